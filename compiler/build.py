@@ -1,0 +1,68 @@
+"""A source to a model that the runtime can run or save."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from tagloom.compiler import hmm, readings, stage_tables
+from tagloom.compiler.alphabet import Universe
+from tagloom.compiler.arrays import COST_SCALE, Tables, stored_strings
+from tagloom.compiler.cascade import Stage, cascade
+from tagloom.compiler.facets import Facets
+from tagloom.compiler.rules import Tag, Word, atoms
+from tagloom.compiler.settings import word_lists
+from tagloom.compiler.source import Source
+from tagloom.compiler.sparse import Sparse
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.model import TAG_LIMIT, Model
+
+
+@dataclass(frozen=True)
+class Build:
+    """A model, with what is needed to check its stages against their rules."""
+
+    model: Model
+    stages: list[Stage]
+    universe: Universe
+
+
+def build(source: Source, budget: int | None = None) -> Build:
+    settings = source.settings
+    named = [atom for rule in source.rules for atom in atoms(rule)]
+    names = sorted(source.tagset().union(atom.name for atom in named if isinstance(atom, Tag)))
+    limit = hmm.MAX_TAGS if settings.chooser == "hmm" else TAG_LIMIT
+    if len(names) > limit:
+        cause = f"there are {len(names):,} tags, and this kind of model takes {limit:,} at most"
+        raise TagloomError(cause, Location(source.name))
+    tags = {name: number for number, name in enumerate(names)}
+
+    about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}
+    manifest, tables = _first_tags(source, tags)
+    tables |= stored_strings("tags", names)
+    facets = Facets((atom for atom in named if isinstance(atom, Word)), source.lexicon, tables)
+    universe = Universe(names, facets)
+    stages = cascade(source.rules, universe, budget or settings.budget)
+    manifest |= {**about, "tests": facets.settings, "stages": []}
+    tables |= facets.tables
+    for number, stage in enumerate(stages, 1):
+        entry, arrays = stage_tables.encode(stage, number)
+        places = [[os.path.basename(r.location.file), r.location.line] for r in stage.rules]
+        manifest["stages"].append({**entry, "rules": places})
+        tables |= arrays
+    return Build(Model(source.name, manifest, tables), stages, universe)
+
+
+def _first_tags(source: Source, tags: dict[str, int]) -> tuple[dict[str, Any], Tables]:
+    """All that comes before the transformations: tokenizer, lexicon, guesser and chooser."""
+    if not source.lexicon:
+        return {}, readings.table("lexicon", [], Sparse.of(0, [], [], []))
+    settings = source.settings
+    guesser, tables = readings.reading_tables(source, tags)
+    manifest = {"tokenizer": word_lists(settings.tokenizer), "guesser": guesser}
+    if settings.chooser == "hmm":
+        beam = round(math.log(settings.hmm.beam) * COST_SCALE)
+        manifest["hmm"] = {"order": settings.hmm.order, "beam": beam}
+        contexts, transitions = hmm.interpolated(source.trigrams, tags, settings.hmm.order)
+        tables |= hmm.hmm_tables(contexts, transitions, readings.tag_counts(source, tags))
+    return manifest, tables

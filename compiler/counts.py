@@ -1,0 +1,81 @@
+"""The counts in a model's folder: its lexicon and its tag trigrams, read and written as text."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+
+from tagloom.runtime.errors import Location, TagloomError, suggest
+from tagloom.runtime.files import Path, name_of, read_text
+from tagloom.runtime.lexicon import READINGS_LIMIT
+
+Lexicon = dict[str, dict[str, int]]
+"""Each word's tags with their counts. A count of 0 means that the file gave none."""
+Trigrams = Counter[tuple[str, str, str]]
+
+START, STOP = "<s>", "</s>"
+
+
+def _lines(path: Path) -> Iterator[tuple[str, Location]]:
+    name = name_of(path)
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        line = line.strip(" \t")
+        # A comment begins with ;;; and has no tab, since a word may begin with ;;; too.
+        if line and not (line.startswith(";;;") and "\t" not in line):
+            yield line, Location(name, number, 1)
+
+
+def _is_count(field: str) -> bool:
+    return field.isascii() and field.isdigit() and len(field) < 16
+
+
+def read_lexicon(path: Path) -> Lexicon:
+    """A line is a word and its tags, each of which may have a count after it.
+
+    That covers Brill's format and ours. A word that holds a space needs a tab after it.
+    """
+    lexicon: Lexicon = {}
+    for line, place in _lines(path):
+        word, _, rest = line.partition("\t" if "\t" in line else " ")
+        fields = rest.split()
+        if not fields:
+            raise TagloomError(f"{word} has no tag; a line is WORD TAG [COUNT]", place, line)
+        tags = lexicon.setdefault(word.rstrip(" "), {})
+        tag = None
+        for field in fields:
+            if tag is not None and _is_count(field):
+                tags[tag] += int(field)
+                tag = None
+            elif tag is not None and field.strip("-+.,0123456789") == "" and field[-1].isdigit():
+                place = place._replace(column=line.rindex(field) + 1)
+                raise TagloomError(f"a count is a whole number, not {field}", place, line)
+            else:
+                tag = field
+                tags.setdefault(tag, 0)
+        if len(tags) > READINGS_LIMIT:
+            raise TagloomError(f"{word} has more than {READINGS_LIMIT} tags", place)
+    return lexicon
+
+
+def lexicon_text(lexicon: Mapping[str, Mapping[str, int]]) -> str:
+    return "".join(
+        f"{word}\t{tag}\t{count}\n" for word, tags in lexicon.items() for tag, count in tags.items()
+    )
+
+
+def read_trigrams(path: Path, tagset: Collection[str]) -> Trigrams:
+    trigrams: Trigrams = Counter()
+    for line, place in _lines(path):
+        fields = line.split()
+        if len(fields) != 4 or not _is_count(fields[3]):
+            raise TagloomError("expected three tags and a count", place, line)
+        for tag, edge in zip(fields, (START, START, STOP), strict=False):
+            if tag != edge and tag not in tagset:
+                cause = f"{tag} is not a tag of the lexicon{suggest(tag, list(tagset))}"
+                raise TagloomError(cause, place._replace(column=line.index(tag) + 1), line)
+        trigrams[fields[0], fields[1], fields[2]] += int(fields[3])
+    if not trigrams.total():
+        raise TagloomError("there are no counts in this file", Location(name_of(path)))
+    return trigrams
+
+
+def trigrams_text(trigrams: Trigrams) -> str:
+    return "".join(f"{a}\t{b}\t{c}\t{count}\n" for (a, b, c), count in sorted(trigrams.items()))

@@ -1,0 +1,3 @@
+from tagloom.compiler.transducer import Guessing, Transducer
+
+def determinize(machine: Guessing, limit: int) -> Transducer: ...

@@ -1,0 +1,118 @@
+"""The word tests of a list of rules, sorted into the facets that the runtime measures.
+
+Tests that exclude or imply each other share a facet, so impossible words (one that ends in both
+-ing and -ed) never enter an alphabet. For the words that the lexicon or a rule lists nothing need
+be supposed at all: they are measured here, and those that answer alike form one class.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tagloom.compiler.arrays import Tables, distinct_rows, ints, stored, stored_strings
+from tagloom.compiler.diagram import Builder, Diagram
+from tagloom.compiler.reference import Allowed, spelled
+from tagloom.compiler.rules import Ask, Word
+from tagloom.runtime.model import Model
+from tagloom.runtime.spelling import SHAPES
+from tagloom.runtime.wordtests import FACETS, PROBES
+
+LISTED, FOLDED, ALLOWED, SUFFIX, PREFIX, SHAPE = range(len(FACETS))
+_NAMED = {Ask.FOLDED: FOLDED, Ask.SUFFIX: SUFFIX, Ask.PREFIX: PREFIX}
+_TABLES = {FOLDED: "tests.folded", SUFFIX: "tests.suffixes", PREFIX: "tests.prefixes"}
+
+
+class Facets:
+    """`settings` and `tables` are the model's "tests". `base` holds its tags and its lexicon."""
+
+    def __init__(self, tests: Iterable[Word], lexicon: Allowed, base: Tables) -> None:
+        tests = list(dict.fromkeys(tests))
+        self._lexicon = lexicon
+        self._probes = [test for test in tests if test.ask.value in PROBES]
+        self._strings = {
+            facet: [test.text for test in tests if test.ask is ask] for ask, facet in _NAMED.items()
+        }
+        named = dict.fromkeys(spelled(test.text, lexicon) for test in tests if test.ask is Ask.FORM)
+        forms = [form for form in named if form not in lexicon]
+        words = [*lexicon, *forms]
+        allowed = self._class_tag_sets([t for t in tests if t.ask in (Ask.CAN, Ask.CLASS)])
+
+        self.settings: dict[str, Any] = {
+            "listed": 1,
+            "allowed": len(self._tag_sets),
+            "probes": [[test.ask.value, test.text] for test in self._probes],
+        }
+        self.tables = {
+            "tests.allowed": stored(allowed),
+            "tests.listed": stored(np.zeros(len(words))),
+            **stored_strings("tests.forms", forms),
+        }
+        for facet, name in _TABLES.items():
+            self.tables |= stored_strings(name, self._strings[facet])
+
+        # A model with no stages yet is enough to measure words with.
+        manifest = {"column": "xpos", "tests": self.settings, "stages": []}
+        measurer = Model("<tests>", manifest, base | self.tables).tests
+        values = np.frombuffer(measurer.measured(words), np.int32).reshape(-1, len(measurer.sizes))
+        if not any(test.ask is Ask.SHAPE for test in tests):
+            values[:, SHAPE] = 0
+        numbers = {form: number for number, form in enumerate(named, 1)}
+        values[:, LISTED] = [numbers.get(word, 0) for word in words]
+        known = np.arange(len(words)) < len(lexicon)
+        first, classes = distinct_rows(np.column_stack([values, known]))
+        self._values, self._known = values[first], known[first]
+        self._class_of = {w: c + 1 for w, c in zip(words, classes.tolist(), strict=True) if w in named}
+        self.settings["listed"] = len(first) + 1
+        self.tables["tests.listed"] = stored(classes + 1)
+        self.sizes = [len(first) + 1, *measurer.sizes[1:]]
+
+    def _class_tag_sets(self, tests: Sequence[Word]) -> list[int]:
+        """Each lexicon word's ALLOWED value. Tag sets that no test tells apart share one."""
+        sets = dict.fromkeys([frozenset(), *map(frozenset, self._lexicon.values())], 0)
+        self._tag_sets: list[Collection[str]] = []
+        values: dict[tuple[bool, ...], int] = {}
+        for tags in sets:
+            sets[tags] = values.setdefault(tuple(_allows(t, tags) for t in tests), len(values))
+            if len(values) > len(self._tag_sets):
+                self._tag_sets.append(tags)
+        return [sets[frozenset(tags)] for tags in self._lexicon.values()]
+
+    def facet(self, test: Word) -> int:
+        if test.ask.value in PROBES:
+            return len(FACETS) + self._probes.index(test)
+        others = {Ask.SHAPE: SHAPE, Ask.CAN: ALLOWED, Ask.CLASS: ALLOWED}
+        return (_NAMED | others).get(test.ask, LISTED)
+
+    def any_of(self, tests: Sequence[Word]) -> Diagram:
+        """Row 1 for the words that pass one of these tests, all of one facet; row 0 for the rest."""
+        facet = self.facet(tests[0])
+        passes = np.zeros(self.sizes[facet], bool)
+        for test in tests:
+            passes[self._passing(test, facet)] = True
+        builder = Builder()
+        root = builder.node(facet, tuple((~ints(passes)).tolist()))
+        if facet != LISTED:
+            listed = ~ints(passes[self._values[:, facet]])
+            root = builder.node(LISTED, (root, *listed.tolist()))
+        return builder.finish(root)
+
+    def _passing(self, test: Word, facet: int) -> list[int] | NDArray[np.intp]:
+        """The values of its facet at which a test holds."""
+        if test.ask is Ask.FORM:
+            return [self._class_of[spelled(test.text, self._lexicon)]]
+        if test.ask is Ask.KNOWN:
+            return np.flatnonzero(self._known) + 1
+        if facet == SHAPE:
+            return [SHAPES.index(test.text)]
+        if facet == ALLOWED:
+            return [value for value, tags in enumerate(self._tag_sets) if _allows(test, tags)]
+        if facet in self._strings:
+            implies = {FOLDED: str.__eq__, SUFFIX: str.endswith, PREFIX: str.startswith}[facet]
+            return [v for v, text in enumerate(self._strings[facet], 1) if implies(text, test.text)]
+        return [1]
+
+
+def _allows(test: Word, tags: Collection[str]) -> bool:
+    return test.text in tags if test.ask is Ask.CAN else set(test.text.split(" ")) == tags

@@ -1,0 +1,96 @@
+"""Rule objects to the rule language. Parsing the text gives rules that mean the same."""
+
+import re
+
+from tagloom.compiler.parser import SPECIAL
+from tagloom.compiler.rules import (
+    AllOf,
+    AnyOf,
+    Ask,
+    Context,
+    Either,
+    Negate,
+    Set,
+    Tag,
+    Test,
+    Transformation,
+    Without,
+    Word,
+)
+
+_NAMES = {meaning: name for name, meaning in SPECIAL.items()}
+_MISREAD = re.compile(
+    r"(?i:LIST|SET|IF|OR|LINK|NOT|NEGATE|IMMEDIATE)|[-+|]|[#\"=“”].*|(\$\$|&&|\^|/|<).+"
+)
+_MODIFIERS = {Ask.FORM: "", Ask.FOLDED: "i", Ask.REGEX: "r", Ask.IREGEX: "ri"}
+
+
+def rule_text(rule: Transformation) -> str:
+    """Raises ValueError for a set that can only be written with a SET definition."""
+    words = [set_text(rule.source), f"->:{rule.name}" if rule.name else "->", _tag(rule.target)]
+    if rule.immediate:
+        words.append("IMMEDIATE")
+    if rule.tests:
+        words += ["IF", *(f"({_test(test)})" for test in rule.tests)]
+    return " ".join([*words, ";"])
+
+
+def _test(test: Test) -> str:
+    match test:
+        case Negate(Negate() as inner):
+            return f"NEGATE ({_test(inner)})"
+        case Negate(inner):
+            return f"NEGATE {_test(inner)}"
+        case Either(options):
+            return " OR ".join(f"({_test(option)})" for option in options)
+        case Context(first, last, members, absent, link):
+            position = str(first) if first == last else f"{first}..{last}"
+            text = f"{'NOT ' * absent}{position} {set_text(members)}"
+            return f"{text} LINK {_test(link)}" if link else text
+
+
+def set_text(members: Set) -> str:
+    if isinstance(members, AnyOf):
+        return " OR ".join(map(set_text, members.members))
+    if isinstance(members, Without) and members not in _NAMES:
+        removed = members.removed
+        terms = removed.members if isinstance(removed, AnyOf) else (removed,)
+        return " - ".join([_product(members.kept), *map(_operand, terms)])
+    return _product(members)
+
+
+def _product(members: Set) -> str:
+    if isinstance(members, AllOf) and any(isinstance(m, AllOf) for m in members.members):
+        return " + ".join(map(_product, members.members))
+    return _operand(members)
+
+
+def _operand(members: Set) -> str:
+    if isinstance(members, AllOf):
+        return f"({' '.join(map(_atom, members.members))})"
+    return _atom(members)
+
+
+def _atom(atom: Set) -> str:
+    if atom in _NAMES:
+        return _NAMES[atom]
+    if isinstance(atom, Tag):
+        return _tag(atom.name)
+    if not isinstance(atom, Word):
+        raise ValueError(f"{atom} needs a name to be written here")
+    if atom.ask in _MODIFIERS:
+        return '"<' + re.sub(r'[\\"]', r"\\\g<0>", atom.text) + '>"' + _MODIFIERS[atom.ask]
+    if atom.ask is Ask.CLASS:
+        text = "|".join(_escaped(tag).replace("|", "\\|") for tag in atom.text.split(" "))
+    else:
+        text = _escaped(atom.text)
+    return f"<{atom.ask.value}:{text}>"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\s();\\]|-(?=>)", r"\\\g<0>", text)
+
+
+def _tag(name: str) -> str:
+    text = _escaped(name)
+    return "\\" + text if text[0] != "\\" and (name in SPECIAL or _MISREAD.fullmatch(name)) else text

@@ -1,0 +1,147 @@
+"""Counts to readings: P(tag | word) for the lexicon, and P(tag | suffix) for the guesser.
+
+As in Brants' TnT, the guesser learns from rare words, and a suffix's distribution is smoothed with
+that of the suffix one letter shorter. The weight of the shorter one is a number of words, not a
+constant share, so a suffix seen once counts for little and one seen often for much.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tagloom.compiler.arrays import MAX_COST, Floats, Tables, costs, stored, stored_strings
+from tagloom.compiler.counts import Lexicon
+from tagloom.compiler.settings import Guesser
+from tagloom.compiler.source import BRILL_TAGS, Source
+from tagloom.compiler.sparse import Sparse
+from tagloom.runtime import spelling
+from tagloom.runtime.lexicon import READINGS_LIMIT
+
+# A tag that was never seen with a word is a reading only if it is this likely beside the best.
+_SHARE = 0.002
+_MOST_GUESSES = 16
+
+
+def reading_tables(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
+    """The manifest's "guesser", and the arrays of the lexicon and the guesser."""
+    settings, words = source.settings.guesser, list(source.lexicon)
+    seen = _counted(source.lexicon, tags)
+    keys = [chr(kind) for kind in range(spelling.KINDS)]
+    share = settings.lower_case_share
+    if settings.method == "brill":
+        kinds = np.arange(len(keys))
+        starts = [tags[BRILL_TAGS[kind % 2]] for kind in kinds]
+        guesses, share = Sparse.of(len(keys), kinds, starts, np.ones(len(keys))), 0.0
+    else:
+        keys, guesses = _guesser(words, seen, _counted(source.unlisted, tags), source)
+        seen = seen + _unseen(source.lexicon, seen, settings)
+    manifest = {
+        "lower_cost": int(costs(share)) if share else MAX_COST,
+        "guess_cost": int(costs(1 - share)),
+    }
+    return manifest, table("lexicon", words, seen) | table("guesser", keys, guesses)
+
+
+def table(name: str, keys: Sequence[str], weights: Sparse) -> Tables:
+    readings = weights.normalized().best(READINGS_LIMIT, 0)
+    return {
+        **stored_strings(name, keys),
+        f"{name}.first": stored(readings.starts()),
+        f"{name}.tags": stored(readings.tags, "H"),
+        f"{name}.costs": stored(costs(readings.weights), "H"),
+    }
+
+
+def tag_counts(source: Source, tags: Mapping[str, int]) -> Floats:
+    counted = [_counted(lexicon, tags) for lexicon in (source.lexicon, source.unlisted)]
+    return np.sum([np.bincount(c.tags, c.weights, len(tags)) for c in counted], axis=0, dtype=float)
+
+
+def _counted(lexicon: Lexicon, tags: Mapping[str, int]) -> Sparse:
+    """Tags without counts count 1, 1/2, 1/3 in their order. Ties go to the tag listed first."""
+    entries = [
+        (row, tags[tag], (count or 1 / place) * (1 - 1e-9 * place))
+        for row, counts in enumerate(lexicon.values())
+        for place, (tag, count) in enumerate(counts.items(), 1)
+    ]
+    return Sparse.of(len(lexicon), *np.array(entries).reshape(-1, 3).T)
+
+
+def _guesser(
+    words: list[str], seen: Sparse, unlisted: Sparse, source: Source
+) -> tuple[list[str], Sparse]:
+    settings = source.settings.guesser
+    rare = np.flatnonzero(seen.totals() <= settings.rare)
+    if not len(rare):
+        rare = np.arange(len(words))
+    words = [words[row] for row in rare]
+    # Each word has one vote, shared among its tags.
+    votes = seen.take(rare).normalized()
+    kinds = [spelling.kind(word) for word in words]
+
+    def level(evidence: Sparse, parents: Sparse) -> Sparse:
+        smoothed = evidence + parents * max(settings.suffix_smoothing, 1e-6)
+        return smoothed.best(_MOST_GUESSES, _SHARE).normalized()
+
+    by_kind = votes.pooled(kinds, spelling.KINDS)
+    shapes = np.array([2 * spelling.SHAPES.index(shape) for shape in source.unlisted], int)
+    case = np.arange(spelling.KINDS) % 2
+    everything = by_kind.pooled(np.zeros_like(case), 1).normalized()
+    by_case = level(by_kind.pooled(case, 2), everything.take([0, 0]))
+    for capitalised in (0, 1):
+        by_kind += unlisted.pooled(shapes + capitalised, spelling.KINDS)
+    levels = [level(by_kind, by_case.take(case))]
+
+    keys = [chr(kind) for kind in range(spelling.KINDS)]
+    rows, nodes = np.arange(len(words)), np.array(kinds)
+    lengths = np.array([len(word) for word in words])
+    for length in range(1, settings.longest_suffix + 1):
+        long_enough = lengths[rows] >= length
+        rows, shorter = rows[long_enough], nodes[long_enough]
+        numbers: dict[str, int] = {}
+        suffixes = [chr(kinds[row]) + words[row][-length:] for row in rows.tolist()]
+        nodes = np.array([numbers.setdefault(key, len(numbers)) for key in suffixes], int)
+        parents = np.zeros(len(numbers), int)
+        parents[nodes] = shorter
+        levels.append(level(votes.take(rows).pooled(nodes, len(numbers)), levels[-1].take(parents)))
+        keys += numbers
+    return keys, _stacked(levels)
+
+
+def _stacked(parts: list[Sparse]) -> Sparse:
+    offsets = np.cumsum([0] + [part.size for part in parts])
+    return Sparse(
+        int(offsets[-1]),
+        np.concatenate([part.rows + offset for part, offset in zip(parts, offsets, strict=False)]),
+        np.concatenate([part.tags for part in parts]),
+        np.concatenate([part.weights for part in parts]),
+    )
+
+
+def _unseen(lexicon: Lexicon, seen: Sparse, settings: Guesser) -> Sparse:
+    """Weight for the tags that a counted word may have although the corpus never showed them.
+
+    They are the tags that its tags go with in other words (what was VBD is often VBN too), and
+    those of the same word in lower case.
+    """
+    counted = np.array([all(counts.values()) for counts in lexicon.values()])
+    shares, totals = seen.normalized(), seen.totals()
+    size = int(seen.tags.max()) + 1
+    # Leave one out: a tag seen once with a word was, until then, a surprise given its others.
+    once = np.flatnonzero((seen.weights < 1.5) & counted[seen.rows])
+    others = shares.take(seen.rows[once])
+    surprises = seen.tags[once][others.rows]
+    differ = others.tags != surprises
+    goes_with = Sparse.of(size, others.tags[differ], surprises[differ], others.weights[differ])
+    chances = np.bincount(shares.tags, shares.weights * (totals[shares.rows] > 1.5), size)
+    goes_with = (goes_with * (1 / (chances + 5))).best(_MOST_GUESSES, _SHARE)
+    related = (goes_with.take(shares.tags) * shares.weights).pooled(shares.rows, seen.size)
+
+    rows = {word: row for row, word in enumerate(lexicon)}
+    lower = np.array([rows.get(spelling.lower(word), row) for word, row in rows.items()])
+    has_lower = lower != np.arange(len(lower))
+    extra = related * 2.0 + shares.take(lower) * (has_lower * settings.lower_case_share * 2)
+    extra = extra * (counted * settings.word_smoothing)
+    likely = extra.weights >= _SHARE * totals[extra.rows]
+    return Sparse(extra.size, extra.rows[likely], extra.tags[likely], extra.weights[likely])

@@ -1,0 +1,150 @@
+"""The reference interpreter: slow, plain, and the definition of what a rule means."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from tagloom.compiler.rules import (
+    AllOf,
+    AnyOf,
+    AnyToken,
+    Ask,
+    Context,
+    Edge,
+    Either,
+    Negate,
+    Set,
+    Tag,
+    Test,
+    Transformation,
+    Without,
+    Word,
+)
+from tagloom.runtime.spelling import lower, plain
+from tagloom.runtime.wordtests import pattern
+
+Allowed = Mapping[str, Collection[str]]
+"""The tags that a lexicon allows each of its words."""
+
+
+@dataclass(frozen=True)
+class _Sentence:
+    words: Sequence[str]
+    tags: Sequence[str]
+    lexicon: Allowed
+
+
+def apply(
+    rules: Sequence[Transformation],
+    words: Sequence[str],
+    tags: Sequence[str],
+    lexicon: Allowed | None = None,
+) -> list[str]:
+    """The tags of one sentence after each rule in turn."""
+    lexicon = lexicon or {}
+    if not all(map(str.isascii, words)):
+        words = [spelled(word, lexicon) for word in words]
+    tags = list(tags)
+    for rule in rules:
+        if isinstance(rule.source, Tag) and rule.source.name not in tags:
+            continue
+        seen = _Sentence(words, tags if rule.immediate else tuple(tags), lexicon)
+        for at in range(len(words)):
+            if _in_set(rule.source, seen, at) and all(_holds(t, seen, at) for t in rule.tests):
+                tags[at] = rule.target
+    return tags
+
+
+def spelled(word: str, lexicon: Allowed) -> str:
+    """Rules see a word as the lexicon spells it: n’t as n't, unless it lists both."""
+    if word not in lexicon and not word.isascii() and plain(word) in lexicon:
+        return plain(word)
+    return word
+
+
+def _holds(test: Test, sentence: _Sentence, origin: int) -> bool:
+    match test:
+        case Context(first, last, members, absent, link):
+            span = range(origin + first, origin + last + 1)
+            found = [at for at in span if _in_set(members, sentence, at)]
+            if absent:
+                found = [] if found else [span.start]
+            return any(link is None or _holds(link, sentence, at) for at in found)
+        case Either(options):
+            return any(_holds(option, sentence, origin) for option in options)
+        case Negate(inner):
+            return not _holds(inner, sentence, origin)
+
+
+def _in_set(members: Set, sentence: _Sentence, at: int) -> bool:
+    inside = 0 <= at < len(sentence.words)
+    match members:
+        case Tag():
+            return inside and sentence.tags[at] == members.name
+        case Word():
+            return inside and _answers(members, sentence.words[at], sentence.lexicon)
+        case AnyToken():
+            return inside
+        case AnyOf():
+            return any(_in_set(member, sentence, at) for member in members.members)
+        case AllOf():
+            return all(_in_set(member, sentence, at) for member in members.members)
+        case Without(kept, removed):
+            return _in_set(kept, sentence, at) and not _in_set(removed, sentence, at)
+        case Edge.START:
+            return at == -1
+        case Edge.LAST:
+            return at == len(sentence.words) - 1
+        case Edge.BEYOND:
+            return not inside
+
+
+def _answers(test: Word, word: str, lexicon: Allowed) -> bool:
+    text = test.text
+    match test.ask:
+        case Ask.FORM:
+            return word == spelled(text, lexicon)
+        case Ask.FOLDED:
+            return lower(word) == text
+        case Ask.REGEX | Ask.IREGEX:
+            return pattern(text, test.ask is Ask.IREGEX).fullmatch(word) is not None
+        case Ask.SUFFIX:
+            return word.endswith(text)
+        case Ask.PREFIX:
+            return word.startswith(text)
+        case Ask.CONTAINS:
+            return text in word
+        case Ask.SHAPE:
+            return _shape(word) == text
+        case Ask.KNOWN:
+            return word in lexicon
+        case Ask.CAN:
+            return text in allowed(word, lexicon)
+        case Ask.CLASS:
+            return set(text.split(" ")) == set(allowed(word, lexicon))
+        case Ask.ADD_SUFFIX:
+            return word + text in lexicon
+        case Ask.ADD_PREFIX:
+            return text + word in lexicon
+        case Ask.CUT_SUFFIX:
+            return word.endswith(text) and word.removesuffix(text) in lexicon
+        case Ask.CUT_PREFIX:
+            return word.startswith(text) and word.removeprefix(text) in lexicon
+
+
+def allowed(word: str, lexicon: Allowed) -> Collection[str]:
+    return lexicon.get(word) or lexicon.get(spelled(lower(word), lexicon), ())
+
+
+def _shape(word: str) -> str:
+    letters = [char for char in word if char.isalpha()]
+    has_digit = any(char.isdecimal() for char in word)
+    if not letters:
+        return "number" if has_digit else "symbol"
+    if re.match(r"www\..|.[^@]*@.*\.|.+://", word, re.DOTALL):
+        return "address"
+    if has_digit:
+        return "alphanumeric"
+    if word[0].isupper():
+        return "title" if any(char.islower() for char in letters) else "upper"
+    return "mixed" if any(char.isupper() for char in letters) else "lower"

@@ -1,0 +1,64 @@
+"""Opens a rule file in any of the formats, which are told apart by content."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from enum import Enum
+
+from tagloom.compiler import brill, parser
+from tagloom.compiler.rules import Transformation
+from tagloom.runtime.errors import TagloomError
+from tagloom.runtime.files import Path, name_of, read_text
+
+
+class Format(Enum):
+    LANGUAGE = "rules"
+    CONTEXTUAL = "Brill's contextual rules"
+    UNKNOWN_WORD = "Brill's unknown-word rules"
+
+
+def _votes(text: str) -> Counter[Format | None]:
+    """How many lines look like each format, and how many like none."""
+    votes: Counter[Format | None] = Counter()
+    for line in text.split("\n"):
+        fields = line.split()
+        if not fields or line.startswith(";;;"):
+            continue
+        # "#" opens a comment in the rule language, and is a tag in Brill's files.
+        is_comment = fields[0].startswith("#")
+        if brill.is_contextual(fields) and not (is_comment and fields[0] != "#"):
+            votes[Format.CONTEXTUAL] += 1
+        elif is_comment:
+            continue
+        elif brill.is_unknown_word(fields):
+            votes[Format.UNKNOWN_WORD] += 1
+        else:
+            votes[Format.LANGUAGE if re.search(r"->|[();=]", line) else None] += 1
+    return votes
+
+
+def is_lexicon(text: str) -> bool:
+    votes = _votes(text)
+    return votes[None] > votes.total() / 2 and not re.search(r" -> |^(LIST|SET) .*=", text, re.M)
+
+
+def format_of(text: str) -> Format:
+    """The format that most lines look like, so that a broken line gets its own format's message."""
+    votes = _votes(text)
+    found = max(Format, key=lambda format: votes[format])
+    if not votes[found] and re.search(r"^(;;;|[^#\s]+[ \t]+\S+[ \t]+\S*(TAG|WD|GRAM))", text, re.M):
+        return Format.CONTEXTUAL
+    return found
+
+
+def read_rules(path: Path, tagset: Collection[str] | None = None) -> list[Transformation]:
+    """`tagset` is that of the model the rules belong to; without one there is no lexicon either."""
+    text, name = read_text(path), name_of(path)
+    format = format_of(text)
+    if format is Format.LANGUAGE:
+        return parser.parse(text, name, tagset)
+    rules = brill.parse(text, name, unknown_words=format is Format.UNKNOWN_WORD)
+    if format is Format.UNKNOWN_WORD and tagset is None:
+        cause = "unknown-word rules need a lexicon; put both in a folder, and use that as the model"
+        raise TagloomError(cause, rules[0].location)
+    return rules

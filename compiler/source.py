@@ -1,0 +1,76 @@
+"""What a model is compiled from: a folder or a rule file, read and checked."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from tagloom.compiler import counts
+from tagloom.compiler.rule_file import Format, format_of, is_lexicon, read_rules
+from tagloom.compiler.rules import Transformation
+from tagloom.compiler.settings import Guesser, Settings, read_settings
+from tagloom.runtime import files
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.spelling import SHAPES
+
+SETTINGS_FILE = "tagger.toml"
+BRILL_TAGS = ("NN", "NNP")
+"""Where Brill's tagger starts an unknown word: the second if it is capitalised."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Rules alone have an empty lexicon. `unlisted` counts, by shape, words left out of it."""
+
+    name: str
+    settings: Settings = field(default_factory=Settings)
+    rules: tuple[Transformation, ...] = ()
+    lexicon: counts.Lexicon = field(default_factory=dict)
+    unlisted: counts.Lexicon = field(default_factory=dict)
+    trigrams: counts.Trigrams = field(default_factory=Counter)
+
+    def tagset(self) -> set[str]:
+        tags = {tag for table in (self.lexicon, self.unlisted) for t in table.values() for tag in t}
+        return tags.union(BRILL_TAGS) if self.settings.guesser.method == "brill" else tags
+
+
+def read_source(path: files.Path) -> Source:
+    if not os.path.isdir(path):
+        return Source(files.name_of(path), rules=tuple(read_rules(path)))
+    folder = Path(path)
+    has_settings = (folder / SETTINGS_FILE).exists()
+    settings = read_settings(folder / SETTINGS_FILE) if has_settings else _brill_settings(folder)
+    source = Source(str(folder), settings, lexicon=counts.read_lexicon(folder / settings.lexicon))
+    if not source.lexicon:
+        raise TagloomError("the lexicon has no words", Location(str(folder / settings.lexicon)))
+    if settings.guesser.unlisted:
+        file = folder / settings.guesser.unlisted
+        source = replace(source, unlisted=counts.read_lexicon(file))
+        for shape in source.unlisted.keys() - set(SHAPES):
+            cause = f"{shape} is not a shape; those are {', '.join(SHAPES)}"
+            raise TagloomError(cause, Location(str(file)))
+    tagset = source.tagset()
+    if settings.chooser == "hmm":
+        source = replace(source, trigrams=counts.read_trigrams(folder / settings.hmm.counts, tagset))
+    rules = [rule for name in settings.rules for rule in read_rules(folder / name, tagset)]
+    return replace(source, rules=tuple(rules))
+
+
+def _brill_settings(folder: Path) -> Settings:
+    """The settings of a folder that holds just Brill's files, which are known by their content."""
+    lexicons = []
+    rules: dict[Format, list[str]] = {Format.UNKNOWN_WORD: [], Format.CONTEXTUAL: [], Format.LANGUAGE: []}
+    for file in sorted(folder.iterdir()):
+        aside = file.name.upper().startswith((".", "README", "LICEN", "COPY")) or file.suffix == ".tlm"
+        if file.is_file() and not aside:
+            text = files.read_text(file)
+            (lexicons if is_lexicon(text) else rules[format_of(text)]).append(file.name)
+    if len(lexicons) != 1:
+        found = f"{' and '.join(lexicons)} look like lexicons" if lexicons else "it has no lexicon"
+        cause = f"a model's folder holds a {SETTINGS_FILE}, or just Brill's files, and {found}"
+        raise TagloomError(cause, Location(str(folder)))
+    return Settings(
+        lexicon=lexicons[0],
+        rules=tuple(name for names in rules.values() for name in names),
+        guesser=Guesser(method="brill"),
+    )

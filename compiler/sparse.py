@@ -1,0 +1,66 @@
+"""Rows of weights over tags, stored sparsely so that a tagset of thousands costs no more."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tagloom.compiler.arrays import Floats
+
+Indexes = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """`size` rows. Entries are sorted by row, and a row has each tag once."""
+
+    size: int
+    rows: Indexes
+    tags: Indexes
+    weights: Floats
+
+    @staticmethod
+    def of(size: int, rows: ArrayLike, tags: ArrayLike, weights: ArrayLike) -> "Sparse":
+        """From entries in any order; those for the same row and tag are added up."""
+        keys = np.asarray(rows, np.int64) << 16 | np.asarray(tags, np.int64)
+        keys, inverse = np.unique(keys, return_inverse=True)
+        sums = np.bincount(inverse, np.asarray(weights, float), len(keys)).astype(float)
+        return Sparse(size, keys >> 16, keys & 0xFFFF, sums)
+
+    def __add__(self, other: "Sparse") -> "Sparse":
+        pairs = (self.rows, other.rows), (self.tags, other.tags), (self.weights, other.weights)
+        return Sparse.of(self.size, *map(np.concatenate, pairs))
+
+    def __mul__(self, factors: ArrayLike) -> "Sparse":
+        """Scale by one number, or by one for each row. Entries that become 0 are dropped."""
+        weights = self.weights * np.broadcast_to(factors, self.size)[self.rows]
+        kept = weights > 0
+        return Sparse(self.size, self.rows[kept], self.tags[kept], weights[kept])
+
+    def starts(self) -> Indexes:
+        return np.searchsorted(self.rows, np.arange(self.size + 1))
+
+    def totals(self) -> Floats:
+        return np.bincount(self.rows, self.weights, self.size).astype(float)
+
+    def normalized(self) -> "Sparse":
+        return self * (1 / np.maximum(self.totals(), 1e-300))
+
+    def take(self, rows: ArrayLike) -> "Sparse":
+        """Row i of the result is rows[i] of this."""
+        starts, rows = self.starts(), np.asarray(rows, np.int64)
+        lengths = starts[rows + 1] - starts[rows]
+        new = np.repeat(np.arange(len(rows)), lengths)
+        old = np.arange(len(new)) + (starts[rows] - (np.cumsum(lengths) - lengths))[new]
+        return Sparse(len(rows), new, self.tags[old], self.weights[old])
+
+    def pooled(self, groups: ArrayLike, size: int) -> "Sparse":
+        """Row i is added into row groups[i]."""
+        return Sparse.of(size, np.asarray(groups, np.int64)[self.rows], self.tags, self.weights)
+
+    def best(self, most: int, share: float) -> "Sparse":
+        """Each row's heaviest entries, heaviest first: `most` at most, none below `share` of it."""
+        order = np.lexsort((-self.weights, self.rows))
+        tags, weights, first = self.tags[order], self.weights[order], self.starts()[self.rows]
+        kept = (np.arange(len(first)) - first < most) & (weights >= share * weights[first])
+        return Sparse(self.size, self.rows[kept], tags[kept], weights[kept])

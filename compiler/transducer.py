@@ -1,0 +1,41 @@
+"""The two kinds of machine that the steps pass to each other. State 0 is the start of both.
+
+Output is a *patch*: "give the token k places back this tag", for zero or more tokens. A later
+patch overrides an earlier one, and a token that is never patched keeps its tag.
+"""
+
+from dataclasses import dataclass
+
+from tagloom.compiler.alphabet import Alphabet
+from tagloom.compiler.arrays import Ints
+
+NONE = -1
+"""No arc, or in a patch, no change."""
+
+
+@dataclass(frozen=True)
+class Transducer:
+    """Deterministic and complete. The END symbol leads back to the start from every state.
+
+    targets[state, symbol] is the next state, and outputs[state, symbol] a row of `patches`.
+    patches[row, k] is the tag for the token k places back. Row 0 changes nothing.
+    """
+
+    alphabet: Alphabet
+    targets: Ints
+    outputs: Ints
+    patches: Ints
+
+
+@dataclass(frozen=True)
+class Guessing:
+    """The same with a third axis for a guess: 0 that a rule leaves this token, 1 that it fires.
+
+    A wrong guess meets a missing arc within a bounded number of tokens, and every sentence has
+    exactly one path.
+    """
+
+    alphabet: Alphabet
+    targets: Ints
+    outputs: Ints
+    patches: Ints

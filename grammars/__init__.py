@@ -1,0 +1,1 @@
+"""Data: the Lark grammars of the rule formats, and in english/ the built-in models' sources."""

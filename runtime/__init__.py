@@ -1,0 +1,33 @@
+"""Tables to tags. Nothing here imports the compiler, Lark or NumPy.
+
+Text moves in batches of a few thousand tokens, through one loop after another:
+
+    readers, tokenizer   bytes -> spans of tokens                        (batch)
+    words                span -> readings, likeliest tag and word class  (lexicon, wordtests)
+    viterbi              readings -> tag, if the model has an HMM
+    cascade              tag -> tag, one transition a token for each stage
+    writers              spans and tags -> bytes
+
+A `Model` is a manifest and named flat arrays. With n tags, a tag is a number below n; in the
+cascade n is any tag the rules do not name, and n + 1 the end of a sentence. A cost is
+-log(probability) * 1024, rounded. A list of strings X is `X.text` and `X.ends`.
+
+    tags                          strings
+    lexicon, guesser              strings: words; a kind of word (one byte) and a suffix
+      .first .tags .costs         key i has readings first[i]:first[i + 1], likeliest first
+    hmm.priors                    cost of each tag
+    hmm.contexts                  [a * (n + 1) + b] -> start of a row; n is the sentence boundary
+    hmm.transitions               [row + c] -> cost of c after a, b
+    tests.forms                   strings: words that rules name and the lexicon lacks
+    tests.listed                  lexicon word, then form -> value of the LISTED facet
+    tests.allowed                 lexicon word -> value of the ALLOWED facet
+    tests.folded .suffixes .prefixes    strings: string i is value i + 1 of its facet
+    stageK.words                  decision diagram: facet values -> a row of symbols
+    stageK.symbols                [row * (n + 2) + tag] -> symbol
+    stageK.arcs                   [state + symbol] -> next state, or ~offset into the actions;
+                                  a state is the offset of its row, and 0 is the start
+    stageK.actions                next state, count, then count pairs (tokens back, tag)
+
+Each class checks its arrays when it is made, so the loops check nothing. A `Model` never changes
+and may be shared; a `Pipeline` holds the caches, and serves one thread at a time.
+"""

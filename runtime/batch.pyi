@@ -1,0 +1,3 @@
+DELAY_LIMIT: int
+
+class Batch: ...

@@ -1,0 +1,27 @@
+from libc.stdint cimport int32_t, uint16_t, uint32_t
+
+from tagloom.runtime.batch cimport Batch
+from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.tables cimport Tables
+
+
+cdef enum:
+    MAX_CLASSES = 1 << 15
+
+
+cdef struct Stage:
+    const int32_t* diagram
+    int32_t root
+    const uint16_t* symbols
+    const int32_t* arcs
+    const int32_t* actions
+
+
+cdef class Cascade:
+    cdef Tables tables
+    cdef Buffer memory
+    cdef Stage* stages
+    cdef int count, width
+
+    cdef void classify(self, const int32_t* values, uint32_t* rows) noexcept nogil
+    cdef void run(self, Batch batch, const uint32_t* rows, int32_t* carried) noexcept nogil

@@ -1,0 +1,17 @@
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+from tagloom.runtime.memory cimport Buffer
+
+
+cdef class Interner:
+    cdef readonly int count
+    cdef Buffer text, starts, slots
+    cdef uint32_t mask
+
+    cdef int find(self, const void* key, Py_ssize_t size) noexcept nogil
+    cdef int add(self, const void* key, Py_ssize_t size) except -1 nogil
+    cdef const uint8_t* key(self, int index) noexcept nogil
+    cdef Py_ssize_t size(self, int index) noexcept nogil
+    cdef void clear(self) noexcept nogil
+    cdef uint64_t* probe(self, const void* key, Py_ssize_t size, uint32_t code) noexcept nogil
+    cdef int grow(self) except -1 nogil

@@ -1,0 +1,123 @@
+"""A word's readings: from the lexicon, or else from its lower-case form and its suffix."""
+
+from libc.string cimport memcpy
+
+from tagloom.runtime.spelling cimport SHAPE_COUNT, continues, kind_of, lower_into, unicode_of, utf8
+from tagloom.runtime.tables cimport require
+
+from tagloom.runtime.spelling import plain
+
+READINGS_LIMIT = MAX_READINGS
+SUFFIX_LIMIT = MAX_SUFFIX
+
+
+cdef class ReadingTable:
+    """Strings, each with at least one reading."""
+
+    def __init__(self, Tables tables, str name, int tag_count):
+        cdef Py_ssize_t i, size = tables.length(name + ".tags")
+        self.tables = tables
+        self.keys = tables.strings(name)
+        self.first = tables.ints(name + ".first", self.keys.count + 1, 0, size + 1)
+        self.tags = tables.shorts(name + ".tags", size, tag_count)
+        self.costs = tables.shorts(name + ".costs", size, 1 << 16)
+        for i in range(self.keys.count):
+            require(0 < self.first[i + 1] - self.first[i] <= MAX_READINGS, name)
+
+    cdef int copy(self, int index, int extra, Reading* out) noexcept nogil:
+        cdef int i, first = self.first[index], count = self.first[index + 1] - first
+        for i in range(count):
+            out[i] = Reading(self.tags[first + i], self.costs[first + i] + extra)
+        return count
+
+
+cdef class Lexicon:
+    """Rules compiled without a model have an empty lexicon and no guesser, and so no readings."""
+
+    def __init__(self, Tables tables, int tag_count, settings):
+        cdef uint8_t kind
+        self.words = ReadingTable(tables, "lexicon", tag_count)
+        if settings is not None:
+            self.suffixes = ReadingTable(tables, "guesser", tag_count)
+            for kind in range(2 * SHAPE_COUNT):
+                require(self.suffixes.keys.find(&kind, 1) >= 0, "guesser")
+            self.lower_cost = <uint16_t>settings["lower_cost"]
+            self.guess_cost = <uint16_t>settings["guess_cost"]
+
+    def strings(self):
+        return self.words.keys.strings()
+
+    def __len__(self):
+        return self.words.keys.count
+
+    def __contains__(self, str word):
+        data = utf8(word)
+        cdef bytearray scratch = bytearray(2 * len(data) + 1)
+        return self.look_up(Text(data, len(data)), scratch).known >= 0
+
+    cdef Entry look_up(self, Text word, uint8_t* scratch) noexcept nogil:
+        """`scratch` needs twice the word's bytes, and holds the entry's lower-case form."""
+        cdef Entry entry
+        entry.word = word
+        entry.lower = lower_into(word, scratch)
+        entry.known = self.words.keys.find(word.at, word.size)
+        if entry.known < 0:
+            entry.known = self.respell(word)
+        entry.nearest = entry.known
+        if entry.known >= 0:
+            entry.word = Text(self.words.keys.key(entry.known), self.words.keys.size(entry.known))
+            return entry
+        entry.nearest = self.words.keys.find(entry.lower.at, entry.lower.size)
+        if entry.nearest < 0:
+            entry.nearest = self.respell(entry.lower)
+        return entry
+
+    cdef int respell(self, Text word) noexcept nogil:
+        """The number of the word's plain spelling, or -1."""
+        cdef Py_ssize_t i
+        if self.words.keys.count == 0:
+            return -1
+        for i in range(word.size):
+            # Lead bytes of the blocks that hold curly quotes, combining marks and jamo.
+            if 0xCA <= word.at[i] <= 0xCE or 0xD8 <= word.at[i] <= 0xE3 or word.at[i] > 0xEE:
+                with gil:
+                    data = utf8(plain(unicode_of(word)))
+                    return self.words.keys.find(<const char*>data, len(data))
+        return -1
+
+    cdef int guess(self, Text word) noexcept nogil:
+        """The longest suffix that the guesser has for this kind of word."""
+        cdef uint8_t[4 * MAX_SUFFIX + 1] key
+        cdef Py_ssize_t size
+        key[0] = kind_of(word)
+        cdef int found, best = self.suffixes.keys.find(key, 1)
+        for size in range(1, min(word.size, 4 * MAX_SUFFIX) + 1):
+            if not continues(word.at[word.size - size]):
+                memcpy(key + 1, word.at + word.size - size, size)
+                found = self.suffixes.keys.find(key, size + 1)
+                if found < 0:
+                    break
+                best = found
+        return best
+
+    cdef int readings(self, const Entry* entry, Reading* out) noexcept nogil:
+        """Write the readings, the likeliest first, and count them. `out` holds 2 * MAX_READINGS."""
+        cdef int i, j, count, total
+        if entry.known >= 0:
+            return self.words.copy(entry.known, 0, out)
+        if entry.nearest < 0 or self.lower_cost == 0xFFFF:
+            return self.suffixes.copy(self.guess(entry.word), 0, out)
+        # A mixture of the two, in which the larger share of each tag stands for the sum.
+        count = self.words.copy(entry.nearest, self.lower_cost, out)
+        total = count + self.suffixes.copy(self.guess(entry.word), self.guess_cost, out + count)
+        for i in range(count, total):
+            j = 0
+            while j < count and out[j].tag != out[i].tag:
+                j += 1
+            if j == count:
+                out[j] = out[i]
+                count += 1
+            out[j].cost = min(out[j].cost, out[i].cost)
+            if out[j].cost < out[0].cost:
+                out[0], out[j] = out[j], out[0]
+        return count

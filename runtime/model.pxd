@@ -1,0 +1,16 @@
+from tagloom.runtime.cascade cimport Cascade
+from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.lexicon cimport Lexicon
+from tagloom.runtime.viterbi cimport Hmm
+from tagloom.runtime.wordtests cimport WordTests
+
+
+cdef class Model:
+    cdef readonly object manifest, arrays
+    cdef readonly str name
+    cdef readonly tuple tags
+    cdef readonly Lexicon lexicon
+    cdef readonly WordTests tests
+    cdef Interner tag_numbers
+    cdef Hmm hmm
+    cdef Cascade cascade

@@ -1,0 +1,22 @@
+from tagloom.runtime.files import Path
+from tagloom.runtime.lexicon import Lexicon
+from tagloom.runtime.modelfile import Arrays, Manifest
+from tagloom.runtime.wordtests import WordTests
+
+TAG_LIMIT: int
+COLUMNS: tuple[str, ...]
+
+class Model:
+    name: str
+    manifest: Manifest
+    arrays: Arrays
+    tags: tuple[str, ...]
+    lexicon: Lexicon
+    tests: WordTests
+    def __init__(self, name: str, manifest: Manifest, arrays: Arrays) -> None: ...
+    @staticmethod
+    def open(path: Path) -> Model: ...
+    def save(self, path: Path) -> None: ...
+    @property
+    def can_tag(self) -> bool: ...
+    def strings(self, name: str) -> list[str]: ...

@@ -1,0 +1,47 @@
+"""A manifest and its arrays, checked and ready to run."""
+
+from tagloom.runtime.tables cimport Tables, require
+
+import os
+
+from tagloom.runtime import modelfile
+from tagloom.runtime.errors import Location
+
+TAG_LIMIT = 0xFFFF - 2
+COLUMNS = ("upos", "xpos")
+
+
+cdef class Model:
+    """A tagger, or rules alone: those have no "guesser" in the manifest, and can only be applied."""
+
+    def __init__(self, str name, manifest, arrays):
+        cdef Tables tables = Tables(arrays)
+        self.name, self.manifest, self.arrays = name, manifest, arrays
+        try:
+            self.tag_numbers = tables.strings("tags")
+            self.tags = tuple(self.tag_numbers.strings())
+            count = len(self.tags)
+            require(count <= TAG_LIMIT and manifest["column"] in COLUMNS, "the manifest")
+            self.lexicon = Lexicon(tables, count, manifest.get("guesser"))
+            self.tests = WordTests(tables, self.lexicon, manifest["tests"])
+            self.cascade = Cascade(tables, manifest["stages"], count, self.tests.sizes)
+            if "hmm" in manifest:
+                require(self.can_tag, "hmm")
+                self.hmm = Hmm(tables, count, manifest["hmm"])
+        except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+            raise modelfile.damaged(cause, Location(name)) from None
+
+    @staticmethod
+    def open(path):
+        return Model(os.fspath(path), *modelfile.read(path))
+
+    def save(self, path):
+        modelfile.write(path, self.manifest, self.arrays)
+
+    @property
+    def can_tag(self):
+        return self.lexicon.suffixes is not None
+
+    def strings(self, str name):
+        return Tables(self.arrays).strings(name).strings()

@@ -1,0 +1,81 @@
+"""The .tlm file: a header, a JSON manifest and aligned little-endian arrays.
+
+The header is the magic, the format version, a CRC-32 of all that follows the header, and the
+manifest's length. The manifest's "arrays" gives each array's type code, offset and length in
+bytes; offsets count from the first aligned byte after the manifest.
+"""
+
+import json
+import mmap
+import os
+import struct
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.files import Path, replacing
+
+VERSION = 1
+_MAGIC = b"\x89TLM\r\n\x1a\n"
+_HEADER = struct.Struct("<8sIIQ")
+_ALIGNMENT = 64
+
+Manifest = dict[str, Any]
+Arrays = Mapping[str, memoryview]
+
+
+def is_model_file(path: Path) -> bool:
+    """Whether a file is compiled, or is named as if it were."""
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as stream:
+        return stream.read(4) == _MAGIC[:4] or os.fspath(path).endswith(".tlm")
+
+
+def write(path: Path, manifest: Manifest, arrays: Arrays) -> None:
+    index = {}
+    data = bytearray()
+    for name, array in arrays.items():
+        data += bytes(-len(data) % _ALIGNMENT)
+        index[name] = [array.format, len(data), array.nbytes]
+        data += array
+    text = json.dumps({**manifest, "arrays": index}, separators=(",", ":")).encode()
+    body = text + bytes(-(_HEADER.size + len(text)) % _ALIGNMENT) + data
+    with replacing(path) as stream:
+        stream.write(_HEADER.pack(_MAGIC, VERSION, zlib.crc32(body), len(text)))
+        stream.write(body)
+
+
+def read(path: Path) -> tuple[Manifest, Arrays]:
+    """Map a file into memory. What the arrays hold is checked by the classes that use them."""
+    place = Location(os.fspath(path))
+    with open(path, "rb") as stream:
+        header = stream.read(_HEADER.size)
+        if not header or not _MAGIC.startswith(header[: len(_MAGIC)]):
+            raise TagloomError("not a Tagloom model; make one with `tagloom compile`", place)
+        if len(header) < _HEADER.size:
+            raise damaged("it is cut short", place)
+        data = memoryview(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ))
+    _, version, checksum, length = _HEADER.unpack(header)
+    if version != VERSION:
+        cause = f"the model has format version {version}, and this Tagloom reads version {VERSION}"
+        raise TagloomError(f"{cause}; upgrade Tagloom or compile the model again", place)
+    if zlib.crc32(data[_HEADER.size :]) != checksum:
+        raise damaged("it is cut short or altered: the checksum is wrong", place)
+    end = _HEADER.size + length
+    body = data[end + -end % _ALIGNMENT :]
+    try:
+        manifest = json.loads(bytes(data[_HEADER.size : end]))
+        arrays = {}
+        for name, (code, offset, size) in manifest.pop("arrays").items():
+            if offset % _ALIGNMENT or not 0 <= offset <= offset + size <= len(body):
+                raise ValueError(f"{name} lies outside the file")
+            arrays[name] = body[offset : offset + size].cast(code)
+    except (AttributeError, KeyError, TypeError, ValueError, RecursionError) as error:
+        raise damaged(f"its manifest cannot be read: {error}", place) from None
+    return manifest, arrays
+
+
+def damaged(cause: str, place: Location) -> TagloomError:
+    return TagloomError(f"the model is damaged ({cause}); compile or copy it again", place)

@@ -1,0 +1,48 @@
+"""A model's loops in their order, with the caches and scratch space of one thread."""
+
+from libc.stdint cimport int32_t, uint32_t
+
+from tagloom.runtime.batch cimport END, Batch, Span
+from tagloom.runtime.lexicon cimport Reading
+from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.model cimport Model
+from tagloom.runtime.viterbi cimport Viterbi
+from tagloom.runtime.words cimport WordCache
+
+
+cdef class Pipeline:
+    cdef Model model
+    cdef WordCache words
+    cdef Viterbi viterbi
+    cdef Buffer carried
+
+    def __init__(self, Model model not None):
+        self.model = model
+        self.words = WordCache(model)
+        self.viterbi = None if model.hmm is None else Viterbi(model.hmm)
+        self.carried = Buffer(model.cascade.count * sizeof(int32_t))
+
+    def tag(self, Batch batch not None):
+        if self.model.lexicon.suffixes is None:
+            raise ValueError("rules alone cannot tag")
+        with nogil:
+            self.words.run(batch)
+            if self.viterbi is not None:
+                self.viterbi.run(batch, <Reading*>self.words.readings.data)
+            self.transform(batch)
+
+    def apply(self, Batch batch not None):
+        """Run the transformations alone, on the tags in the batch's fields."""
+        cdef int i, tag
+        cdef Span field
+        with nogil:
+            self.words.run(batch)
+            for i in range(batch.size):
+                if batch.words[i].size != END:
+                    field = batch.fields[i]
+                    tag = self.model.tag_numbers.find(batch.text + field.start, field.size)
+                    batch.cells[i].tag = tag if tag >= 0 else self.model.tag_numbers.count
+            self.transform(batch)
+
+    cdef void transform(self, Batch batch) noexcept nogil:
+        self.model.cascade.run(batch, <uint32_t*>self.words.rows.data, <int32_t*>self.carried.data)

@@ -1,0 +1,142 @@
+"""What all input formats share: the buffer, cutting it into batches, and the place for errors."""
+
+from libc.string cimport memcpy, memmove
+
+from tagloom.runtime.batch cimport BATCH
+from tagloom.runtime.spelling cimport continues
+
+from tagloom.runtime.errors import Location, TagloomError
+
+cdef enum:
+    MAX_PENDING = 1 << 24
+
+
+cdef class Reader:
+    """Turns UTF-8 into batches: `feed` it, then call `advance` until that returns False.
+
+    A format implements `scan`. It keeps no state of its own, because a sentence that is not yet
+    whole is dropped and scanned again when more has arrived. `by_line` says that the format needs
+    whole lines, not just whole tokens, and `breaks` how many line breaks end its sentences.
+    """
+
+    def __cinit__(self):
+        self.batch = Batch()
+        self.buffer = Buffer()
+        self.text = self.buffer.data
+
+    def start(self, str name):
+        """Begin a file."""
+        self.name = name
+        self.begin = self.stop = self.size = self.counted = 0
+        self.last = self.inside = False
+        self.place = Place(0, 0, 0)
+
+    def feed(self, bytes data not None, bint last=False):
+        cdef Py_ssize_t held = self.size - self.begin
+        self.count_to(self.begin)
+        memmove(self.buffer.data, self.text + self.begin, held)
+        self.text = <uint8_t*>self.buffer.reserve(held + len(data))
+        memcpy(self.buffer.data + held, <const char*>data, len(data))
+        self.stop = max(self.stop - self.begin, 0)
+        self.begin, self.counted, self.size, self.last = 0, 0, held + len(data), last
+        self.buffer.data[self.size], self.buffer.data[self.size + 1] = c'\n', 0
+        self.stop = self.size if last else self.safe_end(held)
+
+    def advance(self):
+        """Fill the batch, if enough has arrived."""
+        cdef bint filled
+        with nogil:
+            filled = self.fill()
+        return filled
+
+    def location(self, Py_ssize_t at=-1):
+        """The place of an offset in the current batch, or of the end of all that was fed."""
+        cdef Place place = self.place
+        cdef Py_ssize_t counted = self.counted
+        self.count_to(self.size if at < 0 else min(at, self.size))
+        found = Location(self.name, self.place.line + 1, self.place.column + 1)
+        self.place, self.counted = place, counted
+        return found
+
+    cdef int fail(self, Py_ssize_t at, str cause) except -1:
+        raise TagloomError(cause, self.location(at))
+
+    cdef Py_ssize_t scan(self, Py_ssize_t at, int limit) except -1 nogil:
+        """Add tokens from `at` until `stop`, or until the batch has `limit`; return how far."""
+        return at
+
+    cdef Py_ssize_t safe_end(self, Py_ssize_t fresh) noexcept nogil:
+        """Where the last whole token or line ends. Bytes before `fresh` have been searched."""
+        # A last carriage return may be half of a line break.
+        cdef Py_ssize_t at = self.size - (self.size > 0 and self.text[self.size - 1] == c'\r')
+        while at >= max(fresh, 1):
+            if is_break(self.text[at - 1]) or (not self.by_line and is_blank(self.text[at - 1])):
+                return at
+            at -= 1
+        return self.stop
+
+    cdef int fill(self) except -1 nogil:
+        cdef bint full = self.size - self.begin >= MAX_PENDING
+        cdef Py_ssize_t at, cut
+        cdef int kept
+        self.count_to(self.begin)
+        self.batch.text, self.batch.begin = self.text, self.begin
+        self.batch.characters, self.batch.resumes = self.place.characters, self.inside
+        self.batch.size = self.batch.missing_breaks = self.closed = 0
+
+        at = cut = self.scan(self.begin, BATCH)
+        kept = self.batch.size
+        if kept >= BATCH and not self.closed:
+            at = self.scan(at, 2 * BATCH)
+        if self.last and at >= self.size and is_open(self):
+            self.batch.missing_breaks = self.breaks - (at == self.size and ends_line(self))
+            close(self, self.size)
+
+        if self.batch.size == self.closed:
+            self.batch.kept, cut = self.closed, at
+            self.inside &= not self.closed
+        elif self.closed:
+            self.batch.size = self.batch.kept = self.closed
+            cut, self.inside = self.closed_at, False
+        elif self.batch.size >= 2 * BATCH or full:
+            close(self, at)
+            self.batch.kept, self.inside = kept, True
+        else:
+            return False
+        cut = min(cut, self.size)
+        if cut == self.begin and not self.batch.size:
+            if full:
+                with gil:
+                    what = "a line break" if self.by_line else "a blank"
+                    self.fail(cut, f"over {MAX_PENDING >> 20} MB without {what}; is this text?")
+            return False
+        self.batch.end = self.begin = cut
+        return True
+
+    cdef void count_to(self, Py_ssize_t at) noexcept nogil:
+        """Move `place` forward. The inner loop has no branch, so the C compiler vectorises it."""
+        cdef const uint8_t* text = self.text + self.counted
+        cdef Py_ssize_t i, block, left = at - self.counted, line_start = at
+        cdef uint8_t lines, starts
+        if left <= 0:
+            return
+        while line_start > self.counted and not is_break(self.text[line_start - 1]):
+            line_start -= 1
+        if line_start > self.counted:
+            self.place.column = 0
+        for i in range(line_start, at):
+            self.place.column += not continues(self.text[i])
+        while left:
+            block, lines, starts = min(left, 240), 0, 0
+            for i in range(block):
+                lines += (text[i] == c'\n') | ((text[i] == c'\r') & (text[i + 1] != c'\n'))
+                starts += <signed char>text[i] > -65
+            self.place.line += lines
+            self.place.characters += starts
+            text += block
+            left -= block
+        self.counted = at
+
+
+cdef inline bint ends_line(Reader reader) noexcept nogil:
+    return reader.size == 0 or is_break(reader.text[reader.size - 1])

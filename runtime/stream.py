@@ -1,0 +1,76 @@
+"""The formats by name, and the loop that draws batches from a source."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from tagloom.runtime import formats, writers
+from tagloom.runtime.batch import Batch
+from tagloom.runtime.errors import TagloomError
+from tagloom.runtime.files import Source, UndecodableError, chunks, name_of, plain_name
+from tagloom.runtime.model import Model
+from tagloom.runtime.reader import Reader
+from tagloom.runtime.tokenizer import TextReader
+
+UNTAGGED = ("text", "tokens", "vertical", "conllu")
+TAGGED = ("cg", "apertium", "slash", "tsv", "conllu")
+OUTPUTS = ("slash", "tsv", "conllu", "jsonl", "cg")
+CONLLU_COLUMNS = {"upos": 4, "xpos": 5}
+
+
+def is_conllu(source: Source) -> bool:
+    return plain_name(source).endswith((".conllu", ".conll-u"))
+
+
+def untagged_reader(format: str, model: Model) -> Reader:
+    makers: dict[str, Callable[[], Reader]] = {
+        "text": lambda: TextReader(model),
+        "tokens": formats.TokensReader,
+        "vertical": formats.VerticalReader,
+        "conllu": lambda: formats.ConlluReader(CONLLU_COLUMNS[model.manifest["column"]]),
+    }
+    return makers[_one_of(format, UNTAGGED)]()
+
+
+def tagged_reader(format: str, column: str | int | None = None) -> Reader:
+    """`column` counts from 1, or is a name in CoNLL-U. Formats without columns take none."""
+    if _one_of(format, TAGGED) == "conllu":
+        column = column or "xpos"
+        if isinstance(column, str):
+            column = CONLLU_COLUMNS[_one_of(column, tuple(CONLLU_COLUMNS))]
+        return formats.ConlluReader(column)
+    if format == "tsv":
+        return formats.ColumnReader(column if isinstance(column, int) else 2)
+    if isinstance(column, int):
+        raise ValueError(f"the format {format} has no columns to choose from")
+    makers = {"cg": formats.CgReader, "apertium": formats.ApertiumReader}
+    return makers.get(format, formats.SlashReader)()
+
+
+def writer(format: str, input_format: str, model: Model) -> writers.Writer:
+    if _one_of(format, OUTPUTS) == "conllu":
+        if input_format == "conllu":
+            return writers.InPlaceWriter(model.tags)
+        column = CONLLU_COLUMNS[model.manifest["column"]]
+        return writers.ConlluWriter(model.tags, column, raw=input_format == "text")
+    makers = {"slash": writers.SlashWriter, "tsv": writers.TsvWriter, "cg": writers.CgWriter}
+    return makers.get(format, writers.JsonWriter)(model.tags)
+
+
+def _one_of(name: str, names: Sequence[str]) -> str:
+    if name not in names:
+        raise ValueError(f"{name!r} is not one of {', '.join(names)}")
+    return name
+
+
+def batches(reader: Reader, source: Source, encoding: str | None = None) -> Iterator[Batch]:
+    """The reader's one batch, filled again and again: use it before asking for the next."""
+    reader.start(name_of(source))
+    try:
+        for chunk in chunks(source, encoding):
+            reader.feed(chunk)
+            while reader.advance():
+                yield reader.batch
+    except UndecodableError as error:
+        raise TagloomError(str(error), reader.location()) from None
+    reader.feed(b"", last=True)
+    while reader.advance():
+        yield reader.batch

@@ -1,0 +1,141 @@
+"""The HMM's choice among each token's readings: Viterbi with a beam, on integer costs."""
+
+from tagloom.runtime.batch cimport END, Cell
+from tagloom.runtime.tables cimport require
+
+cdef enum:
+    MAX_PATHS = 1024
+    WORST = 1 << 30
+
+
+cdef struct Path:
+    int32_t cost
+    int32_t row     # its transitions, found from its last two tags
+    int32_t tag
+    int32_t step    # its last step on the trail, or -1
+
+
+cdef struct Step:
+    int32_t tag
+    int32_t before
+
+
+cdef class Hmm:
+    def __init__(self, Tables tables, int tag_count, settings):
+        cdef Py_ssize_t width = tag_count + 1, size = tables.length("hmm.transitions")
+        self.tables = tables
+        self.boundary = tag_count
+        self.beam = settings["beam"]
+        self.bigram = settings["order"] == 2
+        require(0 <= self.beam <= 1 << 20, "hmm")
+        self.priors = tables.shorts("hmm.priors", tag_count, 1 << 16)
+        self.contexts = tables.ints("hmm.contexts", width * width, 0, size - width + 1)
+        self.transitions = tables.shorts("hmm.transitions", size, 1 << 16)
+
+
+cdef inline void settle(const Step* trail, int step, Cell* cell) noexcept nogil:
+    """Write a path's tags, backwards from the cell of its last step."""
+    while step >= 0:
+        cell.tag = trail[step].tag
+        step = trail[step].before
+        cell -= 1
+
+
+cdef class Viterbi:
+    """Paths that end in the same tag lie together: of each such group, one survives a step.
+
+    Whenever a single path is left its tags are final, so the trail stays short.
+    """
+
+    def __init__(self, Hmm hmm):
+        self.hmm = hmm
+        self.paths = Buffer(MAX_PATHS * sizeof(Path))
+        self.candidates = Buffer()
+        self.trail = Buffer()
+
+    cdef int run(self, Batch batch, const Reading* readings) except -1 nogil:
+        """readings[batch.readings[i]] gives the number of token i's readings, which follow it."""
+        cdef const int32_t* contexts = self.hmm.contexts
+        cdef const uint16_t* transitions = self.hmm.transitions
+        cdef int boundary = self.hmm.boundary, width = boundary + 1
+        cdef bint bigram = self.hmm.bigram
+        cdef Path start = Path(0, contexts[boundary * width + boundary], boundary, -1)
+        cdef Path* paths = <Path*>self.paths.data
+        cdef Path* candidates = <Path*>self.candidates.data
+        cdef Step* trail = <Step*>self.trail.data
+        cdef const Reading* options
+        cdef int i, j, p, tag, cost, least, best, choice, limit, beam, made, count
+        cdef int live = 1, steps = 0
+        paths[0] = start
+        if batch.resumes:
+            tag = self.carried[1]
+            paths[0] = Path(0, contexts[self.carried[0] * width + tag], tag, -1)
+
+        for i in range(batch.size):
+            if batch.words[i].size == END:
+                least, choice = WORST, 0
+                for p in range(live):
+                    cost = paths[p].cost + transitions[paths[p].row + boundary]
+                    if cost < least:
+                        least, choice = cost, p
+                settle(trail, paths[choice].step, batch.cells + i - 1)
+                paths[0], live, steps = start, 1, 0
+                continue
+
+            options = readings + batch.readings[i] + 1
+            count = options[-1].tag
+            if count == 1 and live == 1:
+                tag = options.tag
+                paths[0].row, paths[0].tag = contexts[paths[0].tag * width + tag], tag
+                continue
+
+            if <Py_ssize_t>(count * live * sizeof(Path)) > self.candidates.room:
+                candidates = <Path*>self.candidates.reserve(count * live * sizeof(Path))
+            if <Py_ssize_t>((steps + MAX_PATHS) * sizeof(Step)) > self.trail.room:
+                trail = <Step*>self.trail.reserve((steps + MAX_PATHS) * sizeof(Step))
+            made, best = 0, WORST
+            for j in range(count):
+                tag, least, choice = options[j].tag, WORST, 0
+                for p in range(live):
+                    cost = paths[p].cost + transitions[paths[p].row + tag]
+                    choice = p if cost < least else choice
+                    least = min(least, cost)
+                    # Branch-free: each path overwrites the candidate until its group ends.
+                    cost = least + options[j].cost
+                    best = min(best, cost)
+                    candidates[made] = Path(cost, paths[p].tag * width + tag, tag, paths[choice].step)
+                    limit = (p + 1 == live) | ((paths[p + 1].tag != paths[p].tag) & (not bigram))
+                    made += limit
+                    least = WORST if limit else least
+
+            beam = self.hmm.beam
+            while made > MAX_PATHS and beam and within(candidates, made, best + beam) > MAX_PATHS:
+                beam //= 2
+            live, limit = 0, best + beam
+            for p in range(made):
+                trail[steps + live] = Step(candidates[p].tag, candidates[p].step)
+                paths[live] = Path(
+                    candidates[p].cost - best,
+                    contexts[candidates[p].row],
+                    candidates[p].tag,
+                    steps + live,
+                )
+                live += candidates[p].cost <= limit
+                if live == MAX_PATHS:
+                    break
+            steps += live
+            if live == 1:
+                settle(trail, paths[0].step, batch.cells + i)
+                paths[0].step, steps = -1, 0
+
+        if batch.kept < batch.size:
+            self.carried[0] = batch.cells[batch.kept - 2].tag if batch.kept > 1 else boundary
+            self.carried[1] = batch.cells[batch.kept - 1].tag
+        return 0
+
+
+cdef int within(const Path* paths, int count, int limit) noexcept nogil:
+    cdef int i, total = 0
+    for i in range(count):
+        total += paths[i].cost <= limit
+    return total

@@ -1,0 +1,28 @@
+from libc.stdint cimport uint32_t, uint64_t
+
+from tagloom.runtime.batch cimport Batch, Cell
+from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.model cimport Model
+from tagloom.runtime.spelling cimport Text
+
+
+cdef struct Slot:
+    uint64_t head
+    uint64_t tail
+    Cell cell
+    uint32_t readings
+    uint64_t unused     # pads a slot to half a cache line
+
+
+cdef class WordCache:
+    cdef Model model
+    cdef Buffer memory, readings, rows, scratch, values
+    cdef Slot* slots
+    cdef Interner long_words, classes
+    cdef int count
+    cdef uint32_t used
+
+    cdef int run(self, Batch batch) except -1 nogil
+    cdef int analyse(self, Text word, Slot* slot) except -1 nogil
+    cdef void clear(self) noexcept nogil

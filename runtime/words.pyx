@@ -1,0 +1,131 @@
+"""Each distinct word is analysed once. After that a token costs one probe of a hash table."""
+
+cimport cython
+from libc.stdint cimport int32_t, uint8_t
+from libc.string cimport memset
+
+from tagloom.runtime.batch cimport CAPACITY, END, Span
+from tagloom.runtime.cascade cimport MAX_CLASSES
+from tagloom.runtime.lexicon cimport MAX_READINGS, Entry, Reading
+from tagloom.runtime.memory cimport load8, prefetch
+
+cdef enum:
+    SLOT_BITS = 17
+    SLOTS = 1 << SLOT_BITS
+    # Past any of these the cache starts afresh, which bounds its memory.
+    MAX_WORDS = SLOTS // 2
+    MAX_BYTES = 1 << 23
+    BLOCK = 64
+
+
+# A word of up to 15 bytes is its own key: those bytes, then zeros, then its size + 1.
+cdef uint64_t[16] HEAD_MASKS, TAIL_MASKS
+for _size in range(16):
+    HEAD_MASKS[_size] = (1 << 8 * min(_size, 8)) - 1
+    TAIL_MASKS[_size] = (1 << 8 * max(_size - 8, 0)) - 1
+
+
+@cython.final
+cdef class WordCache:
+    """Words that answer the rules' tests alike share a class; `rows` has each stage's row for it."""
+
+    def __init__(self, Model model):
+        self.model = model
+        self.memory = Buffer((SLOTS + 2) * sizeof(Slot))
+        self.slots = <Slot*>((<size_t>self.memory.data + 63) & ~<size_t>63)
+        self.rows = Buffer(<Py_ssize_t>model.cascade.count * MAX_CLASSES * sizeof(uint32_t))
+        self.values = Buffer(model.tests.facets * sizeof(int32_t))
+        self.readings, self.scratch = Buffer(), Buffer()
+        self.long_words, self.classes = Interner(), Interner()
+
+    cdef int run(self, Batch batch) except -1 nogil:
+        """Give each token its readings, its likeliest tag and its word class."""
+        cdef uint64_t[BLOCK] heads, tails
+        cdef uint32_t[BLOCK] homes
+        cdef uint64_t head, tail
+        cdef uint32_t at
+        cdef int i, block, first = 0
+        cdef Span word
+        cdef const uint8_t* text = batch.text
+        cdef const Span* words = batch.words
+        cdef Slot* slots = self.slots
+        cdef Cell* cells = batch.cells
+        cdef uint32_t* readings = batch.readings
+        if (
+            self.count > MAX_WORDS
+            or self.classes.count > MAX_CLASSES - CAPACITY
+            or self.used * sizeof(Reading) > MAX_BYTES
+            or self.long_words.key(self.long_words.count) - self.long_words.key(0) > MAX_BYTES
+            or self.classes.key(self.classes.count) - self.classes.key(0) > MAX_BYTES
+        ):
+            self.clear()
+
+        while first < batch.size:
+            block = min(<int>BLOCK, batch.size - first)
+            for i in range(block):
+                word = words[first + i]
+                if word.size < 16:
+                    head = load8(text + word.start) & HEAD_MASKS[word.size & 15]
+                    tail = load8(text + word.start + 8) & TAIL_MASKS[word.size & 15]
+                    tail |= <uint64_t>(word.size + 1) << 56
+                    # The end of a sentence is looked up like a word, which saves a branch.
+                    head = 0 if word.size == END else head
+                    tail = 1 if word.size == END else tail
+                else:
+                    head, tail = self.long_words.add(text + word.start, word.size), 2
+                at = ((head ^ tail * 0xD6E8FEB86659FD93ULL) * 0x9E3779B97F4A7C15ULL) >> 64 - SLOT_BITS
+                prefetch(slots + at)
+                heads[i], tails[i], homes[i] = head, tail, at
+            for i in range(block):
+                at = homes[i]
+                while (slots[at].head ^ heads[i]) | (slots[at].tail ^ tails[i]):
+                    if slots[at].tail == 0:
+                        word = words[first + i]
+                        self.analyse(Text(text + word.start, word.size), slots + at)
+                        slots[at].head, slots[at].tail = heads[i], tails[i]
+                        break
+                    at = (at + 1) & (SLOTS - 1)
+                cells[first + i] = slots[at].cell
+                readings[first + i] = slots[at].readings
+            first += block
+        return 0
+
+    cdef int analyse(self, Text word, Slot* slot) except -1 nogil:
+        cdef int i, count, classes = self.classes.count
+        cdef int32_t* values = <int32_t*>self.values.data
+        cdef Reading* readings
+        cdef Entry entry
+        self.count += 1
+        if word.size == END:
+            slot.cell = Cell(self.model.tag_numbers.count + 1, 0)
+            return 0
+        cdef uint8_t* scratch = <uint8_t*>self.scratch.reserve(
+            6 * word.size + self.model.tests.longest
+        )
+        entry = self.model.lexicon.look_up(word, scratch)
+
+        count = self.model.tests.describe(&entry, values, scratch + 2 * word.size)
+        slot.cell.word_class = self.classes.add(values, count * sizeof(int32_t))
+        if self.classes.count > classes:
+            self.model.cascade.classify(values, <uint32_t*>self.rows.data + classes)
+
+        if self.model.lexicon.suffixes is not None:
+            readings = self.used + <Reading*>self.readings.reserve(
+                (self.used + 1 + 2 * MAX_READINGS) * sizeof(Reading)
+            )
+            count = self.model.lexicon.readings(&entry, readings + 1)
+            slot.cell.tag = readings[1].tag
+            if self.model.hmm is not None:
+                # P(tag | word) / P(tag) is P(word | tag) but for a factor that all tags share.
+                for i in range(1, count + 1):
+                    readings[i].cost -= self.model.hmm.priors[readings[i].tag]
+                readings[0].tag = count
+                slot.readings = self.used
+                self.used += 1 + count
+        return 0
+
+    cdef void clear(self) noexcept nogil:
+        memset(self.slots, 0, SLOTS * sizeof(Slot))
+        self.long_words.clear()
+        self.classes.clear()
+        self.count = self.used = 0

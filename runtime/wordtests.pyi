@@ -1,0 +1,12 @@
+from collections.abc import Sequence
+
+import regex
+
+FACETS: tuple[str, ...]
+PROBES: tuple[str, ...]
+
+def pattern(source: str, ignore_case: bool) -> regex.Pattern[str]: ...
+
+class WordTests:
+    sizes: list[int]
+    def measured(self, words: Sequence[str]) -> bytearray: ...

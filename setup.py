@@ -1,0 +1,88 @@
+"""The two build steps that pyproject.toml cannot declare: Cython, and the built-in models."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+FOLDERS = ("runtime", "compiler", "training", "grammars")
+JOBS = os.cpu_count() or 1
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+
+
+def extensions() -> list[Extension]:
+    """One extension for each .pyx file.
+
+    Cython finds `cimport tagloom.runtime.x` by path, so it works on a copy of the sources that is
+    laid out as the installed package is.
+    """
+    root = Path("build/cython")
+    found = []
+    for folder in FOLDERS:
+        package = root / "tagloom" / folder
+        package.mkdir(parents=True, exist_ok=True)
+        (package / "__init__.py").touch()
+        for source in sorted(Path(folder).glob("*.p[xy][dx]")):
+            copy = shutil.copy2(source, package)
+            if source.suffix == ".pyx":
+                name = f"tagloom.{folder}.{source.stem}"
+                found.append(Extension(name, [str(copy)], extra_compile_args=["-O3", "-g0"]))
+    (root / "tagloom" / "__init__.py").touch()
+    return cythonize(found, include_path=[str(root)], compiler_directives=DIRECTIVES)
+
+
+class BuildWithModels(build_ext):
+    """Builds the extensions, then runs them to compile each model in grammars/english."""
+
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or JOBS
+
+    def models(self) -> dict[Path, str]:
+        sources = sorted(Path("grammars/english").glob("*/tagger.toml"))
+        return {path.parent: f"models/{path.parent.name}.tlm" for path in sources}
+
+    def run(self) -> None:
+        super().run()
+        package = Path("toolkit") if self.inplace else Path(self.build_lib, "tagloom")
+        (package / "models").mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            # An editable build has no importable tree of its own, so assemble one.
+            tree = shutil.copytree("toolkit", Path(scratch, "tagloom"))
+            for folder in FOLDERS:
+                shutil.copytree(folder, tree / folder)
+            for extension in self.extensions:
+                built = self.get_ext_fullpath(extension.name)
+                shutil.copy(built, tree / extension.name.split(".")[1])
+            for source, name in self.models().items():
+                # The working directory is first on the path of `python -c`.
+                program = "import sys, tagloom; tagloom.compile(*sys.argv[1:])"
+                paths = [str(source.resolve()), str((package / name).resolve())]
+                subprocess.run([sys.executable, "-c", program, *paths], cwd=scratch, check=True)
+
+    def get_output_mapping(self) -> dict[str, str]:
+        mapping = super().get_output_mapping()
+        if self.inplace:
+            for name in self.models().values():
+                mapping[str(Path(self.build_lib, "tagloom", name))] = str(Path("toolkit", name))
+        return mapping
+
+    def get_source_files(self) -> list[str]:
+        """Keep generated C out of the source distribution; MANIFEST.in names the sources."""
+        return []
+
+
+setup(ext_modules=extensions(), cmdclass={"build_ext": BuildWithModels})

@@ -1,0 +1,5 @@
+import sys
+
+from tagloom.cli import main
+
+sys.exit(main())

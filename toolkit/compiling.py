@@ -1,0 +1,86 @@
+"""Compiling a model, and looking at the result."""
+
+import os
+from typing import Any
+
+from tagloom.finding import find_model, find_source
+from tagloom.runtime import modelfile
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.files import Path
+from tagloom.runtime.model import Model
+
+
+def compile(
+    source: Path, output: Path, *, verify: bool = False, budget: int | None = None
+) -> dict[str, Any]:
+    """Compile a rule file or a model's folder to a .tlm file, and return what `info` would.
+
+    `budget` is the most arcs a stage may have. With `verify` each stage is first checked against
+    OpenFst, and its entry has "verified", which says how.
+    """
+    from tagloom.compiler.build import build
+    from tagloom.compiler.cascade import MAX_BUDGET
+    from tagloom.compiler.source import read_source
+
+    if budget is not None and not 1 <= budget <= MAX_BUDGET:
+        raise ValueError(f"the budget is a number of arcs from 1 to {MAX_BUDGET:,}")
+    if verify:
+        from tagloom.compiler.openfst import verify as check
+
+    source = find_source(source)
+    if os.path.exists(output) and os.path.samefile(source, output):
+        raise TagloomError("the output would replace its own source", Location(os.fspath(output)))
+    built = build(read_source(source), budget)
+    report = _described(built.model)
+    if verify:
+        for entry, method in zip(report["stages"], check.verify(built), strict=True):
+            entry["verified"] = method
+    built.model.save(output)
+    return report
+
+
+def info(model: Path = "en") -> dict[str, Any]:
+    """What a model is made of, and each stage's rules, states, symbols, arcs and bytes."""
+    return _described(find_model(model))
+
+
+def export(model: Path, folder: Path) -> list[str]:
+    """Write each stage as an OpenFst binary and as AT&T text. Returns the files' paths."""
+    from tagloom.compiler.openfst import export as writer
+
+    return writer.export(find_model(model), folder)
+
+
+def _described(model: Model) -> dict[str, Any]:
+    manifest = model.manifest
+
+    def size(prefix: str) -> int:
+        return sum(array.nbytes for name, array in model.arrays.items() if name.startswith(prefix))
+
+    try:
+        stages = [
+            {
+                "rules": len(stage["rules"]),
+                "first": str(Location(*stage["rules"][0])),
+                "last": str(Location(*stage["rules"][-1])),
+                "states": stage["states"],
+                "symbols": stage["symbols"],
+                "arcs": stage["states"] * stage["symbols"],
+                "bytes": size(f"stage{number}."),
+            }
+            for number, stage in enumerate(manifest["stages"], 1)
+        ]
+        about = {key: str(manifest[key]) for key in ("description", "credit", "license")}
+    except (LookupError, TypeError):
+        raise modelfile.damaged("its manifest is incomplete", Location(model.name)) from None
+    chooser = "hmm" if "hmm" in manifest else "most-frequent" if model.can_tag else None
+    return {
+        **about,
+        "format": modelfile.VERSION,
+        "chooser": chooser,
+        "tags": len(model.tags),
+        "words": len(model.lexicon),
+        "rules": sum(stage["rules"] for stage in stages),
+        "bytes": size(""),
+        "stages": stages,
+    }

@@ -1,0 +1,75 @@
+"""From the way a user names a model or a stream to the thing itself."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, TypeVar
+
+from tagloom.runtime import modelfile
+from tagloom.runtime.errors import Location, TagloomError, suggest
+from tagloom.runtime.files import Path, replacing
+from tagloom.runtime.model import Model
+
+_PACKAGE = os.path.dirname(__file__)
+_T = TypeVar("_T")
+
+
+def built_in() -> list[str]:
+    files = os.listdir(os.path.join(_PACKAGE, "models"))
+    return sorted(name.removesuffix(".tlm") for name in files if name.endswith(".tlm"))
+
+
+def _is_built_in(name: Path) -> bool:
+    """A built-in name wins over a file of that name, which can still be written ./en."""
+    return isinstance(name, str) and name.replace("-", "").isalpha() and name in built_in()
+
+
+def _existing(name: Path) -> Path:
+    if not os.path.exists(name):
+        names = built_in()
+        hint = suggest(os.fspath(name), names) or f"; the built-in models are {', '.join(names)}"
+        raise TagloomError(f"no such file, folder or built-in model{hint}", Location(os.fspath(name)))
+    return name
+
+
+def find_model(name: Path) -> Model:
+    """A built-in model or a .tlm file; or a folder or rule file, compiled in memory."""
+    if _is_built_in(name):
+        return Model.open(os.path.join(_PACKAGE, "models", f"{name}.tlm"))
+    if modelfile.is_model_file(_existing(name)):
+        return Model.open(name)
+    from tagloom.compiler.build import build
+    from tagloom.compiler.source import read_source
+
+    return build(read_source(name)).model
+
+
+def find_source(name: Path) -> Path:
+    if _is_built_in(name):
+        from importlib import resources
+
+        return str(resources.files("tagloom.grammars") / "english" / os.fspath(name))
+    if modelfile.is_model_file(_existing(name)):
+        cause = "this is already compiled; name the rule file or folder that it was made from"
+        raise TagloomError(cause, Location(os.fspath(name)))
+    return name
+
+
+def one_or_more(items: _T | Iterable[_T]) -> list[_T]:
+    """A path or a stream stands for a list of one."""
+    if isinstance(items, str | os.PathLike) or hasattr(items, "read"):
+        return [items]  # type: ignore[list-item]
+    return list(items)  # type: ignore[arg-type]
+
+
+@contextmanager
+def opened(output: Path | BinaryIO) -> Iterator[BinaryIO]:
+    if output == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+    elif isinstance(output, str | os.PathLike):
+        with replacing(output) as stream:
+            yield stream
+    else:
+        yield output

@@ -1,0 +1,91 @@
+"""Tagging, from Python."""
+
+from collections.abc import Iterable
+from typing import Any, BinaryIO
+
+from tagloom.finding import find_model, one_or_more, opened
+from tagloom.runtime import stream
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.files import Path, Source
+from tagloom.runtime.model import Model
+from tagloom.runtime.tagging import Runner, Token
+
+
+def load(model: Path = "en") -> "Tagger":
+    """A tagger from a built-in name, a .tlm file or a model's folder."""
+    return Tagger(model)
+
+
+class Tagger:
+    """What `load` returns. One tagger may be used by several threads at once."""
+
+    def __init__(self, model: Path = "en") -> None:
+        self._runner = Runner(_able_to_tag(find_model(model)))
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        """Every tag that the model can give, in alphabetical order."""
+        return self._runner.model.tags
+
+    def tag(self, words: Iterable[str]) -> list[tuple[str, str]]:
+        """(word, tag) for each word of one sentence."""
+        return self._runner.tag_lists([_words(words)])[0]
+
+    def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, str]]]:
+        """The same for many sentences, and much faster than a call for each."""
+        _refuse_text(sentences)
+        return self._runner.tag_lists([s if type(s) is list else _words(s) for s in sentences])
+
+    def tag_text(self, text: str) -> list[list[Token]]:
+        """Raw prose, split into sentences of tagged tokens with their character offsets."""
+        if not isinstance(text, str):
+            raise TypeError(f"tag_text takes a str, not {type(text).__name__}; for tokens use tag")
+        return self._runner.tag_text(text)
+
+    def tag_files(
+        self,
+        inputs: Source | Iterable[Source],
+        output: Path | BinaryIO,
+        *,
+        input_format: str | None = None,
+        output_format: str | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        """What `tagloom tag` does. Each file is a path, a binary stream or "-"."""
+        sources: list[Source] = one_or_more(inputs)
+        formats = [input_format or ("conllu" if stream.is_conllu(s) else "text") for s in sources]
+        output_format = output_format or ("conllu" if set(formats) == {"conllu"} else "slash")
+        with opened(output) as out:
+            for source, format in zip(sources, formats, strict=True):
+                self._runner.tag_stream(source, out, (format, output_format), encoding)
+
+    def __repr__(self) -> str:
+        return f"<Tagger {self._runner.model.name}>"
+
+    def __getstate__(self) -> Any:
+        """The tables themselves, so that the receiving process needs no file."""
+        model = self._runner.model
+        arrays = {name: (array.format, array.tobytes()) for name, array in model.arrays.items()}
+        return model.name, model.manifest, arrays
+
+    def __setstate__(self, state: Any) -> None:
+        name, manifest, arrays = state
+        views = {key: memoryview(data).cast(code) for key, (code, data) in arrays.items()}
+        self._runner = Runner(Model(name, manifest, views))
+
+
+def _able_to_tag(model: Model) -> Model:
+    if not model.can_tag:
+        cause = "these are rules without a lexicon; run them on tagged text with `tagloom apply`"
+        raise TagloomError(cause, Location(model.name))
+    return model
+
+
+def _refuse_text(value: object) -> None:
+    if isinstance(value, str | bytes):
+        raise TypeError("expected a list of tokens, not a string; for raw text use tag_text")
+
+
+def _words(words: Iterable[str]) -> list[str]:
+    _refuse_text(words)
+    return list(words)

@@ -1,0 +1,77 @@
+"""Tagged corpora, read by the same readers that tag and apply use."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from tagloom.compiler.counts import START, STOP
+from tagloom.runtime import objects, stream
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.files import Path, UndecodableError, chunks, name_of
+
+FORMATS = ("conllu", "tsv", "slash")
+
+
+@dataclass(frozen=True)
+class Sentence:
+    words: list[str]
+    tags: list[str]
+
+
+def read_corpus(
+    paths: Iterable[Path],
+    column: str | int | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+) -> list[Sentence]:
+    return [s for path in paths for s in _read(path, column, format or _format(path, encoding), encoding)]
+
+
+def _format(path: Path, encoding: str | None) -> str:
+    """By name, or else by what most of the first lines look like."""
+    if stream.is_conllu(path):
+        return "conllu"
+    if path == "-":
+        raise TagloomError("name the format of standard input with --from")
+    head = b""
+    try:
+        for chunk in chunks(path, encoding):
+            head += chunk
+            if len(head) > 1 << 16:
+                break
+    except UndecodableError:
+        pass  # The reader meets it again, and knows the line.
+    lines = [line for line in head.splitlines()[:200] if line.strip()]
+    if any(line.count(b"\t") >= 9 and line[:1].isdigit() for line in lines):
+        return "conllu"
+    tokens = [token for line in lines for token in line.split()]
+    return "slash" if sum(b"/" in token[1:] for token in tokens) > len(tokens) / 2 else "tsv"
+
+
+def _read(path: Path, column: str | int | None, format: str, encoding: str | None) -> list[Sentence]:
+    reader = stream.tagged_reader(format, column)
+    sentences = [Sentence([], [])]
+    # One object for each distinct string, which keeps a large corpus small.
+    words: dict[str, str] = {}
+    tags: dict[str, str] = {}
+    for batch in stream.batches(reader, path, encoding):
+        for token in objects.fields(batch):
+            if token is None:
+                if sentences[-1].words:
+                    sentences.append(Sentence([], []))
+                continue
+            word, tag, offset = token
+            if tag not in tags and (fault := _fault(tag, format)):
+                raise TagloomError(fault, reader.location(offset))
+            sentences[-1].words.append(words.setdefault(word, word))
+            sentences[-1].tags.append(tags.setdefault(tag, tag))
+    if len(sentences) == 1:
+        raise TagloomError("there are no sentences in this corpus", Location(name_of(path)))
+    return sentences[:-1]
+
+
+def _fault(tag: str, format: str) -> str | None:
+    if not tag or (tag == "_" and format == "conllu"):
+        return "the tag is missing; if the tags are in another column, name it with --column"
+    if any(map(str.isspace, tag)):
+        return f"a tag cannot hold a blank: {tag!r}"
+    return f"{tag} marks a sentence's edge, and cannot be a tag" if tag in (START, STOP) else None

@@ -1,0 +1,66 @@
+"""All of a model that is just counted: lexicon, tag trigrams, and how the corpus is tokenized."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from tagloom.compiler.counts import START, STOP, Lexicon, Trigrams
+from tagloom.compiler.settings import Settings, Tokenizer
+from tagloom.compiler.source import Source
+from tagloom.runtime import spelling
+from tagloom.runtime.lexicon import READINGS_LIMIT
+from tagloom.training.corpus import Sentence
+
+_PRIVATE = re.compile(
+    r"""\w@|@.*\.|:/|^(www\.|mailto:|https?\b)            # e-mail addresses, whole or cut, and URLs
+      | [\w-]\.(com|net|org|edu|gov|mil|info|biz|co\.\w\w)\b
+      | \d{3}\W{0,2}\d{4} | \d-\d{4}$ | (\d\W{0,2}){9}    # telephone numbers and extensions
+      | ^x\d{4}""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_DATE = re.compile(r"\d\d?/\d\d?/\d{4}|\d{1,3}(,\d{3})+(\.\d+)?")
+
+
+@lru_cache(maxsize=1 << 17)
+def is_private(word: str) -> bool:
+    """Whether a word may be someone's address or number. Models get shared, so none lists these."""
+    return bool(_PRIVATE.search(word)) and not _DATE.fullmatch(word)
+
+
+def count_words(sentences: Sequence[Sentence]) -> Counter[tuple[str, str]]:
+    return Counter(pair for s in sentences for pair in zip(s.words, s.tags, strict=True))
+
+
+def count_trigrams(sentences: Sequence[Sentence]) -> Trigrams:
+    padded = ([START, START, *sentence.tags, STOP] for sentence in sentences)
+    return Counter(t for tags in padded for t in zip(tags, tags[1:], tags[2:], strict=False))
+
+
+def estimate(pairs: Counter[tuple[str, str]], trigrams: Trigrams, settings: Settings) -> Source:
+    """Words are in alphabetical order, and each one's tags commonest first."""
+    lexicon: Lexicon = {}
+    unlisted: Lexicon = {}
+    for word, count, tag in sorted((word, -count, tag) for (word, tag), count in pairs.items()):
+        # A word with blanks at its edge would come back from the lexicon's file as another word.
+        if is_private(word) or word != word.strip(" \t"):
+            tags = unlisted.setdefault(spelling.shape(word), {})
+            tags[tag] = tags.get(tag, 0) + 1
+        elif len(tags := lexicon.setdefault(word, {})) < READINGS_LIMIT:
+            tags[tag] = -count
+    settings = replace(settings, guesser=replace(settings.guesser, unlisted="unlisted.tsv" * bool(unlisted)))
+    return Source("<corpus>", settings, (), lexicon, unlisted, trigrams)
+
+
+def tokenizer_of(pairs: Counter[tuple[str, str]]) -> Tokenizer:
+    """Settings that cut raw text as the corpus was cut."""
+    words: Counter[str] = Counter()
+    for (word, _), count in pairs.items():
+        words[spelling.plain(word.lower())] += count
+    hyphenated = sum(count for word, count in words.items() if re.search(r"[^\W\d]-[^\W\d]", word))
+    split_hyphens = words["-"] > hyphenated
+    if words["the"] and words["n't"] + words["'s"] > words["don't"] + words["it's"]:
+        return Tokenizer("english", split_hyphens)
+    dotted = [w for w in words if re.fullmatch(r"[^\W\d]+\.", w) and words[w] > words[w[:-1]]]
+    return Tokenizer("none", split_hyphens, tuple(sorted(dotted)))

@@ -1,0 +1,10 @@
+from collections.abc import Sequence
+
+from tagloom.compiler.arrays import Ints
+
+class Scores:
+    def __init__(
+        self, features: Ints, gold: Ints, templates: Sequence[Sequence[tuple[int, int, int]]]
+    ) -> None: ...
+    def best(self, least: int) -> int | None: ...
+    def apply(self, number: int) -> tuple[int, int, list[int], int, int, int]: ...
