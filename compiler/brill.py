@@ -79,7 +79,9 @@ def parse(text: str, file: str, unknown_words: bool) -> list[Transformation]:
     for line in syntax.grammar("brill.lark").parse(text).children:
         assert isinstance(line, Tree)
         with problems.noting():
-            rules.append(read([field for field in line.children if isinstance(field, Token)], problems))
+            rules.append(
+                read([field for field in line.children if isinstance(field, Token)], problems)
+            )
     problems.check()
     return rules
 
@@ -134,4 +136,6 @@ def _unknown_word_rule(fields: list[Token], problems: Problems) -> Transformatio
     at_edge = offset and text in ("S-T-A-R-T", "STAART")
     test = Context(offset, offset, Edge.BEYOND if at_edge else Word(ask, str(text)))
     source = AllOf((_source(fields[0]), UNKNOWN)) if has_source else UNKNOWN
-    return Transformation(source, str(rest[has_length]), (test,), location=problems.place(fields[0]))
+    return Transformation(
+        source, str(rest[has_length]), (test,), location=problems.place(fields[0])
+    )

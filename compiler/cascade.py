@@ -34,7 +34,9 @@ class Stage:
     machine: Transducer
 
 
-def cascade(rules: Sequence[Transformation], universe: Universe, budget: int = BUDGET) -> list[Stage]:
+def cascade(
+    rules: Sequence[Transformation], universe: Universe, budget: int = BUDGET
+) -> list[Stage]:
     """`budget` counts arcs. A single rule that needs more gets a stage to itself."""
     stages: list[Stage] = []
     for rule in reversed(rules):

@@ -63,7 +63,9 @@ class Facets:
         known = np.arange(len(words)) < len(lexicon)
         first, classes = distinct_rows(np.column_stack([values, known]))
         self._values, self._known = values[first], known[first]
-        self._class_of = {w: c + 1 for w, c in zip(words, classes.tolist(), strict=True) if w in named}
+        self._class_of = {
+            w: c + 1 for w, c in zip(words, classes.tolist(), strict=True) if w in named
+        }
         self.settings["listed"] = len(first) + 1
         self.tables["tests.listed"] = stored(classes + 1)
         self.sizes = [len(first) + 1, *measurer.sizes[1:]]

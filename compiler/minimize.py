@@ -25,4 +25,6 @@ def minimize(machine: Transducer) -> Transducer:
     patches = machine.patches[used]
     width = 1 + np.flatnonzero((patches != NONE).any(axis=0)).max(initial=0)
     outputs = ints(np.cumsum(used) - 1)[outputs]
-    return Transducer(machine.alphabet.map(symbols), ints(targets), ints(outputs), ints(patches[:, :width]))
+    return Transducer(
+        machine.alphabet.map(symbols), ints(targets), ints(outputs), ints(patches[:, :width])
+    )

@@ -91,7 +91,9 @@ class _Builder:
         earlier = self._definitions.setdefault(name, tree)
         if earlier != tree:
             line = _token(earlier).line
-            raise self._error(f"the set {name} is already defined differently, on line {line}", name)
+            raise self._error(
+                f"the set {name} is already defined differently, on line {line}", name
+            )
 
     def named(self, name: Token) -> Set:
         if name in self._resolving:

@@ -93,4 +93,6 @@ def _escaped(text: str) -> str:
 
 def _tag(name: str) -> str:
     text = _escaped(name)
-    return "\\" + text if text[0] != "\\" and (name in SPECIAL or _MISREAD.fullmatch(name)) else text
+    return (
+        "\\" + text if text[0] != "\\" and (name in SPECIAL or _MISREAD.fullmatch(name)) else text
+    )

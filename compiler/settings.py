@@ -79,7 +79,9 @@ def read_settings(path: Path) -> Settings:
         line, column = [int(n) for n in re.findall(r"\d+", where)] or (text.count("\n") + 1, 0)
         excerpt = text.split("\n")[line - 1]
         hint = '; use straight quotes (")' if re.search("[“”‘’]", excerpt) else ""
-        raise TagloomError(f"not TOML: {cause}{hint}", Location(name, line, column), excerpt) from None
+        raise TagloomError(
+            f"not TOML: {cause}{hint}", Location(name, line, column), excerpt
+        ) from None
 
     def error_at(key: str, cause: str) -> TagloomError:
         for number, line in enumerate(text.split("\n"), 1):
@@ -124,7 +126,10 @@ def _filled(defaults: _T, table: dict[str, Any]) -> _T:
             raise _SettingError(key, f"{key} is {_KINDS[kind]}")
         if value not in schema[key].get("choices", [value]):
             raise _SettingError(key, f"{key} is {' or '.join(map(repr, schema[key]['choices']))}")
-        if "range" in schema[key] and not schema[key]["range"][0] <= value <= schema[key]["range"][1]:
+        if (
+            "range" in schema[key]
+            and not schema[key]["range"][0] <= value <= schema[key]["range"][1]
+        ):
             raise _SettingError(key, "{} is from {:g} to {:g}".format(key, *schema[key]["range"]))
         values[key] = value
     return replace(defaults, **values)

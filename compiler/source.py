@@ -51,7 +51,9 @@ def read_source(path: files.Path) -> Source:
             raise TagloomError(cause, Location(str(file)))
     tagset = source.tagset()
     if settings.chooser == "hmm":
-        source = replace(source, trigrams=counts.read_trigrams(folder / settings.hmm.counts, tagset))
+        source = replace(
+            source, trigrams=counts.read_trigrams(folder / settings.hmm.counts, tagset)
+        )
     rules = [rule for name in settings.rules for rule in read_rules(folder / name, tagset)]
     return replace(source, rules=tuple(rules))
 
@@ -59,9 +61,15 @@ def read_source(path: files.Path) -> Source:
 def _brill_settings(folder: Path) -> Settings:
     """The settings of a folder that holds just Brill's files, which are known by their content."""
     lexicons = []
-    rules: dict[Format, list[str]] = {Format.UNKNOWN_WORD: [], Format.CONTEXTUAL: [], Format.LANGUAGE: []}
+    rules: dict[Format, list[str]] = {
+        Format.UNKNOWN_WORD: [],
+        Format.CONTEXTUAL: [],
+        Format.LANGUAGE: [],
+    }
     for file in sorted(folder.iterdir()):
-        aside = file.name.upper().startswith((".", "README", "LICEN", "COPY")) or file.suffix == ".tlm"
+        aside = (
+            file.name.upper().startswith((".", "README", "LICEN", "COPY")) or file.suffix == ".tlm"
+        )
         if file.is_file() and not aside:
             text = files.read_text(file)
             (lexicons if is_lexicon(text) else rules[format_of(text)]).append(file.name)

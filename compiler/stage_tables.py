@@ -54,7 +54,8 @@ def encode(stage: Stage, number: int) -> tuple[dict[str, Any], Tables]:
 def decode(model: Model, number: int) -> Transducer:
     entry = model.manifest["stages"][number - 1]
     words, table, arcs, actions = (
-        ints(model.arrays[f"stage{number}.{name}"]) for name in ("words", "symbols", "arcs", "actions")
+        ints(model.arrays[f"stage{number}.{name}"])
+        for name in ("words", "symbols", "arcs", "actions")
     )
     table = table.reshape(-1, len(model.tags) + 2)[:, :-1]
 

@@ -30,7 +30,9 @@ _EXPECTED = {
     "_SEMICOLON": "a semicolon",
 }
 # Only for finding where statements end, so that one error does not hide the next.
-_PIECES = re.compile(r'#[^\n]*|"(<(\\.|[^\\\n])*?>|(\\.|[^"\\\n])*)"[a-z]*(?![^\s();])|(\\.|[^\s();])+|[();]')
+_PIECES = re.compile(
+    r'#[^\n]*|"(<(\\.|[^\\\n])*?>|(\\.|[^"\\\n])*)"[a-z]*(?![^\s();])|(\\.|[^\s();])+|[();]'
+)
 
 
 @cache
@@ -65,7 +67,9 @@ def _split(text: str) -> Iterator[list[Token]]:
 
 def _parse(pieces: list[Token], text: str, problems: Problems) -> Tree[Token]:
     first, last = pieces[0], pieces[-1]
-    assert first.line and first.column and first.start_pos is not None and last.start_pos is not None
+    assert (
+        first.line and first.column and first.start_pos is not None and last.start_pos is not None
+    )
     depth = 0
     for piece in pieces:
         depth += (piece == "(" or piece.upper() == "LINK") - (piece == ")")
@@ -108,7 +112,9 @@ def _explain(
     if found[0] == '"' and found.count('"') == 1:
         return problems.error('this quote is not closed; write the tag " as \\"', found)
     if len(before) == 1 and suggest(before[0], ("LIST", "SET")) and "=" in pieces:
-        return problems.error(f"unknown keyword {before[0]}{suggest(before[0], _KEYWORDS)}", before[0])
+        return problems.error(
+            f"unknown keyword {before[0]}{suggest(before[0], _KEYWORDS)}", before[0]
+        )
     if "_CLOSE" in expected and (at_end or found == ";"):
         return problems.error("this bracket is not closed", _unclosed(seen))
     if found == ")" and before.count("(") <= before.count(")"):

@@ -148,7 +148,9 @@ def _decoded(data: bytes, stream: Any, encoding: str | None, remedy: str) -> Ite
 
 
 def _looks_like_utf16(head: bytes) -> bool:
-    return len(head) >= 4 and any(half.count(0) > len(half) * 0.8 for half in (head[::2], head[1::2]))
+    return len(head) >= 4 and any(
+        half.count(0) > len(half) * 0.8 for half in (head[::2], head[1::2])
+    )
 
 
 def _good_prefix(decoder: codecs.IncrementalDecoder, data: bytes) -> bytes:

@@ -108,7 +108,9 @@ def _parser() -> argparse.ArgumentParser:
         description="A part-of-speech tagger compiled to finite-state transducers.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version"
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, run: Callable[..., object], summary: str) -> Callable[..., object]:
@@ -118,7 +120,13 @@ def _parser() -> argparse.ArgumentParser:
 
     def reads(add: Callable[..., object], formats: Sequence[str], usual: str) -> None:
         default = usual if usual in formats else None
-        add("--from", dest="input_format", choices=formats, default=default, help=f"default: {usual}")
+        add(
+            "--from",
+            dest="input_format",
+            choices=formats,
+            default=default,
+            help=f"default: {usual}",
+        )
         add("--encoding", type=_encoding, metavar="NAME", help="of the input, if it is not UTF-8")
 
     def streams(add: Callable[..., object]) -> None:
@@ -126,7 +134,12 @@ def _parser() -> argparse.ArgumentParser:
         add("-o", "--output", default="-", metavar="OUT", help="replaced only on success")
 
     def column(add: Callable[..., object], default: str) -> None:
-        add("--column", type=_column, metavar="upos|xpos|N", help=f"of the tags (default: {default})")
+        add(
+            "--column",
+            type=_column,
+            metavar="upos|xpos|N",
+            help=f"of the tags (default: {default})",
+        )
 
     def model(add: Callable[..., object]) -> None:
         add("model", nargs="?", metavar="MODEL", help=f"{_MODEL}, or a rule file")
@@ -135,7 +148,12 @@ def _parser() -> argparse.ArgumentParser:
     add = command("tag", _tag, "tag text")
     add("-m", "--model", default="en", help=_MODEL)
     reads(add, stream.UNTAGGED, "text, or conllu for a file named so")
-    add("--to", dest="output_format", choices=stream.OUTPUTS, help="default: slash; conllu from conllu")
+    add(
+        "--to",
+        dest="output_format",
+        choices=stream.OUTPUTS,
+        help="default: slash; conllu from conllu",
+    )
     streams(add)
 
     add = command("apply", tagloom.apply, "run rules on text that already has tags")

@@ -29,7 +29,9 @@ def _existing(name: Path) -> Path:
     if not os.path.exists(name):
         names = built_in()
         hint = suggest(os.fspath(name), names) or f"; the built-in models are {', '.join(names)}"
-        raise TagloomError(f"no such file, folder or built-in model{hint}", Location(os.fspath(name)))
+        raise TagloomError(
+            f"no such file, folder or built-in model{hint}", Location(os.fspath(name))
+        )
     return name
 
 

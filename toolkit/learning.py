@@ -55,5 +55,7 @@ def evaluate(
 
     runner = (model if isinstance(model, Tagger) else Tagger(model))._runner
     paths: list[Path] = one_or_more(gold)
-    sentences = read_corpus(paths, column or runner.model.manifest["column"], input_format, encoding)
+    sentences = read_corpus(
+        paths, column or runner.model.manifest["column"], input_format, encoding
+    )
     return evaluation.evaluate(runner, sentences)

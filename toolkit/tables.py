@@ -18,7 +18,17 @@ def _aligned(rows: Sequence[Sequence[object]], left: Sequence[int]) -> str:
 
 
 def info_text(info: dict[str, Any]) -> str:
-    keys = ("description", "credit", "license", "format", "chooser", "tags", "words", "rules", "bytes")
+    keys = (
+        "description",
+        "credit",
+        "license",
+        "format",
+        "chooser",
+        "tags",
+        "words",
+        "rules",
+        "bytes",
+    )
     facts = [(key, info[key]) for key in keys if info[key]]
     text = _aligned([*facts, ("stages", len(info["stages"]))], left=(0, 1))
     if not info["stages"]:
@@ -37,9 +47,18 @@ def verified_text(info: dict[str, Any]) -> str:
 
 
 def evaluation_text(result: dict[str, Any]) -> str:
-    parts = {"all tokens": result, "known words": result["known"], "unknown words": result["unknown"]}
+    parts = {
+        "all tokens": result,
+        "known words": result["known"],
+        "unknown words": result["unknown"],
+    }
     rows = [
-        (name, part["tokens"], part["correct"], f"{part['accuracy']:.2%}" if part["tokens"] else "-")
+        (
+            name,
+            part["tokens"],
+            part["correct"],
+            f"{part['accuracy']:.2%}" if part["tokens"] else "-",
+        )
         for name, part in parts.items()
     ]
     return _aligned([("", "tokens", "correct", "accuracy"), *rows], left=(0,))

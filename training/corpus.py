@@ -23,7 +23,11 @@ def read_corpus(
     format: str | None = None,
     encoding: str | None = None,
 ) -> list[Sentence]:
-    return [s for path in paths for s in _read(path, column, format or _format(path, encoding), encoding)]
+    return [
+        s
+        for path in paths
+        for s in _read(path, column, format or _format(path, encoding), encoding)
+    ]
 
 
 def _format(path: Path, encoding: str | None) -> str:
@@ -47,7 +51,9 @@ def _format(path: Path, encoding: str | None) -> str:
     return "slash" if sum(b"/" in token[1:] for token in tokens) > len(tokens) / 2 else "tsv"
 
 
-def _read(path: Path, column: str | int | None, format: str, encoding: str | None) -> list[Sentence]:
+def _read(
+    path: Path, column: str | int | None, format: str, encoding: str | None
+) -> list[Sentence]:
     reader = stream.tagged_reader(format, column)
     sentences = [Sentence([], [])]
     # One object for each distinct string, which keeps a large corpus small.

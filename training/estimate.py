@@ -49,7 +49,9 @@ def estimate(pairs: Counter[tuple[str, str]], trigrams: Trigrams, settings: Sett
             tags[tag] = tags.get(tag, 0) + 1
         elif len(tags := lexicon.setdefault(word, {})) < READINGS_LIMIT:
             tags[tag] = -count
-    settings = replace(settings, guesser=replace(settings.guesser, unlisted="unlisted.tsv" * bool(unlisted)))
+    settings = replace(
+        settings, guesser=replace(settings.guesser, unlisted="unlisted.tsv" * bool(unlisted))
+    )
     return Source("<corpus>", settings, (), lexicon, unlisted, trigrams)
 
 

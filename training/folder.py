@@ -30,7 +30,9 @@ def check_replaceable(path: files.Path) -> None:
     folder = Path(path)
     if (folder / SETTINGS_FILE).exists():
         read_settings(folder / SETTINGS_FILE)
-    elif folder.exists() and (not folder.is_dir() or any(not f.name.endswith(".rules") for f in folder.iterdir())):
+    elif folder.exists() and (
+        not folder.is_dir() or any(not f.name.endswith(".rules") for f in folder.iterdir())
+    ):
         cause = "this exists and is not a model's folder; name a new or empty one"
         raise TagloomError(cause, Location(str(folder)))
 

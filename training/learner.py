@@ -46,7 +46,9 @@ def learn(
                 tests.append(Context(first, last, _some(meanings[value])))
         tag = meanings[target]
         assert isinstance(tag, Tag)
-        yield Learned(Transformation(_some(meanings[source]), tag.name, tuple(tests)), mended, broken)
+        yield Learned(
+            Transformation(_some(meanings[source]), tag.name, tuple(tests)), mended, broken
+        )
 
 
 def gains(learned: Sequence[Learned], fold: Fold) -> Iterator[int]:
@@ -58,7 +60,9 @@ def gains(learned: Sequence[Learned], fold: Fold) -> Iterator[int]:
             before = tags[index]
             tags[index] = reference.apply([item.rule], sentence.words, before, fold.lexicon)
             if tags[index] != before:
-                gain += sum(map(eq, tags[index], sentence.tags)) - sum(map(eq, before, sentence.tags))
+                gain += sum(map(eq, tags[index], sentence.tags)) - sum(
+                    map(eq, before, sentence.tags)
+                )
         yield gain
 
 

@@ -1,0 +1,88 @@
+"""Writes each stage for OpenFst's tools, with what its input symbols stand for."""
+
+import json
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import pywrapfst as fst
+
+from tagloom.compiler import stage_tables
+from tagloom.compiler.alphabet import Alphabet
+from tagloom.compiler.openfst.convert import subsequential
+from tagloom.runtime.files import Path, replacing
+from tagloom.runtime.model import Model
+from tagloom.runtime.spelling import SHAPES
+from tagloom.runtime.wordtests import FACETS
+
+
+def export(model: Model, folder: Path) -> list[str]:
+    os.makedirs(folder, exist_ok=True)
+    tests = _tests(model)
+    paths = []
+    for number in range(1, len(model.manifest["stages"]) + 1):
+        machine = stage_tables.decode(model, number)
+        inputs = ["<eps>", "</s>", *(f"s{symbol}" for symbol in range(1, machine.targets.shape[1]))]
+        outputs = ["<eps>", "</s>", "<keep>", *model.tags]
+        converted = subsequential(machine)
+        converted.set_input_symbols(_symbols(inputs)).set_output_symbols(_symbols(outputs))
+        files = {
+            "fst": converted.write_to_string(),
+            "att": converted.print().encode(),
+            "isyms": _listing(inputs),
+            "osyms": _listing(outputs),
+            "json": json.dumps(_classes(machine.alphabet, model, tests)).encode(),
+        }
+        for suffix, data in files.items():
+            paths.append(os.path.join(folder, f"stage{number:02}.{suffix}"))
+            with replacing(paths[-1]) as stream:
+                stream.write(data)
+    return paths
+
+
+def _symbols(names: Iterable[str]) -> Any:
+    table = fst.SymbolTable()
+    for key, name in enumerate(names):
+        table.add_symbol(name, key)
+    return table
+
+
+def _listing(names: Iterable[str]) -> bytes:
+    return "".join(f"{name}\t{key}\n" for key, name in enumerate(names)).encode()
+
+
+def _tests(model: Model) -> list[tuple[str, list[tuple[str, int]]]]:
+    """Each facet's name, and the strings that select each of its values."""
+    known = model.lexicon.strings()
+    listed = list(
+        zip(known + model.strings("tests.forms"), model.arrays["tests.listed"], strict=True)
+    )
+    named = [
+        [(text, value) for value, text in enumerate(model.strings(f"tests.{name}"), 1)]
+        for name in ("folded", "suffixes", "prefixes")
+    ]
+    allowed = list(zip(known, model.arrays["tests.allowed"], strict=True))
+    cases = [listed, named[0], allowed, *named[1:], [(shape, v) for v, shape in enumerate(SHAPES)]]
+    probes = [(f"{kind}:{text}", [("yes", 1)]) for kind, text in model.manifest["tests"]["probes"]]
+    return [*zip(FACETS, cases, strict=True), *probes]
+
+
+def _classes(
+    alphabet: Alphabet, model: Model, tests: list[tuple[str, list[tuple[str, int]]]]
+) -> dict[str, Any]:
+    def name(child: int) -> str:
+        return f"node{child}" if child >= 0 else f"class{~child}"
+
+    graph: dict[str, Any] = {"start": name(alphabet.words.root)}
+    for index, (facet, children) in enumerate(alphabet.words.nodes):
+        test, cases = tests[facet]
+        # A longer affix hides a shorter one, so none of those may be left to the default.
+        every = test in ("suffix", "prefix")
+        branches = {
+            text: name(children[v]) for text, v in cases if every or children[v] != children[0]
+        }
+        graph[name(index)] = {"test": test, "cases": branches, "else": name(children[0])}
+    for row, (*symbols, other) in enumerate(alphabet.table.tolist()):
+        cases_ = {tag: f"s{s}" for tag, s in zip(model.tags, symbols, strict=True) if s != other}
+        graph[name(~row)] = {"test": "tag", "cases": cases_, "else": f"s{other}"}
+    return graph
