@@ -21,7 +21,7 @@ MAX_DIAGRAM = 1 << 16
 
 @dataclass(frozen=True)
 class Alphabet:
-    """A number for each token: table[words.row(word), tag]. The last tag is any that has no name."""
+    """A number for each token: table[words.row(word), tag]. The last tag is any unnamed one."""
 
     words: Diagram
     table: Ints

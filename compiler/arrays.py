@@ -19,10 +19,10 @@ def ints(values: ArrayLike) -> Ints:
 
 
 def distinct_rows(table: NDArray[Any]) -> tuple[Ints, Ints]:
-    """Number the distinct rows in order of appearance: where each is first, and each row's number."""
+    """Number the distinct rows as they appear: where each is first, and each row's number."""
     table = np.ascontiguousarray(table)
     keys = table.view(np.dtype((np.void, table.itemsize * table.shape[1]))).ravel().tolist()
-    numbers: dict[bytes, int] = {}
+    numbers: dict[object, int] = {}
     inverse = ints([numbers.setdefault(key, len(numbers)) for key in keys])
     return ints(np.unique(inverse, return_index=True)[1]), inverse
 

@@ -5,7 +5,7 @@ Tests that exclude or imply each other share a facet, so impossible words (one t
 be supposed at all: they are measured here, and those that answer alike form one class.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,12 @@ from tagloom.runtime.wordtests import FACETS, PROBES
 LISTED, FOLDED, ALLOWED, SUFFIX, PREFIX, SHAPE = range(len(FACETS))
 _NAMED = {Ask.FOLDED: FOLDED, Ask.SUFFIX: SUFFIX, Ask.PREFIX: PREFIX}
 _TABLES = {FOLDED: "tests.folded", SUFFIX: "tests.suffixes", PREFIX: "tests.prefixes"}
+
+_IMPLIES: dict[int, Callable[[str, str], bool]] = {
+    FOLDED: str.__eq__,
+    SUFFIX: str.endswith,
+    PREFIX: str.startswith,
+}
 
 
 class Facets:
@@ -88,7 +94,7 @@ class Facets:
         return (_NAMED | others).get(test.ask, LISTED)
 
     def any_of(self, tests: Sequence[Word]) -> Diagram:
-        """Row 1 for the words that pass one of these tests, all of one facet; row 0 for the rest."""
+        """Row 1 for words that pass one of these tests, all of one facet; row 0 for the rest."""
         facet = self.facet(tests[0])
         passes = np.zeros(self.sizes[facet], bool)
         for test in tests:
@@ -111,7 +117,7 @@ class Facets:
         if facet == ALLOWED:
             return [value for value, tags in enumerate(self._tag_sets) if _allows(test, tags)]
         if facet in self._strings:
-            implies = {FOLDED: str.__eq__, SUFFIX: str.endswith, PREFIX: str.startswith}[facet]
+            implies = _IMPLIES[facet]
             return [v for v, text in enumerate(self._strings[facet], 1) if implies(text, test.text)]
         return [1]
 

@@ -120,8 +120,8 @@ class _Builder:
         source, target, *tests = (child for child in tree.children if isinstance(child, Tree))
         members = [self._tag(c) if isinstance(c, Token) else self._set(c) for c in source.children]
         name = _token(target)
-        tag = self._tag(name)
-        if not isinstance(tag, Tag) or (name in self._definitions and self.named(name) != tag):
+        tag = self.named(name) if name in self._definitions else self._tag(name)
+        if not isinstance(tag, Tag):
             raise self._error(f"a rule gives one tag, and {name} is not a tag", name)
         return Transformation(
             _one(AllOf, members),

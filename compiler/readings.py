@@ -54,8 +54,9 @@ def table(name: str, keys: Sequence[str], weights: Sparse) -> Tables:
 
 
 def tag_counts(source: Source, tags: Mapping[str, int]) -> Floats:
-    counted = [_counted(lexicon, tags) for lexicon in (source.lexicon, source.unlisted)]
-    return np.sum([np.bincount(c.tags, c.weights, len(tags)) for c in counted], axis=0, dtype=float)
+    listed, unlisted = _counted(source.lexicon, tags), _counted(source.unlisted, tags)
+    numbers, counts = np.r_[listed.tags, unlisted.tags], np.r_[listed.weights, unlisted.weights]
+    return np.bincount(numbers, counts, len(tags)).astype(float)
 
 
 def _counted(lexicon: Lexicon, tags: Mapping[str, int]) -> Sparse:

@@ -60,7 +60,7 @@ def read_source(path: files.Path) -> Source:
 
 def _brill_settings(folder: Path) -> Settings:
     """The settings of a folder that holds just Brill's files, which are known by their content."""
-    lexicons = []
+    lexicons: list[str] = []
     rules: dict[Format, list[str]] = {
         Format.UNKNOWN_WORD: [],
         Format.CONTEXTUAL: [],

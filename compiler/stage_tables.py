@@ -7,7 +7,7 @@ import numpy as np
 from tagloom.compiler.alphabet import END, Alphabet
 from tagloom.compiler.arrays import Tables, ints, stored
 from tagloom.compiler.cascade import Stage
-from tagloom.compiler.diagram import Diagram
+from tagloom.compiler.diagram import Diagram, Node
 from tagloom.compiler.transducer import NONE, Transducer
 from tagloom.runtime.model import Model
 
@@ -59,7 +59,8 @@ def decode(model: Model, number: int) -> Transducer:
     )
     table = table.reshape(-1, len(model.tags) + 2)[:, :-1]
 
-    nodes, at, diagram = [], 0, words.tolist()
+    nodes: list[Node] = []
+    at, diagram = 0, words.tolist()
     indexes = {~row: ~row for row in range(len(table))}
     while at < len(diagram):
         end = at + 1 + model.tests.sizes[diagram[at]]

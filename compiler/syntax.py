@@ -67,24 +67,22 @@ def _split(text: str) -> Iterator[list[Token]]:
 
 def _parse(pieces: list[Token], text: str, problems: Problems) -> Tree[Token]:
     first, last = pieces[0], pieces[-1]
-    assert (
-        first.line and first.column and first.start_pos is not None and last.start_pos is not None
-    )
+    line, column, start = first.line or 1, first.column or 1, first.start_pos or 0
     depth = 0
     for piece in pieces:
         depth += (piece == "(" or piece.upper() == "LINK") - (piece == ")")
         if depth > _MAX_NESTING:
             raise problems.error(f"tests are nested more than {_MAX_NESTING} deep", piece)
     # Indented as in the file, so that only line numbers need moving.
-    source = " " * (first.column - 1) + text[first.start_pos : last.start_pos + len(last)]
+    source = " " * (column - 1) + text[start : (last.start_pos or 0) + len(last)]
     try:
         tree = grammar("rules.lark").parse(source).children[0]
     except UnexpectedInput as error:
-        raise _explain(error, pieces, first.line - 1, problems) from None
+        raise _explain(error, pieces, line - 1, problems) from None
     assert isinstance(tree, Tree)
     for token in tree.scan_values(lambda value: isinstance(value, Token)):
         assert token.line
-        token.line += first.line - 1
+        token.line += line - 1
     return tree
 
 
@@ -92,7 +90,7 @@ def _explain(
     error: UnexpectedInput, pieces: list[Token], lines_before: int, problems: Problems
 ) -> TagloomError:
     assert isinstance(error, UnexpectedToken | UnexpectedCharacters)
-    expected = error.interactive_parser.accepts() if error.interactive_parser else set()
+    expected = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     place = (error.line + lines_before, error.column)
     seen = [piece for piece in pieces if at_end or (piece.line or 0, piece.column or 0) <= place]
@@ -117,7 +115,7 @@ def _explain(
         )
     if "_CLOSE" in expected and (at_end or found == ";"):
         return problems.error("this bracket is not closed", _unclosed(seen))
-    if found == ")" and before.count("(") <= before.count(")"):
+    if found == ")" and sum((piece == "(") - (piece == ")") for piece in before) <= 0:
         return problems.error("this bracket closes nothing", found)
 
     if "NAME" in expected:

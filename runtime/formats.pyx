@@ -201,6 +201,19 @@ cdef class ConlluReader(LineReader):
         return self.take(self.columns[1], self.columns[self.column])
 
 
+cdef bint looks_tagged(const uint8_t* text, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
+    """Whether a line is two or more tokens with a slash in each, which no markup is."""
+    cdef Py_ssize_t after
+    cdef int count = 0
+    while at < end:
+        after = next_blank(text, at)
+        if after - at > 0 and (text[at] == c'<' or memchr(text + at, c'/', after - at) == NULL):
+            return False
+        count += after > at
+        at = after + 1
+    return count > 1
+
+
 cdef class CgReader(LineReader):
     """Cohorts of one reading each, whose first tag after the base form is the token's tag."""
 
@@ -228,6 +241,9 @@ cdef class CgReader(LineReader):
                 with gil:
                     self.fail(line.start, "this reading has no tag after its base form")
             add_field(self, at, next_blank(text, at))
+        elif not is_open(self) and looks_tagged(text, line.start, end):
+            with gil:
+                self.fail(line.start, "this is word/TAG, not a CG stream; name it with --from")
         return 0
 
     cdef Py_ssize_t scan(self, Py_ssize_t at, int limit) except -1 nogil:

@@ -14,7 +14,7 @@ from tagloom.runtime.lexicon import READINGS_LIMIT
 from tagloom.training.corpus import Sentence
 
 _PRIVATE = re.compile(
-    r"""\w@|@.*\.|:/|^(www\.|mailto:|https?\b)            # e-mail addresses, whole or cut, and URLs
+    r""".@|@.|:/|^(www\.|mailto:|https?\b)               # e-mail addresses, whole or cut, and URLs
       | [\w-]\.(com|net|org|edu|gov|mil|info|biz|co\.\w\w)\b
       | \d{3}\W{0,2}\d{4} | \d-\d{4}$ | (\d\W{0,2}){9}    # telephone numbers and extensions
       | ^x\d{4}""",

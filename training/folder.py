@@ -61,7 +61,8 @@ def write(path: files.Path, source: Source, learned: Sequence[Learned]) -> None:
 
 
 def _line(item: Learned) -> str:
-    return f"{rule_text(item.rule):<67} # score {item.mended - item.broken} (+{item.mended} -{item.broken})\n"
+    score = f"score {item.mended - item.broken} (+{item.mended} -{item.broken})"
+    return f"{rule_text(item.rule):<67} # {score}\n"
 
 
 def _put(folder: Path, texts: dict[str, str]) -> None:

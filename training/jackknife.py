@@ -30,7 +30,7 @@ class Fold:
 def jackknife(
     sentences: Sequence[Sentence], settings: Settings, tick: Callable[[], object]
 ) -> Iterator[Fold]:
-    """A fold is a stretch of the corpus, so that it has new topics and new words as new text does."""
+    """A fold is one stretch of the corpus, so it has new topics and words, as new text does."""
     pairs, trigrams = count_words(sentences), count_trigrams(sentences)
     for fold in range(FOLDS):
         held = sentences[len(sentences) * fold // FOLDS : len(sentences) * (fold + 1) // FOLDS]

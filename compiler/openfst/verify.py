@@ -108,7 +108,7 @@ class _Check:
         return textbook.extension(when.formula, classes), self._table(alphabet), target
 
     def is_equivalent(self) -> bool:
-        """Both are total functions, so they are equal if ours after the other's inverse is identity."""
+        """Two total functions are equal if one's inverse, then the other, changes nothing."""
         if not self.complete:
             raise TooLargeError
         targets = sorted({target for _, _, target in self.steps})

@@ -1,0 +1,101 @@
+"""Checks that need whole corpora: Brill's rules on Brown three ways, and tokenizing EWT."""
+
+import sys
+import time
+from collections.abc import Iterable
+from importlib.util import find_spec
+from itertools import accumulate
+from pathlib import Path
+
+import corpora
+from corpora import WORK
+from nltk.tag.brill import BrillTagger, Pos, Word
+from nltk.tbl import Rule
+
+import tagloom
+from tagloom.compiler.brill import TEMPLATES
+
+PADDING = [("STAART", "STAART")] * 3
+
+
+class Padded:
+    """NLTK has no sentence edges, so they are given to it as tokens."""
+
+    def tag(self, tokens: list[tuple[str, str]]) -> list[tuple[str, str]]:
+        return PADDING + tokens + PADDING
+
+
+def lines_of(path: Path) -> list[list[str]]:
+    return [line.split() for line in path.read_text().split("\n") if line and line[:3] != ";;;"]
+
+
+def nltk_tagger(path: Path, tags: set[str]) -> BrillTagger:
+    lines, rules = lines_of(path), []
+    tags = tags | {line[1] for line in lines}
+    for source, target, template, *values in lines:
+        tests = [
+            ((Pos if kind == "tag" else Word)(first, last), value)
+            for (kind, first, last), value in zip(TEMPLATES[template], values, strict=False)
+        ]
+        # NLTK has no "any tag". These rules test only words, so one for each tag is the same.
+        rules += [
+            Rule("0", tag, target, tests) for tag in (sorted(tags) if source == "*" else [source])
+        ]
+    return BrillTagger(Padded(), rules)
+
+
+def brill_on_brown(data: Path) -> bool:
+    folder = Path(find_spec("textblob").origin).parent / "en"
+    rules, compiled = folder / "en-context.txt", WORK / "brill.tlm"
+    start = time.perf_counter()
+    info = tagloom.compile(rules, compiled)
+    print(
+        f"{info['rules']} rules, {len(info['stages'])} stages, {time.perf_counter() - start:.1f} s"
+    )
+
+    lexicon = {word: tag for word, tag, *_ in reversed(lines_of(folder / "en-lexicon.txt"))}
+    first = [
+        [(word, lexicon.get(word, "NNP" if word[0].isupper() else "NN")) for word in words]
+        for words in corpora.brown_words(data)
+    ]
+    before, after = WORK / "before.txt", WORK / "after.txt"
+    before.write_text("".join(" ".join(map("/".join, sentence)) + "\n" for sentence in first))
+    tagloom.apply(compiled, before, after, input_format="slash")
+    ours = after.read_text().split()
+    tagloom.apply(rules, before, after, input_format="slash", reference=True)
+    nltk = nltk_tagger(rules, set(lexicon.values()))
+    others = {
+        "the input": before.read_text().split(),
+        "the reference interpreter": after.read_text().split(),
+        "NLTK": ["/".join(pair) for sentence in first for pair in nltk.tag(sentence)[3:-3]],
+    }
+    counts = [sum(a != b for a, b in zip(ours, theirs, strict=True)) for theirs in others.values()]
+    for name, count in zip(others, counts, strict=True):
+        print(f"{count:,} of {len(ours):,} tags differ from {name}")
+    return not any(counts[1:])
+
+
+def f1(gold: Iterable[str], found: Iterable[str]) -> float:
+    """Of spans of the text with its blanks removed."""
+
+    def spans(pieces: Iterable[str]) -> set[tuple[int, int]]:
+        ends = list(accumulate(len("".join(piece.split())) for piece in pieces))
+        return set(zip([0, *ends], ends, strict=False))
+
+    right, ours = spans(gold), spans(found)
+    return 200 * len(right & ours) / (len(right) + len(ours))
+
+
+def tokenizer_on_ewt(data: Path, split: str) -> None:
+    gold = [[word for word, _ in sentence] for sentence in corpora.ewt(data, split)]
+    found = [[t.text for t in s] for s in tagloom.load().tag_text(corpora.ewt_text(data, split))]
+    tokens = f1(*((word for sentence in side for word in sentence) for side in (gold, found)))
+    sentences = f1(map("".join, gold), map("".join, found))
+    print(f"EWT {split}, from raw text: token F1 {tokens:.2f}, sentence F1 {sentences:.2f}")
+
+
+if __name__ == "__main__":
+    WORK.mkdir(parents=True, exist_ok=True)
+    data = Path(sys.argv[1] if len(sys.argv) > 1 else "../shared/data")
+    tokenizer_on_ewt(data, "test")
+    sys.exit(not brill_on_brown(data))

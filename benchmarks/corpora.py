@@ -1,0 +1,34 @@
+"""The public corpora that the measurements use, read without Tagloom."""
+
+import lzma
+from pathlib import Path
+
+WORK = Path(__file__).parents[1] / "build" / "benchmarks"
+
+Tagged = list[list[tuple[str, str]]]
+
+
+def _text(path: Path) -> str:
+    return lzma.decompress(path.read_bytes()).decode()
+
+
+def ewt(data: Path, split: str) -> Tagged:
+    blocks = _text(data / f"ewt/{split}.conllu.xz").strip().split("\n\n")
+    rows = ([line.split("\t") for line in block.split("\n")] for block in blocks)
+    return [[(row[1], row[4]) for row in sentence if row[0].isdigit()] for sentence in rows]
+
+
+def ewt_text(data: Path, split: str) -> str:
+    """The sentences as running prose, with an empty line between paragraphs."""
+    pieces = []
+    for line in _text(data / f"ewt/{split}.conllu.xz").split("\n"):
+        if line.startswith(("# newpar", "# newdoc")):
+            pieces.append("\n\n")
+        elif line.startswith("# text = "):
+            pieces.append(line.removeprefix("# text = ") + " ")
+    return "".join(pieces)
+
+
+def brown_words(data: Path) -> list[list[str]]:
+    lines = map(str.split, _text(data / "brown/brown.txt.xz").split("\n"))
+    return [[token.rpartition("/")[0] for token in line] for line in lines if line]

@@ -1,0 +1,108 @@
+"""Other taggers, trained on EWT train and run as Tagloom is: a file of tokens to word/TAG lines.
+
+    python peers.py NAME FILE SECONDS
+
+tags FILE until it ends or SECONDS have passed (0 for no limit), and prints the tokens and the time.
+"""
+
+import os
+import pickle
+import random
+import sys
+import time
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+from corpora import WORK, Tagged
+
+NAMES = ("nltk-brill", "nltk-tnt", "nltk-perceptron", "rustling", "crfsuite")
+Tagger = Callable[[list[list[str]]], list[list[str]]]
+
+
+def _features(words: list[str]) -> list[list[str]]:
+    padded = ["<s>", "<s>", *map(str.lower, words), "</s>", "</s>"]
+    return [
+        [
+            *(f"w{k}={padded[i + k]}" for k in range(5)),
+            *(f"s{k}={padded[i + 2][-k:]}" for k in (1, 2, 3, 4)),
+            *(f"p{k}={word[:k]}" for k in (1, 2, 3)),
+            f"shape={word.istitle()}{word.isupper()}{word.isalpha()}{word[0].isdigit()}",
+        ]
+        for i, word in enumerate(words)
+    ]
+
+
+def _train_nltk(name: str, corpus: Tagged) -> Any:
+    from nltk import tag
+
+    random.seed(0)
+    guesser = tag.AffixTagger(corpus, backoff=tag.DefaultTagger("NN"))
+    if name == "nltk-brill":
+        trainer = tag.BrillTaggerTrainer(
+            tag.UnigramTagger(corpus, backoff=guesser), tag.brill.brill24()
+        )
+        return trainer.train(corpus, max_rules=500)
+    tagger = tag.TnT() if name == "nltk-tnt" else tag.PerceptronTagger(load=False)
+    tagger.train(list(corpus))
+    return tagger
+
+
+def train(name: str, corpus: Tagged) -> None:
+    """Once: the model is kept under build/."""
+    path, partial = WORK / name, WORK / f"{name}.part"
+    if path.exists():
+        return
+    words, tags = ([[pair[i] for pair in sentence] for sentence in corpus] for i in (0, 1))
+    if name == "rustling":
+        from rustling.perceptron_pos_tagger import AveragedPerceptron
+
+        model = AveragedPerceptron(random_seed=0)
+        model.fit(words, tags)
+        model.save(str(partial))
+    elif name == "crfsuite":
+        import pycrfsuite
+
+        trainer = pycrfsuite.Trainer(
+            params={"c1": 0.1, "c2": 0.01, "max_iterations": 50}, verbose=False
+        )
+        for sentence, labels in zip(words, tags, strict=True):
+            trainer.append(_features(sentence), labels)
+        trainer.train(str(partial))
+    else:
+        partial.write_bytes(pickle.dumps(_train_nltk(name, corpus)))
+    partial.replace(path)
+
+
+def load(name: str) -> Tagger:
+    path = WORK / name
+    if name == "rustling":
+        from rustling.perceptron_pos_tagger import AveragedPerceptron
+
+        model = AveragedPerceptron()
+        model.load(str(path))
+        return model.predict
+    if name == "crfsuite":
+        import pycrfsuite
+
+        crf = pycrfsuite.Tagger()
+        crf.open(str(path))
+        return lambda sentences: [crf.tag(_features(words)) for words in sentences]
+    tagger = pickle.loads(path.read_bytes())
+    return lambda sentences: [[tag for _, tag in tagger.tag(words)] for words in sentences]
+
+
+def main(name: str, file: str, seconds: str) -> None:
+    tag, tokens, start = load(name), 0, time.perf_counter()
+    with open(file, encoding="utf-8") as lines, open(os.devnull, "w", encoding="utf-8") as out:
+        while sentences := [line.split() for line in islice(lines, 500)]:
+            for words, tags in zip(sentences, tag(sentences), strict=True):
+                print(*map("/".join, zip(words, tags, strict=True)), file=out)
+            tokens += sum(map(len, sentences))
+            if 0 < float(seconds) < time.perf_counter() - start:
+                break
+    print(tokens, time.perf_counter() - start)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,86 @@
+import pytest
+from harness import TAGS, rule_lists
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tagloom import TagloomError
+from tagloom.compiler.parser import parse
+from tagloom.compiler.printer import rule_text
+from tagloom.compiler.rules import AnyOf, Ask, Context, Tag, Transformation, Word
+
+BROKEN = [
+    ("A -> B IF (-1 C)\nB -> C ;", "1:17", "semicolon is missing"),
+    ("A -> B IF (-1 C)", "1:17", "semicolon is missing"),
+    ("A -> B IF (-1 C ;", "1:11", "not closed"),
+    ("A -> B IF (-1 C)) ;", "1:17", "closes nothing"),
+    ("\nA -> B IF (x C) ;", "2:12", "expected a position"),
+    ("A -> B IF (3..1 C) ;", "1:12", "write 1..3"),
+    ("A -> B IF (*1 C) ;", "1:12", "scan"),
+    ("A -> B IF (99 C) ;", "1:12", "32 tokens"),
+    ("A -> ;", "1:6", "expected a tag"),
+    ("A B ;", "1:3", "expected ->"),
+    ("A -> B IFS (1 C) ;", "1:8", "did you mean IF"),
+    ("LSIT X = A ;", "1:1", "did you mean LIST"),
+    ("A -> B IF (1 CC) ;", "1:14", "did you mean C"),
+    ("A -> B IF (1 (“<a>”)) ;", "1:15", "curly quote"),
+    ('A -> B IF (1 ("the")) ;', "1:15", 'write "<the>"'),
+    ('A -> B IF (1 ("<(>"r)) ;', "1:15", "regular expression"),
+    ("A -> B IF (0 <sufix:s>) ;", "1:14", "did you mean suffix"),
+    ("SET X = X OR A ;", "1:9", "in terms of itself"),
+    ("LIST X = A ;\nLIST X = B ;", "2:6", "already defined"),
+    ("LIST X = A B ;\nC -> X ;", "2:6", "not a tag"),
+    ("SELECT A IF (1 B) ;", "1:1", "SELECT belongs to Constraint Grammar"),
+]
+
+
+@pytest.mark.parametrize(("text", "place", "cause"), BROKEN)
+def test_a_broken_file_gets_place_and_cause(text, place, cause):
+    with pytest.raises(TagloomError) as caught:
+        parse(text, "f", TAGS)
+    assert str(caught.value).startswith(f"f:{place}: ")
+    assert cause in caught.value.cause
+
+
+def test_one_run_reports_every_broken_statement():
+    with pytest.raises(TagloomError, match=r"(?s)f:1:.*f:3:"):
+        parse("A -> ;\nA -> B ;\nA -> Z ;", "f", TAGS)
+
+
+def test_sets_comments_names_and_letter_case():
+    (rule,) = parse("#> a/A\nA->:mine B if (-1 Both) ; # why\nlist Both = A B ;", "f")
+    assert rule == Transformation(Tag("A"), "B", (Context(-1, -1, AnyOf((Tag("A"), Tag("B")))),))
+    assert (rule.name, str(rule.location)) == ("mine", "f:2:1")
+
+
+@pytest.mark.parametrize("tag", ["PRP$", ",", "''", "``", "-LRB-", "\\#", '"#"', "$", ".", ":"])
+def test_every_penn_tag_can_be_written(tag):
+    name = tag.strip('\\"')
+    expected = Transformation(Tag(name), name, (Context(1, 1, Tag(name)),))
+    assert parse(f"{tag} -> {tag} IF (1 {tag}) ;", "f") == [expected]
+
+
+AWKWARD = st.text('aA#"\\();<>-+|*=$ri/:', min_size=1, max_size=5)
+
+
+@given(AWKWARD | st.sampled_from(["OR", "if", "STAART", ">>>", "<known>"]), AWKWARD)
+def test_any_tag_and_word_survive_printing(tag, word):
+    asks = (Word(Ask.FORM, word), Word(Ask.SUFFIX, word), Word(Ask.CLASS, tag), Tag(tag))
+    rule = Transformation(Tag(tag), tag, tuple(Context(1, 1, ask) for ask in asks))
+    assert parse(rule_text(rule), "f", [tag]) == [rule]
+
+
+@given(rule_lists())
+def test_printed_rules_parse_to_the_same_rules(text):
+    rules = parse(text, "f")
+    assert parse("\n".join(map(rule_text, rules)), "f") == rules
+
+
+@given(rule_lists(most=2), st.data())
+def test_damaged_rules_never_give_another_kind_of_error(text, data):
+    at = data.draw(st.integers(0, len(text)))
+    text = text[:at] + data.draw(st.sampled_from(["", *'()";\\#\n= '])) + text[at + 1 :]
+    try:
+        outcome = all(isinstance(rule, Transformation) for rule in parse(text, "f"))
+    except TagloomError as error:
+        outcome = error.location.column > 0
+    assert outcome

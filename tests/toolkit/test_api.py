@@ -1,0 +1,58 @@
+import pickle
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import tagloom
+
+LAYERS = ["runtime", "compiler", "training", "toolkit"]
+
+
+def test_lists_generators_and_empty_things(en):
+    assert en.tag_sents(iter([[], iter(["the"])])) == [[], [("the", "DT")]]
+    assert [word for word, _ in en.tag(["", "a b", "\ud800"])] == ["", "a b", "\ud800"]
+
+
+def test_a_string_is_not_a_list_of_tokens(en):
+    with pytest.raises(TypeError, match="tag_text"):
+        en.tag("raw text")
+
+
+def test_a_curly_apostrophe_finds_its_entry(en):
+    assert en.tag(["we", "’ve", "won"])[1] == ("’ve", "VBP")
+
+
+def test_threads_and_copies_agree(en):
+    sentences = [[f"word{n}", "will", "back", "it"] for n in range(5000)]
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(en.tag_sents, [sentences] * 8))
+    assert results == [pickle.loads(pickle.dumps(en)).tag_sents(sentences)] * 8
+
+
+@pytest.mark.parametrize("name", ["en", "en-fast"])
+def test_a_built_in_model_carries_its_credit(name):
+    info = tagloom.info(name)
+    assert ("English-EWT" in info["credit"], info["license"]) == (True, "CC BY-SA 4.0")
+
+
+def test_tagging_imports_neither_the_compiler_nor_its_libraries():
+    program = "import sys, tagloom.cli; tagloom.load().tag_text('a'); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "tagloom.runtime.pipeline" in modules
+    assert not {"lark", "numpy", "tagloom.compiler", "tagloom.training"} & set(modules)
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_run_one_way(layer):
+    files = [
+        f
+        for f in (Path(__file__).parents[2] / layer).rglob("*")
+        if f.suffix.startswith((".py", ".px"))
+    ]
+    text = "\n".join(file.read_text(encoding="utf-8") for file in files if file.suffix != ".pyc")
+    imported = set(re.findall(r"^\s*(?:from|c?import) tagloom\b\.?(\w*)", text, re.M))
+    assert imported == set(LAYERS[: LAYERS.index(layer) + 1])
