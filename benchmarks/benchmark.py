@@ -18,7 +18,8 @@ TAGLOOM = str(Path(sys.executable).with_name("tagloom"))
 # A child's peak memory starts from its parent's, so a small process stands between.
 PEAK = """import os, sys
 out = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
-print(os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=out), 0)[2].ru_maxrss)"""
+child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=out)
+print(os.wait4(child, 0)[2].ru_maxrss)"""
 
 
 def seconds(*command: object, runs: int = 5) -> float:

@@ -286,7 +286,7 @@ cdef class TextReader(Reader):
             end = skip_word(end + width(end[0]))
         if end[0] == c'/' and self.listed(start, skip_word(end + 1)) & WHOLE:
             end = skip_word(end + 1)
-        elif end[0] == c'.' and class_at(end + 1) != STOP and self.abbreviates(start, end):
+        elif end[0] == c'.' and memcmp(end, b"...", 3) and self.abbreviates(start, end):
             return self.abbreviation(start, end + 1)
 
         cut = end

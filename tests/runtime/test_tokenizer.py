@@ -12,6 +12,7 @@ from hypothesis import strategies as st
         ("I can't, she's won't. Cannot", "I ca n't , she 's wo n't .|Can not"),
         ("“It isn’t Jo’s.” He left", "“ It is n’t Jo ’s . ”|He left"),
         ("Dr. J. Lee of the U.S. Army, etc. The end", "Dr. J. Lee of the U.S. Army , etc.|The end"),
+        ("Acme Inc.. Or etc.? A... b", "Acme Inc. .|Or etc. ?|A ... b"),
         ("No. 5 said no. Then", "No. 5 said no .|Then"),
         ("$1,200.50 (3%) at 5pm, 10:30 on 1/2/03", "$ 1,200.50 ( 3 % ) at 5 pm , 10:30 on 1/2/03"),
         ("See http://example.com/a_(b)?c=1, now", "See http://example.com/a_(b)?c=1 , now"),
