@@ -6,12 +6,14 @@ from collections.abc import Collection, Iterator, Mapping
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.files import Path, name_of, read_text
 from tagloom.runtime.lexicon import READINGS_LIMIT
+from tagloom.runtime.spelling import composed
 
 Lexicon = dict[str, dict[str, int]]
 """Each word's tags with their counts. A count of 0 means that the file gave none."""
 Trigrams = Counter[tuple[str, str, str]]
 
 START, STOP = "<s>", "</s>"
+QUOTED = "this tag is in quotes, as a spreadsheet writes it; save the file without them"
 
 
 def _lines(path: Path) -> Iterator[tuple[str, Location]]:
@@ -21,6 +23,10 @@ def _lines(path: Path) -> Iterator[tuple[str, Location]]:
         # A comment begins with ;;; and has no tab, since a word may begin with ;;; too.
         if line and not (line.startswith(";;;") and "\t" not in line):
             yield line, Location(name, number, 1)
+
+
+def is_quoted(tag: str) -> bool:
+    return len(tag) > 2 and tag[0] == tag[-1] == '"'
 
 
 def _is_count(field: str) -> bool:
@@ -38,7 +44,11 @@ def read_lexicon(path: Path) -> Lexicon:
         fields = rest.split()
         if not fields:
             raise TagloomError(f"{word} has no tag; a line is WORD TAG [COUNT]", place, line)
-        tags = lexicon.setdefault(word.rstrip(" "), {})
+        if "\t\t" in line:
+            raise TagloomError("a column is empty; a line is WORD TAG [COUNT]", place, line)
+        if is_quoted(fields[0]):
+            raise TagloomError(QUOTED, place._replace(column=line.index(fields[0]) + 1), line)
+        tags = lexicon.setdefault(composed(word.rstrip(" ")), {})
         tag = None
         for field in fields:
             if tag is not None and _is_count(field):

@@ -49,7 +49,9 @@ cdef class Patches:
         return self.table.size(patch) // 4
 
     cdef int at(self, int patch, int back) noexcept:
-        return (<int32_t*>self.table.key(patch))[back] if 4 * back < self.table.size(patch) else NONE
+        if 4 * back >= self.table.size(patch):
+            return NONE
+        return (<int32_t*>self.table.key(patch))[back]
 
     cdef int followed(self, int held, int patch) except -1:
         """What was held, now one token further back, overridden by a new patch."""

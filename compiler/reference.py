@@ -20,7 +20,7 @@ from tagloom.compiler.rules import (
     Without,
     Word,
 )
-from tagloom.runtime.spelling import lower, plain
+from tagloom.runtime.spelling import composed, lower, plain
 from tagloom.runtime.wordtests import pattern
 
 Allowed = Mapping[str, Collection[str]]
@@ -57,6 +57,7 @@ def apply(
 
 def spelled(word: str, lexicon: Allowed) -> str:
     """Rules see a word as the lexicon spells it: n’t as n't, unless it lists both."""
+    word = composed(word)
     if word not in lexicon and not word.isascii() and plain(word) in lexicon:
         return plain(word)
     return word

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from tagloom.runtime.errors import Location
+from tagloom.runtime.spelling import composed
 
 MAX_DISTANCE = 32
 
@@ -48,6 +49,10 @@ class Ask(Enum):
 class Word:
     ask: Ask
     text: str = ""
+
+    def __post_init__(self) -> None:
+        if self.ask not in (Ask.CAN, Ask.CLASS):
+            object.__setattr__(self, "text", composed(self.text))
 
 
 @dataclass(frozen=True)

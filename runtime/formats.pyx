@@ -9,7 +9,7 @@ from tagloom.runtime.spelling cimport Text, unicode_of
 cdef enum:
     MAX_COLUMNS = 64
 
-COLUMN_LIMIT = MAX_COLUMNS
+ONE_READING = "transformations need one reading for each word, and this has more"
 
 
 cdef str quoted(const uint8_t* text, Py_ssize_t start, Py_ssize_t end):
@@ -167,7 +167,7 @@ cdef class ColumnReader(LineReader):
 
 
 cdef class ConlluReader(LineReader):
-    """The syntactic words of CoNLL-U: comments, multiword ranges and empty nodes are passed over."""
+    """The syntactic words: comments, multiword ranges and empty nodes are passed over."""
 
     cdef int column
 
@@ -300,6 +300,3 @@ cdef class ApertiumReader(Reader):
         while at < end and self.text[at] != byte:
             at += 1 + (self.text[at] == c'\\')
         return min(at, end)
-
-
-ONE_READING = "transformations need one reading for each word, and this has more"

@@ -2,7 +2,9 @@
 
 from libc.string cimport memcpy
 
-from tagloom.runtime.spelling cimport SHAPE_COUNT, continues, kind_of, lower_into, unicode_of, utf8
+from tagloom.runtime.spelling cimport (
+    SHAPE_COUNT, continues, kind_of, lower_into, may_be_respelled, unicode_of, utf8,
+)
 from tagloom.runtime.tables cimport require
 
 from tagloom.runtime.spelling import plain
@@ -74,16 +76,11 @@ cdef class Lexicon:
 
     cdef int respell(self, Text word) noexcept nogil:
         """The number of the word's plain spelling, or -1."""
-        cdef Py_ssize_t i
-        if self.words.keys.count == 0:
+        if self.words.keys.count == 0 or not may_be_respelled(word):
             return -1
-        for i in range(word.size):
-            # Lead bytes of the blocks that hold curly quotes, combining marks and jamo.
-            if 0xCA <= word.at[i] <= 0xCE or 0xD8 <= word.at[i] <= 0xE3 or word.at[i] > 0xEE:
-                with gil:
-                    data = utf8(plain(unicode_of(word)))
-                    return self.words.keys.find(<const char*>data, len(data))
-        return -1
+        with gil:
+            data = utf8(plain(unicode_of(word)))
+            return self.words.keys.find(<const char*>data, len(data))
 
     cdef int guess(self, Text word) noexcept nogil:
         """The longest suffix that the guesser has for this kind of word."""

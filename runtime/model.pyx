@@ -12,7 +12,7 @@ COLUMNS = ("upos", "xpos")
 
 
 cdef class Model:
-    """A tagger, or rules alone: those have no "guesser" in the manifest, and can only be applied."""
+    """A tagger, or rules alone: those have no guesser, and can only be applied."""
 
     def __init__(self, str name, manifest, arrays):
         cdef Tables tables = Tables(arrays)

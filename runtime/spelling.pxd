@@ -45,6 +45,15 @@ cdef inline uint32_t decode(const uint8_t* at) noexcept nogil:
     return (at[0] & 0x07) << 18 | (at[1] & 0x3F) << 12 | (at[2] & 0x3F) << 6 | at[3] & 0x3F
 
 
+cdef inline bint may_be_respelled(Text word) noexcept nogil:
+    """False of most Latin, Cyrillic and Han words, which `composed` and `plain` leave alone."""
+    cdef Py_ssize_t i
+    for i in range(word.size):
+        if word.at[i] >= 0xCA and not (0xD0 <= word.at[i] <= 0xD1 or 0xE4 <= word.at[i] <= 0xE9):
+            return True
+    return False
+
+
 cdef inline bytes utf8(str word):
     return word.encode("utf-8", "surrogatepass")
 

@@ -2,6 +2,8 @@
 
 from libc.string cimport memchr, memcmp
 
+from unicodedata import normalize
+
 SHAPES = ("lower", "title", "upper", "mixed", "number", "alphanumeric", "symbol", "address")
 KINDS = 2 * SHAPE_COUNT
 _PLAIN = str.maketrans("‘’ʼ“”", "'''\"\"")
@@ -25,11 +27,14 @@ def lower(str word):
     return unicode_of(lower_into(text_of(data), out))
 
 
+def composed(str word):
+    """Lexicons and rules hold words in this form, and a token is put in it to be looked up."""
+    return normalize("NFC", word)
+
+
 def plain(str word):
     """With accents composed and curly quotes straight."""
-    from unicodedata import normalize
-
-    return normalize("NFC", word).translate(_PLAIN)
+    return composed(word).translate(_PLAIN)
 
 
 cdef bint is_address(Text word) noexcept nogil:

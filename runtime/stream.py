@@ -12,6 +12,7 @@ from tagloom.runtime.tokenizer import TextReader
 
 UNTAGGED = ("text", "tokens", "vertical", "conllu")
 TAGGED = ("cg", "apertium", "slash", "tsv", "conllu")
+CORPORA = ("conllu", "tsv", "slash")
 OUTPUTS = ("slash", "tsv", "conllu", "jsonl", "cg")
 CONLLU_COLUMNS = {"upos": 4, "xpos": 5}
 

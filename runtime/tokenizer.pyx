@@ -58,7 +58,8 @@ cdef Class classify(uint32_t char) noexcept with gil:
     if is_space(char) or char == 0xFEFF:
         return SPACE
     # Soft hyphens, joiners and skin tones cling to what they follow, as accents do.
-    if unicodedata.category(text)[0] == "M" or text in "\xad\u200c\u200d" or 0x1F3FB <= char <= 0x1F3FF:
+    clings = text in "\xad\u200c\u200d" or 0x1F3FB <= char <= 0x1F3FF
+    if clings or unicodedata.category(text)[0] == "M":
         return MARK
     return LETTER if is_letter(char) else DIGIT if is_digit(char) else OTHER
 
@@ -141,7 +142,7 @@ cdef const uint8_t* address_end(const uint8_t* start) noexcept nogil:
             if depth < 0:
                 break
             at += width(at[0])
-            if not among(at[-1], ".,;:!?'*(["):
+            if not among((at - 1)[0], ".,;:!?'*(["):
                 end = at
         return end
     while at < start + 64 and (is_word(at) or among(at[0], "._-+%")):
@@ -295,7 +296,7 @@ cdef class TextReader(Reader):
                 cut = previous(cut)
             if not self.listed(cut, end) & UNIT:
                 cut = end
-        elif self.may_split.data[fingerprint(start, end - start)] and self.listed(start, end) & SPLIT:
+        elif self.may_split.data[fingerprint(start, end - start)]:
             cut = start + (self.listed(start, end) >> SPLIT_SHIFT)
             if cut <= start or cut > end or continues(cut[0]):
                 cut = end
@@ -325,7 +326,9 @@ cdef class TextReader(Reader):
             return is_upper(decode(before)) and is_upper(decode(after)) and at - start < 4
         return at[0] == c'_' or class_at(at) == APOSTROPHE
 
-    cdef void emit_with_clitics(self, const uint8_t* start, const uint8_t* end, int most) noexcept nogil:
+    cdef void emit_with_clitics(
+        self, const uint8_t* start, const uint8_t* end, int most
+    ) noexcept nogil:
         """A clitic begins at the last apostrophe, or one letter before it as n't does."""
         cdef const uint8_t* cut = previous(end)
         while cut > start and cut > end - 8 and class_at(cut) != APOSTROPHE:

@@ -10,7 +10,7 @@ cdef enum:
 
 cdef struct Path:
     int32_t cost
-    int32_t row     # its transitions, found from its last two tags
+    int32_t row     # its transitions, found from its last two tags; in a candidate, that pair
     int32_t tag
     int32_t step    # its last step on the trail, or -1
 
@@ -64,7 +64,7 @@ cdef class Viterbi:
         cdef Path* candidates = <Path*>self.candidates.data
         cdef Step* trail = <Step*>self.trail.data
         cdef const Reading* options
-        cdef int i, j, p, tag, cost, least, best, choice, limit, beam, made, count
+        cdef int i, j, p, tag, pair, ends, cost, least, best, choice, limit, beam, made, count
         cdef int live = 1, steps = 0
         paths[0] = start
         if batch.resumes:
@@ -103,10 +103,11 @@ cdef class Viterbi:
                     # Branch-free: each path overwrites the candidate until its group ends.
                     cost = least + options[j].cost
                     best = min(best, cost)
-                    candidates[made] = Path(cost, paths[p].tag * width + tag, tag, paths[choice].step)
-                    limit = (p + 1 == live) | ((paths[p + 1].tag != paths[p].tag) & (not bigram))
-                    made += limit
-                    least = WORST if limit else least
+                    pair = paths[p].tag * width + tag
+                    candidates[made] = Path(cost, pair, tag, paths[choice].step)
+                    ends = (p + 1 == live) | ((paths[p + 1].tag != paths[p].tag) & (not bigram))
+                    made += ends
+                    least = WORST if ends else least
 
             beam = self.hmm.beam
             while made > MAX_PATHS and beam and within(candidates, made, best + beam) > MAX_PATHS:

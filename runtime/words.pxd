@@ -20,6 +20,7 @@ cdef class WordCache:
     cdef Buffer memory, readings, rows, scratch, values
     cdef Slot* slots
     cdef Interner long_words, classes
+    cdef bytes spelling
     cdef int count
     cdef uint32_t used
 

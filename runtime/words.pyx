@@ -8,6 +8,9 @@ from tagloom.runtime.batch cimport CAPACITY, END, Span
 from tagloom.runtime.cascade cimport MAX_CLASSES
 from tagloom.runtime.lexicon cimport MAX_READINGS, Entry, Reading
 from tagloom.runtime.memory cimport load8, prefetch
+from tagloom.runtime.spelling cimport may_be_respelled, text_of, unicode_of, utf8
+
+from tagloom.runtime.spelling import composed
 
 cdef enum:
     SLOT_BITS = 17
@@ -27,7 +30,7 @@ for _size in range(16):
 
 @cython.final
 cdef class WordCache:
-    """Words that answer the rules' tests alike share a class; `rows` has each stage's row for it."""
+    """Words that answer all tests alike share a class; `rows` has each stage's row for it."""
 
     def __init__(self, Model model):
         self.model = model
@@ -42,7 +45,7 @@ cdef class WordCache:
         """Give each token its readings, its likeliest tag and its word class."""
         cdef uint64_t[BLOCK] heads, tails
         cdef uint32_t[BLOCK] homes
-        cdef uint64_t head, tail
+        cdef uint64_t head, tail, code
         cdef uint32_t at
         cdef int i, block, first = 0
         cdef Span word
@@ -73,7 +76,8 @@ cdef class WordCache:
                     tail = 1 if word.size == END else tail
                 else:
                     head, tail = self.long_words.add(text + word.start, word.size), 2
-                at = ((head ^ tail * 0xD6E8FEB86659FD93ULL) * 0x9E3779B97F4A7C15ULL) >> 64 - SLOT_BITS
+                code = (head ^ tail * 0xD6E8FEB86659FD93ULL) * 0x9E3779B97F4A7C15ULL
+                at = code >> 64 - SLOT_BITS
                 prefetch(slots + at)
                 heads[i], tails[i], homes[i] = head, tail, at
             for i in range(block):
@@ -99,6 +103,10 @@ cdef class WordCache:
         if word.size == END:
             slot.cell = Cell(self.model.tag_numbers.count + 1, 0)
             return 0
+        if may_be_respelled(word):
+            with gil:
+                self.spelling = utf8(composed(unicode_of(word)))
+                word = text_of(self.spelling)
         cdef uint8_t* scratch = <uint8_t*>self.scratch.reserve(
             6 * word.size + self.model.tests.longest
         )

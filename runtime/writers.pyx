@@ -50,7 +50,7 @@ cdef inline int64_t offset(Cursor* cursor, const uint8_t* text, Py_ssize_t at) n
 
 
 cdef class Writer:
-    """`labels` are the tags as the format writes them. A word's bytes grow `growth` times at most."""
+    """`labels` are the tags as they are written. A word's bytes grow `growth` times at most."""
 
     cdef Buffer out, label_text, label_spans
     cdef const Text* labels
@@ -72,8 +72,8 @@ cdef class Writer:
 
     def write(self, Batch batch not None):
         cdef uint8_t* end
+        self.out.reserve((batch.end - batch.begin) * self.growth + (batch.kept + 1) * self.overhead)
         with nogil:
-            self.out.reserve((batch.end - batch.begin) * self.growth + (batch.kept + 1) * self.overhead)
             end = self.render(batch, self.out.data)
         return self.out.data[:end - self.out.data]
 

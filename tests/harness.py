@@ -11,10 +11,10 @@ from tagloom.runtime import stream
 from tagloom.runtime.tagging import Runner
 
 TAGS = ["A", "B", "C"]
-WORDS = ["x", "X", "xs", "ax", "Ax", "é", "É", "a-1", "n't", "n’t", "9", "a@b.c"]
+WORDS = ["x", "X", "xs", "ax", "Ax", "é", "e\u0301", "É", "a-1", "n't", "n’t", "9", "a@b.c"]
 LEXICON = {"x": {"A": 2, "B": 1}, "xs": {"C": 1}, "é": {"B": 1}, "n't": {"A": 1, "C": 1}}
 SPELLING = ['"<x>"', '"<n’t>"', '"<é>"i', '"<a.*>"r', '"<.x?>"ri', "<suffix:x>", "<suffix:ax>"]
-SPELLING += ["<prefix:x>", "<contains:->", "<shape:title>", "<shape:address>"]
+SPELLING += ['"<e\u0301>"', "<prefix:x>", "<contains:->", "<shape:title>", "<shape:address>"]
 LEXICAL = ["<known>", "<unknown>", "<can:B>", "<class:A|B>", "<add-suffix:s>", "<cut-suffix:s>"]
 LEXICAL += ["<cut-prefix:a>", "<add-prefix:x>"]
 

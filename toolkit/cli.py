@@ -13,9 +13,9 @@ import tagloom
 from tagloom import tables
 from tagloom.learning import PRESETS
 from tagloom.runtime import stream
+from tagloom.runtime.files import write_all
 
 _MODEL = "a built-in name, a model's folder or a .tlm file (default: en)"
-_CORPUS_FORMATS = ("conllu", "tsv", "slash")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -58,7 +58,7 @@ def _tag(model: str, **options: Any) -> None:
 def _compile(**options: Any) -> None:
     info = tagloom.compile(**options)
     if options["verify"]:
-        print(tables.verified_text(info))
+        _print(tables.verified_text(info))
 
 
 def _info(model: str | None, named: str | None, as_json: bool) -> None:
@@ -66,7 +66,7 @@ def _info(model: str | None, named: str | None, as_json: bool) -> None:
 
 
 def _export(model: str | None, named: str | None, folder: str) -> None:
-    print(*tagloom.export(model or named or "en", folder), sep="\n")
+    _print("\n".join(tagloom.export(model or named or "en", folder)))
 
 
 def _eval(as_json: bool, **options: Any) -> None:
@@ -74,7 +74,12 @@ def _eval(as_json: bool, **options: Any) -> None:
 
 
 def _show(result: dict[str, Any], as_text: Callable[[dict[str, Any]], str], as_json: bool) -> None:
-    print(json.dumps(result, indent=2) if as_json else as_text(result))
+    _print(json.dumps(result, indent=2) if as_json else as_text(result))
+
+
+def _print(text: str) -> None:
+    """In UTF-8 whatever the locale, as all other output is."""
+    write_all(sys.stdout.buffer, f"{text}\n".encode(errors="surrogateescape"))
 
 
 def _column(text: str) -> str | int:
@@ -177,14 +182,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--dev", metavar="FILE", help="a corpus on which to choose the number of rules")
     add("--order", type=int, choices=(2, 3), default=3, help="of the HMM (default: 3)")
     add("--max-rules", type=int, metavar="N", help="the most transformations to learn")
-    reads(add, _CORPUS_FORMATS, "known by content")
+    reads(add, stream.CORPORA, "known by content")
 
     add = command("eval", _eval, "measure a model against a tagged corpus")
     add("-m", "--model", default="en", help=_MODEL)
     add("gold", nargs="+", metavar="GOLD")
     column(add, "the model's in CoNLL-U, else 2")
     add("--json", dest="as_json", action="store_true")
-    reads(add, _CORPUS_FORMATS, "known by content")
+    reads(add, stream.CORPORA, "known by content")
 
     add = command("info", _info, "show what a model is made of")
     model(add)

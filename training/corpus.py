@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tagloom.compiler.counts import START, STOP
+from tagloom.compiler.counts import QUOTED, START, STOP, is_quoted
 from tagloom.runtime import objects, stream
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, UndecodableError, chunks, name_of
-
-FORMATS = ("conllu", "tsv", "slash")
+from tagloom.runtime.spelling import composed
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def _read(
             word, tag, offset = token
             if tag not in tags and (fault := _fault(tag, format)):
                 raise TagloomError(fault, reader.location(offset))
-            sentences[-1].words.append(words.setdefault(word, word))
+            sentences[-1].words.append(words.get(word) or words.setdefault(word, composed(word)))
             sentences[-1].tags.append(tags.setdefault(tag, tag))
     if len(sentences) == 1:
         raise TagloomError("there are no sentences in this corpus", Location(name_of(path)))
@@ -78,6 +77,8 @@ def _read(
 def _fault(tag: str, format: str) -> str | None:
     if not tag or (tag == "_" and format == "conllu"):
         return "the tag is missing; if the tags are in another column, name it with --column"
+    if is_quoted(tag):
+        return QUOTED
     if any(map(str.isspace, tag)):
         return f"a tag cannot hold a blank: {tag!r}"
     return f"{tag} marks a sentence's edge, and cannot be a tag" if tag in (START, STOP) else None

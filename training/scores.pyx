@@ -8,7 +8,7 @@ can see a changed tag are counted again, as in Ramshaw and Marcus. A context tha
 then has an unknown number of right tags, which is counted only if it could be the best.
 """
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int8_t, int32_t
 
 from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.memory cimport Buffer
@@ -56,7 +56,6 @@ cdef class Scores:
     cdef dict postings
 
     def __init__(self, features, gold, templates):
-        cdef int at
         self.features, self.gold, self.template_count = features, gold, len(templates)
         self.template_memory = Buffer(len(templates) * sizeof(Template))
         self.templates = <Template*>self.template_memory.data
@@ -139,7 +138,7 @@ cdef class Scores:
         """The positions in a context, looked for near its rarest value that never changes."""
         cdef Template* form = self.templates + key.template
         cdef Slot slot
-        cdef int i, at, offset, count = 0
+        cdef int i, at, offset, value, count = 0
         cdef bint holds
         near = None
         for i in range(form.size):
@@ -154,7 +153,8 @@ cdef class Scores:
             holds = self.gold[at] >= 0 and self.features[at, TAG] == key.source
             for i in range(form.size if holds else 0):
                 slot, offset = form.slots[i], form.slots[i].first
-                while offset <= slot.last and self.features[at + offset, slot.feature] != key.values[i]:
+                value = key.values[i]
+                while offset <= slot.last and self.features[at + offset, slot.feature] != value:
                     offset += 1
                 holds &= offset <= slot.last
             if holds:
@@ -168,7 +168,8 @@ cdef class Scores:
             order = np.argsort(column, kind="stable").astype(np.int32)
             self.postings[feature] = order, column[order]
         order, values = self.postings[feature]
-        return order[values.searchsorted(np.int32(value)) : values.searchsorted(np.int32(value + 1))]
+        first, end = values.searchsorted(np.array([value, value + 1], np.int32))
+        return order[first:end]
 
     def best(self, int least):
         """The best candidate's number if it scores `least` or more. Ties go to the earliest."""
@@ -208,7 +209,7 @@ cdef class Scores:
         values = [key.values[i] for i in range(self.templates[key.template].size)]
         return key.template, key.source, values, candidate.target, candidate.mends, broken
 
-    cdef int recount(self, Py_ssize_t[::1] places, signed char[::1] distances, int change) except -1:
+    cdef int recount(self, Py_ssize_t[::1] places, int8_t[::1] distances, int change) except -1:
         cdef int i, template
         for i in range(len(places)):
             for template in range(self.template_count if self.gold[places[i]] >= 0 else 0):

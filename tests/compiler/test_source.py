@@ -25,6 +25,8 @@ def folder(write, **changed):
         ("lexicon.tsv", "a\tX\nb\n", "lexicon.tsv:2:1: b has no tag"),
         ("lexicon.tsv", "a\tX\t-2\n", "lexicon.tsv:1:5: a count is a whole number"),
         ("lexicon.tsv", b"a\tX\ncaf\xe9\tY", "lexicon.tsv:2:4: byte 0xE9 is not UTF-8"),
+        ("lexicon.tsv", '"a"\t"X"\n', "lexicon.tsv:1:5: this tag is in quotes"),
+        ("lexicon.tsv", "a\t\t3\n", "lexicon.tsv:1:1: a column is empty"),
         ("r", "X -> Z ;", "r:1:6: Z is neither a set nor a tag"),
     ],
 )
@@ -39,3 +41,9 @@ def test_files_as_windows_saves_them(write, encoding):
     assert [t for _, t in tagloom.load(folder(write, **saved)).tag(["a", "b c", "a"])] == list(
         "XYY"
     )
+
+
+def test_decomposed_accents_in_the_lexicon_a_rule_or_the_text(write):
+    files = {"lexicon.tsv": "e\u0301\tX\t99\nb\tY\n", "r": 'Y -> X IF (0 "<a\u0301>") ;'}
+    words = ["é", "e\u0301", "á", "a\u0301", "ó"]
+    assert tagloom.load(folder(write, **files)).tag(words) == list(zip(words, "XXXXY", strict=True))
