@@ -68,8 +68,8 @@ class BuildWithModels(build_ext):
                 built = self.get_ext_fullpath(extension.name)
                 shutil.copy(built, tree / extension.name.split(".")[1])
             for source, name in self.models().items():
-                # The working directory is first on the path of `python -c`.
-                program = "import sys, tagloom; tagloom.compile(*sys.argv[1:])"
+                program = f"import sys; sys.path.insert(0, {scratch!r}); import tagloom\n"
+                program += "tagloom.compile(*sys.argv[1:])"
                 paths = [str(source.resolve()), str((package / name).resolve())]
                 subprocess.run([sys.executable, "-c", program, *paths], cwd=scratch, check=True)
 

@@ -83,8 +83,9 @@ cdef class Patches:
     def array(self):
         width = max([1] + [self.table.size(i) // 4 for i in range(self.table.count)])
         cdef int32_t[:, ::1] rows = np.full((self.table.count, width), NONE, np.int32)
-        for i in range(self.table.count):
-            self.read(i, &rows[i, 0])
+        cdef int row
+        for row in range(self.table.count):
+            self.read(row, &rows[row, 0])
         return np.asarray(rows)
 
 

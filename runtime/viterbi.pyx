@@ -83,7 +83,7 @@ cdef class Viterbi:
                 continue
 
             options = readings + batch.readings[i] + 1
-            count = options[-1].tag
+            count = readings[batch.readings[i]].tag
             if count == 1 and live == 1:
                 tag = options.tag
                 paths[0].row, paths[0].tag = contexts[paths[0].tag * width + tag], tag

@@ -1,0 +1,33 @@
+import re
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+from tagloom.compiler.parser import parse
+from tagloom.compiler.settings import Settings
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/usage.md"])
+def test_python_examples_run(page):
+    for block in blocks(page, "python"):
+        exec(block, {})
+
+
+def test_rule_examples_parse():
+    assert all(parse(block, "rules.md") for block in blocks("docs/rules.md", "cg3"))
+
+
+def test_every_setting_is_documented():
+    page = (ROOT / "docs/models.md").read_text("utf-8")
+    for key, value in asdict(Settings()).items():
+        for name in [f"{key}.{inner}" for inner in value] if isinstance(value, dict) else [key]:
+            assert f"`{name}`" in page
