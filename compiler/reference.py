@@ -46,10 +46,12 @@ def apply(
         words = [spelled(word, lexicon) for word in words]
     tags = list(tags)
     for rule in rules:
-        if isinstance(rule.source, Tag) and rule.source.name not in tags:
+        # The one short cut: most rules name a source tag, and most tokens have another.
+        only = rule.source.name if isinstance(rule.source, Tag) else None
+        if only is not None and only not in tags:
             continue
         seen = _Sentence(words, tags if rule.immediate else tuple(tags), lexicon)
-        for at in range(len(words)):
+        for at in [at for at, tag in enumerate(tags) if only is None or tag == only]:
             if _in_set(rule.source, seen, at) and all(_holds(t, seen, at) for t in rule.tests):
                 tags[at] = rule.target
     return tags
