@@ -37,8 +37,8 @@ def _train_nltk(name: str, corpus: Tagged) -> Any:
     from nltk import tag
 
     random.seed(0)
-    guesser = tag.AffixTagger(corpus, backoff=tag.DefaultTagger("NN"))
     if name == "nltk-brill":
+        guesser = tag.AffixTagger(corpus, backoff=tag.DefaultTagger("NN"))
         trainer = tag.BrillTaggerTrainer(
             tag.UnigramTagger(corpus, backoff=guesser), tag.brill.brill24()
         )

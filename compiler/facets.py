@@ -21,7 +21,7 @@ from tagloom.runtime.wordtests import FACETS, PROBES
 
 LISTED, FOLDED, ALLOWED, SUFFIX, PREFIX, SHAPE = range(len(FACETS))
 _NAMED = {Ask.FOLDED: FOLDED, Ask.SUFFIX: SUFFIX, Ask.PREFIX: PREFIX}
-_TABLES = {FOLDED: "tests.folded", SUFFIX: "tests.suffixes", PREFIX: "tests.prefixes"}
+STRING_TABLES = {FOLDED: "tests.folded", SUFFIX: "tests.suffixes", PREFIX: "tests.prefixes"}
 
 _IMPLIES: dict[int, Callable[[str, str], bool]] = {
     FOLDED: str.__eq__,
@@ -55,7 +55,7 @@ class Facets:
             "tests.listed": stored(np.zeros(len(words))),
             **stored_strings("tests.forms", forms),
         }
-        for facet, name in _TABLES.items():
+        for facet, name in STRING_TABLES.items():
             self.tables |= stored_strings(name, self._strings[facet])
 
         # A model with no stages yet is enough to measure words with.

@@ -1,5 +1,6 @@
 """A stage's machine as the runtime's arrays, and back. `tagloom.runtime` describes the layout."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -27,16 +28,13 @@ def encode(stage: Stage, number: int) -> tuple[dict[str, Any], Tables]:
     writes = machine.outputs > 0
     keys = machine.outputs[writes].astype(np.int64) * arcs.size + arcs[writes]
     kinds, inverse = np.unique(keys, return_inverse=True)
-    pairs = [
-        [value for back, tag in enumerate(patch) if tag != NONE for value in (back, tag)]
-        for patch in machine.patches.tolist()
-    ]
+    pairs = machine.writes()
     actions: list[int] = []
     starts = []
     for kind in kinds.tolist():
         patch, target = divmod(kind, arcs.size)
         starts.append(len(actions))
-        actions += [target, len(pairs[patch]) // 2, *pairs[patch]]
+        actions += [target, len(pairs[patch]), *chain.from_iterable(pairs[patch])]
     arcs[writes] = ~ints(starts)[inverse]
 
     root = offsets[machine.alphabet.words.root]

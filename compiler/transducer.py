@@ -26,6 +26,12 @@ class Transducer:
     outputs: Ints
     patches: Ints
 
+    def writes(self) -> list[list[tuple[int, int]]]:
+        """Each patch as its pairs of (tokens back, tag)."""
+        return [
+            [(k, tag) for k, tag in enumerate(row) if tag != NONE] for row in self.patches.tolist()
+        ]
+
 
 @dataclass(frozen=True)
 class Guessing:

@@ -11,7 +11,7 @@ import numpy as np
 import pywrapfst as fst
 
 from tagloom.compiler.alphabet import END
-from tagloom.compiler.transducer import NONE, Transducer
+from tagloom.compiler.transducer import Transducer
 
 Fst = Any
 EPSILON, END_LABEL, KEEP, FIRST_TAG = range(4)
@@ -33,7 +33,8 @@ def machine_of(arcs: Iterable[tuple[int, int, int, int]], finals: Iterable[int])
 
 def subsequential(machine: Transducer) -> Fst:
     """A state is one of ours with the outputs that a later patch could still change."""
-    backs = np.where(machine.patches != NONE, np.arange(machine.patches.shape[1]), 0).max(axis=1)
+    patches = machine.writes()
+    backs = np.array([max((back for back, _ in patch), default=0) for patch in patches])
     open_tokens = backs[machine.outputs].max(axis=1)
     for _ in range(machine.patches.shape[1]):
         open_tokens = np.maximum(open_tokens, open_tokens[machine.targets[:, 1:]].max(axis=1) - 1)
@@ -42,7 +43,6 @@ def subsequential(machine: Transducer) -> Fst:
         machine.targets.tolist(),
         machine.outputs.tolist(),
     )
-    patches = [[(k, t) for k, t in enumerate(row) if t != NONE] for row in machine.patches.tolist()]
 
     # A key is (state, held outputs, outputs to write first). State -1 is the final one.
     Key = tuple[int, tuple[int, ...], tuple[int, ...]]

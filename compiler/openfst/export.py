@@ -9,6 +9,7 @@ import pywrapfst as fst
 
 from tagloom.compiler import stage_tables
 from tagloom.compiler.alphabet import Alphabet
+from tagloom.compiler.facets import ALLOWED, LISTED, SHAPE, STRING_TABLES
 from tagloom.compiler.openfst.convert import subsequential
 from tagloom.runtime.files import Path, replacing
 from tagloom.runtime.model import Model
@@ -54,17 +55,16 @@ def _listing(names: Iterable[str]) -> bytes:
 def _tests(model: Model) -> list[tuple[str, list[tuple[str, int]]]]:
     """Each facet's name, and the strings that select each of its values."""
     known = model.lexicon.strings()
-    listed = list(
-        zip(known + model.strings("tests.forms"), model.arrays["tests.listed"], strict=True)
-    )
-    named = [
-        [(text, value) for value, text in enumerate(model.strings(f"tests.{name}"), 1)]
-        for name in ("folded", "suffixes", "prefixes")
-    ]
-    allowed = list(zip(known, model.arrays["tests.allowed"], strict=True))
-    cases = [listed, named[0], allowed, *named[1:], [(shape, v) for v, shape in enumerate(SHAPES)]]
+    listed = known + model.strings("tests.forms")
+    cases = {
+        LISTED: list(zip(listed, model.arrays["tests.listed"], strict=True)),
+        ALLOWED: list(zip(known, model.arrays["tests.allowed"], strict=True)),
+        SHAPE: [(shape, value) for value, shape in enumerate(SHAPES)],
+    }
+    for facet, name in STRING_TABLES.items():
+        cases[facet] = [(text, value) for value, text in enumerate(model.strings(name), 1)]
     probes = [(f"{kind}:{text}", [("yes", 1)]) for kind, text in model.manifest["tests"]["probes"]]
-    return [*zip(FACETS, cases, strict=True), *probes]
+    return [(name, cases[facet]) for facet, name in enumerate(FACETS)] + probes
 
 
 def _classes(

@@ -6,6 +6,7 @@ composition, determinization, minimisation and the merging of symbols are done t
 
 import random
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pywrapfst as fst
@@ -36,6 +37,14 @@ Letter = tuple[int, int, bool]
 """A word's number, a tag's number, and whether a rule of this stage gave that tag."""
 
 
+class _Step(NamedTuple):
+    """A rule's extension, the class of each word and tag in it, and its target tag."""
+
+    acceptor: Fst
+    classes: list[list[int]]
+    target: int
+
+
 def verify(built: Build) -> list[str]:
     """How each stage was verified. A difference is an error."""
     methods = []
@@ -60,7 +69,7 @@ class _Check:
     def __init__(
         self, rules: Sequence[Transformation], machine: Transducer, universe: Universe
     ) -> None:
-        self.rules, self.machine, self.universe = rules, machine, universe
+        self.universe = universe
         self.conditions = [condition(rule) for rule in rules]
         self.random = random.Random(0)
         sets = [universe.members(members) for when in self.conditions for members in when.sets]
@@ -96,8 +105,7 @@ class _Check:
         ].tolist()
         return table
 
-    def _step(self, rule: Transformation, when: Condition) -> tuple[Fst, list[list[int]], int]:
-        """A rule's extension, the class of each word and tag in it, and its target tag."""
+    def _step(self, rule: Transformation, when: Condition) -> _Step:
         target = self.universe.tags[rule.target]
         sets = [self.universe.everything, *map(self.universe.members, when.sets)]
         after = [members.retagged(target) if rule.immediate else members for members in sets]
@@ -105,14 +113,14 @@ class _Check:
         classes = [
             (tuple(row[1 : len(sets)]), tuple(row[len(sets) + 1 :])) for row in truth.tolist()
         ]
-        return textbook.extension(when.formula, classes), self._table(alphabet), target
+        return _Step(textbook.extension(when.formula, classes), self._table(alphabet), target)
 
     def is_equivalent(self) -> bool:
         """Two total functions are equal if one's inverse, then the other, changes nothing."""
         if not self.complete:
             raise TooLargeError
-        targets = sorted({target for _, _, target in self.steps})
-        tables = np.array([self.symbols, *(table for _, table, _ in self.steps)])
+        targets = sorted({step.target for step in self.steps})
+        tables = np.array([self.symbols, *(step.classes for step in self.steps)])
         # One letter for each kind of token that some rule can tell apart, now or once retagged.
         kinds = {
             (tables[:, w, t].tobytes(), tables[:, w, targets].tobytes()): (w, t, False)
@@ -143,9 +151,7 @@ class _Check:
         both = fst.synchronize(fst.compose(theirs.invert(), ours))
         return all(arc.ilabel == arc.olabel for state in both.states() for arc in both.arcs(state))
 
-    def _over_letters(
-        self, step: tuple[Fst, list[list[int]], int], labels: dict[Letter, int]
-    ) -> Fst:
+    def _over_letters(self, step: _Step, labels: dict[Letter, int]) -> Fst:
         acceptor, classes, target = step
         by_label: dict[int, list[tuple[int, int]]] = {}
         for (w, t, _), x in labels.items():
