@@ -39,4 +39,4 @@ $(INSTALLED): $(SOURCES)
 	touch $@
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info toolkit/models */*.so
+	rm -rf $(VENV) build dist *.egg-info toolkit/models */*.so */*/*.so

@@ -32,13 +32,13 @@ def extensions() -> list[Extension]:
     root = Path("build/cython")
     found = []
     for folder in FOLDERS:
-        package = root / "tagloom" / folder
-        package.mkdir(parents=True, exist_ok=True)
-        (package / "__init__.py").touch()
-        for source in sorted(Path(folder).glob("*.p[xy][dx]")):
+        for source in sorted(Path(folder).rglob("*.p[xy][dx]")):
+            package = root / "tagloom" / source.parent
+            package.mkdir(parents=True, exist_ok=True)
+            (package / "__init__.py").touch()
             copy = shutil.copy2(source, package)
             if source.suffix == ".pyx":
-                name = f"tagloom.{folder}.{source.stem}"
+                name = ".".join(["tagloom", *source.with_suffix("").parts])
                 found.append(Extension(name, [str(copy)], extra_compile_args=["-O3", "-g0"]))
     (root / "tagloom" / "__init__.py").touch()
     return cythonize(found, include_path=[str(root)], compiler_directives=DIRECTIVES)
@@ -66,7 +66,7 @@ class BuildWithModels(build_ext):
                 shutil.copytree(folder, tree / folder)
             for extension in self.extensions:
                 built = self.get_ext_fullpath(extension.name)
-                shutil.copy(built, tree / extension.name.split(".")[1])
+                shutil.copy(built, tree.joinpath(*extension.name.split(".")[1:-1]))
             for source, name in self.models().items():
                 program = f"import sys; sys.path.insert(0, {scratch!r}); import tagloom\n"
                 program += "tagloom.compile(*sys.argv[1:])"

@@ -1,0 +1,81 @@
+"""What the commands share: declaring one, their common flags, and printing a result."""
+
+import argparse
+import codecs
+import json
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from tagloom.runtime import stream
+from tagloom.runtime.files import write_all
+
+MODEL = "a built-in name, a model's folder or a .tlm file (default: en)"
+
+
+class Command:
+    def __init__(self, parser: argparse.ArgumentParser) -> None:
+        self.add = parser.add_argument
+
+    def reads(self, formats: Sequence[str], usual: str) -> None:
+        default = usual if usual in formats else None
+        self.add(
+            "--from",
+            dest="input_format",
+            choices=formats,
+            default=default,
+            help=f"default: {usual}",
+        )
+        self.add(
+            "--encoding", type=_encoding, metavar="NAME", help="of the input, if it is not UTF-8"
+        )
+
+    def streams(self) -> None:
+        self.add("inputs", nargs="*", default=["-"], metavar="FILE", help="default: standard input")
+        self.add("-o", "--output", default="-", metavar="OUT", help="replaced only on success")
+
+    def column(self, default: str) -> None:
+        self.add(
+            "--column",
+            type=_column,
+            metavar="upos|xpos|N",
+            help=f"of the tags (default: {default})",
+        )
+
+
+class Commands:
+    def __init__(self, parser: argparse.ArgumentParser) -> None:
+        self._parsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def new(self, name: str, run: Callable[..., object], summary: str) -> Command:
+        """`run` is called with the command's arguments, by name."""
+        parser = self._parsers.add_parser(
+            name, help=summary, description=summary, allow_abbrev=False
+        )
+        parser.set_defaults(run=run, parser=parser)
+        return Command(parser)
+
+
+def show(result: dict[str, Any], as_text: Callable[[dict[str, Any]], str], as_json: bool) -> None:
+    say(json.dumps(result, indent=2) if as_json else as_text(result))
+
+
+def say(text: str) -> None:
+    """In UTF-8 whatever the locale, as all other output is."""
+    write_all(sys.stdout.buffer, f"{text}\n".encode(errors="surrogateescape"))
+
+
+def _column(text: str) -> str | int:
+    if text in stream.CONLLU_COLUMNS:
+        return text
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"expected upos, xpos or a number from 1, not {text!r}")
+    return int(text)
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except LookupError:
+        raise argparse.ArgumentTypeError(f"there is no encoding {name!r}") from None
+    return name
