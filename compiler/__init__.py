@@ -1,13 +1,14 @@
 """Text to rules to transducers to tables.
 
-source, settings, lexicon_file, counts   a model's folder, read
+source, settings, counts, weights        a model's folder, read
+templates                                the notation for forms of features and of rules
 parser, brill -> rules                   rule files, read into the same objects
 reference                                what the rules mean
 condition, facets, diagram, alphabet     a rule's tests as a formula over classes of tokens
 rule_transducer, local_extension, compose, determinize, minimize
                                          Roche and Schabes' construction, a file a step
 cascade                                  those steps repeated, within a budget
-readings, hmm                            counts to integer costs
+outside, readings, hmm, memm             counts and weights to integer costs
 build, stage_tables                      all of it as the runtime's arrays
 openfst                                  export, and an independent check
 """

@@ -1,13 +1,12 @@
 """A source to a model that the runtime can run or save."""
 
-import math
 import os
 from dataclasses import dataclass
 from typing import Any
 
-from tagloom.compiler import hmm, readings, stage_tables
+from tagloom.compiler import hmm, memm, readings, stage_tables
 from tagloom.compiler.alphabet import Universe
-from tagloom.compiler.arrays import COST_SCALE, Tables, stored_strings
+from tagloom.compiler.arrays import Tables, stored_strings
 from tagloom.compiler.cascade import Stage, cascade
 from tagloom.compiler.facets import Facets
 from tagloom.compiler.rules import Tag, Word, atoms
@@ -31,7 +30,7 @@ def build(source: Source, budget: int | None = None) -> Build:
     settings = source.settings
     named = [atom for rule in source.rules for atom in atoms(rule)]
     names = sorted(source.tagset().union(atom.name for atom in named if isinstance(atom, Tag)))
-    limit = hmm.MAX_TAGS if settings.chooser == "hmm" else TAG_LIMIT
+    limit = hmm.MAX_STATES >> settings.hmm.capitals if settings.chooser == "hmm" else TAG_LIMIT
     if len(names) > limit:
         cause = f"there are {len(names):,} tags, and this kind of model takes {limit:,} at most"
         raise TagloomError(cause, Location(source.name))
@@ -40,7 +39,7 @@ def build(source: Source, budget: int | None = None) -> Build:
     about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}
     manifest, tables = _first_tags(source, tags)
     tables |= stored_strings("tags", names)
-    facets = Facets((atom for atom in named if isinstance(atom, Word)), source.lexicon, tables)
+    facets = Facets((atom for atom in named if isinstance(atom, Word)), source.allowed, tables)
     universe = Universe(names, facets)
     stages = cascade(source.rules, universe, budget or settings.budget)
     manifest |= {**about, "tests": facets.settings, "stages": []}
@@ -60,9 +59,8 @@ def _first_tags(source: Source, tags: dict[str, int]) -> tuple[dict[str, Any], T
     settings = source.settings
     guesser, tables = readings.reading_tables(source, tags)
     manifest = {"tokenizer": word_lists(settings.tokenizer), "guesser": guesser}
-    if settings.chooser == "hmm":
-        beam = round(math.log(settings.hmm.beam) * COST_SCALE)
-        manifest["hmm"] = {"order": settings.hmm.order, "beam": beam}
-        contexts, transitions = hmm.interpolated(source.trigrams, tags, settings.hmm.order)
-        tables |= hmm.hmm_tables(contexts, transitions, readings.tag_counts(source, tags))
+    if settings.chooser != "most-frequent":
+        chooser = hmm.hmm_chooser if settings.chooser == "hmm" else memm.memm_chooser
+        manifest[settings.chooser], arrays = chooser(source, tags)
+        tables |= arrays
     return manifest, tables

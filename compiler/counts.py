@@ -1,5 +1,6 @@
 """The counts in a model's folder: its lexicon and its tag trigrams, read and written as text."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
@@ -11,8 +12,11 @@ from tagloom.runtime.spelling import composed
 Lexicon = dict[str, dict[str, int]]
 """Each word's tags with their counts. A count of 0 means that the file gave none."""
 Trigrams = Counter[tuple[str, str, str]]
+"""Counts of three states: each a tag, a tag and CAPITAL, or a sentence's edge."""
 
 START, STOP = "<s>", "</s>"
+CAPITAL = " A"
+"""Follows the tag of a capitalised word, where the HMM keeps those apart. No tag holds a blank."""
 QUOTED = "this tag is in quotes, as a spreadsheet writes it; save the file without them"
 
 
@@ -67,25 +71,47 @@ def read_lexicon(path: Path) -> Lexicon:
 
 def lexicon_text(lexicon: Mapping[str, Mapping[str, int]]) -> str:
     return "".join(
-        f"{word}\t{tag}\t{count}\n" for word, tags in lexicon.items() for tag, count in tags.items()
+        f"{word}\t{tag}\t{count}\n" if count else f"{word}\t{tag}\n"
+        for word, tags in lexicon.items()
+        for tag, count in tags.items()
     )
 
 
-def read_trigrams(path: Path, tagset: Collection[str]) -> Trigrams:
+def shares(counts: Mapping[str, int]) -> dict[str, float]:
+    """P(tag | word). Tags without counts count 1, 1/2, 1/3 in their order."""
+    weights = {tag: count or 1 / place for place, (tag, count) in enumerate(counts.items(), 1)}
+    total = sum(weights.values())
+    return {tag: weight / total for tag, weight in weights.items()}
+
+
+def read_trigrams(path: Path, tagset: Collection[str], capitals: bool = False) -> Trigrams:
+    """After its count a line may say which of its words are capitalised, as in Aaa."""
     trigrams: Trigrams = Counter()
     for line, place in _lines(path):
         fields = line.split()
+        cases = fields.pop() if len(fields) == 5 and re.fullmatch("[Aa]{3}", fields[4]) else ""
         if len(fields) != 4 or not _is_count(fields[3]):
             raise TagloomError("expected three tags and a count", place, line)
+        if capitals and not cases:
+            cause = "hmm.capitals needs counts that keep capitals apart; train with --capitals"
+            raise TagloomError(cause, place, line)
         for tag, edge in zip(fields, (START, START, STOP), strict=False):
             if tag != edge and tag not in tagset:
                 cause = f"{tag} is not a tag of the lexicon{suggest(tag, list(tagset))}"
                 raise TagloomError(cause, place._replace(column=line.index(tag) + 1), line)
-        trigrams[fields[0], fields[1], fields[2]] += int(fields[3])
+        marks = [CAPITAL * (capitals and case == "A") for case in cases or "aaa"]
+        a, b, c = (tag + mark * (tag in tagset) for tag, mark in zip(fields, marks, strict=False))
+        trigrams[a, b, c] += int(fields[3])
     if not trigrams.total():
         raise TagloomError("there are no counts in this file", Location(name_of(path)))
     return trigrams
 
 
-def trigrams_text(trigrams: Trigrams) -> str:
-    return "".join(f"{a}\t{b}\t{c}\t{count}\n" for (a, b, c), count in sorted(trigrams.items()))
+def trigrams_text(trigrams: Trigrams, capitals: bool = False) -> str:
+    lines = []
+    for states, count in sorted(trigrams.items()):
+        fields = [*(state.removesuffix(CAPITAL) for state in states), str(count)]
+        if capitals:
+            fields.append("".join("aA"[state.endswith(CAPITAL)] for state in states))
+        lines.append("\t".join(fields) + "\n")
+    return "".join(lines)

@@ -4,23 +4,44 @@ Brants' TnT has one set of weights. Here, as in Jelinek and Mercer, contexts of 
 frequency share a set, so that a common context can all but rule out a tag that never followed it.
 """
 
+import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tagloom.compiler.arrays import Floats, Ints, Tables, costs, ints, stored
-from tagloom.compiler.counts import Trigrams
+from tagloom.compiler.arrays import COST_SCALE, Floats, Ints, Tables, costs, ints, stored
+from tagloom.compiler.counts import CAPITAL, Trigrams
+from tagloom.compiler.readings import tag_counts
+from tagloom.compiler.source import Source
 
-MAX_TAGS = 4096
+MAX_STATES = 4096
 _ROUNDS = 20
+_TRIGRAM_CELLS = 2_000_000
+
+
+def hmm_chooser(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
+    """The manifest's "hmm", and its arrays."""
+    settings, states = source.settings.hmm, dict(tags)
+    if settings.capitals:
+        states |= {tag + CAPITAL: len(tags) + number for tag, number in tags.items()}
+        counts = np.zeros(len(states))
+        for (_, _, state), count in source.trigrams.items():
+            if state in states:
+                counts[states[state]] += count
+    else:
+        counts = tag_counts(source, tags)
+    beam = round(math.log(settings.beam) * COST_SCALE)
+    manifest = {"order": settings.order, "beam": beam, "capitals": settings.capitals}
+    return manifest, hmm_tables(*interpolated(source.trigrams, states, settings.order), counts)
 
 
 def interpolated(trigrams: Trigrams, tags: Mapping[str, int], order: int) -> tuple[Ints, Floats]:
     """A row number for each pair of tags, and rows of probabilities of the tag that follows.
 
-    The index after the last tag is the sentence boundary. Pairs that were never seen share the row
-    of their second tag, so the table grows with the corpus and not with the tagset cubed.
+    The index after the last tag is the sentence boundary. Only the commonest pairs have a row of
+    their own, within a budget. The rest, whose counts say least, share that of their second tag.
     """
     width = len(tags) + 1
     seen = {trigram: count for trigram, count in trigrams.items() if count}
@@ -44,11 +65,15 @@ def interpolated(trigrams: Trigrams, tags: Mapping[str, int], order: int) -> tup
     contexts = np.tile(np.arange(width), width)
     if order == 3:
         # The more often a pair of tags was seen, the more its own counts can be trusted.
-        buckets = np.log2(np.bincount(context, counts)).astype(int)
-        weights = _weights(held_out, counts, buckets[context])[:, buckets, None]
-        longer = weights[0] * unigram + weights[1] * bigram[pairs % width]
-        longer[context, c] += weights[2, context, 0] * counts / evidence[2][1]
-        contexts[pairs] = width + np.arange(len(pairs))
+        totals = np.bincount(context, counts)
+        buckets = np.log2(totals).astype(int)
+        kept = np.sort(np.argsort(-totals, kind="stable")[: _TRIGRAM_CELLS // width])
+        weights = _weights(held_out, counts, buckets[context])[:, buckets[kept], None]
+        longer = weights[0] * unigram + weights[1] * bigram[pairs[kept] % width]
+        own = np.isin(context, kept)
+        row = np.searchsorted(kept, context[own])
+        longer[row, c[own]] += weights[2, row, 0] * counts[own] / totals[context[own]]
+        contexts[pairs[kept]] = width + np.arange(len(kept))
         rows = np.vstack([rows, longer])
     return ints(contexts), rows / rows.sum(axis=1, keepdims=True)
 

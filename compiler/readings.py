@@ -6,27 +6,27 @@ constant share, so a suffix seen once counts for little and one seen often for m
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from tagloom.compiler.arrays import MAX_COST, Floats, Tables, costs, stored, stored_strings
 from tagloom.compiler.counts import Lexicon
-from tagloom.compiler.settings import Guesser
 from tagloom.compiler.source import BRILL_TAGS, Source
 from tagloom.compiler.sparse import Sparse
 from tagloom.runtime import spelling
 from tagloom.runtime.lexicon import READINGS_LIMIT
 
-# A tag that was never seen with a word is a reading only if it is this likely beside the best.
-_SHARE = 0.002
-_MOST_GUESSES = 16
+# Beside a rare word of the corpus, which is more like the unknown words of new text.
+_OUTSIDE_VOTE = 0.2
 
 
 def reading_tables(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
     """The manifest's "guesser", and the arrays of the lexicon and the guesser."""
-    settings, words = source.settings.guesser, list(source.lexicon)
-    seen = _counted(source.lexicon, tags)
+    settings, words = source.settings.guesser, list(source.allowed)
+    seen = replace(_counted(source.lexicon, tags), size=len(words))
+    vouched = _vouched(source, tags)
     keys = [chr(kind) for kind in range(spelling.KINDS)]
     share = settings.lower_case_share
     if settings.method == "brill":
@@ -34,13 +34,18 @@ def reading_tables(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, A
         starts = [tags[BRILL_TAGS[kind % 2]] for kind in kinds]
         guesses, share = Sparse.of(len(keys), kinds, starts, np.ones(len(keys))), 0.0
     else:
-        keys, guesses = _guesser(words, seen, _counted(source.unlisted, tags), source)
-        seen = seen + _unseen(source.lexicon, seen, settings)
+        keys, guesses = _guesser(words, seen, vouched, _counted(source.unlisted, tags), source)
+        seen = seen + _unseen(source, seen, vouched)
     manifest = {
         "lower_cost": int(costs(share)) if share else MAX_COST,
         "guess_cost": int(costs(1 - share)),
+        "usual": int(tag_counts(source, tags).argmax()),
     }
-    return manifest, table("lexicon", words, seen) | table("guesser", keys, guesses)
+    tables = table("lexicon", words, seen + vouched) | table("guesser", keys, guesses)
+    commonest = [
+        2 * tags[max(t, key=t.__getitem__)] + (len(t) > 1) for t in source.allowed.values()
+    ]
+    return manifest, tables | {"lexicon.commonest": stored(commonest)}
 
 
 def table(name: str, keys: Sequence[str], weights: Sparse) -> Tables:
@@ -69,21 +74,47 @@ def _counted(lexicon: Lexicon, tags: Mapping[str, int]) -> Sparse:
     return Sparse.of(len(lexicon), *np.array(entries).reshape(-1, 3).T)
 
 
+def _vouched(source: Source, tags: Mapping[str, int]) -> Sparse:
+    """The outside lexicon's evidence for each word, worth a few tokens of the corpus at most.
+
+    Of a common word the corpus knows enough, and only the tags that the entry names are added.
+    """
+    distinct = {id(shares): shares for shares in source.translations.values()}
+    numbers = {key: number for number, key in enumerate(distinct, 1)}
+    entries = [(numbers[key], tags[t], p) for key, row in distinct.items() for t, p in row.items()]
+    rows = [numbers.get(id(source.translations.get(word)), 0) for word in source.allowed]
+    shares = Sparse.of(len(numbers) + 1, *np.array(entries).reshape(-1, 3).T).take(rows)
+    counts = np.array([sum(source.outside.get(word, {}).values()) for word in source.allowed])
+    vouched: Sparse = shares * (
+        source.settings.outside.weight * (1 + np.log(np.maximum(counts, 1)))
+    )
+
+    totals = np.zeros(len(rows))
+    totals[: len(source.lexicon)] = [sum(row.values()) for row in source.lexicon.values()]
+    kept = vouched.weights >= source.settings.guesser.least_share * totals[vouched.rows]
+    words, names = list(source.allowed), list(tags)
+    for at in np.flatnonzero(~kept).tolist():
+        kept[at] = names[vouched.tags[at]] in source.outside[words[vouched.rows[at]]]
+    return vouched.only(kept)
+
+
 def _guesser(
-    words: list[str], seen: Sparse, unlisted: Sparse, source: Source
+    words: list[str], seen: Sparse, vouched: Sparse, unlisted: Sparse, source: Source
 ) -> tuple[list[str], Sparse]:
     settings = source.settings.guesser
-    rare = np.flatnonzero(seen.totals() <= settings.rare)
-    if not len(rare):
+    totals = seen.totals()
+    rare = np.flatnonzero(totals <= settings.rare)
+    if not totals[rare].any():
         rare = np.arange(len(words))
-    words = [words[row] for row in rare]
+    words, is_outside = [words[row] for row in rare], totals[rare] == 0
     # Each word has one vote, shared among its tags.
-    votes = seen.take(rare).normalized()
+    votes = (seen + vouched.best(1, 0) * (totals == 0)).take(rare).normalized()
+    votes = votes * np.where(is_outside, _OUTSIDE_VOTE, 1)
     kinds = [spelling.kind(word) for word in words]
 
     def level(evidence: Sparse, parents: Sparse) -> Sparse:
         smoothed = evidence + parents * max(settings.suffix_smoothing, 1e-6)
-        return smoothed.best(_MOST_GUESSES, _SHARE).normalized()
+        return smoothed.best(settings.most_guesses, settings.least_share).normalized()
 
     by_kind = votes.pooled(kinds, spelling.KINDS)
     shapes = np.array([2 * spelling.SHAPES.index(shape) for shape in source.unlisted], int)
@@ -97,6 +128,7 @@ def _guesser(
     keys = [chr(kind) for kind in range(spelling.KINDS)]
     rows, nodes = np.arange(len(words)), np.array(kinds)
     lengths = np.array([len(word) for word in words])
+    lengths[is_outside] = np.minimum(lengths[is_outside], source.settings.outside.longest_suffix)
     for length in range(1, settings.longest_suffix + 1):
         long_enough = lengths[rows] >= length
         rows, shorter = rows[long_enough], nodes[long_enough]
@@ -120,13 +152,14 @@ def _stacked(parts: list[Sparse]) -> Sparse:
     )
 
 
-def _unseen(lexicon: Lexicon, seen: Sparse, settings: Guesser) -> Sparse:
+def _unseen(source: Source, seen: Sparse, vouched: Sparse) -> Sparse:
     """Weight for the tags that a counted word may have although the corpus never showed them.
 
     They are the tags that its tags go with in other words (what was VBD is often VBN too), and
     those of the same word in lower case.
     """
-    counted = np.array([all(counts.values()) for counts in lexicon.values()])
+    settings, counted = source.settings.guesser, np.zeros(seen.size, bool)
+    counted[: len(source.lexicon)] = [all(counts.values()) for counts in source.lexicon.values()]
     shares, totals = seen.normalized(), seen.totals()
     size = int(seen.tags.max()) + 1
     # Leave one out: a tag seen once with a word was, until then, a surprise given its others.
@@ -136,13 +169,13 @@ def _unseen(lexicon: Lexicon, seen: Sparse, settings: Guesser) -> Sparse:
     differ = others.tags != surprises
     goes_with = Sparse.of(size, others.tags[differ], surprises[differ], others.weights[differ])
     chances = np.bincount(shares.tags, shares.weights * (totals[shares.rows] > 1.5), size)
-    goes_with = (goes_with * (1 / (chances + 5))).best(_MOST_GUESSES, _SHARE)
+    goes_with = (goes_with * (1 / (chances + 5))).best(settings.most_guesses, settings.least_share)
     related = (goes_with.take(shares.tags) * shares.weights).pooled(shares.rows, seen.size)
 
-    rows = {word: row for row, word in enumerate(lexicon)}
+    rows = {word: row for row, word in enumerate(source.allowed)}
     lower = np.array([rows.get(spelling.lower(word), row) for word, row in rows.items()])
     has_lower = lower != np.arange(len(lower))
-    extra = related * 2.0 + shares.take(lower) * (has_lower * settings.lower_case_share * 2)
-    extra = extra * (counted * settings.word_smoothing)
-    likely = extra.weights >= _SHARE * totals[extra.rows]
-    return Sparse(extra.size, extra.rows[likely], extra.tags[likely], extra.weights[likely])
+    in_lower_case = (seen + vouched).normalized().take(lower)
+    extra: Sparse = related * 2.0 + in_lower_case * (has_lower * settings.lower_case_share * 2)
+    extra = extra * ((counted | (totals == 0)) * settings.word_smoothing)
+    return extra.only(extra.weights >= settings.least_share * np.maximum(totals, 1)[extra.rows])

@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 from tagloom.compiler.cascade import BUDGET, MAX_BUDGET
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.files import Path, name_of, read_text
-from tagloom.runtime.lexicon import SUFFIX_LIMIT
+from tagloom.runtime.lexicon import READINGS_LIMIT, SUFFIX_LIMIT
+from tagloom.runtime.memm import PATH_LIMIT
 from tagloom.runtime.model import COLUMNS
 from tagloom.runtime.tokenizer import LISTS
 
@@ -37,7 +38,16 @@ class Guesser:
     suffix_smoothing: float = _within(6.0, 0, 1000)
     word_smoothing: float = _within(1.0, 0, 1000)
     lower_case_share: float = _within(0.4, 0, 1)
+    least_share: float = _within(0.002, 0, 1)
+    most_guesses: int = _within(16, 1, READINGS_LIMIT)
     unlisted: str = ""
+
+
+@dataclass(frozen=True)
+class Outside:
+    lexicon: str = ""
+    weight: float = _within(1.0, 0.001, 1000)
+    longest_suffix: int = _within(4, 0, SUFFIX_LIMIT)
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,16 @@ class Hmm:
     counts: str = "trigrams.tsv"
     order: int = _one_of(3, 2)
     beam: float = _within(50.0, 1, 1e100)
+    capitals: bool = False
+
+
+@dataclass(frozen=True)
+class Memm:
+    weights: str = "weights.tsv"
+    decoder: str = _one_of("beam", "greedy", "viterbi")
+    beam: float = _within(20.0, 1, 1e100)
+    paths: int = _within(8, 1, PATH_LIMIT)
+    passes: int = _one_of(2, 1)
 
 
 @dataclass(frozen=True)
@@ -62,11 +82,13 @@ class Settings:
     license: str = ""
     column: str = _one_of(*reversed(COLUMNS))
     lexicon: str = "lexicon.tsv"
-    chooser: str = _one_of("most-frequent", "hmm")
+    chooser: str = _one_of("most-frequent", "hmm", "memm")
     rules: tuple[str, ...] = ()
     budget: int = _within(BUDGET, 1, MAX_BUDGET)
     guesser: Guesser = Guesser()
+    outside: Outside = Outside()
     hmm: Hmm = Hmm()
+    memm: Memm = Memm()
     tokenizer: Tokenizer = Tokenizer()
 
 
@@ -102,7 +124,7 @@ class _SettingError(Exception):
     """A key, and what is wrong with it."""
 
 
-_T = TypeVar("_T", Settings, Guesser, Hmm, Tokenizer)
+_T = TypeVar("_T", Settings, Guesser, Outside, Hmm, Memm, Tokenizer)
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 
 

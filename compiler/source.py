@@ -2,13 +2,17 @@
 
 import os
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from tagloom.compiler import counts
+from tagloom.compiler.outside import Shares, merged, translated
 from tagloom.compiler.rule_file import Format, format_of, is_lexicon, read_rules
 from tagloom.compiler.rules import Transformation
 from tagloom.compiler.settings import Guesser, Settings, read_settings
+from tagloom.compiler.weights import Weights, read_weights
 from tagloom.runtime import files
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.spelling import SHAPES
@@ -28,6 +32,20 @@ class Source:
     lexicon: counts.Lexicon = field(default_factory=dict)
     unlisted: counts.Lexicon = field(default_factory=dict)
     trigrams: counts.Trigrams = field(default_factory=Counter)
+    outside: counts.Lexicon = field(default_factory=dict)
+    weights: Weights = field(default_factory=Weights)
+
+    @cached_property
+    def translations(self) -> dict[str, Shares]:
+        """The outside lexicon in the model's own tags."""
+        if not self.outside:
+            return {}
+        return translated(self.outside, self.lexicon, self.tagset(), self.settings.guesser.rare)
+
+    @cached_property
+    def allowed(self) -> counts.Lexicon:
+        """Every known word with its tags: the lexicon that rules see."""
+        return merged(self.lexicon, self.outside, self.translations)
 
     def tagset(self) -> set[str]:
         tags = {tag for table in (self.lexicon, self.unlisted) for t in table.values() for tag in t}
@@ -49,13 +67,21 @@ def read_source(path: files.Path) -> Source:
         for shape in source.unlisted.keys() - set(SHAPES):
             cause = f"{shape} is not a shape; those are {', '.join(SHAPES)}"
             raise TagloomError(cause, Location(str(file)))
+    if settings.outside.lexicon:
+        source = replace(source, outside=counts.read_lexicon(folder / settings.outside.lexicon))
     tagset = source.tagset()
     if settings.chooser == "hmm":
-        source = replace(
-            source, trigrams=counts.read_trigrams(folder / settings.hmm.counts, tagset)
-        )
-    rules = [rule for name in settings.rules for rule in read_rules(folder / name, tagset)]
-    return replace(source, rules=tuple(rules))
+        trigrams = counts.read_trigrams(folder / settings.hmm.counts, tagset, settings.hmm.capitals)
+        source = replace(source, trigrams=trigrams)
+    if settings.chooser == "memm":
+        source = replace(source, weights=read_weights(folder / settings.memm.weights, tagset))
+    return with_rules(source, [folder / name for name in settings.rules])
+
+
+def with_rules(source: Source, paths: Iterable[files.Path]) -> Source:
+    """The source with the rules of these files, in their order."""
+    tagset = source.tagset()
+    return replace(source, rules=tuple(rule for path in paths for rule in read_rules(path, tagset)))
 
 
 def _brill_settings(folder: Path) -> Settings:

@@ -34,8 +34,10 @@ class Sparse:
     def __mul__(self, factors: ArrayLike) -> "Sparse":
         """Scale by one number, or by one for each row. Entries that become 0 are dropped."""
         weights = self.weights * np.broadcast_to(factors, self.size)[self.rows]
-        kept = weights > 0
-        return Sparse(self.size, self.rows[kept], self.tags[kept], weights[kept])
+        return Sparse(self.size, self.rows, self.tags, weights).only(weights > 0)
+
+    def only(self, kept: NDArray[np.bool_]) -> "Sparse":
+        return Sparse(self.size, self.rows[kept], self.tags[kept], self.weights[kept])
 
     def starts(self) -> Indexes:
         return np.searchsorted(self.rows, np.arange(self.size + 1))

@@ -5,19 +5,30 @@ Text moves in batches of a few thousand tokens, through one loop after another:
     readers, tokenizer   bytes -> spans of tokens                        (batch)
     words                span -> readings, likeliest tag and word class  (lexicon, wordtests)
     viterbi              readings -> tag, if the model has an HMM
+    beam                 the same, if it has a MEMM                      (memm, attributes)
     cascade              tag -> tag, one transition a token for each stage
     writers              spans and tags -> bytes
 
 A `Model` is a manifest and named flat arrays. With n tags, a tag is a number below n; in the
 cascade n is any tag the rules do not name, and n + 1 the end of a sentence. A cost is
--log(probability) * 1024, rounded. A list of strings X is `X.text` and `X.ends`.
+-log(probability) * 1024, rounded; a MEMM's scores are in hundredths instead. A list of strings X is
+`X.text` and `X.ends`.
 
     tags                          strings
     lexicon, guesser              strings: words; a kind of word (one byte) and a suffix
       .first .tags .costs         key i has readings first[i]:first[i + 1], likeliest first
-    hmm.priors                    cost of each tag
-    hmm.contexts                  [a * (n + 1) + b] -> start of a row; n is the sentence boundary
+    lexicon.commonest             word -> 2 * its commonest tag, + 1 if it is listed with several
+    hmm.priors                    cost of each of s states: the tags, and with "capitals" the tags
+                                  again, for capitalised words
+    hmm.contexts                  [a * (s + 1) + b] -> start of a row; s is the sentence boundary
     hmm.transitions               [row + c] -> cost of c after a, b
+    memm.values                   strings: an attribute (one byte) and its value
+    memm.keys                     for each feature its template and three values; in a slot for a
+                                  tag the value is that tag, and n beyond the sentence
+    memm.first .weights           feature i has (tag, signed weight) pairs first[i]:first[i + 1];
+                                  if there are n they are in the order of the tags
+    memm.trust .log_sums          level -> weight of the lexicon's costs; d -> log(1 + exp(-d))
+    memm.counts .outside          word -> times seen; word -> one of memm.outside_tags, or -1
     tests.forms                   strings: words that rules name and the lexicon lacks
     tests.listed                  lexicon word, then form -> value of the LISTED facet
     tests.allowed                 lexicon word -> value of the ALLOWED facet

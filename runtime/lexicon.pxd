@@ -34,7 +34,8 @@ cdef class ReadingTable:
 
 cdef class Lexicon:
     cdef ReadingTable words, suffixes
-    cdef int lower_cost, guess_cost
+    cdef const int32_t* commonest
+    cdef int lower_cost, guess_cost, usual
 
     cdef Entry look_up(self, Text word, uint8_t* scratch) noexcept nogil
     cdef int respell(self, Text word) noexcept nogil

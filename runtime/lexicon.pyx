@@ -45,6 +45,11 @@ cdef class Lexicon:
                 require(self.suffixes.keys.find(&kind, 1) >= 0, "guesser")
             self.lower_cost = <uint16_t>settings["lower_cost"]
             self.guess_cost = <uint16_t>settings["guess_cost"]
+            self.usual = self.suffixes.tags[self.suffixes.first[0]]
+            if "usual" in settings:
+                self.usual = settings["usual"]
+                self.commonest = tables.ints("lexicon.commonest", len(self), 0, 2 * tag_count)
+                require(0 <= self.usual < tag_count, "guesser")
 
     def strings(self):
         return self.words.keys.strings()
@@ -53,9 +58,25 @@ cdef class Lexicon:
         return self.words.keys.count
 
     def __contains__(self, str word):
+        return self.number(word) >= 0
+
+    def number(self, str word):
         data = utf8(word)
         cdef bytearray scratch = bytearray(2 * len(data) + 1)
-        return self.look_up(Text(data, len(data)), scratch).known >= 0
+        return self.look_up(Text(data, len(data)), scratch).known
+
+    def baseline(self, str word):
+        """The word's commonest tag, or the corpus's; and whether it is listed with several.
+
+        A file compiled without those facts answers from the word's readings.
+        """
+        cdef int known = self.number(word)
+        if known < 0:
+            return self.usual, False
+        if self.commonest != NULL:
+            return self.commonest[known] >> 1, bool(self.commonest[known] & 1)
+        cdef int first = self.words.first[known]
+        return self.words.tags[first], self.words.first[known + 1] > first + 1
 
     cdef Entry look_up(self, Text word, uint8_t* scratch) noexcept nogil:
         """`scratch` needs twice the word's bytes, and holds the entry's lower-case form."""

@@ -1,6 +1,7 @@
 from tagloom.runtime.cascade cimport Cascade
 from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.lexicon cimport Lexicon
+from tagloom.runtime.memm cimport Memm
 from tagloom.runtime.viterbi cimport Hmm
 from tagloom.runtime.wordtests cimport WordTests
 
@@ -11,6 +12,7 @@ cdef class Model:
     cdef readonly tuple tags
     cdef readonly Lexicon lexicon
     cdef readonly WordTests tests
+    cdef readonly Memm memm
     cdef Interner tag_numbers
     cdef Hmm hmm
     cdef Cascade cascade

@@ -1,5 +1,6 @@
 from tagloom.runtime.files import Path
 from tagloom.runtime.lexicon import Lexicon
+from tagloom.runtime.memm import Memm
 from tagloom.runtime.modelfile import Arrays, Manifest
 from tagloom.runtime.wordtests import WordTests
 
@@ -13,10 +14,13 @@ class Model:
     tags: tuple[str, ...]
     lexicon: Lexicon
     tests: WordTests
+    memm: Memm | None
     def __init__(self, name: str, manifest: Manifest, arrays: Arrays) -> None: ...
     @staticmethod
     def open(path: Path) -> Model: ...
     def save(self, path: Path) -> None: ...
     @property
     def can_tag(self) -> bool: ...
+    @property
+    def chooser(self) -> str | None: ...
     def strings(self, name: str) -> list[str]: ...

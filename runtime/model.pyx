@@ -8,7 +8,7 @@ from tagloom.runtime import modelfile
 from tagloom.runtime.errors import Location
 
 TAG_LIMIT = 0xFFFF - 2
-COLUMNS = ("upos", "xpos")
+COLUMNS = ("feats", "upos", "xpos")
 
 
 cdef class Model:
@@ -28,6 +28,9 @@ cdef class Model:
             if "hmm" in manifest:
                 require(self.can_tag, "hmm")
                 self.hmm = Hmm(tables, count, manifest["hmm"])
+            if "memm" in manifest:
+                require(self.can_tag and self.hmm is None, "memm")
+                self.memm = Memm(tables, self.lexicon, self.tag_numbers, manifest["memm"])
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             raise modelfile.damaged(cause, Location(name)) from None
@@ -42,6 +45,12 @@ cdef class Model:
     @property
     def can_tag(self):
         return self.lexicon.suffixes is not None
+
+    @property
+    def chooser(self):
+        if not self.can_tag:
+            return None
+        return "hmm" if self.hmm else "memm" if self.memm else "most-frequent"
 
     def strings(self, str name):
         return Tables(self.arrays).strings(name).strings()

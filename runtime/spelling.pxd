@@ -9,6 +9,7 @@ cdef extern from "Python.h":
     bint is_lower "Py_UNICODE_ISLOWER"(Py_UCS4) noexcept nogil
     bint is_space "Py_UNICODE_ISSPACE"(Py_UCS4) noexcept nogil
     Py_UCS4 to_lower "Py_UNICODE_TOLOWER"(Py_UCS4) noexcept nogil
+    Py_UCS4 to_upper "Py_UNICODE_TOUPPER"(Py_UCS4) noexcept nogil
 
 
 cdef enum Shape:
@@ -23,6 +24,7 @@ cdef struct Text:
 cdef Shape shape_of(Text word) noexcept nogil
 cdef int kind_of(Text word) noexcept nogil
 cdef Text lower_into(Text word, uint8_t* out) noexcept nogil
+cdef Text capital_into(Text word, uint8_t* out) noexcept nogil
 
 
 cdef inline bint continues(uint8_t byte) noexcept nogil:
@@ -43,6 +45,10 @@ cdef inline uint32_t decode(const uint8_t* at) noexcept nogil:
     if at[0] < 0xF0:
         return (at[0] & 0x0F) << 12 | (at[1] & 0x3F) << 6 | at[2] & 0x3F
     return (at[0] & 0x07) << 18 | (at[1] & 0x3F) << 12 | (at[2] & 0x3F) << 6 | at[3] & 0x3F
+
+
+cdef inline bint is_capitalised(Text word) noexcept nogil:
+    return word.size > 0 and is_upper(decode(word.at))
 
 
 cdef inline bint may_be_respelled(Text word) noexcept nogil:

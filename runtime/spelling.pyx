@@ -1,6 +1,6 @@
 """What can be read off a word's letters: its shape, its lower-case form, its plain spelling."""
 
-from libc.string cimport memchr, memcmp
+from libc.string cimport memchr, memcmp, memcpy
 
 from unicodedata import normalize
 
@@ -81,14 +81,13 @@ cdef Shape shape_of(Text word) noexcept nogil:
 
 
 cdef int kind_of(Text word) noexcept nogil:
-    return 2 * <int>shape_of(word) + (word.size > 0 and is_upper(decode(word.at)))
+    return 2 * <int>shape_of(word) + is_capitalised(word)
 
 
 cdef Text lower_into(Text word, uint8_t* out) noexcept nogil:
     """`out` needs twice the word's bytes: a lower-case letter can be the longer one."""
     cdef Py_ssize_t i = 0, size = 0
     cdef uint32_t char
-    cdef int tail
     while i < word.size:
         char = decode(word.at + i)
         i += width(word.at[i])
@@ -96,12 +95,24 @@ cdef Text lower_into(Text word, uint8_t* out) noexcept nogil:
             out[size] = char | 0x20 if c'A' <= char <= c'Z' else char
             size += 1
             continue
-        char = to_lower(char)
-        tail = (char >= 0x80) + (char >= 0x800) + (char >= 0x10000)
-        out[size] = (0xFF80 >> tail | char >> 6 * tail) if tail else char
-        size += 1
-        while tail:
-            tail -= 1
-            out[size] = 0x80 | char >> 6 * tail & 0x3F
-            size += 1
+        size += encode(to_lower(char), out + size)
     return Text(out, size)
+
+
+cdef Text capital_into(Text word, uint8_t* out) noexcept nogil:
+    """The word with its first character in upper case. `out` needs three bytes more than it."""
+    if word.size == 0:
+        return word
+    cdef int first = width(word.at[0]), size = encode(to_upper(decode(word.at)), out)
+    cdef Py_ssize_t rest = max(word.size - first, 0)
+    memcpy(out + size, word.at + first, rest)
+    return Text(out, size + rest)
+
+
+cdef inline int encode(uint32_t char, uint8_t* out) noexcept nogil:
+    """Write a character as UTF-8, and count its bytes."""
+    cdef int i, tail = (char >= 0x80) + (char >= 0x800) + (char >= 0x10000)
+    out[0] = (0xFF80 >> tail | char >> 6 * tail) if tail else char
+    for i in range(1, tail + 1):
+        out[i] = 0x80 | char >> 6 * (tail - i) & 0x3F
+    return tail + 1

@@ -11,7 +11,7 @@ cdef class Hmm:
     cdef const uint16_t* priors
     cdef const int32_t* contexts
     cdef const uint16_t* transitions
-    cdef int boundary, beam
+    cdef int boundary, capitals, beam
     cdef bint bigram
 
 

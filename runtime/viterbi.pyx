@@ -1,6 +1,7 @@
 """The HMM's choice among each token's readings: Viterbi with a beam, on integer costs."""
 
 from tagloom.runtime.batch cimport END, Cell
+from tagloom.runtime.spelling cimport Text, is_capitalised
 from tagloom.runtime.tables cimport require
 
 cdef enum:
@@ -21,14 +22,17 @@ cdef struct Step:
 
 
 cdef class Hmm:
+    """A state is a tag, plus `capitals` for a capitalised word; that is 0 unless they are apart."""
+
     def __init__(self, Tables tables, int tag_count, settings):
-        cdef Py_ssize_t width = tag_count + 1, size = tables.length("hmm.transitions")
         self.tables = tables
-        self.boundary = tag_count
+        self.capitals = tag_count if settings.get("capitals") else 0
+        self.boundary = tag_count + self.capitals
+        cdef Py_ssize_t width = self.boundary + 1, size = tables.length("hmm.transitions")
         self.beam = settings["beam"]
         self.bigram = settings["order"] == 2
         require(0 <= self.beam <= 1 << 20, "hmm")
-        self.priors = tables.shorts("hmm.priors", tag_count, 1 << 16)
+        self.priors = tables.shorts("hmm.priors", self.boundary, 1 << 16)
         self.contexts = tables.ints("hmm.contexts", width * width, 0, size - width + 1)
         self.transitions = tables.shorts("hmm.transitions", size, 1 << 16)
 
@@ -65,7 +69,7 @@ cdef class Viterbi:
         cdef Step* trail = <Step*>self.trail.data
         cdef const Reading* options
         cdef int i, j, p, tag, pair, ends, cost, least, best, choice, limit, beam, made, count
-        cdef int live = 1, steps = 0
+        cdef int live = 1, steps = 0, capitals = self.hmm.capitals, first_state = 0
         paths[0] = start
         if batch.resumes:
             tag = self.carried[1]
@@ -84,8 +88,12 @@ cdef class Viterbi:
 
             options = readings + batch.readings[i] + 1
             count = readings[batch.readings[i]].tag
+            if capitals:
+                first_state = capitals * is_capitalised(
+                    Text(batch.text + batch.words[i].start, batch.words[i].size)
+                )
             if count == 1 and live == 1:
-                tag = options.tag
+                tag = batch.cells[i].tag = first_state + options.tag
                 paths[0].row, paths[0].tag = contexts[paths[0].tag * width + tag], tag
                 continue
 
@@ -95,7 +103,7 @@ cdef class Viterbi:
                 trail = <Step*>self.trail.reserve((steps + MAX_PATHS) * sizeof(Step))
             made, best = 0, WORST
             for j in range(count):
-                tag, least, choice = options[j].tag, WORST, 0
+                tag, least, choice = first_state + options[j].tag, WORST, 0
                 for p in range(live):
                     cost = paths[p].cost + transitions[paths[p].row + tag]
                     choice = p if cost < least else choice
@@ -132,6 +140,9 @@ cdef class Viterbi:
         if batch.kept < batch.size:
             self.carried[0] = batch.cells[batch.kept - 2].tag if batch.kept > 1 else boundary
             self.carried[1] = batch.cells[batch.kept - 1].tag
+        for i in range(batch.size if capitals else 0):
+            if batch.words[i].size != END and batch.cells[i].tag >= capitals:
+                batch.cells[i].tag -= capitals
         return 0
 
 

@@ -2,6 +2,7 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from tagloom.runtime.batch cimport Batch, Cell
 from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.lexicon cimport Entry
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.model cimport Model
 from tagloom.runtime.spelling cimport Text
@@ -17,13 +18,14 @@ cdef struct Slot:
 
 cdef class WordCache:
     cdef Model model
-    cdef Buffer memory, readings, rows, scratch, values
+    cdef Buffer memory, readings, rows, scratch, values, records, sums
     cdef Slot* slots
     cdef Interner long_words, classes
     cdef bytes spelling
     cdef int count
-    cdef uint32_t used
+    cdef uint32_t used, recorded
 
     cdef int run(self, Batch batch) except -1 nogil
     cdef int analyse(self, Text word, Slot* slot) except -1 nogil
+    cdef int keep_readings(self, const Entry* entry, Slot* slot) except -1 nogil
     cdef void clear(self) noexcept nogil

@@ -6,9 +6,10 @@ from libc.string cimport memset
 
 from tagloom.runtime.batch cimport CAPACITY, END, Span
 from tagloom.runtime.cascade cimport MAX_CLASSES
-from tagloom.runtime.lexicon cimport MAX_READINGS, Entry, Reading
+from tagloom.runtime.lexicon cimport MAX_READINGS, Reading
+from tagloom.runtime.memm cimport Record
 from tagloom.runtime.memory cimport load8, prefetch
-from tagloom.runtime.spelling cimport may_be_respelled, text_of, unicode_of, utf8
+from tagloom.runtime.spelling cimport is_capitalised, may_be_respelled, text_of, unicode_of, utf8
 
 from tagloom.runtime.spelling import composed
 
@@ -39,6 +40,7 @@ cdef class WordCache:
         self.rows = Buffer(<Py_ssize_t>model.cascade.count * MAX_CLASSES * sizeof(uint32_t))
         self.values = Buffer(model.tests.facets * sizeof(int32_t))
         self.readings, self.scratch = Buffer(), Buffer()
+        self.records, self.sums = Buffer(), Buffer()
         self.long_words, self.classes = Interner(), Interner()
 
     cdef int run(self, Batch batch) except -1 nogil:
@@ -58,6 +60,7 @@ cdef class WordCache:
             self.count > MAX_WORDS
             or self.classes.count > MAX_CLASSES - CAPACITY
             or self.used * sizeof(Reading) > MAX_BYTES
+            or self.recorded > 4 * MAX_BYTES
             or self.long_words.key(self.long_words.count) - self.long_words.key(0) > MAX_BYTES
             or self.classes.key(self.classes.count) - self.classes.key(0) > MAX_BYTES
         ):
@@ -95,9 +98,8 @@ cdef class WordCache:
         return 0
 
     cdef int analyse(self, Text word, Slot* slot) except -1 nogil:
-        cdef int i, count, classes = self.classes.count
+        cdef int count, classes = self.classes.count
         cdef int32_t* values = <int32_t*>self.values.data
-        cdef Reading* readings
         cdef Entry entry
         self.count += 1
         if word.size == END:
@@ -118,22 +120,35 @@ cdef class WordCache:
             self.model.cascade.classify(values, <uint32_t*>self.rows.data + classes)
 
         if self.model.lexicon.suffixes is not None:
-            readings = self.used + <Reading*>self.readings.reserve(
-                (self.used + 1 + 2 * MAX_READINGS) * sizeof(Reading)
-            )
-            count = self.model.lexicon.readings(&entry, readings + 1)
-            slot.cell.tag = readings[1].tag
-            if self.model.hmm is not None:
-                # P(tag | word) / P(tag) is P(word | tag) but for a factor that all tags share.
-                for i in range(1, count + 1):
-                    readings[i].cost -= self.model.hmm.priors[readings[i].tag]
-                readings[0].tag = count
-                slot.readings = self.used
-                self.used += 1 + count
+            self.keep_readings(&entry, slot)
+        return 0
+
+    cdef int keep_readings(self, const Entry* entry, Slot* slot) except -1 nogil:
+        """A list is a header and the readings, each with its cost as the chooser counts it.
+
+        The header's tag is the number of readings, and its cost the place of the MEMM's record.
+        """
+        cdef Reading* readings = self.used + <Reading*>self.readings.reserve(
+            (self.used + 1 + 2 * MAX_READINGS) * sizeof(Reading)
+        )
+        cdef int i, first_state, count = self.model.lexicon.readings(entry, readings + 1)
+        cdef uint8_t* record
+        readings[0] = Reading(count, self.recorded)
+        slot.cell.tag, slot.readings = readings[1].tag, self.used
+        self.used += 1 + count
+        if self.model.hmm is not None:
+            # P(tag | word) / P(tag) is P(word | tag) but for a factor that all tags share.
+            first_state = self.model.hmm.capitals * is_capitalised(entry.word)
+            for i in range(1, count + 1):
+                readings[i].cost -= self.model.hmm.priors[first_state + readings[i].tag]
+        elif self.model.memm is not None:
+            self.recorded += self.model.memm.record_size
+            record = <uint8_t*>self.records.reserve(self.recorded) + readings[0].cost
+            self.model.memm.summarise(entry, readings + 1, count, <Record*>record, self.sums)
         return 0
 
     cdef void clear(self) noexcept nogil:
         memset(self.slots, 0, SLOTS * sizeof(Slot))
         self.long_words.clear()
         self.classes.clear()
-        self.count = self.used = 0
+        self.count = self.used = self.recorded = 0

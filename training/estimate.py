@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 
-from tagloom.compiler.counts import START, STOP, Lexicon, Trigrams
+from tagloom.compiler.counts import CAPITAL, START, STOP, Lexicon, Trigrams
 from tagloom.compiler.settings import Settings, Tokenizer
 from tagloom.compiler.source import Source
 from tagloom.runtime import spelling
@@ -30,12 +31,16 @@ def is_private(word: str) -> bool:
 
 
 def count_words(sentences: Sequence[Sentence]) -> Counter[tuple[str, str]]:
-    return Counter(pair for s in sentences for pair in zip(s.words, s.tags, strict=True))
+    return Counter(chain.from_iterable(zip(s.words, s.tags, strict=True) for s in sentences))
 
 
-def count_trigrams(sentences: Sequence[Sentence]) -> Trigrams:
-    padded = ([START, START, *sentence.tags, STOP] for sentence in sentences)
-    return Counter(t for tags in padded for t in zip(tags, tags[1:], tags[2:], strict=False))
+def count_trigrams(sentences: Sequence[Sentence], capitals: bool = False) -> Trigrams:
+    def states(sentence: Sentence) -> list[str]:
+        pairs = zip(sentence.words, sentence.tags, strict=True)
+        return [tag + CAPITAL if word[:1].isupper() else tag for word, tag in pairs]
+
+    padded = ([START, START, *(states(s) if capitals else s.tags), STOP] for s in sentences)
+    return Counter(chain.from_iterable(zip(t, t[1:], t[2:], strict=False) for t in padded))
 
 
 def estimate(pairs: Counter[tuple[str, str]], trigrams: Trigrams, settings: Settings) -> Source:

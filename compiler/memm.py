@@ -1,0 +1,84 @@
+"""A MEMM's weights as the runtime's arrays. `tagloom.runtime` describes the layout."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tagloom.compiler.arrays import Tables, stored, stored_strings
+from tagloom.compiler.settings import Memm
+from tagloom.compiler.source import Source
+from tagloom.compiler.weights import SCALE, Weights
+from tagloom.runtime.attributes import ATTRIBUTES, LEVELS
+from tagloom.runtime.memm import PATH_LIMIT, SLOT_LIMIT
+
+_NO_BEAM = 1 << 28
+# A feature with weights for more tags than this, and for a sixteenth of all, gets one for each.
+_SPARSE = 5
+
+
+def memm_chooser(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
+    """The manifest's "memm", and its arrays."""
+    weights = source.weights
+    gaps = np.arange(6 * SCALE) / SCALE
+    tables = {
+        "memm.trust": stored([weights.trust.get(level, SCALE) for level in LEVELS]),
+        "memm.log_sums": stored(np.rint(SCALE * np.log1p(np.exp(-gaps))), "H"),
+        **_word_tables(source),
+        **_feature_tables(weights, tags),
+    }
+    templates = [[[slot.name, slot.first] for slot in template] for template in weights.features]
+    return {**_search(source.settings.memm), "templates": templates}, tables
+
+
+def _search(settings: Memm) -> dict[str, int]:
+    beam, paths = {
+        "greedy": (0, 1),
+        "beam": (round(math.log(settings.beam) * SCALE), settings.paths),
+        "viterbi": (_NO_BEAM, PATH_LIMIT),
+    }[settings.decoder]
+    return {"passes": settings.passes, "beam": beam, "paths": paths}
+
+
+def _word_tables(source: Source) -> Tables:
+    counts = [sum(tags.values()) or 1 for tags in source.lexicon.values()]
+    counts += [0] * (len(source.allowed) - len(counts))
+    numbers: dict[str, int] = {}
+    outside = [
+        numbers.setdefault(" ".join(tags), len(numbers)) if tags else -1
+        for tags in map(source.outside.get, source.allowed)
+    ]
+    return {
+        "memm.counts": stored(np.minimum(counts, 0xFFFF), "H"),
+        "memm.outside": stored(outside),
+        **stored_strings("memm.outside_tags", numbers),
+    }
+
+
+def _feature_tables(weights: Weights, tags: Mapping[str, int]) -> Tables:
+    numbers: dict[str, int] = {}
+    keys: list[int] = []
+    pairs: list[int] = []
+    first = [0]
+    for index, (template, features) in enumerate(weights.features.items()):
+        marks = [chr(ATTRIBUTES.index(slot.name)) * (slot.name != "tag") for slot in template]
+        for values, row in features.items():
+            keys.append(index)
+            keys += [
+                numbers.setdefault(mark + value, len(numbers))
+                if mark
+                else tags.get(value, len(tags))
+                for mark, value in zip(marks, values, strict=True)
+            ]
+            keys += [0] * (SLOT_LIMIT - len(template))
+            dense = len(row) > max(_SPARSE, len(tags) // 16) or len(row) == len(tags)
+            for tag in tags if dense else sorted(row):
+                pairs += tags[tag], row.get(tag, 0)
+            first.append(len(pairs) // 2)
+    return {
+        **stored_strings("memm.values", numbers),
+        "memm.keys": stored(keys),
+        "memm.first": stored(first),
+        "memm.weights": stored(np.array(pairs, int) & 0xFFFF, "H"),
+    }

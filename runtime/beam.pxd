@@ -1,0 +1,32 @@
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+
+from tagloom.runtime.batch cimport Batch
+from tagloom.runtime.lexicon cimport Reading
+from tagloom.runtime.memm cimport REACH, Memm, Record
+from tagloom.runtime.memory cimport Buffer
+
+
+cdef struct Path:
+    int32_t cost
+    int32_t before, tag     # its last two tags
+    int32_t step            # its last step on the trail, or -1
+
+
+cdef struct Token:
+    const Reading* readings
+    int32_t count
+    int32_t scores          # where in `Beam.scores` its readings' scores begin
+
+
+cdef class Beam:
+    cdef Memm memm
+    cdef Buffer records, tokens, words, tags, scores, by_tag, paths, candidates, trail, carried
+    cdef int32_t[2][REACH] carried_tags
+
+    cdef void note(self, Batch batch, const Reading* lists, const uint8_t* records) noexcept nogil
+    cdef int run(self, Batch batch, const Reading* lists) except -1 nogil
+    cdef int sentence(self, Batch batch, const Reading* lists, int first, int end) except -1 nogil
+    cdef int score_words(self, int size) except -1 nogil
+    cdef int decode(self, int size, bint second, const int32_t* start) except -1 nogil
+    cdef int extend(self, int at, int live, bint second) except -1 nogil
+    cdef int prune(self, int made) noexcept nogil

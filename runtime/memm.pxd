@@ -1,0 +1,77 @@
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+from tagloom.runtime.attributes cimport ATTRIBUTE_COUNT, Attributes
+from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.lexicon cimport Entry, Reading
+from tagloom.runtime.memory cimport Buffer, prefetch
+from tagloom.runtime.tables cimport Tables
+
+
+cdef enum:
+    MAX_SLOTS = 3
+    MAX_TEMPLATES = 256
+    REACH = 2
+
+
+# When a template's weights are added.
+cdef enum Group:
+    OWN         # once for each word, to its readings
+    NEIGHBOUR   # once for each word, to a sum for each place beside it
+    WORDS       # for each token
+    RIGHT       # for each token in the second pass
+    LEFT        # for each path
+    BOTH        # for each path in the second pass
+    GROUP_COUNT
+
+
+cdef struct Template:
+    int32_t number, size
+    int32_t[MAX_SLOTS] attributes, offsets
+
+
+cdef struct Weight:
+    uint16_t tag
+    int16_t value
+
+
+cdef struct Feature:
+    uint64_t key
+    uint32_t first, count
+
+
+# A word's value numbers. In memory, `Memm.span` sums for each place beside the word follow.
+cdef struct Record:
+    int32_t[ATTRIBUTE_COUNT] values
+
+
+cdef class Memm:
+    cdef Tables tables
+    cdef readonly Attributes attributes
+    cdef Interner values
+    cdef Buffer memory, edges
+    cdef Feature* features
+    cdef const Weight* weights
+    cdef const int32_t* trust
+    cdef const uint16_t* log_sums
+    cdef Template[MAX_TEMPLATES] templates
+    cdef int[<int>GROUP_COUNT + 1] groups
+    cdef uint32_t asked
+    cdef uint64_t radix
+    cdef int shift, tag_count, span, record_size, log_sum_count, passes, beam, paths
+
+    cdef int load_templates(self, templates, int32_t* sizes) except -1
+    cdef int load_features(self, const int32_t* sizes, int count) except -1
+    cdef int summarise(
+        self, const Entry* entry, Reading* readings, int count, Record* record, Buffer scratch
+    ) except -1 nogil
+    cdef void sum_neighbours(self, Record* record, uint32_t* scores) noexcept nogil
+    cdef void add(
+        self, int group, const Record** words, const int32_t* tags, const Reading* readings,
+        int count, uint32_t* scores,
+    ) noexcept nogil
+    cdef void add_template(self, int index, const Record* record, uint32_t* scores) noexcept nogil
+
+
+cdef inline int16_t* sums_of(const Record* record, int span, int offset) noexcept nogil:
+    """What a word adds to each tag's score for the token that has it at this offset."""
+    return <int16_t*>(record + 1) + span * (offset + REACH - (offset > 0))

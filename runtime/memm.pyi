@@ -1,0 +1,9 @@
+from tagloom.runtime.attributes import Attributes
+
+SLOT_LIMIT: int
+TEMPLATE_LIMIT: int
+REACH_LIMIT: int
+PATH_LIMIT: int
+
+class Memm:
+    attributes: Attributes
