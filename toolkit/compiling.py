@@ -73,11 +73,10 @@ def _described(model: Model) -> dict[str, Any]:
         about = {key: str(manifest[key]) for key in ("description", "credit", "license")}
     except (LookupError, TypeError):
         raise modelfile.damaged("its manifest is incomplete", Location(model.name)) from None
-    chooser = "hmm" if "hmm" in manifest else "most-frequent" if model.can_tag else None
     return {
         **about,
         "format": modelfile.VERSION,
-        "chooser": chooser,
+        "chooser": model.chooser,
         "tags": len(model.tags),
         "words": len(model.lexicon),
         "rules": sum(stage["rules"] for stage in stages),
