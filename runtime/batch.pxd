@@ -21,14 +21,21 @@ cdef struct Cell:
     uint16_t word_class
 
 
+cdef struct Markup:
+    Span line       # empty for an empty line that follows markup
+    int32_t item    # the item that it stands before
+    bint closes     # whether it ended the sentence before it
+
+
 cdef class Batch:
-    cdef Buffer memory
+    cdef Buffer memory, own_text, markup
     cdef const uint8_t* text
     cdef Span* words
     cdef Span* fields
     cdef Cell* cells
     cdef uint32_t* readings
-    cdef int size, kept, missing_breaks
+    cdef int size, kept, markup_count
+    cdef const char* missing_breaks
     cdef bint resumes
     cdef Py_ssize_t begin, end
     cdef int64_t characters

@@ -1,14 +1,16 @@
 """Readers of text that is already split into tokens."""
 
-from libc.string cimport memchr
+from libc.string cimport memchr, memcmp
 
 from tagloom.runtime.batch cimport Span
+from tagloom.runtime.markup cimport is_boundary, is_markup, name_end
 from tagloom.runtime.reader cimport *
 from tagloom.runtime.spelling cimport Text, unicode_of
 
 cdef enum:
     MAX_COLUMNS = 64
 
+CONLLU_COLUMNS = "ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL DEPS MISC".split()
 ONE_READING = "transformations need one reading for each word, and this has more"
 
 
@@ -50,31 +52,56 @@ cdef class SlashReader(TokensReader):
     """The same with word/TAG for each token. The last slash that leaves a tag divides them."""
 
     cdef Py_ssize_t scan(self, Py_ssize_t at, int limit) except -1 nogil:
-        cdef int i, first = self.batch.size
-        cdef Py_ssize_t start, end, slash
-        at = TokensReader.scan(self, at, limit)
-        for i in range(first, self.batch.size):
-            if self.batch.words[i].size > 0:
-                start = self.batch.words[i].start
-                end = start + self.batch.words[i].size
+        cdef const uint8_t* text = self.text
+        cdef Py_ssize_t end, slash
+        while at < self.stop and self.batch.size < limit:
+            if is_break(text[at]):
+                at = after_break(text, at)
+                close(self, at)
+            elif is_blank(text[at]):
+                at += 1
+            elif is_mark(text + at):
+                at += 3
+            elif text[at] == c'<' and self.markup_end(at):
+                if self.markup_end(at) > self.stop:
+                    break
+                at = self.markup_end(at)
+            else:
+                end = next_blank(text, at)
                 slash = end - 2
-                while slash > start and self.text[slash] != c'/':
+                while slash > at and text[slash] != c'/':
                     slash -= 1
-                if slash <= start:
+                if slash <= at:
                     with gil:
-                        self.fail(start, f"expected word/TAG, not {quoted(self.text, start, end)}")
-                self.batch.words[i].size = slash - start
-                self.batch.fields[i] = Span(slash + 1, end - slash - 1)
+                        self.fail(at, f"expected word/TAG, not {quoted(text, at, end)}")
+                add(self, at, slash)
+                add_field(self, slash + 1, end)
+                at = end + (text[end] == c' ')
         return at
+
+    cdef Py_ssize_t markup_end(self, Py_ssize_t start) noexcept nogil:
+        """The end of markup that begins here: past `stop` if it is yet to come, 0 for a token."""
+        cdef const uint8_t* text = self.text
+        cdef Py_ssize_t at = name_end(text, start), end = next_blank(text, start)
+        cdef bint in_quotes = False
+        if not at or text[end - 1] != c'>' and memchr(text + start, c'/', end - start) != NULL:
+            return 0
+        while at < self.stop and not is_break(text[at]):
+            in_quotes ^= text[at] == c'"'
+            at += 1
+            if text[at - 1] == c'>' and not in_quotes and is_blank(text[at]):
+                return at
+        return at + 1 if at >= self.stop and not self.last else 0
 
 
 cdef class LineReader(Reader):
-    """A token a line, and an empty line after each sentence."""
+    """A token a line, and an empty line after each sentence. Some formats also `have_markup`."""
 
     cdef Span[MAX_COLUMNS] columns
+    cdef bint have_markup
 
     def __cinit__(self):
-        self.by_line = True
+        self.by_line, self.unit = True, "line"
         self.breaks = 2
 
     cdef Py_ssize_t scan(self, Py_ssize_t at, int limit) except -1 nogil:
@@ -100,10 +127,24 @@ cdef class LineReader(Reader):
                 first += 1
             start, at = at, end + 1 if end + 1 == self.size else after_break(text, end)
             if first < end:
-                self.read_line(start, end, count)
-            elif is_open(self) and end < self.size:
+                if not (text[first] == c'<' and self.read_markup(first, end, at)):
+                    self.read_line(start, end, count)
+            elif end < self.size and is_open(self):
                 close(self, at)
+            elif end < self.size and follows_markup(self):
+                add_markup(self, Span(end, 0), False)
         return at
+
+    cdef int read_markup(self, Py_ssize_t start, Py_ssize_t end, Py_ssize_t after) except -1 nogil:
+        """Take a line if it is markup."""
+        cdef Span line = self.trimmed(Span(start, end - start))
+        if not (self.have_markup and is_markup(self.text, start, start + line.size)):
+            return False
+        cdef bint closes = is_open(self) and is_boundary(self.text, start)
+        if closes:
+            close(self, after)
+        add_markup(self, line, closes)
+        return True
 
     cdef int read_line(self, Py_ssize_t start, Py_ssize_t end, int count) except -1 nogil:
         """Take a line that is not blank. Its `count` tab-separated `columns` have been found."""
@@ -128,6 +169,9 @@ cdef class LineReader(Reader):
 cdef class VerticalReader(LineReader):
     """The word is the line, up to its first tab."""
 
+    def __cinit__(self):
+        self.have_markup = True
+
     cdef int read_line(self, Py_ssize_t start, Py_ssize_t end, int count) except -1 nogil:
         cdef Span word = self.trimmed(Span(start, end - start))
         cdef const uint8_t* at = self.text + word.start
@@ -145,7 +189,7 @@ cdef class ColumnReader(LineReader):
     def __init__(self, int column):
         if not 2 <= column <= MAX_COLUMNS:
             raise ValueError(f"the column of the tags is a number from 2 to {MAX_COLUMNS}")
-        self.column = column - 1
+        self.column, self.have_markup = column - 1, True
 
     cdef int read_line(self, Py_ssize_t start, Py_ssize_t end, int count) except -1 nogil:
         cdef Py_ssize_t at = start
@@ -167,38 +211,62 @@ cdef class ColumnReader(LineReader):
 
 
 cdef class ConlluReader(LineReader):
-    """The syntactic words: comments, multiword ranges and empty nodes are passed over."""
+    """The syntactic words: comments, multiword ranges and empty nodes are passed over.
 
-    cdef int column
+    A token's field runs from its `column` to the end of the `last`, if one is given.
+    """
 
-    def __init__(self, int column):
-        if not 3 <= column <= 10:
+    cdef int column, last_column
+
+    def __init__(self, int column, int last=0):
+        if not 3 <= column <= max(column, last) <= 10:
             raise ValueError("in CoNLL-U the column of the tags is a number from 3 to 10")
-        self.column = column - 1
+        self.column, self.last_column = column - 1, max(column, last) - 1
 
     cdef int read_line(self, Py_ssize_t start, Py_ssize_t end, int count) except -1 nogil:
         cdef Span number = self.trimmed(self.columns[0])
         cdef const uint8_t* digits = self.text + number.start
-        cdef int i = 0
-        if digits[0] == c'#':
+        cdef Span word, field
+        cdef int i, whole
+        if number.size and digits[0] == c'#':
+            if memcmp(digits, b"# global.columns", 16) == 0:
+                with gil:
+                    self.check_columns(start, end)
             return 0
         while count > 10 and self.trimmed(self.columns[count - 1]).size == 0:
             count -= 1
         if count != 10:
             with gil:
                 self.fail(start, f"CoNLL-U has 10 columns with tabs between them, not {count}")
-        while c'0' <= digits[i] <= c'9':
-            i += 1
-        if i and (digits[i] == c'-' or digits[i] == c'.'):
-            return 0
-        if i == 0 or i < number.size:
+        i = whole = count_digits(digits)
+        if i and digits[i] in b"-." and count_digits(digits + i + 1):
+            i += 1 + count_digits(digits + i + 1)
+        if i == 0 or i != number.size:
             with gil:
                 found = quoted(digits, 0, number.size)
-                self.fail(start, f"the ID column holds a number, not {found}")
+                self.fail(start, f"the ID column holds a number like 1, 1-2 or 1.1, not {found}")
+        if i > whole:
+            return 0
         if i == 1 and digits[0] == c'1' and is_open(self):
             with gil:
                 self.fail(start, "a new sentence begins here; put an empty line before it")
-        return self.take(self.columns[1], self.columns[self.column])
+        word, field = self.trimmed(self.columns[1]), self.columns[self.column]
+        field.size = self.columns[self.last_column].start - field.start
+        field.size += self.columns[self.last_column].size
+        return self.take(word if word.size else self.columns[1], field)
+
+    cdef int check_columns(self, Py_ssize_t start, Py_ssize_t end) except -1:
+        names = unicode_of(Text(self.text + start, end - start)).partition("=")[2].split()
+        if names != CONLLU_COLUMNS:
+            self.fail(start, "this is CoNLL-U Plus; only the ten columns of CoNLL-U can be read")
+        return 0
+
+
+cdef inline int count_digits(const uint8_t* at) noexcept nogil:
+    cdef int count = 0
+    while c'0' <= at[count] <= c'9':
+        count += 1
+    return count
 
 
 cdef bint looks_tagged(const uint8_t* text, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
@@ -221,6 +289,7 @@ cdef class CgReader(LineReader):
         cdef const uint8_t* text = self.text
         cdef Span line = self.trimmed(Span(start, end - start))
         cdef Py_ssize_t at = line.start + 1
+        cdef Span word
         end = line.start + line.size
         if text[start] == c'"' and text[start + 1] == c'<':
             while end > start + 3 and not (text[end - 2] == c'>' and text[end - 1] == c'"'):
@@ -231,7 +300,12 @@ cdef class CgReader(LineReader):
             if self.batch.fields[self.batch.size - 1].size:
                 with gil:
                     self.fail(line.start, ONE_READING)
-            at += 1
+            # A base form that repeats the word may hold anything, even a quote before a blank.
+            word = self.batch.words[self.batch.size - 1]
+            if at + word.size < end and memcmp(text + at, text + word.start, word.size) == 0:
+                at += word.size
+            else:
+                at += 1
             while at < end and not (text[at] == c'"' and is_blank(text[at + 1])):
                 at += 1
             at += 1
@@ -264,37 +338,40 @@ cdef class ApertiumReader(Reader):
     """Units ^word/lemma<tag>...$ of one reading each, a sentence a line."""
 
     def __cinit__(self):
-        self.by_line = True
-        self.breaks = 1
+        self.breaks, self.unit = 1, "unit or [blank]"
+
+    cdef Py_ssize_t safe_end(self, Py_ssize_t fresh) noexcept nogil:
+        # `scan` sees for itself that a unit is not whole, so a line may have any length.
+        return self.size
 
     cdef Py_ssize_t scan(self, Py_ssize_t at, int limit) except -1 nogil:
         cdef const uint8_t* text = self.text
-        cdef Py_ssize_t end, slash, tag
+        cdef Py_ssize_t end
         while at < self.stop and self.batch.size < limit:
-            if text[at] == c'\\':
-                at += 1
-            elif text[at] == c'[':
-                end = self.find(at, self.stop, c']')
-                if end >= self.stop and not self.last:
-                    break
-                at = min(end, self.stop - 1)
-            elif is_break(text[at]) and is_open(self):
+            end = at + (text[at] == c'\\')
+            if text[at] == c'[' or text[at] == c'^':
+                end = self.find(at, self.stop, c']' if text[at] == c'[' else c'$')
+            if end >= self.stop and not self.last:
+                break
+            if text[at] == c'^':
+                self.read_unit(at, end)
+            elif (is_break(text[at]) or text[at] == 0) and is_open(self):
                 close(self, at + 1)
-            elif text[at] == c'^':
-                end = self.find(at, self.stop, c'$')
-                slash = self.find(at, end, c'/')
-                if end >= self.stop or slash >= end:
-                    with gil:
-                        self.fail(at, "expected ^word/reading$")
-                if self.find(slash + 1, end, c'/') < end:
-                    with gil:
-                        self.fail(at, ONE_READING)
-                add(self, at + 1, slash)
-                tag = self.find(slash, end, c'<')
-                add_field(self, tag + 1, max(self.find(tag, end, c'>'), tag + 1))
-                at = end
-            at += 1
+            at = end + 1
         return min(at, self.stop)
+
+    cdef int read_unit(self, Py_ssize_t start, Py_ssize_t end) except -1 nogil:
+        cdef Py_ssize_t tag, slash = self.find(start, end, c'/')
+        if end >= self.stop or slash >= end or self.find(start + 1, end, c'^') < end:
+            with gil:
+                self.fail(start, "expected ^word/reading$")
+        if self.find(slash + 1, end, c'/') < end:
+            with gil:
+                self.fail(start, ONE_READING)
+        add(self, start + 1, slash)
+        tag = self.find(slash, end, c'<')
+        add_field(self, tag + 1, max(self.find(tag, end, c'>'), tag + 1))
+        return 0
 
     cdef Py_ssize_t find(self, Py_ssize_t at, Py_ssize_t end, uint8_t byte) noexcept nogil:
         while at < end and self.text[at] != byte:

@@ -11,10 +11,11 @@ import os
 import struct
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from tagloom.runtime.errors import Location, TagloomError
-from tagloom.runtime.files import Path, replacing
+from tagloom.runtime.files import Path, replacing, unreadable
 
 VERSION = 1
 _MAGIC = b"\x89TLM\r\n\x1a\n"
@@ -34,6 +35,12 @@ def is_model_file(path: Path) -> bool:
 
 
 def write(path: Path, manifest: Manifest, arrays: Arrays) -> None:
+    data = encode(manifest, arrays)
+    with replacing(path) as stream:
+        stream.write(data)
+
+
+def encode(manifest: Manifest, arrays: Arrays) -> bytes:
     index = {}
     data = bytearray()
     for name, array in arrays.items():
@@ -42,21 +49,40 @@ def write(path: Path, manifest: Manifest, arrays: Arrays) -> None:
         data += array
     text = json.dumps({**manifest, "arrays": index}, separators=(",", ":")).encode()
     body = text + bytes(-(_HEADER.size + len(text)) % _ALIGNMENT) + data
-    with replacing(path) as stream:
-        stream.write(_HEADER.pack(_MAGIC, VERSION, zlib.crc32(body), len(text)))
-        stream.write(body)
+    return _HEADER.pack(_MAGIC, VERSION, zlib.crc32(body), len(text)) + body
 
 
 def read(path: Path) -> tuple[Manifest, Arrays]:
-    """Map a file into memory. What the arrays hold is checked by the classes that use them."""
+    """The file is copied, not mapped: a mapped file that is written over crashes its reader."""
     place = Location(os.fspath(path))
-    with open(path, "rb") as stream:
-        header = stream.read(_HEADER.size)
-        if not header or not _MAGIC.startswith(header[: len(_MAGIC)]):
-            raise TagloomError("not a Tagloom model; make one with `tagloom compile`", place)
-        if len(header) < _HEADER.size:
-            raise damaged("it is cut short", place)
-        data = memoryview(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ))
+    try:
+        with open(path, "rb") as stream:
+            _check_header(stream.read(_HEADER.size), place)
+            memory = mmap.mmap(-1, stream.seek(0, os.SEEK_END) + 1, flags=mmap.MAP_PRIVATE)
+            # Large pages make the copy nearly as quick as a mapping.
+            with suppress(AttributeError, OSError):
+                memory.madvise(mmap.MADV_HUGEPAGE)
+            stream.seek(0)
+            size = stream.readinto(memory)
+    except OSError as error:
+        raise unreadable(error, place.file) from None
+    return decode(memoryview(memory)[:size], place.file)
+
+
+def _check_header(header: bytes, place: Location) -> None:
+    if not header or not _MAGIC.startswith(header[: len(_MAGIC)]):
+        if header.startswith(_MAGIC[:4]):
+            raise damaged("its line ends were changed, as if it were text", place)
+        raise TagloomError("not a Tagloom model; make one with `tagloom compile`", place)
+    if len(header) < _HEADER.size:
+        raise damaged("it is cut short", place)
+
+
+def decode(contents: bytes | memoryview, file: str) -> tuple[Manifest, Arrays]:
+    """What the arrays hold is checked by the classes that use them."""
+    data, place = memoryview(contents).toreadonly(), Location(file)
+    header = bytes(data[: _HEADER.size])
+    _check_header(header, place)
     _, version, checksum, length = _HEADER.unpack(header)
     if version != VERSION:
         cause = f"the model has format version {version}, and this Tagloom reads version {VERSION}"

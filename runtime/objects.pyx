@@ -107,7 +107,7 @@ def fields(Batch batch not None):
 
 def covered(Batch batch not None):
     """The offset at which the batch begins, and its bytes, with any missing line breaks."""
-    return batch.begin, batch.text[batch.begin:batch.end] + b"\n" * batch.missing_breaks
+    return batch.begin, batch.text[batch.begin:batch.end] + <bytes>batch.missing_breaks
 
 
 cdef inline str string(Batch batch, Span span):

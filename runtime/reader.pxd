@@ -1,7 +1,12 @@
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from tagloom.runtime.batch cimport END, Batch, Span
+from tagloom.runtime.batch cimport END, Batch, Markup, Span
 from tagloom.runtime.memory cimport Buffer, count_trailing_zeros, load8
+
+
+cdef enum:
+    # The most bytes that are held for a token, a line, or the start of a sentence.
+    MAX_PENDING = 1 << 24
 
 
 cdef struct Place:
@@ -10,17 +15,19 @@ cdef struct Place:
 
 cdef class Reader:
     cdef readonly Batch batch
-    cdef str name
+    cdef str name, unit
     cdef Buffer buffer
     cdef const uint8_t* text
-    cdef Py_ssize_t begin, stop, size, closed_at, counted
+    cdef Py_ssize_t begin, stop, size, closed_at, counted, scanned, cut
     cdef Place place
-    cdef int closed, breaks
-    cdef bint last, inside, by_line
+    cdef const char* newlines
+    cdef int closed, breaks, kept
+    cdef bint last, inside, by_line, waiting, after_markup
 
     cdef Py_ssize_t scan(self, Py_ssize_t at, int limit) except -1 nogil
     cdef Py_ssize_t safe_end(self, Py_ssize_t fresh) noexcept nogil
     cdef int fill(self) except -1 nogil
+    cdef void find_newlines(self, Py_ssize_t at) noexcept nogil
     cdef void count_to(self, Py_ssize_t at) noexcept nogil
     cdef int fail(self, Py_ssize_t at, str cause) except -1
 
@@ -45,6 +52,23 @@ cdef inline void close(Reader reader, Py_ssize_t at) noexcept nogil:
     reader.batch.size += 1
     reader.closed = reader.batch.size
     reader.closed_at = at
+
+
+cdef inline int add_markup(Reader reader, Span line, bint closes) except -1 nogil:
+    cdef int count = reader.batch.markup_count
+    cdef Markup* markup = <Markup*>reader.batch.markup.reserve((count + 1) * sizeof(Markup))
+    markup += count
+    markup.line, markup.item, markup.closes = line, reader.batch.size, closes
+    reader.batch.markup_count += 1
+    return 0
+
+
+cdef inline bint follows_markup(Reader reader) noexcept nogil:
+    """Whether the last thing read was a line of markup."""
+    if not reader.batch.markup_count:
+        return reader.after_markup and not reader.batch.size
+    cdef Markup* last = <Markup*>reader.batch.markup.data + reader.batch.markup_count - 1
+    return last.line.size > 0 and last.item == reader.batch.size
 
 
 cdef inline bint is_break(uint8_t byte) noexcept nogil:

@@ -1,6 +1,8 @@
 from tagloom.runtime.batch import Batch
 from tagloom.runtime.errors import Location
 
+SIZE_LIMIT: int
+
 class Reader:
     batch: Batch
     def start(self, name: str) -> None: ...

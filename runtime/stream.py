@@ -14,7 +14,8 @@ UNTAGGED = ("text", "tokens", "vertical", "conllu")
 TAGGED = ("cg", "apertium", "slash", "tsv", "conllu")
 CORPORA = ("conllu", "tsv", "slash")
 OUTPUTS = ("slash", "tsv", "conllu", "jsonl", "cg")
-CONLLU_COLUMNS = {"upos": 4, "xpos": 5}
+CONLLU_COLUMNS = {"upos": (4, 4), "xpos": (5, 5), "feats": (4, 6)}
+"""The first and last column of each kind of tag. A "feats" tag is UPOS and FEATS joined by |."""
 
 
 def is_conllu(source: Source) -> bool:
@@ -26,7 +27,7 @@ def untagged_reader(format: str, model: Model) -> Reader:
         "text": lambda: TextReader(model),
         "tokens": formats.TokensReader,
         "vertical": formats.VerticalReader,
-        "conllu": lambda: formats.ConlluReader(CONLLU_COLUMNS[model.manifest["column"]]),
+        "conllu": lambda: formats.ConlluReader(*CONLLU_COLUMNS[model.manifest["column"]]),
     }
     return makers[_one_of(format, UNTAGGED)]()
 
@@ -34,10 +35,11 @@ def untagged_reader(format: str, model: Model) -> Reader:
 def tagged_reader(format: str, column: str | int | None = None) -> Reader:
     """`column` counts from 1, or is a name in CoNLL-U. Formats without columns take none."""
     if _one_of(format, TAGGED) == "conllu":
-        column = column or "xpos"
-        if isinstance(column, str):
-            column = CONLLU_COLUMNS[_one_of(column, tuple(CONLLU_COLUMNS))]
-        return formats.ConlluReader(column)
+        if column == "feats":
+            raise ValueError("feats is two columns, and rules change one; choose upos, or 6")
+        if isinstance(column, int):
+            return formats.ConlluReader(column)
+        return formats.ConlluReader(*CONLLU_COLUMNS[_one_of(column or "xpos", ("upos", "xpos"))])
     if format == "tsv":
         return formats.ColumnReader(column if isinstance(column, int) else 2)
     if isinstance(column, int):
@@ -48,9 +50,9 @@ def tagged_reader(format: str, column: str | int | None = None) -> Reader:
 
 def writer(format: str, input_format: str, model: Model) -> writers.Writer:
     if _one_of(format, OUTPUTS) == "conllu":
+        column = model.manifest["column"]
         if input_format == "conllu":
-            return writers.InPlaceWriter(model.tags)
-        column = CONLLU_COLUMNS[model.manifest["column"]]
+            return (writers.FeatsWriter if column == "feats" else writers.InPlaceWriter)(model.tags)
         return writers.ConlluWriter(model.tags, column, raw=input_format == "text")
     makers = {"slash": writers.SlashWriter, "tsv": writers.TsvWriter, "cg": writers.CgWriter}
     return makers.get(format, writers.JsonWriter)(model.tags)
@@ -62,11 +64,13 @@ def _one_of(name: str, names: Sequence[str]) -> str:
     return name
 
 
-def batches(reader: Reader, source: Source, encoding: str | None = None) -> Iterator[Batch]:
+def batches(
+    reader: Reader, source: Source, encoding: str | None = None, keep_marks: bool = False
+) -> Iterator[Batch]:
     """The reader's one batch, filled again and again: use it before asking for the next."""
     reader.start(name_of(source))
     try:
-        for chunk in chunks(source, encoding):
+        for chunk in chunks(source, encoding, keep_marks=keep_marks):
             reader.feed(chunk)
             while reader.advance():
                 yield reader.batch

@@ -1,15 +1,17 @@
 """Runs a model over lists, strings and streams, from any number of threads."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from typing import BinaryIO, NamedTuple
 
 from tagloom.runtime import objects, stream, writers
 from tagloom.runtime.batch import Batch
-from tagloom.runtime.files import Source, write_all
+from tagloom.runtime.files import Source
 from tagloom.runtime.model import Model
 from tagloom.runtime.pipeline import Pipeline
 from tagloom.runtime.reader import Reader
+from tagloom.runtime.threads import Crew
 
 _PIECE = 1 << 18
 
@@ -74,21 +76,68 @@ class Runner:
                     objects.collect_tokens(batch, self.model.tags, Token, tagged)
         return tagged[:-1]
 
-    def tag_stream(
-        self, source: Source, out: BinaryIO, formats: tuple[str, str], encoding: str | None
+    def tag_streams(
+        self,
+        sources: Iterable[tuple[Source, str]],
+        out: BinaryIO,
+        output_format: str,
+        encoding: str | None,
+        jobs: int = 1,
     ) -> None:
-        reader = stream.untagged_reader(formats[0], self.model)
-        writer = stream.writer(formats[1], formats[0], self.model)
-        with self._worker() as worker:
-            for batch in stream.batches(reader, source, encoding):
-                worker.pipeline.tag(batch)
-                write_all(out, writer.write(batch))
+        """Each source comes with its format."""
+        readers = cache(partial(stream.untagged_reader, model=self.model))
+
+        @cache
+        def step(format: str) -> _Step:
+            return _Step(Pipeline.tag, partial(stream.writer, output_format, format, self.model))
+
+        with self._running(out, jobs) as run:
+            for source, format in sources:
+                # Offsets count a byte-order mark in mid-file; a copy of the input leaves it out.
+                keep_marks = (format, output_format) != ("conllu", "conllu")
+                run(stream.batches(readers(format), source, encoding, keep_marks), step(format))
 
     def apply_stream(
-        self, source: Source, out: BinaryIO, reader: Reader, encoding: str | None
+        self, source: Source, out: BinaryIO, reader: Reader, encoding: str | None, jobs: int = 1
     ) -> None:
-        writer = writers.InPlaceWriter(self.model.tags)
-        with self._worker() as worker:
-            for batch in stream.batches(reader, source, encoding):
-                worker.pipeline.apply(batch)
-                write_all(out, writer.write(batch))
+        step = _Step(Pipeline.apply, partial(writers.InPlaceWriter, self.model.tags))
+        with self._running(out, jobs) as run:
+            run(stream.batches(reader, source, encoding), step)
+
+    @contextmanager
+    def _running(
+        self, out: BinaryIO, jobs: int
+    ) -> Iterator[Callable[[Iterable[Batch], "_Step"], None]]:
+        spare: list[Batch] = []
+
+        def elsewhere(step: _Step, batch: Batch, worker: _Worker) -> bytes:
+            data = step(batch, worker)
+            spare.append(batch)
+            return data
+
+        def run(batches: Iterable[Batch], step: _Step) -> None:
+            step.writer(worker)
+            for batch in batches:
+                if crew.has_room and batch.can_move:
+                    copy = spare.pop() if spare else Batch()
+                    copy.copy_from(batch)
+                    crew.hand(partial(elsewhere, step, copy))
+                else:
+                    crew.put(step(batch, worker))
+
+        with self._worker() as worker, Crew(jobs, self._worker, out) as crew:
+            yield run
+
+
+class _Step:
+    """From a batch to its output. Each worker gets a writer of its own."""
+
+    def __init__(
+        self, run: Callable[[Pipeline, Batch], None], writer: Callable[[], writers.Writer]
+    ) -> None:
+        self._run = run
+        self.writer: Callable[[_Worker], writers.Writer] = cache(lambda _: writer())
+
+    def __call__(self, batch: Batch, worker: _Worker) -> bytes:
+        self._run(worker.pipeline, batch)
+        return self.writer(worker).write(batch)

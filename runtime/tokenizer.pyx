@@ -11,7 +11,9 @@ from libc.string cimport memcmp
 from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.memory cimport Buffer, count_trailing_zeros, load8
 from tagloom.runtime.model cimport Model
-from tagloom.runtime.reader cimport Reader, add, after_break, close, is_break, is_open
+from tagloom.runtime.reader cimport (
+    MAX_PENDING, Reader, add, after_break, close, is_break, is_open,
+)
 from tagloom.runtime.spelling cimport (
     Text, continues, decode, is_digit, is_letter, is_lower, is_space, is_upper, lower_into, width,
 )
@@ -30,6 +32,15 @@ cdef enum:
     UNIT = 64, WHOLE = 128, SPLIT = 256, SPLIT_SHIFT = 9
     MAX_ENTRY = 24
     FILTER_BITS = 14
+    # So many bytes of blanks end a sentence as an empty line does, which bounds looking ahead.
+    WIDE_GAP = 4096
+    # So many bytes without a blank are read without waiting for one, all but the last MARGIN.
+    LONG_RUN = 1 << 16, MARGIN = 4096
+
+
+cdef struct Gap:
+    const uint8_t* end
+    bint divides    # whether it ends a sentence, whatever comes before and after it
 
 
 cdef enum Class:
@@ -228,18 +239,27 @@ cdef class TextReader(Reader):
     cdef inline void emit(self, const uint8_t* start, const uint8_t* end) noexcept nogil:
         add(self, start - self.text, end - self.text)
 
+    cdef Py_ssize_t safe_end(self, Py_ssize_t fresh) noexcept nogil:
+        cdef Py_ssize_t at = Reader.safe_end(self, fresh), run = self.size - at
+        # Waiting for the text to double keeps one huge token from being scanned again and again.
+        if run > max(<Py_ssize_t>LONG_RUN, at) or (run > MARGIN and self.size >= MAX_PENDING):
+            return previous(self.text + self.size - MARGIN + 1) - self.text
+        return at
+
     cdef Py_ssize_t scan(self, Py_ssize_t at, int limit) except -1 nogil:
         cdef const uint8_t* text = self.text
         cdef const uint8_t* may_split = self.may_split.data
         cdef const uint8_t* end
         cdef Py_ssize_t size
         cdef Class kind
+        cdef (int, int, Py_ssize_t) before
         while at < self.stop and self.batch.size < limit:
             size = ascii_letters(text + at)
             if size and text[at + size] == c' ' and not may_split[fingerprint(text + at, size)]:
                 add(self, at, at + size)
                 at += size + 1
                 continue
+            before = self.batch.size, self.closed, self.closed_at
             kind = class_at(text + at)
             if kind == SPACE:
                 end = self.blanks(text + at)
@@ -249,7 +269,8 @@ cdef class TextReader(Reader):
                 end = self.stops(text + at)
             else:
                 end = self.symbol(text + at)
-            if end == NULL:
+            if end == NULL or end > text + self.stop:
+                self.batch.size, self.closed, self.closed_at = before
                 break
             at = end - text
         return at
@@ -257,20 +278,14 @@ cdef class TextReader(Reader):
     # Each of these takes one or more tokens and returns their end, or takes nothing and returns
     # NULL if it cannot decide until more text has arrived.
 
-    cdef const uint8_t* blanks(self, const uint8_t* at) noexcept nogil:
-        """An empty line or a new paragraph ends a sentence. A single line break does not."""
-        cdef const uint8_t* stop = self.text + self.stop
-        cdef const uint8_t* start = at
-        cdef int breaks = 0
-        while at < stop and class_at(at) == SPACE:
-            breaks += is_break(at[0]) + 2 * (at[0] == c'\f' or decode(at) == 0x2029)
-            at = at + after_break(at, 0) if at[0] < 0x80 else at + width(at[0])
-        at = min(at, stop)
-        if breaks > 1 and is_open(self):
-            close(self, at - self.text)
-        elif breaks and at == stop and not self.last and is_open(self) and at - start < 4096:
-            return NULL
-        return at
+    cdef const uint8_t* blanks(self, const uint8_t* start) noexcept nogil:
+        cdef Gap gap = self.gap(start)
+        if is_open(self):
+            if gap.divides:
+                close(self, gap.end - self.text)
+            elif gap.end == self.text + self.stop and not self.last:
+                return NULL
+        return gap.end
 
     cdef const uint8_t* word(self, const uint8_t* start) noexcept nogil:
         cdef const uint8_t* end = skip_word(start)
@@ -350,20 +365,29 @@ cdef class TextReader(Reader):
         # An initial. "I" far more often ends a sentence, as a pronoun or a numeral.
         return previous(dot) == start and is_upper(decode(start)) and start[0] != c'I'
 
-    cdef const uint8_t* following(self, const uint8_t* at) noexcept nogil:
-        """The next character that is not blank, or the end of what has arrived."""
-        while at < self.text + self.stop and class_at(at) == SPACE:
-            at += width(at[0])
-        return at
+    cdef inline Gap gap(self, const uint8_t* start) noexcept nogil:
+        """The blanks that have arrived. An empty line divides; a single line break does not."""
+        cdef const uint8_t* stop = self.text + self.stop
+        cdef const uint8_t* at = start
+        cdef int breaks = 0
+        while at < stop and class_at(at) == SPACE:
+            breaks += is_break(at[0]) + 2 * (at[0] == c'\f' or decode(at) == 0x2029)
+            at = at + after_break(at, 0) if at[0] < 0x80 else at + width(at[0])
+        at = max(start, min(at, stop))
+        return Gap(at, breaks > 1 or at - start >= WIDE_GAP)
 
     cdef Class next_class(self, const uint8_t* at) noexcept nogil:
         """The class of the next character that is not blank; SPACE if it has yet to arrive."""
-        at = self.following(at)
-        return class_at(at) if at < self.text + self.stop else OTHER if self.last else SPACE
+        cdef Gap gap = self.gap(at)
+        if gap.divides:
+            return OTHER
+        if gap.end < self.text + self.stop:
+            return class_at(gap.end)
+        return OTHER if self.last else SPACE
 
     cdef const uint8_t* abbreviation(self, const uint8_t* start, const uint8_t* end) noexcept nogil:
         """Its dot ends the sentence too if a typical first word comes next."""
-        cdef const uint8_t* after = self.following(end)
+        cdef const uint8_t* after = self.gap(end).end
         cdef Class kind = self.next_class(end)
         if kind == SPACE:
             return NULL
@@ -390,6 +414,7 @@ cdef class TextReader(Reader):
         cdef const uint8_t* run = skip(start, STOP)
         cdef const uint8_t* end = run
         cdef const uint8_t* after
+        cdef Gap gap
         cdef int closers = 0
         cdef bint ends = True
         cdef bint ellipsis = (start[0] == c'.' and start[1] == c'.') or decode(start) == 0x2026
@@ -401,8 +426,8 @@ cdef class TextReader(Reader):
         elif ellipsis or (closers and start[0] != c'.'):
             if self.next_class(end) == SPACE:
                 return NULL
-            after = self.following(end)
-            ends = not is_lower(decode(after))
+            gap = self.gap(end)
+            ends = gap.divides or not is_lower(decode(gap.end))
         self.emit(start, run)
         while run < end:
             after = run + width(run[0]) + (run[0] == run[1] == c'\'' and run + 1 < end)

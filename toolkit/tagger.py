@@ -1,14 +1,15 @@
 """Tagging, from Python."""
 
 from collections.abc import Iterable
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-from tagloom.finding import find_model, one_or_more, opened
-from tagloom.runtime import stream
+from tagloom.finding import find_model, one_or_more
+from tagloom.runtime import modelfile, stream
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner, Token
+from tagloom.streaming import streaming
 
 
 def load(model: Path = "en") -> "Tagger":
@@ -50,28 +51,30 @@ class Tagger:
         input_format: str | None = None,
         output_format: str | None = None,
         encoding: str | None = None,
+        jobs: int = 1,
     ) -> None:
-        """What `tagloom tag` does. Each file is a path, a binary stream or "-"."""
+        """What `tagloom tag` does. Each file is a path, a binary stream or "-".
+
+        `jobs` is the number of threads, and makes no difference to the output.
+        """
         sources: list[Source] = one_or_more(inputs)
         formats = [input_format or ("conllu" if stream.is_conllu(s) else "text") for s in sources]
         output_format = output_format or ("conllu" if set(formats) == {"conllu"} else "slash")
-        with opened(output) as out:
-            for source, format in zip(sources, formats, strict=True):
-                self._runner.tag_stream(source, out, (format, output_format), encoding)
+        with streaming(sources, output) as (watched, out):
+            pairs = zip(watched, formats, strict=True)
+            self._runner.tag_streams(pairs, out, output_format, encoding, jobs)
 
     def __repr__(self) -> str:
         return f"<Tagger {self._runner.model.name}>"
 
-    def __getstate__(self) -> Any:
-        """The tables themselves, so that the receiving process needs no file."""
+    def __getstate__(self) -> tuple[str, bytes]:
+        """The .tlm file itself, so that the receiving process needs none."""
         model = self._runner.model
-        arrays = {name: (array.format, array.tobytes()) for name, array in model.arrays.items()}
-        return model.name, model.manifest, arrays
+        return model.name, modelfile.encode(model.manifest, model.arrays)
 
-    def __setstate__(self, state: Any) -> None:
-        name, manifest, arrays = state
-        views = {key: memoryview(data).cast(code) for key, (code, data) in arrays.items()}
-        self._runner = Runner(Model(name, manifest, views))
+    def __setstate__(self, state: tuple[str, bytes]) -> None:
+        name, data = state
+        self._runner = Runner(_able_to_tag(Model(name, *modelfile.decode(data, name))))
 
 
 def _able_to_tag(model: Model) -> Model:

@@ -2,42 +2,83 @@
 
 import argparse
 import os
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import tagloom
 from tagloom.cli import applying, compiling, learning, tagging
-from tagloom.cli.command import Commands
+from tagloom.cli.command import Commands, Formatter
+
+
+class _Stopped(BaseException):
+    """A signal, raised so that a half-written file is removed on the way out."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """0 on success, 1 when a file, rule or check is at fault, 2 for wrong usage."""
+    _stand_in_for_closed_streams()
     options = vars(_parser().parse_args(argv))
     run, parser = options.pop("run"), options.pop("parser")
     try:
-        with warnings.catch_warnings():
+        with _stopped_by_signals(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(message, file=sys.stderr)
             run(**options)
         sys.stdout.flush()
     except tagloom.TagloomError as error:
-        print(error if error.location else f"tagloom: {error}", file=sys.stderr)
-        return 1
+        return _failed(str(error) if error.location else f"tagloom: {error}")
     except ValueError as error:
         parser.error(str(error))
     except BrokenPipeError:
         _discard_output()
     except OSError as error:
-        _discard_output()
-        print(f"{error.filename or 'tagloom'}: {error.strerror or error}", file=sys.stderr)
-        return 1
-    except MemoryError:
-        print("tagloom: out of memory", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
+        return _failed(f"{error.filename or 'tagloom'}: {error.strerror or error}")
+    except MemoryError as error:
+        return _failed(f"tagloom: {str(error) or 'out of memory'}")
     return 0
+
+
+@contextmanager
+def _stopped_by_signals() -> Iterator[None]:
+    """Clean up, and then die of the signal: only that makes a shell leave the loop it is in."""
+
+    def stop(number: int, _: object) -> None:
+        raise _Stopped(number)
+
+    usual = {}
+    with suppress(ValueError):  # Only the main thread has signals.
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
+                usual[number] = signal.signal(number, stop)
+    try:
+        yield
+    except _Stopped as stopped:
+        signal.signal(stopped.args[0], signal.SIG_DFL)
+        signal.raise_signal(stopped.args[0])
+        # The first process of a container survives that.
+        os._exit(128 + stopped.args[0])
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+
+def _stand_in_for_closed_streams() -> None:
+    """Writing a result to a closed stream is an error, and a message to one is lost."""
+    for name, access in (("stdout", os.O_RDONLY), ("stderr", os.O_WRONLY)):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, access), "w"))
+
+
+def _failed(message: str) -> int:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _discard_output()
+    print(message, file=sys.stderr)
+    return 1
 
 
 def _discard_output() -> None:
@@ -59,6 +100,7 @@ def _parser() -> argparse.ArgumentParser:
         prog="tagloom",
         description="A part-of-speech tagger compiled to finite-state transducers.",
         allow_abbrev=False,
+        formatter_class=Formatter,
     )
     parser.add_argument(
         "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version"

@@ -1,16 +1,28 @@
 """What the commands share: declaring one, their common flags, and printing a result."""
 
 import argparse
-import codecs
 import json
+import os
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from tagloom.runtime import stream
+from tagloom.runtime.decoding import encoding_name
 from tagloom.runtime.files import write_all
 
 MODEL = "a built-in name, a model's folder or a .tlm file (default: en)"
+
+
+class Formatter(argparse.HelpFormatter):
+    """argparse's own imports shutil to find the width, which is a twentieth of the start-up."""
+
+    def __init__(self, prog: str) -> None:
+        try:
+            columns = os.get_terminal_size().columns
+        except OSError:
+            columns = 0
+        super().__init__(prog, width=(columns or 80) - 2)
 
 
 class Command:
@@ -34,11 +46,14 @@ class Command:
         self.add("inputs", nargs="*", default=["-"], metavar="FILE", help="default: standard input")
         self.add("-o", "--output", default="-", metavar="OUT", help="replaced only on success")
 
+    def threads(self) -> None:
+        self.add("-j", "--jobs", type=int, default=1, metavar="N", help="threads (default: 1)")
+
     def column(self, default: str) -> None:
         self.add(
             "--column",
             type=_column,
-            metavar="upos|xpos|N",
+            metavar="upos|xpos|feats|N",
             help=f"of the tags (default: {default})",
         )
 
@@ -50,7 +65,7 @@ class Commands:
     def new(self, name: str, run: Callable[..., object], summary: str) -> Command:
         """`run` is called with the command's arguments, by name."""
         parser = self._parsers.add_parser(
-            name, help=summary, description=summary, allow_abbrev=False
+            name, help=summary, description=summary, allow_abbrev=False, formatter_class=Formatter
         )
         parser.set_defaults(run=run, parser=parser)
         return Command(parser)
@@ -68,14 +83,14 @@ def say(text: str) -> None:
 def _column(text: str) -> str | int:
     if text in stream.CONLLU_COLUMNS:
         return text
-    if not text.isdecimal() or not int(text):
-        raise argparse.ArgumentTypeError(f"expected upos, xpos or a number from 1, not {text!r}")
+    if not text.isdecimal() or not 0 < int(text) < 1000:
+        names = ", ".join(stream.CONLLU_COLUMNS)
+        raise argparse.ArgumentTypeError(f"expected {names} or a number from 1, not {text!r}")
     return int(text)
 
 
 def _encoding(name: str) -> str:
     try:
-        "".encode(codecs.lookup(name).name)
-    except LookupError:
-        raise argparse.ArgumentTypeError(f"there is no encoding {name!r}") from None
-    return name
+        return encoding_name(name)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

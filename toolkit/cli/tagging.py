@@ -21,4 +21,5 @@ def declare(commands: Commands) -> None:
         choices=stream.OUTPUTS,
         help="default: slash; conllu from conllu",
     )
+    command.threads()
     command.streams()
