@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test
+EVERYTHING := test,lint,openfst,spacy,spark
 DATA ?= ../shared/data
 BIN := $(VENV)/bin
 PACKAGE := compiler grammars runtime toolkit training
@@ -17,7 +18,7 @@ test: install
 	$(BIN)/python -m pytest $(PYTEST_FLAGS)
 
 lint:
-	$(MAKE) install EXTRAS=test,lint,openfst
+	$(MAKE) install EXTRAS=$(EVERYTHING)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p tagloom

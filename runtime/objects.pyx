@@ -12,11 +12,6 @@ cdef extern from "Python.h":
     bint PyUnicode_IS_ASCII(object)
     void* PyUnicode_DATA(object)
 
-# Bytes that UTF-8 never uses.
-cdef enum:
-    AFTER_WORD = 0xFF
-    AFTER_SENTENCE = 0xFE
-
 
 cdef class ListReader(Reader):
     """Reads what `pack` makes, so that lists take the same way as files."""

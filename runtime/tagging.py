@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import BinaryIO, NamedTuple
 
-from tagloom.runtime import objects, stream, writers
+from tagloom.runtime import modelfile, objects, stream, writers
 from tagloom.runtime.batch import Batch
 from tagloom.runtime.files import Source
 from tagloom.runtime.model import Model
@@ -29,9 +29,13 @@ class _Worker:
     """What one call needs to itself. It is kept for the next, with its cache of words warm."""
 
     def __init__(self, model: Model) -> None:
+        self.model = model
         self.pipeline = Pipeline(model)
         self.lists = objects.ListReader()
-        self.text: Reader | None = None
+
+    @cached_property
+    def text(self) -> Reader:
+        return stream.untagged_reader("text", self.model)
 
     def tagged(self, reader: Reader) -> Iterator[Batch]:
         while reader.advance():
@@ -43,6 +47,18 @@ class Runner:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._idle: list[_Worker] = []
+
+    @staticmethod
+    def from_bytes(data: bytes, name: str) -> "Runner":
+        return Runner(Model(name, *modelfile.decode(data, name)))
+
+    def to_bytes(self) -> bytes:
+        """The model's .tlm file."""
+        return modelfile.encode(self.model.manifest, self.model.arrays)
+
+    def __reduce__(self) -> tuple[Callable[[bytes, str], "Runner"], tuple[bytes, str]]:
+        """The tables themselves, so that the receiving process needs no file."""
+        return Runner.from_bytes, (self.to_bytes(), self.model.name)
 
     @contextmanager
     def _worker(self) -> Iterator[_Worker]:
@@ -67,7 +83,7 @@ class Runner:
     def tag_text(self, text: str) -> list[list[Token]]:
         tagged: list[list[Token]] = [[]]
         with self._worker() as worker:
-            reader = worker.text = worker.text or stream.untagged_reader("text", self.model)
+            reader = worker.text
             reader.start("<text>")
             for first in range(0, len(text), _PIECE):
                 piece = text[first : first + _PIECE].encode("utf-8", "surrogatepass")
@@ -75,6 +91,14 @@ class Runner:
                 for batch in worker.tagged(reader):
                     objects.collect_tokens(batch, self.model.tags, Token, tagged)
         return tagged[:-1]
+
+    def tag_packed(self, data: bytes, is_text: bool) -> Iterator[Batch]:
+        """Raw text or packed lists, in one piece: the batches' spans are offsets into `data`."""
+        with self._worker() as worker:
+            reader = worker.text if is_text else worker.lists
+            reader.start("<column>")
+            reader.feed(data, last=True)
+            yield from worker.tagged(reader)
 
     def tag_streams(
         self,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 from tagloom.finding import find_model, one_or_more
-from tagloom.runtime import modelfile, stream
+from tagloom.runtime import stream
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source
 from tagloom.runtime.model import Model
@@ -18,7 +18,7 @@ def load(model: Path = "en") -> "Tagger":
 
 
 class Tagger:
-    """What `load` returns. One tagger may be used by several threads at once."""
+    """What `load` returns. One tagger may be used by several threads at once, and pickled."""
 
     def __init__(self, model: Path = "en") -> None:
         self._runner = Runner(_able_to_tag(find_model(model)))
@@ -30,12 +30,12 @@ class Tagger:
 
     def tag(self, words: Iterable[str]) -> list[tuple[str, str]]:
         """(word, tag) for each word of one sentence."""
-        return self._runner.tag_lists([_words(words)])[0]
+        return self._runner.tag_lists([as_words(words)])[0]
 
     def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, str]]]:
         """The same for many sentences, and much faster than a call for each."""
         _refuse_text(sentences)
-        return self._runner.tag_lists([s if type(s) is list else _words(s) for s in sentences])
+        return self._runner.tag_lists([s if type(s) is list else as_words(s) for s in sentences])
 
     def tag_text(self, text: str) -> list[list[Token]]:
         """Raw prose, split into sentences of tagged tokens with their character offsets."""
@@ -67,14 +67,15 @@ class Tagger:
     def __repr__(self) -> str:
         return f"<Tagger {self._runner.model.name}>"
 
-    def __getstate__(self) -> tuple[str, bytes]:
-        """The .tlm file itself, so that the receiving process needs none."""
-        model = self._runner.model
-        return model.name, modelfile.encode(model.manifest, model.arrays)
 
-    def __setstate__(self, state: tuple[str, bytes]) -> None:
-        name, data = state
-        self._runner = Runner(_able_to_tag(Model(name, *modelfile.decode(data, name))))
+def as_tagger(model: Path | Tagger) -> Tagger:
+    return model if isinstance(model, Tagger) else Tagger(model)
+
+
+def tagger_of(model: Model) -> Tagger:
+    tagger = Tagger.__new__(Tagger)
+    tagger._runner = Runner(_able_to_tag(model))
+    return tagger
 
 
 def _able_to_tag(model: Model) -> Model:
@@ -89,6 +90,6 @@ def _refuse_text(value: object) -> None:
         raise TypeError("expected a list of tokens, not a string; for raw text use tag_text")
 
 
-def _words(words: Iterable[str]) -> list[str]:
+def as_words(words: Iterable[str]) -> list[str]:
     _refuse_text(words)
     return list(words)

@@ -1,8 +1,9 @@
 import json
+from itertools import pairwise
 
 import pytest
 from harness import tagged
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 
@@ -21,6 +22,8 @@ from hypothesis import strategies as st
         ('"Why?" she asked! ok', '" Why ? " she asked !|ok'),
         ("one\ntwo\r\n\r\nthree", "one two|three"),
         ("the boys' AT&T 'em 👩‍🔬 cafe\u0301", "the boys ' AT&T 'em 👩‍🔬 cafe\u0301"),
+        ("No.\n\n5 etc.\n\nand... \n\nso", "No .|5 etc.|and ...|so"),
+        ("one" + " " * 5000 + "two", "one|two"),
         (" \n", ""),
     ],
 )
@@ -32,13 +35,36 @@ PIECES = st.sampled_from(
     [*"aI. \n\r'’\"-@:/5é…)!", "Mr", "No", "n't", "The", "http://", "etc", "w"]
 )
 TEXTS = st.lists(PIECES | st.characters(codec="utf-8", exclude_characters="\0\ufeff"), max_size=40)
+ANY_TEXT = st.lists(PIECES | st.sampled_from("\0\ufeff\u200d\u0301\ud800") | st.characters())
 
 
-@given(TEXTS.map("".join))
-def test_tokens_are_the_input_at_their_offsets_and_cover_it(en, text):
-    tokens = [token for sentence in en.tag_text(text) for token in sentence]
+def assert_covers(tokens, text):
+    """Blank is what `str.isspace` says, and the byte-order mark."""
     assert all(token.text and text[token.start : token.end] == token.text for token in tokens)
-    assert "".join(token.text for token in tokens) == "".join(text.split())
+    assert all(one.end <= other.start for one, other in pairwise(tokens))
+    covered = "".join(token.text for token in tokens) == "".join(text.replace("\ufeff", "").split())
+    assert covered
+
+
+@settings(max_examples=1000)
+@given(ANY_TEXT.map("".join) | st.text())
+def test_tokens_are_the_input_at_their_offsets_and_cover_it(en, text):
+    assert_covers([token for sentence in en.tag_text(text) for token in sentence], text)
+
+
+def test_so_they_do_for_every_character_of_the_first_two_planes(en):
+    text = "a".join(map(chr, range(0x20000)))
+    assert_covers([token for sentence in en.tag_text(text) for token in sentence], text)
+
+
+@pytest.mark.parametrize(
+    "piece", ["你好，世界。", "it's,U.S.,3.5;a@b.cd(", "the\xa0dog\u3000etc.\xa0"]
+)
+def test_text_without_an_ascii_blank_is_cut_as_if_it_came_whole(en, piece):
+    text = piece * 30_000
+    whole = tagged(en, text + " ", to="jsonl", size=len(text) * 4)
+    same = tagged(en, text, to="jsonl", size=10_007) == whole
+    assert same
 
 
 @given(TEXTS.map("".join), st.integers(1, 7))

@@ -1,0 +1,56 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import tagloom
+
+pa = pytest.importorskip("pyarrow")
+arrow = pytest.importorskip("tagloom.arrow")
+
+ADDED = ["tokens", "tags", "starts", "sentences"]
+PIECES = st.sampled_from([*"aA5. \n\r\f\"'é…?#", "No", "etc", "The", "it"])
+TEXTS = st.none() | st.lists(PIECES | st.characters(codec="utf-8"), max_size=12).map("".join)
+
+
+def added(tagger, column, names):
+    batches = arrow.tag_batch(tagger._runner, pa.record_batch([column], ["in"]), 0, names)
+    rows = []
+    for batch in batches:
+        batch.validate(full=True)
+        rows += [[row[name] for name in names] for row in batch.to_pylist()]
+    return rows
+
+
+def expected(tagger, text):
+    if text is None:
+        return [None] * 4
+    tokens = [(*token[:3], n) for n, tokens in enumerate(tagger.tag_text(text)) for token in tokens]
+    return [[token[field] for token in tokens] for field in range(4)]
+
+
+@given(st.lists(TEXTS), st.integers(0, 2), st.sampled_from(["string", "large_string"]))
+def test_each_row_is_tagged_as_if_it_were_alone(en, texts, skip, kind):
+    found = added(en, pa.array(texts, kind).slice(skip), ADDED)
+    assert found == [expected(en, text) for text in texts[skip:]]
+
+
+@given(st.lists(st.none() | st.lists(TEXTS, max_size=4)), st.integers(0, 2))
+def test_rows_of_tokens_keep_their_nulls(en, rows, skip):
+    def tags(words):
+        pairs = zip(words, en.tag(word or "" for word in words), strict=True)
+        return [None if word is None else tag for word, (_, tag) in pairs]
+
+    found = added(en, pa.array(rows, pa.list_(pa.string())).slice(skip), ["tags"])
+    assert found == [[row and tags(row)] for row in rows[skip:]]
+
+
+def test_long_rows_and_a_column_that_is_tagged_in_parts(en, monkeypatch):
+    monkeypatch.setattr(arrow, "_PART", 1000)
+    texts = ["It is. " * 50, None, "é can " * 20_000, "", "We can. " * 3000]
+    same = added(en, pa.array(texts), ADDED) == [expected(en, text) for text in texts]
+    assert same
+
+
+def test_bytes_that_are_not_utf8_are_refused(en):
+    with pytest.raises(tagloom.TagloomError, match=r"not UTF-8, near b'caf\\xe9'"):
+        added(en, pa.array([b"ok", b"caf\xe9"]).view(pa.string()), ADDED)

@@ -1,0 +1,108 @@
+"""Real Spark: a master, two workers and their executor processes, all on 127.0.0.1."""
+
+import os
+import shutil
+import sys
+from datetime import date
+
+import pytest
+from harness import tagged
+
+pyspark = pytest.importorskip("pyspark")
+tag = pytest.importorskip("tagloom.spark").tag
+pytestmark = pytest.mark.skipif(not shutil.which("java"), reason="Spark needs Java")
+
+NOTING = """
+import os, tagloom
+
+class Noting(tagloom.Tagger):
+    def __setstate__(self, state):
+        vars(self).update(state)
+        with open(self.log, "a") as log:
+            print(os.getpid(), file=log)
+"""
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("spark")
+    with pytest.MonkeyPatch.context() as patch:
+        # Workers write under SPARK_HOME, so it is not the installed folder itself.
+        for name in ("bin", "jars", "python"):
+            (folder / name).symlink_to(os.path.join(os.path.dirname(pyspark.__file__), name))
+        patch.setenv("SPARK_HOME", str(folder))
+        patch.setenv("SPARK_SCALA_VERSION", "2.13")
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+        patch.setenv("SPARK_LOCAL_HOSTNAME", "127.0.0.1")
+        patch.setenv("SPARK_LOCAL_DIRS", str(folder))
+        patch.setenv("PYSPARK_PYTHON", sys.executable)
+        session = (
+            pyspark.sql.SparkSession.builder.master("local-cluster[2,1,1024]")
+            .config("spark.driver.host", "127.0.0.1")
+            .config("spark.driver.bindAddress", "127.0.0.1")
+            .config("spark.ui.enabled", False)
+            .config("spark.ui.showConsoleProgress", False)
+            .config("spark.sql.warehouse.dir", str(folder / "warehouse"))
+            .getOrCreate()
+        )
+        yield session
+        session.stop()
+
+
+def test_tags_equal_the_command_lines_and_a_worker_loads_the_model_once(
+    spark, en, write, monkeypatch
+):
+    module = write("noting.py", NOTING)
+    spark.sparkContext.addPyFile(str(module))
+    monkeypatch.syspath_prepend(module.parent)
+    tagger = __import__("noting").Noting("en")
+    tagger.log = str(write("log", ""))
+
+    texts = [f"Janet{n} won’t back the café's bill. It costs ${n}." for n in range(3000)]
+    frame = spark.createDataFrame(spark.sparkContext.parallelize([[t] for t in texts], 8), ["text"])
+    rows = tag(frame, model=tagger).collect()
+    pairs = [f"{word}/{tag}" for row in rows for word, tag in zip(*row[1:], strict=True)]
+    assert pairs == tagged(en, "\n\n".join(texts)).split()
+    loads = (module.parent / "log").read_text().split()
+    assert len(set(loads)) == len(loads) in (1, 2)
+    assert str(os.getpid()) not in loads
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_nulls_and_other_columns_are_kept(spark, large):
+    rows = [(date(2020, 1, 2), "É is. It", {"k": [1]}), (None, None, None), (None, " ", {})]
+    frame = spark.createDataFrame(rows, "`a.b` date, Text string, m map<string, array<int>>")
+    spark.conf.set("spark.sql.execution.arrow.useLargeVarTypes", large)
+    try:
+        result = tag(frame.coalesce(1), tokens="words", starts="at", sentences="n")
+        found = list(map(tuple, result.collect()))
+    finally:
+        spark.conf.unset("spark.sql.execution.arrow.useLargeVarTypes")
+    assert result.columns == ["a.b", "Text", "m", "words", "tags", "at", "n"]
+    assert [row[:3] for row in found] == rows
+    words, tags, starts, sentences = found[0][3:]
+    assert (words, tags[1:]) == (["É", "is", ".", "It"], ["VBZ", ".", "PRP"])
+    assert (starts, sentences) == ([0, 2, 4, 6], [0, 0, 0, 1])
+    assert [row[3:] for row in found[1:]] == [(None,) * 4, ([],) * 4]
+
+
+def test_a_column_of_tokens(spark):
+    frame = spark.createDataFrame([[["the", None, "it"]], [None], [[]]], "tokens array<string>")
+    found = tag(frame, "tokens", model="en-fast").collect()
+    assert [row.tags for row in found] == [["DT", None, "PRP"], None, []]
+
+
+@pytest.mark.parametrize(
+    ("column", "options", "message"),
+    [
+        ("txt", {}, "no column txt; did you mean text?"),
+        ("n", {}, "n is int, not string"),
+        ("text", {"tags": "N"}, "a column N already; give another name as tags="),
+        ("words", {"starts": "at"}, "found in raw text"),
+    ],
+)
+def test_mistakes_are_caught_on_the_driver(spark, column, options, message):
+    frame = spark.createDataFrame([], "text string, n int, words array<string>")
+    with pytest.raises((TypeError, ValueError), match=message):
+        tag(frame, column, **options)

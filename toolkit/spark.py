@@ -1,0 +1,92 @@
+"""Tagging a column of a Spark DataFrame. Needs the extra `spark`."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from tagloom.extras import needing
+
+with needing("spark"):
+    import pyarrow as pa
+    from pyspark import Broadcast
+    from pyspark.sql import DataFrame
+    from pyspark.sql.types import ArrayType, IntegerType, StringType, StructField, StructType
+
+from tagloom.arrow import tag_batch
+from tagloom.runtime.errors import suggest
+from tagloom.runtime.files import Path
+from tagloom.tagger import Tagger, as_tagger
+
+__all__ = ["tag"]
+
+
+def tag(
+    frame: DataFrame,
+    column: str = "text",
+    *,
+    model: Path | Tagger = "en",
+    tokens: str | None = "tokens",
+    tags: str = "tags",
+    starts: str | None = None,
+    sentences: str | None = None,
+) -> DataFrame:
+    """`frame` with new columns of the given names, each an array with an item for every token.
+
+    `column` holds raw text, or the tokens of one sentence as an array, which gets just `tags`.
+    `starts` are offsets in characters and `sentences` are numbers, both from 0 in each row. A null
+    row or token gives a null. Only the driver needs the model's file.
+    """
+    index = _find(frame, column)
+    kind = frame.schema[index].dataType
+    wanted = {"tokens": tokens, "tags": tags, "starts": starts, "sentences": sentences}
+    if isinstance(kind, ArrayType) and isinstance(kind.elementType, StringType):
+        if starts or sentences:
+            raise ValueError(f"starts and sentences are found in raw text, and {column} has tokens")
+        wanted = {"tags": tags}
+    elif not isinstance(kind, StringType):
+        raise TypeError(f"{column} is {kind.simpleString()}, not string or array<string>")
+    added = {key: name for key, name in wanted.items() if name is not None}
+    names = frame.columns
+    for key, name in added.items():
+        if name.lower() in map(str.lower, names):
+            raise ValueError(f"there is a column {name} already; give another name as {key}=")
+        names = [*names, name]
+
+    # mapInArrow reads a name as an expression, so it gets names without dots or repeats.
+    plain = frame.toDF(*(f"_{number}" for number in range(len(frame.columns))))
+    fields = [
+        StructField(key, ArrayType(StringType() if key in ("tokens", "tags") else IntegerType()))
+        for key in added
+    ]
+    work = partial(_tag_batches, _shipped(frame, as_tagger(model)), index, list(added))
+    return plain.mapInArrow(work, StructType([*plain.schema, *fields])).toDF(*names)
+
+
+def _find(frame: DataFrame, column: str) -> int:
+    """As Spark finds a name: in any letter case."""
+    found = [at for at, name in enumerate(frame.columns) if name.lower() == column.lower()]
+    found = [at for at in found if frame.columns[at] == column] or found
+    if len(found) != 1:
+        cause = f"there is {'more than one' if found else 'no'} column {column}"
+        raise ValueError(cause + ("" if found else suggest(column, frame.columns)))
+    return found[0]
+
+
+def _shipped(frame: DataFrame, tagger: Tagger) -> "Broadcast[Tagger] | Tagger":
+    """A broadcast goes to an executor once, and each Python worker keeps it loaded.
+
+    Spark Connect has none. There the tagger goes with the function, and each task loads it.
+    """
+    if type(frame).__module__.startswith("pyspark.sql.connect"):
+        return tagger
+    return frame.sparkSession.sparkContext.broadcast(tagger)
+
+
+def _tag_batches(
+    shipped: "Broadcast[Tagger] | Tagger",
+    column: int,
+    added: list[str],
+    batches: Iterable[pa.RecordBatch],
+) -> Iterator[pa.RecordBatch]:
+    tagger = shipped if isinstance(shipped, Tagger) else shipped.value
+    for batch in batches:
+        yield from tag_batch(tagger._runner, batch, column, added)
