@@ -2,6 +2,7 @@
 
 from libc.string cimport memchr, memcmp, memcpy
 
+import re
 from unicodedata import normalize
 
 SHAPES = ("lower", "title", "upper", "mixed", "number", "alphanumeric", "symbol", "address")
@@ -29,6 +30,9 @@ def lower(str word):
 
 def composed(str word):
     """Lexicons and rules hold words in this form, and a token is put in it to be looked up."""
+    # Sorting accents takes quadratic time, and no language piles up so many.
+    if len(word) > 256 and re.search(r"[^\w\0-\x7f]{32}", word):
+        return word
     return normalize("NFC", word)
 
 
