@@ -9,7 +9,7 @@ SOURCES := pyproject.toml setup.py $(shell find $(PACKAGE) -type f \
 	-not -path '*/__pycache__/*' -not -path 'toolkit/models/*' -not -name '*.so')
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
 
-.PHONY: demo test lint benchmark conformance models install clean
+.PHONY: demo test lint fuzz asan benchmark scaling conformance models install clean
 
 demo: install
 	echo "Janet will back the bill. It isn't Dr. Lee's, and it costs \$$3.50." | $(BIN)/tagloom tag
@@ -22,6 +22,29 @@ lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p tagloom
+
+fuzz: install
+	cd tests && $(abspath $(BIN))/python -m fuzz $(FUZZ_FLAGS)
+
+# The tests and the fuzzing under GCC's AddressSanitizer, built from a copy so that no object file
+# is shared with the usual build. Python's own allocator would hide small overruns.
+ASAN := build/asan
+SANITIZED = env ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
+	LD_PRELOAD="$(shell gcc -print-file-name=libasan.so) $(shell gcc -print-file-name=libstdc++.so)"
+
+asan:
+	test -x $(ASAN)/venv/bin/pip || $(PYTHON) -m venv $(ASAN)/venv
+	rm -rf $(ASAN)/source && mkdir $(ASAN)/source
+	tar -c $(SOURCES) README.md LICENSE | tar -x -C $(ASAN)/source
+	CC=gcc CFLAGS="-fsanitize=address -fno-omit-frame-pointer" LDFLAGS=-fsanitize=address \
+		$(SANITIZED) $(ASAN)/venv/bin/pip install --quiet './$(ASAN)/source[test,spacy]' pyarrow
+	nm -D $$(find $(ASAN)/venv -name 'reader.*.so' -path '*/tagloom/*') | grep -q __asan_report
+	$(SANITIZED) $(ASAN)/venv/bin/python -m pytest --capture=sys $(PYTEST_FLAGS)
+	cd tests && $(SANITIZED) ../$(ASAN)/venv/bin/python -m fuzz $(FUZZ_FLAGS)
+
+scaling:
+	$(MAKE) install EXTRAS=benchmarks,spark
+	$(BIN)/python benchmarks/$@.py $(DATA)
 
 benchmark conformance:
 	$(MAKE) install EXTRAS=benchmarks

@@ -9,6 +9,7 @@ from tagloom.runtime.spelling cimport Text, unicode_of
 
 cdef enum:
     MAX_COLUMNS = 64
+    MAX_MARKUP = 1 << 16
 
 CONLLU_COLUMNS = "ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL DEPS MISC".split()
 ONE_READING = "transformations need one reading for each word, and this has more"
@@ -87,6 +88,8 @@ cdef class SlashReader(TokensReader):
         if not at or text[end - 1] != c'>' and memchr(text + start, c'/', end - start) != NULL:
             return 0
         while at < self.stop and not is_break(text[at]):
+            if at - start > MAX_MARKUP:
+                return 0
             in_quotes ^= text[at] == c'"'
             at += 1
             if text[at - 1] == c'>' and not in_quotes and is_blank(text[at]):
@@ -341,8 +344,13 @@ cdef class ApertiumReader(Reader):
         self.breaks, self.unit = 1, "unit or [blank]"
 
     cdef Py_ssize_t safe_end(self, Py_ssize_t fresh) noexcept nogil:
-        # `scan` sees for itself that a unit is not whole, so a line may have any length.
-        return self.size
+        """`scan` sees for itself that a unit is not whole, so a line may have any length."""
+        cdef Py_ssize_t at
+        for at in range(self.size - 1, fresh - 1, -1):
+            if self.text[at] in b"$]\n\r\0":
+                return self.size
+        # Nothing can have ended, so what is pending need not be scanned again.
+        return self.size if self.size >= MAX_PENDING else self.stop
 
     cdef Py_ssize_t scan(self, Py_ssize_t at, int limit) except -1 nogil:
         cdef const uint8_t* text = self.text

@@ -1,0 +1,88 @@
+"""Mutated text, streams, corpora, rule files and the files of a model's folder."""
+
+import io
+import shutil
+
+from harness import Trickle
+
+import tagloom
+from fuzz import samples
+from fuzz.mutations import mutated, saved
+from tagloom.finding import built_in
+from tagloom.runtime import files, stream
+
+
+class Case:
+    def __init__(self, seeds):
+        self.seeds = seeds
+        self.taggers = [tagloom.load(model) for model in [*built_in(), *seeds.taggers]]
+
+    def __call__(self, random):
+        kinds = {self.tag: 52, self.apply: 36, self.corpus: 3, self.rules: 6, self.folder: 3}
+        random.choices(list(kinds), list(kinds.values()))[0](random)
+
+    def tag(self, random):
+        tagger, source = random.choice(self.taggers), random.choice(stream.UNTAGGED)
+        data, to = saved(samples.UNTAGGED[source], random), random.choice(stream.OUTPUTS)
+        options = {"input_format": source, "output_format": to}
+        output = however_it_arrives(tagger.tag_files, data, options, random)
+        if to == "tsv" and source in ("text", "tokens"):
+            text = b"".join(files.chunks(io.BytesIO(data)))
+            words = b"".join(line.rpartition(b"\t")[0] for line in output.split(b"\n"))
+            assert solid(words) == solid(text)
+
+    def apply(self, random):
+        rules, source = random.choice(self.seeds.rules), random.choice(stream.TAGGED)
+        data = saved(samples.STREAMS[source], random)
+
+        def run(*streams, **options):
+            tagloom.apply(rules, *streams, **options)
+
+        however_it_arrives(run, data, {"input_format": source}, random)
+
+    def corpus(self, random):
+        path = self.seeds.write("case", saved(random.choice([*samples.CORPORA.values()]), random))
+        tagloom.evaluate(random.choice(self.taggers), path)
+        if random.random() < 0.2 and path.stat().st_size < 10_000:
+            folder = self.seeds.scratch / "trained"
+            shutil.rmtree(folder, ignore_errors=True)
+            tagloom.train(path, folder, preset=random.choice(self.seeds.folders).name)
+            try:
+                tagloom.load(folder).tag_text(samples.TEXT)
+            except tagloom.TagloomError as error:
+                raise AssertionError("training wrote a model that does not load") from error
+
+    def rules(self, random):
+        path = self.seeds.write("case", saved(random.choice([*samples.RULES.values()]), random))
+        tagloom.apply(path, io.BytesIO(samples.STREAMS["cg"].encode()), io.BytesIO())
+
+    def folder(self, random):
+        folder = random.choice(self.seeds.folders)
+        file = random.choice(sorted(folder.iterdir()))
+        good = file.read_bytes()
+        copy = self.seeds.scratch / "folder"
+        shutil.rmtree(copy, ignore_errors=True)
+        (shutil.copytree(folder, copy) / file.name).write_bytes(mutated(good, random))
+        tagloom.load(copy).tag_text(samples.TEXT)
+
+
+def however_it_arrives(run, data, options, random):
+    """The output, which is the same for the file in one piece, and in many on several threads."""
+    whole, pieces = io.BytesIO(), io.BytesIO()
+    size = random.choice([1, 2, 7, 64]) + len(data) // 200
+    run(io.BytesIO(data), whole, **options)
+    try:
+        run(
+            Trickle(data, size),
+            pieces,
+            **options,
+            **({"jobs": 2} if "output_format" in options else {}),
+        )
+    except tagloom.TagloomError as error:
+        raise AssertionError("only refused in pieces") from error
+    assert pieces.getvalue() == whole.getvalue()
+    return whole.getvalue()
+
+
+def solid(text):
+    return "".join(text.decode().replace("\ufeff", "").split())

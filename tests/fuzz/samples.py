@@ -1,0 +1,78 @@
+"""Good files of every kind, to be mutated. The example tags are model-labelled."""
+
+import tagloom
+from tagloom.learning import PRESETS
+
+TAGGED = (
+    "The/DT dog/NN is/VBZ n't/RB here/RB ./.\nWe/PRP can/MD back/VB the/DT café/NN ./.\n"
+    "A/DT can/NN of/IN 1/2/CD runs/VBZ\n"
+)
+SENTENCES = [[token.rsplit("/", 1) for token in line.split()] for line in TAGGED.splitlines()]
+TEXT = (
+    "Dr. Lee’s dog can't back “the” cafe\u0301, etc. No. 5 costs $1,200.50... Why?!\n\n"
+    "See http://example.org/a_(b) or a.b@example.org :) 👩‍🔬 你好。 U.S. well-known Zorks\n"
+)
+
+
+def _lines(form, before="", after="\n"):
+    return "".join(
+        before + "".join(form.format(n, *token) for n, token in enumerate(sentence, 1)) + after
+        for sentence in SENTENCES
+    )
+
+
+CONLLU = _lines(
+    "{0}\t{1}\t_\t{2}\t{2}\tA=b\t0\t_\t_\t_\n",
+    "# c\n1-2\tab" + "\t_" * 8 + "\n",
+    "1.1" + "\t_" * 9 + "\n\n",
+)
+UNTAGGED = {
+    "text": TEXT,
+    "tokens": _lines("{1} "),
+    "vertical": _lines("{1}\n<g/>\n", '<doc a="b">\n<s>\n', "</s>\n\n"),
+    "conllu": CONLLU,
+}
+CORPORA = {
+    "slash": '<doc a="b">\n' + TAGGED,
+    "tsv": _lines("{1}\t{2}\tx\n", "<s>\n"),
+    "conllu": CONLLU,
+}
+STREAMS = {
+    **CORPORA,
+    "cg": _lines('"<{1}>"\n\t"{1}" {2} x\n', "<p>\n"),
+    "apertium": _lines("^{1}/x<{2}><sg>$ ", "[^b\\]]").replace("1/2", "1\\/2"),
+}
+RULES = {
+    "language": """\
+LIST Verb = VB VBZ ;  # a comment
+SET Other = Verb - VB OR ("<can>"i MD) ;
+NN -> VB IF (-3..-1 MD) (NOT 1 "<[a-z]+s>"r) ;
+Other ->:name NN IMMEDIATE IF (-1 DT LINK 2 <suffix:s>) ((0 <shape:lower>) OR (1 <<<)) ;
+* -> RB IF (0 "<here>") (NEGATE -1 >>> LINK 1 <contains:e>) (1 <prefix:t>) ;
+""",
+    "brill": ";;; rules\nNN VB PREVTAG MD\n* IN CURWD of\nMD NN SURROUNDTAG DT STAART\n",
+}
+LEXICAL_RULES = "NN -> VB IF (0 <can:VB>) (1 <unknown>) (-1 <cut-suffix:s> OR <add-prefix:a>) ;\n"
+
+
+class Seeds:
+    """A model's folder for each preset, the rule files, and all of those compiled."""
+
+    def __init__(self, scratch):
+        self.scratch = scratch
+        corpus = self.write("corpus", TAGGED * 4)
+        self.folders = [scratch / preset for preset in PRESETS]
+        for folder in self.folders:
+            tagloom.train(corpus, folder, preset=folder.name)
+            (folder / "learned.rules").write_text(RULES["language"] + LEXICAL_RULES, "utf-8")
+        self.taggers = [self._compiled(folder) for folder in self.folders]
+        self.rules = [self._compiled(self.write(name, text)) for name, text in RULES.items()]
+
+    def write(self, name, data):
+        path = self.scratch / name
+        path.write_bytes(data.encode() if isinstance(data, str) else data)
+        return path
+
+    def _compiled(self, source):
+        tagloom.compile(source, source.with_suffix(".tlm"))
+        return source.with_suffix(".tlm")
