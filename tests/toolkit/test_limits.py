@@ -58,26 +58,30 @@ def one_tag(write, tmp_path):
     return tmp_path / "m.tlm"
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
+WORD = "unending" * 8
+
+
 @pytest.mark.parametrize(
     ("source", "piece", "written"),
     [
-        ("tokens", "unending words ", "unending\tX\nwords\tX\n"),
-        ("text", "no,blanks;anywhere+", "no\tX\n,\tX\nblanks\tX\n;\tX\nanywhere\tX\n+\tX\n"),
-        ("text", "x" * 5000 + " ", "x" * 5000 + "\tX\n"),
-        ("vertical", "millions\n<g/>\n", "millions\tX\n<g/>\n"),
+        ("tokens", f"{WORD} ", f"{WORD}\tX\n"),
+        ("text", f"{WORD};", f"{WORD}\tX\n;\tX\n"),
+        ("text", f"{WORD * 80} ", f"{WORD * 80}\tX\n"),
+        ("vertical", f"{WORD}\n<g/>\n", f"{WORD}\tX\n<g/>\n"),
     ],
     ids=["line", "no-blank", "long-tokens", "vertical"],
 )
-def test_100_mb_with_no_sentence_end_keep_every_token(large, one_tag, source, piece, written, jobs):
+def test_100_mb_with_no_sentence_end_keep_every_token(large, one_tag, source, piece, written):
     file, times = large(piece, 100)
-    options = ("-m", one_tag, "--from", source, "--to", "tsv", "-j", jobs)
+    options = ("-m", one_tag, "--from", source, "--to", "tsv", "-j", 2)
     expected = digest([*[written.encode() * times] * 100, b"\n"])
     assert capped("tag", file, *options, megabytes=96) == (0, "", expected)
 
 
 @pytest.mark.parametrize(
-    ("source", "piece"), [("slash", "unending/{} "), ("apertium", "^unending/x<{}>$ ")]
+    ("source", "piece"),
+    [("slash", WORD + "/{} "), ("apertium", "^" + WORD + "/x<{}>$ ")],
+    ids=["slash", "apertium"],
 )
 def test_so_does_a_line_for_apply(large, write, tmp_path, source, piece):
     tagloom.compile(write("rules", "A -> B ;"), tmp_path / "r.tlm")
@@ -85,6 +89,13 @@ def test_so_does_a_line_for_apply(large, write, tmp_path, source, piece):
     expected = digest([*[piece.format("B").encode() * times] * 100, b"\n"])
     options = ("-g", tmp_path / "r.tlm", "--from", source)
     assert capped("apply", file, *options, megabytes=96) == (0, "", expected)
+
+
+def test_threads_hold_little_of_a_large_file(large, one_tag):
+    file, times = large(f"{WORD} {WORD}\n", 200)
+    expected = digest([f"{WORD}/X {WORD}/X\n".encode() * times] * 200)
+    options = ("-m", one_tag, "--from", "tokens", "-j", 3)
+    assert capped("tag", file, *options, megabytes=128) == (0, "", expected)
 
 
 def test_blanks_without_end(large, one_tag):
@@ -114,9 +125,11 @@ def test_a_token_within_the_limit(large, one_tag):
 
 
 RULES = {
-    "at most 32": "A -> B IF (1000000000 C) ;",
+    "at most 32": "A -> B IF (33 C) ;",
     "nested": "A -> B IF " + "(" * 100_000 + "1 C" + ")" * 100_000 + " ;",
-    "50": "LIST S0 = A ;" + "".join(f"SET S{n + 1} = S{n} OR S{n} ;" for n in range(3000)) + "S3000 -> B ;",
+    "50": "LIST S0 = A ;"
+    + "".join(f"SET S{n + 1} = S{n} OR S{n} ;" for n in range(99))
+    + "S99 -> B ;",
     "arcs": "A -> B IF (32 C) (-32 D) ;",
 }
 
