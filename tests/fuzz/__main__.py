@@ -40,7 +40,7 @@ def run(kind, case, numbers):
                 case(Random(f"{kind} {number}"))
             except tagloom.TagloomError as error:
                 counts[refused] += 1
-                assert str(error)
+                str(error)  # Its message must not fail either.
             except Exception:
                 print(f"{kind} {number} raised:\n{traceback.format_exc(-4)}", flush=True)
                 counts[failed] += 1

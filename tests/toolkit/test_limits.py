@@ -125,7 +125,7 @@ def test_a_token_within_the_limit(large, one_tag):
 
 
 RULES = {
-    "at most 32": "A -> B IF (33 C) ;",
+    "32 tokens away": "A -> B IF (33 C) ;",
     "nested": "A -> B IF " + "(" * 100_000 + "1 C" + ")" * 100_000 + " ;",
     "50": "LIST S0 = A ;"
     + "".join(f"SET S{n + 1} = S{n} OR S{n} ;" for n in range(99))

@@ -2,13 +2,13 @@
 
 import os
 import shutil
-import sys
 from datetime import date
 
 import pytest
+from cluster import local_cluster
 from harness import tagged
 
-pyspark = pytest.importorskip("pyspark")
+pytest.importorskip("pyspark")
 tag = pytest.importorskip("tagloom.spark").tag
 pytestmark = pytest.mark.skipif(not shutil.which("java"), reason="Spark needs Java")
 
@@ -25,29 +25,11 @@ class Noting(tagloom.Tagger):
 
 @pytest.fixture(scope="module")
 def spark(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("spark")
     with pytest.MonkeyPatch.context() as patch:
-        # Workers write under SPARK_HOME, so it is not the installed folder itself.
-        for name in ("bin", "jars", "python"):
-            (folder / name).symlink_to(os.path.join(os.path.dirname(pyspark.__file__), name))
-        patch.setenv("SPARK_HOME", str(folder))
-        patch.setenv("SPARK_SCALA_VERSION", "2.13")
+        # Java's optimising compiler would take longer than these jobs do.
         patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
-        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
-        patch.setenv("SPARK_LOCAL_HOSTNAME", "127.0.0.1")
-        patch.setenv("SPARK_LOCAL_DIRS", str(folder))
-        patch.setenv("PYSPARK_PYTHON", sys.executable)
-        session = (
-            pyspark.sql.SparkSession.builder.master("local-cluster[2,1,1024]")
-            .config("spark.driver.host", "127.0.0.1")
-            .config("spark.driver.bindAddress", "127.0.0.1")
-            .config("spark.ui.enabled", False)
-            .config("spark.ui.showConsoleProgress", False)
-            .config("spark.sql.warehouse.dir", str(folder / "warehouse"))
-            .getOrCreate()
-        )
-        yield session
-        session.stop()
+        with local_cluster(tmp_path_factory.mktemp("spark"), 2) as session:
+            yield session
 
 
 def test_tags_equal_the_command_lines_and_a_worker_loads_the_model_once(
