@@ -35,7 +35,7 @@ SANITIZED = env ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMA
 asan:
 	test -x $(ASAN)/venv/bin/pip || $(PYTHON) -m venv $(ASAN)/venv
 	rm -rf $(ASAN)/source && mkdir $(ASAN)/source
-	tar -c $(SOURCES) README.md LICENSE | tar -x -C $(ASAN)/source
+	@tar -c $(SOURCES) README.md LICENSE | tar -x -C $(ASAN)/source
 	CC=gcc CFLAGS="-fsanitize=address -fno-omit-frame-pointer" LDFLAGS=-fsanitize=address \
 		$(SANITIZED) $(ASAN)/venv/bin/pip install --quiet './$(ASAN)/source[test,spacy]' pyarrow
 	nm -D $$(find $(ASAN)/venv -name 'reader.*.so' -path '*/tagloom/*') | grep -q __asan_report

@@ -1,7 +1,8 @@
 """Tagloom: a part-of-speech tagger compiled to finite-state transducers.
 
-The names in `__all__` are the public interface. Everything else, the subpackages included, may
-change between releases. Each function imports the compiler or the trainer only when it is called.
+The names in `__all__`, here and in the modules `nltk`, `spacy` and `spark`, are the public
+interface. Everything else, the subpackages included, may change between releases. Each function
+imports the compiler or the trainer only when it is called.
 """
 
 from tagloom.applying import apply

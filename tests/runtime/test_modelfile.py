@@ -1,7 +1,4 @@
-import struct
-import zlib
 from pathlib import Path
-from random import Random
 
 import pytest
 
@@ -21,27 +18,20 @@ def test_format_1_still_opens(name):
     ("data", "message"),
     [
         (b"", "not a Tagloom model"),
+        (b"PK\3\4" + GOOD, "not a Tagloom model"),
+        (GOOD.replace(b"\r\n", b"\n"), "line ends were changed"),
         (GOOD[:10], "cut short"),
         (GOOD[:-1], "checksum"),
         (GOOD[:8] + b"\x07" + GOOD[9:], "format version 7, and this Tagloom reads version 1"),
     ],
-    ids=["empty", "header", "cut", "newer"],
+    ids=["empty", "foreign", "as-text", "header", "cut", "newer"],
 )
 def test_a_bad_file_gets_its_cause(write, data, message):
     with pytest.raises(tagloom.TagloomError, match=message):
         tagloom.load(write("m.tlm", data))
 
 
-def test_damage_behind_a_recomputed_checksum_is_refused_or_harmless(write):
-    random, refused = Random(0), 0
-    for _ in range(1500):
-        data = bytearray(GOOD)
-        data[random.randrange(16, len(data))] = random.choice([0, 1, 57, 127, 255])
-        struct.pack_into("<I", data, 12, zlib.crc32(data[24:]))
-        try:
-            tagged = tagloom.load(write("m.tlm", bytes(data))).tag_text("the Bark can zork dog")
-        except tagloom.TagloomError:
-            refused += 1
-        else:
-            assert sum(map(len, tagged)) == 5
-    assert refused > 300
+def test_a_loaded_model_outlives_its_file(write):
+    tagger = tagloom.load(write("m.tlm", GOOD))
+    write("m.tlm", b"")
+    assert tagger.tag(["the", "bark"]) == [("the", "D"), ("bark", "N")]

@@ -1,3 +1,4 @@
+import multiprocessing
 import pickle
 import re
 import subprocess
@@ -18,8 +19,9 @@ def test_lists_generators_and_empty_things(en):
 
 
 def test_a_string_is_not_a_list_of_tokens(en):
-    with pytest.raises(TypeError, match="tag_text"):
-        en.tag("raw text")
+    for call in (lambda: en.tag("raw text"), lambda: en.tag_sents(["raw", "text"])):
+        with pytest.raises(TypeError, match="tag_text"):
+            call()
 
 
 def test_a_curly_apostrophe_finds_its_entry(en):
@@ -56,3 +58,19 @@ def test_imports_run_one_way(layer):
     text = "\n".join(file.read_text(encoding="utf-8") for file in files if file.suffix != ".pyc")
     imported = set(re.findall(r"^\s*(?:from|c?import) tagloom\b\.?(\w*)", text, re.M))
     assert imported == set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_tagger_is_sent_to_worker_processes(en, method):
+    sentences = [["We", "can"], [], ["the", "can"]]
+    with multiprocessing.get_context(method).Pool(1) as pool:
+        assert pool.map(en.tag, sentences, chunksize=3) == en.tag_sents(sentences)
+
+
+@pytest.mark.parametrize(
+    ("extra", "library"), [("nltk", "nltk"), ("spacy", "spacy"), ("spark", "pyarrow")]
+)
+def test_a_missing_extra_is_named(extra, library):
+    program = f"import sys; sys.modules[{library!r}] = None; import tagloom.{extra}"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stderr.endswith(f"as tagloom[{extra}]\n")
