@@ -22,6 +22,16 @@ def test_python_examples_run(page):
         exec(block, {})
 
 
+@pytest.mark.parametrize("page", ["docs/streams.md", "docs/integrations.md"])
+def test_examples_of_streams_and_integrations_run(page):
+    for block in blocks(page, "python"):
+        if "import spacy" in block:
+            pytest.importorskip("spacy")
+        # Spark's example needs its files and a cluster.
+        if "pyspark" not in block:
+            exec(block, {})
+
+
 def test_rule_examples_parse():
     assert all(parse(block, "rules.md") for block in blocks("docs/rules.md", "cg3"))
 
