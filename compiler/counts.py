@@ -24,9 +24,13 @@ def _lines(path: Path) -> Iterator[tuple[str, Location]]:
     name = name_of(path)
     for number, line in enumerate(read_text(path).split("\n"), 1):
         line = line.strip(" \t")
-        # A comment begins with ;;; and has no tab, since a word may begin with ;;; too.
-        if line and not (line.startswith(";;;") and "\t" not in line):
+        if line and not is_comment(line):
             yield line, Location(name, number, 1)
+
+
+def is_comment(line: str) -> bool:
+    """It has no tab, since a word may begin with ;;; too."""
+    return line.startswith(";;;") and "\t" not in line
 
 
 def is_quoted(tag: str) -> bool:

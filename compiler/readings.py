@@ -7,6 +7,7 @@ constant share, so a suffix seen once counts for little and one seen often for m
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,17 @@ import numpy as np
 from tagloom.compiler.arrays import MAX_COST, Floats, Tables, costs, stored, stored_strings
 from tagloom.compiler.counts import Lexicon
 from tagloom.compiler.source import BRILL_TAGS, Source
-from tagloom.compiler.sparse import Sparse
+from tagloom.compiler.sparse import Indexes, Sparse
 from tagloom.runtime import spelling
-from tagloom.runtime.lexicon import READINGS_LIMIT
+from tagloom.runtime.lexicon import READINGS_LIMIT, SHORTEST_PREFIX
 
 # Beside a rare word of the corpus, which is more like the unknown words of new text.
-_OUTSIDE_VOTE = 0.2
+_OUTSIDE_VOTE = 0.05
+# In words, the weights of knowing nothing and of the prefix one letter shorter. Then the power of a
+# prefix's evidence, which is not independent of the suffix's.
+_PREFIX_SMOOTHING = 1.0
+_SHORTER_PREFIX = 0.5
+_PREFIX_POWER = 0.7
 
 
 def reading_tables(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
@@ -42,14 +48,21 @@ def reading_tables(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, A
         "usual": int(tag_counts(source, tags).argmax()),
     }
     tables = table("lexicon", words, seen + vouched) | table("guesser", keys, guesses)
+    if settings.method != "brill" and settings.longest_prefix >= SHORTEST_PREFIX:
+        manifest["prefixes"] = True
+        tables |= _prefixes(source, tags)
     commonest = [
-        2 * tags[max(t, key=t.__getitem__)] + (len(t) > 1) for t in source.allowed.values()
+        2 * tags[max(row, key=row.__getitem__)] + 1 if len(row) > 1 else 2 * tags[next(iter(row))]
+        for row in source.allowed.values()
     ]
     return manifest, tables | {"lexicon.commonest": stored(commonest)}
 
 
 def table(name: str, keys: Sequence[str], weights: Sparse) -> Tables:
-    readings = weights.normalized().best(READINGS_LIMIT, 0)
+    return _stored(name, keys, weights.normalized().best(READINGS_LIMIT, 0))
+
+
+def _stored(name: str, keys: Sequence[str], readings: Sparse) -> Tables:
     return {
         **stored_strings(name, keys),
         f"{name}.first": stored(readings.starts()),
@@ -59,9 +72,11 @@ def table(name: str, keys: Sequence[str], weights: Sparse) -> Tables:
 
 
 def tag_counts(source: Source, tags: Mapping[str, int]) -> Floats:
-    listed, unlisted = _counted(source.lexicon, tags), _counted(source.unlisted, tags)
-    numbers, counts = np.r_[listed.tags, unlisted.tags], np.r_[listed.weights, unlisted.weights]
-    return np.bincount(numbers, counts, len(tags)).astype(float)
+    counts = [0.0] * len(tags)
+    for row in chain(source.lexicon.values(), source.unlisted.values()):
+        for place, (tag, count) in enumerate(row.items(), 1):
+            counts[tags[tag]] += count or 1 / place
+    return np.array(counts)
 
 
 def _counted(lexicon: Lexicon, tags: Mapping[str, int]) -> Sparse:
@@ -79,6 +94,8 @@ def _vouched(source: Source, tags: Mapping[str, int]) -> Sparse:
 
     Of a common word the corpus knows enough, and only the tags that the entry names are added.
     """
+    if not source.translations:
+        return Sparse.of(len(source.lexicon), [], [], [])
     distinct = {id(shares): shares for shares in source.translations.values()}
     numbers = {key: number for number, key in enumerate(distinct, 1)}
     entries = [(numbers[key], tags[t], p) for key, row in distinct.items() for t, p in row.items()]
@@ -126,20 +143,55 @@ def _guesser(
     levels = [level(by_kind, by_case.take(case))]
 
     keys = [chr(kind) for kind in range(spelling.KINDS)]
+    marks = [keys[kind] for kind in kinds]
     rows, nodes = np.arange(len(words)), np.array(kinds)
     lengths = np.array([len(word) for word in words])
     lengths[is_outside] = np.minimum(lengths[is_outside], source.settings.outside.longest_suffix)
     for length in range(1, settings.longest_suffix + 1):
         long_enough = lengths[rows] >= length
         rows, shorter = rows[long_enough], nodes[long_enough]
-        numbers: dict[str, int] = {}
-        suffixes = [chr(kinds[row]) + words[row][-length:] for row in rows.tolist()]
-        nodes = np.array([numbers.setdefault(key, len(numbers)) for key in suffixes], int)
-        parents = np.zeros(len(numbers), int)
-        parents[nodes] = shorter
-        levels.append(level(votes.take(rows).pooled(nodes, len(numbers)), levels[-1].take(parents)))
-        keys += numbers
+        endings = [marks[row] + words[row][-length:] for row in rows.tolist()]
+        suffixes, nodes, parents = _grown(endings, shorter)
+        evidence = votes.take(rows).pooled(nodes, len(suffixes))
+        levels.append(level(evidence, levels[-1].take(parents)))
+        keys += suffixes
     return keys, _stacked(levels)
+
+
+def _prefixes(source: Source, tags: Mapping[str, int]) -> Tables:
+    """How much likelier each tag is for words that begin alike. A cost here is one to take off.
+
+    Where words inflect much, an unknown one is most often a known stem with another ending.
+    """
+    words = [spelling.lower(word) for word in source.lexicon]
+    votes = _counted(source.lexicon, tags).normalized()
+    expected = _PREFIX_SMOOTHING * np.bincount(votes.tags, votes.weights) / len(words)
+    lengths = np.array([len(word) for word in words])
+    nodes = np.zeros(len(words), int)
+    keys: list[str] = []
+    levels = [Sparse.of(1, [], [], [])]
+    for length in range(SHORTEST_PREFIX, source.settings.guesser.longest_prefix + 1):
+        rows = np.flatnonzero(lengths >= length)
+        prefixes, found, parents = _grown(
+            [words[row][:length] for row in rows.tolist()], nodes[rows]
+        )
+        nodes[rows] = found
+        inherited = levels[-1].normalized().take(parents) * _SHORTER_PREFIX
+        evidence = votes.take(rows).pooled(found, len(prefixes)) + inherited
+        levels.append(evidence.best(source.settings.guesser.most_guesses, 0.02))
+        keys += prefixes
+    seen = _stacked(levels[1:])
+    gains = (1 + seen.weights / expected[seen.tags]) ** -_PREFIX_POWER
+    return _stored("prefixes", keys, replace(seen, weights=gains))
+
+
+def _grown(affixes: list[str], shorter: Indexes) -> tuple[list[str], Indexes, Indexes]:
+    """A tree's next level: its distinct affixes, each word's node, and each node's parent."""
+    numbers: dict[str, int] = {}
+    nodes = np.array([numbers.setdefault(affix, len(numbers)) for affix in affixes], int)
+    parents = np.zeros(len(numbers), int)
+    parents[nodes] = shorter
+    return list(numbers), nodes, parents
 
 
 def _stacked(parts: list[Sparse]) -> Sparse:

@@ -34,6 +34,7 @@ def _within(default: float, least: float, most: float) -> Any:
 class Guesser:
     method: str = _one_of("suffixes", "brill")
     longest_suffix: int = _within(10, 0, SUFFIX_LIMIT)
+    longest_prefix: int = _within(0, 0, SUFFIX_LIMIT)
     rare: int = _within(10, 1, 10**9)
     suffix_smoothing: float = _within(6.0, 0, 1000)
     word_smoothing: float = _within(1.0, 0, 1000)
@@ -46,7 +47,7 @@ class Guesser:
 @dataclass(frozen=True)
 class Outside:
     lexicon: str = ""
-    weight: float = _within(1.0, 0.001, 1000)
+    weight: float = _within(3.0, 0.001, 1000)
     longest_suffix: int = _within(4, 0, SUFFIX_LIMIT)
 
 

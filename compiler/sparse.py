@@ -62,7 +62,9 @@ class Sparse:
 
     def best(self, most: int, share: float) -> "Sparse":
         """Each row's heaviest entries, heaviest first: `most` at most, none below `share` of it."""
-        order = np.lexsort((-self.weights, self.rows))
+        # One key sorts several times as fast as two. It tells apart shares that differ by 1e-11.
+        shortfall = 1 - self.weights / np.maximum(self.totals(), 1e-300)[self.rows]
+        order = np.argsort(self.rows << 38 | (shortfall * 2**37).astype(np.int64), kind="stable")
         tags, weights, first = self.tags[order], self.weights[order], self.starts()[self.rows]
         kept = (np.arange(len(first)) - first < most) & (weights >= share * weights[first])
         return Sparse(self.size, self.rows[kept], tags[kept], weights[kept])

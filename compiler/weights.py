@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from tagloom.compiler.counts import START, STOP
+from tagloom.compiler.counts import START, STOP, is_comment
 from tagloom.compiler.templates import Template, parse_template, template_text
 from tagloom.runtime.attributes import ATTRIBUTES, LEVELS
 from tagloom.runtime.errors import Location, TagloomError, suggest
@@ -51,7 +51,7 @@ def read_weights(path: Path, tagset: Collection[str]) -> Weights:
     section: Template | str | None = None
     for number, line in enumerate(read_text(path).split("\n"), 1):
         line = line.rstrip(" \t")
-        if not line or (line.startswith(";;;") and "\t" not in line):
+        if not line or is_comment(line):
             continue
         place = Location(name, number, 1)
         if "\t" not in line:

@@ -8,6 +8,7 @@ from tagloom.runtime.tables cimport Tables
 cdef enum:
     MAX_READINGS = 255
     MAX_SUFFIX = 32
+    MIN_PREFIX = 3
 
 
 cdef struct Reading:
@@ -33,11 +34,12 @@ cdef class ReadingTable:
 
 
 cdef class Lexicon:
-    cdef ReadingTable words, suffixes
+    cdef ReadingTable words, suffixes, prefixes
     cdef const int32_t* commonest
     cdef int lower_cost, guess_cost, usual
 
     cdef Entry look_up(self, Text word, uint8_t* scratch) noexcept nogil
     cdef int respell(self, Text word) noexcept nogil
     cdef int guess(self, Text word) noexcept nogil
+    cdef void lean(self, Text lower, Reading* readings, int count) noexcept nogil
     cdef int readings(self, const Entry* entry, Reading* out) noexcept nogil

@@ -1,5 +1,6 @@
 READINGS_LIMIT: int
 SUFFIX_LIMIT: int
+SHORTEST_PREFIX: int
 
 class Lexicon:
     def strings(self) -> list[str]: ...

@@ -1,4 +1,4 @@
-"""A word's readings: from the lexicon, or else from its lower-case form and its suffix."""
+"""A word's readings: from the lexicon, or else from its lower-case form and its affixes."""
 
 from libc.string cimport memcpy
 
@@ -11,6 +11,7 @@ from tagloom.runtime.spelling import plain
 
 READINGS_LIMIT = MAX_READINGS
 SUFFIX_LIMIT = MAX_SUFFIX
+SHORTEST_PREFIX = MIN_PREFIX
 
 
 cdef class ReadingTable:
@@ -45,6 +46,8 @@ cdef class Lexicon:
                 require(self.suffixes.keys.find(&kind, 1) >= 0, "guesser")
             self.lower_cost = <uint16_t>settings["lower_cost"]
             self.guess_cost = <uint16_t>settings["guess_cost"]
+            if settings.get("prefixes"):
+                self.prefixes = ReadingTable(tables, "prefixes", tag_count)
             self.usual = self.suffixes.tags[self.suffixes.first[0]]
             if "usual" in settings:
                 self.usual = settings["usual"]
@@ -118,13 +121,39 @@ cdef class Lexicon:
                 best = found
         return best
 
+    cdef void lean(self, Text lower, Reading* readings, int count) noexcept nogil:
+        """Favour the tags of the longest known prefix. The least cost stays, and stays first."""
+        cdef Py_ssize_t size
+        cdef int i, j, found, node = -1, letters = 0, least = readings[0].cost
+        for size in range(1, lower.size + 1):
+            if size == lower.size or not continues(lower.at[size]):
+                letters += 1
+                if letters >= MIN_PREFIX:
+                    found = self.prefixes.keys.find(lower.at, size)
+                    if found < 0:
+                        break
+                    node = found
+        for i in range(count if node >= 0 else 0):
+            for j in range(self.prefixes.first[node], self.prefixes.first[node + 1]):
+                if self.prefixes.tags[j] == readings[i].tag:
+                    readings[i].cost -= self.prefixes.costs[j]
+                    break
+            if readings[i].cost < readings[0].cost:
+                readings[0], readings[i] = readings[i], readings[0]
+        least -= readings[0].cost
+        for i in range(count):
+            readings[i].cost += least
+
     cdef int readings(self, const Entry* entry, Reading* out) noexcept nogil:
         """Write the readings, the likeliest first, and count them. `out` holds 2 * MAX_READINGS."""
         cdef int i, j, count, total
         if entry.known >= 0:
             return self.words.copy(entry.known, 0, out)
         if entry.nearest < 0 or self.lower_cost == 0xFFFF:
-            return self.suffixes.copy(self.guess(entry.word), 0, out)
+            count = self.suffixes.copy(self.guess(entry.word), 0, out)
+            if self.prefixes is not None:
+                self.lean(entry.lower, out, count)
+            return count
         # A mixture of the two, in which the larger share of each tag stands for the sum.
         count = self.words.copy(entry.nearest, self.lower_cost, out)
         total = count + self.suffixes.copy(self.guess(entry.word), self.guess_cost, out + count)

@@ -48,7 +48,9 @@ cdef inline uint32_t decode(const uint8_t* at) noexcept nogil:
 
 
 cdef inline bint is_capitalised(Text word) noexcept nogil:
-    return word.size > 0 and is_upper(decode(word.at))
+    if word.size > 0 and word.at[0] >= 0x80:
+        return is_upper(decode(word.at))
+    return (word.size > 0) & (<uint8_t>(word.at[0] - c'A') < 26)
 
 
 cdef inline bint may_be_respelled(Text word) noexcept nogil:

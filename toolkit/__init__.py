@@ -7,7 +7,7 @@ imports the compiler or the trainer only when it is called.
 
 from tagloom.applying import apply
 from tagloom.compiling import compile, export, info
-from tagloom.learning import evaluate, train
+from tagloom.learning import cross_validate, evaluate, train
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.tagging import Token
 from tagloom.tagger import Tagger, load
@@ -18,6 +18,7 @@ __all__ = [
     "Token",
     "apply",
     "compile",
+    "cross_validate",
     "evaluate",
     "export",
     "info",

@@ -1,13 +1,17 @@
 """Training a model on a tagged corpus, and measuring one against another."""
 
+import os
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 from tagloom.finding import one_or_more
+from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path
+from tagloom.runtime.model import Model
 from tagloom.tagger import Tagger
 
-PRESETS = ("fast", "default")
+PRESETS = ("fast", "default", "accurate")
 
 
 def train(
@@ -17,45 +21,110 @@ def train(
     preset: str = "default",
     column: str | int | None = None,
     dev: Path | None = None,
-    order: int = 3,
-    max_rules: int | None = None,
+    lexicon: Path | None = None,
+    rules: Path | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
+    **options: Any,
 ) -> None:
     """Write a model's folder. With `dev`, the rules are cut off where they do best on it.
 
-    `column` is "upos", "xpos" or a number from 1; `order` is 3 for a trigram HMM, 2 for a bigram.
+    `column` is "upos", "xpos", "feats" or a number from 1. `lexicon` is an outside lexicon, and
+    `rules` a file of hand rules to learn on top of. The `options` are the command's other flags:
+    for the rules `max_rules`, `min_score` and `templates`; for the HMM `order` and `capitals`; for
+    the MEMM `features`, `cutoff`, `l1`, `l2`, `decoder` and `passes`.
     """
-    from tagloom.training import folder, trainer
-    from tagloom.training.corpus import read_corpus
+    from dataclasses import replace
 
-    if preset not in PRESETS:
-        raise ValueError(f"the preset is {' or '.join(PRESETS)}, not {preset!r}")
-    if order not in (2, 3) or (max_rules or 0) < 0:
-        raise ValueError("the order is 2 or 3, and the number of rules 0 or more")
-    folder.check_replaceable(output)
-    paths: list[Path] = one_or_more(corpora)
-    sentences = read_corpus(paths, column, input_format, encoding)
+    from tagloom.training import trainer
+    from tagloom.training.corpus import read_corpus
+    from tagloom.training.folder import Folder
+    from tagloom.training.recipe import recipe_of
+
+    recipe, folder = (
+        recipe_of(preset, column, dev is not None, **options),
+        Folder(output, rules, lexicon),
+    )
+    recipe = replace(recipe, outside=folder.outside, hand_rules=folder.hand_rules)
+    sentences = read_corpus(one_or_more(corpora), column, input_format, encoding)
     held_out = read_corpus([dev], column, input_format, encoding) if dev else None
-    settings = trainer.settings_for(preset, "upos" if column in ("upos", 4) else "xpos", order)
-    folder.write(output, *trainer.train(sentences, settings, held_out, max_rules))
+    folder.write(*trainer.train(sentences, recipe, held_out))
 
 
 def evaluate(
     model: Path | Tagger,
     gold: Path | Iterable[Path],
     *,
+    against: Path | Tagger | None = None,
     column: str | int | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
 ) -> dict[str, Any]:
-    """Accuracy on a corpus's own tokens, as a share from 0 to 1, with the counts behind it."""
+    """Accuracy on a corpus's own tokens, as shares from 0 to 1, with the counts behind them.
+
+    With a second model `against`, "comparison" has its score and tests the difference.
+    """
     from tagloom.training import evaluation
     from tagloom.training.corpus import read_corpus
 
-    runner = (model if isinstance(model, Tagger) else Tagger(model))._runner
-    paths: list[Path] = one_or_more(gold)
-    sentences = read_corpus(
-        paths, column or runner.model.manifest["column"], input_format, encoding
+    first, second = _model(model), None if against is None else _model(against)
+    if second and not column and second.manifest["column"] != first.manifest["column"]:
+        columns = f"{first.manifest['column']} and {second.manifest['column']}"
+        raise TagloomError(f"the models give different columns, {columns}, and cannot be compared")
+    column = column or first.manifest["column"]
+    sentences = read_corpus(one_or_more(gold), column, input_format, encoding)
+    outcomes = evaluation.outcomes(first, sentences)
+    report = evaluation.report(outcomes, sentences)
+    tagset = set(first.tags)
+    if (
+        2 * sum(r["tokens"] for tag, r in report["tags"].items() if tag in tagset)
+        < report["tokens"]
+    ):
+        cause = "most of the corpus's tags are not this model's; are they in another --column?"
+        warnings.warn(f"warning: {cause}", stacklevel=2)
+    if second:
+        others = evaluation.outcomes(second, sentences)
+        name = second.name if isinstance(against, Tagger | None) else os.fspath(against)
+        report["comparison"] = {"model": name, **evaluation.comparison(outcomes, others, sentences)}
+    return report
+
+
+def cross_validate(
+    corpora: Path | Iterable[Path],
+    folds: int = 10,
+    *,
+    preset: str = "default",
+    column: str | int | None = None,
+    dev: Path | None = None,
+    lexicon: Path | None = None,
+    rules: Path | None = None,
+    input_format: str | None = None,
+    encoding: str | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """What `evaluate` gives, when each of `folds` stretches is tagged by a model of the others.
+
+    The models are trained as `train` would with the same arguments, and are not kept.
+    """
+    from dataclasses import replace
+
+    from tagloom.training import evaluation, folder
+    from tagloom.training.corpus import read_corpus
+    from tagloom.training.recipe import recipe_of
+
+    if folds < 2:
+        raise ValueError("cross-validation takes 2 folds or more")
+    recipe = replace(
+        recipe_of(preset, column, dev is not None, **options),
+        outside=folder.public(folder.read_outside(lexicon)) if lexicon else {},
+        hand_rules=[rules] if rules else [],
     )
-    return evaluation.evaluate(runner, sentences)
+    sentences = read_corpus(one_or_more(corpora), column, input_format, encoding)
+    if folds > len(sentences):
+        raise TagloomError(f"{folds} folds need as many sentences, and there are {len(sentences)}")
+    held_out = read_corpus([dev], column, input_format, encoding) if dev else None
+    return evaluation.cross_validation(sentences, recipe, folds, held_out)
+
+
+def _model(model: Path | Tagger) -> Model:
+    return (model if isinstance(model, Tagger) else Tagger(model))._runner.model

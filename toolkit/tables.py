@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+_MATRIX_TAGS = 12
+_SHORT_TAG = 6
+_WORST_WORDS = 20
+
 
 def _aligned(rows: Sequence[Sequence[object]], left: Sequence[int]) -> str:
     cells = [[f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row] for row in rows]
@@ -47,18 +51,93 @@ def verified_text(info: dict[str, Any]) -> str:
 
 
 def evaluation_text(result: dict[str, Any]) -> str:
+    parts = (_summary, _folds, _comparison, _tag_table, _confusion, _worst_words)
+    return "\n\n".join(text for part in parts if (text := part(result)))
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.2%}"
+
+
+def _scores(unit: str, parts: dict[str, dict[str, Any]]) -> str:
+    rows = [
+        (
+            name,
+            part.get("tokens", part.get("sentences")),
+            part["correct"],
+            _percent(part["accuracy"]),
+        )
+        for name, part in parts.items()
+    ]
+    return _aligned([("", unit, "correct", "accuracy"), *rows], left=(0,))
+
+
+def _summary(result: dict[str, Any]) -> str:
     parts = {
         "all tokens": result,
         "known words": result["known"],
         "unknown words": result["unknown"],
+        "ambiguous words": result["ambiguous"],
+        "whole sentences": result["sentences"],
+        "most frequent tag": result["baseline"],
     }
+    recall, per_word = result["readings"]["recall"], result["readings"]["per_word"]
+    readings = f"before the chooser: {per_word:.2f} readings a word, recall {recall:.2%}"
+    return f"{_scores('total', parts)}\n\n{readings}"
+
+
+def _folds(result: dict[str, Any]) -> str:
+    if "folds" not in result:
+        return ""
+    folds = {f"fold {number}": fold for number, fold in enumerate(result["folds"], 1)}
+    spread = f"mean {result['mean']:.2%}, standard deviation {100 * result['deviation']:.2f}"
+    return f"{_scores('tokens', folds)}\n{spread}"
+
+
+def _comparison(result: dict[str, Any]) -> str:
+    if not (other := result.get("comparison")):
+        return ""
+    verdict = "significant" if other["p"] < 0.05 else "not significant"
     rows = [
-        (
-            name,
-            part["tokens"],
-            part["correct"],
-            f"{part['accuracy']:.2%}" if part["tokens"] else "-",
-        )
-        for name, part in parts.items()
+        (f"against {other['model']}", _percent(other["accuracy"])),
+        ("difference, in points", f"{100 * other['difference']:+.2f}"),
+        ("only the first is right", other["only_first"]),
+        ("only the second is right", other["only_second"]),
+        ("p, permuting sentences", f"{other['p']:.2g}"),
+        ("p, McNemar on tokens", f"{other['mcnemar_p']:.2g}"),
     ]
-    return _aligned([("", "tokens", "correct", "accuracy"), *rows], left=(0,))
+    return f"{_aligned(rows, left=(0,))}\nthe difference is {verdict} at the 5% level"
+
+
+def _tag_table(result: dict[str, Any]) -> str:
+    shares = ("precision", "recall", "f1")
+    rows = [
+        (tag, row["tokens"], row["given"], *(_percent(row[share]) for share in shares))
+        for tag, row in result["tags"].items()
+    ]
+    return _aligned([("tag", "tokens", "given", *shares), *rows], left=(0,))
+
+
+def _confusion(result: dict[str, Any]) -> str:
+    """Among the tags with most errors. Long tags head their columns by number."""
+    errors = {t: r["tokens"] + r["given"] - 2 * r["correct"] for t, r in result["tags"].items()}
+    tags = sorted(filter(errors.get, errors), key=lambda tag: -errors[tag])[:_MATRIX_TAGS]
+    if not tags:
+        return ""
+    heads, names = tags, tags
+    if max(map(len, tags)) > _SHORT_TAG:
+        heads = [f"({number})" for number in range(1, len(tags) + 1)]
+        names = [f"{head} {tag}" for head, tag in zip(heads, tags, strict=True)]
+    rows = [
+        (name, *(result["confusion"].get(gold, {}).get(given, ".") for given in tags))
+        for name, gold in zip(names, tags, strict=True)
+    ]
+    return _aligned([("gold \\ given", *heads), *rows], left=(0,))
+
+
+def _worst_words(result: dict[str, Any]) -> str:
+    rows = [
+        (row["word"], row["tokens"], row["errors"], f"{row['gold']} as {row['given']}")
+        for row in result["worst_words"][:_WORST_WORDS]
+    ]
+    return _aligned([("word", "tokens", "errors", "mostly"), *rows], left=(0, 3)) if rows else ""

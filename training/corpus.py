@@ -1,12 +1,13 @@
 """Tagged corpora, read by the same readers that tag and apply use."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tagloom.compiler.counts import QUOTED, START, STOP, is_quoted
 from tagloom.runtime import objects, stream
-from tagloom.runtime.errors import Location, TagloomError
-from tagloom.runtime.files import Path, UndecodableError, chunks, name_of
+from tagloom.runtime.errors import TagloomError
+from tagloom.runtime.files import Path, UndecodableError, chunks
 from tagloom.runtime.spelling import composed
 
 
@@ -53,25 +54,56 @@ def _format(path: Path, encoding: str | None) -> str:
 def _read(
     path: Path, column: str | int | None, format: str, encoding: str | None
 ) -> list[Sentence]:
-    reader = stream.tagged_reader(format, column)
+    with_feats = format == "conllu" and column == "feats"
+    reader = stream.tagged_reader(format, "upos" if with_feats else column)
     sentences = [Sentence([], [])]
     # One object for each distinct string, which keeps a large corpus small.
     words: dict[str, str] = {}
     tags: dict[str, str] = {}
+    widths = _Widths()
     for batch in stream.batches(reader, path, encoding):
+        begin, text = objects.covered(batch)
+        text = text.replace(b"\r", b"\n")
         for token in objects.fields(batch):
             if token is None:
                 if sentences[-1].words:
                     sentences.append(Sentence([], []))
                 continue
             word, tag, offset = token
+            if format == "tsv" and (fault := widths.fault(_line(text, offset - begin))):
+                raise TagloomError(fault, reader.location(offset)._replace(column=1))
+            if with_feats and tag not in ("", "_"):
+                feats = _line(text, offset - begin).split(b"\t")[5].strip().decode()
+                tag = tag if feats in ("", "_") else f"{tag}|{feats}"
             if tag not in tags and (fault := _fault(tag, format)):
                 raise TagloomError(fault, reader.location(offset))
             sentences[-1].words.append(words.get(word) or words.setdefault(word, composed(word)))
             sentences[-1].tags.append(tags.setdefault(tag, tag))
     if len(sentences) == 1:
-        raise TagloomError("there are no sentences in this corpus", Location(name_of(path)))
+        raise TagloomError("there are no sentences in this corpus", reader.location())
     return sentences[:-1]
+
+
+def _line(text: bytes, offset: int) -> bytes:
+    end = text.find(b"\n", offset)
+    return text[text.rfind(b"\n", 0, offset) + 1 : end if end >= 0 else None]
+
+
+class _Widths:
+    """All lines have as many columns, or a missing one could pass its neighbour off as the tag."""
+
+    def __init__(self) -> None:
+        self._least, self._most = 0, sys.maxsize
+
+    def fault(self, line: bytes) -> str | None:
+        """Empty columns at the end of a line may count or not."""
+        least, most = line.rstrip().count(b"\t") + 1, line.count(b"\t") + 1
+        if least == 1:
+            least = most = len(line.split())
+        if least > self._most or most < self._least:
+            return f"this line has {least} columns, and those before it have {self._least}"
+        self._least, self._most = max(least, self._least), min(most, self._most)
+        return None
 
 
 def _fault(tag: str, format: str) -> str | None:

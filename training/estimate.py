@@ -14,6 +14,8 @@ from tagloom.runtime import spelling
 from tagloom.runtime.lexicon import READINGS_LIMIT
 from tagloom.training.corpus import Sentence
 
+UNLISTED_FILE = "unlisted.tsv"
+
 _PRIVATE = re.compile(
     r""".@|@.|:/|^(www\.|mailto:|https?\b)               # e-mail addresses, whole or cut, and URLs
       | [\w-]\.(com|net|org|edu|gov|mil|info|biz|co\.\w\w)\b
@@ -34,7 +36,12 @@ def count_words(sentences: Sequence[Sentence]) -> Counter[tuple[str, str]]:
     return Counter(chain.from_iterable(zip(s.words, s.tags, strict=True) for s in sentences))
 
 
-def count_trigrams(sentences: Sequence[Sentence], capitals: bool = False) -> Trigrams:
+def count_trigrams(sentences: Sequence[Sentence], settings: Settings) -> Trigrams:
+    """None unless the model has an HMM."""
+    if settings.chooser != "hmm":
+        return Counter()
+    capitals = settings.hmm.capitals
+
     def states(sentence: Sentence) -> list[str]:
         pairs = zip(sentence.words, sentence.tags, strict=True)
         return [tag + CAPITAL if word[:1].isupper() else tag for word, tag in pairs]
@@ -55,7 +62,7 @@ def estimate(pairs: Counter[tuple[str, str]], trigrams: Trigrams, settings: Sett
         elif len(tags := lexicon.setdefault(word, {})) < READINGS_LIMIT:
             tags[tag] = -count
     settings = replace(
-        settings, guesser=replace(settings.guesser, unlisted="unlisted.tsv" * bool(unlisted))
+        settings, guesser=replace(settings.guesser, unlisted=UNLISTED_FILE * bool(unlisted))
     )
     return Source("<corpus>", settings, (), lexicon, unlisted, trigrams)
 

@@ -1,31 +1,166 @@
-"""Accuracy against a tagged corpus, on the corpus's own tokens."""
+"""A model's tags against a tagged corpus, on the corpus's own tokens."""
 
-from collections import Counter
+import statistics
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from tagloom.compiler.arrays import ints
+from tagloom.compiler.build import build
+from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
+from tagloom.training import trainer
+from tagloom.training.cohorts import cohorts
 from tagloom.training.corpus import Sentence
+from tagloom.training.jackknife import stretches
+from tagloom.training.recipe import Recipe
+from tagloom.training.significance import paired_p
+
+Report = dict[str, Any]
+Flags = NDArray[np.bool_]
+
+_WORST_WORDS = 100
 
 
-def evaluate(runner: Runner, sentences: Sequence[Sentence]) -> dict[str, Any]:
-    is_known = cache(runner.model.lexicon.__contains__)
-    outcomes = Counter(
-        (is_known(word), tag == gold)
-        for sentence, tagged in zip(
-            sentences, runner.tag_lists([s.words for s in sentences]), strict=True
-        )
-        for (word, tag), gold in zip(tagged, sentence.tags, strict=True)
+@dataclass(frozen=True)
+class Outcomes:
+    """What became of each token. `offered` says that its right tag was among its `readings`."""
+
+    given: NDArray[np.object_]
+    right: Flags
+    known: Flags
+    ambiguous: Flags
+    baseline_right: Flags
+    offered: Flags
+    readings: NDArray[np.int32]
+
+
+def outcomes(model: Model, sentences: Sequence[Sentence]) -> Outcomes:
+    numbers = {tag: number for number, tag in enumerate(model.tags)}
+    gold = ints([numbers.get(tag, -1) for sentence in sentences for tag in sentence.tags])
+    tagged = Runner(model).tag_lists([sentence.words for sentence in sentences])
+    given = ints([numbers[tag] for tokens in tagged for _, tag in tokens])
+    rows: dict[str, int] = {}
+    words = [rows.setdefault(word, len(rows)) for sentence in sentences for word in sentence.words]
+    facts = ints([(word in model.lexicon, *model.lexicon.baseline(word)) for word in rows])[words]
+    found = cohorts(model, sentences)
+    owners = found.owners()
+    return Outcomes(
+        given=np.array(model.tags, object)[given],
+        right=given == gold,
+        known=facts[:, 0] > 0,
+        ambiguous=facts[:, 2] > 0,
+        baseline_right=facts[:, 1] == gold,
+        offered=np.bincount(owners[found.tags == gold[owners]], minlength=len(gold)) > 0,
+        readings=found.counts,
     )
 
-    def score(*known: bool) -> dict[str, Any]:
-        correct, wrong = (sum(outcomes[k, right] for k in known) for right in (True, False))
-        tokens = correct + wrong
-        return {
-            "tokens": tokens,
-            "correct": correct,
-            "accuracy": correct / tokens if tokens else None,
-        }
 
-    return {**score(True, False), "known": score(True), "unknown": score(False)}
+def report(result: Outcomes, sentences: Sequence[Sentence]) -> Report:
+    """docs/training.md gives the keys."""
+    words = [word for sentence in sentences for word in sentence.words]
+    gold = [tag for sentence in sentences for tag in sentence.tags]
+    pairs = Counter(zip(gold, result.given.tolist(), strict=True))
+    confusion: dict[str, dict[str, int]] = defaultdict(dict)
+    for (right, given), count in sorted(pairs.items()):
+        confusion[right][given] = count
+    return {
+        **_score(result.right),
+        "known": _score(result.right[result.known]),
+        "unknown": _score(result.right[~result.known]),
+        "ambiguous": _score(result.right[result.ambiguous]),
+        "sentences": _score(_by_sentence(~result.right, sentences) == 0, "sentences"),
+        "baseline": _score(result.baseline_right),
+        "readings": {
+            "recall": float(result.offered.mean()),
+            "per_word": float(result.readings.mean()),
+        },
+        "tags": _tags(pairs),
+        "confusion": dict(confusion),
+        "worst_words": _worst_words(words, gold, result),
+    }
+
+
+def comparison(first: Outcomes, second: Outcomes, sentences: Sequence[Sentence]) -> Report:
+    """Errors come in runs, so `p` takes sentences as its units. `mcnemar_p` takes tokens."""
+    lead = first.right.astype(int) - second.right
+    return {
+        **_score(second.right),
+        "difference": float(lead.mean()),
+        "only_first": int((lead > 0).sum()),
+        "only_second": int((lead < 0).sum()),
+        "p": paired_p(_by_sentence(lead, sentences)),
+        "mcnemar_p": paired_p(lead),
+    }
+
+
+def cross_validation(
+    sentences: Sequence[Sentence], recipe: Recipe, folds: int, dev: Sequence[Sentence] | None
+) -> Report:
+    """Each stretch is tagged by a model trained on the others, and the report is on them all."""
+    parts = []
+    for held in trainer.progress(stretches(len(sentences), folds), "folds", folds):
+        rest = [*sentences[: held.start], *sentences[held.stop :]]
+        source, learned = trainer.train(rest, recipe, dev)
+        source = replace(source, rules=(*source.rules, *(item.rule for item in learned)))
+        parts.append(outcomes(build(source).model, sentences[held]))
+    joined = (np.concatenate([getattr(p, field.name) for p in parts]) for field in fields(Outcomes))
+    scores = [_score(part.right) for part in parts]
+    accuracies = [score["accuracy"] for score in scores]
+    spread = {"mean": statistics.fmean(accuracies), "deviation": statistics.stdev(accuracies)}
+    return {**report(Outcomes(*joined), sentences), "folds": scores, **spread}
+
+
+def _share(part: int, whole: int) -> float | None:
+    return part / whole if whole else None
+
+
+def _score(right: Flags, unit: str = "tokens") -> Report:
+    correct = int(right.sum())
+    return {unit: len(right), "correct": correct, "accuracy": _share(correct, len(right))}
+
+
+def _by_sentence(values: NDArray[Any], sentences: Sequence[Sentence]) -> NDArray[np.int64]:
+    starts = np.cumsum([0, *(len(sentence.words) for sentence in sentences[:-1])])
+    return np.add.reduceat(values.astype(np.int64), starts)
+
+
+def _tags(pairs: Counter[tuple[str, str]]) -> dict[str, Report]:
+    """The commonest first."""
+    gold: Counter[str] = Counter()
+    given: Counter[str] = Counter()
+    for (right, chosen), count in pairs.items():
+        gold[right] += count
+        given[chosen] += count
+    return {
+        tag: {
+            "tokens": gold[tag],
+            "given": given[tag],
+            "correct": pairs[tag, tag],
+            "precision": _share(pairs[tag, tag], given[tag]),
+            "recall": _share(pairs[tag, tag], gold[tag]),
+            "f1": _share(2 * pairs[tag, tag], gold[tag] + given[tag]),
+        }
+        for tag in sorted(gold.keys() | given.keys(), key=lambda tag: (-gold[tag], tag))
+    }
+
+
+def _worst_words(words: Sequence[str], gold: Sequence[str], result: Outcomes) -> list[Report]:
+    """Those with most errors, each with its commonest."""
+    errors: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
+    for at in np.flatnonzero(~result.right).tolist():
+        errors[words[at]][gold[at], result.given[at]] += 1
+    tokens = Counter(words)
+    return [
+        {
+            "word": word,
+            "tokens": tokens[word],
+            "errors": errors[word].total(),
+            **dict(zip(("gold", "given"), errors[word].most_common(1)[0][0], strict=True)),
+        }
+        for word in sorted(errors, key=lambda word: (-errors[word].total(), word))[:_WORST_WORDS]
+    ]

@@ -40,13 +40,6 @@ class Corpus:
     """The positions that are not edges."""
     cohorts: Cohorts
 
-    def numbered(self, tags: Iterable[str]) -> Ints:
-        """Other tags for the tokens, laid out as `gold` is."""
-        numbers = {text: n for n, text in enumerate(self.texts[: self.gold.max() + 1])}
-        laid_out = self.gold.copy()
-        laid_out[self.tokens] = [numbers.get(tag, -1) for tag in tags]
-        return laid_out
-
 
 @dataclass(frozen=True)
 class Events:
@@ -76,7 +69,7 @@ def lay_out(folds: Iterable[tuple[Sequence[Sentence], Model]], tagset: Sequence[
     before, after = [_BEFORE] * REACH_LIMIT, [_AFTER] * REACH_LIMIT
     words: list[int] = []
     gold: list[int] = []
-    parts = []
+    parts = [(ints([]), ints([]), ints([]))]
     for sentences, model in folds:
         assert model.memm is not None
         distinct = dict.fromkeys(word for sentence in sentences for word in sentence.words)
@@ -89,7 +82,7 @@ def lay_out(folds: Iterable[tuple[Sequence[Sentence], Model]], tagset: Sequence[
             words += [*before, *map(rows.__getitem__, sentence.words), *after]
             gold += [*before, *map(numbers.__getitem__, sentence.tags), *after]
         found = cohorts(model, sentences)
-        renumbered = ints([numbers[tag] for tag in model.tags])[found.tags]
+        renumbered = ints([numbers.get(tag, -1) for tag in model.tags])[found.tags]
         parts.append((found.counts, renumbered, found.costs))
     return Corpus(
         [text for text in numbers if text is not None],
@@ -108,7 +101,7 @@ def events_of(corpus: Corpus) -> Events:
         (found.tags == corpus.gold[corpus.tokens][owners]) & (found.counts[owners] > 1)
     )
     tokens = owners[right]
-    kept = np.isin(owners, tokens, kind="table") if len(tokens) else np.zeros(len(owners), bool)
+    kept = (np.bincount(tokens, minlength=len(found.counts)) > 0)[owners]
     seen = corpus.described[corpus.words[corpus.tokens[tokens]], ATTRIBUTES.index("seen")]
     values, inverse = np.unique(seen, return_inverse=True)
     return Events(
@@ -121,15 +114,13 @@ def events_of(corpus: Corpus) -> Events:
     )
 
 
-def column_of(
-    corpus: Corpus, events: Events, template: Template, right_tags: Ints, cutoff: int
-) -> Column:
-    """Tags to the left are the corpus's own. A feature needs `cutoff` events."""
+def column_of(corpus: Corpus, events: Events, template: Template, cutoff: int) -> Column:
+    """The tags on both sides are the corpus's own. A feature needs `cutoff` events."""
     at = corpus.tokens[events.tokens]
     slots = []
     for name, offset, _ in template:
         if name == "tag":
-            slots.append((corpus.gold if offset < 0 else right_tags)[at + offset])
+            slots.append(corpus.gold[at + offset])
         else:
             slots.append(corpus.described[corpus.words[at + offset], ATTRIBUTES.index(name)])
     keys = np.zeros(len(at), np.int64)

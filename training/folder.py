@@ -1,23 +1,31 @@
-"""Writes what was learned as a model's folder, all or nothing."""
+"""A model's folder as training finds it, and as it leaves it: written all or nothing."""
 
 import os
+import re
 import shutil
+import signal
 import tempfile
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, replace
+from itertools import takewhile
 from pathlib import Path
 
 import tomli_w
 
 from tagloom.compiler import counts
 from tagloom.compiler.printer import rule_text
-from tagloom.compiler.settings import read_settings
-from tagloom.compiler.source import SETTINGS_FILE, Source
+from tagloom.compiler.settings import Settings, read_settings
+from tagloom.compiler.source import SETTINGS_FILE, Source, with_rules
+from tagloom.compiler.weights import weights_text
 from tagloom.runtime import files
 from tagloom.runtime.errors import Location, TagloomError
+from tagloom.training.estimate import UNLISTED_FILE, is_private
 from tagloom.training.learner import Learned
 
-LEARNED_FILE = "learned.rules"
+HAND_FILE, LEARNED_FILE, OUTSIDE_FILE = "hand.rules", "learned.rules", "outside.tsv"
+_SCRATCH = ".tagloom-"
 _HEADER = """\
 # Transformations, applied in this order. Each score is the tags that the rule mended less those it
 # broke, on training text that the lexicon had not seen. Training writes this file afresh.
@@ -25,39 +33,108 @@ _HEADER = """\
 """
 
 
-def check_replaceable(path: files.Path) -> None:
-    """Refuse a place that holds anything but an earlier model, before any time is spent."""
-    folder = Path(path)
+class Folder:
+    """Made before training, so that what must be refused is refused before any time is spent.
+
+    An earlier model's other files stay, with its credit and its list of rule files.
+    """
+
+    def __init__(self, path: files.Path, rules: files.Path | None, lexicon: files.Path | None):
+        self._path, self._old = Path(path), _earlier_settings(Path(path))
+        self._copies: dict[str, str] = {}
+        self._outside_file = ""
+        self.outside = self._take_lexicon(lexicon) if lexicon else {}
+
+        hand, names = self._path / HAND_FILE, list(self._old.rules)
+        if rules:
+            self._take_rules(rules)
+        if HAND_FILE not in map(os.path.normpath, names) and (rules or hand.exists()):
+            names.insert(0, HAND_FILE)
+        self._rules = (*names, *[LEARNED_FILE] * (LEARNED_FILE not in names))
+        paths = {name: self._path / name for name in self._rules}
+        if rules and not hand.exists():
+            paths[HAND_FILE] = Path(rules)
+        cut = self._rules.index(LEARNED_FILE)
+        self.hand_rules = [paths[name] for name in self._rules[:cut]]
+        self._later_rules = [paths[name] for name in self._rules[cut + 1 :]]
+
+    def _take_rules(self, rules: files.Path) -> None:
+        text, hand = files.read_text(rules), self._path / HAND_FILE
+        if not hand.exists():
+            if re.search(r"(?im)^\s*INCLUDE\s", text):
+                cause = f"this includes other files; put them in the folder, with this as {hand}"
+                raise TagloomError(cause, Location(files.name_of(rules)))
+            self._copies[HAND_FILE] = text
+        elif files.read_text(hand) != text:
+            cause = "training never replaces this file; edit or remove it, or leave out --rules"
+            raise TagloomError(cause, Location(str(hand)))
+
+    def _take_lexicon(self, path: files.Path) -> counts.Lexicon:
+        """It is copied in with its opening comment, unless the folder already refers to it."""
+        lexicon, named = read_outside(path), self._path / self._old.outside.lexicon
+        if named.is_file() and os.path.exists(path) and named.samefile(path):
+            self._outside_file = self._old.outside.lexicon
+            return lexicon
+        self._outside_file, lexicon = OUTSIDE_FILE, public(lexicon)
+        self._copies[OUTSIDE_FILE] = opening_comment(path) + counts.lexicon_text(lexicon)
+        return lexicon
+
+    def write(self, source: Source, learned: Sequence[Learned]) -> None:
+        with_rules(source, self._later_rules)  # They must fit the new tags, or it would not open.
+        kept = {key: getattr(self._old, key) for key in ("description", "credit", "license")}
+        outside = replace(source.settings.outside, lexicon=self._outside_file)
+        settings = replace(source.settings, rules=self._rules, outside=outside, **kept)
+        texts = self._copies | {
+            settings.lexicon: counts.lexicon_text(source.lexicon),
+            LEARNED_FILE: _HEADER + "".join(map(_line, learned)),
+        }
+        if source.unlisted:
+            texts[settings.guesser.unlisted] = counts.lexicon_text(source.unlisted)
+        if settings.chooser == "hmm":
+            texts[settings.hmm.counts] = counts.trigrams_text(
+                source.trigrams, settings.hmm.capitals
+            )
+        if settings.chooser == "memm":
+            texts[settings.memm.weights] = weights_text(source.weights)
+        unused = {"hmm", "memm", "outside"} - {settings.chooser, "outside" * bool(source.outside)}
+        table = {key: value for key, value in asdict(settings).items() if key not in unused}
+        _put(self._path.resolve(), {**texts, SETTINGS_FILE: tomli_w.dumps(table)})
+
+        # The counts of an earlier model of another kind would only mislead.
+        old = self._old
+        made = {"hmm": old.hmm.counts, "memm": old.memm.weights}.get(old.chooser)
+        ours = {UNLISTED_FILE, settings.hmm.counts, settings.memm.weights}
+        for name in ours.intersection([made, old.guesser.unlisted]) - texts.keys():
+            (self._path / name).unlink(missing_ok=True)
+
+
+def read_outside(path: files.Path) -> counts.Lexicon:
+    if not (lexicon := counts.read_lexicon(path)):
+        raise TagloomError("the lexicon has no words", Location(files.name_of(path)))
+    return lexicon
+
+
+def public(lexicon: counts.Lexicon) -> counts.Lexicon:
+    return {word: tags for word, tags in lexicon.items() if not is_private(word)}
+
+
+def opening_comment(path: files.Path) -> str:
+    """Where a lexicon keeps its credit and licence."""
+    lines = files.read_text(path).split("\n") if os.path.isfile(path) else []
+    return "".join(f"{line.rstrip()}\n" for line in takewhile(counts.is_comment, lines))
+
+
+def _earlier_settings(folder: Path) -> Settings:
+    """Refuses a place that holds anything but an earlier model, or rules."""
     if (folder / SETTINGS_FILE).exists():
-        read_settings(folder / SETTINGS_FILE)
-    elif folder.exists() and (
-        not folder.is_dir() or any(not f.name.endswith(".rules") for f in folder.iterdir())
+        return read_settings(folder / SETTINGS_FILE)
+    if folder.exists() and not (
+        folder.is_dir()
+        and all(f.suffix == ".rules" or f.name.startswith(_SCRATCH) for f in folder.iterdir())
     ):
         cause = "this exists and is not a model's folder; name a new or empty one"
         raise TagloomError(cause, Location(str(folder)))
-
-
-def write(path: files.Path, source: Source, learned: Sequence[Learned]) -> None:
-    """An earlier model's other files stay, with its credit and its list of other rule files."""
-    folder = Path(path).resolve()
-    settings = replace(source.settings, rules=(LEARNED_FILE,))
-    if (folder / SETTINGS_FILE).exists():
-        old = read_settings(folder / SETTINGS_FILE)
-        rules = old.rules if LEARNED_FILE in old.rules else (LEARNED_FILE, *old.rules)
-        kept = {key: getattr(old, key) for key in ("description", "credit", "license")}
-        settings = replace(settings, rules=rules, **kept)
-    table = asdict(settings)
-    texts = {
-        settings.lexicon: counts.lexicon_text(source.lexicon),
-        LEARNED_FILE: _HEADER + "".join(map(_line, learned)),
-    }
-    if source.unlisted:
-        texts[settings.guesser.unlisted] = counts.lexicon_text(source.unlisted)
-    if settings.chooser == "hmm":
-        texts[settings.hmm.counts] = counts.trigrams_text(source.trigrams)
-    else:
-        del table["hmm"]
-    _put(folder, {**texts, SETTINGS_FILE: tomli_w.dumps(table)})
+    return Settings()
 
 
 def _line(item: Learned) -> str:
@@ -68,22 +145,40 @@ def _line(item: Learned) -> str:
 def _put(folder: Path, texts: dict[str, str]) -> None:
     """Every file is written in full before any is moved in, and a failure moves them all back."""
     folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".tagloom-", dir=folder))
-    moved = []
+    with _undisturbed(), tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder) as place:
+        scratch, moved = Path(place), []
+        try:
+            for name, text in texts.items():
+                (scratch / name).write_bytes(text.encode())
+                if (folder / name).exists():
+                    shutil.copy2(folder / name, scratch / f"{name}.old")
+            for name in texts:
+                moved.append(name)
+                os.replace(scratch / name, folder / name)
+        except BaseException:
+            for name in moved:
+                if (scratch / f"{name}.old").exists():
+                    os.replace(scratch / f"{name}.old", folder / name)
+                else:
+                    (folder / name).unlink(missing_ok=True)
+            raise
+
+
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """A signal to stop takes effect after the block. Only the main thread can arrange that."""
+    caught: list[int] = []
+    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    handlers = {}
+    if threading.current_thread() is threading.main_thread():
+        for stop in stops:
+            # None is a handler that was set outside Python, and could not be put back.
+            if signal.getsignal(stop) is not None:
+                handlers[stop] = signal.signal(stop, lambda number, _: caught.append(number))
     try:
-        for name, text in texts.items():
-            (scratch / name).write_bytes(text.encode())
-            if (folder / name).exists():
-                shutil.copy2(folder / name, scratch / f"{name}.old")
-        for name in texts:
-            moved.append(name)
-            os.replace(scratch / name, folder / name)
-    except BaseException:
-        for name in moved:
-            if (scratch / f"{name}.old").exists():
-                os.replace(scratch / f"{name}.old", folder / name)
-            else:
-                (folder / name).unlink(missing_ok=True)
-        raise
+        yield
     finally:
-        shutil.rmtree(scratch)
+        for stop, handler in handlers.items():
+            signal.signal(stop, handler)
+        for number in caught:
+            signal.raise_signal(number)

@@ -1,16 +1,15 @@
-"""Tags for every training sentence from a first stage that has not seen it.
+"""Models that have not seen the text that they are asked about.
 
-On its own training text the first stage knows every word and makes few errors, and rules learned
-there mend the wrong things. So each tenth of the corpus is tagged by a model of the other nine.
+On its own training text a lexicon knows every word and makes few errors, and rules or weights
+learned there mend the wrong things. So each tenth of the corpus is read by a model of the rest.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from tagloom.compiler.build import build
 from tagloom.compiler.counts import Lexicon
-from tagloom.compiler.settings import Settings
-from tagloom.runtime.model import Model
+from tagloom.compiler.source import Source
 from tagloom.runtime.tagging import Runner
 from tagloom.training.corpus import Sentence
 from tagloom.training.estimate import count_trigrams, count_words, estimate
@@ -27,19 +26,31 @@ class Fold:
     lexicon: Lexicon
 
 
+def stretches(count: int, parts: int) -> list[slice]:
+    """Each is in one piece, so that it has new topics and words, as new text does."""
+    return [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+
+
 def jackknife(
-    sentences: Sequence[Sentence], settings: Settings, tick: Callable[[], object]
-) -> Iterator[Fold]:
-    """A fold is one stretch of the corpus, so it has new topics and words, as new text does."""
-    pairs, trigrams = count_words(sentences), count_trigrams(sentences)
-    for fold in range(FOLDS):
-        held = sentences[len(sentences) * fold // FOLDS : len(sentences) * (fold + 1) // FOLDS]
-        source = estimate(pairs - count_words(held), trigrams - count_trigrams(held), settings)
-        if held and source.lexicon:
-            yield held_out(held, build(source).model, source.lexicon)
-        tick()
+    sentences: Sequence[Sentence], whole: Source
+) -> Iterator[tuple[Sequence[Sentence], Source]]:
+    """Each stretch of the corpus, and `whole` as it would be without that stretch's counts."""
+    pairs, settings = count_words(sentences), whole.settings
+    for stretch in stretches(len(sentences), FOLDS):
+        held = sentences[stretch]
+        rest = estimate(
+            pairs - count_words(held), whole.trigrams - count_trigrams(held, settings), settings
+        )
+        if held and rest.lexicon:
+            yield (
+                held,
+                replace(
+                    whole, lexicon=rest.lexicon, unlisted=rest.unlisted, trigrams=rest.trigrams
+                ),
+            )
 
 
-def held_out(sentences: Sequence[Sentence], model: Model, lexicon: Lexicon) -> Fold:
-    tagged = Runner(model).tag_lists([sentence.words for sentence in sentences])
-    return Fold(sentences, [[tag for _, tag in tokens] for tokens in tagged], lexicon)
+def held_out(sentences: Sequence[Sentence], source: Source) -> Fold:
+    """By the real pipeline, so hand rules of any kind have had their effect."""
+    tagged = Runner(build(source).model).tag_lists([sentence.words for sentence in sentences])
+    return Fold(sentences, [[tag for _, tag in tokens] for tokens in tagged], source.allowed)

@@ -3,9 +3,7 @@ from numpy.typing import NDArray
 
 from tagloom.compiler.arrays import Ints
 
-def candidate_tags(
-    features: Ints, starts: Ints, tags: Ints, wanted: NDArray[np.bool_], count: int
-) -> tuple[Ints, Ints]: ...
+def candidate_tags(features: Ints, starts: Ints, tags: Ints, count: int) -> tuple[Ints, Ints]: ...
 
 class Maxent:
     def __init__(

@@ -5,9 +5,10 @@ among those readings, once without the features that see tags to the right and o
 that the two passes share all other weights. Time goes with the readings, not with the tagset.
 """
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport expf, fabsf, sqrtf
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t
 
 from tagloom.runtime.lexicon cimport MAX_READINGS
 from tagloom.runtime.memm cimport MAX_TEMPLATES
@@ -34,14 +35,12 @@ cdef struct Use:
 
 
 def candidate_tags(
-    const int32_t[:, ::1] features, const int32_t[::1] starts, const int32_t[::1] tags, wanted,
-    int count,
+    const int32_t[:, ::1] features, const int32_t[::1] starts, const int32_t[::1] tags, int count
 ):
     """The tags that each of `count` features may have weights for: (first, tags), in order.
 
-    They are the `wanted` readings of the events that have the feature.
+    They are the readings of the events that have the feature.
     """
-    cdef const uint8_t[::1] is_wanted = wanted.view(np.uint8)
     cdef Py_ssize_t i, at, column, size = 0
     cdef int32_t feature
     cdef int32_t[::1] order
@@ -53,7 +52,7 @@ def candidate_tags(
         for i in range(len(order)):
             feature = features[order[i], column]
             for at in range(starts[order[i]], starts[order[i] + 1] if feature >= 0 else 0):
-                if is_wanted[at] and marks[tags[at]] != feature:
+                if marks[tags[at]] != feature:
                     marks[tags[at]] = feature
                     pair = <long long>feature << 16 | tags[at]
                     (<long long*>found.reserve(8 * size + 8))[size] = pair
@@ -63,6 +62,7 @@ def candidate_tags(
     return first.astype(np.int32), (pairs & 0xFFFF).astype(np.int32)
 
 
+@cython.final
 cdef class Maxent:
     """Event e has features[e], -1 for none; those from column `first_pass` on see to the right.
 

@@ -2,9 +2,16 @@ from collections.abc import Sequence
 
 from tagloom.compiler.arrays import Ints
 
+SLOT_LIMIT: int
+KEY_LIMIT: int
+
 class Scores:
     def __init__(
-        self, features: Ints, gold: Ints, templates: Sequence[Sequence[tuple[int, int, int]]]
+        self,
+        features: Ints,
+        gold: Ints,
+        counted: int,
+        templates: Sequence[Sequence[tuple[int, int, int, int]]],
     ) -> None: ...
     def best(self, least: int) -> int | None: ...
-    def apply(self, number: int) -> tuple[int, int, list[int], int, int, int]: ...
+    def apply(self, number: int) -> tuple[int, int, list[int], int, int, int, int]: ...

@@ -8,6 +8,8 @@ can see a changed tag are counted again, as in Ramshaw and Marcus. A context tha
 then has an unknown number of right tags, which is counted only if it could be the best.
 """
 
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int8_t, int32_t
 
 from tagloom.runtime.interner cimport Interner
@@ -21,9 +23,12 @@ cdef enum:
     UNCOUNTED = -(1 << 30)
     TAG = 0
 
+SLOT_LIMIT = MAX_SLOTS
+KEY_LIMIT = MAX_KEYS
+
 
 cdef struct Slot:
-    int32_t feature, first, last
+    int32_t feature, width, first, last
 
 
 cdef struct Template:
@@ -40,30 +45,35 @@ cdef struct Candidate:
     int32_t context, target, mends
 
 
+@cython.final
 cdef class Scores:
     """features[position, 0] is the current tag, and changes. A negative feature has no value.
 
     Between sentences lie positions whose gold tag is negative, as many as a template can reach.
-    A slot is (feature, first offset, last offset); the tag feature matches outside sentences too.
+    A slot is (feature, width, first offset, last offset), and holds a value that any of `width`
+    features has at any of those offsets; the tag feature matches outside sentences too.
+    Positions from `counted` on are retagged like the rest, and count for no score.
     """
 
     cdef int32_t[:, ::1] features
     cdef const int32_t[::1] gold
     cdef Template* templates
-    cdef int template_count, reach
+    cdef int template_count, reach, counted
     cdef Buffer template_memory, rights, candidates
     cdef Interner contexts, pairs
     cdef dict postings
 
-    def __init__(self, features, gold, templates):
+    def __init__(self, features, gold, counted, templates):
+        self.counted = counted
         self.features, self.gold, self.template_count = features, gold, len(templates)
         self.template_memory = Buffer(len(templates) * sizeof(Template))
         self.templates = <Template*>self.template_memory.data
         for i, slots in enumerate(templates):
-            assert len(slots) <= MAX_SLOTS and np.prod([b - a + 1 for _, a, b in slots]) <= MAX_KEYS
+            assert len(slots) <= MAX_SLOTS
+            assert np.prod([width * (b - a + 1) for _, width, a, b in slots]) <= MAX_KEYS
             self.templates[i].size = len(slots)
-            for j, (feature, first, last) in enumerate(slots):
-                self.templates[i].slots[j] = Slot(feature, first, last)
+            for j, (feature, width, first, last) in enumerate(slots):
+                self.templates[i].slots[j] = Slot(feature, width, first, last)
                 if feature == TAG:
                     self.templates[i].reach = max(self.templates[i].reach, -first, last)
             self.reach = max(self.reach, self.templates[i].reach)
@@ -72,18 +82,19 @@ cdef class Scores:
         # Template by template, so that the part of the hash table in use stays in the cache.
         for i in range(self.template_count):
             self.count_everywhere(i)
+            PyErr_CheckSignals()
 
     cdef int count_everywhere(self, int template) except -1:
         cdef Key[MAX_KEYS] keys
         cdef Interner local = Interner()
         cdef int at, i, found, first = self.contexts.count
-        for at in range(len(self.gold)):
+        for at in range(self.counted):
             if self.gold[at] >= 0 and self.gold[at] != self.features[at, TAG]:
                 self.count(at, template, 1)
         for i in range(first, self.contexts.count):
             local.add(self.contexts.key(i), sizeof(Key))
             (<int32_t*>self.rights.data)[i] = 0
-        for at in range(len(self.gold)):
+        for at in range(self.counted):
             if self.gold[at] == self.features[at, TAG]:
                 for i in range(self.keys_at(at, template, keys)):
                     found = local.find(keys + i, sizeof(Key))
@@ -95,23 +106,33 @@ cdef class Scores:
         """The distinct contexts of a template that hold at a position."""
         cdef Template* form = self.templates + template
         cdef Slot slot
-        cdef int i, j, offset, earlier, value, made, count = 1
+        cdef int i, j, offset, feature, value, made, count = 1
         keys[0].template, keys[0].source = template, self.features[at, TAG]
         for i in range(MAX_SLOTS):
             keys[0].values[i] = 0
         for i in range(form.size):
             slot, made = form.slots[i], 0
             for offset in range(slot.first, slot.last + 1):
-                value, earlier = self.features[at + offset, slot.feature], slot.first
-                while self.features[at + earlier, slot.feature] != value:
-                    earlier += 1
-                if value >= 0 and earlier == offset:
-                    for j in range(count):
-                        keys[made + j] = keys[j]
-                        keys[made + j].values[i] = value
-                    made += count
+                for feature in range(slot.feature, slot.feature + slot.width):
+                    value = self.features[at + offset, feature]
+                    if value >= 0 and not self.occurs(at, slot, offset - 1, value):
+                        for j in range(count):
+                            keys[made + j] = keys[j]
+                            keys[made + j].values[i] = value
+                        made += count
             count = made
+            if not count:
+                break
         return count
+
+    cdef inline bint occurs(self, int at, Slot slot, int last, int value) noexcept:
+        """Whether a slot has this value at some offset up to `last`."""
+        cdef int offset, feature
+        for offset in range(slot.first, last + 1):
+            for feature in range(slot.feature, slot.feature + slot.width):
+                if self.features[at + offset, feature] == value:
+                    return True
+        return False
 
     cdef int count(self, int at, int template, int change) except -1:
         cdef Key[MAX_KEYS] keys
@@ -138,36 +159,33 @@ cdef class Scores:
         """The positions in a context, looked for near its rarest value that never changes."""
         cdef Template* form = self.templates + key.template
         cdef Slot slot
-        cdef int i, at, offset, value, count = 0
+        cdef int i, at, count = 0
         cdef bint holds
         near = None
         for i in range(form.size):
             slot = form.slots[i]
             if slot.feature != TAG and slot.first == slot.last:
-                found = self.positions(slot.feature, key.values[i]) - slot.first
+                found = self.positions(slot, key.values[i]) - slot.first
                 near = found if near is None or len(found) < len(near) else near
         if near is None:
             near = np.flatnonzero(np.asarray(self.features)[:, TAG] == key.source)
         cdef int32_t[::1] places = near.astype(np.int32)
         for at in places:
             holds = self.gold[at] >= 0 and self.features[at, TAG] == key.source
-            for i in range(form.size if holds else 0):
-                slot, offset = form.slots[i], form.slots[i].first
-                value = key.values[i]
-                while offset <= slot.last and self.features[at + offset, slot.feature] != value:
-                    offset += 1
-                holds &= offset <= slot.last
+            for i in range(form.size):
+                holds = holds and self.occurs(at, form.slots[i], form.slots[i].last, key.values[i])
             if holds:
                 places[count] = at
                 count += 1
         return np.asarray(places)[:count]
 
-    cdef object positions(self, int feature, int value):
-        if feature not in self.postings:
-            column = np.asarray(self.features)[:, feature]
-            order = np.argsort(column, kind="stable").astype(np.int32)
-            self.postings[feature] = order, column[order]
-        order, values = self.postings[feature]
+    cdef object positions(self, Slot slot, int value):
+        if slot.feature not in self.postings:
+            columns = np.asarray(self.features)[:, slot.feature:slot.feature + slot.width].ravel()
+            order = np.flatnonzero(columns >= 0)
+            order = order[np.argsort(columns[order], kind="stable")]
+            self.postings[slot.feature] = (order // slot.width).astype(np.int32), columns[order]
+        order, values = self.postings[slot.feature]
         first, end = values.searchsorted(np.array([value, value + 1], np.int32))
         return order[first:end]
 
@@ -188,13 +206,18 @@ cdef class Scores:
             if candidates[i].mends > score:
                 context = candidates[i].context
                 key = (<Key*>self.contexts.key(context))[0]
-                rights[context] = (np.asarray(self.gold)[self.matches(key)] == key.source).sum()
+                places = self.matches(key)
+                gold = np.asarray(self.gold)[places[places < self.counted]]
+                rights[context] = (gold == key.source).sum()
                 if candidates[i].mends - rights[context] > score:
                     best, score = i, candidates[i].mends - rights[context]
         return best if best >= 0 else None
 
     def apply(self, int number):
-        """Retag by a candidate. Return its template, source, values, target, mended and broken."""
+        """Retag by a candidate.
+
+        Return its template, source, values, target, mended, broken, and gain beyond `counted`.
+        """
         cdef Candidate candidate = (<Candidate*>self.candidates.data)[number]
         cdef Key key = (<Key*>self.contexts.key(candidate.context))[0]
         cdef int broken = (<int32_t*>self.rights.data)[candidate.context]
@@ -202,12 +225,14 @@ cdef class Scores:
         distance = np.full(len(self.gold), self.reach + 1, np.int8)
         for offset in range(self.reach, -1, -1):
             distance[changed + offset] = distance[changed - offset] = offset
-        near = np.flatnonzero(distance <= self.reach)
+        near = np.flatnonzero(distance[:self.counted] <= self.reach)
         self.recount(near, distance[near], -1)
         np.asarray(self.features)[changed, TAG] = candidate.target
         self.recount(near, distance[near], 1)
         values = [key.values[i] for i in range(self.templates[key.template].size)]
-        return key.template, key.source, values, candidate.target, candidate.mends, broken
+        gold = np.asarray(self.gold)[changed[changed >= self.counted]]
+        gain = int((gold == candidate.target).sum() - (gold == key.source).sum())
+        return key.template, key.source, values, candidate.target, candidate.mends, broken, gain
 
     cdef int recount(self, Py_ssize_t[::1] places, int8_t[::1] distances, int change) except -1:
         cdef int i, template

@@ -1,69 +1,79 @@
-"""The forms of rule that the learner tries, and the features of a token that they are made of."""
+"""Files of templates: the forms of the rules, or of the MEMM's features, that training tries."""
 
+import math
 from collections.abc import Callable
+from importlib import resources
 
-from tagloom.compiler.counts import Lexicon
-from tagloom.compiler.reference import allowed
-from tagloom.compiler.rules import UNKNOWN, Ask, Set, Word
-from tagloom.runtime import spelling
-from tagloom.training.estimate import is_private
+from tagloom.compiler.build import build
+from tagloom.compiler.rules import MAX_DISTANCE, Ask, Context, Tag, Transformation, Word
+from tagloom.compiler.source import Source
+from tagloom.compiler.templates import Template, parse_template
+from tagloom.compiler.weights import feature_template
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.files import Path, name_of, read_text
+from tagloom.runtime.memm import TEMPLATE_LIMIT
+from tagloom.training import triggers
+from tagloom.training.scores import KEY_LIMIT, SLOT_LIMIT
 
-Feature = Callable[[str, Lexicon], Set | None]
-"""The set that a word is in, of some family of sets that do not overlap; None if there is none."""
-Slot = tuple[str, int, int]
-Template = tuple[Slot, ...]
-
-_COMMON = 100
-
-
-def _folded(word: str, lexicon: Lexicon) -> Set | None:
-    return None if is_private(word) else Word(Ask.FOLDED, spelling.lower(word))
+# A rule with no test further off than this is always small.
+_NEAR = 3
 
 
-def _suffix(length: int) -> Feature:
-    return lambda word, _: Word(Ask.SUFFIX, word[-length:]) if len(word) >= length else None
+def rule_templates(path: Path | None = None) -> tuple[Template, ...]:
+    """The built-in ones if no file is named."""
+    return _read(path or _built_in("rules.templates"), _rule_template)
 
 
-def _class(word: str, lexicon: Lexicon) -> Set | None:
-    # A common word's rarest tags differ from fold to fold, so its class would name the fold.
-    if sum(lexicon.get(word, {}).values()) > _COMMON:
-        return None
-    tags = allowed(word, lexicon)
-    return Word(Ask.CLASS, " ".join(sorted(tags))) if tags else None
+def feature_templates(path: Path | None = None) -> tuple[Template, ...]:
+    path = path or _built_in("memm.templates")
+    templates = _read(path, feature_template)
+    if len(templates) > TEMPLATE_LIMIT:
+        raise TagloomError(
+            f"a MEMM has {TEMPLATE_LIMIT} templates at most", Location(name_of(path))
+        )
+    return templates
 
 
-FEATURES: dict[str, Feature] = {
-    "word": _folded,
-    "shape": lambda word, _: Word(Ask.SHAPE, spelling.shape(word)),
-    "unknown": lambda word, lexicon: None if word in lexicon else UNKNOWN,
-    "class": _class,
-    **{f"suffix{length}": _suffix(length) for length in (1, 2, 3)},
-}
-
-# A slot is a feature and an offset or a range of them. Where scores tie, the earlier form wins.
-_FORMS = """
-tag@-1 | tag@1 | tag@-2 | tag@2 | tag@-2..-1 | tag@1..2 | tag@-3..-1 | tag@1..3
-tag@-1 tag@1 | tag@-2 tag@-1 | tag@1 tag@2
-word@0 | word@-1 | word@1 | word@-2 | word@2 | word@-2..-1 | word@1..2
-word@-1 word@0 | word@0 word@1 | word@0 word@2 | word@-2 word@0
-tag@-1 word@0 | word@0 tag@1 | tag@-2 word@0 | word@0 tag@2 | word@0 tag@1..2 | tag@-2..-1 word@0
-tag@-1 word@0 tag@1 | word@0 tag@1 tag@2 | word@-1 tag@1 | tag@-1 word@1 | tag@-2 word@-1
-class@0 | tag@-1 class@0 | class@0 tag@1 | tag@-2..-1 class@0 | tag@-3..-1 class@0
-tag@-1 class@0 tag@1 | tag@-2 tag@-1 class@0 | word@-1 class@0 | class@0 word@1 | class@1
-shape@0 | shape@0 tag@-1 | shape@0 tag@1 | shape@-1 shape@0 | shape@0 shape@1
-tag@-1 shape@0 tag@1 | shape@-1 shape@0 shape@1 | shape@0 class@0 tag@-1
-unknown@0 tag@-1 | unknown@0 tag@1 | unknown@0 shape@0 tag@-1 | unknown@0 shape@0 tag@1
-unknown@0 class@0 | unknown@0 suffix2@0 | unknown@0 suffix3@0
-suffix1@0 tag@-1 | suffix2@0 tag@-1 | suffix3@0 tag@-1 | suffix2@0 tag@1 | suffix3@0 tag@1
-"""
+def _built_in(name: str) -> str:
+    return str(resources.files("tagloom.grammars") / name)
 
 
-def _slot(text: str) -> Slot:
-    feature, _, span = text.partition("@")
-    first, _, last = span.partition("..")
-    return feature, int(first), int(last or first)
+def _read(path: Path, parse: Callable[[str, Location], Template]) -> tuple[Template, ...]:
+    name = name_of(path)
+    lines = (line.partition("#")[0] for line in read_text(path).split("\n"))
+    found = [parse(line, Location(name, n, 1)) for n, line in enumerate(lines, 1) if line.strip()]
+    if not found:
+        raise TagloomError("there are no templates in this file", Location(name))
+    return tuple(dict.fromkeys(found))
 
 
-TEMPLATES: tuple[Template, ...] = tuple(
-    tuple(map(_slot, form.split())) for form in _FORMS.strip().replace("\n", "|").split("|")
-)
+def _rule_template(line: str, place: Location) -> Template:
+    """One whose rules can be counted, and are sure to compile."""
+    template = parse_template(line, place, triggers.NAMES)
+    reach = max(max(-slot.first, slot.last) for slot in template)
+    ways = math.prod(
+        (last - first + 1) * (triggers.MAX_ANSWERS if name in triggers.MANIFOLD else 1)
+        for name, first, last in template
+    )
+    if len(template) > SLOT_LIMIT:
+        cause = f"a rule's template has {SLOT_LIMIT} slots at most"
+    elif reach > MAX_DISTANCE:
+        cause = f"a test may look {MAX_DISTANCE} tokens away at most"
+    elif ways > KEY_LIMIT:
+        cause = f"this could hold in over {KEY_LIMIT} ways at one token; use shorter ranges"
+    elif reach > _NEAR and not _compiles(template):
+        cause = "rules of this form would be too large to compile; use nearer positions"
+    else:
+        return template
+    raise TagloomError(cause, place, line)
+
+
+def _compiles(template: Template) -> bool:
+    """Tries its largest rule: one whose source and tests may each hold whatever the others do."""
+    sets = [Word(Ask.CONTAINS, str(number)) for number in range(len(template))]
+    tests = (Context(s.first, s.last, members) for s, members in zip(template, sets, strict=True))
+    try:
+        build(Source("<template>", rules=(Transformation(Tag("A"), "B", tuple(tests)),)))
+    except TagloomError:
+        return False
+    return True

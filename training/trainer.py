@@ -1,51 +1,80 @@
-"""The presets, and the steps of training in their order."""
+"""The steps of training in their order. Progress shows on a terminal only."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import accumulate, islice
+from typing import TypeVar
 
-import numpy as np
 from tqdm import tqdm
 
 from tagloom.compiler.build import build
-from tagloom.compiler.settings import Hmm, Settings
-from tagloom.compiler.source import Source
+from tagloom.compiler.source import Source, with_rules
 from tagloom.runtime.errors import TagloomError
 from tagloom.training.corpus import Sentence
 from tagloom.training.estimate import count_trigrams, count_words, estimate, tokenizer_of
-from tagloom.training.jackknife import FOLDS, held_out, jackknife
-from tagloom.training.learner import Learned, gains, learn
+from tagloom.training.events import lay_out
+from tagloom.training.jackknife import FOLDS, Fold, held_out, jackknife, stretches
+from tagloom.training.learner import Learned, best_on_dev, learn
+from tagloom.training.memm import EPOCHS, Problem, restricted
+from tagloom.training.recipe import Recipe
 
-MIN_SCORE = 3
-MAX_RULES = {"most-frequent": 400, "hmm": 300}
-
-
-def settings_for(preset: str, column: str, order: int) -> Settings:
-    chooser = "most-frequent" if preset == "fast" else "hmm"
-    return Settings(column=column, chooser=chooser, hmm=Hmm(order=order))
+_T = TypeVar("_T")
+_MEMM_FOLDS = 5
 
 
 def train(
-    sentences: Sequence[Sentence],
-    settings: Settings,
-    dev: Sequence[Sentence] | None = None,
-    max_rules: int | None = None,
+    sentences: Sequence[Sentence], recipe: Recipe, dev: Sequence[Sentence] | None = None
 ) -> tuple[Source, list[Learned]]:
-    """The first stage, and the transformations to follow it. Progress shows on a terminal only."""
+    """A source with any hand rules in it, and the transformations to follow those."""
+    source = _counted(sentences, recipe)
+    build(source)  # What cannot be compiled is refused before time is spent on it.
+    unseen = progress(jackknife(sentences, source), "reading unseen text", FOLDS)
+    if recipe.fitting is None:
+        folds: Iterable[Fold] = (held_out(held, rest) for held, rest in unseen)
+    else:
+        tagset = sorted({tag for sentence in sentences for tag in sentence.tags})
+        corpus = lay_out(((held, build(rest).model) for held, rest in unseen), tagset)
+        problem = Problem(corpus, recipe.fitting)
+        folds = _memm_folds(problem, sentences, source)
+        with tqdm(desc="fitting weights", total=EPOCHS, disable=None, leave=False) as bar:
+            source = replace(source, weights=restricted(problem.fit(bar.update), source.tagset()))
+    if not recipe.max_rules:
+        return source, []
+
+    check = None if dev is None else held_out(dev, source)
+    rules = learn(list(folds), recipe.min_score, recipe.templates, check)
+    shown = progress(islice(rules, recipe.max_rules), "learning rules", recipe.max_rules)
+    return source, list(shown) if check is None else best_on_dev(shown)
+
+
+def progress(items: Iterable[_T], what: str, total: int) -> Iterator[_T]:
+    """The bar appears when the first item is asked for."""
+    yield from tqdm(items, desc=what, total=total, disable=None, leave=False)
+
+
+def _counted(sentences: Sequence[Sentence], recipe: Recipe) -> Source:
     pairs = count_words(sentences)
-    settings = replace(settings, tokenizer=tokenizer_of(pairs))
-    source = estimate(pairs, count_trigrams(sentences), settings)
+    settings = replace(recipe.settings, tokenizer=tokenizer_of(pairs))
+    source = estimate(pairs, count_trigrams(sentences, settings), settings)
     if not source.lexicon:
         raise TagloomError("the corpus holds only addresses and telephone numbers")
-    first_stage = build(source).model
-    most = MAX_RULES[settings.chooser] if max_rules is None else max_rules
-    if not most:
-        return source, []
-    with tqdm(desc="tagging unseen text", total=FOLDS, disable=None, leave=False) as bar:
-        folds = list(jackknife(sentences, settings, bar.update))
-    rules = islice(learn(folds, MIN_SCORE), most)
-    learned = list(tqdm(rules, desc="learning rules", total=most, disable=None, leave=False))
-    if dev is not None:
-        gained = np.cumsum([0, *gains(learned, held_out(dev, first_stage, source.lexicon))])
-        learned = learned[: gained.argmax()]
-    return source, learned
+    source = with_rules(replace(source, outside=recipe.outside), recipe.hand_rules)
+    if unused := [word for word in source.outside if word not in source.allowed]:
+        example = f"{unused[0]} {' '.join(source.outside[unused[0]])}"
+        cause = f"the corpus lacks their tags, and no shared word translates them (as in {example})"
+        if not source.translations:
+            raise TagloomError(f"no word of the outside lexicon can be used: {cause}")
+        count = f"{len(unused):,} of the outside lexicon's {len(source.outside):,} words"
+        warnings.warn(f"warning: {count} stay unknown: {cause}", stacklevel=2)
+    return source
+
+
+def _memm_folds(problem: Problem, sentences: Sequence[Sentence], source: Source) -> Iterator[Fold]:
+    """Each tagged with weights, as well as a lexicon, that have not seen it."""
+    parts = list(jackknife(sentences, source))
+    starts = [0, *accumulate(sum(len(s.words) for s in held) for held, _ in parts)]
+    for group in progress(stretches(len(parts), _MEMM_FOLDS), "tagging unseen text", _MEMM_FOLDS):
+        weights = problem.fit(lambda: None, without=range(starts[group.start], starts[group.stop]))
+        for held, rest in parts[group]:
+            yield held_out(held, replace(rest, weights=restricted(weights, rest.tagset())))

@@ -65,15 +65,17 @@ def test_the_textbook_example():
     ]
 
 
-TOKENS = st.lists(st.tuples(st.sampled_from("xyz"), st.sampled_from("ABC")), min_size=1, max_size=5)
+TOKENS = st.lists(st.tuples(st.sampled_from("xyZ"), st.sampled_from("ABC")), min_size=1, max_size=5)
 
 
-@given(st.lists(TOKENS, min_size=1, max_size=12), st.sampled_from([2, 3]))
-def test_without_a_beam_viterbi_finds_the_cheapest_path(corpus, order):
+@given(st.lists(TOKENS, min_size=1, max_size=12), st.sampled_from([2, 3]), st.booleans())
+def test_without_a_beam_viterbi_finds_the_cheapest_path(corpus, order, capitals):
     sentences = [Sentence([w for w, _ in s], [t for _, t in s]) for s in corpus]
-    settings = Settings(chooser="hmm", hmm=Hmm(order=order, beam=1e100))
-    model = build(estimate(count_words(sentences), count_trigrams(sentences), settings)).model
-    table, n = model.arrays, len(model.tags)
+    settings = Settings(chooser="hmm", hmm=Hmm(order=order, beam=1e100, capitals=capitals))
+    model = build(
+        estimate(count_words(sentences), count_trigrams(sentences, settings), settings)
+    ).model
+    table, n = model.arrays, len(model.tags) << capitals
     first = table["lexicon.first"]
     options = {
         word: {
@@ -84,14 +86,16 @@ def test_without_a_beam_viterbi_finds_the_cheapest_path(corpus, order):
     }
 
     def cost(words, tags):
-        path = [n, n, *tags, n]
+        states = [t + n // 2 * (capitals and w == "Z") for w, t in zip(words, tags, strict=True)]
+        path = [n, n, *states, n]
         steps = zip(path, path[1:], path[2:], strict=False)
         moves = sum(
             table["hmm.transitions"][table["hmm.contexts"][a * (n + 1) + b] + c]
             for a, b, c in steps
         )
         return moves + sum(
-            options[w][t] - table["hmm.priors"][t] for w, t in zip(words, tags, strict=True)
+            options[w][t] - table["hmm.priors"][s]
+            for w, t, s in zip(words, tags, states, strict=True)
         )
 
     for tagged in Runner(model).tag_lists([s.words for s in sentences]):
@@ -105,6 +109,15 @@ def test_interpolation_trusts_a_trigram_that_the_bigram_cannot_explain():
     assert np.allclose(rows.sum(axis=1), 1)
     assert rows.min() > 0
     assert rows[contexts[0 * 3 + 1], 0] > 0.95
+
+
+def test_past_the_budget_rare_pairs_share_the_row_of_their_second_tag(monkeypatch):
+    counts = Counter({("A", "B", "A"): 50, ("B", "B", "B"): 40, ("B", "A", "A"): 1})
+    _, whole = hmm.interpolated(counts, {"A": 0, "B": 1}, 3)
+    monkeypatch.setattr(hmm, "_TRIGRAM_CELLS", 2 * 3)
+    contexts, rows = hmm.interpolated(counts, {"A": 0, "B": 1}, 3)
+    assert (contexts[1 * 3 + 0], len(rows)) == (0, len(whole) - 1)
+    assert np.array_equal(rows[contexts[[1, 4]]], whole[[3, 5]])
 
 
 def test_the_guesser_uses_rare_words_suffix_case_and_the_lower_case_form():

@@ -1,34 +1,75 @@
 """`tagloom train` and `eval`."""
 
+import argparse
 from typing import Any
 
 import tagloom
 from tagloom import tables
-from tagloom.cli.command import MODEL, Commands, show
+from tagloom.cli.command import MODEL, Command, Commands, show
 from tagloom.learning import PRESETS
 from tagloom.runtime import stream
 
+_READING = ("column", "input_format", "encoding")
 
-def _eval(as_json: bool, **options: Any) -> None:
-    show(tagloom.evaluate(**options), tables.evaluation_text, as_json)
+
+def _eval(
+    gold: list[str],
+    model: str | None,
+    against: str | None,
+    folds: int | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    if folds is not None:
+        if model or against:
+            raise ValueError("--folds trains its own models; describe them as for `tagloom train`")
+        result = tagloom.cross_validate(gold, folds, **options)
+    elif training := [name for name in options if name not in _READING]:
+        raise ValueError(f"--{training[0].replace('_', '-')} is for training, and needs --folds")
+    else:
+        result = tagloom.evaluate(model or "en", gold, against=against, **options)
+    show(result, tables.evaluation_text, as_json)
+
+
+def _training_flags(command: Command) -> None:
+    """One that is not given is not passed on, so each default stands in one place."""
+
+    def add(flag: str, help: str, **details: Any) -> None:
+        command.add(flag, help=help, default=argparse.SUPPRESS, **details)
+
+    add("--preset", "fast: rules alone; default: HMM and rules; accurate: MEMM", choices=PRESETS)
+    add("--lexicon", "more words with their tags, with or without counts", metavar="FILE")
+    add("--rules", "hand rules to learn on top of", metavar="FILE")
+    add("--dev", "a corpus on which to choose the number of rules", metavar="FILE")
+    add("--max-rules", "the most transformations to learn", type=int, metavar="N")
+    add("--min-score", "the least that a rule must gain (default: 3)", type=int, metavar="N")
+    add("--templates", "the forms of rule to try", metavar="FILE")
+    add("--order", "of the HMM (default: 3)", type=int, choices=(2, 3))
+    add("--capitals", "in the HMM's states (default: yes)", action=argparse.BooleanOptionalAction)
+    add("--features", "the forms of the MEMM's features", metavar="FILE")
+    add("--cutoff", "how often a feature must occur (default: 2)", type=int, metavar="N")
+    add("--l1", "the MEMM's L1 penalty (default: 0.3)", type=float, metavar="X")
+    add("--l2", "the MEMM's L2 penalty (default: 1)", type=float, metavar="X")
+    add("--decoder", "of the MEMM (default: beam)", choices=("greedy", "beam", "viterbi"))
+    add("--passes", "of the MEMM (default: 2)", type=int, choices=(1, 2))
 
 
 def declare(commands: Commands) -> None:
     command = commands.new("train", tagloom.train, "learn a model from a tagged corpus")
     command.add("corpora", nargs="+", metavar="CORPUS")
     command.add("-o", "--output", required=True, metavar="DIR")
-    command.add(
-        "--preset", choices=PRESETS, default="default", help="fast: no HMM (default: default)"
-    )
     command.column("xpos in CoNLL-U, else 2")
-    command.add("--dev", metavar="FILE", help="a corpus on which to choose the number of rules")
-    command.add("--order", type=int, choices=(2, 3), default=3, help="of the HMM (default: 3)")
-    command.add("--max-rules", type=int, metavar="N", help="the most transformations to learn")
     command.reads(stream.CORPORA, "known by content")
+    _training_flags(command)
 
     command = commands.new("eval", _eval, "measure a model against a tagged corpus")
-    command.add("-m", "--model", default="en", help=MODEL)
+    command.add("-m", "--model", help=MODEL)
     command.add("gold", nargs="+", metavar="GOLD")
+    command.add("--against", metavar="MODEL", help="a second model, to test the difference")
     command.column("the model's in CoNLL-U, else 2")
     command.add("--json", dest="as_json", action="store_true")
     command.reads(stream.CORPORA, "known by content")
+    command.add(
+        "--folds", type=int, metavar="K", help="cross-validate, training by the flags below"
+    )
+    _training_flags(command)
