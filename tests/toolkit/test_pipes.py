@@ -12,6 +12,7 @@ import termios
 import time
 import zlib
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import pytest
 
@@ -23,9 +24,10 @@ JOBS = pytest.mark.parametrize("jobs", ["1", "2"])
 
 @contextmanager
 def started(*arguments, **streams):
-    with subprocess.Popen(
-        [*COMMAND, *map(str, arguments)], bufsize=0, **PIPES | streams
-    ) as process:
+    # A shell has its background jobs ignore Ctrl-C, and the tests may be one.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = [*COMMAND, *map(str, arguments)]
+    with subprocess.Popen(command, bufsize=0, preexec_fn=heed, **PIPES | streams) as process:
         try:
             yield process
         finally:
