@@ -8,6 +8,8 @@ from tagloom.compiler import hmm, memm, readings, stage_tables
 from tagloom.compiler.alphabet import Universe
 from tagloom.compiler.arrays import Tables, stored_strings
 from tagloom.compiler.cascade import Stage, cascade
+from tagloom.compiler.cg import program as cg_program
+from tagloom.compiler.cg import stages as cg_stages
 from tagloom.compiler.facets import Facets
 from tagloom.compiler.rules import Tag, Word, atoms
 from tagloom.compiler.settings import word_lists
@@ -39,15 +41,24 @@ def build(source: Source, budget: int | None = None) -> Build:
     about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}
     manifest, tables = _first_tags(source, tags)
     tables |= stored_strings("tags", names)
+    if source.grammar and source.lexicon:
+        named += atoms(source.grammar)
     facets = Facets((atom for atom in named if isinstance(atom, Word)), source.allowed, tables)
     universe = Universe(names, facets)
     stages = cascade(source.rules, universe, budget or settings.budget)
     manifest |= {**about, "tests": facets.settings, "stages": []}
     tables |= facets.tables
     for number, stage in enumerate(stages, 1):
-        entry, arrays = stage_tables.encode(stage, number)
+        entry, arrays = stage_tables.encode(stage.machine, f"stage{number}")
         places = [[os.path.basename(r.location.file), r.location.line] for r in stage.rules]
         manifest["stages"].append({**entry, "rules": places})
+        tables |= arrays
+    if source.grammar:
+        manifest["constraints"], arrays = (
+            cg_stages.encode(source.grammar, universe, budget or settings.budget)
+            if source.lexicon
+            else cg_program.encode(source.grammar)
+        )
         tables |= arrays
     return Build(Model(source.name, manifest, tables), stages, universe)
 

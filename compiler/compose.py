@@ -2,31 +2,44 @@
 
 import numpy as np
 
-from tagloom.compiler.alphabet import Universe, joint
-from tagloom.compiler.arrays import ints
+from tagloom.compiler.alphabet import Alphabet, joint
+from tagloom.compiler.arrays import Ints, ints
 from tagloom.compiler.diagram import TooLargeError
-from tagloom.compiler.transducer import NONE, Guessing, Transducer
+from tagloom.compiler.transducer import NONE, Extension, Guessing, Transducer
 
 _MAX_PAIRS = 1 << 26
 
 
-def identity(universe: Universe) -> Transducer:
+def identity(everything: Alphabet) -> Transducer:
     """The machine of no rules."""
     nothing = np.zeros((1, 2), np.int32)
-    return Transducer(universe.everything, nothing, nothing, ints([[NONE]]))
+    return Transducer(everything, nothing, nothing, ints([[NONE]]))
 
 
-def compose(first: Guessing, then: Transducer, limit: int, diagram_limit: int) -> Guessing:
-    """A state is a pair of theirs. Where `first` fires, `then` reads the token with its new tag."""
-    tag = int(first.patches[1, 0])
-    views = [then.alphabet, then.alphabet.retagged(tag), first.alphabet]
-    alphabet, symbols = joint(views, diagram_limit)
-    theirs, ours = symbols[:, :2], symbols[:, 2]
+def _patches(first: Extension, later: Ints) -> list[Ints]:
+    """The later rules' patches as they are with no effect before them, and with each effect."""
+    if first.cumulative:
+        if later.max() >= 1 << 28:
+            raise TooLargeError
+        later = np.where(later == NONE, NONE, later << 2)
+    blocks = [later]
+    for effect in first.effects:
+        # A later rule's tag still wins.
+        both = later[:, 0] | effect.value * first.cumulative
+        blocks.append(
+            np.column_stack([np.where(later[:, 0] == NONE, effect.value, both), later[:, 1:]])
+        )
+    return blocks
 
-    # The second half of the patches is for the firing guess. A later rule's tag still wins.
-    fired = then.patches.copy()
-    fired[fired[:, 0] == NONE, 0] = tag
-    half = np.array([0, len(fired)])
+
+def compose(first: Extension, then: Transducer, limit: int, diagram_limit: int) -> Guessing:
+    """A state is a pair of theirs. Where `first` fires, `then` reads the token as it is left."""
+    views = [then.alphabet, *(effect.rewrite(then.alphabet) for effect in first.effects)]
+    alphabet, symbols = joint([*views, first.alphabet], diagram_limit)
+    ours = symbols[:, -1]
+    effects = first.outputs[ours]
+    theirs = np.take_along_axis(symbols, effects, axis=1)
+    patches, blocks = ints(np.vstack(_patches(first, then.patches))), effects * len(then.patches)
 
     width = len(then.targets)
     if len(first.targets) * width > _MAX_PAIRS:
@@ -46,6 +59,6 @@ def compose(first: Guessing, then: Transducer, limit: int, diagram_limit: int) -
         numbers[frontier] = np.arange(count + 1, count + 1 + len(frontier))
         count += len(frontier)
         targets.append(np.where(guessed == NONE, NONE, numbers[pairs] - 1))
-        outputs.append(then.outputs[right][:, theirs] + half)
-    patches = ints(np.vstack([then.patches, fired]))
-    return Guessing(alphabet, ints(np.concatenate(targets)), ints(np.concatenate(outputs)), patches)
+        outputs.append(then.outputs[right][:, theirs] + blocks)
+    arcs = ints(np.concatenate(targets)), ints(np.concatenate(outputs))
+    return Guessing(alphabet, *arcs, patches, first.cumulative)

@@ -117,6 +117,7 @@ class _Lowering:
                     for at, there in found.items()
                 ]
                 return junction(False, ways)
+        raise AssertionError(f"{test} is for constraints")
 
     def in_set(self, members: Set, at: int) -> Formula:
         if isinstance(members, AnyToken) and at == 0:

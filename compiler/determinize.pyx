@@ -32,8 +32,10 @@ cdef class Patches:
 
     cdef Interner table
     cdef int limit
+    cdef bint cumulative
 
-    def __init__(self):
+    def __init__(self, bint cumulative):
+        self.cumulative = cumulative
         self.table, self.limit = Interner(), min(DELAY_LIMIT, WIDTH - 1)
         self.table.add(b"", 0)
 
@@ -54,13 +56,15 @@ cdef class Patches:
         return (<int32_t*>self.table.key(patch))[back]
 
     cdef int followed(self, int held, int patch) except -1:
-        """What was held, now one token further back, overridden by a new patch."""
+        """What was held, now one token further back, with a new patch over it."""
         cdef int32_t[WIDTH] tags
         cdef int back, size = max(1 + self.read(held, tags + 1), self.table.size(patch) // 4)
         for back in range(size):
             tags[back] = self.at(patch, back)
             if tags[back] == NONE and back:
                 tags[back] = self.at(held, back - 1)
+            elif self.cumulative and back and self.at(held, back - 1) != NONE:
+                tags[back] |= self.at(held, back - 1)
         return self.number(tags, size)
 
     cdef int release(self, Thread* threads, int count) except -1:
@@ -92,7 +96,7 @@ cdef class Patches:
 def determinize(machine, Py_ssize_t limit):
     cdef const int32_t[:, :, ::1] targets = machine.targets, outputs = machine.outputs
     cdef const int32_t[:, ::1] given = machine.patches
-    cdef Patches patches = Patches()
+    cdef Patches patches = Patches(machine.cumulative)
     cdef Py_ssize_t row
     cdef int32_t[::1] renumbered = np.zeros(len(given), np.int32)
     cdef Interner states = Interner()

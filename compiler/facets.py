@@ -106,6 +106,14 @@ class Facets:
             root = builder.node(LISTED, (root, *listed.tolist()))
         return builder.finish(root)
 
+    def values_of(self, test: Word) -> list[tuple[int, int]]:
+        """Each facet and value that makes a word pass. For a listed word only LISTED counts."""
+        facet = self.facet(test)
+        values = ints(self._passing(test, facet))
+        found = [(facet, value) for value in values.tolist()]
+        listed = np.flatnonzero(np.isin(self._values[:, facet], values)) + 1
+        return found if facet == LISTED else found + [(LISTED, value) for value in listed.tolist()]
+
     def _passing(self, test: Word, facet: int) -> list[int] | NDArray[np.intp]:
         """The values of its facet at which a test holds."""
         if test.ask is Ask.FORM:

@@ -11,13 +11,13 @@ from tagloom.compiler.alphabet import END
 from tagloom.compiler.arrays import Ints, ints
 from tagloom.compiler.diagram import TooLargeError
 from tagloom.compiler.rule_transducer import ACCEPT, REJECT, RuleTransducer
-from tagloom.compiler.transducer import NONE, Guessing
+from tagloom.compiler.transducer import NONE, Extension
 
 # The windows yet to reach their centre, nearest first; and those past it, each with its guess.
 _State = tuple[tuple[int, ...], frozenset[tuple[int, int]]]
 
 
-def local_extension(rule: RuleTransducer, limit: int) -> Guessing:
+def local_extension(rule: RuleTransducer, limit: int, cumulative: bool = False) -> Extension:
     arcs = rule.arcs
     symbols = len(arcs[0])
 
@@ -45,7 +45,7 @@ def local_extension(rule: RuleTransducer, limit: int) -> Guessing:
                 windows = {*moved, (arcs[coming[0]][symbol], guess)}
                 if (REJECT, ACCEPT) in windows or (ACCEPT, REJECT) in windows:
                     continue
-                seen = rule.after_firing[symbol] if guess else symbol
+                seen = rule.seen[symbol][guess]
                 state = advance(coming, seen), frozenset(w for w in windows if w[0] > ACCEPT)
                 targets[-1][guess] = numbers.setdefault(state, len(states))
                 if len(numbers) > len(states):
@@ -53,8 +53,7 @@ def local_extension(rule: RuleTransducer, limit: int) -> Guessing:
         if len(states) * symbols > limit:
             raise TooLargeError
     table = _trimmed(ints(targets).reshape(-1, symbols, 2))
-    outputs = ints(np.broadcast_to([0, 1], table.shape))
-    return Guessing(rule.alphabet, table, outputs, ints([[NONE], [rule.target]]))
+    return Extension(rule.alphabet, table, rule.outputs, rule.effects, cumulative)
 
 
 def _trimmed(targets: Ints) -> Ints:

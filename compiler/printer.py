@@ -2,7 +2,6 @@
 
 import re
 
-from tagloom.compiler.parser import SPECIAL
 from tagloom.compiler.rules import (
     AllOf,
     AnyOf,
@@ -17,10 +16,12 @@ from tagloom.compiler.rules import (
     Without,
     Word,
 )
+from tagloom.compiler.tags import SPECIAL
 
 _NAMES = {meaning: name for name, meaning in SPECIAL.items()}
 _MISREAD = re.compile(
-    r"(?i:LIST|SET|IF|OR|LINK|NOT|NEGATE|IMMEDIATE)|[-+|]|[#\"=“”].*|(\$\$|&&|\^|/|<).+"
+    r"(?i:LIST|SET|IF|OR|LINK|NOT|NEGATE|IMMEDIATE|C?BARRIER)|[-+|^∆∩]|[#\"=“”].*"
+    r"|(\$\$|&&|\^|/|<|T:).+"
 )
 _MODIFIERS = {Ask.FORM: "", Ask.FOLDED: "i", Ask.REGEX: "r", Ask.IREGEX: "ri"}
 
@@ -47,6 +48,7 @@ def _test(test: Test) -> str:
             position = str(first) if first == last else f"{first}..{last}"
             text = f"{'NOT ' * absent}{position} {set_text(members)}"
             return f"{text} LINK {_test(link)}" if link else text
+    raise ValueError(f"{test} is not a test of a transformation")
 
 
 def set_text(members: Set) -> str:

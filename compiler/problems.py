@@ -12,10 +12,12 @@ _SHOWN = 20
 
 
 class Problems:
-    def __init__(self, file: str, text: str) -> None:
+    """The faults of an included file are gathered with those of the file it is `within`."""
+
+    def __init__(self, file: str, text: str, within: "Problems | None" = None) -> None:
         self._file = file
         self._lines = text.split("\n")
-        self._errors: dict[Location | None, TagloomError] = {}
+        self._errors: dict[Location | None, TagloomError] = within._errors if within else {}
 
     def place(self, token: Token) -> Location:
         return Location(self._file, token.line or 1, token.column or 1)

@@ -77,6 +77,7 @@ def _holds(test: Test, sentence: _Sentence, origin: int) -> bool:
             return any(_holds(option, sentence, origin) for option in options)
         case Negate(inner):
             return not _holds(inner, sentence, origin)
+    raise AssertionError(f"{test} is for constraints")
 
 
 def _in_set(members: Set, sentence: _Sentence, at: int) -> bool:
@@ -85,7 +86,7 @@ def _in_set(members: Set, sentence: _Sentence, at: int) -> bool:
         case Tag():
             return inside and sentence.tags[at] == members.name
         case Word():
-            return inside and _answers(members, sentence.words[at], sentence.lexicon)
+            return inside and answers(members, sentence.words[at], sentence.lexicon)
         case AnyToken():
             return inside
         case AnyOf():
@@ -100,9 +101,10 @@ def _in_set(members: Set, sentence: _Sentence, at: int) -> bool:
             return at == len(sentence.words) - 1
         case Edge.BEYOND:
             return not inside
+    raise AssertionError(f"{members} is for constraints")
 
 
-def _answers(test: Word, word: str, lexicon: Allowed) -> bool:
+def answers(test: Word, word: str, lexicon: Allowed) -> bool:
     text = test.text
     match test.ask:
         case Ask.FORM:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from enum import Enum
 
 from tagloom.compiler import brill, parser
-from tagloom.compiler.rules import Transformation
+from tagloom.compiler.rules import RuleFile
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path, name_of, read_text
 
@@ -51,14 +51,14 @@ def format_of(text: str) -> Format:
     return found
 
 
-def read_rules(path: Path, tagset: Collection[str] | None = None) -> list[Transformation]:
+def read_rules(path: Path, tagset: Collection[str] | None = None) -> RuleFile:
     """`tagset` is that of the model the rules belong to; without one there is no lexicon either."""
     text, name = read_text(path), name_of(path)
     format = format_of(text)
     if format is Format.LANGUAGE:
-        return parser.parse(text, name, tagset)
+        return parser.parse_file(text, name, tagset)
     rules = brill.parse(text, name, unknown_words=format is Format.UNKNOWN_WORD)
     if format is Format.UNKNOWN_WORD and tagset is None:
         cause = "unknown-word rules need a lexicon; put both in a folder, and use that as the model"
         raise TagloomError(cause, rules[0].location)
-    return rules
+    return RuleFile(tuple(rules))

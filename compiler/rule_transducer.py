@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tagloom.compiler.alphabet import Alphabet, Universe, joint
-from tagloom.compiler.arrays import Ints
+from tagloom.compiler.arrays import Ints, ints
 from tagloom.compiler.condition import Formula, Literal, condition, literals, rewrite
 from tagloom.compiler.diagram import TooLargeError
 from tagloom.compiler.rules import Transformation
+from tagloom.compiler.transducer import Effect
 
 REJECT, ACCEPT = 0, 1
 
@@ -17,34 +18,47 @@ REJECT, ACCEPT = 0, 1
 class RuleTransducer:
     """From `start` it reads the `behind` tokens before the centre, the centre, and those after.
 
-    It ends in ACCEPT if the centre is to get the tag `target`, else in REJECT; both states keep
-    themselves. The END symbol stands for each position outside the sentence. `after_firing` is the
-    symbol that later windows see at a token that was rewritten: its own, unless IMMEDIATE.
+    It ends in ACCEPT if the rule's tests hold at the centre, else in REJECT; both states keep
+    themselves. The END symbol stands for each position outside the sentence. outputs[symbol, end]
+    is the effect on the centre, counted from 1, and seen[symbol][end] the symbol that later
+    windows see there: its own, unless the effect is immediate.
     """
 
     alphabet: Alphabet
     arcs: list[list[int]]
     start: int
     behind: int
-    target: int
-    after_firing: list[int]
+    effects: tuple[Effect, ...]
+    outputs: Ints
+    seen: list[list[int]]
 
 
 def rule_transducer(rule: Transformation, universe: Universe, limit: int) -> RuleTransducer:
-    when = condition(rule)
-    target = universe.tags[rule.target]
-    alphabet, truth = joint([universe.everything, *map(universe.members, when.sets)])
-    # Each symbol before firing and after; the first of the two gives its truth values.
-    if rule.immediate:
-        alphabet, pairs = joint([alphabet, alphabet.retagged(target)])
-        own, after = pairs.T
-        after_firing = np.unique(own, return_index=True)[1][after].tolist()
-        truth = truth[own]
-    else:
-        after_firing = list(range(len(truth)))
-    behind = max([0, *(-literal.offset for literal in literals(when.formula))])
-    arcs, start = _window_machine(when.formula, behind, truth[:, 1:], limit)
-    return RuleTransducer(alphabet, arcs, start, behind, target, after_firing)
+    when, target = condition(rule), universe.tags[rule.target]
+    sets = [universe.everything, *map(universe.members, when.sets)]
+    effect = Effect(target, lambda alphabet: alphabet.retagged(target))
+    return acting(when.formula, sets, (effect,), rule.immediate, limit)
+
+
+def acting(
+    formula: Formula, sets: list[Alphabet], effects: tuple[Effect, ...], immediate: bool, limit: int
+) -> RuleTransducer:
+    """The first effect is for where the formula holds. Its literals index `sets` from the second.
+
+    A second effect is for where it does not hold, on the tokens of the first set.
+    """
+    alphabet, truth = joint(sets)
+    after = np.repeat(np.arange(len(truth))[:, None], 1 + len(effects), axis=1)
+    if immediate:
+        # Each symbol before any effect and after each; the first gives its truth values.
+        alphabet, views = joint([alphabet, *(effect.rewrite(alphabet) for effect in effects)])
+        after = np.unique(views[:, 0], return_index=True)[1][views]
+        truth = truth[views[:, 0]]
+    outputs = ints(np.column_stack([2 * truth[:, 0] * (len(effects) > 1), np.ones(len(truth))]))
+    behind = max([0, *(-literal.offset for literal in literals(formula))])
+    arcs, start = _window_machine(formula, behind, truth[:, 1:], limit)
+    seen = np.take_along_axis(after, outputs, axis=1).tolist()
+    return RuleTransducer(alphabet, arcs, start, behind, effects, outputs, seen)
 
 
 def _window_machine(

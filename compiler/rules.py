@@ -1,15 +1,18 @@
 """Rules as data. Every rule format is read into these objects.
 
-A *set* is true or false of a position in a sentence. A *test* asks that of a position near the
-token that a rule is considering. `reference.py` defines exactly what each one means.
+A *set* is true or false of a tagged token, or of one reading of a cohort. A *test* asks that of a
+position near the one that a rule is considering. `reference.py` defines exactly what a
+transformation means, and `cg/reference` a constraint.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
+from tagloom.runtime.cg.codes import BEFORE_SECTIONS, Action, Modifier, Option
+from tagloom.runtime.cg.patterns import Pattern
 from tagloom.runtime.errors import Location
 from tagloom.runtime.spelling import composed
 
@@ -85,8 +88,38 @@ class Without:
     removed: Set
 
 
-Atom = Tag | Word | AnyToken | Edge
-Set = Atom | AnyOf | AllOf | Without
+@dataclass(frozen=True)
+class Variable:
+    """A tag in which $1 to $9 stand for what the rule's regular expressions have captured."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class SameMember:
+    """$$List: the first member to match is the only one that matches in the rest of the rule."""
+
+    members: tuple[Set, ...]
+
+
+@dataclass(frozen=True)
+class SharedMember:
+    """$$Set: once `set` has matched, the member that one of its `lists` took is that of them all."""
+
+    set: Set
+    lists: tuple[SameMember, ...]
+
+
+@dataclass(frozen=True)
+class SameSets:
+    """&&Set: only the members that match the first time can match in the rest of the rule."""
+
+    name: str
+    members: tuple[Set, ...]
+
+
+Atom = Tag | Word | Pattern | Variable | AnyToken | Edge
+Set = Atom | AnyOf | AllOf | Without | SameMember | SharedMember | SameSets
 
 UNKNOWN = Without(AnyToken(), Word(Ask.KNOWN))
 
@@ -95,7 +128,8 @@ UNKNOWN = Without(AnyToken(), Word(Ask.KNOWN))
 class Context:
     """Some position from `first` to `last` is in the set, and passes `link` counted from there.
 
-    With `absent`, none of those positions is in the set; `link` then counts from `first`.
+    With `absent`, none of those positions is in the set; `link` then counts from `first`. The
+    fields after `link` are for constraints, in which `first` and `last` are equal.
     """
 
     first: int
@@ -103,11 +137,20 @@ class Context:
     set: Set
     absent: bool = False
     link: Test | None = None
+    modifiers: Modifier = Modifier.NONE
+    level: int | None = 0
+    """Which sub-reading to look at. None is all of them as one."""
+    barrier: Set | None = None
+    careful_barrier: Set | None = None
 
 
 @dataclass(frozen=True)
 class Either:
+    """With `place`, the option that holds must have its near edge at that position."""
+
     options: tuple[Test, ...]
+    link: Test | None = None
+    place: Context | None = None
 
 
 @dataclass(frozen=True)
@@ -115,7 +158,14 @@ class Negate:
     test: Test
 
 
-Test = Context | Either | Negate
+@dataclass(frozen=True)
+class Use:
+    """The grammar's template of this name, which may use itself."""
+
+    name: str
+
+
+Test = Context | Either | Negate | Use
 
 
 @dataclass(frozen=True)
@@ -130,23 +180,87 @@ class Transformation:
     location: Location = field(default=Location("<rule>"), compare=False)
 
 
-def atoms(item: Transformation | Test | Set) -> Iterator[Atom]:
-    """The tags, word tests and edges that something is made of, in order."""
-    parts: tuple[Test | Set | None, ...]
+@dataclass(frozen=True)
+class Constraint:
+    """Do `action` to the readings in `target` if all the tests hold.
+
+    `tags` are those to write, `old` those to take out, and `beside` those to write next to.
+    `section` counts from 1, or is BEFORE_SECTIONS or AFTER_SECTIONS.
+    """
+
+    action: Action
+    target: Set
+    tests: tuple[Test, ...] = ()
+    section: int = BEFORE_SECTIONS
+    word: Set | None = None
+    level: int | None = 0
+    options: Option = Option.NONE
+    tags: tuple[Set, ...] = ()
+    old: tuple[Set, ...] = ()
+    beside: tuple[Set, ...] = ()
+    name: str = field(default="", compare=False)
+    location: Location = field(default=Location("<rule>"), compare=False)
+
+
+@dataclass(frozen=True)
+class ConstraintGrammar:
+    constraints: tuple[Constraint, ...] = ()
+    templates: Mapping[str, Test] = field(default_factory=dict)
+    sections: int = 0
+    delimiters: Set | None = None
+    soft_delimiters: Set | None = None
+    mapping_prefix: str = "@"
+    left_to_right: bool = False
+    """Whether the first part of a+b is the main reading in Apertium's format."""
+
+
+@dataclass(frozen=True)
+class RuleFile:
+    """`grammar` is None if the file has nothing of Constraint Grammar but sets."""
+
+    transformations: tuple[Transformation, ...] = ()
+    grammar: ConstraintGrammar | None = None
+
+
+Part = ConstraintGrammar | Constraint | Transformation | Test | Set
+
+
+def parts(item: Part) -> list[Part]:
+    """What something is directly made of, in order."""
+    found: tuple[Part | None, ...] = ()
     match item:
         case Transformation():
-            parts = (item.source, Tag(item.target), *item.tests)
+            found = (item.source, Tag(item.target), *item.tests)
+        case ConstraintGrammar():
+            found = (item.delimiters, item.soft_delimiters, *item.templates.values())
+            found += item.constraints
+        case Constraint():
+            found = (item.word, item.target, *item.tests, *item.old, *item.beside, *item.tags)
         case Context():
-            parts = (item.set, item.link)
-        case Negate(test):
-            parts = (test,)
-        case Either(members) | AnyOf(members) | AllOf(members):
-            parts = members
+            found = (item.set, item.barrier, item.careful_barrier, item.link)
+        case Either():
+            found = (*item.options, item.link, item.place)
+        case Negate(inner) | SharedMember(inner):
+            found = (inner,)
+        case AnyOf() | AllOf() | SameMember() | SameSets():
+            found = item.members
         case Without(kept, removed):
-            parts = (kept, removed)
-        case _:
-            yield item
-            return
-    for part in parts:
-        if part is not None:
-            yield from atoms(part)
+            found = (kept, removed)
+    return [part for part in found if part is not None]
+
+
+def walk(item: Part) -> Iterator[Part]:
+    """Something and all that it is made of, in order. A part that is shared comes once."""
+    seen: dict[int, Part] = {}
+    stack = [item]
+    while stack:
+        part = stack.pop()
+        if id(part) not in seen:
+            seen[id(part)] = part
+            yield part
+            stack += reversed(parts(part))
+
+
+def atoms(item: Part) -> Iterator[Atom]:
+    """The tags, word tests and edges that something is made of, in order."""
+    return (part for part in walk(item) if isinstance(part, Atom))

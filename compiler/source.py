@@ -10,7 +10,7 @@ from pathlib import Path
 from tagloom.compiler import counts
 from tagloom.compiler.outside import Shares, merged, translated
 from tagloom.compiler.rule_file import Format, format_of, is_lexicon, read_rules
-from tagloom.compiler.rules import Transformation
+from tagloom.compiler.rules import ConstraintGrammar, Transformation
 from tagloom.compiler.settings import Guesser, Settings, read_settings
 from tagloom.compiler.weights import Weights, read_weights
 from tagloom.runtime import files
@@ -34,6 +34,7 @@ class Source:
     trigrams: counts.Trigrams = field(default_factory=Counter)
     outside: counts.Lexicon = field(default_factory=dict)
     weights: Weights = field(default_factory=Weights)
+    grammar: ConstraintGrammar | None = None
 
     @cached_property
     def translations(self) -> dict[str, Shares]:
@@ -54,7 +55,8 @@ class Source:
 
 def read_source(path: files.Path) -> Source:
     if not os.path.isdir(path):
-        return Source(files.name_of(path), rules=tuple(read_rules(path)))
+        file = read_rules(path)
+        return Source(files.name_of(path), rules=file.transformations, grammar=file.grammar)
     folder = Path(path)
     has_settings = (folder / SETTINGS_FILE).exists()
     settings = read_settings(folder / SETTINGS_FILE) if has_settings else _brill_settings(folder)
@@ -62,11 +64,11 @@ def read_source(path: files.Path) -> Source:
     if not source.lexicon:
         raise TagloomError("the lexicon has no words", Location(str(folder / settings.lexicon)))
     if settings.guesser.unlisted:
-        file = folder / settings.guesser.unlisted
-        source = replace(source, unlisted=counts.read_lexicon(file))
+        unlisted = folder / settings.guesser.unlisted
+        source = replace(source, unlisted=counts.read_lexicon(unlisted))
         for shape in source.unlisted.keys() - set(SHAPES):
             cause = f"{shape} is not a shape; those are {', '.join(SHAPES)}"
-            raise TagloomError(cause, Location(str(file)))
+            raise TagloomError(cause, Location(str(unlisted)))
     if settings.outside.lexicon:
         source = replace(source, outside=counts.read_lexicon(folder / settings.outside.lexicon))
     tagset = source.tagset()
@@ -80,8 +82,17 @@ def read_source(path: files.Path) -> Source:
 
 def with_rules(source: Source, paths: Iterable[files.Path]) -> Source:
     """The source with the rules of these files, in their order."""
-    tagset = source.tagset()
-    return replace(source, rules=tuple(rule for path in paths for rule in read_rules(path, tagset)))
+    tagset, grammar = source.tagset(), None
+    rules: tuple[Transformation, ...] = ()
+    for path in paths:
+        file = read_rules(path, tagset)
+        if file.grammar and grammar:
+            cause = (
+                "a model's constraints are one grammar; INCLUDE this file in the first that has any"
+            )
+            raise TagloomError(cause, Location(files.name_of(path)))
+        rules, grammar = rules + file.transformations, grammar or file.grammar
+    return replace(source, rules=rules, grammar=grammar)
 
 
 def _brill_settings(folder: Path) -> Settings:

@@ -7,15 +7,13 @@ import numpy as np
 
 from tagloom.compiler.alphabet import END, Alphabet
 from tagloom.compiler.arrays import Tables, ints, stored
-from tagloom.compiler.cascade import Stage
 from tagloom.compiler.diagram import Diagram, Node
 from tagloom.compiler.transducer import NONE, Transducer
 from tagloom.runtime.model import Model
 
 
-def encode(stage: Stage, number: int) -> tuple[dict[str, Any], Tables]:
-    """The stage's entry in the manifest, and its arrays. Stages count from 1."""
-    machine = stage.machine
+def encode(machine: Transducer, stage: str) -> tuple[dict[str, Any], Tables]:
+    """A stage's entry in the manifest, and its arrays, whose names begin with `stage`."""
     states, symbols = machine.targets.shape
 
     diagram: list[int] = []
@@ -46,7 +44,7 @@ def encode(stage: Stage, number: int) -> tuple[dict[str, Any], Tables]:
         "actions": stored(actions),
     }
     entry = {"states": states, "symbols": symbols, "root": root}
-    return entry, {f"stage{number}.{name}": array for name, array in arrays.items()}
+    return entry, {f"{stage}.{name}": array for name, array in arrays.items()}
 
 
 def decode(model: Model, number: int) -> Transducer:

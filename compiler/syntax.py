@@ -4,35 +4,53 @@ import re
 from collections.abc import Iterator
 from functools import cache
 from importlib import resources
+from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from tagloom.compiler.problems import Problems
+from tagloom.runtime.cg.codes import Action
 from tagloom.runtime.errors import TagloomError, suggest
 
 _MAX_NESTING = 50
-_KEYWORDS = ("LIST", "SET", "IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE")
-_CONSTRAINT_GRAMMAR = re.compile(
-    r"(SELECT|REMOVE|IFF|MAP|ADD|UNMAP|REPLACE|SUBSTITUTE|APPEND|DELIMIT|ADDCOHORT|REMCOHORT"
-    r"|(SOFT-)?DELIMITERS|(BEFORE-|AFTER-|NULL-)?SECTIONS?|TEMPLATE|INCLUDE|SETS|CONSTRAINTS"
-    r"|MAPPINGS|CORRECTIONS|C?BARRIER|MAPPING-PREFIX|SUBREADINGS|SETPARENT|SETCHILD)(:.*)?",
-    re.IGNORECASE,
+_KEYWORDS = ("IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE", "BARRIER", "TARGET")
+_STATEMENTS = ["LIST", "SET", "TEMPLATE", "INCLUDE", "SECTION", "DELIMITERS", "SOFT-DELIMITERS"]
+_STATEMENTS += Action.__members__
+_HEADING = re.compile(
+    r"(BEFORE-|AFTER-|NULL-)?SECTIONS?|SETS|MAPPINGS|CORRECTIONS|CONSTRAINTS", re.I
 )
+_REFUSED = {
+    "SETPARENT|SETCHILD|REMPARENT|SWITCHPARENT": "dependencies",
+    "(ADD|SET|REM)RELATIONS?": "relations",
+    "MOVE|SWITCH|SPLITCOHORT|MERGECOHORTS|COPYCOHORT": "moving, splitting and merging cohorts",
+    "(SET|REM)VARIABLE": "variables",
+    "EXTERNAL": "external programs",
+    "JUMP|ANCHOR|EXECUTE|WITH|MATCH": "flow control",
+    "COPY|RESTORE|(UN)?PROTECT": "copying, restoring and protecting readings",
+    "PARENTHESES": "enclosures",
+    "REOPEN-MAPPINGS|TEXT-DELIMITERS|CMDARGS(-OVERRIDE)?": "changing how the stream is read",
+}
 # In the order in which they are offered.
 _EXPECTED = {
     "ARROW": "->",
     "_EQUALS": "=",
     "POSITION": "a position such as -1",
     "NAME": "a tag or a set",
+    "SOURCE_NAME": "a rule",
+    "ITEM_NAME": "a set",
+    "TAG": "a tag",
+    "PATH": "a file's name",
+    "SIDE": "BEFORE or AFTER",
     "_IF": "IF",
+    "COMMA": "a comma",
+    "RSQB": "]",
     "_CLOSE": "a closing bracket",
     "_OPEN": "an opening bracket",
     "_SEMICOLON": "a semicolon",
 }
 # Only for finding where statements end, so that one error does not hide the next.
-_PIECES = re.compile(
-    r'#[^\n]*|"(<(\\.|[^\\\n])*?>|(\\.|[^"\\\n])*)"[a-z]*(?![^\s();])|(\\.|[^\s();])+|[();]'
-)
+_PIECES = re.compile(r'#[^\n]*|(\^?"(\\.|[^"\\\n])*"|\\.|[^\s();])(\\.|[^\s();])*|[();]')
+_LAST_WORD = re.compile(r"END(?![^\s;])(?!\s*->|\s+(OR|[-+|])\s)", re.I)
 
 
 @cache
@@ -44,16 +62,18 @@ def grammar(name: str) -> Lark:
 def statements(text: str, problems: Problems) -> Iterator[Tree[Token]]:
     for pieces in _split(text):
         with problems.noting():
-            yield _parse(pieces, text, problems)
+            yield from _parse(pieces, text, problems)
 
 
 def _split(text: str) -> Iterator[list[Token]]:
-    """The words and brackets of each statement."""
+    """The words and brackets up to each semicolon, as far as the keyword END."""
     pieces: list[Token] = []
     line, counted = 1, 0
     for match in _PIECES.finditer(text):
         line += text.count("\n", counted, match.start())
         counted = match.start()
+        if _LAST_WORD.match(text, counted) and all(map(_HEADING.fullmatch, pieces)):
+            break
         if not match[0].startswith("#"):
             column = counted - text.rfind("\n", 0, counted)
             pieces.append(Token("PIECE", match[0], counted, line, column))
@@ -65,25 +85,28 @@ def _split(text: str) -> Iterator[list[Token]]:
         yield pieces
 
 
-def _parse(pieces: list[Token], text: str, problems: Problems) -> Tree[Token]:
+def _parse(pieces: list[Token], text: str, problems: Problems) -> list[Tree[Token]]:
     first, last = pieces[0], pieces[-1]
     line, column, start = first.line or 1, first.column or 1, first.start_pos or 0
-    depth = 0
+    depths = [0]
     for piece in pieces:
-        depth += (piece == "(" or piece.upper() == "LINK") - (piece == ")")
-        if depth > _MAX_NESTING:
+        if piece == "(":
+            depths.append(depths[-1] + 1)
+        elif piece == ")" and len(depths) > 1:
+            depths.pop()
+        depths[-1] += piece.upper() == "LINK"
+        if depths[-1] > _MAX_NESTING:
             raise problems.error(f"tests are nested more than {_MAX_NESTING} deep", piece)
     # Indented as in the file, so that only line numbers need moving.
     source = " " * (column - 1) + text[start : (last.start_pos or 0) + len(last)]
     try:
-        tree = grammar("rules.lark").parse(source).children[0]
+        tree = grammar("rules.lark").parse(source)
     except UnexpectedInput as error:
         raise _explain(error, pieces, line - 1, problems) from None
-    assert isinstance(tree, Tree)
     for token in tree.scan_values(lambda value: isinstance(value, Token)):
         assert token.line
         token.line += line - 1
-    return tree
+    return [child for child in tree.children if isinstance(child, Tree)]
 
 
 def _explain(
@@ -99,26 +122,28 @@ def _explain(
     for piece in seen:
         if piece[0] in "“”":
             return problems.error('this is a curly quote; use a straight one (")', piece)
-        if _CONSTRAINT_GRAMMAR.fullmatch(piece) and piece in (*seen[:2], found):
-            keyword = piece.partition(":")[0].upper()
-            cause = f"{keyword} belongs to Constraint Grammar, which is not supported"
-            return problems.error(f"{cause}; a rule has the form A -> B IF (-1 C) ;", piece)
+    opening = next((p for p in seen if p[0] != '"' and not _HEADING.fullmatch(p)), found)
+    keyword = opening.partition(":")[0].upper()
+    is_transformation = any("->" in piece[:2] for piece in pieces)
+    for pattern, topic in _REFUSED.items():
+        if re.fullmatch(pattern, keyword) and not is_transformation:
+            return problems.error(f"{keyword} is not supported ({topic})", opening)
+    if keyword not in _STATEMENTS and "ARROW" in expected and not is_transformation:
+        hint = suggest(keyword, _STATEMENTS)
+        if hint and len(keyword) > 2 and (len(keyword) > 3 or "=" in pieces):
+            return problems.error(f"unknown keyword {opening}{hint}", opening)
     if "_SEMICOLON" in expected and at_end:
         return problems.error("a semicolon is missing after this statement", found, after=True)
     if "_SEMICOLON" in expected and before and before[-1].line != found.line:
         return problems.error("a semicolon is missing after this statement", before[-1], after=True)
     if found[0] == '"' and found.count('"') == 1:
         return problems.error('this quote is not closed; write the tag " as \\"', found)
-    if len(before) == 1 and suggest(before[0], ("LIST", "SET")) and "=" in pieces:
-        return problems.error(
-            f"unknown keyword {before[0]}{suggest(before[0], _KEYWORDS)}", before[0]
-        )
     if "_CLOSE" in expected and (at_end or found == ";"):
         return problems.error("this bracket is not closed", _unclosed(seen))
     if found == ")" and sum((piece == "(") - (piece == ")") for piece in before) <= 0:
         return problems.error("this bracket closes nothing", found)
 
-    if "NAME" in expected:
+    if expected & {"NAME", "SOURCE_NAME", "TAG"}:
         expected.discard("_OPEN")
     wanted = " or ".join(words for name, words in _EXPECTED.items() if name in expected)
     if at_end:
@@ -135,3 +160,23 @@ def _unclosed(pieces: list[Token]) -> Token:
         elif piece == ")":
             opened.pop()
     return opened[-1]
+
+
+def first_token(tree: Tree[Any]) -> Token:
+    first: Token = next(tree.scan_values(lambda value: isinstance(value, Token)))
+    return first
+
+
+def items(tree: Tree[Any]) -> list[Any]:
+    """A node's tokens and subtrees in their order, for a caller that knows which is which."""
+    return tree.children
+
+
+def children(tree: Tree[Any]) -> tuple[dict[str, Token], list[Tree[Any]]]:
+    """A node's tokens by their type, and its subtrees."""
+    tokens = {child.type: child for child in tree.children if isinstance(child, Token)}
+    return tokens, [child for child in tree.children if isinstance(child, Tree)]
+
+
+def unescape(text: str) -> str:
+    return re.sub(r"\\(.)", r"\1", text) if "\\" in text else str(text)

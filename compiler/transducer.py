@@ -1,9 +1,12 @@
 """The two kinds of machine that the steps pass to each other. State 0 is the start of both.
 
 Output is a *patch*: "give the token k places back this tag", for zero or more tokens. A later
-patch overrides an earlier one, and a token that is never patched keeps its tag.
+patch overrides an earlier one, and a token that is never patched keeps its tag. For constraints a
+patch is *cumulative*: in place of a tag it has two bits for each rule, for selecting and for
+removing that rule's target, and patches add up.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from tagloom.compiler.alphabet import Alphabet
@@ -34,6 +37,14 @@ class Transducer:
 
 
 @dataclass(frozen=True)
+class Effect:
+    """A change to a token: its value in a patch, and how an alphabet sees the changed token."""
+
+    value: int
+    rewrite: Callable[[Alphabet], Alphabet]
+
+
+@dataclass(frozen=True)
 class Guessing:
     """The same with a third axis for a guess: 0 that a rule leaves this token, 1 that it fires.
 
@@ -45,3 +56,15 @@ class Guessing:
     targets: Ints
     outputs: Ints
     patches: Ints
+    cumulative: bool = False
+
+
+@dataclass(frozen=True)
+class Extension:
+    """One rule's guessing machine. Its output is outputs[symbol, guess]: 0, or an effect from 1."""
+
+    alphabet: Alphabet
+    targets: Ints
+    outputs: Ints
+    effects: tuple[Effect, ...]
+    cumulative: bool

@@ -1,5 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 
+from tagloom.runtime.lexicon cimport Reading
 from tagloom.runtime.memory cimport Buffer
 
 
@@ -34,6 +35,7 @@ cdef class Batch:
     cdef Span* fields
     cdef Cell* cells
     cdef uint32_t* readings
+    cdef const Reading* lists
     cdef int size, kept, markup_count
     cdef const char* missing_breaks
     cdef bint resumes

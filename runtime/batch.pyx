@@ -13,6 +13,7 @@ cdef class Batch:
 
     `words` and `fields` are spans of `text`: the word, and the place of its tag in the input.
     The batch covers text[begin:end], and `characters` characters of its file come before that.
+    `readings` say where in `lists` each token's readings lie, after the count of them.
 
     A sentence too long for a batch is cut. Then only the first `kept` items are written, the rest
     are their right context and come again, and the next batch `resumes` the sentence.

@@ -25,3 +25,10 @@ cdef class Cascade:
 
     cdef void classify(self, const int32_t* values, uint32_t* rows) noexcept nogil
     cdef void run(self, Batch batch, const uint32_t* rows, int32_t* carried) noexcept nogil
+
+
+cdef inline int row_of(const Stage* stage, const int32_t* values) noexcept nogil:
+    cdef int node = stage.root
+    while node >= 0:
+        node = stage.diagram[node + 1 + values[stage.diagram[node]]]
+    return ~node

@@ -7,7 +7,11 @@ from tagloom.runtime.tables cimport require
 
 
 cdef class Cascade:
-    def __init__(self, Tables tables, stages, int tag_count, list facet_sizes):
+    """Stages of constraints have the `prefix` "cg.", no tags, and patches below `outputs`."""
+
+    def __init__(
+        self, Tables tables, stages, int tag_count, list facet_sizes, str prefix="", int outputs=0
+    ):
         cdef Stage* stage
         cdef int i, symbols, states, rows
         self.tables = tables
@@ -16,24 +20,20 @@ cdef class Cascade:
         self.memory = Buffer(self.count * sizeof(Stage))
         self.stages = <Stage*>self.memory.data
         for i in range(self.count):
-            name, stage = f"stage{i + 1}", self.stages + i
+            name, stage = f"{prefix}stage{i + 1}", self.stages + i
             symbols, states = stages[i]["symbols"], stages[i]["states"]
             rows = tables.length(name + ".symbols") // self.width
             require(symbols > 0 and states > 0 and rows > 0, name)
             stage.symbols = tables.shorts(name + ".symbols", rows * self.width, symbols)
             stage.root = stages[i]["root"]
             load_diagram(stage, tables, name + ".words", rows, facet_sizes)
-            load_arcs(stage, tables, name, <long>states * symbols, symbols, tag_count)
+            load_arcs(stage, tables, name, <long>states * symbols, symbols, outputs or tag_count)
 
     cdef void classify(self, const int32_t* values, uint32_t* rows) noexcept nogil:
         """Find each stage's row of symbols for a word, and store them MAX_CLASSES apart."""
-        cdef const int32_t* diagram
-        cdef int i, node
+        cdef int i
         for i in range(self.count):
-            diagram, node = self.stages[i].diagram, self.stages[i].root
-            while node >= 0:
-                node = diagram[node + 1 + values[diagram[node]]]
-            rows[<size_t>i * MAX_CLASSES] = ~node * self.width
+            rows[<size_t>i * MAX_CLASSES] = row_of(self.stages + i, values) * self.width
 
     cdef void run(self, Batch batch, const uint32_t* rows, int32_t* carried) noexcept nogil:
         """`carried` holds each stage's state where a long sentence was cut."""

@@ -13,6 +13,7 @@ cdef class Model:
     cdef readonly Lexicon lexicon
     cdef readonly WordTests tests
     cdef readonly Memm memm
+    cdef readonly object program, hand_rules
     cdef Interner tag_numbers
     cdef Hmm hmm
     cdef Cascade cascade

@@ -1,3 +1,4 @@
+from tagloom.runtime.cg.program import Program
 from tagloom.runtime.files import Path
 from tagloom.runtime.lexicon import Lexicon
 from tagloom.runtime.memm import Memm
@@ -8,6 +9,7 @@ TAG_LIMIT: int
 COLUMNS: tuple[str, ...]
 
 class Model:
+    program: Program | None
     name: str
     manifest: Manifest
     arrays: Arrays

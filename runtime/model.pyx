@@ -31,9 +31,22 @@ cdef class Model:
             if "memm" in manifest:
                 require(self.can_tag and self.hmm is None, "memm")
                 self.memm = Memm(tables, self.lexicon, self.tag_numbers, manifest["memm"])
+            if "constraints" in manifest:
+                self._load_constraints(manifest["constraints"])
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             raise modelfile.damaged(cause, Location(name)) from None
+
+    def _load_constraints(self, entry):
+        """A tagger has `hand_rules`. Rules alone have a `program`, which runs on streams."""
+        if self.can_tag:
+            from tagloom.runtime.cg.pruner import HandRules
+
+            self.hand_rules = HandRules(entry, self.arrays, len(self.tags), self.tests.sizes)
+        else:
+            from tagloom.runtime.cg.program import Program
+
+            self.program = Program(entry, self.arrays)
 
     @staticmethod
     def open(path):

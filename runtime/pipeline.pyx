@@ -8,7 +8,7 @@ from tagloom.runtime.lexicon cimport Reading
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.model cimport Model
 from tagloom.runtime.viterbi cimport Viterbi
-from tagloom.runtime.words cimport WordCache
+from tagloom.runtime.words cimport Narrowing, WordCache
 
 
 cdef class Pipeline:
@@ -16,6 +16,7 @@ cdef class Pipeline:
     cdef WordCache words
     cdef Viterbi viterbi
     cdef Beam beam
+    cdef Narrowing pruner
     cdef Buffer carried
 
     def __init__(self, Model model not None):
@@ -23,6 +24,7 @@ cdef class Pipeline:
         self.words = WordCache(model)
         self.viterbi = None if model.hmm is None else Viterbi(model.hmm)
         self.beam = None if model.memm is None else Beam(model.memm)
+        self.pruner = None if model.hand_rules is None else model.hand_rules.pruner(self.words)
         self.carried = Buffer(model.cascade.count * sizeof(int32_t))
 
     def tag(self, Batch batch not None):
@@ -31,10 +33,14 @@ cdef class Pipeline:
         with nogil:
             self.read(batch)
             if self.viterbi is not None:
-                self.viterbi.run(batch, <Reading*>self.words.readings.data)
+                self.viterbi.run(batch, batch.lists)
             elif self.beam is not None:
-                self.beam.run(batch, <Reading*>self.words.readings.data)
+                self.beam.run(batch, batch.lists)
+            if self.pruner is not None:
+                self.pruner.note_choices(batch)
             self.transform(batch)
+            if self.pruner is not None:
+                self.pruner.insist(batch)
 
     def readings(self, Batch batch not None):
         """What the chooser gets, as 32-bit integers: each token's count, and (tag, cost) pairs."""
@@ -46,7 +52,7 @@ cdef class Pipeline:
         cdef int i
         for i in range(batch.kept):
             if batch.words[i].size != END:
-                found = <Reading*>self.words.readings.data + batch.readings[i]
+                found = batch.lists + batch.readings[i]
                 counts += (<const char*>&found.tag)[:sizeof(int32_t)]
                 pairs += (<const char*>(found + 1))[:found.tag * sizeof(Reading)]
         return counts, pairs
@@ -56,6 +62,9 @@ cdef class Pipeline:
         self.words.run(batch)
         if self.beam is not None:
             self.beam.note(batch, <Reading*>self.words.readings.data, self.words.records.data)
+        if self.pruner is not None:
+            self.pruner.narrow(batch)
+        batch.lists = <Reading*>self.words.readings.data
         return 0
 
     def apply(self, Batch batch not None):

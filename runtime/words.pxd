@@ -23,9 +23,15 @@ cdef class WordCache:
     cdef Interner long_words, classes
     cdef bytes spelling
     cdef int count
-    cdef uint32_t used, recorded
+    cdef uint32_t used, recorded, clearings
 
     cdef int run(self, Batch batch) except -1 nogil
     cdef int analyse(self, Text word, Slot* slot) except -1 nogil
     cdef int keep_readings(self, const Entry* entry, Slot* slot) except -1 nogil
     cdef void clear(self) noexcept nogil
+
+
+cdef class Narrowing:
+    cdef int narrow(self, Batch batch) except -1 nogil
+    cdef void note_choices(self, Batch batch) noexcept nogil
+    cdef void insist(self, Batch batch) noexcept nogil

@@ -152,3 +152,18 @@ cdef class WordCache:
         self.long_words.clear()
         self.classes.clear()
         self.count = self.used = self.recorded = 0
+        self.clearings += 1
+
+
+cdef class Narrowing:
+    """Where hand rules come in. Only a model that has any imports `cg.pruner`, which does the work."""
+
+    cdef int narrow(self, Batch batch) except -1 nogil:
+        """Point tokens at shorter lists of readings."""
+        return 0
+
+    cdef void note_choices(self, Batch batch) noexcept nogil:
+        """Note the chooser's tags."""
+
+    cdef void insist(self, Batch batch) noexcept nogil:
+        """Give the chooser's tag back to a token that has ended on one that was removed."""

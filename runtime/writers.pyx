@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memchr, memcpy
 
 from tagloom.runtime.batch cimport END, Batch, Cell, Markup, Span
+from tagloom.runtime.lexicon cimport Reading
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.spelling cimport Text, continues, decode, width
 
@@ -78,7 +79,7 @@ cdef class Writer:
         cdef const Markup* markup = <Markup*>batch.markup.data
         cdef Py_ssize_t lines = batch.kept + batch.markup_count + 1
         cdef uint8_t* out = <uint8_t*>self.out.reserve(
-            (batch.end - batch.begin) * self.growth + lines * self.overhead
+            (batch.end - batch.begin) * self.growth + lines * self.overhead + self.extra(batch)
         )
         cdef int i, first = 0
         with nogil:
@@ -88,6 +89,10 @@ cdef class Writer:
                 out, first = self.markup(batch, markup[i], out), markup[i].item
             out = self.rest(batch, self.render(batch, first, batch.kept, out))
         return self.out.data[:out - self.out.data]
+
+    cdef Py_ssize_t extra(self, Batch batch) noexcept:
+        """The room that it needs beyond a line for each token."""
+        return 0
 
     cdef uint8_t* render(self, Batch batch, int first, int end, uint8_t* out) noexcept nogil:
         """Write the items from `first` up to `end`."""
@@ -175,16 +180,40 @@ cdef class TsvWriter(TokenLineWriter):
 
 
 cdef class CgWriter(TokenLineWriter):
-    """One cohort a token. The word stands in for the base form."""
+    """A cohort has the token's tag first, then the other readings that the hand rules left.
+
+    The word stands in for the base form.
+    """
 
     def __init__(self, tags):
-        super().__init__([f'" {tag}\n' for tag in tags], 2)
+        super().__init__([f'" {tag}\n' for tag in tags])
+
+    cdef Py_ssize_t extra(self, Batch batch) noexcept:
+        cdef Py_ssize_t i, size = 0
+        for i in range(batch.kept):
+            if batch.words[i].size != END:
+                size += (batch.lists[batch.readings[i]].tag + 1) * (batch.words[i].size + self.overhead)
+        return size
 
     cdef uint8_t* token(self, Batch batch, int i, uint8_t* out) noexcept nogil:
-        cdef const uint8_t* word = batch.text + batch.words[i].start
-        out = put(literal(out, '"<'), word, batch.words[i].size)
-        out = put(literal(out, '>"\n\t"'), word, batch.words[i].size)
-        return self.label(out, batch.cells[i])
+        cdef Text word = Text(batch.text + batch.words[i].start, batch.words[i].size)
+        cdef const Reading* readings = batch.lists + batch.readings[i]
+        cdef int j, tag
+        out = literal(put(literal(out, '"<'), word.at, word.size), '>"\n')
+        for j in range(readings.tag + 1):
+            tag = readings[j].tag if j else batch.cells[i].tag
+            if not j or tag != batch.cells[i].tag:
+                out = self.label(base_form(literal(out, '\t"'), word), Cell(tag, 0))
+        return out
+
+
+cdef inline uint8_t* base_form(uint8_t* out, Text word) noexcept nogil:
+    """A backslash at its end would hide the closing quote from CG-3, so that one is doubled."""
+    cdef Py_ssize_t at = word.size
+    while at and word.at[at - 1] == c'\\':
+        at -= 1
+    out = put(out, word.at, word.size)
+    return literal(out, "\\") if (word.size - at) % 2 else out
 
 
 cdef class ConlluWriter(TokenLineWriter):

@@ -1,12 +1,24 @@
-"""Rules alone, run on text that already has tags."""
+"""Rules alone, run on text that already has tags or readings."""
 
-from collections.abc import Iterable
-from typing import BinaryIO
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import BinaryIO, NamedTuple, cast
 
-from tagloom.finding import find_model, find_source, one_or_more, opened
-from tagloom.runtime import stream
+from tagloom.finding import find_model, find_source, one_or_more
+from tagloom.runtime import files, stream
+from tagloom.runtime.cg.options import Options, chosen_sections
+from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source
+from tagloom.runtime.reader import Reader
 from tagloom.runtime.tagging import Runner
+from tagloom.streaming import streaming
+
+
+class _Rules(NamedTuple):
+    """The two kinds of rule in a file, ready to run, each None if there are none."""
+
+    constrain: Callable[[Source], Iterator[bytes]] | None
+    transform: Callable[[Source, BinaryIO, Reader, str | None], None] | None
 
 
 def apply(
@@ -18,20 +30,87 @@ def apply(
     column: str | int | None = None,
     reference: bool = False,
     encoding: str | None = None,
+    trace: bool = False,
+    show_end_tags: bool = False,
+    sections: str | int = 0,
+    soft_limit: int = 300,
+    hard_limit: int = 500,
+    split_mappings: bool = False,
+    unique_tags: bool = False,
+    no_pass_origin: bool = False,
+    null_flush: bool = False,
 ) -> None:
-    """Write the input again with the tags that the rules change, and every other byte as it was.
+    """Write the input again with what the rules change, and all other text as it was.
 
     `rules` is a rule file, a .tlm file or a model. With `reference` they are interpreted, slowly.
+    The arguments from `trace` on are for Constraint Grammar, and mean what vislcg3's flags mean.
     """
     reader = stream.tagged_reader(input_format, column)
-    if reference:
-        from tagloom.compiler.reference_stream import Interpreter
-        from tagloom.compiler.source import read_source
+    options = Options(
+        trace,
+        show_end_tags,
+        chosen_sections(str(sections)),
+        soft_limit,
+        hard_limit,
+        split_mappings,
+        unique_tags,
+        no_pass_origin,
+        null_flush,
+    )
+    options.check()
+    prepare = _interpreted if reference else _compiled
+    constrain, transform = prepare(rules, input_format, options, encoding)
+    if constrain and input_format not in ("cg", "apertium"):
+        cause = f"constraints choose among readings, which {input_format} does not have"
+        raise TagloomError(f"{cause}; use a cg or apertium stream", Location(files.name_of(rules)))
+    if not constrain and options != Options():
+        name = next(
+            key for key, value in Options()._asdict().items() if getattr(options, key) != value
+        )
+        cause = (
+            f"--{name.replace('_', '-')} is for Constraint Grammar on a stream, and this is not one"
+        )
+        raise TagloomError(cause, Location(files.name_of(rules)))
 
-        run = Interpreter(read_source(find_source(rules))).apply_stream
-    else:
-        run = Runner(find_model(rules)).apply_stream
-    sources: list[Source] = one_or_more(inputs)
-    with opened(output) as out:
+    with streaming(one_or_more(inputs), output) as (sources, out):
         for source in sources:
-            run(source, out, reader, encoding)
+            if constrain and transform:
+                name = f"{files.name_of(source)} after the constraints"
+                transform(cast(BinaryIO, _Pieces(name, constrain(source))), out, reader, None)
+            elif constrain:
+                for piece in constrain(source):
+                    files.write_all(out, piece)
+            elif transform:
+                transform(source, out, reader, encoding)
+
+
+def _compiled(rules: Path, format: str, options: Options, encoding: str | None) -> _Rules:
+    model = find_model(rules)
+    if model.program is None:
+        return _Rules(None, Runner(model).apply_stream)
+    from tagloom.runtime.cg.stream import Constrainer
+
+    constrain = Constrainer(model.program, format, options, encoding).run
+    return _Rules(constrain, Runner(model).apply_stream if model.manifest["stages"] else None)
+
+
+def _interpreted(rules: Path, format: str, options: Options, encoding: str | None) -> _Rules:
+    from tagloom.compiler.cg.reference.stream import run
+    from tagloom.compiler.reference_stream import Interpreter
+    from tagloom.compiler.source import read_source
+
+    source = read_source(find_source(rules))
+    if source.lexicon or source.grammar is None:
+        return _Rules(None, Interpreter(source).apply_stream)
+    constrain = partial(run, source.grammar, format, options, encoding)
+    return _Rules(constrain, Interpreter(source).apply_stream if source.rules else None)
+
+
+class _Pieces:
+    """One kind of rule's output as the next one's input."""
+
+    def __init__(self, name: str, pieces: Iterator[bytes]) -> None:
+        self.name, self._pieces = name, filter(None, pieces)
+
+    def read(self, _: int) -> bytes:
+        return next(self._pieces, b"")

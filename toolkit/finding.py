@@ -1,14 +1,12 @@
 """From the way a user names a model or a stream to the thing itself."""
 
 import os
-import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import BinaryIO, TypeVar
+from collections.abc import Iterable
+from typing import TypeVar
 
 from tagloom.runtime import modelfile
 from tagloom.runtime.errors import Location, TagloomError, suggest
-from tagloom.runtime.files import Path, replacing
+from tagloom.runtime.files import Path
 from tagloom.runtime.model import Model
 
 _PACKAGE = os.path.dirname(__file__)
@@ -63,15 +61,3 @@ def one_or_more(items: _T | Iterable[_T]) -> list[_T]:
     if isinstance(items, str | os.PathLike) or hasattr(items, "read"):
         return [items]  # type: ignore[list-item]
     return list(items)  # type: ignore[arg-type]
-
-
-@contextmanager
-def opened(output: Path | BinaryIO) -> Iterator[BinaryIO]:
-    if output == "-":
-        sys.stdout.flush()
-        yield sys.stdout.buffer
-    elif isinstance(output, str | os.PathLike):
-        with replacing(output) as stream:
-            yield stream
-    else:
-        yield output

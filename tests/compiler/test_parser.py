@@ -29,7 +29,7 @@ BROKEN = [
     ("SET X = X OR A ;", "1:9", "in terms of itself"),
     ("LIST X = A ;\nLIST X = B ;", "2:6", "already defined"),
     ("LIST X = A B ;\nC -> X ;", "2:6", "not a tag"),
-    ("SELECT A IF (1 B) ;", "1:1", "SELECT belongs to Constraint Grammar"),
+    ("SETPARENT A TO (1 B) ;", "1:1", "SETPARENT is not supported"),
 ]
 
 

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 
 import conllu
 import pytest
@@ -11,8 +12,14 @@ import tagloom
 from tagloom.runtime import objects, stream
 
 
+def chosen(text, format):
+    """A CG stream with only the first reading of each cohort; any other format as it is."""
+    return re.sub(r"(\n\t.*)(\n\t.*)+", r"\1", text) if format == "cg" else text
+
+
 def read_back(text, format):
     """The sentences of (word, tag) that a reader of tagged text finds."""
+    text = chosen(text, format)
     sentences = [[]]
     for batch in stream.batches(stream.tagged_reader(format), Trickle(text.encode(), 3)):
         for token in objects.fields(batch):
@@ -30,7 +37,7 @@ def read_back(text, format):
     ],
 )
 def test_writer(en, to, expected):
-    assert tagged(en, " the", "tokens", to) == expected
+    assert chosen(tagged(en, " the", "tokens", to), to) == expected
 
 
 WORDS = st.lists(
@@ -132,7 +139,7 @@ MARKED_UP = {
 def test_markup_keeps_its_place_untagged(en, to, size):
     spaced = VERTICAL.replace("\n\n", "\n\n\n").replace("\n", " \r\n")
     for text in (VERTICAL, spaced, VERTICAL.rstrip()):
-        assert tagged(en, text, "vertical", to, size) == MARKED_UP[to]
+        assert chosen(tagged(en, text, "vertical", to, size), to) == MARKED_UP[to]
     assert read_back(MARKED_UP[to], to) == [[("it", "PRP"), (".", ".")], [("it", "PRP")]]
 
 

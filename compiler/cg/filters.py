@@ -1,0 +1,82 @@
+"""The filter that tries all rules at once: what each rule needs of the cohorts at fixed offsets.
+
+Each need is one bit of a *slot*: a row of bits, one for each rule, that belongs to one offset.
+A cohort sets the bits of the needs that it meets, and the slots of its neighbours are ANDed.
+The filter may let too much through, since the rules that are left are tested in full.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tagloom.compiler.cg.nodes import Nodes, Numbering
+from tagloom.compiler.rules import Constraint, Context, Either, Negate, Test
+from tagloom.runtime.cg.codes import ALL_LEVELS, REACH, Action, Modifier, Option, needs_a_choice
+
+EVERY, FORM, FIRST_LEVEL = range(3)
+"""What a need is about: every reading, the word form, or some reading at a level."""
+_LAYERS = 4
+_LEVELS = 8
+
+
+class Need(NamedTuple):
+    """With `vetoes`, a cohort that matches rules the rule out."""
+
+    offset: int
+    view: int
+    node: int
+    vetoes: bool = False
+
+
+class Filter:
+    def __init__(self, nodes: Nodes) -> None:
+        self._nodes = nodes
+        self.levels, self.slots = Numbering({0: 0}), Numbering[tuple[int, int]]()
+        self.entries: list[tuple[int, int, int, int]] = []
+        """Node, view, slot and rule."""
+
+    def add(self, number: int, rule: Constraint, by_reading: bool) -> None:
+        layers: dict[int, int] = {}
+        for need in dict.fromkeys(self._needs(rule, by_reading)):
+            layer = -1 if need.vetoes else layers.get(need.offset, 0)
+            if abs(need.offset) <= REACH and layer < _LAYERS and need.view < FIRST_LEVEL + _LEVELS:
+                layers[need.offset] = layers.get(need.offset, 0) + (not need.vetoes)
+                self.entries.append((need.node, need.view, self.slots[need.offset, layer], number))
+
+    def _some(self, level: int | None) -> int:
+        return FIRST_LEVEL + self.levels[ALL_LEVELS if level is None else level]
+
+    def _needs(self, rule: Constraint, by_reading: bool) -> Iterator[Need]:
+        target = self._nodes.number(rule.target)
+        if rule.word is not None and not self._nodes.is_open[self._nodes.number(rule.word)]:
+            yield Need(0, FORM, self._nodes.number(rule.word))
+        yield Need(0, self._some(rule.level), target)
+        if rule.action is Action.IFF:
+            return
+        takes_all_or_none = not by_reading and not rule.options & Option.NOMAPPED
+        if needs_a_choice(rule.action, rule.options) and takes_all_or_none and rule.level == 0:
+            yield Need(0, EVERY, target, vetoes=True)
+        for test in rule.tests:
+            yield from self._chain(test, 0)
+
+    def _chain(self, test: Test | None, offset: int) -> Iterator[Need]:
+        if isinstance(test, Either) and len(test.options) == 1 and not (test.link or test.place):
+            yield from self._chain(test.options[0], offset)
+        if isinstance(test, Negate) and isinstance(test.test, Context):
+            inner = test.test
+            if not (offset or inner.absent or inner.link or inner.modifiers):
+                yield from self._veto(inner, offset + inner.first)
+        if not isinstance(test, Context) or test.modifiers & ~Modifier.CAREFUL:
+            return
+        offset += test.first
+        if not test.absent:
+            view = EVERY if test.modifiers and test.level == 0 else self._some(test.level)
+            yield Need(offset, view, self._nodes.number(test.set))
+        elif offset or not test.first:
+            # Back at the target, --no-pass-origin would hide the cohort.
+            yield from self._veto(test, offset)
+        yield from self._chain(test.link, offset)
+
+    def _veto(self, test: Context, offset: int) -> Iterator[Need]:
+        node = self._nodes.number(test.set)
+        if not self._nodes.is_open[node] and not (test.modifiers and test.level != 0):
+            yield Need(offset, EVERY if test.modifiers else self._some(test.level), node, True)

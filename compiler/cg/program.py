@@ -1,0 +1,143 @@
+"""A grammar as the runtime's arrays. `tagloom.runtime.cg` describes the layout."""
+
+import os
+from collections.abc import Container, Iterable
+from dataclasses import replace
+from typing import Any
+
+from tagloom.compiler.arrays import Tables, stored, stored_strings
+from tagloom.compiler.cg.filters import Filter
+from tagloom.compiler.cg.nodes import Nodes
+from tagloom.compiler.rules import (
+    AnyOf,
+    Constraint,
+    ConstraintGrammar,
+    Context,
+    Either,
+    Negate,
+    Test,
+    Use,
+)
+from tagloom.runtime.cg import codes
+from tagloom.runtime.cg.codes import ALL_LEVELS, trace_mark
+
+
+def encode(
+    grammar: ConstraintGrammar, nodes: Nodes | None = None, composed: Container[int] = ()
+) -> tuple[dict[str, Any], Tables]:
+    """The manifest's "constraints", and its arrays. Rules that are `composed` are never tried."""
+    nodes = nodes or Nodes()
+    encoder, needs = _Encoder(grammar, nodes), Filter(nodes)
+    templates = [encoder.test(test) for test in grammar.templates.values()]
+    rules = []
+    for number, rule in enumerate(grammar.constraints):
+        by_reading = encoder.goes_by_reading(rule)
+        rules.append(encoder.rule(rule, by_reading))
+        needs.add(
+            number,
+            replace(rule, target=AnyOf(()), tests=()) if number in composed else rule,
+            by_reading,
+        )
+    delimiters = [nodes.number(grammar.delimiters), nodes.number(grammar.soft_delimiters)]
+    rows = [(kind, value, *encoder.listed(children)) for kind, value, children in nodes.rows]
+    entry = {
+        "sections": grammar.sections,
+        "delimiters": delimiters,
+        "mapping_prefix": grammar.mapping_prefix,
+        "left_to_right": grammar.left_to_right,
+        "patterns": [list(pattern) for pattern in nodes.patterns],
+        "variables": list(nodes.variables),
+        "levels": list(needs.levels),
+        "slots": [[offset, layer < 0] for offset, layer in needs.slots],
+        "rules": [
+            [os.path.basename(r.location.file), r.location.line] for r in grammar.constraints
+        ],
+    }
+    arrays: dict[str, list[Any]] = {
+        "nodes": rows,
+        "tests": encoder.tests,
+        "templates": templates,
+        "rules": rules,
+        "lists": encoder.lists,
+        "needs": sorted(needs.entries),
+    }
+    tables = {f"cg.{name}": stored(values) for name, values in arrays.items()}
+    return entry, tables | stored_strings("cg.tags", nodes.tags)
+
+
+def _level(level: int | None) -> int:
+    return ALL_LEVELS if level is None else level
+
+
+class _Encoder:
+    def __init__(self, grammar: ConstraintGrammar, nodes: Nodes) -> None:
+        self._grammar, self._nodes = grammar, nodes
+        self._templates = {name: number for number, name in enumerate(grammar.templates)}
+        self.tests: list[tuple[int, ...]] = []
+        self.lists: list[int] = []
+
+    def listed(self, items: Iterable[int]) -> tuple[int, int]:
+        items = list(items)
+        start = len(self.lists)
+        self.lists += items
+        return start, len(items)
+
+    def test(self, test: Test | None) -> int:
+        if test is None:
+            return -1
+        number = self._nodes.number
+        context = (
+            test if isinstance(test, Context) else test.place if isinstance(test, Either) else None
+        )
+        link = self.test(test.link) if isinstance(test, Context | Either) else -1
+        options = self.listed(map(self.test, test.options if isinstance(test, Either) else ()))
+        match test:
+            case Context():
+                kind, value = codes.Test.CONTEXT, number(test.set)
+            case Either():
+                kind, value = codes.Test.EITHER, int(test.place is not None)
+            case Negate(inner):
+                kind, value = codes.Test.NEGATE, self.test(inner)
+            case Use(name):
+                kind, value = codes.Test.USE, self._templates[name]
+        where = (0, 0, 0, 0, -1, -1)
+        if context:
+            where = (
+                context.first,
+                context.modifiers,
+                _level(context.level),
+                context.absent,
+                number(context.barrier),
+                number(context.careful_barrier),
+            )
+        self.tests.append((kind, value, link, *options, *where))
+        return len(self.tests) - 1
+
+    def goes_by_reading(self, rule: Constraint) -> bool:
+        """Whether its tests can come out differently for each reading of a cohort."""
+        nodes = self._nodes
+        sets = [rule.target, *rule.tags, *rule.old, *rule.beside]
+        tests, used = list(rule.tests), set()
+        for test in tests:
+            if isinstance(test, Context):
+                sets += filter(None, (test.set, test.barrier, test.careful_barrier))
+                tests += filter(None, [test.link])
+            elif isinstance(test, Either):
+                tests += filter(None, (*test.options, test.link))
+            elif isinstance(test, Negate):
+                tests.append(test.test)
+            elif test.name not in used:
+                used.add(test.name)
+                tests.append(self._grammar.templates[test.name])
+        return any(nodes.is_open[nodes.number(members)] for members in sets)
+
+    def rule(self, rule: Constraint, by_reading: bool) -> tuple[int, ...]:
+        number = self._nodes.number
+        mark = trace_mark(rule.action, rule.options, rule.location.line, rule.name)
+        return (
+            *(rule.action, rule.options, rule.section, _level(rule.level), by_reading),
+            *(number(rule.target), number(rule.word), self._nodes.tags[mark]),
+            *self.listed(map(self.test, rule.tests)),
+            *self.listed(map(number, rule.tags)),
+            *self.listed(map(number, rule.old or rule.beside)),
+        )

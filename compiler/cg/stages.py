@@ -1,0 +1,108 @@
+"""A model's constraints as stages, by the same steps as transformations, and as its arrays.
+
+Rules that follow each other in a section are composed while the budget lasts. A rule that cannot
+be composed runs by itself between the stages, as it would on a stream.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tagloom.compiler import stage_tables
+from tagloom.compiler.alphabet import Universe, joint
+from tagloom.compiler.arrays import Tables, stored
+from tagloom.compiler.cascade import RULE_LIMIT, alone, within
+from tagloom.compiler.cg import program
+from tagloom.compiler.cg.cohorts import Cohorts
+from tagloom.compiler.cg.condition import Condition, SeparateError, condition
+from tagloom.compiler.cg.nodes import Nodes, word_tag
+from tagloom.compiler.diagram import TooLargeError
+from tagloom.compiler.local_extension import local_extension
+from tagloom.compiler.rule_transducer import acting
+from tagloom.compiler.rules import Constraint, ConstraintGrammar, Word, atoms
+from tagloom.compiler.transducer import Effect, Extension, Transducer
+from tagloom.runtime.cg.codes import Action
+
+
+@dataclass(frozen=True)
+class _Stage:
+    """The rules from `first` up to `end`."""
+
+    first: int
+    end: int
+    machine: Transducer
+
+
+def encode(
+    grammar: ConstraintGrammar, universe: Universe, budget: int
+) -> tuple[dict[str, Any], Tables]:
+    """The manifest's "constraints", and its arrays."""
+    conditions: dict[int, Condition] = {}
+    for number, rule in enumerate(grammar.constraints):
+        with suppress(SeparateError, TooLargeError):
+            when = condition(rule, grammar.templates)
+            for members, _ in when.sets:
+                universe.members(members)
+            conditions[number] = when
+    cohorts = Cohorts(universe, (s for when in conditions.values() for s, _ in when.sets))
+    stages = _stages(grammar.constraints, conditions, cohorts, budget)
+
+    nodes = Nodes()
+    tags = [nodes.tags[name] for name in universe.tags]
+    words = _word_tables(grammar, universe, nodes)
+    composed = {number for stage in stages for number in range(stage.first, stage.end)}
+    entry, tables = program.encode(grammar, nodes, composed)
+    entry |= {"groups": cohorts.count, "stages": []}
+    tables |= words | {"cg.readings": stored(tags), "cg.groups": stored(cohorts.groups)}
+    for number, stage in enumerate(stages, 1):
+        fields, arrays = stage_tables.encode(stage.machine, f"cg.stage{number}")
+        entry["stages"].append({**fields, "first": stage.first, "end": stage.end})
+        tables |= arrays
+    return entry, tables
+
+
+def _stages(
+    rules: tuple[Constraint, ...], conditions: dict[int, Condition], cohorts: Cohorts, budget: int
+) -> list[_Stage]:
+    stages: list[_Stage] = []
+    for number, when in reversed(conditions.items()):
+        with suppress(SeparateError, TooLargeError):
+            extension = _extension(rules[number], when, cohorts)
+            follows = bool(stages) and stages[0].first == number + 1
+            if follows and rules[number].section == rules[number + 1].section:
+                grown = within(extension, stages[0].machine, budget)
+                if grown:
+                    stages[0] = _Stage(number, stages[0].end, grown)
+                    continue
+            stages.insert(0, _Stage(number, number + 1, alone(extension, cohorts.everything)))
+    return stages
+
+
+def _extension(rule: Constraint, when: Condition, cohorts: Cohorts) -> Extension:
+    target = when.sets[0][0]
+    groups = cohorts.target(target)
+    if groups is None:
+        raise SeparateError
+    select, remove = Effect(1, cohorts.without(1 - groups)), Effect(2, cohorts.without(groups))
+    effects = {Action.SELECT: (select,), Action.REMOVE: (remove,), Action.IFF: (select, remove)}
+    both, truth = joint([cohorts.some(target), cohorts.every(target)])
+    sets = [both.map(truth[:, 0] > truth[:, 1])]
+    sets += [
+        (cohorts.every if careful else cohorts.some)(members) for members, careful in when.sets
+    ]
+    machine = acting(when.formula, sets, effects[rule.action], True, RULE_LIMIT)
+    return local_extension(machine, RULE_LIMIT, cumulative=True)
+
+
+def _word_tables(grammar: ConstraintGrammar, universe: Universe, nodes: Nodes) -> Tables:
+    """For each value of each facet, the tags that stand for the tests that it passes."""
+    starts = np.cumsum([0, *universe.facets.sizes])
+    pairs = sorted(
+        (starts[facet] + value, nodes.tags[word_tag(nodes.words[test])])
+        for test in dict.fromkeys(atom for atom in atoms(grammar) if isinstance(atom, Word))
+        for facet, value in universe.facets.values_of(test)
+    )
+    first = np.searchsorted([value for value, _ in pairs], np.arange(starts[-1] + 1))
+    return {"cg.words.first": stored(first), "cg.words.tags": stored([tag for _, tag in pairs])}

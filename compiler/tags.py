@@ -1,0 +1,111 @@
+"""What a tag in a rule means where tokens have one tag each: a tag, or a test of the word."""
+
+import re
+from collections.abc import Collection
+
+from lark import Token
+
+from tagloom.compiler.rules import UNKNOWN, AnyToken, Ask, Edge, Set, Tag, Word
+from tagloom.compiler.scope import Scope
+from tagloom.compiler.syntax import unescape
+from tagloom.runtime import spelling, wordtests
+from tagloom.runtime.errors import suggest
+
+SPECIAL: dict[str, Set] = {
+    "*": AnyToken(),
+    "<known>": Word(Ask.KNOWN),
+    "<unknown>": UNKNOWN,
+    **{edge.value: edge for edge in Edge},
+}
+_ASKS = {ask.value: ask for ask in Ask}
+_NAMED_ASKS = [name for name in _ASKS if name not in ("form", "folded", "regex", "iregex", "known")]
+
+
+class Tags:
+    """Without a tagset, any name is taken as a tag."""
+
+    def __init__(self, scope: Scope, tagset: Collection[str] | None) -> None:
+        self._scope, self._tagset = scope, tagset
+
+    def name(self, token: Token) -> Set:
+        """A name that stands where a set should, and is not one."""
+        return self.read(token)
+
+    def read(self, token: Token) -> Set:
+        found = self._quoted(token) if token.type == "QUOTED" else self._bare(token)
+        needs_lexicon = found == UNKNOWN or (isinstance(found, Word) and found.ask.needs_lexicon)
+        if needs_lexicon and self._tagset is None:
+            raise self._scope.error(
+                f"{token} needs a lexicon; use this file in a model's folder", token
+            )
+        return found
+
+    def _bare(self, token: Token) -> Set:
+        if token in SPECIAL:
+            return SPECIAL[token]
+        if token[0] in "“”" and len(token) > 1:
+            raise self._scope.error('this is a curly quote; use a straight one (")', token)
+        if re.fullmatch(r"(\$\$|&&|\^)\w.*|/.+/[riv]+|<.+>[riv]+", token):
+            cause = "unification, fail-fast tags and patterns over tags are not supported here"
+            raise self._scope.error(f"{cause}; if this is a tag, write \\{token}", token)
+        match = re.fullmatch(r"<([a-z-]+):(.*)>", token)
+        if not match:
+            return Tag(self._in_tagset(unescape(token), token))
+        name, text = match[1], unescape(match[2])
+        if name not in _NAMED_ASKS:
+            raise self._scope.error(
+                f"there is no word test {name}{suggest(name, _NAMED_ASKS)}", token
+            )
+        if not text:
+            raise self._scope.error(f"the {name} test needs something after its colon", token)
+        if name == "shape" and text not in spelling.SHAPES:
+            raise self._scope.error(f"a shape is one of {', '.join(spelling.SHAPES)}", token)
+        if name == "can":
+            self._in_tagset(text, token)
+        if name == "class":
+            tags = {unescape(tag) for tag in re.findall(r"(?:\\.|[^|\\])+", match[2])}
+            text = " ".join(sorted(self._in_tagset(tag, token) for tag in tags))
+        return Word(_ASKS[name], text)
+
+    def _quoted(self, token: Token) -> Set:
+        if token[0] == "^":
+            raise self._scope.error("a fail-fast tag can only stand in a LIST", token)
+        body, _, modifiers = token[1:].rpartition('"')
+        if not (len(body) > 2 and body[0] == "<" and body[-1] == ">"):
+            name = unescape(body)
+            is_tag = name in self._tagset if self._tagset is not None else name == name.upper()
+            if modifiers or not name or (not is_tag and any(map(str.isalpha, name))):
+                cause = f"{token} is a base form, which tagged text does not have"
+                raise self._scope.error(f'{cause}; for the word, write "<{body}>"', token)
+            return Tag(self._in_tagset(name, token))
+        if set(modifiers) - set("ri"):
+            raise self._scope.error("only r and i can follow a word form's quote", token)
+        text = unescape(body[1:-1])
+        if "r" not in modifiers:
+            return Word(Ask.FOLDED, spelling.lower(text)) if modifiers else Word(Ask.FORM, text)
+        if re.search(r"(?<!\\)(\\\\)*\\[dDwWsSpPbB.]", body):
+            cause = "a backslash in quotes only protects the next character"
+            raise self._scope.error(
+                f"{cause}; double it for the regular expression, as in \\\\d", token
+            )
+        try:
+            wordtests.pattern(text, "i" in modifiers)
+        except ValueError as error:
+            raise self._scope.error(f"this is not a regular expression: {error}", token) from None
+        return Word(Ask.IREGEX, text) if "i" in modifiers else _simplest(text)
+
+    def _in_tagset(self, name: str, token: Token) -> str:
+        if any(map(str.isspace, name)):
+            raise self._scope.error("a tag cannot hold a blank", token)
+        if self._tagset is not None and name not in self._tagset:
+            hint = suggest(name, [*self._tagset, *self._scope.definitions, *SPECIAL])
+            raise self._scope.error(f"{name} is neither a set nor a tag of this model{hint}", token)
+        return name
+
+
+def _simplest(pattern: str) -> Word:
+    """A pattern that only asks for an affix becomes that test, which runs without the GIL."""
+    for ask, form in ((Ask.SUFFIX, r"\.\*(\w+)"), (Ask.PREFIX, r"(\w+)\.\*")):
+        if match := re.fullmatch(form, pattern):
+            return Word(ask, match[1])
+    return Word(Ask.REGEX, pattern)

@@ -1,0 +1,151 @@
+"""Readings and cohorts that a grammar cannot tell apart share a class, which is worked out once.
+
+A reading's class has a bit for each set that it is in. A cohort's class has, for each offset, a
+bit for each rule that could act with that cohort at that offset from the target.
+"""
+
+cimport cython
+from libc.string cimport memcpy, memset
+
+from tagloom.runtime.cg.program cimport *
+from tagloom.runtime.memory cimport count_trailing_zeros
+
+
+@cython.final
+cdef class Classes:
+    def __init__(self, Program program not None):
+        self.program = program
+        self.readings, self.cohorts, self.key = Interner(), Interner(), Ints()
+        self.bits, self.masks = Buffer(), Buffer()
+        self.scratch = Buffer(8 * max(
+            2 * (program.node_count // 64 + 1),
+            program.slot_offsets.size * program.rule_words
+            + (FIRST_LEVEL + program.levels.size + 1) * program.set_words,
+        ))
+
+    cdef int of_reading(self, Ints atoms) except -1 nogil:
+        """`atoms` are the nodes that the reading's tags match by themselves."""
+        cdef Py_ssize_t size = 8 * self.program.set_words, known = self.readings.count
+        atoms.sort_distinct()
+        cdef int number = self.readings.add(atoms.at, 4 * atoms.size)
+        if number == known:
+            self.derive(atoms, <uint64_t*>(<char*>self.bits.reserve((known + 1) * size) + known * size))
+        return number
+
+    cdef int joined(self, int first, int second) except -1 nogil:
+        self.key.size = 0
+        self.key.extend(self.readings.key(first), self.readings.size(first) // 4)
+        self.key.extend(self.readings.key(second), self.readings.size(second) // 4)
+        return self.of_reading(self.key)
+
+    cdef void derive(self, Ints atoms, uint64_t* bits) noexcept nogil:
+        """A set is false unless a part of it is true, so only the way up from the atoms is walked.
+
+        An open set gets the most that it can match.
+        """
+        cdef int i, word, n, words = self.program.node_count // 64 + 1
+        cdef uint64_t* waiting = <uint64_t*>self.scratch.data
+        cdef uint64_t* true = waiting + words
+        cdef const int32_t* parts
+        cdef const Node* node
+        cdef const Facts* facts = self.program.facts
+        cdef bint holds
+        memset(waiting, 0, 16 * words)
+        memset(bits, 0, 8 * self.program.set_words)
+        for i in range(atoms.size):
+            set_bit(waiting, atoms.at[i])
+        for i in range(self.program.always.size):
+            set_bit(waiting, self.program.always.at[i])
+        for word in range(words):
+            while waiting[word]:
+                n = 64 * word + count_trailing_zeros(waiting[word])
+                waiting[word] &= waiting[word] - 1
+                node, holds = self.program.nodes + n, True
+                parts = self.program.lists + node.parts.start
+                if node.kind == ALL_OF:
+                    for i in range(node.parts.count):
+                        holds &= has_bit(true, parts[i])
+                elif node.kind == WITHOUT:
+                    holds = facts[parts[1]].flags & OPEN or not has_bit(true, parts[1])
+                    holds &= has_bit(true, parts[0])
+                elif node.kind == SHARED_MEMBER:
+                    holds = has_bit(true, parts[0])
+                if holds:
+                    set_bit(true, n)
+                    if facts[n].bit != NONE:
+                        set_bit(bits, facts[n].bit)
+                    for i in range(facts[n].parents.count):
+                        set_bit(waiting, self.program.parents.at[facts[n].parents.start + i])
+
+    cdef int of_cohort(self, Ints views) except -1 nogil:
+        """`views` are the number of readings and the class of the form; then for each level, the
+        class of the static tags and of each reading, or NONE.
+
+        The class's masks lie at that number times OFFSETS * rule_words.
+        """
+        cdef Py_ssize_t size = 8 * OFFSETS * self.program.rule_words, known = self.cohorts.count
+        cdef int number = self.cohorts.add(views.at, 4 * views.size)
+        if number == known:
+            self.serve(views.at, <uint64_t*>(<char*>self.masks.reserve((known + 1) * size) + known * size))
+        return number
+
+    cdef void serve(self, const int32_t* views, uint64_t* masks) noexcept nogil:
+        cdef int sets = self.program.set_words, rules = self.program.rule_words
+        cdef int i, j, level, count = views[0], view_count = FIRST_LEVEL + self.program.levels.size
+        cdef uint64_t* seen = <uint64_t*>self.scratch.data
+        cdef uint64_t* either = seen + view_count * sets
+        cdef uint64_t* slots = either + sets
+        cdef uint64_t* row
+        cdef const uint64_t* bits
+        cdef const Need* need
+        cdef Items needs
+        cdef uint64_t word, flip
+        cdef int bit
+
+        memset(seen, 0, 8 * (view_count + 1) * sets)
+        if count:
+            memset(seen + EVERY_READING * sets, 0xFF, 8 * sets)
+            memcpy(seen + THE_FORM * sets, bits_of(self, views[1]), 8 * sets)
+            memcpy(either, seen + THE_FORM * sets, 8 * sets)
+        for level in range(self.program.levels.size if count else 0):
+            row = seen + (FIRST_LEVEL + level) * sets
+            for i in range(count + 1):
+                if views[2 + level * (count + 1) + i] != NONE:
+                    bits = bits_of(self, views[2 + level * (count + 1) + i])
+                    for j in range(sets):
+                        row[j] |= bits[j]
+                        either[j] |= bits[j]
+                    for j in range(sets if i and not level else 0):
+                        seen[EVERY_READING * sets + j] &= bits[j]
+
+        memcpy(slots, self.program.blank_slots.data, 8 * rules * self.program.slot_offsets.size)
+        for j in range(sets):
+            word = either[j]
+            while word:
+                bit = 64 * j + count_trailing_zeros(word)
+                word &= word - 1
+                needs = self.program.facts[self.program.asked.at[bit]].needs
+                for i in range(needs.count):
+                    need = self.program.needs + needs.start + i
+                    slots[need.slot * rules + (need.rule >> 6)] |= (
+                        <uint64_t>has_bit(seen + need.view * sets, bit) << (need.rule & 63)
+                    )
+
+        memset(masks, 0xFF, 8 * OFFSETS * rules)
+        if count == 1:
+            memcpy(masks + REACH * rules, self.program.lone_rules.data, 8 * rules)
+        for i in range(self.program.slot_offsets.size):
+            row = masks + (REACH + self.program.slot_offsets.at[i]) * rules
+            flip = -<uint64_t>self.program.slot_vetoes.at[i]
+            for j in range(rules):
+                row[j] &= slots[i * rules + j] ^ flip
+
+    cdef Py_ssize_t weight(self) noexcept nogil:
+        return (
+            <Py_ssize_t>self.readings.count * (8 * self.program.set_words + 64)
+            + <Py_ssize_t>self.cohorts.count * (8 * OFFSETS * self.program.rule_words + 64)
+        )
+
+    cdef void clear(self) noexcept nogil:
+        self.readings.clear()
+        self.cohorts.clear()

@@ -1,0 +1,90 @@
+"""The numbers by which a compiled grammar names things. They are stored, so they never change."""
+
+from enum import IntEnum, IntFlag
+
+BEFORE_SECTIONS = 0
+AFTER_SECTIONS = 1 << 30
+ALL_LEVELS = 1 << 30
+REACH = 3
+"""How far on each side of a cohort its neighbours filter the rules to try."""
+
+
+class Action(IntEnum):
+    SELECT = 0
+    REMOVE = 1
+    IFF = 2
+    MAP = 3
+    ADD = 4
+    UNMAP = 5
+    REPLACE = 6
+    SUBSTITUTE = 7
+    APPEND = 8
+    DELIMIT = 9
+    ADDCOHORT = 10
+    REMCOHORT = 11
+
+
+class Option(IntFlag):
+    NONE = 0
+    UNSAFE = 1
+    UNMAPLAST = 2
+    ITERATE = 4
+    REPEAT = 8
+    NOMAPPED = 16
+    REMEMBERX = 32
+    BEFORE = 64
+    AFTER = 128
+
+
+class Modifier(IntFlag):
+    NONE = 0
+    CAREFUL = 1
+    SCAN_FIRST = 2
+    SCAN_ALL = 4
+    ABSOLUTE = 8
+    SPAN_LEFT = 16
+    SPAN_RIGHT = 32
+    SELF = 64
+    NO_BARRIER = 128
+    SET_ORIGIN = 256
+    PASS_ORIGIN = 512
+    SET_MARK = 1024
+    FROM_MARK = 2048
+
+
+class Node(IntEnum):
+    """The kinds of set, as in `tagloom.compiler.rules`."""
+
+    TAG = 0
+    PATTERN = 1
+    ANY = 2
+    VARIABLE = 3
+    ANY_OF = 4
+    ALL_OF = 5
+    WITHOUT = 6
+    SAME_MEMBER = 7
+    SHARED_MEMBER = 8
+    SAME_SETS = 9
+
+
+class Test(IntEnum):
+    CONTEXT = 0
+    EITHER = 1
+    NEGATE = 2
+    USE = 3
+
+
+PRUNING = (Action.SELECT, Action.REMOVE, Action.IFF)
+
+
+def needs_a_choice(action: int, options: int) -> bool:
+    """Whether a rule passes over a cohort that has one reading."""
+    takes_last = action != Action.SELECT and options & (Option.UNSAFE | Option.UNMAPLAST)
+    return action in PRUNING and not takes_last
+
+
+def trace_mark(action: int, options: int, line: int, name: str) -> str:
+    """What --trace writes on the readings that a rule acted on."""
+    side = "-AFTER" if options & Option.AFTER else "-BEFORE"
+    keyword = Action(action).name + (side if action == Action.ADDCOHORT else "")
+    return f"{keyword}:{line}:{name}" if name else f"{keyword}:{line}"

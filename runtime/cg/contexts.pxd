@@ -1,0 +1,51 @@
+cimport cython
+from libc.stdint cimport int32_t
+
+from tagloom.runtime.cg.program cimport Program, Test
+from tagloom.runtime.cg.sets cimport Bindings, Seen
+from tagloom.runtime.cg.store cimport Store
+
+
+# A cohort in a window, and where the text that follows it lies.
+cdef struct Cell:
+    int32_t cohort
+    int32_t kind        # its class, once the window has been filtered
+    int32_t is_start
+    int32_t text, text_end
+
+
+# The tests that are linked after a template, innermost first.
+cdef struct Rest:
+    int test
+    const Rest* then
+
+
+# The nearest and furthest cells of a way that has succeeded.
+cdef struct Span:
+    int least, most
+
+
+@cython.final
+cdef class Trial:
+    cdef Program program
+    cdef Store store
+    cdef Bindings bound
+    cdef const Cell* cells
+    cdef int size, first, end
+    cdef int rule, mark, depth, templates
+    cdef unsigned int misses
+    cdef Span visited
+
+    cdef int holds(self, int test, int at, int origin, const Rest* rest, const Test* place) except -1 nogil
+    cdef int either(self, const Test* test, int at, int origin, const Rest* rest, const Test* place) except -1 nogil
+    cdef int context(self, const Test* test, int at, int origin, const Rest* rest) except -1 nogil
+    cdef int scan(self, const Test* test, int at, int start, int origin, const Rest* rest) except -1 nogil
+    cdef int step(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil
+    cdef int goes_on(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil
+    cdef int is_barred(self, const Test* test, int here) except -1 nogil
+    cdef int has(self, int node, int here, int level, int how) except -1 nogil
+    cdef int view(self, int here, int index, int level, Seen* seen) except -1 nogil
+    cdef int start_of(self, const Test* test, int at) noexcept nogil
+    cdef int neighbour(self, const Test* test, int here, int step) noexcept nogil
+    cdef Span window_of(self, int at) noexcept nogil
+    cdef int give_up(self) except -1 with gil

@@ -1,0 +1,248 @@
+"""A rule's tests. Each is a small automaton that walks over the cohorts' classes.
+
+The windows in view lie one after the other in `cells`, each beginning with its invisible cohort.
+`tagloom.compiler.cg.reference.contexts` says the same in plain words.
+"""
+
+cimport cython
+
+from tagloom.runtime.cg.program cimport *
+from tagloom.runtime.cg.sets cimport Extent, extent_of, go_back
+from tagloom.runtime.cg.store cimport Cohort, class_of, cohort_at, readings_of
+
+from tagloom.runtime.cg import limits
+
+cdef enum:
+    SCANS = SCAN_FIRST | SCAN_ALL
+    MAX_DEPTH = 2000
+cdef enum:
+    # What a step finds.
+    PASSES = 1, ENDS = 2
+cdef enum:
+    # Which readings must match.
+    SOME, SOME_OR_STATIC, EVERY, THE_FIRST
+
+cdef int MAX_TEMPLATES = limits.MAX_TEMPLATE_DEPTH
+
+
+@cython.final
+cdef class Trial:
+    """`size` cells are in view, and the rule's own window lies from `first` up to `end`."""
+
+    def __init__(self, Bindings bound not None):
+        self.program, self.store, self.bound = bound.program, bound.store, bound
+
+    cdef int holds(self, int number, int at, int origin, const Rest* rest, const Test* place) except -1 nogil:
+        cdef const Test* test = self.program.tests + number
+        cdef Test placed
+        cdef Span before = self.visited
+        cdef int result
+        self.depth += 1
+        self.templates += test.kind == USE
+        if self.depth > MAX_DEPTH or self.templates > MAX_TEMPLATES:
+            self.give_up()
+        if test.kind == CONTEXT:
+            if place != NULL:
+                placed = test[0]
+                placed.offset, placed.modifiers, placed.absent = place.offset, place.modifiers, False
+                if place.offset and not place.modifiers & (SCANS | ABSOLUTE):
+                    placed.modifiers |= SCAN_ALL
+                test = &placed
+            result = self.context(test, at, origin, rest)
+        elif test.kind == EITHER:
+            result = self.either(test, at, origin, rest, place)
+        elif test.kind == NEGATE:
+            result = self.holds(test.value, at, origin, rest, place) == (place != NULL)
+        else:
+            result = self.holds(self.program.templates[test.value], at, origin, rest, place)
+        if not result:
+            self.visited = before
+        self.depth -= 1
+        self.templates -= test.kind == USE
+        return result
+
+    cdef int give_up(self) except -1 with gil:
+        raise limits.template_loop(self.program.places[self.rule])
+
+    cdef int either(self, const Test* test, int at, int origin, const Rest* rest, const Test* place) except -1 nogil:
+        cdef Rest linked = Rest(test.link, rest)
+        cdef Span before = self.visited
+        cdef unsigned int misses
+        cdef int i, gap, edge = at + test.offset
+        cdef bint has_edge = test.value and test.offset and not test.modifiers & (SCANS | ABSOLUTE)
+        for i in range(test.options.count):
+            self.visited, misses = Span(self.size, NONE), self.misses
+            if self.holds(
+                self.program.lists[test.options.start + i], at, origin,
+                rest if test.link == NONE else &linked, test if test.value else place,
+            ):
+                gap = self.visited.least - edge if test.offset > 0 else edge - self.visited.most
+                if not has_edge or self.visited.most == NONE or gap == 0 or (gap > 0 and misses == self.misses):
+                    self.visited = Span(min(before.least, self.visited.least), max(before.most, self.visited.most))
+                    return True
+        return False
+
+    cdef int context(self, const Test* test, int at, int origin, const Rest* rest) except -1 nogil:
+        if test.modifiers & FROM_MARK:
+            at = self.mark
+        cdef int start = self.start_of(test, at)
+        if start == NONE:
+            return test.absent and test.link == NONE
+        if test.modifiers & PASS_ORIGIN:
+            origin = NONE
+        if test.modifiers & SET_ORIGIN:
+            origin = NONE if self.cells[at].is_start else at
+        if test.modifiers & SCANS:
+            return self.scan(test, at, start, origin, rest)
+        if test.modifiers & SELF and self.step(test, at, origin, rest) & PASSES:
+            return True
+        if start == origin and test.offset:
+            return test.absent and test.link == NONE
+        return self.step(test, start, origin, rest) & PASSES
+
+    cdef int scan(self, const Test* test, int at, int start, int origin, const Rest* rest) except -1 nogil:
+        """From 0 it goes both ways in turns. Under NOT, only the last cohort reached counts."""
+        cdef int found, here, turn, turns = 0
+        cdef bint passes = test.absent
+        cdef int[2] next
+        next[0] = self.neighbour(test, start, -1) if not test.offset else start if test.offset < 0 else NONE
+        next[1] = self.neighbour(test, start, 1) if not test.offset else start if test.offset > 0 else NONE
+        if test.modifiers & SELF:
+            found = self.step(test, at, origin, rest)
+            passes = found & PASSES
+            if self.is_barred(test, at) and not test.modifiers & NO_BARRIER:
+                return passes
+            if (passes and not test.absent) or found & ENDS:
+                return passes
+        while next[0] != NONE or next[1] != NONE or turns < 2:
+            turn = turns & 1
+            here, next[turn], turns = next[turn], NONE, turns + 1
+            if here == NONE:
+                if test.absent and not test.offset and turns <= 2:
+                    return test.link == NONE
+            elif here == origin:
+                passes = test.absent and test.link == NONE
+            else:
+                found = self.step(test, here, origin, rest)
+                passes = found & PASSES
+                if passes and not test.absent:
+                    return True
+                if not (found & ENDS or self.is_barred(test, here)):
+                    next[turn] = self.neighbour(test, here, 2 * turn - 1)
+                elif test.absent:
+                    break
+        return passes
+
+    cdef int step(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil:
+        cdef Extent before = extent_of(self.bound)
+        cdef const Cohort* cohort = cohort_at(self.store, self.cells[here].cohort)
+        cdef bint careful = test.modifiers & CAREFUL, found = False, passes = False, is_first = True
+        cdef int i, count = cohort.count
+        cdef Seen seen
+        if test.modifiers & SET_MARK:
+            self.mark = here
+        if test.absent:
+            found = self.has(test.value, here, test.level, THE_FIRST if careful else SOME_OR_STATIC)
+            go_back(self.bound, before)
+            passes = not found and self.goes_on(test, here, origin, rest)
+            if not passes:
+                go_back(self.bound, before)
+        else:
+            for i in range(0 if careful or cohort.statics == NONE else -1, count):
+                if not self.view(here, i, test.level, &seen):
+                    continue
+                before = extent_of(self.bound)
+                if not self.bound.matches(test.value, seen):
+                    passes = False
+                elif careful and not is_first:
+                    continue
+                else:
+                    found, passes = True, self.goes_on(test, here, origin, rest)
+                if not passes:
+                    go_back(self.bound, before)
+                # Only a rule that unifies can fare better with another reading.
+                if passes != careful or (found and not careful and not self.bound.active):
+                    break
+                is_first = False
+        if not test.modifiers & SCAN_FIRST:
+            return passes
+        if careful and not found:
+            before = extent_of(self.bound)
+            found = self.has(test.value, here, test.level, SOME_OR_STATIC)
+            go_back(self.bound, before)
+        return passes | ENDS * found
+
+    cdef int goes_on(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil:
+        cdef Rest next = Rest(test.link, rest) if test.link != NONE or rest == NULL else rest[0]
+        if next.test != NONE and not self.holds(next.test, here, origin, next.then, NULL):
+            self.misses += test.link != NONE
+            return False
+        self.visited = Span(min(self.visited.least, here), max(self.visited.most, here))
+        return True
+
+    cdef int is_barred(self, const Test* test, int here) except -1 nogil:
+        if test.barrier != NONE and self.has(test.barrier, here, 0, SOME) != test.absent:
+            return True
+        return test.careful_barrier != NONE and test.absent != self.has(
+            test.careful_barrier, here, 0, THE_FIRST if test.absent else EVERY
+        )
+
+    cdef int has(self, int node, int here, int level, int how) except -1 nogil:
+        cdef const Cohort* cohort = cohort_at(self.store, self.cells[here].cohort)
+        cdef int i, count = cohort.count
+        cdef bint found = False
+        cdef Extent before
+        cdef Seen seen
+        for i in range(-1 if how == SOME_OR_STATIC and cohort.statics != NONE else 0, count):
+            if self.view(here, i, level, &seen):
+                before = extent_of(self.bound)
+                found = self.bound.matches(node, seen)
+                if not found:
+                    go_back(self.bound, before)
+                if how == THE_FIRST or found != (how == EVERY):
+                    break
+        return found
+
+    cdef int view(self, int here, int index, int level, Seen* seen) except -1 nogil:
+        """Whether a reading has that level. Reading -1 is the static tags."""
+        cdef const Cohort* cohort = cohort_at(self.store, self.cells[here].cohort)
+        seen.line = cohort.statics if index < 0 else readings_of(cohort)[index].line
+        if level:
+            seen.line = self.store.part(seen.line, level)
+        if seen.line == NONE:
+            return False
+        seen.kind, seen.form = class_of(self.store, seen.line, cohort.remarks), cohort.form
+        return True
+
+    cdef Span window_of(self, int at) noexcept nogil:
+        """Its first cell and its last."""
+        cdef Span window = Span(at, at)
+        if self.first <= at < self.end:
+            return Span(self.first, self.end - 1)
+        while not self.cells[window.least].is_start:
+            window.least -= 1
+        while window.most + 1 < self.size and not self.cells[window.most + 1].is_start:
+            window.most += 1
+        return window
+
+    cdef int start_of(self, const Test* test, int at) noexcept nogil:
+        cdef Span window = self.window_of(at)
+        cdef int sides = test.modifiers & (SPAN_LEFT | SPAN_RIGHT)
+        if test.modifiers & ABSOLUTE:
+            if sides == SPAN_LEFT or sides == SPAN_RIGHT:
+                at = window.least - 1 if sides == SPAN_LEFT else window.most + 1
+                if not 0 <= at < self.size:
+                    return NONE
+                window = self.window_of(at)
+            at = window.most + 1 if test.offset < 0 else window.least
+        at += test.offset
+        if at > window.most:
+            return self.neighbour(test, window.most, 1)
+        return self.neighbour(test, window.least, -1) if at < window.least else at
+
+    cdef int neighbour(self, const Test* test, int here, int step) noexcept nogil:
+        if not 0 <= here + step < self.size:
+            return NONE
+        if self.cells[here + (step > 0)].is_start:
+            return here + step if test.modifiers & (SPAN_RIGHT if step > 0 else SPAN_LEFT) else NONE
+        return here + step

@@ -1,0 +1,44 @@
+cimport cython
+from libc.stdint cimport int32_t
+
+from tagloom.runtime.memory cimport Buffer
+
+
+@cython.final
+cdef class Ints:
+    cdef Buffer memory
+    cdef int32_t* at
+    cdef int size, room
+
+    cdef int32_t* grow(self, Py_ssize_t count) except NULL nogil
+    cdef int extend(self, const void* values, Py_ssize_t count) except -1 nogil
+    cdef void sort_distinct(self) noexcept nogil
+
+
+cdef inline int push(Ints ints, int32_t value) except -1 nogil:
+    if ints.size < ints.room:
+        ints.at[ints.size] = value
+        ints.size += 1
+    else:
+        ints.grow(1)[0] = value
+    return 0
+
+
+cdef inline int index_of(const int32_t* values, int count, int32_t value) noexcept nogil:
+    cdef int i
+    for i in range(count):
+        if values[i] == value:
+            return i
+    return -1
+
+
+cdef inline bint holds(Ints ints, int32_t value) noexcept nogil:
+    return index_of(ints.at, ints.size, value) >= 0
+
+
+cdef inline void discard(Ints ints, int32_t value) noexcept nogil:
+    cdef int i, kept = 0
+    for i in range(ints.size):
+        ints.at[kept] = ints.at[i]
+        kept += ints.at[i] != value
+    ints.size = kept

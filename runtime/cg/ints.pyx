@@ -1,0 +1,47 @@
+"""A list of 32-bit integers that grows without the GIL. Rows of several are cast to structs."""
+
+cimport cython
+from libc.stdlib cimport qsort
+from libc.string cimport memcpy
+
+
+cdef int ascending(const void* a, const void* b) noexcept nogil:
+    return (<int32_t*>a)[0] - (<int32_t*>b)[0]
+
+
+@cython.final
+cdef class Ints:
+    def __cinit__(self):
+        self.memory = Buffer()
+        self.at = <int32_t*>self.memory.data
+
+    cdef int32_t* grow(self, Py_ssize_t count) except NULL nogil:
+        """Add room for `count` more, and point to it. Earlier pointers do not survive this."""
+        if self.size + count > self.room:
+            if self.size + count >= 1 << 29:
+                with gil:
+                    raise MemoryError
+            self.at = <int32_t*>self.memory.reserve(4 * (self.size + count))
+            self.room = self.memory.room // 4
+        self.size += count
+        return self.at + self.size - count
+
+    cdef int extend(self, const void* values, Py_ssize_t count) except -1 nogil:
+        memcpy(self.grow(count), values, 4 * count)
+        return 0
+
+    cdef void sort_distinct(self) noexcept nogil:
+        """For values that are not negative."""
+        cdef int i, j, value, kept = 0
+        if self.size > 32:
+            qsort(self.at, self.size, 4, ascending)
+        for i in range(1, self.size):
+            value, j = self.at[i], i
+            while j and self.at[j - 1] > value:
+                self.at[j] = self.at[j - 1]
+                j -= 1
+            self.at[j] = value
+        for i in range(self.size):
+            self.at[kept] = self.at[i]
+            kept += kept == 0 or self.at[kept] != self.at[kept - 1]
+        self.size = kept

@@ -1,0 +1,27 @@
+"""What makes every run end. The limits lie far beyond what a grammar that settles can need."""
+
+from collections.abc import Sequence
+
+from tagloom.runtime.errors import Location, TagloomError
+
+MAX_READINGS = 10_000
+MAX_TAGS = 1_000
+MAX_TAG_LENGTH = 1 << 20
+MAX_TEMPLATE_DEPTH = 100
+SPARE_ROUNDS = 100
+"""So many rounds, and one for each cohort, may leave a window with no fewer readings than before."""
+GROWTH, SPARE_COHORTS = 10, 200
+"""A window may gain so many cohorts for each that it has, and so many more."""
+
+
+def endless(rules: Sequence[Location]) -> TagloomError:
+    others = ", ".join(f"{rule.file}:{rule.line}" for rule in rules[1:])
+    who = f"this rule and {others} keep" if others else "this rule keeps"
+    return TagloomError(
+        f"{who} changing a window; add a test that the change makes false", rules[0]
+    )
+
+
+def template_loop(rule: Location) -> TagloomError:
+    cause = f"this rule's templates use each other over {MAX_TEMPLATE_DEPTH} deep, and never end"
+    return TagloomError(cause, rule)

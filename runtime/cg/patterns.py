@@ -1,0 +1,121 @@
+"""The tags of a grammar that stand for many: regular expressions, numbers and variable strings."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from functools import cache
+from typing import Any, NamedTuple
+
+NUMERIC = re.compile(r"<([^<>=:!]+)(<=|>=|<>|!=|[<>=:])(-?\d+(?:\.\d*)?|-?\.\d+|MIN|MAX)>")
+
+
+class Match(IntEnum):
+    TAG = 0
+    """A regular expression, sought in each tag."""
+    FOLDED = 1
+    NUMBER = 2
+    BASE_FORM = 3
+    WORD_FORM = 4
+    LINE = 5
+    """A regular expression, sought in a reading's tags with blanks between them."""
+    TEXT = 6
+    """A regular expression, sought in the text that follows a cohort."""
+
+
+class Pattern(NamedTuple):
+    match: Match
+    text: str
+    ignore_case: bool = False
+
+    @property
+    def is_number(self) -> bool:
+        return self.match is Match.NUMBER
+
+
+def is_word_form(tag: str) -> bool:
+    return len(tag) > 3 and tag.startswith('"<') and tag.endswith('>"')
+
+
+def is_base_form(tag: str) -> bool:
+    return len(tag) > 1 and tag[0] == tag[-1] == '"' and not is_word_form(tag)
+
+
+@cache
+def matcher(pattern: Pattern) -> Callable[[str], Any]:
+    """A function that is true of what matches. Raises ValueError if the pattern is at fault."""
+    if pattern.match is Match.FOLDED:
+        return lambda tag: tag.casefold() == pattern.text
+    if pattern.match is Match.NUMBER:
+        return _comparison(pattern.text)
+    if pattern.match in (Match.BASE_FORM, Match.WORD_FORM):
+        return is_base_form if pattern.match is Match.BASE_FORM else is_word_form
+    search: Callable[[str], Any] = _expression(pattern).search
+    return search
+
+
+def groups(pattern: Pattern) -> int:
+    is_expression = pattern.match in (Match.TAG, Match.LINE)
+    return int(_expression(pattern).groups) if is_expression else 0
+
+
+def captured(pattern: Pattern, text: str) -> list[str]:
+    return list(_expression(pattern).search(text).groups("")) if groups(pattern) else []
+
+
+@cache
+def _expression(pattern: Pattern) -> Any:
+    """CG-3 uses ICU, and the `regex` module's version 1 differs from that in only these two ways."""
+    import regex
+
+    def translate(match: re.Match[str]) -> str:
+        if match[1] is not None:
+            return regex.escape(match[1])
+        return f"[{match[2]}]" if match[2] else match[0]
+
+    pieces = r"\\Q(.*?)(?:\\E|$)|\\.|(\[:\w+:\])|\[(?:\\.|\[:\w+:\]|[^\]])*\]"
+    source = re.sub(pieces, translate, pattern.text, flags=re.S)
+    try:
+        return regex.compile(source, regex.V1 | (regex.IGNORECASE if pattern.ignore_case else 0))
+    except (regex.error, OverflowError, RecursionError) as error:
+        raise ValueError(f"this is not a regular expression: {error}") from None
+
+
+def _comparison(text: str) -> Callable[[str], bool]:
+    """Two numeric tags match if some value satisfies both."""
+    own = NUMERIC.fullmatch(text)
+    if not own or own[3] in ("MIN", "MAX"):
+        raise ValueError("MIN and MAX in numeric tags are not supported")
+
+    def matches(tag: str) -> bool:
+        other = NUMERIC.fullmatch(tag)
+        if not other or other[1] != own[1] or other[3] in ("MIN", "MAX"):
+            return False
+        a, b = float(own[3]), float(other[3])
+        if {own[2], other[2]} <= {"!=", "<>"}:
+            return a == b
+        trials = (-math.inf, a, (a + b) / 2, b, math.inf)
+        return any(_satisfies(x, own[2], a) and _satisfies(x, other[2], b) for x in trials)
+
+    return matches
+
+
+def _satisfies(value: float, operator: str, bound: float) -> bool:
+    relation = "<" if value < bound else ">" if value > bound else "="
+    return relation in {"!=": "<>", ":": "="}.get(operator, operator)
+
+
+def filled(template: str, captures: Sequence[str]) -> str:
+    """$1 to $9 become the captures. %u and %l change the next letter's case, %U and %L the rest's."""
+
+    def capture(match: re.Match[str]) -> str:
+        number = int(match[1])
+        return captures[number - 1] if number <= len(captures) else match[0]
+
+    first, *pieces = re.split(r"%([uUlL])", template)
+    text = ""
+    for case, piece in reversed(list(zip(pieces[::2], pieces[1::2], strict=True))):
+        text = re.sub(r"\$([1-9])", capture, piece) + text
+        end = len(text) if case.isupper() else 1
+        text = (text[:end].upper() if case in "uU" else text[:end].lower()) + text[end:]
+    return re.sub(r"\\(.)", r"\1", re.sub(r"\$([1-9])", capture, first) + text)

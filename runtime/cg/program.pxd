@@ -1,0 +1,113 @@
+cimport cython
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+
+from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.tables cimport Tables
+
+# As in codes.py and patterns.py.
+cdef enum:
+    SELECT, REMOVE, IFF, MAP, ADD, UNMAP, REPLACE, SUBSTITUTE, APPEND, DELIMIT, ADDCOHORT, REMCOHORT
+cdef enum:
+    UNSAFE = 1, UNMAPLAST = 2, ITERATE = 4, REPEAT = 8, NOMAPPED = 16, REMEMBERX = 32, AFTER = 128
+cdef enum:
+    CAREFUL = 1, SCAN_FIRST = 2, SCAN_ALL = 4, ABSOLUTE = 8, SPAN_LEFT = 16, SPAN_RIGHT = 32
+    SELF = 64, NO_BARRIER = 128, SET_ORIGIN = 256, PASS_ORIGIN = 512, SET_MARK = 1024
+    FROM_MARK = 2048
+cdef enum:
+    TAG, PATTERN, ANY, VARIABLE, ANY_OF, ALL_OF, WITHOUT, SAME_MEMBER, SHARED_MEMBER, SAME_SETS
+cdef enum:
+    CONTEXT, EITHER, NEGATE, USE
+cdef enum:
+    IN_TAG, FOLDED, NUMBER, BASE_FORM, WORD_FORM, IN_LINE, IN_TEXT
+cdef enum:
+    EVERY_READING, THE_FORM, FIRST_LEVEL
+cdef enum:
+    NONE = -1
+    START_TAG = 0
+    END_TAG = 1
+    ALL_LEVELS = 1 << 30
+    REACH = 3
+    OFFSETS = 2 * REACH + 1
+cdef enum:
+    # What a set matches depends on what the rule has unified or captured.
+    OPEN = 1
+    CAPTURES = 2
+
+
+cdef struct Items:
+    int32_t start, count
+
+
+cdef struct Node:
+    int32_t kind
+    int32_t value       # a tag, pattern or variable, or the key under which it unifies
+    Items parts
+
+
+cdef struct Test:
+    int32_t kind
+    int32_t value       # its set; whether it has a place; the test to negate; or its template
+    int32_t link
+    Items options
+    int32_t offset, modifiers, level, absent, barrier, careful_barrier
+
+
+cdef struct Rule:
+    int32_t action, options, section, level
+    int32_t by_reading  # whether its tests can come out differently for each reading
+    int32_t target, word, mark
+    Items tests, tags, old
+
+
+cdef struct Need:
+    int32_t node, view, slot, rule
+
+
+cdef struct Facts:
+    int32_t flags
+    int32_t bit         # its place in a class's bits, if anything asks for it
+    Items parents, needs
+
+
+@cython.final
+cdef class Program:
+    cdef readonly object entry
+    cdef readonly list places, patterns, variables
+    cdef readonly bint spans, adds_cohorts
+    cdef Tables tables
+    cdef Interner tags, folded
+    cdef bytes prefix
+    cdef bint left_to_right, reads_text, reads_lines
+    cdef const int32_t* lists
+    cdef const int32_t* templates
+    cdef const Node* nodes
+    cdef const Test* tests
+    cdef const Rule* rules
+    cdef const Need* needs
+    cdef Facts* facts
+    cdef int list_size, node_count, test_count, rule_count, delimiters, soft_delimiters
+    cdef int sections, set_words, rule_words
+    cdef Ints fact_rows, parents, asked, tag_nodes, pattern_nodes, matches, folded_nodes
+    cdef Ints always, with_base, levels, slot_offsets, slot_vetoes
+    cdef Buffer blank_slots, lone_rules
+
+    cdef int load_nodes(self) except -1
+    cdef int load_tests(self) except -1
+    cdef int load_rules(self) except -1
+    cdef int load_filter(self) except -1
+    cdef int check_items(self, Items items, int limit) except -1
+    cdef int ask(self, int node, bint optional) except -1
+
+
+cdef inline bint has_bit(const uint64_t* bits, int bit) noexcept nogil:
+    return bits[bit >> 6] >> (bit & 63) & 1
+
+
+cdef inline void set_bit(uint64_t* bits, int bit) noexcept nogil:
+    bits[bit >> 6] |= 1ULL << (bit & 63)
+
+
+cdef inline void clear_bit(uint64_t* bits, int bit) noexcept nogil:
+    bits[bit >> 6] &= ~(1ULL << (bit & 63))

@@ -1,0 +1,7 @@
+from typing import Any
+
+from tagloom.runtime.modelfile import Arrays
+
+class Program:
+    spans: bool
+    def __init__(self, entry: dict[str, Any], arrays: Arrays) -> None: ...

@@ -1,0 +1,28 @@
+from libc.stdint cimport int32_t, uint8_t
+
+from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.cg.store cimport Reading, Store
+from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.spelling cimport Text
+
+
+# A reading as it is written. It stands for the readings that have it as their `group`.
+cdef struct Shown:
+    Reading reading
+    int32_t likeness, mapping, group, is_outdone
+
+
+cdef class Renderer:
+    cdef Store store
+    cdef bint trace, show_end_tags, split_mappings, unique_tags, merges
+    cdef Buffer text
+    cdef Py_ssize_t size
+    cdef Ints shown, order, tags
+    cdef int groups
+
+    cdef int cohort(self, int cohort, bint is_gone) except -1 nogil
+    cdef int arrange(self, const Reading* readings, int count) except -1 nogil
+    cdef bint traced_alike(self, int first, int second) noexcept nogil
+    cdef int list_tags(self, int line, int form, int group) except -1 nogil
+    cdef int put(self, const void* text, Py_ssize_t size) except -1 nogil
+    cdef int put_tag(self, const char* before, int tag, const char* after) except -1 nogil

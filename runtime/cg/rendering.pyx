@@ -1,0 +1,201 @@
+"""Cohorts to bytes, in CG's format or Apertium's."""
+
+from libc.string cimport memchr, memcmp, memcpy, strlen
+
+from tagloom.runtime.cg.ints cimport discard, holds, index_of, push
+from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG
+from tagloom.runtime.cg.store cimport (
+    IMPLIED, Cohort, Line, cohort_at, line_at, readings_of, tags_of,
+)
+from tagloom.runtime.cg.tags cimport name_of
+
+
+cdef class Renderer:
+    """With `merges`, readings that differ only in their mapping are written as one."""
+
+    def __init__(self, Store store not None, options):
+        self.store, self.text = store, Buffer()
+        self.trace, self.show_end_tags = options.trace, options.show_end_tags
+        self.split_mappings, self.unique_tags = options.split_mappings, options.unique_tags
+        self.shown, self.order, self.tags = Ints(), Ints(), Ints()
+
+    cdef int cohort(self, int cohort, bint is_gone) except -1 nogil:
+        """Add a cohort to `text`."""
+        return 0
+
+    cdef int put(self, const void* text, Py_ssize_t size) except -1 nogil:
+        if self.size + size >= 1 << 30:
+            with gil:
+                raise MemoryError
+        memcpy(<uint8_t*>self.text.reserve(self.size + size) + self.size, text, size)
+        self.size += size
+        return 0
+
+    cdef int put_tag(self, const char* before, int tag, const char* after) except -1 nogil:
+        cdef Text name = name_of(self.store.tags, tag)
+        self.put(before, strlen(before))
+        self.put(name.at, name.size)
+        return self.put(after, strlen(after))
+
+    cdef int arrange(self, const Reading* readings, int count) except -1 nogil:
+        """Group equal readings in `shown`, and put those that are to be written in `order`."""
+        cdef int i, j, latest
+        cdef Shown* one
+        self.shown.size = self.order.size = self.groups = 0
+        cdef Shown* shown = <Shown*>self.shown.grow(count * sizeof(Shown) // 4)
+        for i in range(count):
+            one = shown + i
+            one[0] = Shown(readings[i], NONE, line_at(self.store, readings[i].line).mapping, i, False)
+            if count > 1 and not self.split_mappings:
+                one.likeness, latest = self.store.likeness(one.reading.line, False), i
+                for j in range(i):
+                    if shown[j].likeness == one.likeness:
+                        latest = j
+                        if one.group == i and self.traced_alike(shown[j].reading.line, one.reading.line):
+                            if shown[j].mapping == one.mapping or (
+                                self.merges and shown[j].mapping != NONE and one.mapping != NONE
+                            ):
+                                one.group = j
+                if self.merges and (shown[latest].mapping == NONE) != (one.mapping == NONE):
+                    shown[i if one.mapping == NONE else latest].is_outdone = True
+            self.groups += one.group == i
+        for i in range(count):
+            one = shown + i
+            if one.group == i and (self.trace or not one.is_outdone):
+                if not line_at(self.store, one.reading.line).flags & IMPLIED:
+                    push(self.order, i)
+                    j = self.order.size - 1
+                    while j and comes_before(self.store, one, shown + self.order.at[j - 1]):
+                        self.order.at[j], j = self.order.at[j - 1], j - 1
+                    self.order.at[j] = i
+        return 0
+
+    cdef bint traced_alike(self, int first, int second) noexcept nogil:
+        cdef const Line* a
+        cdef const Line* b
+        while first != NONE and second != NONE:
+            a, b = line_at(self.store, first), line_at(self.store, second)
+            if a.marks != b.marks or memcmp(tags_of(a) + a.size, tags_of(b) + b.size, 4 * a.marks):
+                return False
+            first, second = a.sub, b.sub
+        return True
+
+    cdef int list_tags(self, int line, int form, int group) except -1 nogil:
+        """The tags to write after a line's base form. A main line gets its group's mappings."""
+        cdef const Line* at = line_at(self.store, line)
+        cdef const Shown* shown = <Shown*>self.shown.at
+        cdef int i, tag, plain, count = 4 * self.shown.size // sizeof(Shown)
+        cdef bint regrouped = group != NONE and self.groups < count
+        self.tags.size = 0
+        for i in range(at.size):
+            tag = tags_of(at)[i]
+            if tag == form or tag == at.base or tag == START_TAG or (regrouped and tag == at.mapping):
+                continue
+            if (tag != END_TAG or self.show_end_tags) and not (self.unique_tags and holds(self.tags, tag)):
+                push(self.tags, tag)
+        plain = 0 if self.unique_tags else self.tags.size
+        for i in range(group, count if regrouped else 0):
+            if shown[i].group == group and shown[i].mapping != NONE:
+                if index_of(self.tags.at + plain, self.tags.size - plain, shown[i].mapping) < 0:
+                    push(self.tags, shown[i].mapping)
+        return self.tags.extend(tags_of(at) + at.size, at.marks)
+
+
+cdef bint comes_before(Store store, const Shown* a, const Shown* b) noexcept nogil:
+    if a.reading.rank != b.reading.rank or a.mapping == NONE or b.mapping == NONE:
+        return a.reading.rank < b.reading.rank or (a.reading.rank == b.reading.rank and a.mapping != NONE)
+    cdef Text x = name_of(store.tags, a.mapping), y = name_of(store.tags, b.mapping)
+    cdef int order = memcmp(x.at, y.at, min(x.size, y.size))
+    return order > 0 or (order == 0 and x.size > y.size)
+
+
+cdef class CgRenderer(Renderer):
+    def __cinit__(self):
+        self.merges = True
+
+    cdef int cohort(self, int cohort, bint is_gone) except -1 nogil:
+        cdef const Cohort* at = cohort_at(self.store, cohort)
+        cdef const Shown* one
+        cdef int i, j, line, depth, removed
+        self.put(b"; ", 2 * is_gone)
+        self.put_tag("", at.form, "")
+        for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
+            self.put_tag(" ", tags_of(line_at(self.store, at.statics))[i], "")
+        self.put(b"\n", 1)
+        for removed in range(1 + (at.removed > 0)):
+            self.arrange(readings_of(at) + removed * at.count, at.removed if removed else at.count)
+            for i in range(self.order.size):
+                one = <Shown*>self.shown.at + self.order.at[i]
+                line, depth = one.reading.line, 1
+                while line != NONE:
+                    self.put(b";", is_gone or removed or one.is_outdone)
+                    for j in range(depth):
+                        self.put(b"\t", 1)
+                    if line_at(self.store, line).base != NONE:
+                        self.put_tag("", line_at(self.store, line).base, "")
+                    self.list_tags(line, at.form, one.group if depth == 1 else NONE)
+                    for j in range(self.tags.size):
+                        self.put_tag(" ", self.tags.at[j], "")
+                    self.put(b"\n", 1)
+                    line, depth = line_at(self.store, line).sub, depth + 1
+        return 0
+
+
+cdef class ApertiumRenderer(Renderer):
+    """A form or a reading that no rule has changed is written as it was read."""
+
+    cdef int cohort(self, int cohort, bint is_gone) except -1 nogil:
+        cdef const Cohort* at = cohort_at(self.store, cohort)
+        cdef const Shown* one
+        cdef int i, removed
+        if is_gone:
+            return 0
+        self.put(b"^", 1)
+        if at.spelling != NONE:
+            self.put(self.store.spellings.key(at.spelling), self.store.spellings.size(at.spelling))
+        else:
+            self.escaped(at.form, 2)
+            for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
+                self.put_tag("<", tags_of(line_at(self.store, at.statics))[i], ">")
+        for removed in range(1 + (at.removed > 0)):
+            self.arrange(readings_of(at) + removed * at.count, at.removed if removed else at.count)
+            for i in range(self.order.size):
+                one = <Shown*>self.shown.at + self.order.at[i]
+                self.put(b"/\xc2\xac", 1 + 2 * removed)
+                if self.is_as_read(&one.reading):
+                    self.put(self.store.spellings.key(one.reading.spelling), self.store.spellings.size(one.reading.spelling))
+                else:
+                    self.reading(one.reading.line, at.form, one.group)
+        return self.put(b"$", 1)
+
+    cdef bint is_as_read(self, const Reading* reading) noexcept nogil:
+        cdef const Line* at = line_at(self.store, reading.line)
+        if self.show_end_tags and index_of(tags_of(at), at.size, END_TAG) >= 0:
+            return False
+        while not at.marks and at.sub != NONE:
+            at = line_at(self.store, at.sub)
+        return reading.spelling != NONE and not at.marks and not self.unique_tags
+
+    cdef int reading(self, int line, int form, int group) except -1 nogil:
+        cdef const Line* at = line_at(self.store, line)
+        cdef int i
+        if at.sub != NONE and not self.store.program.left_to_right:
+            self.reading(at.sub, form, NONE)
+            self.put(b"+", 1)
+        if at.base != NONE:
+            self.escaped(at.base, 1)
+        self.list_tags(line, form, group)
+        for i in range(self.tags.size):
+            self.put_tag("<", self.tags.at[i], ">")
+        if at.sub != NONE and self.store.program.left_to_right:
+            self.put(b"+", 1)
+            self.reading(at.sub, form, NONE)
+        return 0
+
+    cdef int escaped(self, int tag, int margin) except -1 nogil:
+        cdef Text name = name_of(self.store.tags, tag)
+        cdef Py_ssize_t i
+        for i in range(margin, name.size - margin):
+            self.put(b"\\", memchr(b"\\^$/[]{}<>@", name.at[i], 11) != NULL)
+            self.put(name.at + i, 1)
+        return 0

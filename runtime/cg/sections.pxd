@@ -1,0 +1,56 @@
+from libc.stdint cimport uint64_t
+
+from tagloom.runtime.cg.actions cimport Actions
+from tagloom.runtime.cg.contexts cimport Cell, Trial
+from tagloom.runtime.cg.draft cimport Draft
+from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.cg.program cimport Program
+from tagloom.runtime.cg.sets cimport Bindings
+from tagloom.runtime.cg.store cimport Store
+from tagloom.runtime.memory cimport Buffer
+
+
+cdef struct Patience:
+    int rounds, spare, fewest
+
+
+cdef class Sections:
+    cdef Program program
+    cdef Store store
+    cdef Draft draft
+    cdef Bindings bound
+    cdef Trial trial
+    cdef Actions actions
+    cdef Ints cells, repeats, targets, passed, saved
+    cdef Buffer steps, candidates, rule_sets
+    cdef uint64_t* wanted
+    cdef uint64_t* awake
+    cdef uint64_t* acted
+    cdef int first, end, in_view, start, outside, spare_cohorts
+    cdef unsigned int changes
+    cdef bint no_pass_origin, is_filtered, is_cut
+
+    cdef int renew(self) except -1
+    cdef int run(self) except -1 nogil
+    cdef int repeat(self, int step) except -1 nogil
+    cdef int round(self, const uint64_t* rules) except -1 nogil
+    cdef int try_rules(self, const uint64_t* rules, int low, int high) except -1 nogil
+    cdef int sweep(self, int rule) except -1 nogil
+    cdef int try_rule(self, int rule, int at) except -1 nogil
+    cdef int match(self, int rule, int at) except -1 nogil
+    cdef int recall(self, int index) except -1 nogil
+    cdef int act(self, int rule, int at) except -1 nogil
+    cdef int filter(self, int low, int high) except -1 nogil
+    cdef int replace(self, int at, int cohort) except -1 nogil
+    cdef int insert(self, int at, int cohort, int is_start) except -1 nogil
+    cdef int drop(self, int at) except -1 nogil
+    cdef bint is_patient(self, Patience* patience) noexcept nogil
+    cdef int give_up(self, int rule) except -1 with gil
+
+
+cdef inline Cell* cell_at(Sections sections, int at) noexcept nogil:
+    return <Cell*>sections.cells.at + at
+
+
+cdef inline int cell_count(Sections sections) noexcept nogil:
+    return 4 * sections.cells.size // sizeof(Cell)

@@ -1,0 +1,344 @@
+"""Runs the sections on one window.
+
+Each cohort's class says which rules it can serve at each offset. ANDing those of a cohort and its
+neighbours leaves the few rules that are worth trying there; most cohorts have none.
+"""
+
+from libc.string cimport memcpy, memmove, memset
+
+from tagloom.runtime.cg.contexts cimport Span
+from tagloom.runtime.cg.draft cimport count_of, reading_of
+from tagloom.runtime.cg.ints cimport discard, push
+from tagloom.runtime.cg.program cimport *
+from tagloom.runtime.cg.sets cimport Extent, Seen, go_back
+from tagloom.runtime.cg.store cimport (
+    MAPPED, Cohort, class_of, cohort_at, cohort_class, line_at, readings_of,
+)
+from tagloom.runtime.memory cimport count_trailing_zeros
+
+from tagloom.runtime.cg import limits
+from tagloom.runtime.cg.options import schedule
+
+cdef enum:
+    # The start of a window that DELIMIT has made.
+    CUT_OFF = 2
+
+cdef int SPARE_ROUNDS = limits.SPARE_ROUNDS, SPARE_COHORTS = limits.SPARE_COHORTS
+cdef int GROWTH = limits.GROWTH
+
+
+cdef class Sections:
+    """The window lies in `cells` from `first` up to `end`, and tests see the first `in_view`.
+
+    `candidates` has a row of rules for each cell of the window, and `wanted` their union. A rule
+    that has found nothing to do is not `awake` until something changes.
+    """
+
+    def __init__(self, Program program not None, options):
+        cdef int step, r, words = program.rule_words
+        self.program, self.store = program, Store(program)
+        self.draft, self.bound = Draft(self.store), Bindings(self.store)
+        self.trial, self.actions = Trial(self.bound), Actions(self.draft, self.bound, options.trace)
+        self.cells, self.repeats = Ints(), Ints()
+        self.targets, self.passed, self.saved = Ints(), Ints(), Ints()
+        self.no_pass_origin = options.no_pass_origin
+        self.candidates, self.rule_sets = Buffer(), Buffer(3 * 8 * words)
+        self.wanted = <uint64_t*>self.rule_sets.data
+        self.awake, self.acted = self.wanted + words, self.wanted + 2 * words
+        steps = schedule(program.sections, options.sections)
+        self.steps = Buffer(8 * words * len(steps))
+        for sections, repeats in steps:
+            step, rules = self.repeats.size, 0
+            for r in range(program.rule_count):
+                if program.rules[r].section in sections:
+                    set_bit(<uint64_t*>self.steps.data + step * words, r)
+                    rules += 1
+            if rules:
+                push(self.repeats, repeats)
+        self.renew()
+
+    cdef int renew(self) except -1:
+        """Empty the store of all but the cohorts in the cells."""
+        cdef int i
+        live = self.store.renewed([cell_at(self, i).cohort for i in range(cell_count(self))])
+        for i, cohort in enumerate(live):
+            cell_at(self, i).cohort = cohort
+        self.start = self.draft.start()
+        self.targets.size = 0
+        push(self.targets, 0)
+        self.outside = self.store.classes.of_cohort(self.targets)
+        return 0
+
+    cdef int run(self) except -1 nogil:
+        cdef int step = 0
+        # What DELIMIT has cut off shares the allowance of the window that it was part of.
+        if cell_at(self, self.first).is_start != CUT_OFF:
+            self.spare_cohorts = SPARE_COHORTS + GROWTH * (self.end - self.first)
+        self.is_cut = True
+        while self.is_cut:
+            # After DELIMIT the shorter window starts again.
+            self.is_cut = self.is_filtered = False
+            memset(self.awake, 0xFF, 8 * self.program.rule_words)
+            for step in range(self.repeats.size):
+                if not self.is_cut:
+                    self.repeat(step)
+        return 0
+
+    cdef bint is_patient(self, Patience* patience) noexcept nogil:
+        """Count a round. The first few go unmeasured, since there seldom are more."""
+        cdef int at, readings = 0
+        patience.rounds += 1
+        if patience.rounds < 4:
+            patience.spare, patience.fewest = SPARE_ROUNDS + self.end - self.first, 1 << 30
+            return True
+        for at in range(self.first, self.end):
+            readings += cohort_at(self.store, cell_at(self, at).cohort).count
+        patience.spare -= readings >= patience.fewest
+        patience.fewest = min(patience.fewest, readings)
+        return patience.spare > 0
+
+    cdef int repeat(self, int step) except -1 nogil:
+        cdef const uint64_t* rules = <uint64_t*>self.steps.data + step * self.program.rule_words
+        cdef Patience patience = Patience(0, 0, 0)
+        while True:
+            memset(self.acted, 0, 8 * self.program.rule_words)
+            if not self.round(rules) or not self.repeats.at[step] or self.is_cut:
+                return 0
+            if not self.is_patient(&patience):
+                self.give_up(NONE)
+
+    cdef int round(self, const uint64_t* rules) except -1 nogil:
+        """Run each rule once. Returns whether one has made a change that calls for another round."""
+        return self.try_rules(rules, 0, self.program.rule_count)
+
+    cdef int try_rules(self, const uint64_t* rules, int low, int high) except -1 nogil:
+        cdef int word, rule
+        cdef Patience patience
+        cdef uint64_t ahead, found
+        cdef bint again = False
+        if not self.is_filtered:
+            memset(self.wanted, 0, 8 * self.program.rule_words)
+            self.filter(self.first, self.end)
+            self.is_filtered = True
+        for word in range(low >> 6, (high >> 6) + 1):
+            ahead = rules[word]
+            if word == low >> 6:
+                ahead &= ~0ULL << (low & 63)
+            if word == high >> 6:
+                ahead &= ~(~0ULL << (high & 63))
+            while ahead & self.wanted[word] & self.awake[word]:
+                found = ahead & self.wanted[word] & self.awake[word]
+                rule = 64 * word + count_trailing_zeros(found)
+                self.awake[word] &= ~(ahead & (found ^ (found - 1)))
+                ahead &= ~(found ^ (found - 1))
+                patience = Patience(0, 0, 0)
+                while self.sweep(rule):
+                    if self.is_cut:
+                        return False
+                    set_bit(self.acted, rule)
+                    again |= (self.program.rules[rule].options & ITERATE) != 0
+                    if not self.program.rules[rule].options & REPEAT or not has_bit(self.awake, rule):
+                        break
+                    clear_bit(self.awake, rule)
+                    if not self.is_patient(&patience):
+                        self.give_up(rule)
+            self.awake[word] &= ~ahead
+        return again
+
+    cdef int give_up(self, int rule) except -1 with gil:
+        rules = [r for r in range(self.program.rule_count) if has_bit(self.acted, r)]
+        raise limits.endless([self.program.places[r] for r in (rules if rule == NONE else [rule])])
+
+    cdef int filter(self, int low, int high) except -1 nogil:
+        """Find the candidates of the cells from `low` up to `high`."""
+        cdef Py_ssize_t words = self.program.rule_words
+        cdef int at, offset, i, kind
+        cdef uint64_t some
+        cdef uint64_t* row
+        cdef const uint64_t* mask
+        low, high = max(low, self.first + 1), min(high, self.end)
+        cdef uint64_t* rows = <uint64_t*>self.candidates.reserve(8 * words * (self.end - self.first))
+        for at in range(max(low - REACH, self.first), min(high + REACH, self.end)):
+            cell_at(self, at).kind = cohort_class(self.store, cell_at(self, at).cohort)
+        cdef const Cell* cells = cell_at(self, 0)
+        cdef const uint64_t* masks = <uint64_t*>self.store.classes.masks.data
+        for at in range(low, high):
+            row, some = rows + (at - self.first) * words, 0
+            mask = masks + (cells[at].kind * <Py_ssize_t>OFFSETS + REACH) * words
+            for i in range(words):
+                row[i] = mask[i]
+                some |= mask[i]
+            if not some:
+                continue
+            for offset in range(-REACH, REACH + 1):
+                kind = cells[at + offset].kind if self.first <= at + offset < self.end else self.outside
+                mask = masks + (kind * <Py_ssize_t>OFFSETS + REACH + offset) * words
+                for i in range(words):
+                    row[i] &= mask[i]
+            for i in range(words):
+                self.wanted[i] |= row[i]
+        return 0
+
+    cdef int sweep(self, int rule) except -1 nogil:
+        """Try one rule from left to right. Returns whether it changed anything."""
+        cdef Py_ssize_t words = self.program.rule_words
+        cdef int size, at = self.first + 1
+        cdef bint changed = False
+        while at < self.end and not self.is_cut:
+            if has_bit(<uint64_t*>self.candidates.data + (at - self.first) * words, rule):
+                size = self.end
+                if self.try_rule(rule, at):
+                    changed = True
+                    if self.draft.is_overgrown or self.spare_cohorts < 0:
+                        self.give_up(rule)
+                    # The cohort has moved, or another has taken its place.
+                    if self.end < size or not self.program.rules[rule].options & AFTER:
+                        at += self.end - size
+            at += 1
+        return changed
+
+    cdef int try_rule(self, int number, int at) except -1 nogil:
+        cdef const Rule* rule = self.program.rules + number
+        cdef Cohort head = cohort_at(self.store, cell_at(self, at).cohort)[0]
+        cdef Seen seen
+        if rule.action == UNMAP and head.count > 1 and not rule.options & UNSAFE:
+            return False
+        if rule.action == DELIMIT and at == self.end - 1:
+            return False
+        self.bound.active = False
+        if rule.word != NONE:
+            seen.line = self.store.form_line(head.form)
+            seen.kind = class_of(self.store, seen.line, head.remarks)
+            if not self.bound.matches(rule.word, seen):
+                return False
+        self.match(number, at)
+        if not (self.passed.size or (rule.action == IFF and self.targets.size)):
+            return False
+        return self.act(number, at)
+
+    cdef int match(self, int number, int at) except -1 nogil:
+        """Find the `targets`, and those that have `passed`, each with its bindings `saved`."""
+        cdef const Rule* rule = self.program.rules + number
+        cdef bint shuns_mapped = rule.options & NOMAPPED or rule.action in (MAP, ADD, REPLACE)
+        cdef int i, t, passes = NONE
+        cdef Seen seen
+        self.trial.cells, self.trial.size = cell_at(self, 0), self.in_view
+        self.trial.first, self.trial.end, self.trial.rule = self.first, self.end, number
+        self.targets.size = self.passed.size = self.saved.size = 0
+        self.bound.active = rule.by_reading
+        for i in range(cohort_at(self.store, cell_at(self, at).cohort).count):
+            go_back(self.bound, Extent(0, 0))
+            if not self.trial.view(at, i, rule.level, &seen):
+                continue
+            if shuns_mapped and line_at(self.store, seen.line).flags & MAPPED:
+                continue
+            if not self.bound.matches(rule.target, seen):
+                continue
+            push(self.targets, i)
+            if passes == NONE or rule.by_reading:
+                passes, self.trial.mark = True, at
+                for t in range(rule.tests.count):
+                    if not rule.options & REMEMBERX:
+                        self.trial.mark = at
+                    t = self.program.lists[rule.tests.start + t]
+                    if not self.trial.holds(t, at, at if self.no_pass_origin else NONE, NULL, NULL):
+                        passes = False
+                        break
+            if passes:
+                push(self.passed, i)
+                if rule.action > IFF:
+                    push(self.saved, self.bound.members.size)
+                    push(self.saved, self.bound.captures.size)
+                    self.saved.extend(self.bound.members.at, self.bound.members.size)
+                    self.saved.extend(self.bound.captures.at, self.bound.captures.size)
+            elif not rule.by_reading and rule.action != IFF:
+                break
+        return 0
+
+    cdef int recall(self, int at) except -1 nogil:
+        """Take up the bindings that were saved at an offset, and return the offset of the next."""
+        cdef int members = self.saved.at[at], captures = self.saved.at[at + 1]
+        go_back(self.bound, Extent(0, 0))
+        self.bound.members.extend(self.saved.at + at + 2, members)
+        self.bound.captures.extend(self.saved.at + at + 2 + members, captures)
+        return at + 2 + members + captures
+
+    cdef int act(self, int number, int at) except -1 nogil:
+        cdef const Rule* rule = self.program.rules + number
+        cdef int i, line, added, saved = 0, cohort = cell_at(self, at).cohort
+        cdef bint changed = True, is_last = at == self.end - 1, is_overgrown
+        self.actions.rule = rule
+        self.draft.open(cohort)
+        if not self.passed.size:
+            changed = self.actions.remove(self.targets)
+        elif rule.action == REMOVE:
+            changed = self.actions.remove(self.passed)
+        elif rule.action <= IFF:
+            changed = self.actions.select(self.passed)
+        elif rule.action <= SUBSTITUTE:
+            changed = False
+            for i in range(self.passed.size):
+                saved = self.recall(saved)
+                changed |= self.actions.change(self.passed.at[i])
+        elif rule.action == APPEND or rule.action == ADDCOHORT:
+            self.recall(0)
+            self.actions.add_readings(reading_of(self.draft, self.passed.at[0]).line, self.draft.head.form)
+        elif rule.action == REMCOHORT:
+            for i in range(count_of(self.draft)):
+                self.actions.mark(i)
+        cohort = self.draft.close()
+        is_overgrown = self.draft.is_overgrown
+
+        if rule.action == ADDCOHORT:
+            added, is_last = cohort, is_last and rule.options & AFTER
+            self.draft.open(cell_at(self, at).cohort)
+            self.actions.mark(self.passed.at[0])
+            for i in range(count_of(self.draft) if is_last else 0):
+                self.draft.open_line(reading_of(self.draft, i).line)
+                discard(self.draft.tags, END_TAG)
+                line = self.draft.close_line()
+                reading_of(self.draft, i).line = line
+            cell_at(self, at).cohort = self.draft.close()
+            added = self.draft.ended(added, False) if is_last else added
+            self.insert(at + ((rule.options & AFTER) != 0), added, False)
+            self.spare_cohorts -= 1
+            self.filter(at - REACH, self.end)
+        elif rule.action == REMCOHORT:
+            cell_at(self, at).cohort = cohort
+            self.drop(at)
+            if is_last:
+                cohort = self.draft.ended(cell_at(self, at - 1).cohort, False)
+                cell_at(self, at - 1).cohort = cohort
+            self.filter(at - REACH - 1, self.end)
+        elif rule.action == DELIMIT:
+            cell_at(self, at).cohort = self.draft.ended(cohort, False)
+            self.insert(at + 1, self.start, CUT_OFF)
+            self.end, self.is_cut = at + 1, True
+        else:
+            self.replace(at, cohort)
+        if (changed or not self.passed.size) and (rule.action != REMCOHORT or is_last):
+            memset(self.awake, 0xFF, 8 * self.program.rule_words)
+        self.draft.is_overgrown = is_overgrown
+        return changed
+
+    cdef int replace(self, int at, int cohort) except -1 nogil:
+        if cohort != cell_at(self, at).cohort:
+            cell_at(self, at).cohort, self.changes = cohort, self.changes + 1
+            if self.is_filtered and cohort_class(self.store, cohort) != cell_at(self, at).kind:
+                self.filter(at - REACH, at + REACH + 1)
+        return 0
+
+    cdef int insert(self, int at, int cohort, int is_start) except -1 nogil:
+        self.cells.grow(sizeof(Cell) // 4)
+        memmove(cell_at(self, at + 1), cell_at(self, at), (cell_count(self) - 1 - at) * sizeof(Cell))
+        cell_at(self, at)[0] = Cell(cohort, NONE, is_start, 0, 0)
+        self.end += 1
+        self.in_view += 1
+        return 0
+
+    cdef int drop(self, int at) except -1 nogil:
+        self.cells.size -= sizeof(Cell) // 4
+        memmove(cell_at(self, at), cell_at(self, at + 1), (cell_count(self) - at) * sizeof(Cell))
+        self.end -= 1
+        self.in_view -= 1
+        return 0

@@ -1,0 +1,104 @@
+cimport cython
+from libc.stdint cimport int32_t, uint64_t
+
+from tagloom.runtime.cg.classes cimport Classes
+from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.cg.program cimport Program
+from tagloom.runtime.cg.tags cimport Tags
+from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.spelling cimport Text
+
+cdef enum:
+    MAPPED = 1
+    IMPLIED = 2
+    UNKNOWN = -2
+cdef enum:
+    HARD = 1
+    SOFT = 2
+
+
+# One level of a reading. Its tags follow it, and then its trace marks.
+cdef struct Line:
+    int32_t sub, base, mapping, flags, size, marks
+
+
+cdef struct Reading:
+    int32_t line, rank, spelling
+
+
+# Its readings follow it, and then those that were removed, if they are to be shown.
+cdef struct Cohort:
+    int32_t form
+    int32_t statics     # a line of the form and the static tags, if there are any
+    int32_t spelling
+    int32_t remarks     # the class of the META: patterns that match its text, if any do
+    int32_t count, removed
+
+
+cdef struct LineFacts:
+    int32_t kind, likeness, merged
+
+
+cdef struct CohortFacts:
+    int32_t kind
+    int32_t delimits    # HARD, SOFT or both
+    int32_t ended       # the same cohort with <<<
+    int32_t text, text_size
+
+
+@cython.final
+cdef class Store:
+    cdef Program program
+    cdef Tags tags
+    cdef Classes classes
+    cdef Interner lines, cohorts, likenesses, spellings
+    cdef Ints line_facts, cohort_facts, key, atoms, views
+
+    cdef int add_line(self, Line line, const int32_t* tags, const int32_t* marks) except -1 nogil
+    cdef int add_cohort(self, Cohort cohort, Ints readings, Ints removed) except -1 nogil
+    cdef int form_line(self, int form) except -1 nogil
+    cdef int part(self, int line, int level) except -2 nogil
+    cdef int depth_of(self, int line, int level) noexcept nogil
+    cdef int likeness(self, int line, bint with_mapping) except -1 nogil
+    cdef int classify_line(self, int line) except -1 nogil
+    cdef int classify(self, int cohort) except -1 nogil
+    cdef str line_text(self, int line)
+    cdef Py_ssize_t weight(self) noexcept nogil
+    cdef list renewed(self, list live)
+
+
+cdef inline const Line* line_at(Store store, int line) noexcept nogil:
+    return <const Line*>store.lines.key(line)
+
+
+cdef inline const int32_t* tags_of(const Line* line) noexcept nogil:
+    return <const int32_t*>(line + 1)
+
+
+cdef inline const Cohort* cohort_at(Store store, int cohort) noexcept nogil:
+    return <const Cohort*>store.cohorts.key(cohort)
+
+
+cdef inline const Reading* readings_of(const Cohort* cohort) noexcept nogil:
+    return <const Reading*>(cohort + 1)
+
+
+cdef inline CohortFacts* facts_of(Store store, int cohort) noexcept nogil:
+    return <CohortFacts*>store.cohort_facts.at + cohort
+
+
+cdef inline int class_of(Store store, int line, int remarks) except -1 nogil:
+    cdef int kind = (<LineFacts*>store.line_facts.at)[line].kind
+    if kind == UNKNOWN:
+        kind = store.classify_line(line)
+    return kind if remarks < 0 else store.classes.joined(kind, remarks)
+
+
+cdef inline int cohort_class(Store store, int cohort) except -1 nogil:
+    cdef int kind = facts_of(store, cohort).kind
+    return kind if kind != UNKNOWN else store.classify(cohort)
+
+
+cdef inline int delimits(Store store, int cohort) except -1 nogil:
+    cohort_class(store, cohort)
+    return facts_of(store, cohort).delimits

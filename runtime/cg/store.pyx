@@ -1,0 +1,220 @@
+"""Numbers each distinct reading and cohort. They never change: a rule makes new ones.
+
+A pointer to a line or a cohort does not survive the making of another.
+"""
+
+cimport cython
+
+from tagloom.runtime.cg.classes cimport bits_of
+from tagloom.runtime.cg.ints cimport push
+from tagloom.runtime.cg.program cimport ALL_LEVELS, IN_LINE, NONE, Items, has_bit
+
+
+@cython.final
+cdef class Store:
+    def __init__(self, Program program not None):
+        self.program, self.tags, self.classes = program, Tags(program), Classes(program)
+        self.lines, self.cohorts = Interner(), Interner()
+        self.likenesses, self.spellings = Interner(), Interner()
+        self.line_facts, self.cohort_facts = Ints(), Ints()
+        self.key, self.atoms, self.views = Ints(), Ints(), Ints()
+
+    cdef int add_line(self, Line line, const int32_t* tags, const int32_t* marks) except -1 nogil:
+        self.key.size = 0
+        self.key.extend(&line, sizeof(Line) // 4)
+        self.key.extend(tags, line.size)
+        self.key.extend(marks, line.marks)
+        cdef int known = self.lines.count, number = self.lines.add(self.key.at, 4 * self.key.size)
+        if number == known:
+            (<LineFacts*>self.line_facts.grow(sizeof(LineFacts) // 4))[0] = LineFacts(
+                UNKNOWN, UNKNOWN, UNKNOWN
+            )
+        return number
+
+    cdef int add_cohort(self, Cohort cohort, Ints readings, Ints removed) except -1 nogil:
+        cohort.count = 4 * readings.size // sizeof(Reading)
+        cohort.removed = 4 * removed.size // sizeof(Reading)
+        self.key.size = 0
+        self.key.extend(&cohort, sizeof(Cohort) // 4)
+        self.key.extend(readings.at, readings.size)
+        self.key.extend(removed.at, removed.size)
+        cdef int known = self.cohorts.count
+        cdef int number = self.cohorts.add(self.key.at, 4 * self.key.size)
+        if number == known:
+            (<CohortFacts*>self.cohort_facts.grow(sizeof(CohortFacts) // 4))[0] = CohortFacts(
+                UNKNOWN, 0, UNKNOWN, UNKNOWN, 0
+            )
+        return number
+
+    cdef int form_line(self, int form) except -1 nogil:
+        cdef int32_t tag = form
+        return self.add_line(Line(NONE, NONE, NONE, 0, 1, 0), &tag, &tag)
+
+    cdef int depth_of(self, int line, int level) noexcept nogil:
+        """How far down a level lies, or NONE. Only sub-readings count from the end."""
+        cdef int depth = 0
+        while line_at(self, line).sub != NONE:
+            line, depth = line_at(self, line).sub, depth + 1
+        if level >= 0:
+            return level if level <= depth else NONE
+        return max(depth + 1 + level, <int>NONE) if depth else NONE
+
+    cdef int part(self, int line, int level) except -2 nogil:
+        """A reading's line at a level, or NONE. For all levels it is one line with all their tags."""
+        cdef int i, at, merged
+        cdef const Line* first = line_at(self, line)
+        if level != ALL_LEVELS:
+            level = self.depth_of(line, level)
+            for i in range(level):
+                line = line_at(self, line).sub
+            return line if level != NONE else NONE
+        if first.sub == NONE and not first.flags:
+            return line
+        merged = (<LineFacts*>self.line_facts.at)[line].merged
+        if merged == UNKNOWN:
+            at, self.atoms.size = line, 0
+            while at != NONE:
+                self.atoms.extend(tags_of(line_at(self, at)), line_at(self, at).size)
+                at = line_at(self, at).sub
+            merged = self.add_line(
+                Line(NONE, first.base, NONE, 0, self.atoms.size, 0), self.atoms.at, self.atoms.at
+            )
+            (<LineFacts*>self.line_facts.at)[line].merged = merged
+        return merged
+
+    cdef int likeness(self, int line, bint with_mapping) except -1 nogil:
+        """Equal for readings that differ only in their mapping, or in the order of their tags."""
+        cdef int i, below, number = (<LineFacts*>self.line_facts.at)[line].likeness
+        cdef const Line* at = line_at(self, line)
+        if number == UNKNOWN or with_mapping:
+            below = NONE if at.sub == NONE else self.likeness(at.sub, True)
+            self.key.size = 0
+            for i in range(at.size):
+                if with_mapping or tags_of(at)[i] != at.mapping:
+                    push(self.key, tags_of(at)[i])
+            self.key.sort_distinct()
+            push(self.key, below)
+            number = self.likenesses.add(self.key.at, 4 * self.key.size)
+            if not with_mapping:
+                (<LineFacts*>self.line_facts.at)[line].likeness = number
+        return number
+
+    cdef int classify_line(self, int line) except -1 nogil:
+        cdef const Line* at = line_at(self, line)
+        cdef Items atoms
+        cdef int i, kind
+        self.atoms.size = 0
+        for i in range(at.size):
+            atoms = self.tags.atoms_of(tags_of(at)[i])[0]
+            if atoms.count:
+                self.atoms.extend(self.tags.atoms.at + atoms.start, atoms.count)
+        if at.base != NONE:
+            self.atoms.extend(self.program.with_base.at, self.program.with_base.size)
+        if self.program.reads_lines:
+            with gil:
+                self.tags.search(IN_LINE, self.line_text(line), self.atoms)
+        kind = self.classes.of_reading(self.atoms)
+        (<LineFacts*>self.line_facts.at)[line].kind = kind
+        return kind
+
+    cdef str line_text(self, int line):
+        cdef const Line* at = line_at(self, line)
+        return " ".join([self.tags.string(tags_of(at)[i]) for i in range(at.size)])
+
+    cdef int classify(self, int cohort) except -1 nogil:
+        cdef Cohort head = cohort_at(self, cohort)[0]
+        cdef int i, j, line, level, kind, delimits = 0
+        cdef int[2] sets = [self.program.delimiters, self.program.soft_delimiters]
+        self.views.size = 0
+        push(self.views, head.count)
+        push(self.views, class_of(self, self.form_line(head.form), head.remarks))
+        for level in range(self.program.levels.size):
+            for i in range(-1, head.count):
+                line = head.statics if i < 0 else readings_of(cohort_at(self, cohort))[i].line
+                if line != NONE and level:
+                    line = self.part(line, self.program.levels.at[level])
+                kind = NONE if line == NONE else class_of(self, line, head.remarks)
+                push(self.views, kind)
+                for j in range(2 if i >= 0 and not level else 0):
+                    if sets[j] != NONE:
+                        delimits |= has_bit(bits_of(self.classes, kind), self.program.facts[sets[j]].bit) << j
+        kind = self.classes.of_cohort(self.views)
+        facts_of(self, cohort).kind, facts_of(self, cohort).delimits = kind, delimits
+        return kind
+
+    cdef Py_ssize_t weight(self) noexcept nogil:
+        """About how many bytes are in use."""
+        return (
+            self.classes.weight() + weight_of(self.tags.names) + weight_of(self.lines)
+            + weight_of(self.cohorts) + weight_of(self.likenesses) + weight_of(self.spellings)
+        )
+
+    cdef list renewed(self, list live):
+        """Forget all but these cohorts, and return their new numbers."""
+        kept = [described(self, cohort) for cohort in live]
+        self.tags.clear()
+        self.classes.clear()
+        for table in (self.lines, self.cohorts, self.likenesses, self.spellings):
+            (<Interner>table).clear()
+        self.line_facts.size = self.cohort_facts.size = 0
+        return [restored(self, cohort) for cohort in kept]
+
+
+cdef inline Py_ssize_t weight_of(Interner table) noexcept nogil:
+    return table.key(table.count) - table.key(0) + 48 * <Py_ssize_t>table.count
+
+
+cdef object key_of(Interner table, int number):
+    return None if number == NONE else table.key(number)[:table.size(number)]
+
+
+cdef int number_of(Interner table, bytes key) except -2:
+    return NONE if key is None else table.add(<const char*>key, len(key))
+
+
+cdef object described_line(Store store, int line):
+    if line == NONE:
+        return None
+    cdef const Line* at = line_at(store, line)
+    tags = [at.base, at.mapping] + [tags_of(at)[i] for i in range(at.size + at.marks)]
+    return described_line(store, at.sub), at.flags, at.marks, [key_of(store.tags.names, t) for t in tags]
+
+
+cdef int restored_line(Store store, object description) except -2:
+    if description is None:
+        return NONE
+    sub, flags, marks, names = description
+    cdef Ints tags = Ints()
+    for name in names:
+        push(tags, number_of(store.tags.names, name))
+    cdef Line line = Line(restored_line(store, sub), tags.at[0], tags.at[1], flags, tags.size - 2 - marks, marks)
+    return store.add_line(line, tags.at + 2, tags.at + 2 + line.size)
+
+
+cdef tuple described(Store store, int cohort):
+    """A cohort without any of the store's numbers."""
+    cdef const Cohort* at = cohort_at(store, cohort)
+    cdef const Reading* rows = readings_of(at)
+    readings = [
+        (described_line(store, rows[i].line), rows[i].rank, key_of(store.spellings, rows[i].spelling))
+        for i in range(at.count + at.removed)
+    ]
+    return (
+        key_of(store.tags.names, at.form), described_line(store, at.statics),
+        key_of(store.spellings, at.spelling), key_of(store.classes.readings, at.remarks),
+        readings[:at.count], readings[at.count:],
+    )
+
+
+cdef int restored(Store store, tuple description) except -1:
+    form, statics, spelling, remarks, *lists = description
+    cdef Cohort head = Cohort(number_of(store.tags.names, form), restored_line(store, statics), number_of(store.spellings, spelling), NONE, 0, 0)
+    cdef Ints atoms = Ints(), readings = Ints(), removed = Ints()
+    if remarks is not None:
+        atoms.extend(<const char*>remarks, len(remarks) // 4)
+        head.remarks = store.classes.of_reading(atoms)
+    for rows, described_rows in zip((readings, removed), lists):
+        for line, rank, spelling in described_rows:
+            for value in (restored_line(store, line), rank, number_of(store.spellings, spelling)):
+                push(rows, value)
+    return store.add_cohort(head, readings, removed)

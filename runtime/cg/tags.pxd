@@ -1,0 +1,57 @@
+cimport cython
+from libc.stdint cimport int32_t, uint8_t
+
+from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.cg.program cimport Items, Program
+from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.spelling cimport Text
+
+
+@cython.final
+cdef class Tags:
+    cdef Program program
+    cdef Interner names
+    cdef Ints known, atoms
+    cdef Buffer scratch
+    cdef const uint8_t* prefix
+    cdef int prefix_size
+    cdef list tests
+    cdef bint asks_python
+
+    cdef int enclosed(self, const char* before, Text text, const char* after) except -1 nogil
+    cdef const Items* atoms_of(self, int tag) except NULL nogil
+    cdef int find_atoms(self, int tag) except -1 nogil
+    cdef int search(self, int match, str text, Ints found) except -1
+    cdef str string(self, int tag)
+    cdef int number(self, str name) except -1
+    cdef void clear(self) except *
+
+
+cdef inline Text name_of(Tags tags, int tag) noexcept nogil:
+    return Text(tags.names.key(tag), tags.names.size(tag))
+
+
+cdef inline bint is_word_form(Tags tags, int tag) noexcept nogil:
+    cdef Text name = name_of(tags, tag)
+    return (
+        name.size > 3 and name.at[0] == c'"' and name.at[1] == c'<'
+        and name.at[name.size - 2] == c'>' and name.at[name.size - 1] == c'"'
+    )
+
+
+cdef inline bint is_base_form(Tags tags, int tag) noexcept nogil:
+    cdef Text name = name_of(tags, tag)
+    return (
+        name.size > 1 and name.at[0] == c'"' and name.at[name.size - 1] == c'"'
+        and not is_word_form(tags, tag)
+    )
+
+
+cdef inline bint is_mapping(Tags tags, int tag) noexcept nogil:
+    cdef Text name = name_of(tags, tag)
+    cdef int i
+    for i in range(tags.prefix_size):
+        if i >= name.size or name.at[i] != tags.prefix[i]:
+            return False
+    return True

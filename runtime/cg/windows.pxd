@@ -1,0 +1,31 @@
+from libc.stdint cimport uint8_t
+
+from tagloom.runtime.cg.rendering cimport Renderer
+from tagloom.runtime.cg.sections cimport Sections
+from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.spelling cimport Text
+
+
+cdef class Windows(Sections):
+    cdef Renderer renderer
+    cdef Interner inputs, remarks
+    cdef Buffer known, known_remarks, texts, out
+    cdef Py_ssize_t text_size, out_size
+    cdef int soft_limit, hard_limit, view, written, opened
+    cdef bint is_undecided, waits, skips_empty_lines
+
+    cdef int recognised(self, Text source) noexcept nogil
+    cdef int remember(self, Text source, int cohort) except -1 nogil
+    cdef int add_cohort(self, int cohort) except -1 nogil
+    cdef int add_text(self, Text text) except -1 nogil
+    cdef int flush(self) except -1 nogil
+    cdef int tidy(self) except -1 nogil
+    cdef int decide(self, bint more_follows) except -1 nogil
+    cdef int read_remarks(self, int at) except -1 nogil
+    cdef int classify_text(self, Text text) except -2 with gil
+    cdef int cut(self, int at, bint as_read, bint more_follows) except -1 nogil
+    cdef int run_ready(self, int keep, int beyond) except -1 nogil
+    cdef int attach(self, int at, Text text) except -1 nogil
+    cdef int show(self, int cohort, bint is_gone) except -1 nogil
+    cdef int put(self, Text text) except -1 nogil

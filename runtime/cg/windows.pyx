@@ -1,0 +1,224 @@
+"""Cuts a stream's cohorts into windows, has the sections run on each, and writes it."""
+
+from libc.stdint cimport int32_t
+from libc.string cimport memcpy, memmove
+
+from tagloom.runtime.cg.contexts cimport Cell
+from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
+from tagloom.runtime.cg.sections cimport cell_at, cell_count
+from tagloom.runtime.cg.store cimport HARD, SOFT, UNKNOWN, CohortFacts, delimits, facts_of
+from tagloom.runtime.spelling cimport unicode_of
+
+import re
+
+from tagloom.runtime.cg.options import VIEW
+
+_EMPTY_LINES = re.compile(r"^[ \t\r\v\f]*(\n|\Z)", re.MULTILINE)
+
+cdef enum:
+    # Past this many bytes the store starts afresh.
+    MAX_WEIGHT = 24 << 20
+
+
+cdef class Windows(Sections):
+    """In `cells`, the windows before `written` are kept only to be looked at, and those up to
+    `opened` are waiting for the windows that they may look at. The last is still being read.
+
+    Whether the last cohort ends its window `is_undecided` for as long as that could depend on
+    what follows. Otherwise it is settled at once, so that a pipe gets its answer.
+    """
+
+    def __init__(self, Program program not None, options, renderer):
+        self.inputs, self.remarks = Interner(), Interner()
+        self.known, self.known_remarks, self.texts, self.out = Buffer(), Buffer(), Buffer(), Buffer()
+        super().__init__(program, options)
+        self.renderer = renderer(self.store, options)
+        self.soft_limit, self.hard_limit = options.soft_limit, options.hard_limit
+        self.view = VIEW if program.spans else 0
+        self.waits = program.spans or program.reads_text or program.adds_cohorts or options.show_end_tags
+        self.skips_empty_lines = self.renderer.merges
+        self.insert(0, self.start, True)
+
+    cdef int recognised(self, Text source) noexcept nogil:
+        """The cohort that the same bytes have been read as before, or NONE."""
+        cdef int number = self.inputs.find(source.at, source.size)
+        return NONE if number < 0 else (<int32_t*>self.known.data)[number]
+
+    cdef int remember(self, Text source, int cohort) except -1 nogil:
+        cdef int number = self.inputs.add(source.at, source.size)
+        (<int32_t*>self.known.reserve(4 * number + 4))[number] = cohort
+        return cohort
+
+    cdef int tidy(self) except -1 nogil:
+        """Bound the caches. This renumbers the cohorts."""
+        cdef Py_ssize_t weight = self.store.weight() + self.renderer.size
+        weight += self.inputs.key(self.inputs.count) - self.inputs.key(0) + 32 * self.inputs.count
+        weight += self.remarks.key(self.remarks.count) - self.remarks.key(0) + 32 * self.remarks.count
+        if weight > MAX_WEIGHT:
+            with gil:
+                self.renew()
+            self.inputs.clear()
+            self.remarks.clear()
+            self.renderer.size = 0
+        return 0
+
+    cdef int add_cohort(self, int cohort) except -1 nogil:
+        """`decide(True)` comes first, before the cohort is given its number."""
+        (<Cell*>self.cells.grow(sizeof(Cell) // 4))[0] = Cell(cohort, NONE, False, 0, 0)
+        self.is_undecided = True
+        if not self.waits and cell_count(self) - self.opened - 1 != self.soft_limit:
+            self.decide(True)
+        return 0
+
+    cdef int add_text(self, Text text) except -1 nogil:
+        cdef int at = cell_count(self) - 1
+        if not text.size:
+            return 0
+        return self.put(text) if at == self.written else self.attach(at - (cell_at(self, at).is_start != 0), text)
+
+    cdef int attach(self, int at, Text text) except -1 nogil:
+        """Add to the text after a cell. The new text does not lie in `texts`."""
+        cdef Cell* cell = cell_at(self, at)
+        cdef Py_ssize_t own = cell.text_end - cell.text
+        if self.text_size + own + text.size >= 1 << 30:
+            with gil:
+                raise MemoryError
+        cdef uint8_t* texts = <uint8_t*>self.texts.reserve(self.text_size + own + text.size)
+        if cell.text_end != self.text_size:
+            memcpy(texts + self.text_size, texts + cell.text, own)
+            cell.text, self.text_size = self.text_size, self.text_size + own
+        memcpy(texts + self.text_size, text.at, text.size)
+        self.text_size += text.size
+        cell.text_end = self.text_size
+        return 0
+
+    cdef int put(self, Text text) except -1 nogil:
+        if self.out_size + text.size > self.out.room:
+            self.out.reserve(self.out_size + text.size)
+        memcpy(self.out.data + self.out_size, text.at, text.size)
+        self.out_size += text.size
+        return 0
+
+    cdef int show(self, int cohort, bint is_gone) except -1 nogil:
+        """Write a cohort. Each distinct one is rendered once."""
+        cdef CohortFacts facts = facts_of(self.store, cohort)[0]
+        if is_gone or facts.text == UNKNOWN:
+            facts.text = self.renderer.size
+            self.renderer.cohort(cohort, is_gone)
+            facts.text_size = self.renderer.size - facts.text
+            if not is_gone:
+                facts_of(self.store, cohort)[0] = facts
+        return self.put(Text(self.renderer.text.data + facts.text, facts.text_size))
+
+    cdef int drop(self, int at) except -1 nogil:
+        """The text after a removed cohort stays, and with --trace the cohort is shown before it."""
+        cdef Cell cell = cell_at(self, at)[0]
+        cdef Py_ssize_t start = self.out_size
+        if self.renderer.trace:
+            self.show(cell.cohort, True)
+        self.put(Text(self.texts.data + cell.text, cell.text_end - cell.text))
+        self.attach(at - 1, Text(self.out.data + start, self.out_size - start))
+        self.out_size = start
+        return Sections.drop(self, at)
+
+    cdef int decide(self, bint more_follows) except -1 nogil:
+        if not self.is_undecided:
+            return 0
+        self.is_undecided = False
+        cdef int at = cell_count(self) - 1, ends
+        if self.program.reads_text and cell_at(self, at).text < cell_at(self, at).text_end:
+            self.read_remarks(at)
+        if more_follows and at - self.opened == self.soft_limit:
+            for at in range(cell_count(self) - 2, self.opened, -1):
+                if delimits(self.store, cell_at(self, at).cohort) & SOFT:
+                    self.cut(at, False, True)
+                    break
+        at = cell_count(self) - 1
+        ends = HARD | SOFT * (at - self.opened >= self.soft_limit)
+        if delimits(self.store, cell_at(self, at).cohort) & ends or at - self.opened >= self.hard_limit:
+            self.cut(at, more_follows, more_follows)
+        return 0
+
+    cdef int read_remarks(self, int at) except -1 nogil:
+        """Note in a cohort which META: patterns match the text after it."""
+        cdef Cell cell = cell_at(self, at)[0]
+        cdef Text text = Text(self.texts.data + cell.text, cell.text_end - cell.text)
+        cdef int kind = NONE, known = self.remarks.count, number = self.remarks.add(text.at, text.size)
+        if number == known:
+            kind = self.classify_text(text)
+            (<int32_t*>self.known_remarks.reserve(4 * number + 4))[number] = kind
+        kind = (<int32_t*>self.known_remarks.data)[number]
+        if kind != NONE:
+            self.draft.open(cell.cohort)
+            self.draft.head.remarks = kind
+            cell_at(self, at).cohort = self.draft.close()
+        return 0
+
+    cdef int classify_text(self, Text text) except -2 with gil:
+        cdef Ints found = Ints()
+        string = unicode_of(text)
+        if self.skips_empty_lines:
+            string = _EMPTY_LINES.sub("", string)
+        if string:
+            self.store.tags.search(IN_TEXT, string, found)
+        return self.store.classes.of_reading(found) if found.size else NONE
+
+    cdef int cut(self, int at, bint as_read, bint more_follows) except -1 nogil:
+        """End the open window after a cell."""
+        cell_at(self, at).cohort = self.draft.ended(cell_at(self, at).cohort, as_read)
+        self.insert(at + 1, self.start, True)
+        self.opened = at + 1
+        return self.run_ready(self.view, 1) if more_follows else 0
+
+    cdef int flush(self) except -1 nogil:
+        """End all windows, and forget them."""
+        self.decide(False)
+        if cell_count(self) - 1 > self.opened:
+            self.cut(cell_count(self) - 1, False, False)
+        self.run_ready(0, 0)
+        self.cells.size = self.written = self.opened = 0
+        return self.insert(0, self.start, True)
+
+    cdef int run_ready(self, int keep, int beyond) except -1 nogil:
+        """Run and write all but `keep` of the whole windows, with `beyond` more cells in view."""
+        cdef int at, waiting, count, least
+        cdef Cell* cell
+        while self.written < self.opened:
+            self.first, self.end, waiting = self.written, self.opened, 0
+            for at in range(self.opened - 1, self.first, -1):
+                if cell_at(self, at).is_start:
+                    self.end, waiting = at, waiting + 1
+            if waiting < keep:
+                break
+            self.in_view, count = self.opened + beyond, cell_count(self)
+            self.run()
+            self.opened += cell_count(self) - count
+            for at in range(self.first, self.end):
+                cell = cell_at(self, at)
+                if not cell.is_start:
+                    self.show(cell.cohort, False)
+                if cell.text < cell.text_end:
+                    self.put(Text(self.texts.data + cell.text, cell.text_end - cell.text))
+
+            at, waiting = self.end, 0
+            while at and waiting < self.view:
+                at -= 1
+                waiting += cell_at(self, at).is_start != 0
+            self.cells.size -= at * sizeof(Cell) // 4
+            memmove(cell_at(self, 0), cell_at(self, at), 4 * <size_t>self.cells.size)
+            self.written, self.opened = self.end - at, self.opened - at
+
+        least = self.text_size
+        for at in range(self.written, cell_count(self)):
+            if cell_at(self, at).text < cell_at(self, at).text_end:
+                least = min(least, cell_at(self, at).text)
+        memmove(self.texts.data, self.texts.data + least, self.text_size - least)
+        self.text_size -= least
+        for at in range(self.written, cell_count(self)):
+            cell = cell_at(self, at)
+            if cell.text < cell.text_end:
+                cell.text, cell.text_end = cell.text - least, cell.text_end - least
+            else:
+                cell.text = cell.text_end = 0
+        return self.tidy()
