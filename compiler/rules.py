@@ -104,7 +104,7 @@ class SameMember:
 
 @dataclass(frozen=True)
 class SharedMember:
-    """$$Set: once `set` has matched, the member that one of its `lists` took is that of them all."""
+    """$$Set: once `set` has matched, all its `lists` take the member that one of them took."""
 
     set: Set
     lists: tuple[SameMember, ...]

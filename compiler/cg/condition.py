@@ -1,4 +1,4 @@
-"""A constraint's tests as one formula over literals: "some, or every, reading here is in this set"."""
+"""A constraint's tests as a formula over literals: "some, or every, reading here is in a set"."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

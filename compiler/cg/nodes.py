@@ -97,5 +97,5 @@ class Nodes:
 
 
 def word_tag(number: int) -> str:
-    """The tag that readings carry in a model if their word passes a test. No real tag has a blank."""
+    """In a model, the tag of readings whose word passes a test. No real tag has a blank."""
     return f"word {number}"

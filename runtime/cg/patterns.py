@@ -65,7 +65,7 @@ def captured(pattern: Pattern, text: str) -> list[str]:
 
 @cache
 def _expression(pattern: Pattern) -> Any:
-    """CG-3 uses ICU, and the `regex` module's version 1 differs from that in only these two ways."""
+    """CG-3 uses ICU, whose \\Q...\\E and bare [:class:] the `regex` module lacks."""
     import regex
 
     def translate(match: re.Match[str]) -> str:
@@ -106,7 +106,7 @@ def _satisfies(value: float, operator: str, bound: float) -> bool:
 
 
 def filled(template: str, captures: Sequence[str]) -> str:
-    """$1 to $9 become the captures. %u and %l change the next letter's case, %U and %L the rest's."""
+    """$1 to $9 become the captures. %u and %l recase the next letter, and %U and %L the rest."""
 
     def capture(match: re.Match[str]) -> str:
         number = int(match[1])

@@ -45,7 +45,8 @@ cdef class Renderer:
         cdef Shown* shown = <Shown*>self.shown.grow(count * sizeof(Shown) // 4)
         for i in range(count):
             one = shown + i
-            one[0] = Shown(readings[i], NONE, line_at(self.store, readings[i].line).mapping, i, False)
+            one.reading, one.likeness, one.group, one.is_outdone = readings[i], NONE, i, False
+            one.mapping = line_at(self.store, one.reading.line).mapping
             if count > 1 and not self.split_mappings:
                 one.likeness, latest = self.store.likeness(one.reading.line, False), i
                 for j in range(i):

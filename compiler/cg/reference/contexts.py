@@ -138,7 +138,7 @@ class Trial:
         origin: Place | None,
         then: Rest,
     ) -> bool:
-        """Two paths are followed in turns. Under NOT, only the last cohort that is reached counts."""
+        """Two paths are followed in turns. Under NOT, only the last cohort reached counts."""
         passes, steps = test.absent, 0
         if test.modifiers & Modifier.SELF:
             found, passes = self._step(test, at, origin, then)

@@ -60,11 +60,8 @@ def applied(grammar, text, **options):
 def to_apertium(text):
     def unit(match):
         readings = re.sub(r" (\S+)", r"<\1>", match[2].replace("<W:", "W:").replace(">", ""))
-        return (
-            f"^{match[1]}"
-            + readings.replace("\n\t\t", "+").replace("\n\t", "/").replace('"', "")
-            + "$"
-        )
+        readings = readings.replace("\n\t\t", "+").replace("\n\t", "/").replace('"', "")
+        return f"^{match[1]}{readings}$"
 
     return re.sub(r'"<(.)>".*((?:\n\t.*)*)', unit, text)
 
