@@ -11,11 +11,9 @@ from tagloom.compiler.settings import Memm
 from tagloom.compiler.source import Source
 from tagloom.compiler.weights import SCALE, Weights
 from tagloom.runtime.attributes import ATTRIBUTES, LEVELS
-from tagloom.runtime.memm import PATH_LIMIT, SLOT_LIMIT
+from tagloom.runtime.memm import PATH_LIMIT, SHORT_ROW, SLOT_LIMIT
 
-_NO_BEAM = 1 << 28
-# A feature with weights for more tags than this, and for a sixteenth of all, gets one for each.
-_SPARSE = 5
+_NO_LIMIT = 1 << 28
 
 
 def memm_chooser(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
@@ -32,13 +30,13 @@ def memm_chooser(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, Any
     return {**_search(source.settings.memm), "templates": templates}, tables
 
 
-def _search(settings: Memm) -> dict[str, int]:
-    beam, paths = {
-        "greedy": (0, 1),
-        "beam": (round(math.log(settings.beam) * SCALE), settings.paths),
-        "viterbi": (_NO_BEAM, PATH_LIMIT),
-    }[settings.decoder]
-    return {"passes": settings.passes, "beam": beam, "paths": paths}
+def _search(settings: Memm) -> dict[str, Any]:
+    ratios = settings.beam, settings.word_margin, settings.context_margin
+    beam, *margins = (round(math.log(ratio) * SCALE) for ratio in ratios)
+    paths = 1 if settings.decoder == "greedy" else settings.paths
+    if settings.decoder == "viterbi":
+        beam, margins, paths = _NO_LIMIT, [_NO_LIMIT] * 2, PATH_LIMIT
+    return {"passes": settings.passes, "beam": beam, "paths": paths, "margins": margins}
 
 
 def _word_tables(source: Source) -> Tables:
@@ -72,7 +70,8 @@ def _feature_tables(weights: Weights, tags: Mapping[str, int]) -> Tables:
                 for mark, value in zip(marks, values, strict=True)
             ]
             keys += [0] * (SLOT_LIMIT - len(template))
-            dense = len(row) > max(_SPARSE, len(tags) // 16) or len(row) == len(tags)
+            # A long row gets a weight for every tag, so that a reading's is found at once.
+            dense = len(row) > max(SHORT_ROW, len(tags) // 16) or len(row) == len(tags)
             for tag in tags if dense else sorted(row):
                 pairs += tags[tag], row.get(tag, 0)
             first.append(len(pairs) // 2)
@@ -80,5 +79,5 @@ def _feature_tables(weights: Weights, tags: Mapping[str, int]) -> Tables:
         **stored_strings("memm.values", numbers),
         "memm.keys": stored(keys),
         "memm.first": stored(first),
-        "memm.weights": stored(np.array(pairs, int) & 0xFFFF, "H"),
+        "memm.weights": stored(np.array(pairs + [0, 0] * SHORT_ROW) & 0xFFFF, "H"),
     }

@@ -65,6 +65,8 @@ class Memm:
     decoder: str = _one_of("beam", "greedy", "viterbi")
     beam: float = _within(20.0, 1, 1e100)
     paths: int = _within(8, 1, PATH_LIMIT)
+    word_margin: float = _within(700.0, 1, 1e100)
+    context_margin: float = _within(60.0, 1, 1e100)
     passes: int = _one_of(2, 1)
 
 

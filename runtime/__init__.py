@@ -17,6 +17,7 @@ cascade n is any tag the rules do not name, and n + 1 the end of a sentence. A c
     tags                          strings
     lexicon, guesser              strings: words; a kind of word (one byte) and a suffix
       .first .tags .costs         key i has readings first[i]:first[i + 1], likeliest first
+    prefixes                      the same for lower-case prefixes; a cost is one to take off
     lexicon.commonest             word -> 2 * its commonest tag, + 1 if it is listed with several
     hmm.priors                    cost of each of s states: the tags, and with "capitals" the tags
                                   again, for capitalised words
@@ -26,7 +27,7 @@ cascade n is any tag the rules do not name, and n + 1 the end of a sentence. A c
     memm.keys                     for each feature its template and three values; in a slot for a
                                   tag the value is that tag, and n beyond the sentence
     memm.first .weights           feature i has (tag, signed weight) pairs first[i]:first[i + 1];
-                                  if there are n they are in the order of the tags
+                                  if there are n they are in the order of the tags; 4 pad the end
     memm.trust .log_sums          level -> weight of the lexicon's costs; d -> log(1 + exp(-d))
     memm.counts .outside          word -> times seen; word -> one of memm.outside_tags, or -1
     tests.forms                   strings: words that rules name and the lexicon lacks

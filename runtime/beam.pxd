@@ -13,20 +13,19 @@ cdef struct Path:
 
 
 cdef struct Token:
-    const Reading* readings
-    int32_t count
-    int32_t scores          # where in `Beam.scores` its readings' scores begin
+    int32_t first, count    # its readings in `Beam.readings`; a cost there is minus a score
 
 
 cdef class Beam:
     cdef Memm memm
-    cdef Buffer records, tokens, words, tags, scores, by_tag, paths, candidates, trail, carried
+    cdef Buffer records, tokens, words, tags, readings, by_tag, paths, candidates, trail, carried
     cdef int32_t[2][REACH] carried_tags
 
     cdef void note(self, Batch batch, const Reading* lists, const uint8_t* records) noexcept nogil
     cdef int run(self, Batch batch, const Reading* lists) except -1 nogil
     cdef int sentence(self, Batch batch, const Reading* lists, int first, int end) except -1 nogil
-    cdef int score_words(self, int size) except -1 nogil
+    cdef int gather(self, const Reading* lists, const uint32_t* starts, int size) except -1 nogil
+    cdef void score_words(self, int size) noexcept nogil
     cdef int decode(self, int size, bint second, const int32_t* start) except -1 nogil
     cdef int extend(self, int at, int live, bint second) except -1 nogil
     cdef int prune(self, int made) noexcept nogil

@@ -11,6 +11,8 @@ from libc.string cimport memcpy, memmove
 from tagloom.runtime.batch cimport CAPACITY, END
 from tagloom.runtime.lexicon cimport MAX_READINGS
 from tagloom.runtime.memm cimport BOTH, LEFT, RIGHT, WORDS, sums_of
+from tagloom.runtime.memory cimport prefetch
+
 
 cdef struct Step:
     int32_t tag
@@ -30,7 +32,7 @@ cdef class Beam:
         self.by_tag = Buffer(memm.tag_count * sizeof(uint32_t))
         self.paths = Buffer((memm.paths + 1) * sizeof(Path))
         self.carried = Buffer(REACH * memm.record_size)
-        self.scores, self.candidates, self.trail = Buffer(), Buffer(), Buffer()
+        self.readings, self.candidates, self.trail = Buffer(), Buffer(), Buffer()
 
     cdef void note(self, Batch batch, const Reading* lists, const uint8_t* records) noexcept nogil:
         """Find each token's record, while it still has the readings that the word cache gave it."""
@@ -51,7 +53,6 @@ cdef class Beam:
     cdef int sentence(self, Batch batch, const Reading* lists, int first, int end) except -1 nogil:
         cdef const Record** words = <const Record**>self.words.data + REACH
         cdef int32_t* tags = <int32_t*>self.tags.data + REACH
-        cdef Token* tokens = <Token*>self.tokens.data
         cdef int i, second, size = end - first, kept = batch.kept - first
         cdef int record_size = self.memm.record_size
         cdef bint resumes = batch.resumes and first == 0
@@ -64,10 +65,8 @@ cdef class Beam:
                 words[i - REACH] = <Record*>(self.carried.data + i * record_size)
             words[size + i] = <Record*>(self.memm.edges.data + record_size)
             edge[i] = tags[size + i] = self.memm.tag_count
-        for i in range(size):
-            tokens[i].readings = lists + batch.readings[first + i] + 1
-            tokens[i].count = lists[batch.readings[first + i]].tag
 
+        self.gather(lists, batch.readings + first, size)
         self.score_words(size)
         for second in range(self.memm.passes):
             self.decode(size, second, &self.carried_tags[second][0] if resumes else &edge[0])
@@ -80,29 +79,50 @@ cdef class Beam:
             memmove(self.carried.data + i * record_size, words[kept - REACH + i], record_size)
         return 0
 
-    cdef int score_words(self, int size) except -1 nogil:
-        """Each reading's score from the features that look at no tag. Both passes use it."""
+    cdef int gather(self, const Reading* lists, const uint32_t* starts, int size) except -1 nogil:
+        """Copy the readings that are within the word's margin, and fetch what will score them."""
+        cdef const Record** words = <const Record**>self.words.data + REACH
+        cdef Reading* readings = <Reading*>self.readings.data
+        cdef int at, offset, count, used = 0, span = self.memm.span
+        for at in range(size):
+            count = lists[starts[at]].tag
+            if <Py_ssize_t>((used + count) * sizeof(Reading)) > self.readings.room:
+                readings = <Reading*>self.readings.reserve((used + count) * sizeof(Reading))
+            count = within_margin(
+                lists + starts[at] + 1, count, self.memm.word_margin, readings + used
+            )
+            (<Token*>self.tokens.data)[at] = Token(used, count)
+            prefetch(words[at])
+            for offset in range(1, REACH + 1 if count > 1 and span else 0):
+                prefetch(sums_of(words[at - offset], span, -offset) + readings[used].tag)
+                prefetch(sums_of(words[at + offset], span, offset) + readings[used].tag)
+            used += count
+        return 0
+
+    cdef void score_words(self, int size) noexcept nogil:
+        """Add the features that look at other words and at no tag, and apply the context's margin.
+
+        Most tokens are then left with one reading, and cost the search nothing.
+        """
         cdef const Record** words = <const Record**>self.words.data + REACH
         cdef uint32_t* by_tag = <uint32_t*>self.by_tag.data
-        cdef uint32_t* scores
+        cdef Reading* readings
         cdef Token* token
-        cdef int at, j, tag, offset, used = 0, span = self.memm.span
+        cdef int at, j, tag, offset, span = self.memm.span
         for at in range(size):
             token = <Token*>self.tokens.data + at
             if token.count == 1:
                 continue
+            readings = <Reading*>self.readings.data + token.first
             for j in range(token.count):
-                tag = token.readings[j].tag
-                by_tag[tag] = -token.readings[j].cost
+                tag = readings[j].tag
+                by_tag[tag] = -readings[j].cost
                 for offset in range(1, REACH + 1 if span else 0):
                     by_tag[tag] += sums_of(words[at - offset], span, -offset)[tag]
                     by_tag[tag] += sums_of(words[at + offset], span, offset)[tag]
-            self.memm.add(WORDS, words + at, NULL, token.readings, token.count, by_tag)
-            scores = <uint32_t*>self.scores.reserve((used + token.count) * sizeof(uint32_t))
-            for j in range(token.count):
-                scores[used + j] = by_tag[token.readings[j].tag]
-            token.scores, used = used, used + token.count
-        return 0
+            self.memm.add(WORDS, words + at, NULL, readings, token.count, by_tag)
+            take_scores(readings, token.count, by_tag)
+            token.count = within_margin(readings, token.count, self.memm.context_margin, readings)
 
     cdef int decode(self, int size, bint second, const int32_t* start) except -1 nogil:
         """Write the best path over `tags`. Only tags to the left of the search are ever written."""
@@ -115,7 +135,7 @@ cdef class Beam:
         paths[0] = Path(0, start[0], start[1], -1)
         for at in range(size):
             if tokens[at].count == 1 and live == 1:
-                tags[at] = tokens[at].readings.tag
+                tags[at] = (<Reading*>self.readings.data)[tokens[at].first].tag
                 paths[0].before, paths[0].tag = paths[0].tag, tags[at]
                 continue
             live = self.prune(self.extend(at, live, second))
@@ -139,10 +159,9 @@ cdef class Beam:
         """
         cdef const Record** words = <const Record**>self.words.data + REACH + at
         cdef const Token* token = <Token*>self.tokens.data + at
-        cdef const Reading* readings = token.readings
+        cdef Reading* readings = <Reading*>self.readings.data + token.first
         cdef const Path* paths = <Path*>self.paths.data
         cdef uint32_t* by_tag = <uint32_t*>self.by_tag.data
-        cdef uint32_t* scores = <uint32_t*>self.scores.data + token.scores
         cdef int32_t[2 * REACH + 1] window
         cdef int32_t[2 * MAX_READINGS] costs
         cdef Path* candidate
@@ -153,18 +172,15 @@ cdef class Beam:
         cdef Path* candidates = <Path*>self.candidates.reserve(groups * count * sizeof(Path))
         if second and count > 1:
             memcpy(window, <int32_t*>self.tags.data + at, sizeof(window))
-            for j in range(count):
-                by_tag[readings[j].tag] = scores[j]
+            give_scores(readings, count, by_tag)
             self.memm.add(RIGHT, words, window + REACH, readings, count, by_tag)
-            for j in range(count):
-                scores[j] = by_tag[readings[j].tag]
+            take_scores(readings, count, by_tag)
 
         costs[0] = 0
         for p in range(live):
             if count > 1:
                 window[0], window[1] = paths[p].before, paths[p].tag
-                for j in range(count):
-                    by_tag[readings[j].tag] = scores[j]
+                give_scores(readings, count, by_tag)
                 self.memm.add(LEFT, words, window + REACH, readings, count, by_tag)
                 if second:
                     self.memm.add(BOTH, words, window + REACH, readings, count, by_tag)
@@ -202,6 +218,32 @@ cdef class Beam:
             ties -= candidates[p].cost == limit
             live += candidates[p].cost < limit + (ties >= 0)
         return live
+
+
+cdef inline int within_margin(
+    const Reading* readings, int count, int margin, Reading* out
+) noexcept nogil:
+    """Copy those within the margin of the cheapest, and count them. `out` may be `readings`."""
+    cdef Reading reading
+    cdef int j, kept = 0, least = readings[0].cost
+    for j in range(1, count):
+        least = min(least, readings[j].cost)
+    for j in range(count):
+        reading = out[kept] = readings[j]
+        kept += reading.cost - least <= margin
+    return kept
+
+
+cdef inline void give_scores(const Reading* readings, int count, uint32_t* by_tag) noexcept nogil:
+    cdef int j
+    for j in range(count):
+        by_tag[readings[j].tag] = -readings[j].cost
+
+
+cdef inline void take_scores(Reading* readings, int count, const uint32_t* by_tag) noexcept nogil:
+    cdef int j
+    for j in range(count):
+        readings[j].cost = -<int32_t>by_tag[readings[j].tag]
 
 
 cdef inline void normalise(

@@ -3,7 +3,7 @@ from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from tagloom.runtime.attributes cimport ATTRIBUTE_COUNT, Attributes
 from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.lexicon cimport Entry, Reading
-from tagloom.runtime.memory cimport Buffer, prefetch
+from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.tables cimport Tables
 
 
@@ -11,6 +11,9 @@ cdef enum:
     MAX_SLOTS = 3
     MAX_TEMPLATES = 256
     REACH = 2
+    TAG_ROW = 2 * REACH + 1
+    # So many weights of a feature are read without asking how many it has.
+    SHORT = 4
 
 
 # When a template's weights are added.
@@ -24,9 +27,12 @@ cdef enum Group:
     GROUP_COUNT
 
 
+# A slot's value is at [row][column] of a window: the records from -REACH to REACH, then the tags.
+# A slot that the template does not use repeats its first, with the factor 0.
 cdef struct Template:
-    int32_t number, size
-    int32_t[MAX_SLOTS] attributes, offsets
+    uint64_t[MAX_SLOTS] factors
+    int32_t[MAX_SLOTS] rows, columns
+    int32_t number
 
 
 cdef struct Weight:
@@ -56,11 +62,11 @@ cdef class Memm:
     cdef Template[MAX_TEMPLATES] templates
     cdef int[<int>GROUP_COUNT + 1] groups
     cdef uint32_t asked
-    cdef uint64_t radix
-    cdef int shift, tag_count, span, record_size, log_sum_count, passes, beam, paths
+    cdef int shift, tag_count, span, record_size, log_sum_count
+    cdef int passes, beam, paths, word_margin, context_margin
 
-    cdef int load_templates(self, templates, int32_t* sizes) except -1
-    cdef int load_features(self, const int32_t* sizes, int count) except -1
+    cdef int load_templates(self, templates, Template* by_number) except -1
+    cdef int load_features(self, const Template* templates, int count) except -1
     cdef int summarise(
         self, const Entry* entry, Reading* readings, int count, Record* record, Buffer scratch
     ) except -1 nogil
@@ -69,7 +75,6 @@ cdef class Memm:
         self, int group, const Record** words, const int32_t* tags, const Reading* readings,
         int count, uint32_t* scores,
     ) noexcept nogil
-    cdef void add_template(self, int index, const Record* record, uint32_t* scores) noexcept nogil
 
 
 cdef inline int16_t* sums_of(const Record* record, int span, int offset) noexcept nogil:

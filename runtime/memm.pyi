@@ -4,6 +4,7 @@ SLOT_LIMIT: int
 TEMPLATE_LIMIT: int
 REACH_LIMIT: int
 PATH_LIMIT: int
+SHORT_ROW: int
 
 class Memm:
     attributes: Attributes

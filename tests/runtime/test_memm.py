@@ -45,6 +45,7 @@ WIDE = replace(BASE, lexicon=LEXICON | {f"w{n}": {f"T{n}": 99} for n in range(20
 
 
 def with_memm(source, weights=None, **search):
+    search = {"word_margin": 1e100, "context_margin": 1e100} | search
     settings = replace(source.settings, chooser="memm", memm=Memm(**search))
     return build(replace(source, settings=settings, weights=weights or Weights())).model
 
@@ -215,6 +216,26 @@ def test_the_beam_keeps_the_cheapest_paths_within_its_ratio(paths, ratio):
         expected.append(live[0][0])
     chosen = tags_of(with_memm(BASE, weights, beam=ratio, paths=paths, passes=1), sentences)
     assert list(map(reference.cost, [weights] * 60, sentences, chosen)) == expected
+
+
+@pytest.mark.parametrize(
+    ("search", "expected"),
+    [
+        ({}, "B"),
+        ({"word_margin": 2}, "A"),
+        ({"word_margin": 3, "context_margin": 7}, "A"),
+        ({"word_margin": 3, "context_margin": 8}, "B"),
+        ({"word_margin": 2, "context_margin": 2, "decoder": "viterbi"}, "B"),
+    ],
+)
+def test_a_reading_past_a_margin_is_dropped_before_any_tag_is_looked_at(search, expected):
+    rows = {"word@0": ("walk", -100), "word@-1": ("the", -100), "tag@-1": ("C", 900)}
+    features = {
+        feature_template(line, Location("")): {(value,): {"B": weight}}
+        for line, (value, weight) in rows.items()
+    }
+    model = with_memm(BASE, Weights(dict.fromkeys(LEVELS, 0), features), **search)
+    assert tags_of(model, [["the", "walk"]]) == [["C", expected]]
 
 
 def test_a_sentence_cut_across_batches_keeps_its_words_and_tags_to_the_left():
