@@ -19,7 +19,7 @@ _Votes = dict[tuple[str, bool, str | None], Shares]
 # all words with a tag beside those that also have the same clue.
 _ITSELF = 1.0
 _COMMON = 0.01
-_SMOOTHING = 10.0
+_SMOOTHING = 30.0
 _LEAST = 0.005
 _MOST = 16
 

@@ -15,6 +15,7 @@ from tagloom.runtime.lexicon import READINGS_LIMIT
 from tagloom.training.corpus import Sentence
 
 UNLISTED_FILE = "unlisted.tsv"
+_SLIP = 0.003
 
 _PRIVATE = re.compile(
     r""".@|@.|:/|^(www\.|mailto:|https?\b)               # e-mail addresses, whole or cut, and URLs
@@ -51,7 +52,7 @@ def count_trigrams(sentences: Sequence[Sentence], settings: Settings) -> Trigram
 
 
 def estimate(pairs: Counter[tuple[str, str]], trigrams: Trigrams, settings: Settings) -> Source:
-    """Words are in alphabetical order, and each one's tags commonest first."""
+    """Words are in alphabetical order, and each one's tags commonest first, without its slips."""
     lexicon: Lexicon = {}
     unlisted: Lexicon = {}
     for word, count, tag in sorted((word, -count, tag) for (word, tag), count in pairs.items()):
@@ -61,10 +62,26 @@ def estimate(pairs: Counter[tuple[str, str]], trigrams: Trigrams, settings: Sett
             tags[tag] = tags.get(tag, 0) + 1
         elif len(tags := lexicon.setdefault(word, {})) < READINGS_LIMIT:
             tags[tag] = -count
+    _drop_slips(lexicon)
     settings = replace(
         settings, guesser=replace(settings.guesser, unlisted=UNLISTED_FILE * bool(unlisted))
     )
     return Source("<corpus>", settings, (), lexicon, unlisted, trigrams)
+
+
+def _drop_slips(lexicon: Lexicon) -> None:
+    """A tag that a common word very seldom has is noise. No tag leaves the tagset for that."""
+    slips = [
+        (tags, tag)
+        for tags in lexicon.values()
+        if len(tags) > 1
+        for tag in tags
+        if tags[tag] < _SLIP * sum(tags.values())
+    ]
+    words = Counter(chain.from_iterable(lexicon.values())) - Counter(tag for _, tag in slips)
+    for tags, tag in slips:
+        if words[tag]:
+            del tags[tag]
 
 
 def tokenizer_of(pairs: Counter[tuple[str, str]]) -> Tokenizer:

@@ -3,12 +3,15 @@
 An *event* is a token with several readings. Its loss is minus the log probability of its right tag
 among those readings, once without the features that see tags to the right and once with them, so
 that the two passes share all other weights. Time goes with the readings, not with the tagset.
+
+A wrong reading that has become too unlikely to move a weight *sleeps* through the next two epochs,
+and so does an event with no other. After the first epoch that is most of them.
 """
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport expf, fabsf, sqrtf
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
 from tagloom.runtime.lexicon cimport MAX_READINGS
 from tagloom.runtime.memm cimport MAX_TEMPLATES
@@ -18,9 +21,11 @@ import numpy as np
 
 cdef enum:
     MOST = 2 * MAX_READINGS
+    SLEEP = 2
 
 # Keeps the first steps of a weight small; in the units of a gradient.
 cdef float DAMPING = 1.0
+cdef float LEAST_SLOPE = 0.002
 
 
 cdef struct Weight:
@@ -75,6 +80,7 @@ cdef class Maxent:
     cdef const int32_t[::1] starts, tags, levels, gold, first
     cdef const float[::1] priors
     cdef float[:, ::1] memory, trusts
+    cdef uint8_t[::1] sleep
     cdef Weight* table
     cdef Buffer uses
     cdef int first_pass
@@ -89,6 +95,7 @@ cdef class Maxent:
         memory.view(np.int32)[:len(weighted), 0] = weighted
         self.memory, self.trusts = memory, np.ones((level_count, 2), np.float32)
         self.table = <Weight*>&self.memory[0, 0]
+        self.sleep = np.zeros(len(tags), np.uint8)
         self.uses = Buffer(MAX_TEMPLATES * MOST * sizeof(Use))
 
     @property
@@ -99,44 +106,56 @@ cdef class Maxent:
     def trust(self):
         return np.asarray(self.trusts)[:, 0]
 
-    def epoch(self, const int32_t[::1] events, float rate, float l1, float l2):
+    def epoch(self, events, float rate, float l1, float l2):
         """The penalties are on the loss of all epochs so far."""
+        sleep, starts = np.asarray(self.sleep), np.asarray(self.starts)
+        awake = np.diff(np.r_[0, np.cumsum(sleep == 0)][starts]) > 1
+        cdef const int32_t[::1] order = events[awake[events]]
         cdef Py_ssize_t i
         self.rate, self.l1, self.l2 = rate, l1, l2
-        for i in range(len(events)):
-            if i + 2 < len(events):
-                prefetch(&self.features[events[i + 2], 0])
-                self.foresee(events[i + 1])
-            self.step(events[i])
+        for i in range(len(order)):
+            if i + 3 < len(order):
+                self.foresee(order[i + 3], order[i + 2], order[i + 1])
+            self.step(order[i])
             if i % 4096 == 0:
                 PyErr_CheckSignals()
+        sleep -= sleep > 0
 
-    cdef void foresee(self, int event) noexcept:
+    cdef void foresee(self, int third, int second, int following) noexcept:
+        """Fetch what the next events will read, each link on the way to a weight in its turn."""
         cdef Py_ssize_t column
+        prefetch(&self.starts[third])
+        prefetch(&self.tags[self.starts[second]])
+        prefetch(&self.priors[self.starts[second]])
         for column in range(self.features.shape[1]):
-            prefetch(self.table + self.first[max(self.features[event, column], 0)])
+            prefetch(&self.features[third, column])
+            prefetch(&self.first[max(self.features[second, column], 0)])
+            prefetch(self.table + self.first[max(self.features[following, column], 0)])
 
     cdef void step(self, int event) noexcept:
-        cdef const int32_t* tags = &self.tags[self.starts[event]]
-        cdef const float* priors = &self.priors[self.starts[event]]
         cdef float* trust = &self.trusts[self.levels[event], 0]
         cdef Use* uses = <Use*>self.uses.data
+        cdef int32_t[MOST] places, tags
         cdef float[MOST] scores, slopes, second
         cdef float slope
-        cdef int i, count = self.starts[event + 1] - self.starts[event]
-        cdef int columns = self.features.shape[1]
-        cdef int shared = self.gather(event, 0, self.first_pass, uses)
-        cdef int used = shared + self.gather(event, self.first_pass, columns, uses + shared)
+        cdef int i, gold = 0, count = 0, columns = self.features.shape[1]
+        tags[0] = 0
+        for i in range(self.starts[event], self.starts[event + 1]):
+            gold = count if i == self.starts[event] + self.gold[event] else gold
+            places[count], tags[count], scores[count] = i, self.tags[i], trust[0] * self.priors[i]
+            second[count] = 0
+            count += not self.sleep[i]
 
-        for i in range(count):
-            scores[i], second[i] = trust[0] * priors[i], 0
+        cdef int shared = self.gather(event, 0, self.first_pass, tags, count, uses)
+        cdef int used = self.gather(event, self.first_pass, columns, tags, count, uses + shared)
+        used += shared
         for i in range(shared):
             scores[uses[i].reading] += self.table[uses[i].weight].value
-        differentiate(scores, count, self.gold[event], slopes)
+        differentiate(scores, count, gold, slopes)
         if self.first_pass < columns:
             for i in range(shared, used):
                 scores[uses[i].reading] += self.table[uses[i].weight].value
-            differentiate(scores, count, self.gold[event], second)
+            differentiate(scores, count, gold, second)
             for i in range(count):
                 slopes[i] = (slopes[i] + second[i]) / 2
 
@@ -145,32 +164,33 @@ cdef class Maxent:
             self.update(self.table + uses[i].weight, slope)
         slope = 0
         for i in range(count):
-            slope += slopes[i] * priors[i]
+            slope += slopes[i] * self.priors[places[i]]
+            if i != gold and slopes[i] < LEAST_SLOPE:
+                self.sleep[places[i]] = 1 + SLEEP
         trust[1] += slope * slope
         trust[0] -= self.rate * slope / sqrtf(trust[1])
 
-    cdef int gather(self, int event, int first, int end, Use* uses) noexcept:
-        """List the weights that the features in some columns have for the event's readings."""
-        cdef const int32_t* tags = &self.tags[self.starts[event]]
+    cdef int gather(
+        self, int event, int first, int end, const int32_t* tags, int count, Use* uses
+    ) noexcept:
+        """List the weights that the event's features in some columns have for these tags."""
         cdef const Weight* table = self.table
         cdef int column, feature, reading, at, size, half, used = 0
-        cdef int count = self.starts[event + 1] - self.starts[event]
         for column in range(first, end):
             feature = self.features[event, column]
-            if feature < 0:
-                continue
-            for reading in range(count if self.first[feature + 1] > self.first[feature] else 0):
+            for reading in range(count if feature >= 0 else 0):
+                # The tag is there: `candidate_tags` gave the feature all readings of its events.
                 at, size = self.first[feature], self.first[feature + 1] - self.first[feature]
                 while size > 1:
                     half = size >> 1
                     at += half if table[at + half].tag <= tags[reading] else 0
                     size -= half
                 uses[used] = Use(at, reading)
-                used += table[at].tag == tags[reading]
+                used += 1
         return used
 
     cdef inline void update(self, Weight* weight, float slope) noexcept:
-        if fabsf(slope) < 1e-3:
+        if fabsf(slope) < LEAST_SLOPE:
             return
         cdef float norm = sqrtf(weight.norm * weight.norm + slope * slope)
         weight.pull += slope - (norm - weight.norm) / self.rate * weight.value

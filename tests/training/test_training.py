@@ -73,6 +73,11 @@ def test_the_lexicon_lists_no_address_or_telephone_number(write, tmp_path):
     assert list(read_lexicon(tmp_path / "m/lexicon.tsv")) == ["1,000,000", "@"]
 
 
+def test_a_common_word_s_rarest_tags_are_left_out_unless_no_other_word_has_them(write, tmp_path):
+    tagloom.train(write("c", "a/X\n" * 700 + "a/Y a/Y a/Y a/Z a/Q b/Z\n"), tmp_path / "m")
+    assert read_source(tmp_path / "m").lexicon["a"] == {"X": 700, "Y": 3, "Q": 1}
+
+
 def noisy_corpus(seed, words, tags, count=150):
     """A tag depends on its word and on the tag before, so there is something to learn."""
     random, lines = Random(seed), []
