@@ -15,11 +15,14 @@ from corpora import WORK
 import tagloom
 
 TAGLOOM = str(Path(sys.executable).with_name("tagloom"))
+MODELS = ("en-fast", "en", "en-upos", "en-accurate")
 # A child's peak memory starts from its parent's, so a small process stands between.
 PEAK = """import os, sys
 out = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
 child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=out)
-print(os.wait4(child, 0)[2].ru_maxrss)"""
+_, status, used = os.wait4(child, 0)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)
+sys.exit(status != 0)"""
 
 
 def seconds(*command: object, runs: int = 5) -> float:
@@ -31,9 +34,15 @@ def seconds(*command: object, runs: int = 5) -> float:
     return statistics.median(times)
 
 
+def usage(*command: object) -> tuple[float, float]:
+    """A command's processor time, and its peak memory in megabytes."""
+    printed = subprocess.check_output([sys.executable, "-S", "-c", PEAK, *map(str, command)])
+    taken, peak = map(float, printed.split())
+    return taken, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
 def megabytes(*command: object) -> float:
-    peak = int(subprocess.check_output([sys.executable, "-S", "-c", PEAK, *map(str, command)]))
-    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return usage(*command)[1]
 
 
 def accuracy(tag: peers.Tagger, gold: corpora.Tagged) -> float:
@@ -77,26 +86,15 @@ def main() -> None:
     wc = seconds("wc", "-w", tenfold)
     wc_rate = 10 * count / wc
     row("wc -w", 10 * count, wc, seconds("wc", "-w", tiny), wc_rate, "")
-    for model in ("en-fast", "en"):
-        command, tagger = (TAGLOOM, "tag", "-m", model, "--from"), tagloom.load(model)
+    for model in MODELS:
+        command = (TAGLOOM, "tag", "-m", model, "--from")
         start_up = seconds(*command, "tokens", tiny, runs=15)
-        score = accuracy(lambda s, t=tagger: [[g for _, g in x] for x in t.tag_sents(s)], test)
-        row(
-            model,
-            10 * count,
-            seconds(*command, "tokens", tenfold),
-            start_up,
-            wc_rate,
-            f"{score:.2f}",
-        )
-        row(
-            f"{model}, as raw text",
-            10 * count,
-            seconds(*command, "text", tenfold),
-            start_up,
-            wc_rate,
-            "",
-        )
+        score = 100 * tagloom.evaluate(model, options.data / "ewt/test.conllu.xz")["accuracy"]
+        taken = seconds(*command, "tokens", tenfold)
+        row(model, 10 * count, taken, start_up, wc_rate, f"{score:.2f}")
+        if model in ("en-fast", "en"):
+            taken = seconds(*command, "text", tenfold)
+            row(f"{model}, as raw text", 10 * count, taken, start_up, wc_rate, "")
         cold = seconds(*command, "tokens", once, runs=15) - start_up
         row(f"{model}, Brown once", count, cold, start_up, wc_rate, "")
     for name in peers.NAMES:
@@ -111,7 +109,7 @@ def main() -> None:
     print(f"\nimport numpy: {seconds(sys.executable, '-c', 'import numpy', runs=15):.3f} s")
     with hundredfold.open("w") as out:
         out.writelines([text] * 100)
-    for model in ("en-fast", "en"):
+    for model in MODELS:
         peaks = [
             megabytes(TAGLOOM, "tag", "-m", model, "--from", "tokens", f)
             for f in (tenfold, hundredfold)

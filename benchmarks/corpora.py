@@ -13,9 +13,13 @@ def _text(path: Path) -> str:
 
 
 def ewt(data: Path, split: str) -> Tagged:
-    blocks = _text(data / f"ewt/{split}.conllu.xz").strip().split("\n\n")
+    return treebank(data / f"ewt/{split}.conllu.xz", "xpos")
+
+
+def treebank(path: Path, column: str) -> Tagged:
+    blocks, at = _text(path).strip().split("\n\n"), {"upos": 3, "xpos": 4}[column]
     rows = ([line.split("\t") for line in block.split("\n")] for block in blocks)
-    return [[(row[1], row[4]) for row in sentence if row[0].isdigit()] for sentence in rows]
+    return [[(row[1], row[at]) for row in sentence if row[0].isdigit()] for sentence in rows]
 
 
 def ewt_text(data: Path, split: str) -> str:

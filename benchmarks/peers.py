@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from corpora import WORK, Tagged
@@ -51,15 +52,21 @@ def _train_nltk(name: str, corpus: Tagged) -> Any:
 def train(name: str, corpus: Tagged) -> None:
     """Once: the model is kept under build/."""
     path, partial = WORK / name, WORK / f"{name}.part"
-    if path.exists():
-        return
+    if not path.exists():
+        fit(name, corpus, partial)
+        partial.replace(path)
+
+
+def fit(name: str, corpus: Tagged, path: Path) -> float:
+    """Train and save a model, and return the processor time that it took."""
+    start = time.process_time()
     words, tags = ([[pair[i] for pair in sentence] for sentence in corpus] for i in (0, 1))
     if name == "rustling":
         from rustling.perceptron_pos_tagger import AveragedPerceptron
 
         model = AveragedPerceptron(random_seed=0)
         model.fit(words, tags)
-        model.save(str(partial))
+        model.save(str(path))
     elif name == "crfsuite":
         import pycrfsuite
 
@@ -68,14 +75,14 @@ def train(name: str, corpus: Tagged) -> None:
         )
         for sentence, labels in zip(words, tags, strict=True):
             trainer.append(_features(sentence), labels)
-        trainer.train(str(partial))
+        trainer.train(str(path))
     else:
-        partial.write_bytes(pickle.dumps(_train_nltk(name, corpus)))
-    partial.replace(path)
+        path.write_bytes(pickle.dumps(_train_nltk(name, corpus)))
+    return time.process_time() - start
 
 
-def load(name: str) -> Tagger:
-    path = WORK / name
+def load(name: str, path: Path | None = None) -> Tagger:
+    path = path or WORK / name
     if name == "rustling":
         from rustling.perceptron_pos_tagger import AveragedPerceptron
 
