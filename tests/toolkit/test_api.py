@@ -35,9 +35,10 @@ def test_threads_and_copies_agree(en):
     assert results == [pickle.loads(pickle.dumps(en)).tag_sents(sentences)] * 8
 
 
-@pytest.mark.parametrize("name", ["en", "en-fast"])
+@pytest.mark.parametrize("name", ["en", "en-fast", "en-accurate", "en-upos"])
 def test_a_built_in_model_carries_its_credit(name):
     info = tagloom.info(name)
+    assert "Brill" in info["credit"]
     assert ("English-EWT" in info["credit"], info["license"]) == (True, "CC BY-SA 4.0")
 
 
