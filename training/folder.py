@@ -80,7 +80,8 @@ class Folder:
         return lexicon
 
     def write(self, source: Source, learned: Sequence[Learned]) -> None:
-        with_rules(source, self._later_rules)  # They must fit the new tags, or it would not open.
+        if self._later_rules:  # They must fit the new tags, or the model would not open.
+            with_rules(source, [*self.hand_rules, *self._later_rules])
         kept = {key: getattr(self._old, key) for key in ("description", "credit", "license")}
         outside = replace(source.settings.outside, lexicon=self._outside_file)
         settings = replace(source.settings, rules=self._rules, outside=outside, **kept)

@@ -239,6 +239,26 @@ def test_rules_are_learned_on_top_of_hand_rules(write, tmp_path, by_flag):
         assert contents(tmp_path / "m")["hand.rules"] == b"N -> D IF (-1 T) ;\n"
 
 
+@pytest.mark.parametrize("preset", PRESETS)
+def test_every_chooser_obeys_constraints_and_eval_counts_what_they_leave(write, tmp_path, preset):
+    write("m/hand.rules", 'REMOVE V IF (0 ("<race>")) (-1 T) ;\n')
+    tagloom.train(write("c", CORPUS), tmp_path / "m", preset=preset, max_rules=5)
+    assert tags(tmp_path / "m", "we want to race") == "P V T N"
+    result = tagloom.evaluate(tmp_path / "m", write("g", "to/T race/V\nrace/V the/D\n"))
+    assert result["readings"] == {"recall": 3 / 4, "per_word": 5 / 4}
+
+
+def test_rules_listed_after_the_learned_ones_stay_there_and_must_still_fit(write, tmp_path):
+    write("m/tagger.toml", 'rules = ["learned.rules", "last.rules"]')
+    write("m/last.rules", "V -> D IF (-1 T) ;")
+    tagloom.train(write("c", CORPUS), tmp_path / "m", preset="fast")
+    before = contents(tmp_path / "m")
+    assert tags(tmp_path / "m", "to race") == "T D"
+    with pytest.raises(tagloom.TagloomError, match="rules:1:6: D is neither"):
+        tagloom.train(write("c", "a/X"), tmp_path / "m")
+    assert contents(tmp_path / "m") == before
+
+
 def test_hand_rules_are_never_replaced(write, tmp_path):
     write("m/hand.rules", "# mine")
     with pytest.raises(tagloom.TagloomError, match="training never replaces this file"):
