@@ -9,7 +9,7 @@ SOURCES := pyproject.toml setup.py $(shell find $(PACKAGE) -type f \
 	-not -path '*/__pycache__/*' -not -path 'toolkit/models/*' -not -name '*.so')
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
 
-.PHONY: demo test lint fuzz asan benchmark scaling conformance models install clean
+.PHONY: demo test lint fuzz asan benchmark accuracy scaling conformance models install clean
 
 demo: install
 	echo "Janet will back the bill. It isn't Dr. Lee's, and it costs \$$3.50." | $(BIN)/tagloom tag
@@ -46,7 +46,7 @@ scaling:
 	$(MAKE) install EXTRAS=benchmarks,spark
 	$(BIN)/python benchmarks/$@.py $(DATA)
 
-benchmark conformance:
+benchmark accuracy conformance:
 	$(MAKE) install EXTRAS=benchmarks
 	$(BIN)/python benchmarks/$@.py $(DATA)
 
