@@ -15,3 +15,8 @@ cdef class Interner:
     cdef void clear(self) noexcept nogil
     cdef uint64_t* probe(self, const void* key, Py_ssize_t size, uint32_t code) noexcept nogil
     cdef int grow(self) except -1 nogil
+
+
+cdef inline const uint8_t* key_at(Interner table, int index) noexcept nogil:
+    """The same as `key`, without a call."""
+    return table.text.data + (<Py_ssize_t*>table.starts.data)[index]

@@ -58,7 +58,7 @@ cdef class Interner:
         return self.count - 1
 
     cdef const uint8_t* key(self, int index) noexcept nogil:
-        return self.text.data + (<Py_ssize_t*>self.starts.data)[index]
+        return key_at(self, index)
 
     cdef Py_ssize_t size(self, int index) noexcept nogil:
         return self.key(index + 1) - self.key(index)

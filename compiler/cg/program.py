@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from tagloom.compiler.arrays import Tables, stored, stored_strings
+from tagloom.compiler.cg import expressions
 from tagloom.compiler.cg.filters import Filter
 from tagloom.compiler.cg.nodes import Nodes
 from tagloom.compiler.rules import (
@@ -20,6 +21,7 @@ from tagloom.compiler.rules import (
 )
 from tagloom.runtime.cg import codes
 from tagloom.runtime.cg.codes import ALL_LEVELS, trace_mark
+from tagloom.runtime.cg.patterns import groups
 
 
 def encode(
@@ -40,12 +42,16 @@ def encode(
         )
     delimiters = [nodes.number(grammar.delimiters), nodes.number(grammar.soft_delimiters)]
     rows = [(kind, value, *encoder.listed(children)) for kind, value, children in nodes.rows]
+    starts, width, automata = expressions.automata(list(nodes.patterns))
     entry = {
         "sections": grammar.sections,
         "delimiters": delimiters,
         "mapping_prefix": grammar.mapping_prefix,
         "left_to_right": grammar.left_to_right,
-        "patterns": [list(pattern) for pattern in nodes.patterns],
+        "patterns": [
+            [*p, groups(p), start] for p, start in zip(nodes.patterns, starts, strict=True)
+        ],
+        "characters": width,
         "variables": list(nodes.variables),
         "levels": list(needs.levels),
         "slots": [[offset, layer < 0] for offset, layer in needs.slots],
@@ -62,7 +68,7 @@ def encode(
         "needs": sorted(needs.entries),
     }
     tables = {f"cg.{name}": stored(values) for name, values in arrays.items()}
-    return entry, tables | stored_strings("cg.tags", nodes.tags)
+    return entry, tables | automata | stored_strings("cg.tags", nodes.tags)
 
 
 def _level(level: int | None) -> int:

@@ -19,5 +19,7 @@ the fields of their rows, and `codes` the numbers in them. A list is (start, cou
     cg.templates    each template's test
     cg.rules        in the order of their sections
     cg.needs        the filter, sorted: a set, a view of a cohort, and the slot and rule to mark
+    cg.characters   16 bits each: the class of each character below U+10000, for the next
+    cg.arcs         the automata of the regular expressions, which `expressions` runs
     cg.stageK.*     in a model: as for transformations, but a patch names rules that fired
 """

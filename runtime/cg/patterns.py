@@ -10,6 +10,10 @@ from typing import Any, NamedTuple
 NUMERIC = re.compile(r"<([^<>=:!]+)(<=|>=|<>|!=|[<>=:])(-?\d+(?:\.\d*)?|-?\.\d+|MIN|MAX)>")
 
 
+class PatternError(ValueError):
+    pass
+
+
 class Match(IntEnum):
     TAG = 0
     """A regular expression, sought in each tag."""
@@ -43,28 +47,28 @@ def is_base_form(tag: str) -> bool:
 
 @cache
 def matcher(pattern: Pattern) -> Callable[[str], Any]:
-    """A function that is true of what matches. Raises ValueError if the pattern is at fault."""
+    """A function that is true of what matches. Raises PatternError if the pattern is at fault."""
     if pattern.match is Match.FOLDED:
         return lambda tag: tag.casefold() == pattern.text
     if pattern.match is Match.NUMBER:
         return _comparison(pattern.text)
     if pattern.match in (Match.BASE_FORM, Match.WORD_FORM):
         return is_base_form if pattern.match is Match.BASE_FORM else is_word_form
-    search: Callable[[str], Any] = _expression(pattern).search
+    search: Callable[[str], Any] = expression(pattern).search
     return search
 
 
 def groups(pattern: Pattern) -> int:
     is_expression = pattern.match in (Match.TAG, Match.LINE)
-    return int(_expression(pattern).groups) if is_expression else 0
+    return int(expression(pattern).groups) if is_expression else 0
 
 
 def captured(pattern: Pattern, text: str) -> list[str]:
-    return list(_expression(pattern).search(text).groups("")) if groups(pattern) else []
+    return list(expression(pattern).search(text).groups("")) if groups(pattern) else []
 
 
 @cache
-def _expression(pattern: Pattern) -> Any:
+def expression(pattern: Pattern) -> Any:
     """CG-3 uses ICU, whose \\Q...\\E and bare [:class:] the `regex` module lacks."""
     import regex
 
@@ -78,14 +82,14 @@ def _expression(pattern: Pattern) -> Any:
     try:
         return regex.compile(source, regex.V1 | (regex.IGNORECASE if pattern.ignore_case else 0))
     except (regex.error, OverflowError, RecursionError) as error:
-        raise ValueError(f"this is not a regular expression: {error}") from None
+        raise PatternError(f"this is not a regular expression: {error}") from None
 
 
 def _comparison(text: str) -> Callable[[str], bool]:
     """Two numeric tags match if some value satisfies both."""
     own = NUMERIC.fullmatch(text)
     if not own or own[3] in ("MIN", "MAX"):
-        raise ValueError("MIN and MAX in numeric tags are not supported")
+        raise PatternError("MIN and MAX in numeric tags are not supported")
 
     def matches(tag: str) -> bool:
         other = NUMERIC.fullmatch(tag)

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
+from tagloom.runtime.cg.expressions cimport Expressions
 from tagloom.runtime.cg.ints cimport Ints
 from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.memory cimport Buffer
@@ -78,6 +79,7 @@ cdef class Program:
     cdef readonly bint spans, adds_cohorts
     cdef Tables tables
     cdef Interner tags, folded
+    cdef Expressions expressions
     cdef bytes prefix
     cdef bint left_to_right, reads_text, reads_lines
     cdef const int32_t* lists
@@ -90,11 +92,12 @@ cdef class Program:
     cdef int list_size, node_count, test_count, rule_count, delimiters, soft_delimiters
     cdef int sections, set_words, rule_words
     cdef Ints fact_rows, parents, asked, tag_nodes, pattern_nodes, matches, folded_nodes
-    cdef Ints always, with_base, levels, slot_offsets, slot_vetoes
-    cdef Buffer blank_slots, lone_rules
+    cdef Ints always, with_base, reaches, levels, slot_offsets, slot_vetoes
+    cdef Buffer blank_slots, lone_rules, near_rules
 
     cdef int load_nodes(self) except -1
     cdef int load_tests(self) except -1
+    cdef int reach_of(self, Test test) except -1
     cdef int load_rules(self) except -1
     cdef int load_filter(self) except -1
     cdef int check_items(self, Items items, int limit) except -1

@@ -8,7 +8,7 @@ from tagloom.runtime.tables cimport require
 
 from tagloom.runtime.cg.codes import needs_a_choice
 from tagloom.runtime.cg.options import MAX_SECTIONS
-from tagloom.runtime.cg.patterns import Match, Pattern, groups, matcher
+from tagloom.runtime.cg.patterns import Match, Pattern, matcher
 from tagloom.runtime.errors import Location
 
 cdef enum:
@@ -44,7 +44,7 @@ cdef class Program:
         self.variables = [str.encode(text).decode() for text in entry["variables"]]
         self.patterns = [
             Pattern(Match(match), str.encode(text).decode(), bool(folds))
-            for match, text, folds in entry["patterns"]
+            for match, text, folds, _, _ in entry["patterns"]
         ]
         self.list_size = self.tables.length("cg.lists")
         self.lists = self.tables.ints("cg.lists", self.list_size, 0, FAR)
@@ -81,8 +81,8 @@ cdef class Program:
         self.tag_nodes = filled(self.tags.count, NONE)
         self.pattern_nodes = filled(len(self.patterns), NONE)
         cdef Ints depths = filled(self.node_count, 1), sizes = filled(self.node_count, 1)
+        self.expressions = Expressions(self.tables, self.entry["characters"])
         for pattern in self.patterns:
-            matcher(pattern)
             push(self.matches, pattern.match)
 
         for n in range(self.node_count):
@@ -100,7 +100,12 @@ cdef class Program:
             elif node.kind == PATTERN:
                 pattern = self.patterns[node.value] if node.value < len(self.patterns) else None
                 self.pattern_nodes.at[require(pattern is not None, "cg.nodes") + node.value] = n
-                self.facts[n].flags = CAPTURES * (groups(pattern) > 0)
+                groups, first_state = self.entry["patterns"][node.value][3:]
+                self.facts[n].flags = CAPTURES * (groups > 0)
+                if first_state != NONE:
+                    self.expressions.add(first_state, n)
+                else:
+                    matcher(pattern)
                 self.reads_text |= pattern.match == IN_TEXT
                 self.reads_lines |= pattern.match == IN_LINE
                 if pattern.match == BASE_FORM or pattern.match == WORD_FORM:
@@ -143,6 +148,7 @@ cdef class Program:
         cdef Test test
         self.tests = <const Test*>rows(self.tables, "cg.tests", sizeof(Test), &self.test_count)
         self.templates = self.tables.ints("cg.templates", templates, 0, self.test_count)
+        self.reaches = Ints()
         for t in range(self.test_count):
             test = self.tests[t]
             require(CONTEXT <= test.kind <= USE and NONE <= test.link < t, "cg.tests")
@@ -156,16 +162,28 @@ cdef class Program:
                 self.ask(test.value, False)
             elif test.kind != EITHER:
                 require(0 <= test.value < (t if test.kind == NEGATE else templates), "cg.tests")
+            push(self.reaches, self.reach_of(test))
         return 0
 
+    cdef int reach_of(self, Test test) except -1:
+        """How far a test can look, counting no further than just beyond REACH."""
+        cdef int i, reach = abs(test.offset)
+        if test.modifiers & ~CAREFUL or test.kind == USE or (test.kind == EITHER and test.value):
+            return REACH + 1
+        if test.kind == NEGATE:
+            reach = self.reaches.at[test.value]
+        for i in range(test.options.count):
+            reach = max(reach, self.reaches.at[self.lists[test.options.start + i]])
+        return min(reach + (self.reaches.at[test.link] if test.link != NONE else 0), REACH + 1)
+
     cdef int load_rules(self) except -1:
-        cdef int r
+        cdef int r, i
         cdef Rule rule
         self.rules = <const Rule*>rows(self.tables, "cg.rules", sizeof(Rule), &self.rule_count)
         self.places = [Location(str(file), int(line)) for file, line in self.entry["rules"]]
         require(len(self.places) == self.rule_count, "cg.rules")
         self.rule_words = self.rule_count // 64 + 1
-        self.lone_rules = Buffer(8 * self.rule_words)
+        self.lone_rules, self.near_rules = Buffer(8 * self.rule_words), Buffer(8 * self.rule_words)
         for r in range(self.rule_count):
             rule = self.rules[r]
             require(SELECT <= rule.action <= REMCOHORT and 0 <= rule.mark < self.tags.count, "cg.rules")
@@ -176,6 +194,8 @@ cdef class Program:
             self.check_items(rule.tags, self.node_count)
             self.check_items(rule.old, self.node_count)
             self.adds_cohorts |= rule.action == ADDCOHORT
+            if max([self.reaches.at[self.lists[rule.tests.start + i]] for i in range(rule.tests.count)], default=0) <= REACH:
+                set_bit(<uint64_t*>self.near_rules.data, r)
             if not needs_a_choice(rule.action, rule.options):
                 set_bit(<uint64_t*>self.lone_rules.data, r)
         return 0

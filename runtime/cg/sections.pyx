@@ -184,18 +184,31 @@ cdef class Sections:
         cdef Py_ssize_t words = self.program.rule_words
         cdef int size, at = self.first + 1
         cdef bint changed = False
-        while at < self.end and not self.is_cut:
-            if has_bit(<uint64_t*>self.candidates.data + (at - self.first) * words, rule):
-                size = self.end
-                if self.try_rule(rule, at):
-                    changed = True
-                    if self.draft.is_overgrown or self.spare_cohorts < 0:
-                        self.give_up(rule)
-                    # The cohort has moved, or another has taken its place.
-                    if self.end < size or not self.program.rules[rule].options & AFTER:
-                        at += self.end - size
+        cdef uint64_t bit = 1ULL << (rule & 63)
+        cdef uint64_t* row
+        # A rule that sees only its neighbours need not be tried again until one of them changes.
+        cdef bint is_near = has_bit(<uint64_t*>self.program.near_rules.data, rule)
+        self.wanted[rule >> 6] &= ~bit
+        while True:
+            row = <uint64_t*>self.candidates.data + (at - self.first) * words + (rule >> 6)
+            while at < self.end and not row[0] & bit:
+                at, row = at + 1, row + words
+            if at >= self.end or self.is_cut:
+                return changed
+            size = self.end
+            if self.try_rule(rule, at):
+                changed = True
+                self.wanted[rule >> 6] |= bit
+                if self.draft.is_overgrown or self.spare_cohorts < 0:
+                    self.give_up(rule)
+                # The cohort has moved, or another has taken its place.
+                if self.end < size or not self.program.rules[rule].options & AFTER:
+                    at += self.end - size
+            elif is_near and self.program.rules[rule].action != IFF:
+                row[0] &= ~bit
+            else:
+                self.wanted[rule >> 6] |= bit
             at += 1
-        return changed
 
     cdef int try_rule(self, int number, int at) except -1 nogil:
         cdef const Rule* rule = self.program.rules + number
@@ -324,7 +337,7 @@ cdef class Sections:
     cdef int replace(self, int at, int cohort) except -1 nogil:
         if cohort != cell_at(self, at).cohort:
             cell_at(self, at).cohort, self.changes = cohort, self.changes + 1
-            if self.is_filtered and cohort_class(self.store, cohort) != cell_at(self, at).kind:
+            if self.is_filtered:
                 self.filter(at - REACH, at + REACH + 1)
         return 0
 

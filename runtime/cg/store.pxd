@@ -5,7 +5,7 @@ from tagloom.runtime.cg.classes cimport Classes
 from tagloom.runtime.cg.ints cimport Ints
 from tagloom.runtime.cg.program cimport Program
 from tagloom.runtime.cg.tags cimport Tags
-from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.interner cimport Interner, key_at
 from tagloom.runtime.spelling cimport Text
 
 cdef enum:
@@ -68,7 +68,7 @@ cdef class Store:
 
 
 cdef inline const Line* line_at(Store store, int line) noexcept nogil:
-    return <const Line*>store.lines.key(line)
+    return <const Line*>key_at(store.lines, line)
 
 
 cdef inline const int32_t* tags_of(const Line* line) noexcept nogil:
@@ -76,7 +76,7 @@ cdef inline const int32_t* tags_of(const Line* line) noexcept nogil:
 
 
 cdef inline const Cohort* cohort_at(Store store, int cohort) noexcept nogil:
-    return <const Cohort*>store.cohorts.key(cohort)
+    return <const Cohort*>key_at(store.cohorts, cohort)
 
 
 cdef inline const Reading* readings_of(const Cohort* cohort) noexcept nogil:

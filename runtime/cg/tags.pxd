@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, uint8_t
 
 from tagloom.runtime.cg.ints cimport Ints
 from tagloom.runtime.cg.program cimport Items, Program
-from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.interner cimport Interner, key_at
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.spelling cimport Text
 
@@ -12,12 +12,12 @@ from tagloom.runtime.spelling cimport Text
 cdef class Tags:
     cdef Program program
     cdef Interner names
-    cdef Ints known, atoms
+    cdef Ints known, atoms, classes
     cdef Buffer scratch
     cdef const uint8_t* prefix
     cdef int prefix_size
     cdef list tests
-    cdef bint asks_python
+    cdef bint has_others, has_numbers
 
     cdef int enclosed(self, const char* before, Text text, const char* after) except -1 nogil
     cdef const Items* atoms_of(self, int tag) except NULL nogil
@@ -29,7 +29,7 @@ cdef class Tags:
 
 
 cdef inline Text name_of(Tags tags, int tag) noexcept nogil:
-    return Text(tags.names.key(tag), tags.names.size(tag))
+    return Text(key_at(tags.names, tag), key_at(tags.names, tag + 1) - key_at(tags.names, tag))
 
 
 cdef inline bint is_word_form(Tags tags, int tag) noexcept nogil:

@@ -3,11 +3,15 @@
 cimport cython
 from libc.string cimport memcpy, strlen
 
-from tagloom.runtime.cg.ints cimport push
-from tagloom.runtime.cg.program cimport FOLDED, IN_LINE, IN_TAG, IN_TEXT, NONE, NUMBER
-from tagloom.runtime.spelling cimport unicode_of, utf8
+from tagloom.runtime.cg.ints cimport holds, push
+from tagloom.runtime.cg.program cimport IN_TAG, IN_TEXT, NONE, NUMBER
+from tagloom.runtime.spelling cimport lower_into, unicode_of, utf8
 
 from tagloom.runtime.cg.patterns import matcher
+
+cdef enum:
+    # Beside the kinds of pattern: the regular expressions that have an automaton.
+    COMPILED = IN_TEXT + 1
 
 
 @cython.final
@@ -18,11 +22,14 @@ cdef class Tags:
         self.program = program
         self.names, self.known, self.atoms, self.scratch = Interner(), Ints(), Ints(), Buffer()
         self.prefix, self.prefix_size = program.prefix, len(program.prefix)
-        self.tests = [[] for _ in range(IN_TEXT + 1)]
+        self.classes = Ints()
+        self.tests = [[] for _ in range(COMPILED + 1)]
         for i, pattern in enumerate(program.patterns):
-            if program.pattern_nodes.at[i] != NONE:
-                self.tests[pattern.match].append((matcher(pattern), program.pattern_nodes.at[i]))
-        self.asks_python = bool(self.tests[IN_TAG] or self.tests[NUMBER])
+            node = program.pattern_nodes.at[i]
+            if node != NONE:
+                kind = COMPILED if holds(program.expressions.nodes, node) else pattern.match
+                self.tests[kind].append((pattern, node))
+        self.has_others, self.has_numbers = bool(self.tests[IN_TAG]), bool(self.tests[NUMBER])
         self.clear()
 
     cdef void clear(self) except *:
@@ -60,26 +67,27 @@ cdef class Tags:
 
     cdef int find_atoms(self, int tag) except -1 nogil:
         cdef Text name = name_of(self, tag)
-        cdef uint8_t* folded
-        cdef uint8_t high = 0
-        cdef int i, found = NONE
+        cdef Text folded
+        cdef int found = NONE
+        cdef bint searched, is_number, folds_oddly
         if tag < self.program.tags.count and self.program.tag_nodes.at[tag] != NONE:
             push(self.atoms, self.program.tag_nodes.at[tag])
-        if self.program.folded.count:
-            folded = <uint8_t*>self.scratch.reserve(name.size)
-            for i in range(name.size):
-                high |= name.at[i]
-                folded[i] = name.at[i] + 32 * (c'A' <= name.at[i] <= c'Z')
-            if high < 0x80:
-                found = self.program.folded.find(folded, name.size)
-        if self.asks_python or high >= 0x80:
+        folds_oddly = self.program.folded.count and not folds_to_lower_case(name)
+        if self.program.folded.count and not folds_oddly:
+            folded = lower_into(name, <uint8_t*>self.scratch.reserve(2 * name.size))
+            found = self.program.folded.find(folded.at, folded.size)
+        searched = self.program.expressions.search(name, self.classes, self.atoms)
+        is_number = self.has_numbers and name.size and name.at[0] == c'<'
+        if self.has_others or is_number or folds_oddly or not searched:
             with gil:
                 text = unicode_of(name)
-                if high >= 0x80:
+                if folds_oddly:
                     data = utf8(text.casefold())
                     found = self.program.folded.find(<const char*>data, len(data))
                 self.search(IN_TAG, text, self.atoms)
-                if text.startswith("<"):
+                if not searched:
+                    self.search(COMPILED, text, self.atoms)
+                if is_number:
                     self.search(NUMBER, text, self.atoms)
         if found != NONE:
             push(self.atoms, self.program.folded_nodes.at[found])
@@ -87,7 +95,20 @@ cdef class Tags:
 
     cdef int search(self, int match, str text, Ints found) except -1:
         """Add the nodes of the patterns of one kind that match a text."""
-        for test, node in self.tests[match]:
-            if test(text):
+        for pattern, node in self.tests[match]:
+            if matcher(pattern)(text):
                 push(found, node)
         return 0
+
+
+cdef inline bint folds_to_lower_case(Text text) noexcept nogil:
+    """True of ASCII, Cyrillic, and U+00C0 to U+012F but for ß. Some other letters fold to more."""
+    cdef Py_ssize_t i
+    for i in range(text.size - 1):
+        if text.at[i] >= 0xC0 and not (
+            0xD0 <= text.at[i] <= 0xD3
+            or (text.at[i] == 0xC3 and text.at[i + 1] != 0x9F)
+            or (text.at[i] == 0xC4 and text.at[i + 1] < 0xB0)
+        ):
+            return False
+    return True
