@@ -3,7 +3,7 @@
 from libc.string cimport memcpy
 
 cdef enum:
-    # With fewer tokens or more bytes than these, a batch is not worth copying to another thread.
+    # With fewer tokens or more bytes than these, a batch is not worth moving to another thread.
     FEW_TOKENS = 256
     MANY_BYTES = 1 << 21
 
@@ -24,10 +24,7 @@ cdef class Batch:
     def __cinit__(self):
         cdef size_t item = 2 * sizeof(Span) + sizeof(Cell) + sizeof(uint32_t)
         self.memory = Buffer((CAPACITY + MAX_DELAY) * item)
-        self.words = <Span*>self.memory.data
-        self.fields = self.words + CAPACITY
-        self.readings = <uint32_t*>(self.fields + CAPACITY)
-        self.cells = <Cell*>(self.readings + CAPACITY) + MAX_DELAY
+        lay_out(self)
         self.own_text, self.markup = Buffer(), Buffer()
         self.missing_breaks = ""
 
@@ -37,18 +34,28 @@ cdef class Batch:
         whole = self.kept == self.size and not self.resumes
         return whole and self.size >= FEW_TOKENS and self.end - self.begin <= MANY_BYTES
 
-    def copy_from(self, Batch other not None):
-        """Take what a reader put into a batch of whole sentences, so that the reader can go on."""
+    def take(self, Batch other not None):
+        """Take over a batch of whole sentences, so that its reader can go on.
+
+        The arrays change owners. Only the text is copied, since the reader's buffer will move.
+        """
         cdef Py_ssize_t size = other.end - other.begin
-        cdef size_t markup_size = other.markup_count * sizeof(Markup)
         memcpy(self.own_text.reserve(size), other.text + other.begin, size)
-        memcpy(self.markup.reserve(markup_size), other.markup.data, markup_size)
-        memcpy(self.words, other.words, other.size * sizeof(Span))
-        memcpy(self.fields, other.fields, other.size * sizeof(Span))
         self.text = self.own_text.data - other.begin
         self.begin, self.end, self.characters = other.begin, other.end, other.characters
         self.size, self.kept, self.resumes = other.size, other.kept, other.resumes
         self.markup_count, self.missing_breaks = other.markup_count, other.missing_breaks
+        self.memory, other.memory = other.memory, self.memory
+        self.markup, other.markup = other.markup, self.markup
+        lay_out(self)
+        lay_out(other)
+
+
+cdef void lay_out(Batch batch) noexcept:
+    batch.words = <Span*>batch.memory.data
+    batch.fields = batch.words + CAPACITY
+    batch.readings = <uint32_t*>(batch.fields + CAPACITY)
+    batch.cells = <Cell*>(batch.readings + CAPACITY) + MAX_DELAY
 
 
 DELAY_LIMIT = MAX_DELAY

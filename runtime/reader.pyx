@@ -34,21 +34,23 @@ cdef class Reader:
         self.place = Place(0, 0, 0)
 
     def feed(self, bytes data not None, bint last=False):
-        cdef Py_ssize_t held = self.size - self.begin
-        self.count_to(self.begin)
-        if held + len(data) >= 1 << 31:
+        cdef const char* fresh = data
+        cdef Py_ssize_t held = self.size - self.begin, size = held + len(data)
+        if size >= 1 << 31:
             self.fail(self.begin, "this is over 2 GB in one piece; divide it")
-        if self.begin:
-            memmove(self.buffer.data, self.text + self.begin, held)
-            self.waiting = False
-        self.text = <uint8_t*>self.buffer.reserve(held + len(data))
-        memcpy(self.buffer.data + held, <const char*>data, len(data))
-        self.stop = max(self.stop - self.begin, 0)
-        self.begin, self.counted, self.size, self.last = 0, 0, held + len(data), last
-        self.buffer.data[self.size], self.buffer.data[self.size + 1] = c'\n', 0
-        self.stop = self.size if last else self.safe_end(held)
-        if self.newlines == NULL:
-            self.find_newlines(max(held - 1, 0))
+        with nogil:
+            self.count_to(self.begin)
+            if self.begin:
+                memmove(self.buffer.data, self.text + self.begin, held)
+                self.waiting = False
+            self.text = <uint8_t*>self.buffer.reserve(size)
+            memcpy(self.buffer.data + held, fresh, size - held)
+            self.stop = max(self.stop - self.begin, 0)
+            self.begin, self.counted, self.size, self.last = 0, 0, size, last
+            self.buffer.data[size], self.buffer.data[size + 1] = c'\n', 0
+            self.stop = size if last else self.safe_end(held)
+            if self.newlines == NULL:
+                self.find_newlines(max(held - 1, 0))
 
     def advance(self):
         """Fill the batch, if enough has arrived."""

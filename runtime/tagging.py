@@ -143,9 +143,9 @@ class Runner:
             step.writer(worker)
             for batch in batches:
                 if crew.has_room and batch.can_move:
-                    copy = spare.pop() if spare else Batch()
-                    copy.copy_from(batch)
-                    crew.hand(partial(elsewhere, step, copy))
+                    moved = spare.pop() if spare else Batch()
+                    moved.take(batch)
+                    crew.hand(partial(elsewhere, step, moved))
                 else:
                     crew.put(step(batch, worker))
 

@@ -92,7 +92,7 @@ class Crew(Generic[_Tools]):
 
         if not self._helpers:
             self._queue: SimpleQueue[tuple[Callable[[_Tools], bytes], _Result] | None]
-            self._queue, self._changed = queue.SimpleQueue(), threading.Condition()
+            self._queue, self._changed = queue.SimpleQueue(), threading.Condition(threading.Lock())
         helper = threading.Thread(target=self._help, name="tagloom", daemon=True)
         try:
             helper.start()
@@ -106,9 +106,10 @@ class Crew(Generic[_Tools]):
         return result
 
     def _wait_for(self, most: int) -> None:
-        with self._changed:
-            while len(self._results) > most and self._error is None:
-                self._changed.wait()
+        # Only the caller adds results, so it can see without the lock that they are few.
+        if len(self._results) > most:
+            with self._changed:
+                self._changed.wait_for(lambda: len(self._results) <= most or self._error)
         if self._error is not None:
             raise self._error
 
