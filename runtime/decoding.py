@@ -119,3 +119,11 @@ def without_marks(pieces: Iterator[bytes]) -> Iterator[bytes]:
             piece = b"".join(parts)
         starts_line = piece.endswith((b"\n", b"\r")) if piece else starts_line
         yield piece
+
+
+def with_line_feeds(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    after_return = False
+    for piece in filter(None, pieces):
+        first, after_return = after_return and piece[0] == ord("\n"), piece[-1] == ord("\r")
+        piece = piece[first:]
+        yield piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in piece else piece

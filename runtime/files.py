@@ -35,17 +35,23 @@ def plain_name(source: Source) -> str:
 
 
 def chunks(
-    source: Source, encoding: str | None = None, remedy: str = "", keep_marks: bool = False
+    source: Source,
+    encoding: str | None = None,
+    remedy: str = "",
+    keep_marks: bool = False,
+    line_feeds: bool = False,
 ) -> Iterator[bytes]:
     """The text of a path, "-" or binary stream as UTF-8, in pieces of whole characters.
 
     Compression and byte-order marks are known by content. A piece is whatever has arrived, so a
     pipe that pauses is not waited for; it is never empty. A mark at the start of a later line is
-    dropped too, unless `keep_marks` asks that offsets stay those of the file.
+    dropped too, unless `keep_marks` asks that offsets stay those of the file. With `line_feeds`,
+    CRLF and CR become LF.
     """
     pieces = compression.unpacked(arriving(source), name_of(source))
     pieces = decoding.decoded(pieces, encoding, remedy or "name its --encoding")
-    return filter(None, pieces if keep_marks else decoding.without_marks(pieces))
+    pieces = pieces if keep_marks else decoding.without_marks(pieces)
+    return filter(None, decoding.with_line_feeds(pieces) if line_feeds else pieces)
 
 
 def arriving(source: Source) -> Iterator[bytes]:
@@ -85,19 +91,15 @@ def _waited(stream: Any, to_write: bool = False) -> bool:
 
 def read_text(path: Path) -> str:
     """A whole file of rules or settings, with \\n for every line end and no byte-order marks."""
-
-    def clean(data: bytearray) -> str:
-        return data.decode().replace("\r\n", "\n").replace("\r", "\n")
-
     data = bytearray()
     try:
-        for chunk in chunks(path, remedy="save the file as UTF-8"):
+        for chunk in chunks(path, remedy="save the file as UTF-8", line_feeds=True):
             data += chunk
     except UndecodableError as error:
-        lines = clean(data).split("\n")
+        lines = data.decode().split("\n")
         place = Location(name_of(path), len(lines), len(lines[-1]) + 1)
         raise TagloomError(str(error), place) from None
-    return clean(data)
+    return data.decode()
 
 
 @contextmanager

@@ -7,7 +7,20 @@ cdef extern from *:
     void prefetch "__builtin_prefetch"(const void*) noexcept nogil
 
 
+cdef extern from *:
+    """
+    #include <sys/mman.h>
+    static inline void prefer_large_pages(void* start, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        madvise(start, size, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void prefer_large_pages(void* start, size_t size) noexcept nogil
+
+
 cdef enum:
+    LARGE_PAGE = 1 << 21
     # Readable bytes after the end of every Buffer, so that loops may move 16 at a time.
     SLACK = 32
 

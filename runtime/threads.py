@@ -40,7 +40,7 @@ class Crew(Generic[_Tools]):
     ) -> None:
         if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
             raise ValueError(f"the number of threads is from 1 to {MAX_JOBS}, not {jobs!r}")
-        self._jobs, self._tools, self._out = jobs, tools, out
+        self.jobs, self._tools, self._out = jobs, tools, out
         self._helpers: list[Thread] = []
         self._results: deque[_Result] = deque()
         self._writing = False
@@ -49,11 +49,11 @@ class Crew(Generic[_Tools]):
     @property
     def has_room(self) -> bool:
         waiting = self._queue.qsize() if self._helpers else 0
-        return waiting < _QUEUED * (self._jobs - 1)
+        return waiting < _QUEUED * (self.jobs - 1)
 
     def hand(self, work: Callable[[_Tools], bytes]) -> None:
         """Have a helper make the next piece of output."""
-        if not self._helpers or len(self._helpers) < min(self._jobs - 1, self._queue.qsize() + 1):
+        if not self._helpers or len(self._helpers) < min(self.jobs - 1, self._queue.qsize() + 1):
             self._hire()
         self._queue.put((work, self._next_result()))
 
@@ -63,7 +63,7 @@ class Crew(Generic[_Tools]):
             write_all(self._out, data)
             return
         self._finish(self._next_result(), data)
-        self._wait_for(_HELD * self._jobs)
+        self._wait_for(_HELD * self.jobs)
 
     def __enter__(self) -> "Crew[_Tools]":
         return self
@@ -101,7 +101,7 @@ class Crew(Generic[_Tools]):
         self._helpers.append(helper)
 
     def _next_result(self) -> _Result:
-        self._wait_for(_HELD * self._jobs)
+        self._wait_for(_HELD * self.jobs)
         self._results.append(result := _Result())
         return result
 

@@ -8,7 +8,7 @@ from tagloom.runtime.batch cimport CAPACITY, END, Span
 from tagloom.runtime.cascade cimport MAX_CLASSES
 from tagloom.runtime.lexicon cimport MAX_READINGS, Reading
 from tagloom.runtime.memm cimport Record
-from tagloom.runtime.memory cimport load8, prefetch
+from tagloom.runtime.memory cimport LARGE_PAGE, load8, prefer_large_pages, prefetch
 from tagloom.runtime.spelling cimport is_capitalised, may_be_respelled, text_of, unicode_of, utf8
 
 from tagloom.runtime.spelling import composed
@@ -35,8 +35,10 @@ cdef class WordCache:
 
     def __init__(self, Model model):
         self.model = model
-        self.memory = Buffer((SLOTS + 2) * sizeof(Slot))
-        self.slots = <Slot*>((<size_t>self.memory.data + 63) & ~<size_t>63)
+        # The slots are probed at random. In small pages they would overflow the TLB.
+        self.memory = Buffer(SLOTS * sizeof(Slot) + LARGE_PAGE)
+        self.slots = <Slot*>((<size_t>self.memory.data + LARGE_PAGE - 1) & -<size_t>LARGE_PAGE)
+        prefer_large_pages(self.slots, SLOTS * sizeof(Slot))
         self.rows = Buffer(<Py_ssize_t>model.cascade.count * MAX_CLASSES * sizeof(uint32_t))
         self.values = Buffer(model.tests.facets * sizeof(int32_t))
         self.readings, self.scratch = Buffer(), Buffer()

@@ -1,8 +1,9 @@
 """Rules alone, run on text that already has tags or readings."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from functools import partial
-from typing import BinaryIO, NamedTuple, cast
+from typing import Any, BinaryIO, NamedTuple, cast
 
 from tagloom.finding import find_model, find_source, one_or_more
 from tagloom.runtime import files, stream
@@ -11,14 +12,17 @@ from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source
 from tagloom.runtime.reader import Reader
 from tagloom.runtime.tagging import Runner
+from tagloom.runtime.threads import Crew
 from tagloom.streaming import streaming
 
 
 class _Rules(NamedTuple):
     """The two kinds of rule in a file, ready to run, each None if there are none."""
 
-    constrain: Callable[[Source], Iterator[bytes]] | None
+    constrain: Callable[[Source, Crew[Any] | None], Iterator[bytes]] | None
     transform: Callable[[Source, BinaryIO, Reader, str | None], None] | None
+    engine: Callable[[], object] = object
+    """Makes what another thread needs to help with the constraints."""
 
 
 def apply(
@@ -30,6 +34,7 @@ def apply(
     column: str | int | None = None,
     reference: bool = False,
     encoding: str | None = None,
+    jobs: int = 1,
     trace: bool = False,
     show_end_tags: bool = False,
     sections: str | int = 0,
@@ -43,6 +48,7 @@ def apply(
     """Write the input again with what the rules change, and all other text as it was.
 
     `rules` is a rule file, a .tlm file or a model. With `reference` they are interpreted, slowly.
+    `jobs` is the number of threads, and makes no difference to the output.
     The arguments from `trace` on are for Constraint Grammar, and mean what vislcg3's flags mean.
     """
     reader = stream.tagged_reader(input_format, column)
@@ -58,8 +64,10 @@ def apply(
         null_flush,
     )
     options.check()
-    prepare = _interpreted if reference else _compiled
-    constrain, transform = prepare(rules, input_format, options, encoding)
+    if reference and jobs != 1:
+        raise ValueError("the reference interpreter runs on one thread")
+    prepare = _interpreted if reference else partial(_compiled, jobs=jobs)
+    constrain, transform, engine = prepare(rules, input_format, options, encoding)
     if constrain and input_format not in ("cg", "apertium"):
         cause = f"constraints choose among readings, which {input_format} does not have"
         raise TagloomError(f"{cause}; use a cg or apertium stream", Location(files.name_of(rules)))
@@ -72,26 +80,34 @@ def apply(
         )
         raise TagloomError(cause, Location(files.name_of(rules)))
 
-    with streaming(one_or_more(inputs), output) as (sources, out):
+    with (
+        streaming(one_or_more(inputs), output) as (sources, out),
+        Crew(jobs, lambda: nullcontext(engine()), out) as crew,
+    ):
         for source in sources:
             if constrain and transform:
                 name = f"{files.name_of(source)} after the constraints"
-                transform(cast(BinaryIO, _Pieces(name, constrain(source))), out, reader, None)
+                transform(cast(BinaryIO, _Pieces(name, constrain(source, None))), out, reader, None)
             elif constrain:
-                for piece in constrain(source):
-                    files.write_all(out, piece)
+                for piece in constrain(source, crew):
+                    crew.put(piece)
             elif transform:
                 transform(source, out, reader, encoding)
 
 
-def _compiled(rules: Path, format: str, options: Options, encoding: str | None) -> _Rules:
+def _compiled(
+    rules: Path, format: str, options: Options, encoding: str | None, jobs: int
+) -> _Rules:
     model = find_model(rules)
+    transform = partial(Runner(model).apply_stream, jobs=jobs)
     if model.program is None:
-        return _Rules(None, Runner(model).apply_stream)
+        return _Rules(None, transform)
     from tagloom.runtime.cg.stream import Constrainer
 
-    constrain = Constrainer(model.program, format, options, encoding).run
-    return _Rules(constrain, Runner(model).apply_stream if model.manifest["stages"] else None)
+    constrainer = Constrainer(model.program, format, options, encoding)
+    return _Rules(
+        constrainer.run, transform if model.manifest["stages"] else None, constrainer.new_engine
+    )
 
 
 def _interpreted(rules: Path, format: str, options: Options, encoding: str | None) -> _Rules:
@@ -103,7 +119,8 @@ def _interpreted(rules: Path, format: str, options: Options, encoding: str | Non
     if source.lexicon or source.grammar is None:
         return _Rules(None, Interpreter(source).apply_stream)
     constrain = partial(run, source.grammar, format, options, encoding)
-    return _Rules(constrain, Interpreter(source).apply_stream if source.rules else None)
+    transform = Interpreter(source).apply_stream if source.rules else None
+    return _Rules(lambda source, _: constrain(source), transform)
 
 
 class _Pieces:

@@ -1,6 +1,7 @@
 """Runs Constraint Grammar. What is found out about a cohort is found out once, and kept.
 
     stream, readers   bytes -> cohorts
+    cuts              where a stream can be divided among threads
     store, draft      numbers each distinct tag, reading and cohort; a change makes a new cohort
     classes           reading -> the sets it is in; cohort -> the rules it can serve at each offset
     windows           cohorts -> windows

@@ -6,7 +6,8 @@ from libc.string cimport memchr, memcmp, memcpy, memmove, strlen
 from tagloom.runtime.cg.draft cimport MAX_LEVELS, MAX_READINGS, MAX_TAGS, Draft, add_tag, count_of
 from tagloom.runtime.cg.ints cimport Ints, push
 from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG, Program
-from tagloom.runtime.cg.store cimport MAPPED
+from tagloom.runtime.cg.sections cimport cell_count
+from tagloom.runtime.cg.store cimport HARD, MAPPED, delimits
 from tagloom.runtime.cg.tags cimport Tags
 from tagloom.runtime.cg.windows cimport Windows
 from tagloom.runtime.memory cimport Buffer
@@ -35,7 +36,7 @@ cdef class Engine:
     cdef Py_ssize_t size
     cdef int64_t line, column
     cdef str name
-    cdef bint null_flush
+    cdef bint null_flush, by_line
     cdef readonly bint has_exited
 
     def __init__(self, Program program not None, options, renderer):
@@ -45,12 +46,13 @@ cdef class Engine:
         self.levels, self.level_starts = Ints(), Ints()
         self.null_flush = options.null_flush
 
-    def start(self, str name, line=1):
-        self.name, self.line, self.column, self.size = name, line - 1, 0, 0
+    def start(self, str name, line=1, column=1):
+        self.name, self.line, self.column, self.size = name, line - 1, column - 1, 0
         self.has_exited = False
         self.reset()
 
-    def feed(self, bytes data not None, bint last=False):
+    def feed(self, bytes data not None, bint last=False, bint is_cut=False):
+        """`is_cut` says that what looks like a cohort comes next: a ^, or a line that is a head."""
         cdef Py_ssize_t done = 0, fresh = self.size
         cdef const uint8_t* null
         self.text = <uint8_t*>self.buffer.reserve(self.size + len(data))
@@ -67,15 +69,31 @@ cdef class Engine:
                 self.windows.put(Text(null, 1))
                 self.reset()
                 done = fresh = null + 1 - self.text
-            done = self.read(done, self.size, last)
+            done = self.read(done, self.size, last or (is_cut and self.by_line))
             if last:
                 self.windows.flush()
+            elif is_cut and done == self.size:
+                self.windows.decide(True)
             self.count_to(done, &self.line, &self.column)
             memmove(self.buffer.data, self.text + done, self.size - done)
             self.size -= done
         if self.size > MAX_PENDING or self.windows.text_size > 4 * MAX_PENDING:
             self.fail(0, f"over {MAX_PENDING >> 20} MB without a new cohort; is this the right format?")
         return self.windows.out.data[:self.windows.out_size]
+
+    @property
+    def is_between_windows(self):
+        """Whether all that was fed has been written."""
+        return not self.size and cell_count(self.windows) - 1 == self.windows.written
+
+    def pass_over(self, bytes data not None):
+        """Between windows, count lines that another engine reads. Returns where they begin."""
+        place = self.location()
+        self.text = data
+        self.count_to(len(data), &self.line, &self.column)
+        self.text = self.buffer.data
+        self.reset()
+        return place
 
     def location(self, Py_ssize_t at=-1):
         """The place of an offset in the buffer, or of the end of all that was fed."""
@@ -163,15 +181,20 @@ cdef enum:
 
 
 cdef class CgEngine(Engine):
-    """A cohort goes on to the next, because text may stand between its readings."""
+    """A cohort goes on to the next, because text may stand between its readings.
 
-    cdef bint ignoring
+    So that a pipe gets its answer, a delimiter `is_released` if the input pauses at an empty line.
+    """
+
+    cdef bint ignoring, is_released
+    cdef Py_ssize_t remarks
 
     def __init__(self, program, options):
         super().__init__(program, options, CgRenderer)
+        self.by_line = True
 
     cdef void reset(self) noexcept nogil:
-        self.ignoring = False
+        self.ignoring = self.is_released = False
 
     cdef inline Py_ssize_t line_end(self, Py_ssize_t at, Py_ssize_t end, bint last) noexcept nogil:
         """Just past the line, or NONE if more of it may come."""
@@ -181,13 +204,17 @@ cdef class CgEngine(Engine):
     cdef Py_ssize_t read(self, Py_ssize_t at, Py_ssize_t end, bint last) except -1 nogil:
         cdef const uint8_t* text = self.text
         cdef Py_ssize_t next, body, stop
+        cdef Text remarks
         cdef int kind, cohort
-        cdef bint is_plain, ignoring
+        cdef bint is_plain, ignoring, may_release
         while at < end and not self.has_exited:
             next = self.line_end(at, end, last)
             if next == NONE:
                 return at
             kind = self.kind_of(at, next, &self.ignoring)
+            if kind == READING and self.is_released:
+                self.refuse(at, "an empty line parts this reading from its cohort; remove that")
+            self.is_released &= kind == OTHER
             if kind != HEAD:
                 if kind == FLUSH or kind == EXIT:
                     self.windows.flush()
@@ -203,10 +230,14 @@ cdef class CgEngine(Engine):
                 if body == NONE:
                     return at
             stop, is_plain, ignoring = body, True, False
+            may_release = body > next and not self.windows.waits
             while stop < end or not last:
                 next = self.line_end(stop, end, last)
                 if next == NONE:
-                    return at
+                    may_release &= is_plain and stop == end and text[end - 2] == c'\n'
+                    if not may_release:
+                        return at
+                    break
                 kind = self.kind_of(stop, next, &ignoring)
                 if kind == HEAD or kind == FLUSH or kind == EXIT:
                     break
@@ -215,10 +246,16 @@ cdef class CgEngine(Engine):
             self.windows.decide(True)
             cohort = self.windows.recognised(Text(text + at, body - at)) if is_plain else NONE
             if cohort == NONE:
-                self.parse(at, stop, body if is_plain else NONE)
+                cohort = self.parse(at, stop, body if is_plain else NONE)
+                remarks = Text(self.scratch.data, self.remarks)
             else:
-                self.windows.add_cohort(cohort)
-                self.windows.add_text(Text(text + body, stop - body))
+                remarks = Text(text + body, stop - body)
+            if next == NONE:
+                if not delimits(self.windows.store, cohort) & HARD:
+                    return at
+                self.is_released = True
+            self.windows.add_cohort(cohort)
+            self.windows.add_text(remarks)
             at, self.ignoring = stop, ignoring
         return end
 
@@ -288,7 +325,10 @@ cdef class CgEngine(Engine):
         return 0
 
     cdef int parse(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t body) except -1 nogil:
-        """Read a cohort line by line. It is remembered if its readings go just as far as `body`."""
+        """Read a cohort line by line. It is remembered if its readings go just as far as `body`.
+
+        Its text is left in `scratch`, and is `remarks` bytes long.
+        """
         cdef const uint8_t* text = self.text
         cdef Py_ssize_t at = start, next, end, first, main = 0, indent = 0, remarks = 0
         cdef bint ignoring = False
@@ -324,8 +364,8 @@ cdef class CgEngine(Engine):
         cohort = self.finish(start)
         if body != NONE:
             self.windows.remember(Text(text + start, body - start), cohort)
-        self.windows.add_cohort(cohort)
-        return self.windows.add_text(Text(self.scratch.data, remarks))
+        self.remarks = remarks
+        return cohort
 
 
 cdef inline bint is_space(uint8_t byte) noexcept nogil:

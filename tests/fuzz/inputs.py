@@ -2,6 +2,7 @@
 
 import io
 import shutil
+from functools import partial
 
 from harness import Trickle
 
@@ -10,15 +11,19 @@ from fuzz import samples
 from fuzz.mutations import mutated, saved
 from tagloom.finding import built_in
 from tagloom.runtime import files, stream
+from tagloom.runtime.cg import cuts
 
 
 class Case:
     def __init__(self, seeds):
         self.seeds = seeds
+        # So that small streams are divided among threads too.
+        cuts._LEAST_BYTES = 0
         self.taggers = [tagloom.load(model) for model in [*built_in(), *seeds.taggers]]
 
     def __call__(self, random):
-        kinds = {self.tag: 52, self.apply: 36, self.corpus: 3, self.rules: 6, self.folder: 3}
+        kinds = {self.tag: 42, self.apply: 22, self.constrain: 23}
+        kinds |= {self.corpus: 3, self.rules: 7, self.folder: 3}
         random.choices(list(kinds), list(kinds.values()))[0](random)
 
     def tag(self, random):
@@ -34,11 +39,13 @@ class Case:
     def apply(self, random):
         rules, source = random.choice(self.seeds.rules), random.choice(stream.TAGGED)
         data = saved(samples.STREAMS[source], random)
+        however_it_arrives(partial(tagloom.apply, rules), data, {"input_format": source}, random)
 
-        def run(*streams, **options):
-            tagloom.apply(rules, *streams, **options)
-
-        however_it_arrives(run, data, {"input_format": source}, random)
+    def constrain(self, random):
+        grammar, source = random.choice(self.seeds.grammars), random.choice([*samples.COHORTS])
+        options = {"input_format": source, **samples.flags(random)}
+        data = saved(samples.COHORTS[source], random)
+        however_it_arrives(partial(tagloom.apply, grammar), data, options, random)
 
     def corpus(self, random):
         path = self.seeds.write("case", saved(random.choice([*samples.CORPORA.values()]), random))
@@ -53,8 +60,11 @@ class Case:
                 raise AssertionError("training wrote a model that does not load") from error
 
     def rules(self, random):
-        path = self.seeds.write("case", saved(random.choice([*samples.RULES.values()]), random))
-        tagloom.apply(path, io.BytesIO(samples.STREAMS["cg"].encode()), io.BytesIO())
+        rules, text = random.choice([*samples.RULES.values()]), samples.STREAMS["cg"]
+        if random.random() < 0.6:
+            rules, text = samples.grammar(random), samples.COHORTS["cg"]
+        path = self.seeds.write("case", saved(rules, random))
+        tagloom.apply(path, io.BytesIO(text.encode()), io.BytesIO())
 
     def folder(self, random):
         folder = random.choice(self.seeds.folders)
@@ -69,16 +79,14 @@ class Case:
 def however_it_arrives(run, data, options, random):
     """The output, which is the same for the file in one piece, and in many on several threads."""
     whole, pieces = io.BytesIO(), io.BytesIO()
-    size = random.choice([1, 2, 7, 64]) + len(data) // 200
+    size = random.choice([1, 2, 7, 64, 500]) + len(data) // 200
     run(io.BytesIO(data), whole, **options)
     try:
-        run(
-            Trickle(data, size),
-            pieces,
-            **options,
-            **({"jobs": 2} if "output_format" in options else {}),
-        )
+        run(Trickle(data, size), pieces, jobs=2, **options)
     except tagloom.TagloomError as error:
+        # The one stated exception: a pause has released a CG cohort that then goes on.
+        if "parts this reading" in error.cause:
+            raise
         raise AssertionError("only refused in pieces") from error
     assert pieces.getvalue() == whole.getvalue()
     return whole.getvalue()

@@ -31,17 +31,23 @@ class Case:
     def __init__(self, seeds):
         self.seeds = seeds
         self.small = [path.read_bytes() for path in seeds.taggers + seeds.rules]
+        self.grammars = [path.read_bytes() for path in seeds.grammars]
         folder = Path(tagloom.__file__).with_name("models")
         self.built_in = [path.read_bytes() for path in sorted(folder.glob("*.tlm"))]
 
     def __call__(self, random):
-        data = random.choice(self.built_in if random.random() < 0.1 else self.small)
+        (kind,) = random.choices([self.built_in, self.small, self.grammars], [1, 5, 4])
+        data = random.choice(kind)
         path = self.seeds.write("case.tlm", damaged(data, random))
         tagloom.info(path)
-        for source, text in samples.STREAMS.items():
+        for source, text in (samples.COHORTS if kind is self.grammars else samples.STREAMS).items():
+            options = {
+                "input_format": source,
+                **(samples.flags(random) if kind is self.grammars else {}),
+            }
             with suppress(tagloom.TagloomError):
-                tagloom.apply(path, io.BytesIO(text.encode()), io.BytesIO(), input_format=source)
-            if len(data) > 1 << 20:
+                tagloom.apply(path, io.BytesIO(text.encode()), io.BytesIO(), **options)
+            if kind is self.built_in:
                 break
         with suppress(tagloom.TagloomError):
             tagger = tagloom.load(path)

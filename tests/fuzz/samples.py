@@ -1,5 +1,9 @@
 """Good files of every kind, to be mutated. The example tags are model-labelled."""
 
+from random import Random
+
+from random_grammars import Maker
+
 import tagloom
 from tagloom.learning import PRESETS
 
@@ -53,6 +57,34 @@ Other ->:name NN IMMEDIATE IF (-1 DT LINK 2 <suffix:s>) ((0 <shape:lower>) OR (1
     "brill": ";;; rules\nNN VB PREVTAG MD\n* IN CURWD of\nMD NN SURROUNDTAG DT STAART\n",
 }
 LEXICAL_RULES = "NN -> VB IF (0 <can:VB>) (1 <unknown>) (-1 <cut-suffix:s> OR <add-prefix:a>) ;\n"
+CONSTRAINTS = """\
+REMOVE:a VB OR VBZ IF (-1C DT) ;
+"<can>" SELECT MD IF (NOT *-1 DT BARRIER NN) (1 <suffix:k> OR VB) ;
+"""
+FEATURES = (
+    "edges operators patterns static far scans nearest links negate self absolute spans origins "
+    "marks alternatives templates unification iff sections options empty edits substitute "
+    "mappings levels cohorts delimit placed append"
+)
+COHORTS = {
+    "cg": "<p>\n"
+    + '"<.>"\n\t"." a\n\n'.join(Maker(Random(n), FEATURES).stream(3) for n in range(4))
+    + '<STREAMCMD:FLUSH>\n"<É>"\n\t"q" a\n<STREAMCMD:IGNORE>\n"<u>"\n<STREAMCMD:RESUME>\n',
+    "apertium": "^u/p<a><s>/q<b>+p<c><@x>$ ^v<b>/*v$[^x$]^./.<d>$\n\\^^w\\//q<c>/p<d># é$^./.<d>$ "
+    * 3,
+}
+
+
+def grammar(random):
+    return Maker(
+        random, " ".join(random.sample(FEATURES.split(), random.choice([3, 10, 20])))
+    ).grammar()
+
+
+def flags(random):
+    names = ("trace", "show_end_tags", "null_flush", "split_mappings", "unique_tags")
+    limits = {"soft_limit": random.choice([2, 300]), "hard_limit": random.choice([4, 500])}
+    return limits | {name: random.random() < 0.3 for name in names}
 
 
 class Seeds:
@@ -64,9 +96,13 @@ class Seeds:
         self.folders = [scratch / preset for preset in PRESETS]
         for folder in self.folders:
             tagloom.train(corpus, folder, preset=folder.name)
-            (folder / "learned.rules").write_text(RULES["language"] + LEXICAL_RULES, "utf-8")
+            (folder / "learned.rules").write_text(
+                CONSTRAINTS + RULES["language"] + LEXICAL_RULES, "utf-8"
+            )
         self.taggers = [self._compiled(folder) for folder in self.folders]
         self.rules = [self._compiled(self.write(name, text)) for name, text in RULES.items()]
+        grammars = [self.write(f"grammar{n}", grammar(Random(n))) for n in range(40)]
+        self.grammars = list(map(self._compiled, grammars))
 
     def write(self, name, data):
         path = self.scratch / name

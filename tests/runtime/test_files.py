@@ -108,6 +108,30 @@ def test_rule_file(write, rules, saved):
     assert out.getvalue().decode() == "é/B é/C\n"
 
 
+COHORTS = {
+    "cg": '<p>\n"<é>"\n\t"é" a\n\t"é" b\n"<.>"\n\t"." b\n\n"<x>"\n\t"x" a\n',
+    "apertium": "^é/é<a>/é<b>$\n^./.<b>$\n\n^x/x<a>$\n",
+}
+
+
+@pytest.mark.parametrize("saved", SAVED)
+@pytest.mark.parametrize("source", COHORTS)
+def test_grammar_and_cohorts(write, source, saved):
+    write("sets", SAVED[saved]('DELIMITERS = "<.>" ;\n\nLIST É = "é" ;\n'))
+    grammar = write("g", SAVED[saved]("INCLUDE sets ;\n\n# é\nREMOVE É + (a) ;\n"))
+    expected = COHORTS[source].replace('\t"é" a\n', "").replace("/é<a>", "")
+    for options in ({}, {"reference": True}):
+        out, data = io.BytesIO(), Trickle(SAVED[saved](COHORTS[source]), 1)
+        tagloom.apply(grammar, data, out, input_format=source, **options)
+        assert out.getvalue().decode().split() == expected.split()
+
+
+@given(st.text("a\n\r", max_size=10), st.integers(1, 4))
+def test_line_ends_become_line_feeds(text, size):
+    found = b"".join(files.chunks(Trickle(text.encode(), size), line_feeds=True))
+    assert found.decode() == io.StringIO(text, newline=None).read()
+
+
 @given(st.binary(max_size=12) | st.text(max_size=8).map(str.encode), st.integers(1, 5))
 def test_utf8_is_checked_as_python_checks_it(tail, size):
     data, got = b"text " + tail, b""

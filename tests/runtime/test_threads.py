@@ -42,6 +42,17 @@ def test_threads_write_the_same_bytes(en, source, to):
         assert same
 
 
+def test_so_they_do_for_transformations(en):
+    def run(jobs):
+        out = io.BytesIO()
+        tagloom.apply("en-fast", io.BytesIO(text), out, input_format="tsv", jobs=jobs)
+        return out.getvalue()
+
+    text = tagged(en, "".join(map(FORMS["vertical"], sentences())), "vertical", "tsv").encode()
+    same = run(3) == run(1) != text
+    assert same
+
+
 def test_several_files_keep_their_order(en):
     def run(jobs):
         out, parts = io.BytesIO(), [f"file{n} it .\n" * 200 for n in range(50)]

@@ -54,6 +54,7 @@ def shell(line):
 
 
 ROW = "1\tit\t_\t_\t{}\t_\t_\t_\t_\t_\n\n"
+GRAMMAR = 'DELIMITERS = "<.>" ; REMOVE (A) ;'
 DIALOGUES = {
     "text": {
         "It is.\n": "It/PRP is/VBZ ./.\n",
@@ -76,6 +77,24 @@ def test_a_program_can_hold_both_pipes_open_and_talk(source, jobs):
                 process.stdin.write(question.encode() * times)
                 assert receive(process.stdout, len(answer) * times).decode() == answer * times
         assert process.communicate(timeout=30) == (b"", b"")
+
+
+@JOBS
+@pytest.mark.parametrize(
+    ("rules", "source", "question", "answer"),
+    [
+        ("A -> B ;", "slash", "x/A\n", "x/B\n"),
+        ("A -> B ;", "cg", '"<x>"\n\t"x" A\n\n', '"<x>"\n\t"x" B\n\n'),
+        (GRAMMAR, "cg", '"<.>"\n\t"." A\n\t"." B\n\n', '"<.>"\n\t"." B\n\n'),
+        (GRAMMAR, "apertium", "^./.<A>/.<B>$\n", "^./.<B>$\n"),
+    ],
+    ids=["slash", "cg", "constraints-cg", "constraints-apertium"],
+)
+def test_so_it_can_to_apply(write, rules, source, question, answer, jobs):
+    with started("apply", "-g", write("r", rules), "--from", source, "-j", jobs) as process:
+        for times in (1, 2000, 1):
+            process.stdin.write(question.encode() * times)
+            assert receive(process.stdout, len(answer) * times).decode() == answer * times
 
 
 def test_also_through_gzip():

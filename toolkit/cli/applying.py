@@ -25,6 +25,7 @@ def declare(commands: Commands) -> None:
     command.reads(stream.TAGGED, "cg")
     command.column("2, or xpos in CoNLL-U")
     command.add("--reference", action="store_true", help="use the slow reference interpreter")
+    command.threads()
     command.streams()
     for flags, summary in _SWITCHES:
         command.add(*flags.split(), action="store_true", help=summary)
