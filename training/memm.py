@@ -4,8 +4,9 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tagloom.compiler.arrays import ints
+from tagloom.compiler.arrays import Ints, ints
 from tagloom.compiler.counts import START, STOP
 from tagloom.compiler.templates import Template
 from tagloom.compiler.weights import MAX_WEIGHT, SCALE, Weights
@@ -69,18 +70,18 @@ class Problem:
         used = np.flatnonzero((events.tokens < without.start) | (events.tokens >= without.stop))
         # RandomState, unlike Generator, is promised to give the same numbers in every NumPy.
         random = np.random.RandomState(0)
+        # The mean of the epochs after the first owes less to the last few events than any one does.
+        trust, values = np.zeros_like(maxent.trust), np.zeros_like(maxent.weights)
         for done in range(1, EPOCHS + 1):
-            maxent.epoch(
-                ints(random.permutation(used)), _RATE, done * fitting.l1, done * fitting.l2
-            )
+            order = ints(random.permutation(used))
+            maxent.epoch(order, _RATE, done * fitting.l1, done * fitting.l2)
+            if done > 1:
+                trust += maxent.trust / (EPOCHS - 1)
+                values += maxent.weights / (EPOCHS - 1)
             tick()
-        return self._weights(maxent)
+        return self._weights(_rounded(trust), _rounded(values))
 
-    def _weights(self, maxent: Maxent) -> Weights:
-        trust, values = (
-            np.clip(np.rint(array * SCALE), -MAX_WEIGHT, MAX_WEIGHT).astype(int)
-            for array in (maxent.trust, maxent.weights)
-        )
+    def _weights(self, trust: Ints, values: Ints) -> Weights:
         weights = Weights(dict(zip(LEVELS, trust.tolist(), strict=True)))
         kept = np.flatnonzero(abs(values) >= _LEAST_WEIGHT)
         features = np.searchsorted(self._first, kept, "right") - 1
@@ -94,6 +95,10 @@ class Problem:
                 rows = weights.features.setdefault(template, {})
                 rows.setdefault(tuple(map(text, key)), {})[text(tag)] = weight
         return weights
+
+
+def _rounded(weights: NDArray[np.float32]) -> Ints:
+    return ints(np.clip(np.rint(weights * SCALE), -MAX_WEIGHT, MAX_WEIGHT))
 
 
 def restricted(weights: Weights, tagset: Collection[str]) -> Weights:
