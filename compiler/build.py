@@ -35,7 +35,8 @@ def build(source: Source, budget: int | None = None) -> Build:
     limit = hmm.MAX_STATES >> settings.hmm.capitals if settings.chooser == "hmm" else TAG_LIMIT
     if len(names) > limit:
         cause = f"there are {len(names):,} tags, and this kind of model takes {limit:,} at most"
-        raise TagloomError(cause, Location(source.name))
+        remedy = "; the presets fast and accurate take more" * (limit < TAG_LIMIT)
+        raise TagloomError(cause + remedy, Location(source.name))
     tags = {name: number for number, name in enumerate(names)}
 
     about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}

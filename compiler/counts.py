@@ -17,6 +17,7 @@ Trigrams = Counter[tuple[str, str, str]]
 START, STOP = "<s>", "</s>"
 CAPITAL = " A"
 """Follows the tag of a capitalised word, where the HMM keeps those apart. No tag holds a blank."""
+_NUMBER = re.compile(r"[-+.,\d]*\d([eE][-+]?\d+)?")
 QUOTED = "this tag is in quotes, as a spreadsheet writes it; save the file without them"
 
 
@@ -62,9 +63,11 @@ def read_lexicon(path: Path) -> Lexicon:
             if tag is not None and _is_count(field):
                 tags[tag] += int(field)
                 tag = None
-            elif tag is not None and field.strip("-+.,0123456789") == "" and field[-1].isdigit():
+            elif tag is not None and _NUMBER.fullmatch(field):
                 place = place._replace(column=line.rindex(field) + 1)
-                raise TagloomError(f"a count is a whole number, not {field}", place, line)
+                raise TagloomError(
+                    f"a count is a whole number in digits 0 to 9, not {field}", place, line
+                )
             else:
                 tag = field
                 tags.setdefault(tag, 0)

@@ -70,6 +70,8 @@ def read_weights(path: Path, tagset: Collection[str]) -> Weights:
                 _read_feature(line, section, weights.features[section], tagset)
         except ValueError as error:
             raise TagloomError(str(error), place, line) from None
+    if section is None:
+        raise TagloomError("there are no weights in this file", Location(name))
     return weights
 
 

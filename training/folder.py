@@ -122,7 +122,7 @@ def public(lexicon: counts.Lexicon) -> counts.Lexicon:
 def opening_comment(path: files.Path) -> str:
     """Where a lexicon keeps its credit and licence."""
     lines = files.read_text(path).split("\n") if os.path.isfile(path) else []
-    return "".join(f"{line.rstrip()}\n" for line in takewhile(counts.is_comment, lines))
+    return "".join(f"{line}\n" for line in takewhile(counts.is_comment, map(str.strip, lines)))
 
 
 def _earlier_settings(folder: Path) -> Settings:

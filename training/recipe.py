@@ -15,6 +15,8 @@ from tagloom.training.templates import feature_templates, rule_templates
 MIN_SCORE = 3
 # They gain little, so they are learned only if an option about rules asks for them.
 _RULES_AFTER_MEMM = 100
+# Capitals make an HMM's tables four times as large, which a large tagset cannot afford.
+_CAPITALS_UP_TO = 512
 _MEMM_OPTIONS = {"features", "cutoff", "l1", "l2", "decoder", "passes"}
 _DECODERS = ("beam", "greedy", "viterbi")
 
@@ -29,13 +31,17 @@ _PRESETS = {
 
 @dataclass(frozen=True)
 class Recipe:
-    """`hand_rules` are the files whose rules come before the learned ones."""
+    """`hand_rules` are the files whose rules come before the learned ones.
+
+    With more tags than `capitals_up_to`, the HMM does not keep capitals apart after all.
+    """
 
     settings: Settings
     max_rules: int
     min_score: int
     templates: tuple[Template, ...]
     fitting: Fitting | None
+    capitals_up_to: float
     outside: Lexicon = field(default_factory=dict)
     hand_rules: Sequence[Path] = ()
 
@@ -81,7 +87,8 @@ def recipe_of(
         search, fitting = _memm(**memm)
         settings = replace(settings, memm=search)
     most = most if max_rules is None else max_rules
-    return Recipe(settings, most, min_score or MIN_SCORE, rule_templates(templates), fitting)
+    up_to = math.inf if capitals else _CAPITALS_UP_TO
+    return Recipe(settings, most, min_score or MIN_SCORE, rule_templates(templates), fitting, up_to)
 
 
 def _memm(

@@ -56,6 +56,8 @@ def progress(items: Iterable[_T], what: str, total: int) -> Iterator[_T]:
 def _counted(sentences: Sequence[Sentence], recipe: Recipe) -> Source:
     pairs = count_words(sentences)
     settings = replace(recipe.settings, tokenizer=tokenizer_of(pairs))
+    if len({tag for _, tag in pairs}) > recipe.capitals_up_to:
+        settings = replace(settings, hmm=replace(settings.hmm, capitals=False))
     source = estimate(pairs, count_trigrams(sentences, settings), settings)
     if not source.lexicon:
         raise TagloomError("the corpus holds only addresses and telephone numbers")

@@ -24,6 +24,7 @@ def test_a_weight_written_by_hand_decides(write, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("\n", ": there are no weights"),
         ("a\tX 1", ":1:1: a template must come first"),
         ("wrod@0", ":1:1: a template cannot ask for wrod; did you mean word"),
         ("word@0 tag", ":1:8: expected a name and an offset"),

@@ -152,7 +152,7 @@ def test_over_a_thousand_tags_need_no_table_of_tags_cubed(write, tmp_path, prese
     tagloom.train(corpus, tmp_path / "m", preset=preset, max_rules=0)
     info = tagloom.compile(tmp_path / "m", tmp_path / "m.tlm")
     result = tagloom.evaluate(tmp_path / "m.tlm", corpus)
-    assert (info["tags"] > 1000, info["bytes"] < 40_000_000) == (True, True)
+    assert (info["tags"] > 1000, info["bytes"] < 15_000_000) == (True, True)
     assert result["accuracy"] > result["baseline"]["accuracy"]
 
 

@@ -45,7 +45,11 @@ def _training_flags(command: Command) -> None:
     add("--min-score", "the least that a rule must gain (default: 3)", type=int, metavar="N")
     add("--templates", "the forms of rule to try", metavar="FILE")
     add("--order", "of the HMM (default: 3)", type=int, choices=(2, 3))
-    add("--capitals", "in the HMM's states (default: yes)", action=argparse.BooleanOptionalAction)
+    add(
+        "--capitals",
+        "in the HMM's states (default: up to 512 tags)",
+        action=argparse.BooleanOptionalAction,
+    )
     add("--features", "the forms of the MEMM's features", metavar="FILE")
     add("--cutoff", "how often a feature must occur (default: 2)", type=int, metavar="N")
     add("--l1", "the MEMM's L1 penalty (default: 0.3)", type=float, metavar="X")
