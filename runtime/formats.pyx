@@ -12,6 +12,7 @@ cdef enum:
     MAX_MARKUP = 1 << 16
 
 CONLLU_COLUMNS = "ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL DEPS MISC".split()
+BAD_ID = "the ID column holds a number like 1, 1-2 or 1.1, not "
 ONE_READING = "transformations need one reading for each word, and this has more"
 
 
@@ -246,8 +247,7 @@ cdef class ConlluReader(LineReader):
             i += 1 + count_digits(digits + i + 1)
         if i == 0 or i != number.size:
             with gil:
-                found = quoted(digits, 0, number.size)
-                self.fail(start, f"the ID column holds a number like 1, 1-2 or 1.1, not {found}")
+                self.fail(start, BAD_ID + quoted(digits, 0, number.size))
         if i > whole:
             return 0
         if i == 1 and digits[0] == c'1' and is_open(self):

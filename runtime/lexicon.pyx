@@ -102,9 +102,7 @@ cdef class Lexicon:
         """The number of the word's plain spelling, or -1."""
         if self.words.keys.count == 0 or not may_be_respelled(word):
             return -1
-        with gil:
-            data = utf8(plain(unicode_of(word)))
-            return self.words.keys.find(<const char*>data, len(data))
+        return find_plain(self.words.keys, word)
 
     cdef int guess(self, Text word) noexcept nogil:
         """The longest suffix that the guesser has for this kind of word."""
@@ -168,3 +166,9 @@ cdef class Lexicon:
             if out[j].cost < out[0].cost:
                 out[0], out[j] = out[j], out[0]
         return count
+
+
+cdef int find_plain(Interner keys, Text word) noexcept with gil:
+    # A function of its own: one with a Python variable takes the GIL on every call.
+    data = utf8(plain(unicode_of(word)))
+    return keys.find(<const char*>data, len(data))

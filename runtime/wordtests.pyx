@@ -119,7 +119,7 @@ cdef class WordTests:
         cdef Py_ssize_t i, rest = word.size - text.size
         if probe.kind >= REGEX:
             with gil:
-                return self.patterns[index].fullmatch(unicode_of(word)) is not None
+                return self.patterns[index].fullmatch(unicode_of(word), concurrent=False) is not None
         if probe.kind == CONTAINS:
             for i in range(rest + 1):
                 if word.at[i] == text.at[0] and memcmp(word.at + i, text.at, text.size) == 0:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 NUMERIC = re.compile(r"<([^<>=:!]+)(<=|>=|<>|!=|[<>=:])(-?\d+(?:\.\d*)?|-?\.\d+|MIN|MAX)>")
@@ -54,8 +54,8 @@ def matcher(pattern: Pattern) -> Callable[[str], Any]:
         return _comparison(pattern.text)
     if pattern.match in (Match.BASE_FORM, Match.WORD_FORM):
         return is_base_form if pattern.match is Match.BASE_FORM else is_word_form
-    search: Callable[[str], Any] = expression(pattern).search
-    return search
+    # Giving up the GIL for so short a search only makes threads queue for it.
+    return partial(expression(pattern).search, concurrent=False)
 
 
 def groups(pattern: Pattern) -> int:

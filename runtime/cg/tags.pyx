@@ -79,16 +79,15 @@ cdef class Tags:
         searched = self.program.expressions.search(name, self.classes, self.atoms)
         is_number = self.has_numbers and name.size and name.at[0] == c'<'
         if self.has_others or is_number or folds_oddly or not searched:
+            # No Python variable here: that would take the GIL on every call.
             with gil:
-                text = unicode_of(name)
                 if folds_oddly:
-                    data = utf8(text.casefold())
-                    found = self.program.folded.find(<const char*>data, len(data))
-                self.search(IN_TAG, text, self.atoms)
+                    found = find_folded(self.program.folded, unicode_of(name))
+                self.search(IN_TAG, unicode_of(name), self.atoms)
                 if not searched:
-                    self.search(COMPILED, text, self.atoms)
+                    self.search(COMPILED, unicode_of(name), self.atoms)
                 if is_number:
-                    self.search(NUMBER, text, self.atoms)
+                    self.search(NUMBER, unicode_of(name), self.atoms)
         if found != NONE:
             push(self.atoms, self.program.folded_nodes.at[found])
         return 0
@@ -99,6 +98,11 @@ cdef class Tags:
             if matcher(pattern)(text):
                 push(found, node)
         return 0
+
+
+cdef int find_folded(Interner folded, str text) except -2:
+    data = utf8(text.casefold())
+    return folded.find(<const char*>data, len(data))
 
 
 cdef inline bint folds_to_lower_case(Text text) noexcept nogil:
