@@ -5,6 +5,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -67,11 +69,14 @@ class BuildWithModels(build_ext):
             for extension in self.extensions:
                 built = self.get_ext_fullpath(extension.name)
                 shutil.copy(built, tree.joinpath(*extension.name.split(".")[1:-1]))
-            for source, name in self.models().items():
-                program = f"import sys; sys.path.insert(0, {scratch!r}); import tagloom\n"
-                program += "tagloom.compile(*sys.argv[1:])"
-                paths = [str(source.resolve()), str((package / name).resolve())]
-                subprocess.run([sys.executable, "-c", program, *paths], cwd=scratch, check=True)
+            program = f"import sys; sys.path.insert(0, {scratch!r}); import tagloom\n"
+            program += "tagloom.compile(*sys.argv[1:])"
+            commands = [
+                [sys.executable, "-c", program, source.resolve(), (package / name).resolve()]
+                for source, name in self.models().items()
+            ]
+            with ThreadPoolExecutor(JOBS) as pool:
+                list(pool.map(partial(subprocess.run, cwd=scratch, check=True), commands))
 
     def get_output_mapping(self) -> dict[str, str]:
         mapping = super().get_output_mapping()

@@ -1,6 +1,7 @@
 """Compiling a model, and looking at the result."""
 
 import os
+import warnings
 from typing import Any
 
 from tagloom.finding import find_model, find_source
@@ -33,6 +34,7 @@ def compile(
     built = build(read_source(source), budget)
     report = _described(built.model)
     if verify:
+        _warn_of_constraints(built.model, "verified")
         for entry, method in zip(report["stages"], check.verify(built), strict=True):
             entry["verified"] = method
     built.model.save(output)
@@ -48,7 +50,17 @@ def export(model: Path, folder: Path) -> list[str]:
     """Write each stage as an OpenFst binary and as AT&T text. Returns the files' paths."""
     from tagloom.compiler.openfst import export as writer
 
-    return writer.export(find_model(model), folder)
+    found = find_model(model)
+    _warn_of_constraints(found, "exported")
+    return writer.export(found, folder)
+
+
+def _warn_of_constraints(model: Model, done: str) -> None:
+    if "constraints" in model.manifest:
+        cause = f"constraints are not {done}: the bridge to OpenFst takes transformations"
+        if not model.manifest["stages"]:
+            raise TagloomError(cause, Location(model.name))
+        warnings.warn(f"{model.name}: warning: {cause}", stacklevel=3)
 
 
 def _described(model: Model) -> dict[str, Any]:
@@ -57,18 +69,26 @@ def _described(model: Model) -> dict[str, Any]:
     def size(prefix: str) -> int:
         return sum(array.nbytes for name, array in model.arrays.items() if name.startswith(prefix))
 
+    def described(stage: dict[str, Any], rules: list[Any], prefix: str) -> dict[str, Any]:
+        return {
+            "rules": len(rules),
+            "first": str(Location(*rules[0])),
+            "last": str(Location(*rules[-1])),
+            "states": stage["states"],
+            "symbols": stage["symbols"],
+            "arcs": stage["states"] * stage["symbols"],
+            "bytes": size(prefix),
+        }
+
     try:
         stages = [
-            {
-                "rules": len(stage["rules"]),
-                "first": str(Location(*stage["rules"][0])),
-                "last": str(Location(*stage["rules"][-1])),
-                "states": stage["states"],
-                "symbols": stage["symbols"],
-                "arcs": stage["states"] * stage["symbols"],
-                "bytes": size(f"stage{number}."),
-            }
+            described(stage, stage["rules"], f"stage{number}.")
             for number, stage in enumerate(manifest["stages"], 1)
+        ]
+        grammar = manifest.get("constraints", {"rules": []})
+        composed = [
+            described(stage, grammar["rules"][stage["first"] : stage["end"]], f"cg.stage{number}.")
+            for number, stage in enumerate(grammar.get("stages", ()), 1)
         ]
         about = {key: str(manifest[key]) for key in ("description", "credit", "license")}
     except (LookupError, TypeError):
@@ -82,4 +102,6 @@ def _described(model: Model) -> dict[str, Any]:
         "rules": sum(stage["rules"] for stage in stages),
         "bytes": size(""),
         "stages": stages,
+        "constraints": len(grammar["rules"]),
+        "constraint_stages": composed,
     }

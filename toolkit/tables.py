@@ -30,15 +30,18 @@ def info_text(info: dict[str, Any]) -> str:
         "chooser",
         "tags",
         "words",
+        "constraints",
         "rules",
         "bytes",
     )
     facts = [(key, info[key]) for key in keys if info[key]]
     text = _aligned([*facts, ("stages", len(info["stages"]))], left=(0, 1))
-    if not info["stages"]:
+    stages = [(f"c{n}", stage) for n, stage in enumerate(info["constraint_stages"], 1)]
+    stages += [(str(n), stage) for n, stage in enumerate(info["stages"], 1)]
+    if not stages:
         return text
     columns = ("rules", "states", "symbols", "arcs", "bytes", "first", "last")
-    rows = [(n, *(stage[key] for key in columns)) for n, stage in enumerate(info["stages"], 1)]
+    rows = [(name, *(stage[key] for key in columns)) for name, stage in stages]
     return f"{text}\n\n{_aligned([('stage', *columns), *rows], left=(6, 7))}"
 
 

@@ -1,11 +1,12 @@
 """A model's constraints: they shorten each token's list of readings before the chooser sees it.
 
 A token becomes a cohort of the store. Each reading is a line of its tag and of a tag for each
-test that the word passes, and its rank is the model's number for its tag.
+test that the word passes, and its rank is the model's number for its tag. In place of a spelling
+it has its place in the list.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from tagloom.runtime.batch cimport END, Batch
@@ -18,8 +19,8 @@ from tagloom.runtime.cg.program cimport IFF, NONE, START_TAG, UNSAFE, Program, h
 from tagloom.runtime.cg.sections cimport Sections, cell_at
 from tagloom.runtime.cg.store cimport HARD, Cohort, Reading, class_of, cohort_at, delimits, readings_of
 from tagloom.runtime.interner cimport Interner
-from tagloom.runtime.lexicon cimport Reading as Option
-from tagloom.runtime.memory cimport count_trailing_zeros
+from tagloom.runtime.lexicon cimport MAX_READINGS, Reading as Option
+from tagloom.runtime.memory cimport Buffer, count_trailing_zeros
 from tagloom.runtime.tables cimport Tables, require
 from tagloom.runtime.words cimport Narrowing, WordCache
 
@@ -27,6 +28,13 @@ from tagloom.runtime.cg.options import Options
 
 cdef enum:
     MAX_WEIGHT = 8 << 20
+    MEMO_BITS = 12
+
+
+cdef struct Patched:
+    int32_t cohort, stage
+    uint32_t fired
+    int32_t result
 
 
 @cython.final
@@ -75,10 +83,12 @@ cdef class Stages(Sections):
     """Words that pass the same tests share a spelling, and the facet `values` of the first of them.
 
     `symbols` has each cohort's symbol in each stage, or zeros until they are asked for.
+    `patched` remembers what recent patches have made of cohorts.
     """
 
     cdef HandRules rules
     cdef Interner forms
+    cdef Buffer patched
     cdef Ints values, symbols, work, facets
 
     def __init__(self, HandRules rules not None):
@@ -89,6 +99,7 @@ cdef class Stages(Sections):
     cdef int renew(self) except -1:
         self.cells.size = self.values.size = self.symbols.size = 0
         self.forms.clear()
+        self.patched = Buffer(sizeof(Patched) << MEMO_BITS)
         return Sections.renew(self)
 
     cdef int cohort_of(self, const int32_t* values, int count, const Option* options) except -1 nogil:
@@ -111,17 +122,20 @@ cdef class Stages(Sections):
             self.draft.begin_line(NONE, NONE)
             self.draft.tags.at[0] = self.rules.readings[options[i].tag]
             self.draft.tags.extend(self.work.at, self.work.size)
-            append(self.draft.readings, Reading(self.draft.close_line(), options[i].tag, NONE))
+            append(self.draft.readings, Reading(self.draft.close_line(), options[i].tag, i))
         self.draft.head.spelling = form
         return self.draft.close()
+
+    cdef inline int32_t* make_room(self) except NULL nogil:
+        cdef int more = self.store.cohorts.count * self.rules.cascade.count - self.symbols.size
+        if more > 0:
+            memset(self.symbols.grow(more), 0, 4 * <size_t>more)
+        return self.symbols.at
 
     cdef int find_symbols(self, int cohort) except -1 nogil:
         cdef const Cohort* at = cohort_at(self.store, cohort)
         cdef int i, width = self.rules.facet_starts.size, count = self.rules.cascade.count
         cdef const Stage* stage
-        if self.symbols.size < self.store.cohorts.count * count:
-            i = self.store.cohorts.count * count - self.symbols.size
-            memset(self.symbols.grow(i), 0, 4 * <size_t>i)
         self.facets.size = 0
         self.facets.extend(self.values.at + at.spelling * width, width)
         memset(self.facets.grow(self.rules.group_count), 0, 4 * self.rules.group_count)
@@ -150,30 +164,39 @@ cdef class Stages(Sections):
         """One transition for each token. Returns whether any lost a reading."""
         cdef const Stage* stage = self.rules.cascade.stages + number
         cdef const Cell* cells = cell_at(self, 0)
+        cdef const int32_t* arcs = stage.arcs
         cdef const int32_t* action
-        cdef int at, i, index, symbol, state = 0, count = self.rules.cascade.count
+        cdef int at, i, symbol, state = 0, count = self.rules.cascade.count, end = self.end
+        cdef const int32_t* symbols = self.make_room() + number
         cdef bint changed = False
-        for at in range(1, self.end + 1):
-            symbol = 0
-            if at < self.end:
-                index = cells[at].cohort * count + number
-                if index >= self.symbols.size or not self.symbols.at[index]:
-                    self.find_symbols(cells[at].cohort)
-                symbol = self.symbols.at[index]
-            state = stage.arcs[state + symbol]
+        for at in range(1, end + 1):
+            symbol = symbols[cells[at].cohort * count] if at < end else 0
+            if not symbol and at < end:
+                self.find_symbols(cells[at].cohort)
+                symbol = symbols[cells[at].cohort * count]
+            state = arcs[state + symbol]
             if state < 0:
                 action = stage.actions + ~state
                 for i in range(action[1]):
-                    if 0 < at - action[2 + 2 * i] < self.end:
+                    if 0 < at - action[2 + 2 * i] < end:
                         changed |= self.patch(at - action[2 + 2 * i], number, action[3 + 2 * i])
-                state = action[0]
+                state, symbols = action[0], self.make_room() + number
         if changed:
             memset(self.awake, 0xFF, 8 * self.program.rule_words)
         return changed
 
     cdef int patch(self, int at, int stage, uint32_t fired) except -1 nogil:
+        cdef int cohort = cell_at(self, at).cohort
+        cdef uint32_t code = (cohort + 0x9E3779B1U * (fired + 31 * stage)) * 0x85EBCA6BU
+        cdef Patched* memo = <Patched*>self.patched.data + (code >> 32 - MEMO_BITS)
+        if memo.cohort != cohort or memo.stage != stage or memo.fired != fired:
+            memo[0] = Patched(cohort, stage, fired, self.after(cohort, stage, fired))
+        self.replace(at, memo.result)
+        return memo.result != cohort
+
+    cdef int after(self, int cohort, int stage, uint32_t fired) except -1 nogil:
         """Each rule of the stage has two bits in `fired`: it selects its target, or removes it."""
-        cdef int i, bit, rule, kind, cohort = cell_at(self, at).cohort
+        cdef int i, bit, rule, kind
         cdef const uint64_t* bits
         self.draft.open(cohort)
         while fired:
@@ -191,10 +214,7 @@ cdef class Stages(Sections):
                     self.actions.remove(self.work)
                 else:
                     self.actions.select(self.work)
-        if count_of(self.draft) == self.draft.head.count:
-            return False
-        self.replace(at, self.draft.close())
-        return True
+        return self.draft.close()
 
 
 cdef struct Change:
@@ -213,6 +233,7 @@ cdef class Pruner(Narrowing):
     cdef Interner seen
     cdef uint32_t clearings, used
     cdef int hard_limit
+    cdef uint8_t[2 * MAX_READINGS + 1] kept
 
     def __init__(self, HandRules rules not None, WordCache words not None):
         self.stages, self.words, self.seen = Stages(rules), words, Interner()
@@ -284,15 +305,15 @@ cdef class Pruner(Narrowing):
         cdef Option* lists = <Option*>self.words.readings.reserve((self.used + left.count + 2) * sizeof(Option))
         cdef const Option* old = lists + batch.readings[token]
         cdef Option* new = lists + self.used
-        cdef int i, j, best = 1
-        new[0] = Option(0, old.cost)
+        cdef int i, count = 0, best = 1
+        for i in range(left.count):
+            self.kept[readings_of(left)[i].spelling] = True
         for i in range(1, old.tag + 1):
-            for j in range(left.count if new.tag < left.count else 0):
-                if readings_of(left)[j].rank == old[i].tag:
-                    new.tag += 1
-                    new[new.tag] = old[i]
-                    best = new.tag if old[i].cost < new[best].cost else best
-                    break
+            new[count + 1] = old[i]
+            count, self.kept[i] = count + self.kept[i], False
+        new[0] = Option(count, old.cost)
+        for i in range(2, count + 1):
+            best = i if new[i].cost < new[best].cost else best
         (<Change*>self.changes.grow(sizeof(Change) // 4))[0] = Change(token, batch.readings[token], 0)
         batch.readings[token], batch.cells[token].tag = self.used, new[best].tag
         self.used += 1 + new.tag
