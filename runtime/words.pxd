@@ -23,6 +23,7 @@ cdef class WordCache:
     cdef Interner long_words, classes
     cdef bytes spelling
     cdef int count
+    cdef bint has_notes
     cdef uint32_t used, recorded, clearings
 
     cdef int run(self, Batch batch) except -1 nogil

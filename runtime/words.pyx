@@ -129,10 +129,14 @@ cdef class WordCache:
         """A list is a header and the readings, each with its cost as the chooser counts it.
 
         The header's tag is the number of readings, and its cost the place of the MEMM's record.
+        With `has_notes` one more entry lies before it, for the hand rules' own use.
         """
+        self.used += self.has_notes
         cdef Reading* readings = self.used + <Reading*>self.readings.reserve(
             (self.used + 1 + 2 * MAX_READINGS) * sizeof(Reading)
         )
+        if self.has_notes:
+            (readings - 1)[0] = Reading(0, 0)
         cdef int i, first_state, count = self.model.lexicon.readings(entry, readings + 1)
         cdef uint8_t* record
         readings[0] = Reading(count, self.recorded)

@@ -225,44 +225,47 @@ cdef struct Change:
 
 @cython.final
 cdef class Pruner(Narrowing):
-    """`known` has the cohort + 1 of each list of readings in the word cache, or 0."""
+    """The note before a word's list of readings is its cohort, and the `era` of that number."""
 
     cdef Stages stages
     cdef WordCache words
-    cdef Ints known, changes, key, results
+    cdef Ints changes, key, results
     cdef Interner seen
     cdef uint32_t clearings, used
-    cdef int hard_limit
+    cdef int era, hard_limit
     cdef uint8_t[2 * MAX_READINGS + 1] kept
 
     def __init__(self, HandRules rules not None, WordCache words not None):
         self.stages, self.words, self.seen = Stages(rules), words, Interner()
-        self.known, self.changes, self.key, self.results = Ints(), Ints(), Ints(), Ints()
+        self.changes, self.key, self.results = Ints(), Ints(), Ints()
+        self.era, words.has_notes = 1, True
         self.hard_limit = Options().hard_limit
 
     cdef int narrow(self, Batch batch) except -1 nogil:
         cdef int i, cohort, first = 0, size = 1
+        cdef Option* note
         cdef bint is_cut = self.stages.program.delimiters != NONE
         if self.stages.store.weight() + 4 * self.stages.symbols.size + 64 * self.seen.count > MAX_WEIGHT:
             with gil:
                 self.stages.renew()
-            self.known.size = 0
+            self.era += 1
             self.seen.clear()
         if self.clearings != self.words.clearings:
-            self.clearings, self.known.size = self.words.clearings, 0
+            self.clearings = self.words.clearings
             self.seen.clear()
-        i, self.used, self.changes.size = self.words.used - self.known.size, self.words.used, 0
-        memset(self.known.grow(i), 0, 4 * <size_t>i)
+        self.used, self.changes.size = self.words.used, 0
         self.stages.cells.size = 0
         cdef Cell* cells = <Cell*>self.stages.cells.grow((batch.size + 1) * sizeof(Cell) // 4)
         cells[0] = Cell(self.stages.start, NONE, True, 0, 0)
 
         for i in range(batch.size):
             if batch.words[i].size != END:
-                cohort = self.known.at[batch.readings[i]] - 1
-                if cohort == NONE:
-                    cohort = self.learn(batch, i)
-                cells[size].cohort, cells[size].is_start, size = cohort, False, size + 1
+                note = <Option*>self.words.readings.data + batch.readings[i] - 1
+                if note.cost != self.era:
+                    note[0] = Option(self.learn(batch, i), self.era)
+                # A cell has no text here, so that field keeps the cohort as it came.
+                cohort = cells[size].cohort = cells[size].text = note.tag
+                cells[size].is_start, size = False, size + 1
                 if size <= self.hard_limit and not (is_cut and delimits(self.stages.store, cohort) & HARD):
                     continue
             if size > 1:
@@ -284,18 +287,17 @@ cdef class Pruner(Narrowing):
             push(self.results, self.stages.cohort_of(
                 <const int32_t*>self.words.classes.key(kind), self.words.classes.size(kind) // 4, options
             ))
-        self.known.at[batch.readings[i]] = self.results.at[number] + 1
         return self.results.at[number]
 
     cdef int run_window(self, Batch batch, int first, int size) except -1 nogil:
         cdef Cell* cells = cell_at(self.stages, 0)
-        cdef int at, last = self.stages.draft.ended(cells[size - 1].cohort, True)
-        cells[size - 1].cohort = last
+        cdef int at
+        cells[size - 1].cohort = cells[size - 1].text = self.stages.draft.ended(cells[size - 1].cohort, True)
         self.stages.first, self.stages.end, self.stages.in_view = 0, size, size
         self.stages.changes = 0
         self.stages.run()
         for at in range(1, size if self.stages.changes else 0):
-            if cells[at].cohort != (last if at == size - 1 else self.known.at[batch.readings[first + at - 1]] - 1):
+            if cells[at].cohort != cells[at].text:
                 self.shorten(batch, first + at - 1, cells[at].cohort)
         return 0
 
