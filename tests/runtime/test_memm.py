@@ -7,6 +7,7 @@ import zlib
 from dataclasses import replace
 from functools import cache
 from itertools import groupby, islice, product
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -262,6 +263,12 @@ def test_transformations_follow_the_memm():
     assert tags_of(with_memm(BASE, weights), [["the", "walk", "walk"]]) == [["C", "B", "A"]]
     ruled = replace(BASE, rules=tuple(parse("A -> C IF (-1 B) ;", "r", "ABC")))
     assert tags_of(with_memm(ruled, weights), [["the", "walk", "walk"]]) == [["C", "B", "C"]]
+
+
+@pytest.mark.parametrize("name", ["memm", "memm.tlm"])
+def test_format_1_still_opens(name):
+    tagger = tagloom.load(Path(__file__).parents[1] / "fixtures" / "format1" / name)
+    assert [tag for _, tag in tagger.tag(["to", "sprint", "the", "sprint"])] == list("TVDN")
 
 
 def test_damage_behind_a_recomputed_checksum_is_refused_or_harmless(write, tmp_path):
