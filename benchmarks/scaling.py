@@ -106,7 +106,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, nargs="?", default="../shared/data")
     parser.add_argument("--only", choices=("threads", "memory", "spark"))
     parser.add_argument("--models", nargs="+", default=["en-fast", "en"], choices=built_in())
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
     WORK.mkdir(parents=True, exist_ok=True)
     brown = corpora.brown_words(options.data)
