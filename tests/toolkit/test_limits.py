@@ -139,3 +139,29 @@ def test_a_rule_over_a_limit(write, tmp_path, cause):
     file = write("rules", RULES[cause])
     code, message, _ = capped("compile", file, "-o", tmp_path / "r.tlm", megabytes=1024)
     assert (code, message.startswith(f"{file}:1:"), cause in message) == (1, True, True), message
+
+
+def test_includes_over_the_limit(write, tmp_path):
+    for depth in range(30):
+        write(f"g{depth}", f"INCLUDE g{depth + 1} ;\nINCLUDE g{depth + 1} ;")
+    code, message, _ = capped("compile", tmp_path / "g0", "-o", tmp_path / "g.tlm", megabytes=1024)
+    assert (code, "20 deep" in message) == (1, True), message
+
+
+@pytest.fixture
+def grammar(write, tmp_path):
+    tagloom.compile(write("grammar", "REMOVE (a) ;"), tmp_path / "g.tlm")
+    return tmp_path / "g.tlm"
+
+
+def test_readings_over_the_limit(write, grammar):
+    file = write("in", '"<x>"\n' + "".join(f'\t"x" t{n}\n' for n in range(500_000)))
+    code, message, _ = capped("apply", "-g", grammar, file, megabytes=256)
+    assert (code, message.startswith(f"{file}:1:1: a cohort has 10,000 readings")) == (1, True)
+
+
+def test_constraints_on_100_mb_with_no_delimiter(large, grammar):
+    file, times = large(f"^{WORD}/x<a>/x<b>$ ", 100)
+    expected = digest([f"^{WORD}/x<b>$ ".encode() * times] * 100)
+    options = ("-g", grammar, "--from", "apertium", "-j", 2)
+    assert capped("apply", file, *options, megabytes=128) == (0, "", expected)
