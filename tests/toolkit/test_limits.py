@@ -128,7 +128,7 @@ RULES = {
     "32 tokens away": "A -> B IF (33 C) ;",
     "nested": "A -> B IF " + "(" * 100_000 + "1 C" + ")" * 100_000 + " ;",
     "50": "LIST S0 = A ;"
-    + "".join(f"SET S{n + 1} = S{n} OR S{n} ;" for n in range(99))
+    + "".join(f"SET S{n + 1} = S{n} - C OR S{n} + D ;" for n in range(99))
     + "S99 -> B ;",
     "arcs": "A -> B IF (32 C) (-32 D) ;",
 }
