@@ -47,8 +47,13 @@ def _format(path: Path, encoding: str | None) -> str:
     lines = [line for line in head.splitlines()[:200] if line.strip()]
     if any(line.count(b"\t") >= 9 and line[:1].isdigit() for line in lines):
         return "conllu"
-    tokens = [token for line in lines for token in line.split()]
-    return "slash" if sum(b"/" in token[1:] for token in tokens) > len(tokens) / 2 else "tsv"
+    # The first tokens alone still tell, where many tags are missing.
+    every = [token for line in lines for token in line.split()]
+    first = [line.split()[0] for line in lines if b"\t" not in line.strip()]
+    for tokens, total in ((every, len(every)), (first, len(lines))):
+        if sum(b"/" in token[1:] for token in tokens) > total / 2:
+            return "slash"
+    return "tsv"
 
 
 def _read(

@@ -327,6 +327,7 @@ def test_an_interruption_while_writing_waits_until_the_model_is_whole(write, tmp
         ("1\ta" + "\t_" * 8, "c:1:9: the tag is missing"),
         (conllu([("a", "X", "_")]) + "1\tb\tX\n", "c:3:1: CoNLL-U has 10 columns"),
         ("a/X b/Y\nc/X d\n", "c:2:5: expected word/TAG"),
+        ("a/X b c\n", "c:1:5: expected word/TAG"),
         ("a\tX\nb\n", "c:2:2: the tag is missing"),
         ("a X I\nb I\n", "c:2:1: this line has 2 columns, and those before it have 3"),
         ("a\tX\t\r\n\r\nb\tY\r\nc\tY\tZ\r\n", "c:4:1: this line has 3 columns"),
