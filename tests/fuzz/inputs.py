@@ -13,6 +13,9 @@ from tagloom.finding import built_in
 from tagloom.runtime import files, stream
 from tagloom.runtime.cg import cuts
 
+# A rule takes a millisecond to compile, so tens of thousands would pass for a hang.
+RULES = 500
+
 
 class Case:
     def __init__(self, seeds):
@@ -63,7 +66,7 @@ class Case:
         rules, text = random.choice([*samples.RULES.values()]), samples.STREAMS["cg"]
         if random.random() < 0.6:
             rules, text = samples.grammar(random), samples.COHORTS["cg"]
-        path = self.seeds.write("case", saved(rules, random))
+        path = self.seeds.write("case", saved(rules, random, most=RULES))
         tagloom.apply(path, io.BytesIO(text.encode()), io.BytesIO())
 
     def folder(self, random):
@@ -72,7 +75,7 @@ class Case:
         good = file.read_bytes()
         copy = self.seeds.scratch / "folder"
         shutil.rmtree(copy, ignore_errors=True)
-        (shutil.copytree(folder, copy) / file.name).write_bytes(mutated(good, random))
+        (shutil.copytree(folder, copy) / file.name).write_bytes(mutated(good, random, most=RULES))
         tagloom.load(copy).tag_text(samples.TEXT)
 
 

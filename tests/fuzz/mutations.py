@@ -12,7 +12,8 @@ PIECES = [
 ]
 
 
-def mutated(data, random):
+def mutated(data, random, most=20_000):
+    """`most` is how often a part may be repeated."""
     data = bytearray(data)
     for _ in range(random.choice([1, 1, 2, 3, 8])):
         at = random.randint(0, len(data))
@@ -33,17 +34,21 @@ def mutated(data, random):
                 del data[at if random.random() < 0.3 else len(data) :]
             case 6:
                 # Now and then enough for a sentence that is longer than a batch.
-                times = 20_000 if random.random() < 0.02 else random.choice([2, 70])
+                times = most if random.random() < 0.02 else random.choice([2, 70])
                 data[at:at] = (data[at:end] or b" ") * times
             case _:
                 data[at:end] = data[at:end].swapcase()[::-1]
     return bytes(data)
 
 
-def saved(text, random):
+def saved(text, random, **options):
     """A mutated file, sometimes in UTF-16 or compressed, and then mutated outside or inside."""
     data = text.encode("utf-16" if random.random() < 0.03 else "utf-8")
     if random.random() > 0.06:
-        return mutated(data, random)
+        return mutated(data, random, **options)
     pack = random.choice([gzip.compress, bz2.compress, lambda data: lzma.compress(data, preset=0)])
-    return pack(mutated(data, random)) if random.random() < 0.5 else mutated(pack(data), random)
+    return (
+        pack(mutated(data, random, **options))
+        if random.random() < 0.5
+        else mutated(pack(data), random, **options)
+    )
