@@ -102,11 +102,9 @@ def compare(data: Path, grammar: Path, language: str) -> bool:
     start = [seconds(*command, WORK / "empty", runs=15) for command in (tagloom, vislcg3)]
     cohorts = len(re.findall(rb'^"<', stream.read_bytes(), re.M))
     rates = [cohorts / (total - empty) for total, empty in zip(whole, start, strict=True)]
-    print(
-        f"| {language} | {'yes' if same else 'NO'} | {compiling:.1f} | {rates[0]:,.0f} | {rates[1]:,.0f} "
-        f"| {rates[0] / rates[1]:.0f} | {whole[0]:.3f} | {whole[1]:.2f} |",
-        flush=True,
-    )
+    cells = [language, "yes" if same else "NO", f"{compiling:.1f}", *(f"{r:,.0f}" for r in rates)]
+    cells += [f"{rates[0] / rates[1]:.0f}", *(f"{total:.2f}" for total in whole)]
+    print("|", " | ".join(cells), "|", flush=True)
     return same
 
 
@@ -125,9 +123,7 @@ def memory(language: str) -> None:
                     )
             peaks.append(megabytes(TAGLOOM, "apply", "-g", WORK / f"{language}.tlm", file))
         what = "with no word repeated" if unique else "as it is"
-        print(
-            f"Peak memory, {language} {what}: {peaks[0]:.0f} MB; on ten times that, {peaks[1]:.0f} MB"
-        )
+        print(f"Peak MB, {language} {what}: {peaks[0]:.0f}; on ten times that: {peaks[1]:.0f}")
 
 
 def main() -> bool:
@@ -138,9 +134,8 @@ def main() -> bool:
     WORK.mkdir(parents=True, exist_ok=True)
     good = cases(options.data) & hand_rules(options.data)
     if options.grammars:
-        print(
-            "| Stream | Same output | Compile, s | Cohorts a second | vislcg3 | Ratio | Whole process, s | vislcg3 |"
-        )
+        print("| Stream | Same output | Compile, s | Cohorts a second | vislcg3 | Ratio ", end="")
+        print("| Whole process, s | vislcg3 |")
         print("|---" * 8 + "|")
         for name in LANGUAGES:
             good &= compare(

@@ -90,9 +90,13 @@ class Without:
 
 @dataclass(frozen=True)
 class Variable:
-    """A tag in which $1 to $9 stand for what the rule's regular expressions have captured."""
+    """A tag in which $1 to $9 stand for what the rule's regular expressions have captured.
+
+    With `modifiers` it is then a pattern, as "..."r is.
+    """
 
     text: str
+    modifiers: str = ""
 
 
 @dataclass(frozen=True)

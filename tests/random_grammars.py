@@ -108,7 +108,7 @@ class Maker:
         )
         if self.maybe("levels", 0.3) and not kind.startswith(("APPEND", "ADDC", "REMC", "DELIM")):
             keyword, _, rest = kind.partition(" ")
-            kind = f"{keyword} SUB:{self.pick(1, -1)} {rest}"
+            kind = f"{keyword} SUB:{self.pick(1, -1, *'*' * (keyword in ('SELECT', 'IFF')))} {rest}"
         word = self.word if self.random.random() < 0.05 else ""
         tests = " ".join(f"({self.test()})" for _ in range(self.pick(0, 1, 1, 1, 2)))
         return f"{word}{kind} {self.set()} {tests} ;"

@@ -54,7 +54,7 @@ class Nodes:
     def __init__(self) -> None:
         self.rows: list[tuple[Node, int, tuple[int, ...]]] = []
         self.is_open: list[bool] = []
-        self.tags, self.variables = Numbering[str](), Numbering[str]()
+        self.tags, self.variables = Numbering[str](), Numbering[tuple[str, str]]()
         self.patterns, self.words = Numbering[Pattern](), Numbering[Word]()
         self._keys, self._numbers = Numbering[Hashable](), Numbering[Hashable]()
         self._known: dict[int, tuple[Set, int]] = {}
@@ -80,8 +80,8 @@ class Nodes:
                 value = self.tags[word_tag(self.words[members])]
             case Pattern():
                 kind, value = Node.PATTERN, self.patterns[members]
-            case Variable(text):
-                kind, value = Node.VARIABLE, self.variables[text]
+            case Variable(text, modifiers):
+                kind, value = Node.VARIABLE, self.variables[text, modifiers]
             case SameMember():
                 value = self._keys[frozenset(members.members)]
             case SameSets():

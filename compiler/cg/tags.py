@@ -7,12 +7,11 @@ from lark import Token
 from tagloom.compiler.rules import AnyToken, Set, Tag, Variable
 from tagloom.compiler.scope import Scope
 from tagloom.compiler.syntax import unescape
-from tagloom.runtime.cg.patterns import NUMERIC, Match, Pattern, matcher
+from tagloom.runtime.cg.patterns import Match, Pattern, matcher, pattern_of
 from tagloom.runtime.errors import suggest
 
 _MAGIC = re.compile(r"_(TARGET|MARK|ATTACHTO|SAME_BASIC|LEFT|RIGHT|PAREN|ENCL|C\d)_")
 _MODIFIED = re.compile(r'(".*"|<.*>|/.*/)([rivl]{1,3})', re.S)
-_ANY = {'".*"': Match.BASE_FORM, '"<.*>"': Match.WORD_FORM}
 
 
 class ReadingTags:
@@ -57,29 +56,18 @@ class ReadingTags:
         match = _MODIFIED.fullmatch(text.removeprefix(prefix))
         body, modifiers = match.groups() if match else (text.removeprefix(prefix), "")
         if prefix == "VSTR:" or "v" in modifiers:
-            if set(modifiers) - {"v"} or re.search(r"\{.+\}|^(L?VAR|SET):", body):
-                cause = "a variable string that makes a pattern or names a set is not supported"
+            if "l" in modifiers or re.search(r"\{\D.*\}|^(L?VAR|SET|META):", body):
+                cause = "a variable string that names a set or a variable is not supported"
                 raise self._scope.error(cause, token)
-            return Variable(body)
-        folded, slashed = "i" in modifiers, body[0] == "/"
-        if prefix and not match and body.endswith('"r'):
+            return Variable(body, modifiers.replace("v", ""))
+        if not prefix:
+            return pattern_of(body, modifiers) or Tag(text)
+        if not match and body.endswith('"r'):
             # How CG-3 itself writes META:/"/r when it prints a grammar.
-            body, modifiers, slashed = f"/{body[:-1]}/", "r", True
-        if prefix and not (slashed and "r" in modifiers):
+            body, modifiers = f"/{body[:-1]}/", "r"
+        if "r" not in modifiers or body[0] != "/":
             raise self._scope.error("META: takes a regular expression, as in META:/<p>/r", token)
-        if slashed and modifiers:
-            body = body[1:-1]
-        if "l" in modifiers:
-            return Pattern(Match.LINE, body.replace("__", "(?:^|$| | .+? )"), folded)
-        if "r" in modifiers and body in _ANY and not slashed:
-            return Pattern(_ANY[body], "")
-        if "r" in modifiers:
-            return Pattern(
-                Match.TEXT if prefix else Match.TAG, body if slashed else f"^{body}$", folded
-            )
-        if folded:
-            return Pattern(Match.FOLDED, body.casefold())
-        return Pattern(Match.NUMBER, text) if NUMERIC.fullmatch(text) else Tag(text)
+        return Pattern(Match.TEXT, body[1:-1], "i" in modifiers)
 
     def _is_checked(self, text: str, found: Set) -> bool:
         if isinstance(found, AnyToken | Variable) or text in (">>>", "<<<"):

@@ -33,6 +33,8 @@ cdef class Actions:
         cdef int depth = max(self.store.depth_of(line, self.rule.level), 0)
         self.draft.open_line(self.store.part(line, depth))
         push(self.draft.marks, self.rule.mark)
+        if self.rule.level == ALL_LEVELS and self.draft.line.sub == NONE:
+            push(self.draft.marks, self.rule.mark)
         line = self.draft.with_part(line, depth, self.draft.close_line())
         reading_of(self.draft, index).line = line
         return 0

@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from functools import cache, partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
-NUMERIC = re.compile(r"<([^<>=:!]+)(<=|>=|<>|!=|[<>=:])(-?\d+(?:\.\d*)?|-?\.\d+|MIN|MAX)>")
+_REMEMBERED = 10_000
+_NUMERIC = re.compile(r"<([^<>=:!]+)(<=|>=|<>|!=|[<>=:])(-?\d+(?:\.\d*)?|-?\.\d+|MIN|MAX)>")
 
 
 class PatternError(ValueError):
@@ -25,6 +26,9 @@ class Match(IntEnum):
     """A regular expression, sought in a reading's tags with blanks between them."""
     TEXT = 6
     """A regular expression, sought in the text that follows a cohort."""
+
+
+_ANY = {'".*"': Match.BASE_FORM, '"<.*>"': Match.WORD_FORM}
 
 
 class Pattern(NamedTuple):
@@ -45,7 +49,31 @@ def is_base_form(tag: str) -> bool:
     return len(tag) > 1 and tag[0] == tag[-1] == '"' and not is_word_form(tag)
 
 
-@cache
+def pattern_of(text: str, modifiers: str) -> Pattern | None:
+    """What a tag with the letters r, i or l after it stands for; None if just for itself."""
+    folded, slashed = "i" in modifiers, text.startswith("/")
+    body = text[1:-1] if slashed else text
+    if "l" in modifiers:
+        return Pattern(Match.LINE, body.replace("__", "(?:^|$| | .+? )"), folded)
+    if "r" in modifiers and text in _ANY:
+        return Pattern(_ANY[text], "")
+    if "r" in modifiers:
+        return Pattern(Match.TAG, body if slashed else f"^{body}$", folded)
+    if folded:
+        return Pattern(Match.FOLDED, body.casefold())
+    return Pattern(Match.NUMBER, text) if _NUMERIC.fullmatch(text) else None
+
+
+def is_among(text: str, modifiers: str, tags: Sequence[str]) -> bool:
+    """For a variable string, once it is filled. If that makes a faulty pattern, it matches none."""
+    pattern = pattern_of(text, modifiers)
+    try:
+        return any(map(matcher(pattern), tags)) if pattern else text in tags
+    except PatternError:
+        return False
+
+
+@lru_cache(_REMEMBERED)
 def matcher(pattern: Pattern) -> Callable[[str], Any]:
     """A function that is true of what matches. Raises PatternError if the pattern is at fault."""
     if pattern.match is Match.FOLDED:
@@ -67,7 +95,7 @@ def captured(pattern: Pattern, text: str) -> list[str]:
     return list(expression(pattern).search(text).groups("")) if groups(pattern) else []
 
 
-@cache
+@lru_cache(_REMEMBERED)
 def expression(pattern: Pattern) -> Any:
     """CG-3 uses ICU, whose \\Q...\\E and bare [:class:] the `regex` module lacks."""
     import regex
@@ -87,12 +115,12 @@ def expression(pattern: Pattern) -> Any:
 
 def _comparison(text: str) -> Callable[[str], bool]:
     """Two numeric tags match if some value satisfies both."""
-    own = NUMERIC.fullmatch(text)
+    own = _NUMERIC.fullmatch(text)
     if not own or own[3] in ("MIN", "MAX"):
         raise PatternError("MIN and MAX in numeric tags are not supported")
 
     def matches(tag: str) -> bool:
-        other = NUMERIC.fullmatch(tag)
+        other = _NUMERIC.fullmatch(tag)
         if not other or other[1] != own[1] or other[3] in ("MIN", "MAX"):
             return False
         a, b = float(own[3]), float(other[3])

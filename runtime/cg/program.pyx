@@ -23,6 +23,10 @@ cdef const void* rows(Tables tables, str name, size_t width, int* count) except?
     return tables.view(name, "i", count[0] * (width // 4))
 
 
+def _text(value):
+    return str.encode(value).decode()
+
+
 cdef Ints filled(int count, int value):
     cdef Ints ints = Ints()
     for _ in range(count):
@@ -41,9 +45,9 @@ cdef class Program:
         require(entry["sections"] in range(MAX_SECTIONS + 1), "the sections")
         self.sections, self.left_to_right = entry["sections"], entry["left_to_right"]
         self.prefix = str.encode(entry["mapping_prefix"])
-        self.variables = [str.encode(text).decode() for text in entry["variables"]]
+        self.variables = [(_text(text), _text(letters)) for text, letters in entry["variables"]]
         self.patterns = [
-            Pattern(Match(match), str.encode(text).decode(), bool(folds))
+            Pattern(Match(match), _text(text), bool(folds))
             for match, text, folds, _, _ in entry["patterns"]
         ]
         self.list_size = self.tables.length("cg.lists")

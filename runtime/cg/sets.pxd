@@ -30,7 +30,9 @@ cdef class Bindings:
     cdef bint is_same(self, int first, int second) noexcept nogil
     cdef int first_match(self, int node, int line) except -2 nogil
     cdef int capture(self, int node, int line) except -2 nogil
-    cdef int filled(self, int variable) except -1 with gil
+    cdef int has_variable(self, int variable, int line) except -1 with gil
+    cdef int variable_tag(self, int variable) except -1 with gil
+    cdef str filled(self, int variable)
     cdef int write(self, int node, int line, Ints out) except -1 nogil
 
 

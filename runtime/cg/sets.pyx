@@ -9,7 +9,7 @@ from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.store cimport Line, line_at, tags_of
 from tagloom.runtime.cg.tags cimport is_base_form, is_word_form
 
-from tagloom.runtime.cg.patterns import captured, filled
+from tagloom.runtime.cg.patterns import captured, filled, is_among
 
 cdef enum:
     UNBOUND = -(1 << 30)
@@ -40,7 +40,6 @@ cdef class Bindings:
     cdef int evaluate(self, int number, Seen seen) except -1 nogil:
         cdef Node node = self.program.nodes[number]
         cdef const int32_t* parts = self.program.lists + node.parts.start
-        cdef const Line* line
         cdef int i, found = UNBOUND
         if node.kind == ANY_OF or node.kind == ALL_OF:
             for i in range(node.parts.count):
@@ -55,8 +54,7 @@ cdef class Bindings:
             self.capture(number, seen.line)
             return True
         if node.kind == VARIABLE:
-            found, line = self.filled(node.value), line_at(self.store, seen.line)
-            return index_of(tags_of(line), line.size, found) >= 0
+            return self.has_variable(node.value, seen.line)
         if node.kind == SAME_MEMBER:
             return self.same_member(number, seen)
         if node.kind == SAME_SETS:
@@ -154,14 +152,22 @@ cdef class Bindings:
             push(self.captures, found)
         return NONE if whole else found
 
-    cdef int filled(self, int variable) except -1 with gil:
+    cdef int has_variable(self, int variable, int line) except -1 with gil:
+        cdef const Line* at = line_at(self.store, line)
+        tags = [self.store.tags.string(tags_of(at)[i]) for i in range(at.size)]
+        return is_among(self.filled(variable), self.program.variables[variable][1], tags)
+
+    cdef int variable_tag(self, int variable) except -1 with gil:
+        return self.store.tags.number(self.filled(variable))
+
+    cdef str filled(self, int variable):
         cdef int i, source
         groups = []
         for i in range(0, self.captures.size, 2):
             pattern, source = self.program.patterns[self.captures.at[i]], self.captures.at[i + 1]
             whole = pattern.match == IN_LINE
             groups += captured(pattern, self.store.line_text(source) if whole else self.store.tags.string(source))
-        return self.store.tags.number(filled(self.program.variables[variable], groups))
+        return filled(self.program.variables[variable][0], groups)
 
     cdef int write(self, int number, int line, Ints out) except -1 nogil:
         """Add the tags that a set stands for. A pattern stands for its match in `line`, if any."""
@@ -173,7 +179,7 @@ cdef class Bindings:
         if node.kind == TAG:
             push(out, node.value)
         elif node.kind == VARIABLE:
-            push(out, self.filled(node.value))
+            push(out, self.variable_tag(node.value))
         elif node.kind == ANY and line == NONE:
             push(out, self.store.tags.names.add(b"*", 1))
         elif node.kind == PATTERN and line != NONE:

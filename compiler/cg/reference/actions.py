@@ -18,7 +18,9 @@ class Firing:
     def mark(self, reading: Reading) -> None:
         rule = self.rule
         part = reading.at(rule.level or 0) or reading
-        part.trace.append(trace_mark(rule.action, rule.options, rule.location.line, rule.name))
+        # With SUB:*, CG-3 marks a reading twice unless it has sub-readings.
+        times = 2 if rule.level is None and not reading.sub else 1
+        part.trace += [trace_mark(rule.action, rule.options, rule.location.line, rule.name)] * times
 
     def select(self, kept: list[Reading]) -> bool:
         dropped = [reading for reading in self.cohort.readings if reading not in kept]

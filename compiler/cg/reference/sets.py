@@ -19,7 +19,15 @@ from tagloom.compiler.rules import (
     Word,
 )
 from tagloom.compiler.sets import tags_of
-from tagloom.runtime.cg.patterns import Match, Pattern, captured, filled, is_word_form, matcher
+from tagloom.runtime.cg.patterns import (
+    Match,
+    Pattern,
+    captured,
+    filled,
+    is_among,
+    is_word_form,
+    matcher,
+)
 
 
 @dataclass
@@ -68,8 +76,8 @@ def _matches(members: Set, seen: Seen, bound: Bindings) -> bool:
             text = first_match(members, seen)
             bound.captures += [] if text is None else captured(members, text)
             return text is not None
-        case Variable(text):
-            return filled(text, bound.captures) in seen.reading.tags
+        case Variable(text, modifiers):
+            return is_among(filled(text, bound.captures), modifiers, seen.reading.tags)
         case Word():
             return seen.cohort.form != START and seen.answers(members, seen.cohort.form[2:-2])
         case Edge():
