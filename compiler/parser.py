@@ -10,7 +10,7 @@ from tagloom.compiler import syntax
 from tagloom.compiler.cg.grammar import GrammarBuilder
 from tagloom.compiler.cg.tags import ReadingTags
 from tagloom.compiler.problems import Problems
-from tagloom.compiler.rules import RuleFile, Transformation
+from tagloom.compiler.rules import RuleFile
 from tagloom.compiler.scope import Scope, Statement
 from tagloom.compiler.sets import Node, Sets
 from tagloom.compiler.syntax import children, first_token
@@ -24,11 +24,7 @@ _DEFINITIONS = ("list_definition", "set_definition")
 _MAGIC_SETS = {"DELIMITERS": "_S_DELIMITERS_", "SOFT-DELIMITERS": "_S_SOFT_DELIMITERS_"}
 
 
-def parse(text: str, file: str, tagset: Collection[str] | None = None) -> list[Transformation]:
-    return list(parse_file(text, file, tagset).transformations)
-
-
-def parse_file(text: str, file: str, tagset: Collection[str] | None = None) -> RuleFile:
+def parse(text: str, file: str, tagset: Collection[str] | None = None) -> RuleFile:
     """With a model's `tagset` its tags can stand as sets. Without, only in transformations."""
     problems = Problems(file, text)
     found = _trees(text, (file,), problems, count(1), static=False)

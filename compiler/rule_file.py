@@ -56,7 +56,7 @@ def read_rules(path: Path, tagset: Collection[str] | None = None) -> RuleFile:
     text, name = read_text(path), name_of(path)
     format = format_of(text)
     if format is Format.LANGUAGE:
-        return parser.parse_file(text, name, tagset)
+        return parser.parse(text, name, tagset)
     rules = brill.parse(text, name, unknown_words=format is Format.UNKNOWN_WORD)
     if format is Format.UNKNOWN_WORD and tagset is None:
         cause = "unknown-word rules need a lexicon; put both in a folder, and use that as the model"

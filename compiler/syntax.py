@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 from importlib import resources
+from itertools import pairwise
 from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
@@ -122,6 +123,9 @@ def _explain(
     for piece in seen:
         if piece[0] in "“”":
             return problems.error('this is a curly quote; use a straight one (")', piece)
+    for before_it, piece in pairwise(seen):
+        if piece.upper() in ("ALL", "NONE") and before_it.upper() in ("(", "LINK", "NEGATE"):
+            return problems.error(f"{piece.upper()} is not supported (dependencies)", piece)
     opening = next((p for p in seen if p[0] != '"' and not _HEADING.fullmatch(p)), found)
     keyword = opening.partition(":")[0].upper()
     is_transformation = any("->" in piece[:2] for piece in pieces)

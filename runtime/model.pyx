@@ -40,7 +40,7 @@ cdef class Model:
     def _load_constraints(self, entry):
         """A tagger has `hand_rules`. Rules alone have a `program`, which runs on streams."""
         if self.can_tag:
-            from tagloom.runtime.cg.pruner import HandRules
+            from tagloom.runtime.cg.stages import HandRules
 
             self.hand_rules = HandRules(entry, self.arrays, len(self.tags), self.tests.sizes)
         else:

@@ -24,7 +24,10 @@ cdef class Pipeline:
         self.words = WordCache(model)
         self.viterbi = None if model.hmm is None else Viterbi(model.hmm)
         self.beam = None if model.memm is None else Beam(model.memm)
-        self.pruner = None if model.hand_rules is None else model.hand_rules.pruner(self.words)
+        if model.hand_rules is not None:
+            from tagloom.runtime.cg.pruner import Pruner
+
+            self.pruner = Pruner(model.hand_rules, self.words)
         self.carried = Buffer(model.cascade.count * sizeof(int32_t))
 
     def tag(self, Batch batch not None):

@@ -162,7 +162,7 @@ cdef class WordCache:
 
 
 cdef class Narrowing:
-    """Where hand rules come in. Only a model that has any imports `cg.pruner`, which does the work."""
+    """Where hand rules come in. Only a model that has any imports `cg.pruner`, which does it."""
 
     cdef int narrow(self, Batch batch) except -1 nogil:
         """Point tokens at shorter lists of readings."""

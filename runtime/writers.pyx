@@ -189,10 +189,11 @@ cdef class CgWriter(TokenLineWriter):
         super().__init__([f'" {tag}\n' for tag in tags])
 
     cdef Py_ssize_t extra(self, Batch batch) noexcept:
-        cdef Py_ssize_t i, size = 0
+        cdef Py_ssize_t i, lines, size = 0
         for i in range(batch.kept):
             if batch.words[i].size != END:
-                size += (batch.lists[batch.readings[i]].tag + 1) * (batch.words[i].size + self.overhead)
+                lines = batch.lists[batch.readings[i]].tag + 1
+                size += lines * (batch.words[i].size + self.overhead)
         return size
 
     cdef uint8_t* token(self, Batch batch, int i, uint8_t* out) noexcept nogil:

@@ -48,8 +48,12 @@ def random_sentences(random, count=60):
     ]
 
 
+def transformations(text, file, tagset=None):
+    return list(parse(text, file, tagset).transformations)
+
+
 def built(text, lexicon=None, budget=None):
-    rules = tuple(parse(text, "test.rules", TAGS if lexicon else None))
+    rules = parse(text, "test.rules", TAGS if lexicon else None).transformations
     return rules, build(Source("test", rules=rules, lexicon=lexicon or {}), budget)
 
 

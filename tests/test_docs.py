@@ -3,8 +3,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 import pytest
+from harness import transformations
 
-from tagloom.compiler.parser import parse
+import tagloom
 from tagloom.compiler.settings import Settings
 
 ROOT = Path(__file__).parents[1]
@@ -33,7 +34,25 @@ def test_examples_of_streams_and_integrations_run(page):
 
 
 def test_rule_examples_parse():
-    assert all(parse(block, "rules.md") for block in blocks("docs/rules.md", "cg3"))
+    assert all(transformations(block, "rules.md") for block in blocks("docs/rules.md", "cg3"))
+
+
+def test_the_example_of_constraints_gives_the_output_shown(write):
+    page = "docs/constraints.md"
+    before, after = blocks(page, "text")
+    grammar, stream = write("nouns.cg3", blocks(page, "cg3")[0]), write("in", before)
+    tagloom.apply(grammar, stream, stream, trace=True)
+    assert stream.read_text("utf-8") == after
+
+
+def test_the_examples_in_the_hand_rules_of_en_hold(en):
+    rules = (ROOT / "grammars/english/en/hand.rules").read_text("utf-8")
+    examples = [line.split() for line in re.findall(r"^#> (.*)", rules, re.M)]
+    assert len(examples) > 10
+    for example in examples:
+        words, _, wanted = zip(*(token.partition("/") for token in example), strict=True)
+        for (_, tag), want in zip(en.tag(words), wanted, strict=True):
+            assert not want or (tag == want.lstrip("!")) != want.startswith("!"), example
 
 
 def test_every_setting_is_documented():

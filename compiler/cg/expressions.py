@@ -137,7 +137,10 @@ def automata(patterns: Sequence[Pattern]) -> tuple[list[int], int, Tables]:
             start, new = _determinized(graph, final, matches, len(members), len(rows))
             starts[pattern] = start * width
             rows += new
-    arrays = {"cg.characters": stored(classes, "H"), "cg.arcs": stored(np.array(rows) * width)}
+    runs = [
+        (code, kind) for code, kind in enumerate(classes) if not code or kind != classes[code - 1]
+    ]
+    arrays = {"cg.characters": stored(runs, "H"), "cg.arcs": stored(np.array(rows) * width)}
     return list(starts.values()), width, arrays
 
 

@@ -207,7 +207,7 @@ cdef class Actions:
         return self.draft.close_line()
 
     cdef int add_readings(self, int target, int target_form) except -1 nogil:
-        """For APPEND; and for ADDCOHORT, which begins a new draft and has * for the target's tags."""
+        """For APPEND; and for ADDCOHORT, which begins a new draft, and has * for the target."""
         cdef int i, j, tag, first = self.rule.action == ADDCOHORT, count = 0, star
         cdef const Line* source
         self.written(self.rule.tags, NONE, self.new)

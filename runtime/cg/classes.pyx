@@ -29,7 +29,8 @@ cdef class Classes:
         atoms.sort_distinct()
         cdef int number = self.readings.add(atoms.at, 4 * atoms.size)
         if number == known:
-            self.derive(atoms, <uint64_t*>(<char*>self.bits.reserve((known + 1) * size) + known * size))
+            self.bits.reserve((known + 1) * size)
+            self.derive(atoms, <uint64_t*>(self.bits.data + known * size))
         return number
 
     cdef int joined(self, int first, int second) except -1 nogil:
@@ -86,7 +87,8 @@ cdef class Classes:
         cdef Py_ssize_t size = 8 * OFFSETS * self.program.rule_words, known = self.cohorts.count
         cdef int number = self.cohorts.add(views.at, 4 * views.size)
         if number == known:
-            self.serve(views.at, <uint64_t*>(<char*>self.masks.reserve((known + 1) * size) + known * size))
+            self.masks.reserve((known + 1) * size)
+            self.serve(views.at, <uint64_t*>(self.masks.data + known * size))
         return number
 
     cdef void serve(self, const int32_t* views, uint64_t* masks) noexcept nogil:

@@ -36,10 +36,16 @@ cdef class Trial:
     cdef unsigned int misses
     cdef Span visited
 
-    cdef int holds(self, int test, int at, int origin, const Rest* rest, const Test* place) except -1 nogil
-    cdef int either(self, const Test* test, int at, int origin, const Rest* rest, const Test* place) except -1 nogil
+    cdef int holds(
+        self, int test, int at, int origin, const Rest* rest, const Test* place
+    ) except -1 nogil
+    cdef int either(
+        self, const Test* test, int at, int origin, const Rest* rest, const Test* place
+    ) except -1 nogil
     cdef int context(self, const Test* test, int at, int origin, const Rest* rest) except -1 nogil
-    cdef int scan(self, const Test* test, int at, int start, int origin, const Rest* rest) except -1 nogil
+    cdef int scan(
+        self, const Test* test, int at, int start, int origin, const Rest* rest
+    ) except -1 nogil
     cdef int step(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil
     cdef int goes_on(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil
     cdef int is_barred(self, const Test* test, int here) except -1 nogil

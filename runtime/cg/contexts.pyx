@@ -32,7 +32,9 @@ cdef class Trial:
     def __init__(self, Bindings bound not None):
         self.program, self.store, self.bound = bound.program, bound.store, bound
 
-    cdef int holds(self, int number, int at, int origin, const Rest* rest, const Test* place) except -1 nogil:
+    cdef int holds(
+        self, int number, int at, int origin, const Rest* rest, const Test* place
+    ) except -1 nogil:
         cdef const Test* test = self.program.tests + number
         cdef Test placed
         cdef Span before = self.visited
@@ -44,7 +46,8 @@ cdef class Trial:
         if test.kind == CONTEXT:
             if place != NULL:
                 placed = test[0]
-                placed.offset, placed.modifiers, placed.absent = place.offset, place.modifiers, False
+                placed.offset, placed.modifiers = place.offset, place.modifiers
+                placed.absent = False
                 if place.offset and not place.modifiers & (SCANS | ABSOLUTE):
                     placed.modifiers |= SCAN_ALL
                 test = &placed
@@ -64,11 +67,14 @@ cdef class Trial:
     cdef int give_up(self) except -1 with gil:
         raise limits.template_loop(self.program.places[self.rule])
 
-    cdef int either(self, const Test* test, int at, int origin, const Rest* rest, const Test* place) except -1 nogil:
+    cdef int either(
+        self, const Test* test, int at, int origin, const Rest* rest, const Test* place
+    ) except -1 nogil:
         cdef Rest linked = Rest(test.link, rest)
         cdef Span before = self.visited
         cdef unsigned int misses
         cdef int i, gap, edge = at + test.offset
+        cdef bint is_near
         cdef bint has_edge = test.value and test.offset and not test.modifiers & (SCANS | ABSOLUTE)
         for i in range(test.options.count):
             self.visited, misses = Span(self.size, NONE), self.misses
@@ -77,8 +83,10 @@ cdef class Trial:
                 rest if test.link == NONE else &linked, test if test.value else place,
             ):
                 gap = self.visited.least - edge if test.offset > 0 else edge - self.visited.most
-                if not has_edge or self.visited.most == NONE or gap == 0 or (gap > 0 and misses == self.misses):
-                    self.visited = Span(min(before.least, self.visited.least), max(before.most, self.visited.most))
+                is_near = gap == 0 or (gap > 0 and misses == self.misses)
+                if is_near or not has_edge or self.visited.most == NONE:
+                    self.visited.least = min(before.least, self.visited.least)
+                    self.visited.most = max(before.most, self.visited.most)
                     return True
         return False
 
@@ -100,13 +108,18 @@ cdef class Trial:
             return test.absent and test.link == NONE
         return self.step(test, start, origin, rest) & PASSES
 
-    cdef int scan(self, const Test* test, int at, int start, int origin, const Rest* rest) except -1 nogil:
+    cdef int scan(
+        self, const Test* test, int at, int start, int origin, const Rest* rest
+    ) except -1 nogil:
         """From 0 it goes both ways in turns. Under NOT, only the last cohort reached counts."""
         cdef int found, here, turn, turns = 0
         cdef bint passes = test.absent
         cdef int[2] next
-        next[0] = self.neighbour(test, start, -1) if not test.offset else start if test.offset < 0 else NONE
-        next[1] = self.neighbour(test, start, 1) if not test.offset else start if test.offset > 0 else NONE
+        next[0] = next[1] = NONE
+        if test.offset:
+            next[test.offset > 0] = start
+        else:
+            next[0], next[1] = self.neighbour(test, start, -1), self.neighbour(test, start, 1)
         if test.modifiers & SELF:
             found = self.step(test, at, origin, rest)
             passes = found & PASSES
@@ -172,7 +185,9 @@ cdef class Trial:
             go_back(self.bound, before)
         return passes | ENDS * found
 
-    cdef int goes_on(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil:
+    cdef int goes_on(
+        self, const Test* test, int here, int origin, const Rest* rest
+    ) except -1 nogil:
         cdef Rest next = Rest(test.link, rest) if test.link != NONE or rest == NULL else rest[0]
         if next.test != NONE and not self.holds(next.test, here, origin, next.then, NULL):
             self.misses += test.link != NONE

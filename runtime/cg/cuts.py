@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import islice
 
-from tagloom.runtime.cg.readers import Engine
+from tagloom.runtime.cg.engine import Engine
 from tagloom.runtime.errors import TagloomError
 
 _LEAST_BYTES = 1 << 14

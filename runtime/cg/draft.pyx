@@ -97,7 +97,10 @@ cdef class Draft:
     cdef int add_reading(self, int spelling, bint mapped) except -1 nogil:
         """Close the line as a new reading, or as several if it has several mappings."""
         cdef Reading reading = Reading(NONE, 1000 * (count_of(self) + 2), spelling)
-        reading.line = self.split(reading, NONE, mapped) if self.mappings.size else self.close_line()
+        if self.mappings.size:
+            reading.line = self.split(reading, NONE, mapped)
+        else:
+            reading.line = self.close_line()
         return append(self.readings, reading)
 
     cdef int imply_reading(self) except -1 nogil:

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint16_t
 
 from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.spelling cimport Text
 from tagloom.runtime.tables cimport Tables
 
@@ -9,7 +10,8 @@ from tagloom.runtime.tables cimport Tables
 @cython.final
 cdef class Expressions:
     cdef Tables tables
-    cdef const uint16_t* characters
+    cdef Buffer memory
+    cdef uint16_t* characters
     cdef const int32_t* arcs
     cdef int width, size
     cdef Ints starts, nodes

@@ -19,10 +19,17 @@ cdef enum:
 @cython.final
 cdef class Expressions:
     def __init__(self, Tables tables, int width):
-        cdef int i, count = tables.length("cg.characters")
+        cdef int i, code, end = CHARACTERS, count = tables.length("cg.characters")
+        cdef const uint16_t* runs = tables.shorts("cg.characters", count, CHARACTERS)
         self.tables, self.width, self.size = tables, width, tables.length("cg.arcs")
-        require(width > END and count in (0, CHARACTERS), "cg.characters")
-        self.characters = tables.shorts("cg.characters", count, width) if count else NULL
+        require(width > END and count % 2 == 0, "cg.characters")
+        self.memory = Buffer(2 * CHARACTERS * (count > 0))
+        self.characters = <uint16_t*>self.memory.data if count else NULL
+        for i in range(count - 2, -1, -2):
+            require(runs[i] < end and runs[i + 1] < width, "cg.characters")
+            for code in range(runs[i], end):
+                self.characters[code] = runs[i + 1]
+            end = runs[i]
         self.arcs = tables.ints("cg.arcs", self.size, 0, self.size - width + 1)
         self.starts, self.nodes = Ints(), Ints()
 

@@ -18,10 +18,11 @@ def endless(rules: Sequence[Location]) -> TagloomError:
     others = ", ".join(f"{rule.file}:{rule.line}" for rule in rules[1:])
     who = f"this rule and {others} keep" if others else "this rule keeps"
     return TagloomError(
-        f"{who} changing a window; add a test that the change makes false", rules[0]
+        f"{who} changing a window; add a test that the change makes false",
+        rules[0]._replace(column=0),
     )
 
 
 def template_loop(rule: Location) -> TagloomError:
     cause = f"this rule's templates use each other over {MAX_TEMPLATE_DEPTH} deep, and never end"
-    return TagloomError(cause, rule)
+    return TagloomError(cause, rule._replace(column=0))

@@ -181,7 +181,7 @@ cdef class Program:
         return min(reach + (self.reaches.at[test.link] if test.link != NONE else 0), REACH + 1)
 
     cdef int load_rules(self) except -1:
-        cdef int r, i
+        cdef int r, i, reach
         cdef Rule rule
         self.rules = <const Rule*>rows(self.tables, "cg.rules", sizeof(Rule), &self.rule_count)
         self.places = [Location(str(file), int(line)) for file, line in self.entry["rules"]]
@@ -190,22 +190,26 @@ cdef class Program:
         self.lone_rules, self.near_rules = Buffer(8 * self.rule_words), Buffer(8 * self.rule_words)
         for r in range(self.rule_count):
             rule = self.rules[r]
-            require(SELECT <= rule.action <= REMCOHORT and 0 <= rule.mark < self.tags.count, "cg.rules")
-            require(-FAR < rule.level < FAR + (rule.action <= IFF or rule.action >= APPEND), "cg.rules")
+            require(SELECT <= rule.action <= REMCOHORT, "cg.rules")
+            require(0 <= rule.mark < self.tags.count and -FAR < rule.level <= FAR, "cg.rules")
+            require(rule.level != ALL_LEVELS or not MAP <= rule.action <= SUBSTITUTE, "cg.rules")
             self.ask(rule.target, False)
             self.ask(rule.word, True)
             self.check_items(rule.tests, self.test_count)
             self.check_items(rule.tags, self.node_count)
             self.check_items(rule.old, self.node_count)
             self.adds_cohorts |= rule.action == ADDCOHORT
-            if max([self.reaches.at[self.lists[rule.tests.start + i]] for i in range(rule.tests.count)], default=0) <= REACH:
+            reach = 0
+            for i in range(rule.tests.count):
+                reach = max(reach, self.reaches.at[self.lists[rule.tests.start + i]])
+            if reach <= REACH:
                 set_bit(<uint64_t*>self.near_rules.data, r)
             if not needs_a_choice(rule.action, rule.options):
                 set_bit(<uint64_t*>self.lone_rules.data, r)
         return 0
 
     cdef int load_filter(self) except -1:
-        """A slot starts with a 1 for each rule that has no need in it; one of vetoes, with zeros."""
+        """A slot starts with a 1 for each rule that has no need in it; one of vetoes, empty."""
         cdef int i, count = 0, words = self.rule_words
         cdef Need need
         self.levels, self.slot_offsets, self.slot_vetoes = Ints(), Ints(), Ints()

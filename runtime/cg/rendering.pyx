@@ -52,7 +52,7 @@ cdef class Renderer:
                 for j in range(i):
                     if shown[j].likeness == one.likeness:
                         latest = j
-                        if one.group == i and self.traced_alike(shown[j].reading.line, one.reading.line):
+                        if one.group == i and self.traced_alike(readings[j].line, readings[i].line):
                             if shown[j].mapping == one.mapping or (
                                 self.merges and shown[j].mapping != NONE and one.mapping != NONE
                             ):
@@ -90,9 +90,11 @@ cdef class Renderer:
         self.tags.size = 0
         for i in range(at.size):
             tag = tags_of(at)[i]
-            if tag == form or tag == at.base or tag == START_TAG or (regrouped and tag == at.mapping):
+            if tag == form or tag == at.base or tag == START_TAG:
                 continue
-            if (tag != END_TAG or self.show_end_tags) and not (self.unique_tags and holds(self.tags, tag)):
+            if (regrouped and tag == at.mapping) or (tag == END_TAG and not self.show_end_tags):
+                continue
+            if not (self.unique_tags and holds(self.tags, tag)):
                 push(self.tags, tag)
         plain = 0 if self.unique_tags else self.tags.size
         for i in range(group, count if regrouped else 0):
@@ -104,7 +106,9 @@ cdef class Renderer:
 
 cdef bint comes_before(Store store, const Shown* a, const Shown* b) noexcept nogil:
     if a.reading.rank != b.reading.rank or a.mapping == NONE or b.mapping == NONE:
-        return a.reading.rank < b.reading.rank or (a.reading.rank == b.reading.rank and a.mapping != NONE)
+        if a.reading.rank == b.reading.rank:
+            return a.mapping != NONE
+        return a.reading.rank < b.reading.rank
     cdef Text x = name_of(store.tags, a.mapping), y = name_of(store.tags, b.mapping)
     cdef int order = memcmp(x.at, y.at, min(x.size, y.size))
     return order > 0 or (order == 0 and x.size > y.size)
@@ -153,7 +157,7 @@ cdef class ApertiumRenderer(Renderer):
             return 0
         self.put(b"^", 1)
         if at.spelling != NONE:
-            self.put(self.store.spellings.key(at.spelling), self.store.spellings.size(at.spelling))
+            self.as_read(at.spelling)
         else:
             self.escaped(at.form, 2)
             for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
@@ -164,10 +168,13 @@ cdef class ApertiumRenderer(Renderer):
                 one = <Shown*>self.shown.at + self.order.at[i]
                 self.put(b"/\xc2\xac", 1 + 2 * removed)
                 if self.is_as_read(&one.reading):
-                    self.put(self.store.spellings.key(one.reading.spelling), self.store.spellings.size(one.reading.spelling))
+                    self.as_read(one.reading.spelling)
                 else:
                     self.reading(one.reading.line, at.form, one.group)
         return self.put(b"$", 1)
+
+    cdef int as_read(self, int spelling) except -1 nogil:
+        return self.put(self.store.spellings.key(spelling), self.store.spellings.size(spelling))
 
     cdef bint is_as_read(self, const Reading* reading) noexcept nogil:
         cdef const Line* at = line_at(self.store, reading.line)

@@ -108,11 +108,11 @@ cdef class Sections:
                 self.give_up(NONE)
 
     cdef int round(self, const uint64_t* rules) except -1 nogil:
-        """Run each rule once. Returns whether one has made a change that calls for another round."""
+        """Run each rule once. Returns whether a change calls for another round."""
         return self.try_rules(rules, 0, self.program.rule_count)
 
     cdef int try_rules(self, const uint64_t* rules, int low, int high) except -1 nogil:
-        cdef int word, rule
+        cdef int word, rule, options
         cdef Patience patience
         cdef uint64_t ahead, found
         cdef bint again = False
@@ -136,8 +136,9 @@ cdef class Sections:
                     if self.is_cut:
                         return False
                     set_bit(self.acted, rule)
-                    again |= (self.program.rules[rule].options & ITERATE) != 0
-                    if not self.program.rules[rule].options & REPEAT or not has_bit(self.awake, rule):
+                    options = self.program.rules[rule].options
+                    again |= (options & ITERATE) != 0
+                    if not (options & REPEAT and has_bit(self.awake, rule)):
                         break
                     clear_bit(self.awake, rule)
                     if not self.is_patient(&patience):
@@ -157,7 +158,8 @@ cdef class Sections:
         cdef uint64_t* row
         cdef const uint64_t* mask
         low, high = max(low, self.first + 1), min(high, self.end)
-        cdef uint64_t* rows = <uint64_t*>self.candidates.reserve(8 * words * (self.end - self.first))
+        self.candidates.reserve(8 * words * (self.end - self.first))
+        cdef uint64_t* rows = <uint64_t*>self.candidates.data
         for at in range(max(low - REACH, self.first), min(high + REACH, self.end)):
             cell_at(self, at).kind = cohort_class(self.store, cell_at(self, at).cohort)
         cdef const Cell* cells = cell_at(self, 0)
@@ -171,7 +173,9 @@ cdef class Sections:
             if not some:
                 continue
             for offset in range(-REACH, REACH + 1):
-                kind = cells[at + offset].kind if self.first <= at + offset < self.end else self.outside
+                kind = self.outside
+                if self.first <= at + offset < self.end:
+                    kind = cells[at + offset].kind
                 mask = masks + (kind * <Py_ssize_t>OFFSETS + REACH + offset) * words
                 for i in range(words):
                     row[i] &= mask[i]
@@ -295,7 +299,8 @@ cdef class Sections:
                 changed |= self.actions.change(self.passed.at[i])
         elif rule.action == APPEND or rule.action == ADDCOHORT:
             self.recall(0)
-            self.actions.add_readings(reading_of(self.draft, self.passed.at[0]).line, self.draft.head.form)
+            line = reading_of(self.draft, self.passed.at[0]).line
+            self.actions.add_readings(line, self.draft.head.form)
         elif rule.action == REMCOHORT:
             for i in range(count_of(self.draft)):
                 self.actions.mark(i)
@@ -343,7 +348,8 @@ cdef class Sections:
 
     cdef int insert(self, int at, int cohort, int is_start) except -1 nogil:
         self.cells.grow(sizeof(Cell) // 4)
-        memmove(cell_at(self, at + 1), cell_at(self, at), (cell_count(self) - 1 - at) * sizeof(Cell))
+        cdef size_t later = cell_count(self) - 1 - at
+        memmove(cell_at(self, at + 1), cell_at(self, at), later * sizeof(Cell))
         cell_at(self, at)[0] = Cell(cohort, NONE, is_start, 0, 0)
         self.end += 1
         self.in_view += 1

@@ -129,17 +129,18 @@ cdef class Bindings:
     cdef int first_match(self, int node, int line) except -2 nogil:
         """The first tag of a line that a pattern matches, trying the word form last; or NONE."""
         cdef const Line* at = line_at(self.store, line)
-        cdef int i, tag, match = self.program.matches.at[self.program.nodes[node].value], form = NONE
+        cdef int i, tag, form = NONE
+        cdef int match = self.program.matches.at[self.program.nodes[node].value]
         cdef Items atoms
+        cdef bint is_named
         for i in range(at.size):
             tag = tags_of(at)[i]
             atoms = self.store.tags.atoms_of(tag)[0]
+            is_named = index_of(self.store.tags.atoms.at + atoms.start, atoms.count, node) >= 0
             if is_word_form(self.store.tags, tag):
-                if match == WORD_FORM or index_of(self.store.tags.atoms.at + atoms.start, atoms.count, node) >= 0:
+                if match == WORD_FORM or is_named:
                     form = tag if form == NONE else form
-            elif match == BASE_FORM and is_base_form(self.store.tags, tag):
-                return tag
-            elif index_of(self.store.tags.atoms.at + atoms.start, atoms.count, node) >= 0:
+            elif is_named or (match == BASE_FORM and is_base_form(self.store.tags, tag)):
                 return tag
         return form
 
@@ -166,7 +167,8 @@ cdef class Bindings:
         for i in range(0, self.captures.size, 2):
             pattern, source = self.program.patterns[self.captures.at[i]], self.captures.at[i + 1]
             whole = pattern.match == IN_LINE
-            groups += captured(pattern, self.store.line_text(source) if whole else self.store.tags.string(source))
+            text = self.store.line_text(source) if whole else self.store.tags.string(source)
+            groups += captured(pattern, text)
         return filled(self.program.variables[variable][0], groups)
 
     cdef int write(self, int number, int line, Ints out) except -1 nogil:
@@ -193,8 +195,9 @@ cdef class Bindings:
                 self.write(parts[1], line, out)
         elif node.kind == SAME_SETS:
             for i in range(0, self.members.size, 2):
-                if self.members.at[i] == node.value and is_part(self.program, node, self.members.at[i + 1]):
-                    self.write(self.members.at[i + 1], line, out)
+                found = self.members.at[i + 1]
+                if self.members.at[i] == node.value and is_part(self.program, node, found):
+                    self.write(found, line, out)
         else:
             for i in range(1 if node.kind == WITHOUT else node.parts.count):
                 self.write(parts[i], line, out)

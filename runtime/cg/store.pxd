@@ -102,3 +102,8 @@ cdef inline int cohort_class(Store store, int cohort) except -1 nogil:
 cdef inline int delimits(Store store, int cohort) except -1 nogil:
     cohort_class(store, cohort)
     return facts_of(store, cohort).delimits
+
+
+cdef inline Py_ssize_t weight_of(Interner table) noexcept nogil:
+    """About how many bytes a table and the facts about its keys take."""
+    return key_at(table, table.count) - key_at(table, 0) + 48 * <Py_ssize_t>table.count

@@ -60,7 +60,7 @@ cdef class Store:
         return max(depth + 1 + level, <int>NONE) if depth else NONE
 
     cdef int part(self, int line, int level) except -2 nogil:
-        """A reading's line at a level, or NONE. For all levels it is one line with all their tags."""
+        """A reading's line at a level, or NONE. For all levels, one line with all their tags."""
         cdef int i, at, merged
         cdef const Line* first = line_at(self, line)
         if level != ALL_LEVELS:
@@ -123,7 +123,7 @@ cdef class Store:
 
     cdef int classify(self, int cohort) except -1 nogil:
         cdef Cohort head = cohort_at(self, cohort)[0]
-        cdef int i, j, line, level, kind, delimits = 0
+        cdef int i, j, line, level, kind, bit, delimits = 0
         cdef int[2] sets = [self.program.delimiters, self.program.soft_delimiters]
         self.views.size = 0
         push(self.views, head.count)
@@ -137,7 +137,8 @@ cdef class Store:
                 push(self.views, kind)
                 for j in range(2 if i >= 0 and not level else 0):
                     if sets[j] != NONE:
-                        delimits |= has_bit(bits_of(self.classes, kind), self.program.facts[sets[j]].bit) << j
+                        bit = self.program.facts[sets[j]].bit
+                        delimits |= has_bit(bits_of(self.classes, kind), bit) << j
         kind = self.classes.of_cohort(self.views)
         facts_of(self, cohort).kind, facts_of(self, cohort).delimits = kind, delimits
         return kind
@@ -160,10 +161,6 @@ cdef class Store:
         return [restored(self, cohort) for cohort in kept]
 
 
-cdef inline Py_ssize_t weight_of(Interner table) noexcept nogil:
-    return table.key(table.count) - table.key(0) + 48 * <Py_ssize_t>table.count
-
-
 cdef object key_of(Interner table, int number):
     return None if number == NONE else table.key(number)[:table.size(number)]
 
@@ -177,7 +174,8 @@ cdef object described_line(Store store, int line):
         return None
     cdef const Line* at = line_at(store, line)
     tags = [at.base, at.mapping] + [tags_of(at)[i] for i in range(at.size + at.marks)]
-    return described_line(store, at.sub), at.flags, at.marks, [key_of(store.tags.names, t) for t in tags]
+    names = [key_of(store.tags.names, tag) for tag in tags]
+    return described_line(store, at.sub), at.flags, at.marks, names
 
 
 cdef int restored_line(Store store, object description) except -2:
@@ -187,17 +185,19 @@ cdef int restored_line(Store store, object description) except -2:
     cdef Ints tags = Ints()
     for name in names:
         push(tags, number_of(store.tags.names, name))
-    cdef Line line = Line(restored_line(store, sub), tags.at[0], tags.at[1], flags, tags.size - 2 - marks, marks)
+    cdef int size = tags.size - 2 - marks
+    cdef Line line = Line(restored_line(store, sub), tags.at[0], tags.at[1], flags, size, marks)
     return store.add_line(line, tags.at + 2, tags.at + 2 + line.size)
 
 
 cdef tuple described(Store store, int cohort):
     """A cohort without any of the store's numbers."""
     cdef const Cohort* at = cohort_at(store, cohort)
-    cdef const Reading* rows = readings_of(at)
+    cdef Reading* rows = <Reading*>readings_of(at)
+    cdef Reading row
     readings = [
-        (described_line(store, rows[i].line), rows[i].rank, key_of(store.spellings, rows[i].spelling))
-        for i in range(at.count + at.removed)
+        (described_line(store, row.line), row.rank, key_of(store.spellings, row.spelling))
+        for row in rows[:at.count + at.removed]
     ]
     return (
         key_of(store.tags.names, at.form), described_line(store, at.statics),
@@ -208,7 +208,9 @@ cdef tuple described(Store store, int cohort):
 
 cdef int restored(Store store, tuple description) except -1:
     form, statics, spelling, remarks, *lists = description
-    cdef Cohort head = Cohort(number_of(store.tags.names, form), restored_line(store, statics), number_of(store.spellings, spelling), NONE, 0, 0)
+    cdef Cohort head = Cohort(number_of(store.tags.names, form), NONE, NONE, NONE, 0, 0)
+    head.statics = restored_line(store, statics)
+    head.spelling = number_of(store.spellings, spelling)
     cdef Ints atoms = Ints(), readings = Ints(), removed = Ints()
     if remarks is not None:
         atoms.extend(<const char*>remarks, len(remarks) // 4)

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 
 from tagloom.runtime import files
+from tagloom.runtime.cg.apertium import ApertiumEngine
 from tagloom.runtime.cg.cuts import Cutter
+from tagloom.runtime.cg.engine import Engine
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.cg.program import Program
-from tagloom.runtime.cg.readers import ApertiumEngine, CgEngine, Engine
+from tagloom.runtime.cg.vertical import CgEngine
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.threads import Crew
 

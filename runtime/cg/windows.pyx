@@ -7,7 +7,9 @@ from tagloom.runtime.cg.contexts cimport Cell
 from tagloom.runtime.cg.ints cimport Ints
 from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
 from tagloom.runtime.cg.sections cimport cell_at, cell_count
-from tagloom.runtime.cg.store cimport HARD, SOFT, UNKNOWN, CohortFacts, delimits, facts_of
+from tagloom.runtime.cg.store cimport (
+    HARD, SOFT, UNKNOWN, CohortFacts, delimits, facts_of, weight_of,
+)
 from tagloom.runtime.spelling cimport unicode_of
 
 import re
@@ -31,12 +33,14 @@ cdef class Windows(Sections):
 
     def __init__(self, Program program not None, options, renderer):
         self.inputs, self.remarks = Interner(), Interner()
-        self.known, self.known_remarks, self.texts, self.out = Buffer(), Buffer(), Buffer(), Buffer()
+        self.known, self.known_remarks = Buffer(), Buffer()
+        self.texts, self.out = Buffer(), Buffer()
         super().__init__(program, options)
         self.renderer = renderer(self.store, options)
         self.soft_limit, self.hard_limit = options.soft_limit, options.hard_limit
         self.view = VIEW if program.spans else 0
-        self.waits = program.spans or program.reads_text or program.adds_cohorts or options.show_end_tags
+        self.waits = program.spans or program.reads_text or program.adds_cohorts
+        self.waits |= options.show_end_tags
         self.skips_empty_lines = self.renderer.merges
         self.insert(0, self.start, True)
 
@@ -53,8 +57,7 @@ cdef class Windows(Sections):
     cdef int tidy(self) except -1 nogil:
         """Bound the caches. This renumbers the cohorts."""
         cdef Py_ssize_t weight = self.store.weight() + self.renderer.size
-        weight += self.inputs.key(self.inputs.count) - self.inputs.key(0) + 32 * self.inputs.count
-        weight += self.remarks.key(self.remarks.count) - self.remarks.key(0) + 32 * self.remarks.count
+        weight += weight_of(self.inputs) + weight_of(self.remarks)
         if weight > MAX_WEIGHT:
             with gil:
                 self.renew()
@@ -75,7 +78,9 @@ cdef class Windows(Sections):
         cdef int at = cell_count(self) - 1
         if not text.size:
             return 0
-        return self.put(text) if at == self.written else self.attach(at - (cell_at(self, at).is_start != 0), text)
+        if at == self.written:
+            return self.put(text)
+        return self.attach(at - (cell_at(self, at).is_start != 0), text)
 
     cdef int attach(self, int at, Text text) except -1 nogil:
         """Add to the text after a cell. The new text does not lie in `texts`."""
@@ -136,7 +141,8 @@ cdef class Windows(Sections):
                     break
         at = cell_count(self) - 1
         ends = HARD | SOFT * (at - self.opened >= self.soft_limit)
-        if delimits(self.store, cell_at(self, at).cohort) & ends or at - self.opened >= self.hard_limit:
+        ends &= delimits(self.store, cell_at(self, at).cohort)
+        if ends or at - self.opened >= self.hard_limit:
             self.cut(at, more_follows, more_follows)
         return 0
 
@@ -144,7 +150,7 @@ cdef class Windows(Sections):
         """Note in a cohort which META: patterns match the text after it."""
         cdef Cell cell = cell_at(self, at)[0]
         cdef Text text = Text(self.texts.data + cell.text, cell.text_end - cell.text)
-        cdef int kind = NONE, known = self.remarks.count, number = self.remarks.add(text.at, text.size)
+        cdef int kind, known = self.remarks.count, number = self.remarks.add(text.at, text.size)
         if number == known:
             kind = self.classify_text(text)
             (<int32_t*>self.known_remarks.reserve(4 * number + 4))[number] = kind

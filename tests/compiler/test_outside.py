@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import pytest
+from harness import transformations
 
 from tagloom.compiler.build import build
-from tagloom.compiler.parser import parse
 from tagloom.compiler.settings import Guesser, Settings
 from tagloom.compiler.source import Source
 from tagloom.runtime.tagging import Runner
@@ -54,7 +54,7 @@ def test_the_guesser_learns_suffixes_from_outside_words():
 
 
 def test_rules_see_outside_words_as_known():
-    rules = tuple(parse("* -> D IF (0 <known>) (0 <can:V>) ;", "r", "DNV"))
+    rules = tuple(transformations("* -> D IF (0 <known>) (0 <can:V>) ;", "r", "DNV"))
     ruled = replace(source({"zap": {"V": 0}, "cat": {"V": 0}}), rules=rules)
     assert [tag(ruled, word) for word in ("zap", "cat", "dog", "zip")] == ["D", "D", "N", "N"]
 

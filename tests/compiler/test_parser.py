@@ -1,10 +1,9 @@
 import pytest
-from harness import TAGS, rule_lists
+from harness import TAGS, rule_lists, transformations
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tagloom import TagloomError
-from tagloom.compiler.parser import parse
 from tagloom.compiler.printer import rule_text
 from tagloom.compiler.rules import AnyOf, Ask, Context, Tag, Transformation, Word
 
@@ -36,18 +35,18 @@ BROKEN = [
 @pytest.mark.parametrize(("text", "place", "cause"), BROKEN)
 def test_a_broken_file_gets_place_and_cause(text, place, cause):
     with pytest.raises(TagloomError) as caught:
-        parse(text, "f", TAGS)
+        transformations(text, "f", TAGS)
     assert str(caught.value).startswith(f"f:{place}: ")
     assert cause in caught.value.cause
 
 
 def test_one_run_reports_every_broken_statement():
     with pytest.raises(TagloomError, match=r"(?s)f:1:.*f:3:"):
-        parse("A -> ;\nA -> B ;\nA -> Z ;", "f", TAGS)
+        transformations("A -> ;\nA -> B ;\nA -> Z ;", "f", TAGS)
 
 
 def test_sets_comments_names_and_letter_case():
-    (rule,) = parse("#> a/A\nA->:mine B if (-1 Both) ; # why\nlist Both = A B ;", "f")
+    (rule,) = transformations("#> a/A\nA->:mine B if (-1 Both) ; # why\nlist Both = A B ;", "f")
     assert rule == Transformation(Tag("A"), "B", (Context(-1, -1, AnyOf((Tag("A"), Tag("B")))),))
     assert (rule.name, str(rule.location)) == ("mine", "f:2:1")
 
@@ -56,7 +55,7 @@ def test_sets_comments_names_and_letter_case():
 def test_every_penn_tag_can_be_written(tag):
     name = tag.strip('\\"')
     expected = Transformation(Tag(name), name, (Context(1, 1, Tag(name)),))
-    assert parse(f"{tag} -> {tag} IF (1 {tag}) ;", "f") == [expected]
+    assert transformations(f"{tag} -> {tag} IF (1 {tag}) ;", "f") == [expected]
 
 
 AWKWARD = st.text('aA#"\\();<>-+|*=$ri/:', min_size=1, max_size=5)
@@ -66,13 +65,13 @@ AWKWARD = st.text('aA#"\\();<>-+|*=$ri/:', min_size=1, max_size=5)
 def test_any_tag_and_word_survive_printing(tag, word):
     asks = (Word(Ask.FORM, word), Word(Ask.SUFFIX, word), Word(Ask.CLASS, tag), Tag(tag))
     rule = Transformation(Tag(tag), tag, tuple(Context(1, 1, ask) for ask in asks))
-    assert parse(rule_text(rule), "f", [tag]) == [rule]
+    assert transformations(rule_text(rule), "f", [tag]) == [rule]
 
 
 @given(rule_lists())
 def test_printed_rules_parse_to_the_same_rules(text):
-    rules = parse(text, "f")
-    assert parse("\n".join(map(rule_text, rules)), "f") == rules
+    rules = transformations(text, "f")
+    assert transformations("\n".join(map(rule_text, rules)), "f") == rules
 
 
 @given(rule_lists(most=2), st.data())
@@ -80,7 +79,7 @@ def test_damaged_rules_never_give_another_kind_of_error(text, data):
     at = data.draw(st.integers(0, len(text)))
     text = text[:at] + data.draw(st.sampled_from(["", *'()";\\#\n= '])) + text[at + 1 :]
     try:
-        outcome = all(isinstance(rule, Transformation) for rule in parse(text, "f"))
+        outcome = all(isinstance(rule, Transformation) for rule in transformations(text, "f"))
     except TagloomError as error:
         outcome = error.location.column > 0
     assert outcome

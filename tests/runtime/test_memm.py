@@ -11,12 +11,12 @@ from pathlib import Path
 from random import Random
 
 import pytest
+from harness import transformations
 from hypothesis import given
 from hypothesis import strategies as st
 
 import tagloom
 from tagloom.compiler.build import build
-from tagloom.compiler.parser import parse
 from tagloom.compiler.settings import Guesser, Memm, Settings
 from tagloom.compiler.source import Source
 from tagloom.compiler.weights import Weights, feature_template
@@ -261,7 +261,7 @@ def test_transformations_follow_the_memm():
     template = feature_template("tag@-1", Location(""))
     weights = Weights(features={template: {("C",): {"B": 900}}})
     assert tags_of(with_memm(BASE, weights), [["the", "walk", "walk"]]) == [["C", "B", "A"]]
-    ruled = replace(BASE, rules=tuple(parse("A -> C IF (-1 B) ;", "r", "ABC")))
+    ruled = replace(BASE, rules=tuple(transformations("A -> C IF (-1 B) ;", "r", "ABC")))
     assert tags_of(with_memm(ruled, weights), [["the", "walk", "walk"]]) == [["C", "B", "C"]]
 
 

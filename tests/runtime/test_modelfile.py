@@ -1,3 +1,4 @@
+import io
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,19 @@ GOOD = (FORMAT_1 / "model.tlm").read_bytes()
 def test_format_1_still_opens(name):
     tagged = tagloom.load(FORMAT_1 / name).tag_text("the bark can dog")
     assert [token.tag for token in tagged[0]][:3] == ["D", "N", "M"]
+
+
+@pytest.mark.parametrize("name", ["hand", "hand.tlm"])
+def test_format_1_with_constraints_still_opens(name):
+    tagged = tagloom.load(FORMAT_1 / name).tag_sents([["the", "can"], ["can", "the", "dog"]])
+    assert [[tag for _, tag in sentence] for sentence in tagged] == [["D", "N"], ["V", "D", "N"]]
+
+
+@pytest.mark.parametrize("name", ["grammar.cg3", "grammar.tlm"])
+def test_a_grammar_of_format_1_still_opens(name):
+    out, text = io.BytesIO(), b"^The/the<det><sg>$ ^can/can<n><sg>/can<n><pl>/can<v>$"
+    tagloom.apply(FORMAT_1 / name, io.BytesIO(text), out, input_format="apertium")
+    assert out.getvalue() == b"^The/the<det><sg><@The>$ ^can/can<n><sg>$"
 
 
 @pytest.mark.parametrize(

@@ -8,4 +8,6 @@ Where CG-3's manual is silent, this does what `vislcg3` 1.3.9 is seen to do.
     actions    what a rule does to a cohort
     windows    cutting windows, and running the sections on them
     formats    reading and writing streams
+    stream     all of it on a stream
+    sentence   all of it in a model
 """

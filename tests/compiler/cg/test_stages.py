@@ -11,7 +11,7 @@ from random_grammars import Maker, lines, vislcg3
 import tagloom
 from tagloom.compiler.build import build
 from tagloom.compiler.cg.reference.sentence import narrow
-from tagloom.compiler.parser import parse_file
+from tagloom.compiler.parser import parse
 from tagloom.compiler.settings import Guesser, Settings
 from tagloom.compiler.source import Source
 from tagloom.runtime import objects
@@ -56,7 +56,7 @@ def readings(model, sentences):
 
 
 def compiled(text, budget=None):
-    grammar = parse_file(text, "hand.rules", "ABCD").grammar
+    grammar = parse(text, "hand.rules", "ABCD").grammar
     return grammar, build(Source("test", SETTINGS, lexicon=LEXICON, grammar=grammar), budget).model
 
 
