@@ -97,7 +97,7 @@ cdef class Renderer:
             if not (self.unique_tags and holds(self.tags, tag)):
                 push(self.tags, tag)
         plain = 0 if self.unique_tags else self.tags.size
-        for i in range(group, count if regrouped else 0):
+        for i in range(group, count if regrouped else group):
             if shown[i].group == group and shown[i].mapping != NONE:
                 if index_of(self.tags.at + plain, self.tags.size - plain, shown[i].mapping) < 0:
                     push(self.tags, shown[i].mapping)
