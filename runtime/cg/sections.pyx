@@ -197,7 +197,7 @@ cdef class Sections:
             row = <uint64_t*>self.candidates.data + (at - self.first) * words + (rule >> 6)
             while at < self.end and not row[0] & bit:
                 at, row = at + 1, row + words
-            if at >= self.end or self.is_cut:
+            if at >= self.end:
                 return changed
             size = self.end
             if self.try_rule(rule, at):
@@ -205,6 +205,8 @@ cdef class Sections:
                 self.wanted[rule >> 6] |= bit
                 if self.draft.is_overgrown or self.spare_cohorts < 0:
                     self.give_up(rule)
+                if self.is_cut:
+                    return True
                 # The cohort has moved, or another has taken its place.
                 if self.end < size or not self.program.rules[rule].options & AFTER:
                     at += self.end - size
