@@ -11,7 +11,7 @@ cdef class Windows(Sections):
     cdef Renderer renderer
     cdef Interner inputs, remarks
     cdef Buffer known, known_remarks, texts, out
-    cdef Py_ssize_t text_size, out_size
+    cdef Py_ssize_t text_size, out_size, hits
     cdef int soft_limit, hard_limit, view, written, opened
     cdef bint is_undecided, waits, skips_empty_lines
 

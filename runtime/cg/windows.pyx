@@ -19,8 +19,9 @@ from tagloom.runtime.cg.options import VIEW
 _EMPTY_LINES = re.compile(r"^[ \t\r\v\f]*(\n|\Z)", re.MULTILINE)
 
 cdef enum:
-    # Past this many bytes the store starts afresh.
+    # Past this many bytes the store starts afresh; much sooner if it seldom sees a cohort again.
     MAX_WEIGHT = 24 << 20
+    IDLE_WEIGHT = 4 << 20
 
 
 cdef class Windows(Sections):
@@ -47,6 +48,7 @@ cdef class Windows(Sections):
     cdef int recognised(self, Text source) noexcept nogil:
         """The cohort that the same bytes have been read as before, or NONE."""
         cdef int number = self.inputs.find(source.at, source.size)
+        self.hits += number >= 0
         return NONE if number < 0 else (<int32_t*>self.known.data)[number]
 
     cdef int remember(self, Text source, int cohort) except -1 nogil:
@@ -58,12 +60,12 @@ cdef class Windows(Sections):
         """Bound the caches. This renumbers the cohorts."""
         cdef Py_ssize_t weight = self.store.weight() + self.renderer.size
         weight += weight_of(self.inputs) + weight_of(self.remarks)
-        if weight > MAX_WEIGHT:
+        if weight > (MAX_WEIGHT if self.hits > self.inputs.count // 4 else IDLE_WEIGHT):
             with gil:
                 self.renew()
             self.inputs.clear()
             self.remarks.clear()
-            self.renderer.size = 0
+            self.renderer.size = self.hits = 0
         return 0
 
     cdef int add_cohort(self, int cohort) except -1 nogil:
