@@ -108,6 +108,8 @@ class Contexts:
             field = "barrier" if keyword.upper() == "BARRIER" else "careful_barrier"
             if getattr(context, field) is not None:
                 raise self._scope.error(f"a test has one {keyword}; join the sets with OR", keyword)
+            if not context.modifiers & (Modifier.SCAN_FIRST | Modifier.SCAN_ALL):
+                self._scope.warn(f"{keyword} has no effect, because {position} is no scan", keyword)
             context = replace(context, **{field: self._sets.set(barrier)})  # type: ignore[arg-type]
 
         if context.first < context.last:

@@ -18,13 +18,14 @@ from tagloom.compiler.rules import (
     Tag,
     Test,
     Variable,
+    atoms,
 )
 from tagloom.compiler.scope import Scope, Statement
 from tagloom.compiler.sets import Built, Node, Sets, tags_of
 from tagloom.compiler.syntax import children, first_token, items, unescape
 from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS, PRUNING, Action, Option
 from tagloom.runtime.cg.options import MAX_SECTIONS
-from tagloom.runtime.cg.patterns import Pattern, is_base_form, is_word_form
+from tagloom.runtime.cg.patterns import Match, Pattern, expression, is_base_form, is_word_form
 from tagloom.runtime.errors import suggest
 
 # These ask for what is always so: tests run in their written order, and removal is at once.
@@ -146,6 +147,7 @@ class GrammarBuilder:
             else:
                 raise error(f"{action.name} does not take {part.upper()}", part)
         self._check_forms(rule, keyword)
+        self._check_captures(rule, keyword)
         return rule
 
     def _flagged(self, rule: Constraint, token: Token) -> Constraint:
@@ -199,3 +201,10 @@ class GrammarBuilder:
             return
         if texts and texts[0] is not None and not is_base_form(texts[0]):
             raise self._scope.error('a new reading begins with its base form: ("a" b)', keyword)
+
+    def _check_captures(self, rule: Constraint, keyword: Token) -> None:
+        if self._tags.captures_text and any(isinstance(atom, Variable) for atom in atoms(rule)):
+            texts = (a for a in atoms(rule) if isinstance(a, Pattern) and a.match is Match.TEXT)
+            if any(expression(pattern).groups for pattern in texts):
+                cause = "capturing from META: is not supported; write (?:...) for its groups"
+                raise self._scope.error(cause, keyword)

@@ -21,6 +21,7 @@ class ReadingTags:
         self._scope = scope
         self.allowed: set[str] = set()
         self.strict: set[str] = set()
+        self.captures_text = False
 
     def name(self, token: Token) -> Set:
         if token in ("*", "_S_DELIMITERS_", "_S_SOFT_DELIMITERS_") or _MAGIC.fullmatch(token):
@@ -67,6 +68,7 @@ class ReadingTags:
             body, modifiers = f"/{body[:-1]}/", "r"
         if "r" not in modifiers or body[0] != "/":
             raise self._scope.error("META: takes a regular expression, as in META:/<p>/r", token)
+        self.captures_text |= "(" in body
         return Pattern(Match.TEXT, body[1:-1], "i" in modifiers)
 
     def _is_checked(self, text: str, found: Set) -> bool:

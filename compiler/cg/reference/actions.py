@@ -33,26 +33,20 @@ class Firing:
     def remove(self, dropped: list[Reading]) -> bool:
         """The last reading takes the place of each that goes, which (NOT 1C ...) can tell."""
         readings, options = self.cohort.readings, self.rule.options
-        spares_one = len(dropped) == len(readings) and not options & Option.UNSAFE
-        is_refused = spares_one and not options & Option.UNMAPLAST
-        if not is_refused or self.rule.action is Action.IFF:
-            for reading in dropped:
-                if (
-                    is_refused
-                    or not spares_one
-                    or reading is not dropped[-1]
-                    or reading.mapped
-                    or reading.mapping
-                ):
+        if len(dropped) == len(readings) and not options & Option.UNSAFE:
+            if not options & Option.UNMAPLAST:
+                for reading in dropped if self.rule.action is Action.IFF else ():
                     self.mark(reading)
-        if is_refused:
-            return False
-        if spares_one:
+                return False
             *dropped, last = dropped
-            if not (dropped or last.mapped or last.mapping):
+            if last.mapped or last.mapping:
+                self.mark(last)
+            elif not dropped:
                 return False
             last.unmap()
             last.mapped, last.spelling = False, None
+        for reading in dropped:
+            self.mark(reading)
         for reading in reversed(dropped):
             readings[readings.index(reading)] = readings[-1]
             readings.pop()

@@ -18,6 +18,7 @@ REFUSED = [
     ("SELECT (a) (NONE c (b)) ;", "1:13", "NONE is not supported (dependencies)"),
     ("SELECT (a) (0 (VAR:x)) ;", "1:16", "VAR: is not supported (variables)"),
     ("SELECT (a) (0 _TARGET_) ;", "1:15", "the magic set _TARGET_ is not supported"),
+    ("ADD (<$1>v) (a) (0 (META:/(x)/r)) ;", "1:1", "capturing from META: is not supported"),
     ("SELECT DELAYED (a) ;", "1:8", "the rule option DELAYED is not supported"),
     ("SELECT (<W=MAX>) ;", "1:9", "MIN and MAX in numeric tags are not supported"),
     ("LIST A = a ; ADD (<{$$A}>v) $$A ;", "1:19", "a variable string that names a set"),
@@ -84,6 +85,7 @@ def test_includes_are_limited_in_depth(write):
     ("text", "warning"),
     [
         ("LIST A = a b ; SELECT &&A ;", "&&A matches nothing"),
+        ("SELECT (a) (1 (b) BARRIER (c)) ;", "BARRIER has no effect, because 1 is no scan"),
         ("SELECT SUB:1:name (a) ;", "a rule's name follows its keyword"),
         ("LIST A = a ; SET A = (b) ; SELECT A ;", "already defined differently"),
     ],
