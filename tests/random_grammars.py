@@ -108,7 +108,9 @@ class Maker:
         )
         if self.maybe("levels", 0.3) and not kind.startswith(("APPEND", "ADDC", "REMC", "DELIM")):
             keyword, _, rest = kind.partition(" ")
-            kind = f"{keyword} SUB:{self.pick(1, -1, *'*' * (keyword in ('SELECT', 'IFF')))} {rest}"
+            kind = f"{keyword} SUB:{self.pick(1, -1)} {rest}"
+        elif kind in ("SELECT", "REMOVE", "IFF") and self.maybe("merged", 0.5):
+            kind += " SUB:*"
         word = self.word if self.random.random() < 0.05 else ""
         tests = " ".join(f"({self.test()})" for _ in range(self.pick(0, 1, 1, 1, 2)))
         return f"{word}{kind} {self.set()} {tests} ;"
@@ -140,7 +142,9 @@ class Maker:
             text += " b" * self.maybe("static", 0.15) + "\n"
             for _ in range(self.pick(1, 1, 2, 2, 3, 4, empty=[0])):
                 text += self.line(1)
-                text += self.line(2) if self.maybe("levels", 0.3) else ""
+                text += (
+                    self.line(2) if self.maybe("levels", 0.3) or self.maybe("merged", 0.3) else ""
+                )
             text += "a note\n" if self.random.random() < 0.1 else ""
         return text
 

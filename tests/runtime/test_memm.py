@@ -260,8 +260,9 @@ def test_starting_the_word_cache_afresh_changes_no_tag():
 def test_transformations_follow_the_memm():
     template = feature_template("tag@-1", Location(""))
     weights = Weights(features={template: {("C",): {"B": 900}}})
-    assert tags_of(with_memm(BASE, weights), [["the", "walk", "walk"]]) == [["C", "B", "A"]]
-    ruled = replace(BASE, rules=tuple(transformations("A -> C IF (-1 B) ;", "r", "ABC")))
+    plain = replace(BASE, outside={})
+    assert tags_of(with_memm(plain, weights), [["the", "walk", "walk"]]) == [["C", "B", "A"]]
+    ruled = replace(plain, rules=tuple(transformations("A -> C IF (-1 B) ;", "r", "ABC")))
     assert tags_of(with_memm(ruled, weights), [["the", "walk", "walk"]]) == [["C", "B", "C"]]
 
 

@@ -42,7 +42,7 @@ TOPICS = {
     "cohorts": ("cohorts delimit edges spans", TRACE),
     "windows": ("sections edges", {"show_end_tags": True, "soft_limit": 3, "hard_limit": 5}),
 }
-EVERYTHING = " ".join(features for features, _ in TOPICS.values()) + " placed append"
+EVERYTHING = " ".join(features for features, _ in TOPICS.values()) + " placed append merged"
 EVERYTHING = EVERYTHING.replace("marking", "")
 
 
