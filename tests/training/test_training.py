@@ -314,8 +314,13 @@ def test_an_interruption_while_writing_waits_until_the_model_is_whole(write, tmp
     tagloom.train(write("c", CORPUS), tmp_path / "whole")
     real = os.replace
     monkeypatch.setattr(os, "replace", lambda *a: (signal.raise_signal(signal.SIGINT), real(*a)))
-    with pytest.raises(KeyboardInterrupt):
-        tagloom.train(write("c", CORPUS), tmp_path / "m")
+    # A shell has its background jobs ignore Ctrl-C, and the tests may be one.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            tagloom.train(write("c", CORPUS), tmp_path / "m")
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert contents(tmp_path / "m") == contents(tmp_path / "whole")
 
 
