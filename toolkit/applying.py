@@ -15,6 +15,8 @@ from tagloom.runtime.tagging import Runner
 from tagloom.runtime.threads import Crew
 from tagloom.streaming import streaming
 
+_USUAL = Options()
+
 
 class _Rules(NamedTuple):
     """The two kinds of rule in a file, ready to run, each None if there are none."""
@@ -38,8 +40,8 @@ def apply(
     trace: bool = False,
     show_end_tags: bool = False,
     sections: str | int = 0,
-    soft_limit: int = 300,
-    hard_limit: int = 500,
+    soft_limit: int = _USUAL.soft_limit,
+    hard_limit: int = _USUAL.hard_limit,
     split_mappings: bool = False,
     unique_tags: bool = False,
     no_pass_origin: bool = False,
@@ -71,9 +73,9 @@ def apply(
     if constrain and input_format not in ("cg", "apertium"):
         cause = f"constraints choose among readings, which {input_format} does not have"
         raise TagloomError(f"{cause}; use a cg or apertium stream", Location(files.name_of(rules)))
-    if not constrain and options != Options():
+    if not constrain and options != _USUAL:
         name = next(
-            key for key, value in Options()._asdict().items() if getattr(options, key) != value
+            key for key, value in _USUAL._asdict().items() if getattr(options, key) != value
         )
         cause = (
             f"--{name.replace('_', '-')} is for Constraint Grammar on a stream, and this is not one"

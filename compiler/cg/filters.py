@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from tagloom.compiler.cg.nodes import Nodes, Numbering
 from tagloom.compiler.rules import Constraint, Context, Either, Negate, Test
-from tagloom.runtime.cg.codes import ALL_LEVELS, REACH, Action, Modifier, Option, needs_a_choice
+from tagloom.runtime.cg.codes import REACH, Action, Modifier, Option, level_code, needs_a_choice
 
 EVERY, FORM, FIRST_LEVEL = range(3)
 """What a need is about: every reading, the word form, or some reading at a level."""
@@ -43,7 +43,7 @@ class Filter:
                 self.entries.append((need.node, need.view, self.slots[need.offset, layer], number))
 
     def _some(self, level: int | None) -> int:
-        return FIRST_LEVEL + self.levels[ALL_LEVELS if level is None else level]
+        return FIRST_LEVEL + self.levels[level_code(level)]
 
     def _needs(self, rule: Constraint, by_reading: bool) -> Iterator[Need]:
         target = self._nodes.number(rule.target)

@@ -16,11 +16,13 @@ from tagloom.compiler.rules import (
     Context,
     Either,
     Negate,
+    Set,
     Test,
     Use,
+    parts,
 )
 from tagloom.runtime.cg import codes
-from tagloom.runtime.cg.codes import ALL_LEVELS, trace_mark
+from tagloom.runtime.cg.codes import level_code, trace_mark
 from tagloom.runtime.cg.patterns import groups
 
 
@@ -71,10 +73,6 @@ def encode(
     return entry, tables | automata | stored_strings("cg.tags", nodes.tags)
 
 
-def _level(level: int | None) -> int:
-    return ALL_LEVELS if level is None else level
-
-
 class _Encoder:
     def __init__(self, grammar: ConstraintGrammar, nodes: Nodes) -> None:
         self._grammar, self._nodes = grammar, nodes
@@ -111,7 +109,7 @@ class _Encoder:
             where = (
                 context.first,
                 context.modifiers,
-                _level(context.level),
+                level_code(context.level),
                 context.absent,
                 number(context.barrier),
                 number(context.careful_barrier),
@@ -121,27 +119,22 @@ class _Encoder:
 
     def goes_by_reading(self, rule: Constraint) -> bool:
         """Whether its tests can come out differently for each reading of a cohort."""
-        nodes = self._nodes
-        sets = [rule.target, *rule.tags, *rule.old, *rule.beside]
-        tests, used = list(rule.tests), set()
-        for test in tests:
-            if isinstance(test, Context):
-                sets += filter(None, (test.set, test.barrier, test.careful_barrier))
-                tests += filter(None, [test.link])
-            elif isinstance(test, Either):
-                tests += filter(None, (*test.options, test.link))
-            elif isinstance(test, Negate):
-                tests.append(test.test)
-            elif test.name not in used:
-                used.add(test.name)
-                tests.append(self._grammar.templates[test.name])
-        return any(nodes.is_open[nodes.number(members)] for members in sets)
+        found, used = parts(replace(rule, word=None)), set()
+        for part in found:
+            if isinstance(part, Use):
+                found += [] if part.name in used else [self._grammar.templates[part.name]]
+                used.add(part.name)
+            elif isinstance(part, Test):
+                found += parts(part)
+            elif isinstance(part, Set) and self._nodes.is_open[self._nodes.number(part)]:
+                return True
+        return False
 
     def rule(self, rule: Constraint, by_reading: bool) -> tuple[int, ...]:
         number = self._nodes.number
         mark = trace_mark(rule.action, rule.options, rule.location.line, rule.name)
         return (
-            *(rule.action, rule.options, rule.section, _level(rule.level), by_reading),
+            *(rule.action, rule.options, rule.section, level_code(rule.level), by_reading),
             *(number(rule.target), number(rule.word), self._nodes.tags[mark]),
             *self.listed(map(self.test, rule.tests)),
             *self.listed(map(number, rule.tags)),

@@ -77,6 +77,11 @@ class Test(IntEnum):
 PRUNING = (Action.SELECT, Action.REMOVE, Action.IFF)
 
 
+def level_code(level: int | None) -> int:
+    """A sub-reading as it is stored. None is all of them."""
+    return ALL_LEVELS if level is None else level
+
+
 def needs_a_choice(action: int, options: int) -> bool:
     """Whether a rule passes over a cohort that has one reading."""
     takes_last = action != Action.SELECT and options & (Option.UNSAFE | Option.UNMAPLAST)
