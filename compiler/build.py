@@ -70,9 +70,11 @@ def _first_tags(source: Source, tags: dict[str, int]) -> tuple[dict[str, Any], T
         return {}, readings.table("lexicon", [], Sparse.of(0, [], [], []))
     settings = source.settings
     guesser, tables = readings.reading_tables(source, tags)
-    manifest = {"tokenizer": word_lists(settings.tokenizer), "guesser": guesser}
+    manifest: dict[str, Any] = {"tokenizer": word_lists(settings.tokenizer), "guesser": guesser}
     if settings.chooser != "most-frequent":
         chooser = hmm.hmm_chooser if settings.chooser == "hmm" else memm.memm_chooser
         manifest[settings.chooser], arrays = chooser(source, tags)
         tables |= arrays
+        if (settings.hmm if settings.chooser == "hmm" else settings.memm).decoder == "posterior":
+            manifest["decoder"] = "posterior"
     return manifest, tables

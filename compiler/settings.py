@@ -57,12 +57,13 @@ class Hmm:
     order: int = _one_of(3, 2)
     beam: float = _within(50.0, 1, 1e100)
     capitals: bool = False
+    decoder: str = _one_of("viterbi", "posterior")
 
 
 @dataclass(frozen=True)
 class Memm:
     weights: str = "weights.tsv"
-    decoder: str = _one_of("beam", "greedy", "viterbi")
+    decoder: str = _one_of("beam", "greedy", "viterbi", "posterior")
     beam: float = _within(20.0, 1, 1e100)
     paths: int = _within(8, 1, PATH_LIMIT)
     word_margin: float = _within(700.0, 1, 1e100)

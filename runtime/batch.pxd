@@ -28,8 +28,14 @@ cdef struct Markup:
     bint closes     # whether it ended the sentence before it
 
 
+cdef struct Chance:
+    double probability
+    int32_t tag
+
+
 cdef class Batch:
     cdef Buffer memory, own_text, markup
+    cdef Buffer chances, chance_starts, others, other_starts
     cdef const uint8_t* text
     cdef Span* words
     cdef Span* fields
@@ -41,3 +47,25 @@ cdef class Batch:
     cdef bint resumes
     cdef Py_ssize_t begin, end
     cdef int64_t characters
+
+
+cdef inline Chance* chances_of(Batch batch, int i) noexcept nogil:
+    """They end where those of the next item begin."""
+    return <Chance*>batch.chances.data + (<uint32_t*>batch.chance_starts.data)[i]
+
+
+cdef inline uint16_t* others_of(Batch batch, int i) noexcept nogil:
+    """They end where those of the next item begin."""
+    return <uint16_t*>batch.others.data + (<uint32_t*>batch.other_starts.data)[i]
+
+
+cdef inline void sort_chances(Chance* chances, int count) noexcept nogil:
+    """The likeliest first. Equal ones keep their order."""
+    cdef Chance chance
+    cdef int i, j
+    for i in range(1, count):
+        chance, j = chances[i], i
+        while j and chances[j - 1].probability < chance.probability:
+            chances[j] = chances[j - 1]
+            j -= 1
+        chances[j] = chance

@@ -14,6 +14,7 @@ cdef class Batch:
     `words` and `fields` are spans of `text`: the word, and the place of its tag in the input.
     The batch covers text[begin:end], and `characters` characters of its file come before that.
     `readings` say where in `lists` each token's readings lie, after the count of them.
+    On request a token also gets `chances`, likeliest first, and `others`: tags beside its own.
 
     A sentence too long for a batch is cut. Then only the first `kept` items are written, the rest
     are their right context and come again, and the next batch `resumes` the sentence.
@@ -26,6 +27,8 @@ cdef class Batch:
         self.memory = Buffer((CAPACITY + MAX_DELAY) * item)
         lay_out(self)
         self.own_text, self.markup = Buffer(), Buffer()
+        self.chances, self.chance_starts = Buffer(), Buffer()
+        self.others, self.other_starts = Buffer(), Buffer()
         self.missing_breaks = ""
 
     @property

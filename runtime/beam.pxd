@@ -23,7 +23,10 @@ cdef class Beam:
 
     cdef void note(self, Batch batch, const Reading* lists, const uint8_t* records) noexcept nogil
     cdef int run(self, Batch batch, const Reading* lists) except -1 nogil
-    cdef int sentence(self, Batch batch, const Reading* lists, int first, int end) except -1 nogil
+    cdef int prepare(self, Batch batch, const Reading* lists, int first, int end) except -1 nogil
+    cdef int finish(self, Batch batch, int first, int end) except -1 nogil
+    cdef int search(self, Batch batch, int first, int end, bint second) except -1 nogil
+    cdef void costs_after(self, int at, int before, int tag, int32_t* costs) noexcept nogil
     cdef int gather(self, const Reading* lists, const uint32_t* starts, int size) except -1 nogil
     cdef void score_words(self, int size) noexcept nogil
     cdef int decode(self, int size, bint second, const int32_t* start) except -1 nogil

@@ -46,38 +46,65 @@ cdef class Beam:
         cdef int i, first = 0
         for i in range(batch.size):
             if batch.words[i].size == END:
-                self.sentence(batch, lists, first, i)
+                self.prepare(batch, lists, first, i)
+                self.finish(batch, first, i)
                 first = i + 1
         return 0
 
-    cdef int sentence(self, Batch batch, const Reading* lists, int first, int end) except -1 nogil:
+    cdef int prepare(self, Batch batch, const Reading* lists, int first, int end) except -1 nogil:
+        """All that comes before a sentence's last pass."""
         cdef const Record** words = <const Record**>self.words.data + REACH
         cdef int32_t* tags = <int32_t*>self.tags.data + REACH
-        cdef int i, second, size = end - first, kept = batch.kept - first
-        cdef int record_size = self.memm.record_size
-        cdef bint resumes = batch.resumes and first == 0
-        cdef bint is_cut = 0 <= kept <= size and batch.kept < batch.size
-        cdef int32_t[REACH] edge
+        cdef int i, size = end - first, record_size = self.memm.record_size
         memcpy(words, <Record**>self.records.data + first, size * sizeof(Record*))
         for i in range(REACH):
             words[i - REACH] = <Record*>self.memm.edges.data
-            if resumes:
+            if batch.resumes and first == 0:
                 words[i - REACH] = <Record*>(self.carried.data + i * record_size)
             words[size + i] = <Record*>(self.memm.edges.data + record_size)
-            edge[i] = tags[size + i] = self.memm.tag_count
-
+            tags[size + i] = self.memm.tag_count
         self.gather(lists, batch.readings + first, size)
         self.score_words(size)
-        for second in range(self.memm.passes):
-            self.decode(size, second, &self.carried_tags[second][0] if resumes else &edge[0])
-            if is_cut:
-                memcpy(self.carried_tags[second], tags + kept - REACH, sizeof(edge))
-        for i in range(size):
+        return self.search(batch, first, end, False) if self.memm.passes == 2 else 0
+
+    cdef int finish(self, Batch batch, int first, int end) except -1 nogil:
+        cdef const Record** words = <const Record**>self.words.data + REACH
+        cdef int32_t* tags = <int32_t*>self.tags.data + REACH
+        cdef int i, kept = batch.kept - first, record_size = self.memm.record_size
+        self.search(batch, first, end, self.memm.passes == 2)
+        for i in range(end - first):
             batch.cells[first + i].tag = tags[i]
         # Copies, since the word cache may start afresh before the rest of the sentence comes.
-        for i in range(REACH if is_cut else 0):
+        for i in range(REACH if is_cut(batch, first, end) else 0):
             memmove(self.carried.data + i * record_size, words[kept - REACH + i], record_size)
         return 0
+
+    cdef int search(self, Batch batch, int first, int end, bint second) except -1 nogil:
+        cdef int32_t* tags = <int32_t*>self.tags.data + REACH
+        cdef int32_t* carried = self.carried_tags[second]
+        cdef int32_t* edge = tags + end - first
+        self.decode(end - first, second, carried if batch.resumes and first == 0 else edge)
+        if is_cut(batch, first, end):
+            memcpy(carried, tags + batch.kept - first - REACH, REACH * sizeof(int32_t))
+        return 0
+
+    cdef void costs_after(self, int at, int before, int tag, int32_t* costs) noexcept nogil:
+        """What each of a prepared token's readings costs in the last pass, after these two tags."""
+        cdef const Record** words = <const Record**>self.words.data + REACH + at
+        cdef const Token* token = <Token*>self.tokens.data + at
+        cdef const Reading* readings = <Reading*>self.readings.data + token.first
+        cdef uint32_t* by_tag = <uint32_t*>self.by_tag.data
+        cdef int32_t[2 * REACH + 1] window
+        costs[0] = 0
+        if token.count > 1:
+            memcpy(window, <int32_t*>self.tags.data + at, sizeof(window))
+            window[0], window[1] = before, tag
+            give_scores(readings, token.count, by_tag)
+            self.memm.add(LEFT, words, window + REACH, readings, token.count, by_tag)
+            if self.memm.passes == 2:
+                self.memm.add(RIGHT, words, window + REACH, readings, token.count, by_tag)
+                self.memm.add(BOTH, words, window + REACH, readings, token.count, by_tag)
+            normalise(self.memm, readings, token.count, by_tag, costs)
 
     cdef int gather(self, const Reading* lists, const uint32_t* starts, int size) except -1 nogil:
         """Copy the readings that are within the word's margin, and fetch what will score them."""
@@ -218,6 +245,10 @@ cdef class Beam:
             ties -= candidates[p].cost == limit
             live += candidates[p].cost < limit + (ties >= 0)
         return live
+
+
+cdef inline bint is_cut(Batch batch, int first, int end) noexcept nogil:
+    return first <= batch.kept <= end and batch.kept < batch.size
 
 
 cdef inline int within_margin(

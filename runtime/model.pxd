@@ -14,6 +14,8 @@ cdef class Model:
     cdef readonly WordTests tests
     cdef readonly Memm memm
     cdef readonly object program, hand_rules
+    cdef readonly object given, transducer, patterns, additions, voters
+    cdef readonly bint by_word
     cdef Interner tag_numbers
     cdef Hmm hmm
     cdef Cascade cascade

@@ -6,10 +6,13 @@ from tagloom.runtime.modelfile import Arrays, Manifest
 from tagloom.runtime.wordtests import WordTests
 
 TAG_LIMIT: int
+DECODERS: tuple[str, ...]
 COLUMNS: tuple[str, ...]
 
 class Model:
     program: Program | None
+    additions: object
+    given: object
     name: str
     manifest: Manifest
     arrays: Arrays
@@ -20,6 +23,7 @@ class Model:
     def __init__(self, name: str, manifest: Manifest, arrays: Arrays) -> None: ...
     @staticmethod
     def open(path: Path) -> Model: ...
+    def decoding(self, decoder: str) -> Model: ...
     def save(self, path: Path) -> None: ...
     @property
     def can_tag(self) -> bool: ...

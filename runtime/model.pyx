@@ -8,6 +8,7 @@ from tagloom.runtime import modelfile
 from tagloom.runtime.errors import Location
 
 TAG_LIMIT = 0xFFFF - 2
+DECODERS = ("viterbi", "posterior")
 COLUMNS = ("feats", "upos", "xpos")
 
 
@@ -31,6 +32,7 @@ cdef class Model:
             if "memm" in manifest:
                 require(self.can_tag and self.hmm is None, "memm")
                 self.memm = Memm(tables, self.lexicon, self.tag_numbers, manifest["memm"])
+            self.by_word = manifest.get("decoder") == "posterior"
             if "constraints" in manifest:
                 self._load_constraints(manifest["constraints"])
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
@@ -51,6 +53,14 @@ cdef class Model:
     @staticmethod
     def open(path):
         return Model(os.fspath(path), *modelfile.read(path))
+
+    def decoding(self, decoder):
+        """The same model with another decoder: "posterior", or the HMM's "viterbi"."""
+        offered = {"hmm": DECODERS, "memm": DECODERS[1:]}.get(self.chooser, ())
+        if decoder not in offered:
+            has = f"takes {' or '.join(offered)}" if offered else "has no decoder to change"
+            raise ValueError(f"the decoder cannot be {decoder}: the chooser {self.chooser} {has}")
+        return Model(self.name, {**self.manifest, "decoder": decoder}, self.arrays)
 
     def save(self, path):
         modelfile.write(path, self.manifest, self.arrays)

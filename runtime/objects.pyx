@@ -1,11 +1,11 @@
 """Between batches and Python's lists and strings."""
 
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t
 from libc.string cimport memchr, memcpy
 
-from tagloom.runtime.batch cimport END, Batch, Span
+from tagloom.runtime.batch cimport END, Batch, Chance, Span, chances_of, others_of
 from tagloom.runtime.memory cimport Buffer
-from tagloom.runtime.reader cimport Reader, add, close
+from tagloom.runtime.reader cimport Reader, add, add_field, close
 from tagloom.runtime.spelling cimport Text, continues, text_of, unicode_of, utf8
 
 cdef extern from "Python.h":
@@ -25,6 +25,28 @@ cdef class ListReader(Reader):
             else:
                 end = <const uint8_t*>memchr(self.text + at, AFTER_WORD, self.stop - at) - self.text
                 add(self, at, end)
+                at = end + 1
+        return at
+
+
+cdef class PairReader(Reader):
+    """The same, where each word is followed by its value in the given column."""
+
+    cdef Py_ssize_t scan(self, Py_ssize_t at, int limit) except -1 nogil:
+        cdef Py_ssize_t middle, end
+        while at < self.stop and self.batch.size < limit:
+            if self.text[at] == AFTER_SENTENCE:
+                at += 1
+                close(self, at)
+            else:
+                middle = at
+                while self.text[middle] != AFTER_WORD:
+                    middle += 1
+                end = middle + 1
+                while self.text[end] != AFTER_WORD:
+                    end += 1
+                add(self, at, middle)
+                add_field(self, middle + 1, end)
                 at = end + 1
         return at
 
@@ -62,6 +84,36 @@ def collect_pairs(Batch batch not None, tuple tags, list sentences, list out):
         else:
             word = (<list>sentences[len(out) - 1])[len(pairs)]
             pairs.append((word, tags[batch.cells[i].tag]))
+
+
+def collect_chances(Batch batch not None, tuple tags, list out):
+    """Add a dict of tags and their probabilities for each token, as `collect_pairs` does."""
+    cdef const Chance* chances
+    cdef int i, j
+    for i in range(batch.kept):
+        if batch.words[i].size == END:
+            out.append([])
+            continue
+        chances = chances_of(batch, i)
+        found = {}
+        for j in range(chances_of(batch, i + 1) - chances):
+            found[tags[chances[j].tag]] = chances[j].probability
+        (<list>out[len(out) - 1]).append(found)
+
+
+def collect_best(Batch batch not None, tuple tags, list out):
+    """Add a list for each token, of its tag and its other tags, as `collect_pairs` does."""
+    cdef const uint16_t* others
+    cdef int i, j
+    for i in range(batch.kept):
+        if batch.words[i].size == END:
+            out.append([])
+            continue
+        others = others_of(batch, i)
+        found = [tags[batch.cells[i].tag]]
+        for j in range(others_of(batch, i + 1) - others):
+            found.append(tags[others[j]])
+        (<list>out[len(out) - 1]).append(found)
 
 
 def collect_tokens(Batch batch not None, tuple tags, token_type, list out):

@@ -2,13 +2,13 @@
 
 from libc.stdint cimport int32_t, uint32_t
 
-from tagloom.runtime.batch cimport END, Batch, Span
+from tagloom.runtime.batch cimport END, Batch, Chance, Span, chances_of, others_of
 from tagloom.runtime.beam cimport Beam
 from tagloom.runtime.lexicon cimport Reading
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.model cimport Model
 from tagloom.runtime.viterbi cimport Viterbi
-from tagloom.runtime.words cimport Narrowing, WordCache
+from tagloom.runtime.words cimport Narrowing, Step, WordCache
 
 
 cdef class Pipeline:
@@ -17,6 +17,7 @@ cdef class Pipeline:
     cdef Viterbi viterbi
     cdef Beam beam
     cdef Narrowing pruner
+    cdef Step lattice
     cdef Buffer carried
 
     def __init__(self, Model model not None):
@@ -28,22 +29,61 @@ cdef class Pipeline:
             from tagloom.runtime.cg.pruner import Pruner
 
             self.pruner = Pruner(model.hand_rules, self.words)
+        if model.by_word:
+            self.make_lattice()
         self.carried = Buffer(model.cascade.count * sizeof(int32_t))
+
+    cdef int make_lattice(self) except -1:
+        from tagloom.runtime.lattice import HmmLattice, Lattice, MemmLattice
+
+        if self.model.hmm is not None:
+            self.lattice = HmmLattice(self.model.hmm)
+        else:
+            self.lattice = Lattice() if self.beam is None else MemmLattice(self.beam)
+        return 0
 
     def tag(self, Batch batch not None):
         if self.model.lexicon.suffixes is None:
             raise ValueError("rules alone cannot tag")
         with nogil:
-            self.read(batch)
-            if self.viterbi is not None:
-                self.viterbi.run(batch, batch.lists)
-            elif self.beam is not None:
-                self.beam.run(batch, batch.lists)
-            if self.pruner is not None:
-                self.pruner.note_choices(batch)
-            self.transform(batch)
-            if self.pruner is not None:
-                self.pruner.insist(batch)
+            self.run(batch, False)
+
+    def doubt(self, Batch batch not None, bint probabilities, threshold, bint added):
+        """Tag; and give each token its chances, or as other tags those at a threshold, or both."""
+        cdef double least = 2 if threshold is None else threshold
+        if self.model.lexicon.suffixes is None:
+            raise ValueError("rules alone cannot tag")
+        probabilities = probabilities or least <= 1
+        if probabilities and self.lattice is None:
+            self.make_lattice()
+        with nogil:
+            self.run(batch, probabilities)
+            keep_likely(batch, least)
+
+    cdef int run(self, Batch batch, bint weighs) except -1 nogil:
+        self.read(batch)
+        self.choose(batch, weighs)
+        if self.pruner is not None:
+            self.pruner.note_choices(batch)
+        self.transform(batch)
+        if self.pruner is not None:
+            self.pruner.insist(batch)
+        return 0
+
+    cdef int choose(self, Batch batch, bint weighs) except -1 nogil:
+        """All that lies between the readings and the transformations."""
+        cdef int i
+        if weighs or self.model.by_word:
+            self.lattice.run(batch)
+        if self.model.by_word:
+            for i in range(batch.size):
+                if batch.words[i].size != END:
+                    batch.cells[i].tag = chances_of(batch, i).tag
+        elif self.viterbi is not None:
+            self.viterbi.run(batch, batch.lists)
+        elif self.beam is not None and not weighs:
+            self.beam.run(batch, batch.lists)
+        return 0
 
     def readings(self, Batch batch not None):
         """What the chooser gets, as 32-bit integers: each token's count, and (tag, cost) pairs."""
@@ -85,3 +125,23 @@ cdef class Pipeline:
 
     cdef void transform(self, Batch batch) noexcept nogil:
         self.model.cascade.run(batch, <uint32_t*>self.words.rows.data, <int32_t*>self.carried.data)
+
+
+cdef int keep_likely(Batch batch, double least) except -1 nogil:
+    """Each token's other tags become those at least so likely. Above 1 it needs no chances."""
+    cdef uint32_t* starts = <uint32_t*>batch.other_starts.reserve(4 * (batch.size + 1))
+    cdef const Chance* chance
+    cdef int i
+    if least <= 1:
+        batch.others.reserve(2 * (chances_of(batch, batch.size) - chances_of(batch, 0)))
+    starts[0] = 0
+    for i in range(batch.size):
+        starts[i + 1] = starts[i]
+        if least <= 1:
+            chance = chances_of(batch, i)
+            while chance < chances_of(batch, i + 1) and chance.probability >= least:
+                if chance.tag != batch.cells[i].tag:
+                    others_of(batch, i + 1)[0] = chance.tag
+                    starts[i + 1] += 1
+                chance += 1
+    return 0

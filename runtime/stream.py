@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from tagloom.runtime import formats, writers
 from tagloom.runtime.batch import Batch
+from tagloom.runtime.doubt import CERTAIN, Doubt
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Source, UndecodableError, chunks, name_of, plain_name
 from tagloom.runtime.model import Model
@@ -48,14 +49,39 @@ def tagged_reader(format: str, column: str | int | None = None) -> Reader:
     return makers.get(format, formats.SlashReader)()
 
 
-def writer(format: str, input_format: str, model: Model) -> writers.Writer:
-    if _one_of(format, OUTPUTS) == "conllu":
+def writer(format: str, input_format: str, model: Model, doubt: Doubt = CERTAIN) -> writers.Writer:
+    _one_of(format, OUTPUTS)
+    if doubt != CERTAIN or model.given:
+        return _wide_writer(format, input_format, model, doubt)
+    if format == "conllu":
         column = model.manifest["column"]
         if input_format == "conllu":
             return (writers.FeatsWriter if column == "feats" else writers.InPlaceWriter)(model.tags)
         return writers.ConlluWriter(model.tags, column, raw=input_format == "text")
     makers = {"slash": writers.SlashWriter, "tsv": writers.TsvWriter, "cg": writers.CgWriter}
     return makers.get(format, writers.JsonWriter)(model.tags)
+
+
+def _wide_writer(format: str, input_format: str, model: Model, doubt: Doubt) -> writers.Writer:
+    from tagloom.runtime import wide_writers as wide
+
+    given = bool(model.given)
+    if format == "jsonl":
+        return wide.WideJsonWriter(model.tags, given, doubt.several, doubt.probabilities)
+    if doubt.probabilities:
+        raise ValueError(f"{format} has no place for probabilities; use --to jsonl")
+    if format == "tsv":
+        return wide.WideTsvWriter(model.tags, given, whole_lines=input_format == "tsv")
+    if format == "slash":
+        if doubt.several and any("|" in tag for tag in model.tags):
+            raise ValueError(
+                "slash puts | between tags, and this model's tags hold it; use --to tsv"
+            )
+        return wide.WideSlashWriter(model.tags, given)
+    if format == "cg" and not given:
+        return wide.WideCgWriter(model.tags)
+    lacking = "several tags" if doubt.several else "the given column"
+    raise ValueError(f"{format} has no place for {lacking}; use --to tsv, slash or jsonl")
 
 
 def _one_of(name: str, names: Sequence[str]) -> str:

@@ -7,6 +7,7 @@ from typing import BinaryIO, NamedTuple
 
 from tagloom.runtime import modelfile, objects, stream, writers
 from tagloom.runtime.batch import Batch
+from tagloom.runtime.doubt import CERTAIN, Doubt
 from tagloom.runtime.files import Source
 from tagloom.runtime.model import Model
 from tagloom.runtime.pipeline import Pipeline
@@ -42,6 +43,13 @@ class _Worker:
             self.pipeline.tag(reader.batch)
             yield reader.batch
 
+    def batches(self, sentences: list[list[str]]) -> Iterator[Batch]:
+        self.lists.start("<tokens>")
+        for first in range(0, len(sentences), 1024):
+            self.lists.feed(objects.pack(sentences[first : first + 1024]), last=True)
+            while self.lists.advance():
+                yield self.lists.batch
+
 
 class Runner:
     def __init__(self, model: Model) -> None:
@@ -73,12 +81,27 @@ class Runner:
     def tag_lists(self, sentences: list[list[str]]) -> list[list[tuple[str, str]]]:
         tagged: list[list[tuple[str, str]]] = [[]]
         with self._worker() as worker:
-            worker.lists.start("<tokens>")
-            for first in range(0, len(sentences), 1024):
-                worker.lists.feed(objects.pack(sentences[first : first + 1024]), last=True)
-                for batch in worker.tagged(worker.lists):
-                    objects.collect_pairs(batch, self.model.tags, sentences, tagged)
+            for batch in worker.batches(sentences):
+                worker.pipeline.tag(batch)
+                objects.collect_pairs(batch, self.model.tags, sentences, tagged)
         return tagged[:-1]
+
+    def probabilities(self, sentences: list[list[str]]) -> list[list[dict[str, float]]]:
+        found: list[list[dict[str, float]]] = [[]]
+        with self._worker() as worker:
+            for batch in worker.batches(sentences):
+                worker.pipeline.doubt(batch, True, None, False)
+                objects.collect_chances(batch, self.model.tags, found)
+        return found[:-1]
+
+    def best_tags(self, sentences: list[list[str]], doubt: Doubt) -> list[list[list[str]]]:
+        doubt.check(self.model)
+        found: list[list[list[str]]] = [[]]
+        with self._worker() as worker:
+            for batch in worker.batches(sentences):
+                worker.pipeline.doubt(batch, *doubt)
+                objects.collect_best(batch, self.model.tags, found)
+        return found[:-1]
 
     def tag_text(self, text: str) -> list[list[Token]]:
         tagged: list[list[Token]] = [[]]
@@ -107,13 +130,20 @@ class Runner:
         output_format: str,
         encoding: str | None,
         jobs: int = 1,
+        doubt: Doubt = CERTAIN,
     ) -> None:
         """Each source comes with its format."""
+        doubt.check(self.model)
         readers = cache(partial(stream.untagged_reader, model=self.model))
+
+        def doubting(pipeline: Pipeline, batch: Batch) -> None:
+            pipeline.doubt(batch, *doubt)
 
         @cache
         def step(format: str) -> _Step:
-            return _Step(Pipeline.tag, partial(stream.writer, output_format, format, self.model))
+            writer = partial(stream.writer, output_format, format, self.model, doubt)
+            is_plain = doubt == CERTAIN and not self.model.given
+            return _Step(Pipeline.tag if is_plain else doubting, writer)
 
         with self._running(out, jobs) as run:
             for source, format in sources:

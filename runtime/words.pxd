@@ -2,7 +2,7 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from tagloom.runtime.batch cimport Batch, Cell
 from tagloom.runtime.interner cimport Interner
-from tagloom.runtime.lexicon cimport Entry
+from tagloom.runtime.lexicon cimport Entry, Reading
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.model cimport Model
 from tagloom.runtime.spelling cimport Text
@@ -13,11 +13,27 @@ cdef struct Slot:
     uint64_t tail
     Cell cell
     uint32_t readings
-    uint64_t unused     # pads a slot to half a cache line
+    uint64_t given      # also pads a slot to half a cache line
+
+
+cdef class Step:
+    cdef int run(self, Batch batch) except -1 nogil
+
+
+cdef class Classifier(Step):
+    cdef int class_of(self, const Reading* readings, int count, bint capitalised) noexcept nogil
+
+
+cdef class Evidence:
+    cdef Interner values
+
+    cdef int weigh(self, int value, Reading* readings, int count) noexcept nogil
 
 
 cdef class WordCache:
     cdef Model model
+    cdef Classifier classifier
+    cdef Evidence given
     cdef Buffer memory, readings, rows, scratch, values, records, sums
     cdef Slot* slots
     cdef Interner long_words, classes
@@ -27,6 +43,7 @@ cdef class WordCache:
     cdef uint32_t used, recorded, clearings
 
     cdef int run(self, Batch batch) except -1 nogil
+    cdef int look_up(self, Batch batch, bint has_given) except -1 nogil
     cdef int analyse(self, Text word, Slot* slot) except -1 nogil
     cdef int keep_readings(self, const Entry* entry, Slot* slot) except -1 nogil
     cdef void clear(self) noexcept nogil

@@ -47,12 +47,16 @@ cdef class WordCache:
 
     cdef int run(self, Batch batch) except -1 nogil:
         """Give each token its readings, its likeliest tag and its word class."""
-        cdef uint64_t[BLOCK] heads, tails
+        return self.look_up(batch, False) if self.given is None else self.look_up(batch, True)
+
+    cdef inline int look_up(self, Batch batch, bint has_given) except -1 nogil:
+        """With a given column, a word has a slot for each value that it comes with."""
+        cdef uint64_t[BLOCK] heads, tails, givens
         cdef uint32_t[BLOCK] homes
         cdef uint64_t head, tail, code
         cdef uint32_t at
         cdef int i, block, first = 0
-        cdef Span word
+        cdef Span word, field
         cdef const uint8_t* text = batch.text
         cdef const Span* words = batch.words
         cdef Slot* slots = self.slots
@@ -81,14 +85,24 @@ cdef class WordCache:
                     tail = 1 if word.size == END else tail
                 else:
                     head, tail = self.long_words.add(text + word.start, word.size), 2
-                code = (head ^ tail * 0xD6E8FEB86659FD93ULL) * 0x9E3779B97F4A7C15ULL
+                code = head
+                if has_given:
+                    givens[i] = 0
+                    if word.size != END:
+                        field = batch.fields[first + i]
+                        givens[i] = self.given.values.find(text + field.start, field.size) + 1
+                    code += givens[i] * 0xBF58476D1CE4E5B9ULL
+                code = (code ^ tail * 0xD6E8FEB86659FD93ULL) * 0x9E3779B97F4A7C15ULL
                 at = code >> 64 - SLOT_BITS
                 prefetch(slots + at)
                 heads[i], tails[i], homes[i] = head, tail, at
             for i in range(block):
                 at = homes[i]
-                while (slots[at].head ^ heads[i]) | (slots[at].tail ^ tails[i]):
+                while (slots[at].head ^ heads[i]) | (slots[at].tail ^ tails[i]) or (
+                    has_given and slots[at].given != givens[i]
+                ):
                     if slots[at].tail == 0:
+                        slots[at].given = givens[i] if has_given else 0
                         word = words[first + i]
                         self.analyse(Text(text + word.start, word.size), slots + at)
                         slots[at].head, slots[at].tail = heads[i], tails[i]
@@ -117,6 +131,10 @@ cdef class WordCache:
         entry = self.model.lexicon.look_up(word, scratch)
 
         count = self.model.tests.describe(&entry, values, scratch + 2 * word.size)
+        if self.given is not None:
+            memset(values + count, 0, (self.model.tests.facets - count) * sizeof(int32_t))
+            count = self.model.tests.facets
+            values[count - 1] = slot.given
         slot.cell.word_class = self.classes.add(values, count * sizeof(int32_t))
         if self.classes.count > classes:
             self.model.cascade.classify(values, <uint32_t*>self.rows.data + classes)
@@ -139,12 +157,17 @@ cdef class WordCache:
             (readings - 1)[0] = Reading(0, 0)
         cdef int i, first_state, count = self.model.lexicon.readings(entry, readings + 1)
         cdef uint8_t* record
+        cdef bint capitalised = is_capitalised(entry.word)
+        if self.given is not None:
+            count = self.given.weigh(slot.given, readings + 1, count)
         readings[0] = Reading(count, self.recorded)
         slot.cell.tag, slot.readings = readings[1].tag, self.used
         self.used += 1 + count
+        if self.classifier is not None:
+            slot.cell.tag = self.classifier.class_of(readings + 1, count, capitalised)
         if self.model.hmm is not None:
             # P(tag | word) / P(tag) is P(word | tag) but for a factor that all tags share.
-            first_state = self.model.hmm.capitals * is_capitalised(entry.word)
+            first_state = self.model.hmm.capitals * capitalised
             for i in range(1, count + 1):
                 readings[i].cost -= self.model.hmm.priors[first_state + readings[i].tag]
         elif self.model.memm is not None:
@@ -173,3 +196,25 @@ cdef class Narrowing:
 
     cdef void insist(self, Batch batch) noexcept nogil:
         """Give the chooser's tag back to a token that has ended on one that was removed."""
+
+
+cdef class Step:
+    """A loop that not every model has. Its module is imported only for one that does."""
+
+    cdef int run(self, Batch batch) except -1 nogil:
+        return 0
+
+
+cdef class Classifier(Step):
+    """A chooser that reads a class of each word's readings, which it finds in place of the tag."""
+
+    cdef int class_of(self, const Reading* readings, int count, bint capitalised) noexcept nogil:
+        return 0
+
+
+cdef class Evidence:
+    """What a given column says of a token. A value is 1 + its number in `values`, or else 0."""
+
+    cdef int weigh(self, int value, Reading* readings, int count) noexcept nogil:
+        """Change a word's readings to suit the value, and count them."""
+        return count

@@ -1,6 +1,6 @@
 """Batches to bytes. A word is copied from the input as it came, and a tag from prepared bytes."""
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memchr, memcpy
 
 from tagloom.runtime.batch cimport END, Batch, Cell, Markup, Span
@@ -11,56 +11,11 @@ from tagloom.runtime.spelling cimport Text, continues, decode, width
 import json
 
 
-cdef inline uint8_t* put(uint8_t* out, const uint8_t* text, Py_ssize_t size) noexcept nogil:
-    """Copy from one Buffer to another. Both have slack, so short texts move as one block."""
-    memcpy(out, text, 16)
-    if size > 16:
-        memcpy(out, text, size)
-    return out + size
-
-
-cdef inline uint8_t* literal(uint8_t* out, const char* text) noexcept nogil:
-    while text[0]:
-        out[0] = text[0]
-        out, text = out + 1, text + 1
-    return out
-
-
-cdef inline uint8_t* number(uint8_t* out, int64_t value) noexcept nogil:
-    cdef int64_t rest = value
-    cdef int i, size = 1
-    while rest >= 10:
-        rest, size = rest // 10, size + 1
-    for i in range(size):
-        out[size - 1 - i] = c'0' + value % 10
-        value //= 10
-    return out + size
-
-
-cdef struct Cursor:
-    Py_ssize_t byte
-    int64_t character
-
-
-cdef inline int64_t offset(Cursor* cursor, const uint8_t* text, Py_ssize_t at) noexcept nogil:
-    """The character offset of a byte at or after the cursor."""
-    while cursor.byte < at:
-        cursor.character += not continues(text[cursor.byte])
-        cursor.byte += 1
-    return cursor.character
-
-
 cdef class Writer:
     """`labels` are the tags as they are written. A word's bytes grow `growth` times at most.
 
     `position` is 0 between sentences, so a writer has no state there, and any can take a batch.
     """
-
-    cdef Buffer out, label_text, label_spans
-    cdef const Text* labels
-    cdef Py_ssize_t label_count, overhead, growth
-    cdef int64_t position
-    cdef Cursor cursor
 
     def __init__(self, labels, Py_ssize_t growth=1):
         encoded = [label.encode() for label in labels]
@@ -107,9 +62,6 @@ cdef class Writer:
     cdef uint8_t* rest(self, Batch batch, uint8_t* out) noexcept nogil:
         """Write what follows the last item."""
         return out
-
-    cdef inline uint8_t* label(self, uint8_t* out, Cell cell) noexcept nogil:
-        return put(out, self.labels[cell.tag].at, self.labels[cell.tag].size)
 
 
 cdef class SlashWriter(Writer):
@@ -204,8 +156,11 @@ cdef class CgWriter(TokenLineWriter):
         for j in range(readings.tag + 1):
             tag = readings[j].tag if j else batch.cells[i].tag
             if not j or tag != batch.cells[i].tag:
-                out = self.label(base_form(literal(out, '\t"'), word), Cell(tag, 0))
+                out = self.reading(word, tag, out)
         return out
+
+    cdef uint8_t* reading(self, Text word, int tag, uint8_t* out) noexcept nogil:
+        return self.label(base_form(literal(out, '\t"'), word), Cell(tag, 0))
 
 
 cdef inline uint8_t* base_form(uint8_t* out, Text word) noexcept nogil:
@@ -300,20 +255,6 @@ cdef class JsonWriter(Writer):
         out = literal(self.open_token(batch, markup.line, out), '","tag":null,"start":')
         out = self.offsets(batch, markup.line, out)
         return self.close(out) if alone else out
-
-    cdef inline uint8_t* open_token(self, Batch batch, Span word, uint8_t* out) noexcept nogil:
-        out = literal(out, ',{"text":"' if self.position else '{"tokens":[{"text":"')
-        self.position += 1
-        return escaped(out, batch.text + word.start, word.size)
-
-    cdef inline uint8_t* offsets(self, Batch batch, Span word, uint8_t* out) noexcept nogil:
-        out = literal(number(out, offset(&self.cursor, batch.text, word.start)), ',"end":')
-        return literal(number(out, offset(&self.cursor, batch.text, word.start + word.size)), "}")
-
-    cdef inline uint8_t* close(self, uint8_t* out) noexcept nogil:
-        out = literal(out, "]}\n" if self.position else '{"tokens":[]}\n')
-        self.position = 0
-        return out
 
 
 cdef uint8_t* escaped(uint8_t* out, const uint8_t* text, Py_ssize_t size) noexcept nogil:

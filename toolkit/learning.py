@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from tagloom.finding import one_or_more
+from tagloom.runtime.doubt import Doubt
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path
 from tagloom.runtime.model import Model
@@ -32,7 +33,7 @@ def train(
     `column` is "upos", "xpos", "feats" or a number from 1. `lexicon` is an outside lexicon, and
     `rules` a file of hand rules to learn on top of. The `options` are the command's other flags:
     for the rules `max_rules`, `min_score` and `templates`; for the HMM `order` and `capitals`; for
-    the MEMM `features`, `cutoff`, `l1`, `l2`, `decoder` and `passes`.
+    the MEMM `features`, `cutoff`, `l1`, `l2` and `passes`; for either, `decoder`.
     """
     from dataclasses import replace
 
@@ -59,21 +60,25 @@ def evaluate(
     column: str | int | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
+    decoder: str | None = None,
+    threshold: float | None = None,
 ) -> dict[str, Any]:
     """Accuracy on a corpus's own tokens, as shares from 0 to 1, with the counts behind them.
 
     With a second model `against`, "comparison" has its score and tests the difference.
+    `decoder` is for the first, as in `load`. With a `threshold`, "k_best" scores `best_tags`.
     """
     from tagloom.training import evaluation
     from tagloom.training.corpus import read_corpus
 
     first, second = _model(model), None if against is None else _model(against)
+    first = first.decoding(decoder) if decoder else first
     if second and not column and second.manifest["column"] != first.manifest["column"]:
         columns = f"{first.manifest['column']} and {second.manifest['column']}"
         raise TagloomError(f"the models give different columns, {columns}, and cannot be compared")
     column = column or first.manifest["column"]
     sentences = read_corpus(one_or_more(gold), column, input_format, encoding)
-    outcomes = evaluation.outcomes(first, sentences)
+    outcomes = evaluation.outcomes(first, sentences, Doubt(threshold=threshold))
     report = evaluation.report(outcomes, sentences)
     tagset = set(first.tags)
     if (
@@ -100,6 +105,7 @@ def cross_validate(
     rules: Path | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
+    threshold: float | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """What `evaluate` gives, when each of `folds` stretches is tagged by a model of the others.
@@ -123,7 +129,9 @@ def cross_validate(
     if folds > len(sentences):
         raise TagloomError(f"{folds} folds need as many sentences, and there are {len(sentences)}")
     held_out = read_corpus([dev], column, input_format, encoding) if dev else None
-    return evaluation.cross_validation(sentences, recipe, folds, held_out)
+    return evaluation.cross_validation(
+        sentences, recipe, folds, held_out, Doubt(threshold=threshold)
+    )
 
 
 def _model(model: Path | Tagger) -> Model:

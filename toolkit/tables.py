@@ -86,6 +86,8 @@ def _summary(result: dict[str, Any]) -> str:
     }
     recall, per_word = result["readings"]["recall"], result["readings"]["per_word"]
     readings = f"before the chooser: {per_word:.2f} readings a word, recall {recall:.2%}"
+    if best := result.get("k_best"):
+        readings += f"\nk-best: {best['per_word']:.3f} tags a word, recall {best['recall']:.2%}"
     return f"{_scores('total', parts)}\n\n{readings}"
 
 

@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 from tagloom.finding import find_model, one_or_more
 from tagloom.runtime import stream
+from tagloom.runtime.doubt import Doubt
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source
 from tagloom.runtime.model import Model
@@ -12,9 +13,13 @@ from tagloom.runtime.tagging import Runner, Token
 from tagloom.streaming import streaming
 
 
-def load(model: Path = "en") -> "Tagger":
-    """A tagger from a built-in name, a .tlm file or a model's folder."""
-    return Tagger(model)
+def load(model: Path = "en", *, decoder: str | None = None) -> "Tagger":
+    """A tagger from a built-in name, a .tlm file or a model's folder.
+
+    `decoder` replaces the model's own: "posterior" takes each word's likeliest tag, and "viterbi"
+    an HMM's likeliest path.
+    """
+    return Tagger(model) if decoder is None else tagger_of(find_model(model).decoding(decoder))
 
 
 class Tagger:
@@ -37,6 +42,16 @@ class Tagger:
         _refuse_text(sentences)
         return self._runner.tag_lists([s if type(s) is list else as_words(s) for s in sentences])
 
+    def probabilities(self, words: Iterable[str]) -> list[dict[str, float]]:
+        """For each word of one sentence, the chooser's probability of each tag, likeliest first."""
+        return self._runner.probabilities([as_words(words)])[0]
+
+    def best_tags(
+        self, words: Iterable[str], *, threshold: float | None = None, added_tags: bool = False
+    ) -> list[list[str]]:
+        """For each word its tag, then those at least as likely as `threshold`, then added ones."""
+        return self._runner.best_tags([as_words(words)], Doubt(False, threshold, added_tags))[0]
+
     def tag_text(self, text: str) -> list[list[Token]]:
         """Raw prose, split into sentences of tagged tokens with their character offsets."""
         if not isinstance(text, str):
@@ -52,20 +67,33 @@ class Tagger:
         output_format: str | None = None,
         encoding: str | None = None,
         jobs: int = 1,
+        probabilities: bool = False,
+        threshold: float | None = None,
+        added_tags: bool = False,
     ) -> None:
         """What `tagloom tag` does. Each file is a path, a binary stream or "-".
 
-        `jobs` is the number of threads, and makes no difference to the output.
+        `jobs` is the number of threads, and makes no difference to the output. The last three
+        add to it what the methods `probabilities` and `best_tags` give.
         """
         sources: list[Source] = one_or_more(inputs)
         formats = [input_format or ("conllu" if stream.is_conllu(s) else "text") for s in sources]
-        output_format = output_format or ("conllu" if set(formats) == {"conllu"} else "slash")
+        doubt = Doubt(probabilities, threshold, added_tags)
+        output_format = output_format or _usual_output(set(formats), doubt)
         with streaming(sources, output) as (watched, out):
             pairs = zip(watched, formats, strict=True)
-            self._runner.tag_streams(pairs, out, output_format, encoding, jobs)
+            self._runner.tag_streams(pairs, out, output_format, encoding, jobs, doubt)
 
     def __repr__(self) -> str:
         return f"<Tagger {self._runner.model.name}>"
+
+
+def _usual_output(formats: set[str], doubt: Doubt) -> str:
+    if doubt.probabilities:
+        return "jsonl"
+    if doubt.several:
+        return "tsv"
+    return "conllu" if formats == {"conllu"} else "slash"
 
 
 def as_tagger(model: Path | Tagger) -> Tagger:

@@ -4,6 +4,7 @@ import statistics
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from tagloom.compiler.arrays import ints
 from tagloom.compiler.build import build
+from tagloom.runtime.doubt import CERTAIN, Doubt
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
 from tagloom.training import trainer
@@ -28,7 +30,10 @@ _WORST_WORDS = 100
 
 @dataclass(frozen=True)
 class Outcomes:
-    """What became of each token. `offered` says that its right tag was among its `readings`."""
+    """What became of each token. `offered` says that its right tag was among its `readings`.
+
+    `kept` says the same of its `best` tags. Those two are empty unless several were asked for.
+    """
 
     given: NDArray[np.object_]
     right: Flags
@@ -37,12 +42,17 @@ class Outcomes:
     baseline_right: Flags
     offered: Flags
     readings: NDArray[np.int32]
+    kept: Flags
+    best: NDArray[np.int32]
 
 
-def outcomes(model: Model, sentences: Sequence[Sentence]) -> Outcomes:
+def outcomes(model: Model, sentences: Sequence[Sentence], doubt: Doubt = CERTAIN) -> Outcomes:
     numbers = {tag: number for number, tag in enumerate(model.tags)}
     gold = ints([numbers.get(tag, -1) for sentence in sentences for tag in sentence.tags])
-    tagged = Runner(model).tag_lists([sentence.words for sentence in sentences])
+    runner, inputs = Runner(model), [sentence.words for sentence in sentences]
+    tagged = runner.tag_lists(inputs)
+    best = list(chain.from_iterable(runner.best_tags(inputs, doubt))) if doubt.several else []
+    right_tags = (tag for sentence in sentences for tag in sentence.tags)
     given = ints([numbers[tag] for tokens in tagged for _, tag in tokens])
     rows: dict[str, int] = {}
     words = [rows.setdefault(word, len(rows)) for sentence in sentences for word in sentence.words]
@@ -57,6 +67,8 @@ def outcomes(model: Model, sentences: Sequence[Sentence]) -> Outcomes:
         baseline_right=facts[:, 1] == gold,
         offered=np.bincount(owners[found.tags == gold[owners]], minlength=len(gold)) > 0,
         readings=found.counts,
+        kept=np.array([tag in tags for tags, tag in zip(best, right_tags, strict=False)], bool),
+        best=ints([len(tags) for tags in best]),
     )
 
 
@@ -75,10 +87,8 @@ def report(result: Outcomes, sentences: Sequence[Sentence]) -> Report:
         "ambiguous": _score(result.right[result.ambiguous]),
         "sentences": _score(_by_sentence(~result.right, sentences) == 0, "sentences"),
         "baseline": _score(result.baseline_right),
-        "readings": {
-            "recall": float(result.offered.mean()),
-            "per_word": float(result.readings.mean()),
-        },
+        "readings": _coverage(result.offered, result.readings),
+        **({"k_best": _coverage(result.kept, result.best)} if len(result.best) else {}),
         "tags": _tags(pairs),
         "confusion": dict(confusion),
         "worst_words": _worst_words(words, gold, result),
@@ -99,7 +109,11 @@ def comparison(first: Outcomes, second: Outcomes, sentences: Sequence[Sentence])
 
 
 def cross_validation(
-    sentences: Sequence[Sentence], recipe: Recipe, folds: int, dev: Sequence[Sentence] | None
+    sentences: Sequence[Sentence],
+    recipe: Recipe,
+    folds: int,
+    dev: Sequence[Sentence] | None,
+    doubt: Doubt = CERTAIN,
 ) -> Report:
     """Each stretch is tagged by a model trained on the others, and the report is on them all."""
     parts = []
@@ -107,7 +121,7 @@ def cross_validation(
         rest = [*sentences[: held.start], *sentences[held.stop :]]
         source, learned = trainer.train(rest, recipe, dev)
         source = replace(source, rules=(*source.rules, *(item.rule for item in learned)))
-        parts.append(outcomes(build(source).model, sentences[held]))
+        parts.append(outcomes(build(source).model, sentences[held], doubt))
     joined = (np.concatenate([getattr(p, field.name) for p in parts]) for field in fields(Outcomes))
     scores = [_score(part.right) for part in parts]
     accuracies = [score["accuracy"] for score in scores]
@@ -117,6 +131,10 @@ def cross_validation(
 
 def _share(part: int, whole: int) -> float | None:
     return part / whole if whole else None
+
+
+def _coverage(has_right: Flags, counts: NDArray[np.int32]) -> Report:
+    return {"recall": float(has_right.mean()), "per_word": float(counts.mean())}
 
 
 def _score(right: Flags, unit: str = "tokens") -> Report:

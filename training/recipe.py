@@ -17,8 +17,8 @@ MIN_SCORE = 3
 _RULES_AFTER_MEMM = 100
 # Capitals make an HMM's tables four times as large, which a large tagset cannot afford.
 _CAPITALS_UP_TO = 512
-_MEMM_OPTIONS = {"features", "cutoff", "l1", "l2", "decoder", "passes"}
-_DECODERS = ("beam", "greedy", "viterbi")
+_MEMM_OPTIONS = {"features", "cutoff", "l1", "l2", "passes"}
+_DECODERS = {"hmm": ("viterbi", "posterior"), "memm": ("beam", "greedy", "viterbi", "posterior")}
 
 # Each with the most rules that it learns. The values were chosen on the dev splits of EWT and IMST.
 _GUESSER = Guesser(longest_prefix=6, word_smoothing=0.5)
@@ -56,6 +56,7 @@ def recipe_of(
     max_rules: int | None = None,
     min_score: int | None = None,
     templates: Path | None = None,
+    decoder: str | None = None,
     **memm: Any,
 ) -> Recipe:
     """Raises ValueError for an option that is out of range, or that the preset has no use for."""
@@ -73,10 +74,15 @@ def recipe_of(
         raise ValueError(f"{next(iter(memm))} is an option of the MEMM; use the preset accurate")
     if (settings.chooser != "hmm" and capitals is not None) or (preset, order) == ("accurate", 2):
         raise ValueError("order and capitals are options of the HMM; use the preset default")
+    if decoder not in (None, *(offered := _DECODERS.get(settings.chooser, ()))):
+        cause = f"the decoder is one of {', '.join(offered)}" if offered else "there is no decoder"
+        raise ValueError(f"with the preset {preset}, {cause}")
     if max_rules is None and not most and (templates or min_score or has_dev):
         most = _RULES_AFTER_MEMM
 
     hmm = replace(settings.hmm, order=order)
+    if decoder and settings.chooser == "hmm":
+        hmm = replace(hmm, decoder=decoder)
     settings = replace(
         settings,
         column="feats" if column == "feats" else "upos" if column in ("upos", 4) else "xpos",
@@ -85,7 +91,7 @@ def recipe_of(
     fitting = None
     if settings.chooser == "memm":
         search, fitting = _memm(**memm)
-        settings = replace(settings, memm=search)
+        settings = replace(settings, memm=replace(search, decoder=decoder or search.decoder))
     most = most if max_rules is None else max_rules
     up_to = math.inf if capitals else _CAPITALS_UP_TO
     return Recipe(settings, most, min_score or MIN_SCORE, rule_templates(templates), fitting, up_to)
@@ -96,13 +102,12 @@ def _memm(
     cutoff: int = Fitting.cutoff,
     l1: float = Fitting.l1,
     l2: float = Fitting.l2,
-    decoder: str = Memm.decoder,
     passes: int = Memm.passes,
 ) -> tuple[Memm, Fitting]:
-    if decoder not in _DECODERS or passes not in (1, 2):
-        raise ValueError(f"the decoder is one of {', '.join(_DECODERS)}, with 1 or 2 passes")
+    if passes not in (1, 2):
+        raise ValueError("the decoder makes 1 or 2 passes")
     if cutoff < 1 or not all(math.isfinite(weight) and weight >= 0 for weight in (l1, l2)):
         raise ValueError("the cutoff is 1 or more, and l1 and l2 are 0 or more")
     templates = tuple(t for t in feature_templates(features) if passes == 2 or not sees_right(t))
     passes = 2 if any(map(sees_right, templates)) else 1
-    return Memm(decoder=decoder, passes=passes), Fitting(templates, cutoff, l1, l2)
+    return Memm(passes=passes), Fitting(templates, cutoff, l1, l2)

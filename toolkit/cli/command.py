@@ -49,6 +49,11 @@ class Command:
     def threads(self) -> None:
         self.add("-j", "--jobs", type=int, default=1, metavar="N", help="threads (default: 1)")
 
+    def several_tags(self) -> None:
+        self.add(
+            "--threshold", type=float, metavar="P", help="also keep each tag that is so probable"
+        )
+
     def column(self, default: str) -> None:
         self.add(
             "--column",

@@ -9,7 +9,7 @@ from tagloom.cli.command import MODEL, Command, Commands, show
 from tagloom.learning import PRESETS
 from tagloom.runtime import stream
 
-_READING = ("column", "input_format", "encoding")
+_EVALUATING = ("column", "input_format", "encoding", "decoder")
 
 
 def _eval(
@@ -18,16 +18,19 @@ def _eval(
     against: str | None,
     folds: int | None,
     as_json: bool,
+    threshold: float | None,
     **options: Any,
 ) -> None:
     if folds is not None:
         if model or against:
             raise ValueError("--folds trains its own models; describe them as for `tagloom train`")
-        result = tagloom.cross_validate(gold, folds, **options)
-    elif training := [name for name in options if name not in _READING]:
+        result = tagloom.cross_validate(gold, folds, threshold=threshold, **options)
+    elif training := [name for name in options if name not in _EVALUATING]:
         raise ValueError(f"--{training[0].replace('_', '-')} is for training, and needs --folds")
     else:
-        result = tagloom.evaluate(model or "en", gold, against=against, **options)
+        result = tagloom.evaluate(
+            model or "en", gold, against=against, threshold=threshold, **options
+        )
     show(result, tables.evaluation_text, as_json)
 
 
@@ -54,7 +57,11 @@ def _training_flags(command: Command) -> None:
     add("--cutoff", "how often a feature must occur (default: 2)", type=int, metavar="N")
     add("--l1", "the MEMM's L1 penalty (default: 0.3)", type=float, metavar="X")
     add("--l2", "the MEMM's L2 penalty (default: 1)", type=float, metavar="X")
-    add("--decoder", "of the MEMM (default: beam)", choices=("greedy", "beam", "viterbi"))
+    add(
+        "--decoder",
+        "default: viterbi for the HMM, beam for the MEMM",
+        choices=("viterbi", "posterior", "greedy", "beam"),
+    )
     add("--passes", "of the MEMM (default: 2)", type=int, choices=(1, 2))
 
 
@@ -71,6 +78,7 @@ def declare(commands: Commands) -> None:
     command.add("gold", nargs="+", metavar="GOLD")
     command.add("--against", metavar="MODEL", help="a second model, to test the difference")
     command.column("the model's in CoNLL-U, else 2")
+    command.several_tags()
     command.add("--json", dest="as_json", action="store_true")
     command.reads(stream.CORPORA, "known by content")
     command.add(

@@ -5,10 +5,11 @@ from typing import Any
 import tagloom
 from tagloom.cli.command import MODEL, Commands
 from tagloom.runtime import stream
+from tagloom.runtime.model import DECODERS
 
 
-def _tag(model: str, **options: Any) -> None:
-    tagloom.load(model).tag_files(**options)
+def _tag(model: str, decoder: str | None, **options: Any) -> None:
+    tagloom.load(model, decoder=decoder).tag_files(**options)
 
 
 def declare(commands: Commands) -> None:
@@ -21,5 +22,8 @@ def declare(commands: Commands) -> None:
         choices=stream.OUTPUTS,
         help="default: slash; conllu from conllu",
     )
+    command.add("--decoder", choices=DECODERS, help="posterior: each word's likeliest tag")
+    command.add("--probabilities", action="store_true", help="of each word's tags, in jsonl")
+    command.several_tags()
     command.threads()
     command.streams()
