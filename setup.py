@@ -63,7 +63,10 @@ class BuildWithModels(build_ext):
         (package / "models").mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory() as scratch:
             # An editable build has no importable tree of its own, so assemble one.
-            tree = shutil.copytree("toolkit", Path(scratch, "tagloom"))
+            # It has no models: an earlier build's tables must not be taken over.
+            no_models = shutil.ignore_patterns("*.tlm")
+            tree = shutil.copytree("toolkit", Path(scratch, "tagloom"), ignore=no_models)
+            (tree / "models").mkdir(exist_ok=True)
             for folder in FOLDERS:
                 shutil.copytree(folder, tree / folder)
             for extension in self.extensions:
@@ -71,12 +74,17 @@ class BuildWithModels(build_ext):
                 shutil.copy(built, tree.joinpath(*extension.name.split(".")[1:-1]))
             program = f"import sys; sys.path.insert(0, {scratch!r}); import tagloom\n"
             program += "tagloom.compile(*sys.argv[1:])"
+            uncached = os.environ | {"TAGLOOM_CACHE": ""}
             commands = [
                 [sys.executable, "-c", program, source.resolve(), (package / name).resolve()]
                 for source, name in self.models().items()
             ]
             with ThreadPoolExecutor(JOBS) as pool:
-                list(pool.map(partial(subprocess.run, cwd=scratch, check=True), commands))
+                list(
+                    pool.map(
+                        partial(subprocess.run, cwd=scratch, env=uncached, check=True), commands
+                    )
+                )
 
     def get_output_mapping(self) -> dict[str, str]:
         mapping = super().get_output_mapping()

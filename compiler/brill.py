@@ -72,8 +72,7 @@ def is_unknown_word(fields: list[str]) -> bool:
     return len(fields) > 2 and (fields[1] in _OPERATIONS or fields[2] in _FROM_OPERATIONS)
 
 
-def parse(text: str, file: str, unknown_words: bool) -> list[Transformation]:
-    problems = Problems(file, text)
+def parse(text: str, problems: Problems, unknown_words: bool) -> list[Transformation]:
     read = _unknown_word_rule if unknown_words else _contextual_rule
     rules = []
     for line in syntax.grammar("brill.lark").parse(text).children:
@@ -82,7 +81,6 @@ def parse(text: str, file: str, unknown_words: bool) -> list[Transformation]:
             rules.append(
                 read([field for field in line.children if isinstance(field, Token)], problems)
             )
-    problems.check()
     return rules
 
 

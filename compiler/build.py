@@ -1,6 +1,7 @@
 """A source to a model that the runtime can run or save."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from tagloom.compiler.rules import Tag, Word, atoms
 from tagloom.compiler.settings import word_lists
 from tagloom.compiler.source import Source
 from tagloom.compiler.sparse import Sparse
+from tagloom.compiler.stage_store import StageStore
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.model import TAG_LIMIT, Model
 
@@ -28,25 +30,29 @@ class Build:
     universe: Universe
 
 
-def build(source: Source, budget: int | None = None) -> Build:
-    settings = source.settings
-    named = [atom for rule in source.rules for atom in atoms(rule)]
-    names = sorted(source.tagset().union(atom.name for atom in named if isinstance(atom, Tag)))
+def tags_of(source: Source) -> list[str]:
+    """The model's tags in the order of their numbers."""
+    named = (atom for rule in source.rules for atom in atoms(rule) if isinstance(atom, Tag))
+    settings, names = source.settings, sorted(source.tagset().union(atom.name for atom in named))
     limit = hmm.MAX_STATES >> settings.hmm.capitals if settings.chooser == "hmm" else TAG_LIMIT
     if len(names) > limit:
         cause = f"there are {len(names):,} tags, and this kind of model takes {limit:,} at most"
         remedy = "; the presets fast and accurate take more" * (limit < TAG_LIMIT)
         raise TagloomError(cause + remedy, Location(source.name))
-    tags = {name: number for number, name in enumerate(names)}
+    return names
 
+
+def build(source: Source, budget: int | None = None, store: StageStore | None = None) -> Build:
+    settings, names = source.settings, tags_of(source)
+    named = [atom for rule in source.rules for atom in atoms(rule)]
     about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}
-    manifest, tables = _first_tags(source, tags)
+    manifest, tables = first_tags(source, names)
     tables |= stored_strings("tags", names)
     if source.grammar and source.lexicon:
         named += atoms(source.grammar)
     facets = Facets((atom for atom in named if isinstance(atom, Word)), source.allowed, tables)
     universe = Universe(names, facets)
-    stages = cascade(source.rules, universe, budget or settings.budget)
+    stages = cascade(source.rules, universe, budget or settings.budget, store)
     manifest |= {**about, "tests": facets.settings, "stages": []}
     tables |= facets.tables
     for number, stage in enumerate(stages, 1):
@@ -56,7 +62,7 @@ def build(source: Source, budget: int | None = None) -> Build:
         tables |= arrays
     if source.grammar:
         manifest["constraints"], arrays = (
-            cg_stages.encode(source.grammar, universe, budget or settings.budget)
+            cg_stages.encode(source.grammar, universe, budget or settings.budget, store)
             if source.lexicon
             else cg_program.encode(source.grammar)
         )
@@ -64,8 +70,11 @@ def build(source: Source, budget: int | None = None) -> Build:
     return Build(Model(source.name, manifest, tables), stages, universe)
 
 
-def _first_tags(source: Source, tags: dict[str, int]) -> tuple[dict[str, Any], Tables]:
+def first_tags(source: Source, names: Sequence[str]) -> tuple[dict[str, Any], Tables]:
     """All that comes before the transformations: tokenizer, lexicon, guesser and chooser."""
+    if source.front:
+        return dict(source.front.manifest), dict(source.front.tables)
+    tags = {name: number for number, name in enumerate(names)}
     if not source.lexicon:
         return {}, readings.table("lexicon", [], Sparse.of(0, [], [], []))
     settings = source.settings

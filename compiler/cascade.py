@@ -5,8 +5,10 @@ half-matched context at once. So rules are composed from the last one backwards,
 would take the machine past the budget, a new stage is begun in front.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 from tagloom.compiler.alphabet import MAX_DIAGRAM, Alphabet, Universe
 from tagloom.compiler.compose import compose, identity
@@ -16,12 +18,14 @@ from tagloom.compiler.local_extension import local_extension
 from tagloom.compiler.minimize import minimize
 from tagloom.compiler.rule_transducer import rule_transducer
 from tagloom.compiler.rules import Transformation
+from tagloom.compiler.stage_store import Shelf, StageStore
 from tagloom.compiler.transducer import Extension, Transducer
 from tagloom.runtime.errors import TagloomError
 
 BUDGET = 130_000
 MAX_BUDGET = 20_000_000
 RULE_LIMIT = 300_000
+_ALONE = RULE_LIMIT, MAX_DIAGRAM
 _DIAGRAM_BUDGET = 3_000
 _MAX_SYMBOLS = 1 << 16
 # How much larger than the budget a machine may be before it is minimised.
@@ -34,24 +38,67 @@ class Stage:
     machine: Transducer
 
 
+class Span(NamedTuple):
+    """The rules from `first` up to `end`. One that is too large by itself has no machine."""
+
+    first: int
+    end: int
+    machine: Transducer | None
+
+
 def cascade(
-    rules: Sequence[Transformation], universe: Universe, budget: int = BUDGET
+    rules: Sequence[Transformation],
+    universe: Universe,
+    budget: int = BUDGET,
+    store: StageStore | None = None,
 ) -> list[Stage]:
     """`budget` counts arcs. A single rule that needs more gets a stage to itself."""
+
+    def extension(number: int) -> Extension:
+        return local_extension(rule_transducer(rules[number], universe, RULE_LIMIT), RULE_LIMIT)
+
+    shelf = Shelf(store, rules, universe, budget) if store else None
     stages: list[Stage] = []
-    for rule in reversed(rules):
-        try:
-            extension = local_extension(rule_transducer(rule, universe, RULE_LIMIT), RULE_LIMIT)
-            grown = within(extension, stages[0].machine, budget) if stages else None
-            if grown:
-                stages[0] = Stage((rule, *stages[0].rules), grown)
-            else:
-                stages.insert(0, Stage((rule,), alone(extension, universe.everything)))
-        except TooLargeError:
+    for first, end, machine in packed(
+        range(len(rules)), extension, universe.everything, budget, shelf
+    ):
+        if machine is None:
             cause = f"this rule alone needs a transducer of over {RULE_LIMIT:,} arcs"
             remedy = "use nearer positions or fewer tests, or split it"
-            raise TagloomError(f"{cause}; {remedy}", rule.location) from None
+            raise TagloomError(f"{cause}; {remedy}", rules[first].location)
+        stages.insert(0, Stage(tuple(rules[first:end]), machine))
     return stages
+
+
+def packed(
+    rules: range,
+    extension: Callable[[int], Extension],
+    everything: Alphabet,
+    budget: int,
+    shelf: Shelf | None,
+) -> Iterator[Span]:
+    """The stages, from the last to the first. `extension` may raise TooLargeError."""
+    extension, end = lru_cache(maxsize=1)(extension), rules.stop
+    while end > rules.start:
+        first, machine = shelf.longest(rules.start, end) if shelf else (end, None)
+        found = first
+        while first > rules.start and not (machine and shelf and shelf.ends(first, end)):
+            try:
+                if machine is None:
+                    machine = _before(extension(first - 1), identity(everything), *_ALONE)
+                else:
+                    machine = _within(extension(first - 1), machine, budget)
+            except TooLargeError:
+                if shelf and machine:
+                    shelf.note_full(first, end)
+                break
+            first -= 1
+        if machine is None:
+            first -= 1
+        elif shelf and first < found:
+            machine = shelf.keep(first, end, machine)
+        yield Span(first, end, machine)
+        end = first
 
 
 def _before(extension: Extension, then: Transducer, limit: int, diagram_limit: int) -> Transducer:
@@ -61,13 +108,8 @@ def _before(extension: Extension, then: Transducer, limit: int, diagram_limit: i
     return machine
 
 
-def alone(extension: Extension, everything: Alphabet) -> Transducer:
-    return _before(extension, identity(everything), RULE_LIMIT, MAX_DIAGRAM)
-
-
-def within(extension: Extension, then: Transducer, budget: int) -> Transducer | None:
-    try:
-        machine = _before(extension, then, _HEADROOM * budget, _DIAGRAM_BUDGET)
-    except TooLargeError:
-        return None
-    return machine if machine.targets.size <= budget else None
+def _within(extension: Extension, then: Transducer, budget: int) -> Transducer:
+    machine = _before(extension, then, _HEADROOM * budget, _DIAGRAM_BUDGET)
+    if machine.targets.size > budget:
+        raise TooLargeError
+    return machine

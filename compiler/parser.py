@@ -1,15 +1,15 @@
 """A file in the rule language to rule objects: its statements, included files and definitions."""
 
 import os
-from collections.abc import Collection, Iterator
-from itertools import count
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
 
 from lark import Token
 
 from tagloom.compiler import syntax
 from tagloom.compiler.cg.grammar import GrammarBuilder
 from tagloom.compiler.cg.tags import ReadingTags
-from tagloom.compiler.problems import Problems
+from tagloom.compiler.problems import Findings, Problems
 from tagloom.compiler.rules import RuleFile
 from tagloom.compiler.scope import Scope, Statement
 from tagloom.compiler.sets import Node, Sets
@@ -24,26 +24,60 @@ _DEFINITIONS = ("list_definition", "set_definition")
 _MAGIC_SETS = {"DELIMITERS": "_S_DELIMITERS_", "SOFT-DELIMITERS": "_S_SOFT_DELIMITERS_"}
 
 
+Opener = Callable[[str], str | None]
+"""The text of an included file, or None if there is no such file."""
+
+
+@dataclass(frozen=True)
+class Outline:
+    """As much of a file as could be read, with what is wrong and what each name stands for."""
+
+    rules: RuleFile
+    findings: Findings
+    scope: Scope
+
+    def checked(self) -> RuleFile:
+        self.findings.check()
+        return replace(self.rules, texts=tuple(self.findings.texts))
+
+
+def from_disk(path: str) -> str | None:
+    return read_text(path) if os.path.isfile(path) else None
+
+
 def parse(text: str, file: str, tagset: Collection[str] | None = None) -> RuleFile:
     """With a model's `tagset` its tags can stand as sets. Without, only in transformations."""
-    problems = Problems(file, text)
-    found = _trees(text, (file,), problems, count(1), static=False)
+    return outline(text, file, tagset).checked()
+
+
+def outline(
+    text: str, file: str, tagset: Collection[str] | None = None, opener: Opener = from_disk
+) -> Outline:
+    found = _outline(_Reader(opener, strict=False), text, file, tagset)
+    if found.findings.errors and found.findings.warnings:
+        # A list that has taken in the next statement may be the cause.
+        return _outline(_Reader(opener, strict=True), text, file, tagset)
+    return found
+
+
+def _outline(reader: "_Reader", text: str, file: str, tagset: Collection[str] | None) -> Outline:
+    found = reader.trees(text, (file,), static=False)
     statements = [Statement(*pair, number) for number, pair in enumerate(found)]
     kinds = {statement.tree.data for statement in statements}
-    has_grammar = bool(kinds - {*_DEFINITIONS, "transformation", "nothing"})
+    has_grammar = bool(kinds - {*_DEFINITIONS, "transformation", "nothing", "broken"})
 
     scope = Scope()
     tagged = Sets(scope, Tags(scope, tagset), unifies=False)
     readings = ReadingTags(scope)
     analysed = Sets(scope, readings if tagset is None else Tags(scope, tagset), unifies=True)
     sets = analysed if has_grammar else tagged
-    grammar = GrammarBuilder(scope, analysed, readings, statements, in_model=tagset is not None)
+    grammar = GrammarBuilder(scope, analysed, readings, in_model=tagset is not None)
     repeats = _define(statements, scope)
 
     transformations = []
     for statement in statements:
         tree = statement.tree
-        with problems.noting(), scope.reading(statement):
+        with statement.problems.noting(), scope.reading(statement):
             if tree.data == "transformation":
                 transformations.append(Transformations(scope, tagged).rule(tree))
             elif tree.data in _DEFINITIONS:
@@ -52,36 +86,40 @@ def parse(text: str, file: str, tagset: Collection[str] | None = None) -> RuleFi
                     _check_repeat(repeats[statement], sets, scope, has_grammar)
             else:
                 grammar.read(tree)
-    problems.check()
-    return RuleFile(tuple(transformations), grammar.finish() if has_grammar else None)
+    rules = RuleFile(tuple(transformations), grammar.finish() if has_grammar else None)
+    return Outline(rules, reader.findings, scope)
 
 
-def _trees(
-    text: str, files: tuple[str, ...], problems: Problems, included: Iterator[int], static: bool
-) -> Iterator[tuple[Node, Problems]]:
-    """`files` are this one and those that include it. A `static` file gives no rules."""
-    for tree in syntax.statements(text, problems):
-        if tree.data != "include":
-            if not (static and tree.data in ("constraint", "transformation", "heading")):
-                yield tree, problems
-            continue
-        tokens, _ = children(tree)
-        name = tokens["PATH"]
-        path = os.path.join(
-            os.path.dirname(files[-1]), os.path.expanduser(os.path.expandvars(name))
-        )
-        with problems.noting():
-            if os.path.realpath(path) in map(os.path.realpath, files):
-                raise problems.error(f"{name} includes itself", name)
-            if len(files) > MAX_INCLUDE_DEPTH or next(included) > MAX_INCLUDES:
-                limits = f"{MAX_INCLUDE_DEPTH} deep and {MAX_INCLUDES:,} times"
-                raise problems.error(f"files can be included {limits} at most", name)
-            if not os.path.isfile(path):
-                raise problems.error(f"there is no file {path} to include", name)
-            inner = read_text(path)
-            is_static = static or "STATIC" in tokens
-            within = Problems(path, inner, problems)
-            yield from _trees(inner, (*files, path), within, included, is_static)
+class _Reader:
+    def __init__(self, opener: Opener, strict: bool) -> None:
+        self._opener, self._strict, self.findings = opener, strict, Findings()
+
+    def trees(
+        self, text: str, files: tuple[str, ...], static: bool
+    ) -> Iterator[tuple[Node, Problems]]:
+        """`files` are this one and those that include it. A `static` file gives no rules."""
+        problems = Problems(files[-1], text, self.findings)
+        for tree in syntax.statements(text, problems, self._strict):
+            if tree.data != "include":
+                if not (static and tree.data in ("constraint", "transformation", "heading")):
+                    yield tree, problems
+                continue
+            tokens, _ = children(tree)
+            name = tokens["PATH"]
+            path = os.path.join(
+                os.path.dirname(files[-1]), os.path.expanduser(os.path.expandvars(name))
+            )
+            with problems.noting():
+                if "\0" in path:
+                    raise problems.error("a file's name cannot hold a NUL", name)
+                if os.path.realpath(path) in map(os.path.realpath, files):
+                    raise problems.error(f"{name} includes itself", name)
+                if len(files) > MAX_INCLUDE_DEPTH or len(self.findings.texts) > MAX_INCLUDES:
+                    limits = f"{MAX_INCLUDE_DEPTH} deep and {MAX_INCLUDES:,} times"
+                    raise problems.error(f"files can be included {limits} at most", name)
+                if (inner := self._opener(path)) is None:
+                    raise problems.error(f"there is no file {path} to include", name)
+                yield from self.trees(inner, (*files, path), static or "STATIC" in tokens)
 
 
 def _define(statements: list[Statement], scope: Scope) -> dict[Statement, Statement]:
@@ -101,6 +139,15 @@ def _define(statements: list[Statement], scope: Scope) -> dict[Statement, Statem
             if name in current and "EXTEND" not in tokens:
                 repeats[statement] = current[name]
             enter(name, statement)
+        elif statement.tree.data == "template":
+            scope.templates.setdefault(str(tokens["NAME"]), statement)
+        elif statement.tree.data == "broken":
+            # Its uses are no further errors.
+            first, name, sign, *_ = [*map(str, statement.tree.children), "", ""]
+            if first.upper() == "TEMPLATE":
+                scope.templates.setdefault(name, statement)
+            elif first.upper() in ("LIST", "SET") or sign == "=":
+                scope.definitions.setdefault(name.partition("=")[0], [statement])
         elif keyword in _MAGIC_SETS:
             enter(_MAGIC_SETS[keyword], statement)
         elif keyword == "UNDEF-SETS":
@@ -122,5 +169,5 @@ def _check_repeat(earlier: Statement, sets: Sets, scope: Scope, is_lenient: bool
     line = first_token(earlier.tree).line
     cause = f"the set {name} is already defined differently, on line {line}"
     if not (is_lenient and later.tree.children[-1].data in ("name", "composite")):
-        raise scope.error(cause, name)
+        raise scope.error(f"{cause}; rename one, or add to it with +=", name)
     scope.warn(cause, name)

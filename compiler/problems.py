@@ -11,13 +11,28 @@ from tagloom.runtime.errors import Location, TagloomError
 _SHOWN = 20
 
 
-class Problems:
-    """The faults of an included file are gathered with those of the file it is `within`."""
+class Findings:
+    """What has come of reading a file and those that it includes, with their `texts` in order."""
 
-    def __init__(self, file: str, text: str, within: "Problems | None" = None) -> None:
-        self._file = file
-        self._lines = text.split("\n")
-        self._errors: dict[Location | None, TagloomError] = within._errors if within else {}
+    def __init__(self) -> None:
+        self.errors: dict[Location | None, TagloomError] = {}
+        self.warnings: dict[tuple[Location, str], None] = {}
+        self.texts: list[tuple[str, str]] = []
+
+    def check(self) -> None:
+        for place, cause in self.warnings:
+            warnings.warn(f"{place}: warning: {cause}", stacklevel=2)
+        errors = sorted(self.errors.values(), key=lambda error: error.location or ())
+        if errors:
+            raise ManyErrors.of(errors)
+
+
+class Problems:
+    """The way in which one file adds to the findings."""
+
+    def __init__(self, file: str, text: str, findings: Findings) -> None:
+        self._file, self._lines, self.findings = file, text.split("\n"), findings
+        findings.texts.append((file, text))
 
     def place(self, token: Token) -> Location:
         return Location(self._file, token.line or 1, token.column or 1)
@@ -30,7 +45,10 @@ class Problems:
         return TagloomError(cause, place, self._lines[place.line - 1])
 
     def warn(self, cause: str, at: Token) -> None:
-        warnings.warn(f"{self.place(at)}: warning: {cause}", stacklevel=2)
+        self.findings.warnings[self.place(at), cause] = None
+
+    def note(self, error: TagloomError) -> None:
+        self.findings.errors.setdefault(error.location, error)
 
     @contextmanager
     def noting(self) -> Iterator[None]:
@@ -38,12 +56,7 @@ class Problems:
         try:
             yield
         except TagloomError as error:
-            self._errors.setdefault(error.location, error)
-
-    def check(self) -> None:
-        errors = sorted(self._errors.values(), key=lambda error: error.location or ())
-        if errors:
-            raise ManyErrors.of(errors)
+            self.note(error)
 
 
 class ManyErrors(TagloomError):

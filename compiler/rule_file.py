@@ -6,7 +6,10 @@ from collections.abc import Collection
 from enum import Enum
 
 from tagloom.compiler import brill, parser
+from tagloom.compiler.parser import Opener, Outline
+from tagloom.compiler.problems import Findings, Problems
 from tagloom.compiler.rules import RuleFile
+from tagloom.compiler.scope import Scope
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path, name_of, read_text
 
@@ -53,12 +56,18 @@ def format_of(text: str) -> Format:
 
 def read_rules(path: Path, tagset: Collection[str] | None = None) -> RuleFile:
     """`tagset` is that of the model the rules belong to; without one there is no lexicon either."""
-    text, name = read_text(path), name_of(path)
+    return outline(read_text(path), name_of(path), tagset).checked()
+
+
+def outline(
+    text: str, name: str, tagset: Collection[str] | None, opener: Opener = parser.from_disk
+) -> Outline:
     format = format_of(text)
     if format is Format.LANGUAGE:
-        return parser.parse(text, name, tagset)
-    rules = brill.parse(text, name, unknown_words=format is Format.UNKNOWN_WORD)
-    if format is Format.UNKNOWN_WORD and tagset is None:
+        return parser.outline(text, name, tagset, opener)
+    problems = Problems(name, text, Findings())
+    rules = brill.parse(text, problems, unknown_words=format is Format.UNKNOWN_WORD)
+    if format is Format.UNKNOWN_WORD and tagset is None and not problems.findings.errors:
         cause = "unknown-word rules need a lexicon; put both in a folder, and use that as the model"
-        raise TagloomError(cause, rules[0].location)
-    return RuleFile(tuple(rules))
+        problems.note(TagloomError(cause, rules[0].location))
+    return Outline(RuleFile(tuple(rules)), problems.findings, Scope())

@@ -220,10 +220,14 @@ class ConstraintGrammar:
 
 @dataclass(frozen=True)
 class RuleFile:
-    """`grammar` is None if the file has nothing of Constraint Grammar but sets."""
+    """`grammar` is None if the file has nothing of Constraint Grammar but sets.
+
+    `texts` has the name and text of the file and of each that it includes, as they were read.
+    """
 
     transformations: tuple[Transformation, ...] = ()
     grammar: ConstraintGrammar | None = None
+    texts: tuple[tuple[str, str], ...] = field(default=(), compare=False)
 
 
 Part = ConstraintGrammar | Constraint | Transformation | Test | Set

@@ -7,6 +7,7 @@ from typing import Any
 
 from lark import Token, Tree
 
+from tagloom.compiler.mistakes import retyped
 from tagloom.compiler.problems import Problems
 from tagloom.runtime.errors import Location, TagloomError
 
@@ -21,10 +22,16 @@ class Statement:
 
 
 class Scope:
-    """A name means its latest definition so far, or else its first."""
+    """A name means its latest definition so far, or else its first.
+
+    `uses` has each place that names a definition, and `strangers` the names taken as tags.
+    """
 
     def __init__(self) -> None:
         self.definitions: dict[str, list[Statement]] = {}
+        self.templates: dict[str, Statement] = {}
+        self.uses: dict[Location, tuple[str, Statement]] = {}
+        self.strangers: dict[Location, str] = {}
         self._stack: list[Statement] = []
 
     @property
@@ -51,8 +58,12 @@ class Scope:
         earlier = [one for one in found or () if one.number < self.statement.number]
         return earlier[-1] if earlier else found[0] if found else None
 
+    def use(self, name: Token, definition: Statement) -> None:
+        self.uses[self.place(name)] = str(name), definition
+
     def error(self, cause: str, at: Token) -> TagloomError:
-        return self.statement.problems.error(cause, at)
+        """If a word processor has been at the token, that is the cause."""
+        return self.statement.problems.error(retyped(at) or cause, at)
 
     def warn(self, cause: str, at: Token) -> None:
         self.statement.problems.warn(cause, at)

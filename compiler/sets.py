@@ -1,6 +1,7 @@
 """Set expressions to rule objects: names, operators and unification."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -13,6 +14,7 @@ from tagloom.compiler.rules import (
     SameSets,
     Set,
     SharedMember,
+    Tag,
     Without,
 )
 from tagloom.compiler.scope import Scope, Statement
@@ -142,6 +144,8 @@ class Sets:
 
     def defined(self, definition: Statement, name: Token) -> Built:
         scope = self._scope
+        if definition.tree.data == "broken":
+            return _list([Tag(str(name))])
         if definition not in self._named:
             if scope.depth > _MAX_DEPTH:
                 raise scope.error(f"sets are nested more than {_MAX_DEPTH} deep", name)
@@ -164,13 +168,16 @@ class Sets:
     def _name(self, token: Token) -> Built:
         scope = self._scope
         if definition := scope.definition(token):
+            scope.use(token, definition)
             if scope.is_reading(definition):
                 raise scope.error(f"the set {token} is defined in terms of itself", token)
             return self.defined(definition, token)
         match = re.fullmatch(r"(\$\$|&&)(?:\d+:)?(.+)", token)
         if not (match and self._unifies):
-            return _list([self._tags.name(token)])
-        built = self._name(token.update(value=match[2]))
+            scope.strangers[scope.place(token)] = str(token)
+            return _list([self._read(self._tags.name, token)])
+        column = (token.column or 1) + match.start(2)
+        built = self._name(Token(token.type, match[2], None, token.line, column))
         if match[1] == "&&" and not built.operands:
             scope.warn(f"{token} matches nothing, because it is a list; use $${match[2]}", token)
         if (token, built) not in self._unified:
@@ -179,13 +186,19 @@ class Sets:
             self._unified[token, built] = Built(unified, built.size)
         return self._unified[token, built]
 
+    def _read(self, reader: Callable[[Token], Set], token: Token) -> Set:
+        """A tag at fault is passed over, so that those after it are looked at too."""
+        with self._scope.statement.problems.noting():
+            return reader(token)
+        return Tag(str(token))
+
     def _entries(self, trees: list[Node]) -> Built:
         entries, barred = [], []
         for tree in trees:
             tokens = [first_token(t) for t in (tree.children if tree.data != "tag" else [tree])]
             fails = [token for token in tokens if token[0] == "^" and len(token) > 1]
             if not fails or not self._unifies:
-                entries.append(one(AllOf, [self._tags.read(token) for token in tokens]))
+                entries.append(one(AllOf, [self._read(self._tags.read, t) for t in tokens]))
             elif len(tokens) == 1:
                 barred.append(self._tags.read(fails[0].update(value=fails[0][1:])))
             else:

@@ -2,15 +2,17 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from tagloom.compiler import counts
+from tagloom.compiler.arrays import Tables
 from tagloom.compiler.outside import Shares, merged, translated
 from tagloom.compiler.rule_file import Format, format_of, is_lexicon, read_rules
-from tagloom.compiler.rules import ConstraintGrammar, Transformation
+from tagloom.compiler.rules import ConstraintGrammar, RuleFile, Transformation
 from tagloom.compiler.settings import Guesser, Settings, read_settings
 from tagloom.compiler.weights import Weights, read_weights
 from tagloom.runtime import files
@@ -23,8 +25,26 @@ BRILL_TAGS = ("NN", "NNP")
 
 
 @dataclass(frozen=True)
+class Front:
+    """All that comes before the rules, compiled: tokenizer, lexicon, guesser and chooser.
+
+    `key` stands for what it was made from, and `tags` are those that its tables number.
+    """
+
+    key: str
+    tagset: frozenset[str]
+    tags: tuple[str, ...]
+    allowed: counts.Lexicon
+    manifest: dict[str, Any]
+    tables: Tables
+
+
+@dataclass(frozen=True)
 class Source:
-    """Rules alone have an empty lexicon. `unlisted` counts, by shape, words left out of it."""
+    """Rules alone have an empty lexicon. `unlisted` counts, by shape, words left out of it.
+
+    With a `front` there are no counts, and the lexicon only says which tags each word may have.
+    """
 
     name: str
     settings: Settings = field(default_factory=Settings)
@@ -35,6 +55,8 @@ class Source:
     outside: counts.Lexicon = field(default_factory=dict)
     weights: Weights = field(default_factory=Weights)
     grammar: ConstraintGrammar | None = None
+    rule_files: tuple[RuleFile, ...] = ()
+    front: Front | None = None
 
     @cached_property
     def translations(self) -> dict[str, Shares]:
@@ -49,17 +71,26 @@ class Source:
         return merged(self.lexicon, self.outside, self.translations)
 
     def tagset(self) -> set[str]:
+        if self.front:
+            return set(self.front.tagset)
         tags = {tag for table in (self.lexicon, self.unlisted) for t in table.values() for tag in t}
         return tags.union(BRILL_TAGS) if self.settings.guesser.method == "brill" else tags
 
 
 def read_source(path: files.Path) -> Source:
     if not os.path.isdir(path):
-        file = read_rules(path)
-        return Source(files.name_of(path), rules=file.transformations, grammar=file.grammar)
-    folder = Path(path)
-    has_settings = (folder / SETTINGS_FILE).exists()
-    settings = read_settings(folder / SETTINGS_FILE) if has_settings else _brill_settings(folder)
+        return joined(Source(files.name_of(path)), [read_rules(path)])
+    folder, settings = Path(path), folder_settings(path)
+    return with_rules(read_counts(folder, settings), [folder / name for name in settings.rules])
+
+
+def folder_settings(path: files.Path) -> Settings:
+    file = Path(path, SETTINGS_FILE)
+    return read_settings(file) if file.exists() else _brill_settings(Path(path))
+
+
+def read_counts(folder: Path, settings: Settings) -> Source:
+    """A model's source without its rules."""
     source = Source(str(folder), settings, lexicon=counts.read_lexicon(folder / settings.lexicon))
     if not source.lexicon:
         raise TagloomError("the lexicon has no words", Location(str(folder / settings.lexicon)))
@@ -77,22 +108,26 @@ def read_source(path: files.Path) -> Source:
         source = replace(source, trigrams=trigrams)
     if settings.chooser == "memm":
         source = replace(source, weights=read_weights(folder / settings.memm.weights, tagset))
-    return with_rules(source, [folder / name for name in settings.rules])
+    return source
 
 
 def with_rules(source: Source, paths: Iterable[files.Path]) -> Source:
     """The source with the rules of these files, in their order."""
-    tagset, grammar = source.tagset(), None
+    tagset = source.tagset()
+    return joined(source, [read_rules(path, tagset) for path in paths])
+
+
+def joined(source: Source, rule_files: Sequence[RuleFile]) -> Source:
+    grammar = None
     rules: tuple[Transformation, ...] = ()
-    for path in paths:
-        file = read_rules(path, tagset)
+    for file in rule_files:
         if file.grammar and grammar:
             cause = (
                 "a model's constraints are one grammar; INCLUDE this file in the first that has any"
             )
-            raise TagloomError(cause, Location(files.name_of(path)))
+            raise TagloomError(cause, Location(file.texts[0][0]))
         rules, grammar = rules + file.transformations, grammar or file.grammar
-    return replace(source, rules=rules, grammar=grammar)
+    return replace(source, rules=rules, grammar=grammar, rule_files=tuple(rule_files))
 
 
 def _brill_settings(folder: Path) -> Settings:

@@ -1,54 +1,18 @@
-"""Rule text to Lark trees, one for each statement, with syntax errors put in a linguist's words."""
+"""Rule text to Lark trees, one for each statement."""
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
-from itertools import pairwise
 from typing import Any
 
-from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+from lark import Lark, Token, Tree, UnexpectedInput
 
+from tagloom.compiler import mistakes
 from tagloom.compiler.problems import Problems
-from tagloom.runtime.cg.codes import Action
-from tagloom.runtime.errors import TagloomError, suggest
 
 _MAX_NESTING = 50
-_KEYWORDS = ("IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE", "BARRIER", "TARGET")
-_STATEMENTS = ["LIST", "SET", "TEMPLATE", "INCLUDE", "SECTION", "DELIMITERS", "SOFT-DELIMITERS"]
-_STATEMENTS += Action.__members__
-_HEADING = re.compile(
-    r"(BEFORE-|AFTER-|NULL-)?SECTIONS?|SETS|MAPPINGS|CORRECTIONS|CONSTRAINTS", re.I
-)
-_REFUSED = {
-    "SETPARENT|SETCHILD|REMPARENT|SWITCHPARENT": "dependencies",
-    "(ADD|SET|REM)RELATIONS?": "relations",
-    "MOVE|SWITCH|SPLITCOHORT|MERGECOHORTS|COPYCOHORT": "moving, splitting and merging cohorts",
-    "(SET|REM)VARIABLE": "variables",
-    "EXTERNAL": "external programs",
-    "JUMP|ANCHOR|EXECUTE|WITH|MATCH": "flow control",
-    "COPY|RESTORE|(UN)?PROTECT": "copying, restoring and protecting readings",
-    "PARENTHESES": "enclosures",
-    "REOPEN-MAPPINGS|TEXT-DELIMITERS|CMDARGS(-OVERRIDE)?": "changing how the stream is read",
-}
-# In the order in which they are offered.
-_EXPECTED = {
-    "ARROW": "->",
-    "_EQUALS": "=",
-    "POSITION": "a position such as -1",
-    "NAME": "a tag or a set",
-    "SOURCE_NAME": "a rule",
-    "ITEM_NAME": "a set",
-    "TAG": "a tag",
-    "PATH": "a file's name",
-    "SIDE": "BEFORE or AFTER",
-    "_IF": "IF",
-    "COMMA": "a comma",
-    "RSQB": "]",
-    "_CLOSE": "a closing bracket",
-    "_OPEN": "an opening bracket",
-    "_SEMICOLON": "a semicolon",
-}
+_MAX_REPAIRS = 20
 # Only for finding where statements end, so that one error does not hide the next.
 _PIECES = re.compile(r'#[^\n]*|(\^?"(\\.|[^"\\\n])*"|\\.|[^\s();])(\\.|[^\s();])*|[();]')
 _LAST_WORD = re.compile(r"END(?![^\s;])(?!\s*->|\s+(OR|[-+|])\s)", re.I)
@@ -60,20 +24,55 @@ def grammar(name: str) -> Lark:
     return Lark(text, parser="lalr", maybe_placeholders=False)
 
 
-def statements(text: str, problems: Problems) -> Iterator[Tree[Token]]:
-    for pieces in _split(text):
-        with problems.noting():
-            yield from _parse(pieces, text, problems)
+def statements(text: str, problems: Problems, strict: bool = False) -> Iterator[Tree[Token]]:
+    """A statement that does not parse comes as "broken", with its pieces.
+
+    A list without its semicolon takes in the next statement as tags, in CG-3 too. That is a
+    warning, unless `strict`.
+    """
+    for whole in split(text):
+        waiting, repairs = [whole], 0
+        while waiting:
+            pieces = waiting.pop()
+            cut = _swallowed(pieces)
+            if cut and not strict:
+                problems.warn(
+                    "this is read as a tag; is a semicolon missing before it?", pieces[cut]
+                )
+                cut = None
+            if not cut:
+                trees, cut = _parse(pieces, text, problems)
+                yield from trees
+            if cut:
+                problems.note(problems.error(mistakes.SEMICOLON, pieces[cut - 1], after=True))
+                yield from _parse(pieces[:cut], text, problems, " ;")[0]
+                repairs += 1
+                waiting += [pieces[cut:]] * (cut < len(pieces) and repairs < _MAX_REPAIRS)
 
 
-def _split(text: str) -> Iterator[list[Token]]:
+def _swallowed(pieces: list[Token]) -> int | None:
+    """Where a line of a list looks like the next statement."""
+    if pieces[0].line == pieces[-1].line:
+        return None
+    keyword = mistakes.opening(pieces)[0]
+    if not re.fullmatch("LIST|(SOFT-)?DELIMITERS", keyword, re.I):
+        return None
+    for at in range(1, len(pieces)):
+        is_first = pieces[at].line != pieces[at - 1].line and pieces[at].line != keyword.line
+        is_after = (pieces[at].start_pos or 0) > (keyword.start_pos or 0)
+        if is_first and is_after and mistakes.begins_statement(pieces[at : at + 3]):
+            return at
+    return None
+
+
+def split(text: str) -> Iterator[list[Token]]:
     """The words and brackets up to each semicolon, as far as the keyword END."""
     pieces: list[Token] = []
     line, counted = 1, 0
     for match in _PIECES.finditer(text):
         line += text.count("\n", counted, match.start())
         counted = match.start()
-        if _LAST_WORD.match(text, counted) and all(map(_HEADING.fullmatch, pieces)):
+        if _LAST_WORD.match(text, counted) and all(map(mistakes.HEADING.fullmatch, pieces)):
             break
         if not match[0].startswith("#"):
             column = counted - text.rfind("\n", 0, counted)
@@ -86,84 +85,50 @@ def _split(text: str) -> Iterator[list[Token]]:
         yield pieces
 
 
-def _parse(pieces: list[Token], text: str, problems: Problems) -> list[Tree[Token]]:
+def _parse(
+    pieces: list[Token], text: str, problems: Problems, ending: str = ""
+) -> tuple[list[Tree[Token]], int | None]:
+    """The trees; or if only a semicolon is missing, the piece that it belongs before."""
     first, last = pieces[0], pieces[-1]
     line, column, start = first.line or 1, first.column or 1, first.start_pos or 0
+    source = text[start : (last.start_pos or 0) + len(last)] + ending
+    if deep := _too_deep(pieces):
+        fault = problems.error(f"tests are nested more than {_MAX_NESTING} deep", deep)
+    else:
+        try:
+            return [_lowered(tree, line - 1) for tree in _trees(source, column)], None
+        except UnexpectedInput as error:
+            fault = mistakes.explain(error, pieces, line - 1, problems)
+    if fault.cause == mistakes.SEMICOLON and fault.location and not ending:
+        return [], sum(problems.place(piece) < fault.location for piece in pieces)
+    problems.note(fault)
+    return [Tree("broken", [*mistakes.opening(pieces)])], None
+
+
+@lru_cache(maxsize=1 << 13)
+def _trees(source: str, column: int) -> list[Tree[Token]]:
+    """Kept, because an edit leaves most statements as they were, if on other lines."""
+    tree = grammar("rules.lark").parse(" " * (column - 1) + source)
+    return [child for child in tree.children if isinstance(child, Tree)]
+
+
+def _lowered(tree: Any, lines: int) -> Any:
+    if isinstance(tree, Token):
+        return Token(tree.type, tree.value, None, (tree.line or 1) + lines, tree.column)
+    return Tree(tree.data, [_lowered(child, lines) for child in tree.children])
+
+
+def _too_deep(pieces: list[Token]) -> Token | None:
     depths = [0]
-    for piece in pieces:
+    for piece in pieces if len(pieces) > _MAX_NESTING else ():
         if piece == "(":
             depths.append(depths[-1] + 1)
         elif piece == ")" and len(depths) > 1:
             depths.pop()
         depths[-1] += piece.upper() == "LINK"
         if depths[-1] > _MAX_NESTING:
-            raise problems.error(f"tests are nested more than {_MAX_NESTING} deep", piece)
-    # Indented as in the file, so that only line numbers need moving.
-    source = " " * (column - 1) + text[start : (last.start_pos or 0) + len(last)]
-    try:
-        tree = grammar("rules.lark").parse(source)
-    except UnexpectedInput as error:
-        raise _explain(error, pieces, line - 1, problems) from None
-    for token in tree.scan_values(lambda value: isinstance(value, Token)):
-        assert token.line
-        token.line += line - 1
-    return [child for child in tree.children if isinstance(child, Tree)]
-
-
-def _explain(
-    error: UnexpectedInput, pieces: list[Token], lines_before: int, problems: Problems
-) -> TagloomError:
-    assert isinstance(error, UnexpectedToken | UnexpectedCharacters)
-    expected = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]
-    at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-    place = (error.line + lines_before, error.column)
-    seen = [piece for piece in pieces if at_end or (piece.line or 0, piece.column or 0) <= place]
-    found, before = seen[-1], seen[:-1]
-
-    for piece in seen:
-        if piece[0] in "“”":
-            return problems.error('this is a curly quote; use a straight one (")', piece)
-    for before_it, piece in pairwise(seen):
-        if piece.upper() in ("ALL", "NONE") and before_it.upper() in ("(", "LINK", "NEGATE"):
-            return problems.error(f"{piece.upper()} is not supported (dependencies)", piece)
-    opening = next((p for p in seen if p[0] != '"' and not _HEADING.fullmatch(p)), found)
-    keyword = opening.partition(":")[0].upper()
-    is_transformation = any("->" in piece[:2] for piece in pieces)
-    for pattern, topic in _REFUSED.items():
-        if re.fullmatch(pattern, keyword) and not is_transformation:
-            return problems.error(f"{keyword} is not supported ({topic})", opening)
-    if keyword not in _STATEMENTS and "ARROW" in expected and not is_transformation:
-        hint = suggest(keyword, _STATEMENTS)
-        if hint and len(keyword) > 2 and (len(keyword) > 3 or "=" in pieces):
-            return problems.error(f"unknown keyword {opening}{hint}", opening)
-    if "_SEMICOLON" in expected and at_end:
-        return problems.error("a semicolon is missing after this statement", found, after=True)
-    if "_SEMICOLON" in expected and before and before[-1].line != found.line:
-        return problems.error("a semicolon is missing after this statement", before[-1], after=True)
-    if found[0] == '"' and found.count('"') == 1:
-        return problems.error('this quote is not closed; write the tag " as \\"', found)
-    if "_CLOSE" in expected and (at_end or found == ";"):
-        return problems.error("this bracket is not closed", _unclosed(seen))
-    if found == ")" and sum((piece == "(") - (piece == ")") for piece in before) <= 0:
-        return problems.error("this bracket closes nothing", found)
-
-    if expected & {"NAME", "SOURCE_NAME", "TAG"}:
-        expected.discard("_OPEN")
-    wanted = " or ".join(words for name, words in _EXPECTED.items() if name in expected)
-    if at_end:
-        return problems.error(f"the file ends where {wanted} should follow", found, after=True)
-    keywords = [word for word in _KEYWORDS if word in expected or f"_{word}" in expected]
-    return problems.error(f"expected {wanted}, not {found}{suggest(found, keywords)}", found)
-
-
-def _unclosed(pieces: list[Token]) -> Token:
-    opened = []
-    for piece in pieces:
-        if piece == "(":
-            opened.append(piece)
-        elif piece == ")":
-            opened.pop()
-    return opened[-1]
+            return piece
+    return None
 
 
 def first_token(tree: Tree[Any]) -> Token:

@@ -4,7 +4,7 @@ import os
 import warnings
 from typing import Any
 
-from tagloom.finding import find_model, find_source
+from tagloom.finding import built_in_files, find_model, find_source
 from tagloom.runtime import modelfile
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path
@@ -19,9 +19,8 @@ def compile(
     `budget` is the most arcs a stage may have. With `verify` each stage is first checked against
     OpenFst, and its entry has "verified", which says how.
     """
-    from tagloom.compiler.build import build
     from tagloom.compiler.cascade import MAX_BUDGET
-    from tagloom.compiler.source import read_source
+    from tagloom.compiler.incremental import compiled
 
     if budget is not None and not 1 <= budget <= MAX_BUDGET:
         raise ValueError(f"the budget is a number of arcs from 1 to {MAX_BUDGET:,}")
@@ -31,7 +30,7 @@ def compile(
     source = find_source(source)
     if os.path.exists(output) and os.path.samefile(source, output):
         raise TagloomError("the output would replace its own source", Location(os.fspath(output)))
-    built = build(read_source(source), budget)
+    built = compiled(source, built_in_files(), budget)
     report = _described(built.model)
     if verify:
         _warn_of_constraints(built.model, "verified")

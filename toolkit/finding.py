@@ -18,6 +18,10 @@ def built_in() -> list[str]:
     return sorted(name.removesuffix(".tlm") for name in files if name.endswith(".tlm"))
 
 
+def built_in_files() -> list[str]:
+    return [os.path.join(_PACKAGE, "models", f"{name}.tlm") for name in built_in()]
+
+
 def _is_built_in(name: Path) -> bool:
     """A built-in name wins over a file of that name, which can still be written ./en."""
     return isinstance(name, str) and name.replace("-", "").isalpha() and name in built_in()
@@ -39,10 +43,9 @@ def find_model(name: Path) -> Model:
         return Model.open(os.path.join(_PACKAGE, "models", f"{name}.tlm"))
     if modelfile.is_model_file(_existing(name)):
         return Model.open(name)
-    from tagloom.compiler.build import build
-    from tagloom.compiler.source import read_source
+    from tagloom.compiler.incremental import compiled
 
-    return build(read_source(name)).model
+    return compiled(name, built_in_files(), tight=False).model
 
 
 def find_source(name: Path) -> Path:

@@ -1,7 +1,6 @@
 """The trees of a constraint's tests to rule objects."""
 
 import re
-from collections.abc import Collection
 from dataclasses import replace
 
 from lark import Token
@@ -64,10 +63,8 @@ def level(text: str, at: Token, scope: Scope) -> int | None:
 
 
 class Contexts:
-    def __init__(
-        self, scope: Scope, sets: Sets, templates: Collection[str], in_model: bool
-    ) -> None:
-        self._scope, self._sets, self._templates, self._in_model = scope, sets, templates, in_model
+    def __init__(self, scope: Scope, sets: Sets, in_model: bool) -> None:
+        self._scope, self._sets, self._in_model = scope, sets, in_model
         self.self_no_barrier = False
 
     def test(self, tree: Node) -> Test:
@@ -93,9 +90,10 @@ class Contexts:
             assert link
             return link
         name = tokens["TEMPLATE_NAME"]
-        if name[2:] not in self._templates:
-            hint = suggest(name[2:], list(self._templates))
+        if name[2:] not in self._scope.templates:
+            hint = suggest(name[2:], list(self._scope.templates))
             raise self._scope.error(f"there is no template {name[2:]}{hint}", name)
+        self._scope.use(name, self._scope.templates[name[2:]])
         place = self._position(tokens["POSITION"], AnyToken()) if "POSITION" in tokens else None
         if place and place.first != place.last:
             raise self._scope.error("a template takes one position", tokens["POSITION"])

@@ -20,7 +20,7 @@ from tagloom.compiler.rules import (
     Variable,
     atoms,
 )
-from tagloom.compiler.scope import Scope, Statement
+from tagloom.compiler.scope import Scope
 from tagloom.compiler.sets import Built, Node, Sets, tags_of
 from tagloom.compiler.syntax import children, first_token, items, unescape
 from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS, PRUNING, Action, Option
@@ -37,17 +37,9 @@ _OPTIONS += ["strict-regex", "strict-icase"]
 
 
 class GrammarBuilder:
-    def __init__(
-        self,
-        scope: Scope,
-        sets: Sets,
-        tags: ReadingTags,
-        statements: list[Statement],
-        in_model: bool,
-    ) -> None:
+    def __init__(self, scope: Scope, sets: Sets, tags: ReadingTags, in_model: bool) -> None:
         self._scope, self._sets, self._tags, self._in_model = scope, sets, tags, in_model
-        names = {str(first_token(s.tree)) for s in statements if s.tree.data == "template"}
-        self._contexts = Contexts(scope, sets, names, in_model)
+        self._contexts = Contexts(scope, sets, in_model)
         self._grammar = ConstraintGrammar()
         self._constraints: list[Constraint] = []
         self._templates: dict[str, Test] = {}

@@ -5,7 +5,7 @@ be composed runs by itself between the stages, as it would on a stream.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from tagloom.compiler import stage_tables
 from tagloom.compiler.alphabet import Universe, joint
 from tagloom.compiler.arrays import Tables, stored
-from tagloom.compiler.cascade import RULE_LIMIT, alone, within
+from tagloom.compiler.cascade import RULE_LIMIT, Span, packed
 from tagloom.compiler.cg import program
 from tagloom.compiler.cg.cohorts import Cohorts
 from tagloom.compiler.cg.condition import Condition, SeparateError, condition
@@ -22,21 +22,13 @@ from tagloom.compiler.diagram import TooLargeError
 from tagloom.compiler.local_extension import local_extension
 from tagloom.compiler.rule_transducer import acting
 from tagloom.compiler.rules import Constraint, ConstraintGrammar, Word, atoms
-from tagloom.compiler.transducer import Effect, Extension, Transducer
+from tagloom.compiler.stage_store import Shelf, StageStore
+from tagloom.compiler.transducer import Effect, Extension
 from tagloom.runtime.cg.codes import Action
 
 
-@dataclass(frozen=True)
-class _Stage:
-    """The rules from `first` up to `end`."""
-
-    first: int
-    end: int
-    machine: Transducer
-
-
 def encode(
-    grammar: ConstraintGrammar, universe: Universe, budget: int
+    grammar: ConstraintGrammar, universe: Universe, budget: int, store: StageStore | None
 ) -> tuple[dict[str, Any], Tables]:
     """The manifest's "constraints", and its arrays."""
     conditions: dict[int, Condition] = {}
@@ -47,7 +39,11 @@ def encode(
                 universe.members(members)
             conditions[number] = when
     cohorts = Cohorts(universe, (s for when in conditions.values() for s, _ in when.sets))
-    stages = _stages(grammar.constraints, conditions, cohorts, budget)
+    setting = budget, cohorts.groups.tolist()
+    shelf = (
+        Shelf(store, grammar.constraints, universe, setting, grammar.templates) if store else None
+    )
+    stages = _stages(grammar.constraints, conditions, cohorts, budget, shelf)
 
     nodes = Nodes()
     tags = [nodes.tags[name] for name in universe.tags]
@@ -57,6 +53,7 @@ def encode(
     entry |= {"groups": cohorts.count, "stages": []}
     tables |= words | {"cg.readings": stored(tags), "cg.groups": stored(cohorts.groups)}
     for number, stage in enumerate(stages, 1):
+        assert stage.machine
         fields, arrays = stage_tables.encode(stage.machine, f"cg.stage{number}")
         entry["stages"].append({**fields, "first": stage.first, "end": stage.end})
         tables |= arrays
@@ -64,27 +61,33 @@ def encode(
 
 
 def _stages(
-    rules: tuple[Constraint, ...], conditions: dict[int, Condition], cohorts: Cohorts, budget: int
-) -> list[_Stage]:
-    stages: list[_Stage] = []
-    for number, when in reversed(conditions.items()):
-        with suppress(SeparateError, TooLargeError):
-            extension = _extension(rules[number], when, cohorts)
-            follows = bool(stages) and stages[0].first == number + 1
-            if follows and rules[number].section == rules[number + 1].section:
-                grown = within(extension, stages[0].machine, budget)
-                if grown:
-                    stages[0] = _Stage(number, stages[0].end, grown)
-                    continue
-            stages.insert(0, _Stage(number, number + 1, alone(extension, cohorts.everything)))
-    return stages
+    rules: tuple[Constraint, ...],
+    conditions: dict[int, Condition],
+    cohorts: Cohorts,
+    budget: int,
+    shelf: Shelf | None,
+) -> list[Span]:
+    def extension(number: int) -> Extension:
+        return _extension(rules[number], conditions[number], cohorts)
+
+    def run(number: int) -> int | None:
+        when = conditions.get(number)
+        return (
+            rules[number].section if when and cohorts.target(when.sets[0][0]) is not None else None
+        )
+
+    spans: list[Span] = []
+    for section, (first, *others) in groupby(range(len(rules)), run):
+        if section is not None:
+            numbers = range(first, first + 1 + len(others))
+            spans += reversed([*packed(numbers, extension, cohorts.everything, budget, shelf)])
+    return [span for span in spans if span.machine]
 
 
 def _extension(rule: Constraint, when: Condition, cohorts: Cohorts) -> Extension:
     target = when.sets[0][0]
     groups = cohorts.target(target)
-    if groups is None:
-        raise SeparateError
+    assert groups is not None
     select, remove = Effect(1, cohorts.without(1 - groups)), Effect(2, cohorts.without(groups))
     effects = {Action.SELECT: (select,), Action.REMOVE: (remove,), Action.IFF: (select, remove)}
     both, truth = joint([cohorts.some(target), cohorts.every(target)])

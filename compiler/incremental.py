@@ -1,0 +1,94 @@
+"""Compiles a folder or a rule file, and does again only what has changed since an earlier time."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from tagloom.compiler import provenance
+from tagloom.compiler.build import Build, build, first_tags, tags_of
+from tagloom.compiler.cache import Cache, digest
+from tagloom.compiler.settings import Settings
+from tagloom.compiler.source import (
+    Front,
+    Source,
+    folder_settings,
+    joined,
+    read_counts,
+    read_source,
+    with_rules,
+)
+from tagloom.compiler.stage_store import StageStore
+from tagloom.runtime import files, modelfile
+from tagloom.runtime.errors import TagloomError
+from tagloom.runtime.model import Model
+
+
+def compiled(
+    path: files.Path, models: Iterable[str] = (), budget: int | None = None, tight: bool = True
+) -> Build:
+    """`models` are .tlm files whose fronts may serve. For `tight`, see `StageStore`."""
+    source = open_source(path, models)
+    built = build(source, budget, StageStore(Cache(), tight))
+    entry, tables = provenance.encode(source)
+    model = built.model
+    model = Model(model.name, {**model.manifest, "source": entry}, {**model.arrays, **tables})
+    return replace(built, model=model)
+
+
+def open_source(path: files.Path, models: Iterable[str] = ()) -> Source:
+    """What `read_source` gives, with a model's counts compiled into its front."""
+    if not os.path.isdir(path):
+        return read_source(path)
+    source = open_counts(path, models)
+    source = with_rules(source, [Path(path, name) for name in source.settings.rules])
+    # Brill's files may name tags that the lexicon lacks, and those are numbered with the others.
+    assert source.front
+    if (tags := tags_of(source)) != list(source.front.tags):
+        source = joined(open_counts(path, models, tags), source.rule_files)
+    return source
+
+
+def open_counts(path: files.Path, models: Iterable[str] = (), tags: Sequence[str] = ()) -> Source:
+    """A model's source without its rules."""
+    folder, settings, cache = Path(path), folder_settings(path), Cache()
+    key = digest(tags, _contents(folder, settings))
+    if piece := cache.get(f"front-{key}") or _among(models, key):
+        front = provenance.front_of(*piece)
+    else:
+        counted = read_counts(folder, settings)
+        tags = tags or tags_of(counted)
+        manifest, tables = first_tags(counted, tags)
+        tables |= provenance.allowed_tables(counted)
+        front = Front(key, frozenset(counted.tagset()), (*tags,), counted.allowed, manifest, tables)
+        entry, tables = provenance.encode(replace(counted, front=front))
+        cache.put(f"front-{key}", {**manifest, "source": entry}, tables)
+    return Source(str(folder), settings, lexicon=front.allowed, front=front)
+
+
+def _contents(folder: Path, settings: Settings) -> object:
+    """The settings that bear on the front, with what a file holds in place of its name."""
+
+    def content(value: object) -> object:
+        if isinstance(value, dict):
+            return {key: content(item) for key, item in value.items()}
+        if isinstance(value, tuple | list):
+            return [content(item) for item in value]
+        with suppress(OSError, ValueError):
+            if isinstance(value, str) and (folder / value).is_file():
+                return hashlib.blake2b((folder / value).read_bytes()).hexdigest()
+        return value
+
+    bare = replace(settings, rules=(), description="", credit="", license="", budget=0)
+    return content(asdict(bare))
+
+
+def _among(models: Iterable[str], key: str) -> tuple[modelfile.Manifest, modelfile.Arrays] | None:
+    for path in models:
+        with suppress(TagloomError):
+            manifest, arrays = modelfile.read(path)
+            if manifest.get("source", {}).get("key") == key:
+                return manifest, arrays
+    return None

@@ -1,0 +1,89 @@
+"""What a compiled model keeps of its source, so that its decisions can be traced to rules.
+
+The manifest's "source" has the rule files' names, and says which fields and arrays are the front.
+Tagging reads none of it.
+
+    source.texts      strings: each rule file, followed by those that it includes
+    source.sets       strings: the sets of tags that the lexicon allows, with blanks between tags
+    source.allowed    lexicon word -> its set
+"""
+
+import os
+from itertools import pairwise
+from typing import Any
+
+from tagloom.compiler.arrays import Tables, stored, stored_strings
+from tagloom.compiler.rule_file import outline
+from tagloom.compiler.source import Front, Source, joined
+from tagloom.runtime import modelfile
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.model import Model
+from tagloom.runtime.modelfile import Arrays, Manifest
+
+
+def encode(source: Source) -> tuple[dict[str, Any], Tables]:
+    """The manifest's "source", and its arrays."""
+    files = [file.texts for file in source.rule_files]
+    entry: dict[str, Any] = {"files": [[os.path.basename(f[0][0]), len(f)] for f in files]}
+    tables = stored_strings("source.texts", (text for texts in files for _, text in texts))
+    if front := source.front:
+        entry |= {
+            "key": front.key,
+            "fields": list(front.manifest),
+            "arrays": list(front.tables),
+            "tagset": [tag in front.tagset for tag in front.tags],
+        }
+        tables |= stored_strings("tags", front.tags)
+    return entry, tables | (front.tables if front else {})
+
+
+def allowed_tables(source: Source) -> Tables:
+    sets: dict[str, int] = {}
+    numbers = [sets.setdefault(" ".join(tags), len(sets)) for tags in source.allowed.values()]
+    return {
+        "source.allowed": stored(numbers, "H" if len(sets) <= 1 << 16 else "i"),
+        **stored_strings("source.sets", sets),
+    }
+
+
+def front_of(manifest: Manifest, arrays: Arrays) -> Front:
+    entry, tags = manifest["source"], tuple(_strings(arrays, "tags"))
+    sets = [dict.fromkeys(text.split(" "), 0) for text in _strings(arrays, "source.sets")]
+    allowed = map(sets.__getitem__, arrays["source.allowed"])
+    return Front(
+        entry["key"],
+        frozenset(tag for tag, is_ours in zip(tags, entry["tagset"], strict=True) if is_ours),
+        tags,
+        dict(zip(_strings(arrays, "lexicon"), allowed, strict=True)),
+        {name: manifest[name] for name in entry["fields"]},
+        {name: arrays[name] for name in entry["arrays"]},
+    )
+
+
+def source_of(model: Model) -> Source:
+    """The rules of a compiled model, with its front in place of counts."""
+    if "source" not in model.manifest:
+        cause = (
+            "this file does not hold the text of its rules; compile it again, or name its source"
+        )
+        raise TagloomError(cause, Location(model.name))
+    try:
+        source, tagset = Source(model.name), None
+        if model.can_tag:
+            front = front_of(model.manifest, model.arrays)
+            source, tagset = Source(model.name, lexicon=front.allowed, front=front), front.tagset
+        texts, files = _strings(model.arrays, "source.texts"), []
+        for name, count in model.manifest["source"]["files"]:
+            text, *included = texts[:count]
+            del texts[:count]
+            found = outline(text, name, tagset, lambda _, rest=included: rest.pop(0))  # type: ignore[misc]
+            found.findings.warnings.clear()  # They were given when it was compiled.
+            files.append(found.checked())
+    except (LookupError, TypeError, ValueError):
+        raise modelfile.damaged("its source cannot be read", Location(model.name)) from None
+    return joined(source, files)
+
+
+def _strings(arrays: Arrays, name: str) -> list[str]:
+    text, ends = bytes(arrays[f"{name}.text"]), arrays[f"{name}.ends"].tolist()
+    return [text[start:end].decode() for start, end in pairwise([0, *ends])]
