@@ -1,6 +1,7 @@
 """NumPy arrays in the shapes that the compiler and the model file share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -42,3 +43,8 @@ def stored_strings(name: str, strings: Iterable[str]) -> Tables:
     encoded = [string.encode() for string in strings]
     ends = np.cumsum([len(string) for string in encoded])
     return {f"{name}.text": memoryview(b"".join(encoded)), f"{name}.ends": stored(ends)}
+
+
+def strings_of(arrays: Mapping[str, memoryview], name: str) -> list[str]:
+    text, ends = bytes(arrays[f"{name}.text"]), arrays[f"{name}.ends"].tolist()
+    return [text[start:end].decode() for start, end in pairwise([0, *ends])]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tagloom.compiler import hmm, memm, readings, stage_tables
+from tagloom.compiler import additions, bimachine, given, hmm, kempe, memm, readings, stage_tables
 from tagloom.compiler.alphabet import Universe
 from tagloom.compiler.arrays import Tables, stored_strings
 from tagloom.compiler.cascade import Stage, cascade
@@ -32,19 +32,21 @@ class Build:
 
 def tags_of(source: Source) -> list[str]:
     """The model's tags in the order of their numbers."""
-    named = (atom for rule in source.rules for atom in atoms(rule) if isinstance(atom, Tag))
+    named = (atom for rule in source.tag_rules for atom in atoms(rule) if isinstance(atom, Tag))
     settings, names = source.settings, sorted(source.tagset().union(atom.name for atom in named))
     limit = hmm.MAX_STATES >> settings.hmm.capitals if settings.chooser == "hmm" else TAG_LIMIT
     if len(names) > limit:
         cause = f"there are {len(names):,} tags, and this kind of model takes {limit:,} at most"
-        remedy = "; the presets fast and accurate take more" * (limit < TAG_LIMIT)
+        remedy = "; the preset accurate takes more, and so does --decoder none" * (
+            limit < TAG_LIMIT
+        )
         raise TagloomError(cause + remedy, Location(source.name))
     return names
 
 
 def build(source: Source, budget: int | None = None, store: StageStore | None = None) -> Build:
     settings, names = source.settings, tags_of(source)
-    named = [atom for rule in source.rules for atom in atoms(rule)]
+    named = [atom for rule in source.tag_rules for atom in atoms(rule)]
     about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}
     manifest, tables = first_tags(source, names)
     tables |= stored_strings("tags", names)
@@ -59,6 +61,13 @@ def build(source: Source, budget: int | None = None, store: StageStore | None = 
         entry, arrays = stage_tables.encode(stage.machine, f"stage{number}")
         places = [[os.path.basename(r.location.file), r.location.line] for r in stage.rules]
         manifest["stages"].append({**entry, "rules": places})
+        tables |= arrays
+    if source.patterns:
+        manifest["patterns"], arrays = bimachine.encode(source.patterns, universe)
+        tables |= arrays
+    if source.additions:
+        most = budget or settings.budget
+        manifest["additions"], arrays = additions.encode(source.additions, universe, most, store)
         tables |= arrays
     if source.grammar:
         manifest["constraints"], arrays = (
@@ -84,6 +93,12 @@ def first_tags(source: Source, names: Sequence[str]) -> tuple[dict[str, Any], Ta
         chooser = hmm.hmm_chooser if settings.chooser == "hmm" else memm.memm_chooser
         manifest[settings.chooser], arrays = chooser(source, tags)
         tables |= arrays
-        if (settings.hmm if settings.chooser == "hmm" else settings.memm).decoder == "posterior":
-            manifest["decoder"] = "posterior"
+        decoder = (settings.hmm if settings.chooser == "hmm" else settings.memm).decoder
+        if decoder in ("posterior", "transducer"):
+            manifest["decoder"] = decoder
+        if decoder == "transducer":
+            tables |= kempe.transducer_tables(source, tables, len(tags))
+    if settings.given.column:
+        manifest["given"], arrays = given.given_tables(source, tags)
+        tables |= arrays
     return manifest, tables

@@ -58,6 +58,16 @@ def cascade(
         return local_extension(rule_transducer(rules[number], universe, RULE_LIMIT), RULE_LIMIT)
 
     shelf = Shelf(store, rules, universe, budget) if store else None
+    return staged(rules, extension, universe, budget, shelf)
+
+
+def staged(
+    rules: Sequence[Transformation],
+    extension: Callable[[int], Extension],
+    universe: Universe,
+    budget: int,
+    shelf: Shelf | None,
+) -> list[Stage]:
     stages: list[Stage] = []
     for first, end, machine in packed(
         range(len(rules)), extension, universe.everything, budget, shelf

@@ -17,7 +17,7 @@ from tagloom.compiler.reference import Allowed, spelled
 from tagloom.compiler.rules import Ask, Word
 from tagloom.runtime.model import Model
 from tagloom.runtime.spelling import SHAPES
-from tagloom.runtime.wordtests import FACETS, PROBES
+from tagloom.runtime.wordtests import FACETS, GIVEN, PROBES
 
 LISTED, FOLDED, ALLOWED, SUFFIX, PREFIX, SHAPE = range(len(FACETS))
 _NAMED = {Ask.FOLDED: FOLDED, Ask.SUFFIX: SUFFIX, Ask.PREFIX: PREFIX}
@@ -31,7 +31,10 @@ _IMPLIES: dict[int, Callable[[str, str], bool]] = {
 
 
 class Facets:
-    """`settings` and `tables` are the model's "tests". `base` holds its tags and its lexicon."""
+    """`settings` and `tables` are the model's "tests". `base` holds its tags and its lexicon.
+
+    If it also has a given column's table, that column is the last facet, for listed words too.
+    """
 
     def __init__(self, tests: Iterable[Word], lexicon: Allowed, base: Tables) -> None:
         tests = list(dict.fromkeys(tests))
@@ -50,11 +53,15 @@ class Facets:
             "allowed": len(self._tag_sets),
             "probes": [[test.ask.value, test.text] for test in self._probes],
         }
+        self._given = [test.text for test in tests if test.ask is Ask.GIVEN]
         self.tables = {
             "tests.allowed": stored(allowed),
             "tests.listed": stored(np.zeros(len(words))),
             **stored_strings("tests.forms", forms),
         }
+        if "given.text" in base:
+            self.settings["probes"].append([GIVEN, len(self._given)])
+            self.tables |= stored_strings("tests.given", self._given)
         for facet, name in STRING_TABLES.items():
             self.tables |= stored_strings(name, self._strings[facet])
 
@@ -88,6 +95,8 @@ class Facets:
         return [sets[frozenset(tags)] for tags in self._lexicon.values()]
 
     def facet(self, test: Word) -> int:
+        if test.ask is Ask.GIVEN:
+            return len(self.sizes) - 1
         if test.ask.value in PROBES:
             return len(FACETS) + self._probes.index(test)
         others = {Ask.SHAPE: SHAPE, Ask.CAN: ALLOWED, Ask.CLASS: ALLOWED}
@@ -101,7 +110,7 @@ class Facets:
             passes[self._passing(test, facet)] = True
         builder = Builder()
         root = builder.node(facet, tuple((~ints(passes)).tolist()))
-        if facet != LISTED:
+        if facet != LISTED and tests[0].ask is not Ask.GIVEN:
             listed = ~ints(passes[self._values[:, facet]])
             root = builder.node(LISTED, (root, *listed.tolist()))
         return builder.finish(root)
@@ -112,12 +121,16 @@ class Facets:
         values = ints(self._passing(test, facet))
         found = [(facet, value) for value in values.tolist()]
         listed = np.flatnonzero(np.isin(self._values[:, facet], values)) + 1
-        return found if facet == LISTED else found + [(LISTED, value) for value in listed.tolist()]
+        if facet == LISTED or test.ask is Ask.GIVEN:
+            return found
+        return found + [(LISTED, value) for value in listed.tolist()]
 
     def _passing(self, test: Word, facet: int) -> list[int] | NDArray[np.intp]:
         """The values of its facet at which a test holds."""
         if test.ask is Ask.FORM:
             return [self._class_of[spelled(test.text, self._lexicon)]]
+        if test.ask is Ask.GIVEN:
+            return [self._given.index(test.text) + 1]
         if test.ask is Ask.KNOWN:
             return np.flatnonzero(self._known) + 1
         if facet == SHAPE:

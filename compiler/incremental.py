@@ -54,6 +54,10 @@ def open_source(path: files.Path, models: Iterable[str] = ()) -> Source:
 def open_counts(path: files.Path, models: Iterable[str] = (), tags: Sequence[str] = ()) -> Source:
     """A model's source without its rules."""
     folder, settings, cache = Path(path), folder_settings(path), Cache()
+    if settings.chooser == "vote":  # Each voter has its own place in the cache.
+        from tagloom.compiler.voters import read_vote
+
+        return read_vote(folder, settings, tags)
     key = digest(tags, _contents(folder, settings))
     if piece := cache.get(f"front-{key}") or _among(models, key):
         front = provenance.front_of(*piece)

@@ -15,6 +15,8 @@ STATEMENTS += Action.__members__
 HEADING = re.compile(
     r"(BEFORE-|AFTER-|NULL-)?SECTIONS?|SETS|MAPPINGS|CORRECTIONS|CONSTRAINTS", re.I
 )
+_SETTINGS = ["DELIMITERS", "SOFT-DELIMITERS", "MAPPING-PREFIX", "SUBREADINGS", "OPTIONS"]
+_SETTINGS += ["PREFERRED-TARGETS", "STRICT-TAGS", "LIST-TAGS", "STATIC-SETS", "UNDEF-SETS"]
 _KEYWORDS = ("IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE", "BARRIER", "TARGET")
 _REFUSED = {
     "SETPARENT|SETCHILD|REMPARENT|SWITCHPARENT": "dependencies",
@@ -59,6 +61,15 @@ def retyped(word: str) -> str | None:
     return next((cause for form, cause in _RETYPED.items() if re.fullmatch(form, word)), None)
 
 
+def is_label(word: str) -> bool:
+    """Whether a word before an equals sign names a pattern, and is no keyword, even misspelt."""
+    keyword = word.upper()
+    if keyword in STATEMENTS or re.fullmatch("|".join([*_REFUSED, *_SETTINGS]), keyword):
+        return False
+    is_misspelt = len(word) > 5 and suggest(keyword, _SETTINGS)
+    return bool(re.fullmatch(r"[^\W\d][\w-]*", word)) and not is_misspelt
+
+
 def opening(pieces: list[Token]) -> list[Token]:
     """A statement from its keyword or first set on."""
     first = next((n for n, p in enumerate(pieces) if p[0] != '"' and not HEADING.fullmatch(p)), -1)
@@ -84,7 +95,7 @@ def explain(
             return problems.error(f"{piece.upper()} is not supported (dependencies)", piece)
     first = opening(seen)[0]
     keyword = first.partition(":")[0].upper()
-    is_transformation = any("->" in piece[:2] for piece in pieces)
+    is_transformation = any(piece[:2] in ("->", "+>") for piece in pieces)
     for pattern, topic in _REFUSED.items():
         if re.fullmatch(pattern, keyword) and not is_transformation:
             return problems.error(f"{keyword} is not supported ({topic})", first)
@@ -128,7 +139,7 @@ def begins_statement(pieces: list[Token]) -> bool:
     if first.upper() in ("LIST", "SET", "TEMPLATE"):
         return third in ("=", "+=")
     is_rule = first.partition(":")[0] in Action.__members__ and second not in ("", ";")
-    return is_rule or first == "SECTION" or second.startswith("->")
+    return is_rule or first == "SECTION" or second.startswith(("->", "+>"))
 
 
 def _unclosed(pieces: list[Token], seen: list[Token]) -> Token | None:

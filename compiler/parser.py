@@ -9,18 +9,20 @@ from lark import Token
 from tagloom.compiler import syntax
 from tagloom.compiler.cg.grammar import GrammarBuilder
 from tagloom.compiler.cg.tags import ReadingTags
+from tagloom.compiler.patterns import read_pattern
 from tagloom.compiler.problems import Findings, Problems
-from tagloom.compiler.rules import RuleFile
+from tagloom.compiler.rules import ChunkPattern, RuleFile, Transformation
 from tagloom.compiler.scope import Scope, Statement
 from tagloom.compiler.sets import Node, Sets
 from tagloom.compiler.syntax import children, first_token
-from tagloom.compiler.tags import Tags
-from tagloom.compiler.transformations import Transformations
+from tagloom.compiler.tags import NO_COLUMN, Tags, Values, given_of
+from tagloom.compiler.transformations import Transformations, is_addition
 from tagloom.runtime.files import read_text
 
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 1000
 _DEFINITIONS = ("list_definition", "set_definition")
+_RULES = ("constraint", "transformation", "pattern", "heading")
 _MAGIC_SETS = {"DELIMITERS": "_S_DELIMITERS_", "SOFT-DELIMITERS": "_S_SOFT_DELIMITERS_"}
 
 
@@ -64,7 +66,7 @@ def _outline(reader: "_Reader", text: str, file: str, tagset: Collection[str] | 
     found = reader.trees(text, (file,), static=False)
     statements = [Statement(*pair, number) for number, pair in enumerate(found)]
     kinds = {statement.tree.data for statement in statements}
-    has_grammar = bool(kinds - {*_DEFINITIONS, "transformation", "nothing", "broken"})
+    has_grammar = bool(kinds - {*_DEFINITIONS, "transformation", "pattern", "nothing", "broken"})
 
     scope = Scope()
     tagged = Sets(scope, Tags(scope, tagset), unifies=False)
@@ -74,12 +76,19 @@ def _outline(reader: "_Reader", text: str, file: str, tagset: Collection[str] | 
     grammar = GrammarBuilder(scope, analysed, readings, in_model=tagset is not None)
     repeats = _define(statements, scope)
 
-    transformations = []
+    transformations: list[Transformation] = []
+    additions: list[Transformation] = []
+    patterns: list[ChunkPattern] = []
+    values = Sets(scope, Values(scope, tagset), unifies=False)
     for statement in statements:
         tree = statement.tree
         with statement.problems.noting(), scope.reading(statement):
             if tree.data == "transformation":
-                transformations.append(Transformations(scope, tagged).rule(tree))
+                rule = Transformations(scope, tagged).rule(tree)
+                (additions if is_addition(tree) else transformations).append(rule)
+            elif tree.data == "pattern":
+                _check_pattern(first_token(tree), scope, tagset, has_grammar)
+                patterns.append(read_pattern(tree, scope, values))
             elif tree.data in _DEFINITIONS:
                 sets.defined(statement, first_token(tree))
                 if statement in repeats:
@@ -87,7 +96,19 @@ def _outline(reader: "_Reader", text: str, file: str, tagset: Collection[str] | 
             else:
                 grammar.read(tree)
     rules = RuleFile(tuple(transformations), grammar.finish() if has_grammar else None)
+    rules = replace(rules, patterns=tuple(patterns), additions=tuple(additions))
     return Outline(rules, reader.findings, scope)
+
+
+def _check_pattern(
+    label: Token, scope: Scope, tagset: Collection[str] | None, has_grammar: bool
+) -> None:
+    """Where no pattern can run, it is more likely a set without its keyword."""
+    hint = f"for a set, write LIST {label} = …"
+    if given_of(tagset) is None:
+        raise scope.error(f"this is a pattern, and {NO_COLUMN}, or {hint}", label)
+    if tagset is None and has_grammar:
+        raise scope.error(f"a pattern cannot run on an analyser's stream; {hint}", label)
 
 
 class _Reader:
@@ -101,7 +122,7 @@ class _Reader:
         problems = Problems(files[-1], text, self.findings)
         for tree in syntax.statements(text, problems, self._strict):
             if tree.data != "include":
-                if not (static and tree.data in ("constraint", "transformation", "heading")):
+                if not (static and tree.data in _RULES):
                     yield tree, problems
                 continue
             tokens, _ = children(tree)

@@ -9,12 +9,11 @@ Tagging reads none of it.
 """
 
 import os
-from itertools import pairwise
 from typing import Any
 
-from tagloom.compiler.arrays import Tables, stored, stored_strings
+from tagloom.compiler.arrays import Tables, stored, stored_strings, strings_of
 from tagloom.compiler.rule_file import outline
-from tagloom.compiler.source import Front, Source, joined
+from tagloom.compiler.source import Front, Source, joined, standing_alone
 from tagloom.runtime import modelfile
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.model import Model
@@ -47,14 +46,14 @@ def allowed_tables(source: Source) -> Tables:
 
 
 def front_of(manifest: Manifest, arrays: Arrays) -> Front:
-    entry, tags = manifest["source"], tuple(_strings(arrays, "tags"))
-    sets = [dict.fromkeys(text.split(" "), 0) for text in _strings(arrays, "source.sets")]
+    entry, tags = manifest["source"], tuple(strings_of(arrays, "tags"))
+    sets = [dict.fromkeys(text.split(" "), 0) for text in strings_of(arrays, "source.sets")]
     allowed = map(sets.__getitem__, arrays["source.allowed"])
     return Front(
         entry["key"],
         frozenset(tag for tag, is_ours in zip(tags, entry["tagset"], strict=True) if is_ours),
         tags,
-        dict(zip(_strings(arrays, "lexicon"), allowed, strict=True)),
+        dict(zip(strings_of(arrays, "lexicon"), allowed, strict=True)),
         {name: manifest[name] for name in entry["fields"]},
         {name: arrays[name] for name in entry["arrays"]},
     )
@@ -69,10 +68,11 @@ def source_of(model: Model) -> Source:
         raise TagloomError(cause, Location(model.name))
     try:
         source, tagset = Source(model.name), None
-        if model.can_tag:
+        if "fields" in model.manifest["source"]:
             front = front_of(model.manifest, model.arrays)
-            source, tagset = Source(model.name, lexicon=front.allowed, front=front), front.tagset
-        texts, files = _strings(model.arrays, "source.texts"), []
+            source = Source(model.name, lexicon=front.allowed, front=front)
+            tagset = source.tagset()
+        texts, files = strings_of(model.arrays, "source.texts"), []
         for name, count in model.manifest["source"]["files"]:
             text, *included = texts[:count]
             del texts[:count]
@@ -81,9 +81,4 @@ def source_of(model: Model) -> Source:
             files.append(found.checked())
     except (LookupError, TypeError, ValueError):
         raise modelfile.damaged("its source cannot be read", Location(model.name)) from None
-    return joined(source, files)
-
-
-def _strings(arrays: Arrays, name: str) -> list[str]:
-    text, ends = bytes(arrays[f"{name}.text"]), arrays[f"{name}.ends"].tolist()
-    return [text[start:end].decode() for start, end in pairwise([0, *ends])]
+    return joined(source, files) if source.front else standing_alone(joined(source, files))

@@ -1,7 +1,7 @@
 """The reference interpreter: slow, plain, and the definition of what a rule means."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from tagloom.compiler.rules import (
@@ -9,10 +9,15 @@ from tagloom.compiler.rules import (
     AnyOf,
     AnyToken,
     Ask,
+    Choice,
+    ChunkPattern,
     Context,
     Edge,
     Either,
     Negate,
+    Phrase,
+    Repeat,
+    Series,
     Set,
     Tag,
     Test,
@@ -32,6 +37,7 @@ class _Sentence:
     words: Sequence[str]
     tags: Sequence[str]
     lexicon: Allowed
+    given: Sequence[str] | None = None
 
 
 def apply(
@@ -39,8 +45,9 @@ def apply(
     words: Sequence[str],
     tags: Sequence[str],
     lexicon: Allowed | None = None,
+    given: Sequence[str] | None = None,
 ) -> list[str]:
-    """The tags of one sentence after each rule in turn."""
+    """The tags of one sentence after each rule in turn. `given` is the column read with it."""
     lexicon = lexicon or {}
     if not all(map(str.isascii, words)):
         words = [spelled(word, lexicon) for word in words]
@@ -50,11 +57,57 @@ def apply(
         only = rule.source.name if isinstance(rule.source, Tag) else None
         if only is not None and only not in tags:
             continue
-        seen = _Sentence(words, tags if rule.immediate else tuple(tags), lexicon)
+        seen = _Sentence(words, tags if rule.immediate else tuple(tags), lexicon, given)
         for at in [at for at, tag in enumerate(tags) if only is None or tag == only]:
             if _in_set(rule.source, seen, at) and all(_holds(t, seen, at) for t in rule.tests):
                 tags[at] = rule.target
     return tags
+
+
+def added(
+    rules: Sequence[Transformation],
+    words: Sequence[str],
+    tags: Sequence[str],
+    lexicon: Allowed | None = None,
+    given: Sequence[str] | None = None,
+) -> Iterator[tuple[Transformation, int]]:
+    """Each +> rule with each token that it gives its tag to. All of them see the same tags."""
+    for rule in rules:
+        changed = apply([rule], words, tags, lexicon, given)
+        yield from ((rule, at) for at, tag in enumerate(tags) if changed[at] != tag)
+
+
+def chunks(
+    patterns: Sequence[ChunkPattern],
+    words: Sequence[str],
+    given: Sequence[str],
+    lexicon: Allowed | None = None,
+) -> Iterator[tuple[ChunkPattern, range]]:
+    """Each pattern in turn with each of its chunks, whose tokens then have the pattern's tags."""
+    lexicon = lexicon or {}
+    sentence = _Sentence([spelled(word, lexicon) for word in words], (), lexicon, given)
+    free = set(range(len(words)))
+
+    def ends(phrase: Phrase, starts: set[int]) -> set[int]:
+        match phrase:
+            case Series(parts):
+                for part in parts:
+                    starts = ends(part, starts)
+                return starts
+            case Choice(options):
+                return {end for option in options for end in ends(option, starts)}
+            case Repeat(part, optional, many):
+                found = fresh = ends(part, starts)
+                while many and (fresh := ends(part, fresh) - found):
+                    found = found | fresh
+                return found | starts if optional else found
+        return {at + 1 for at in starts & free if _in_set(phrase, sentence, at)}
+
+    for rule in patterns:
+        for start in range(len(words)):
+            if chunk := range(start, max(ends(rule.phrase, {start}), default=start)):
+                free -= set(chunk)
+                yield rule, chunk
 
 
 def spelled(word: str, lexicon: Allowed) -> str:
@@ -85,6 +138,8 @@ def _in_set(members: Set, sentence: _Sentence, at: int) -> bool:
     match members:
         case Tag():
             return inside and sentence.tags[at] == members.name
+        case Word(Ask.GIVEN, value):
+            return inside and sentence.given is not None and sentence.given[at] == value
         case Word():
             return inside and answers(members, sentence.words[at], sentence.lexicon)
         case AnyToken():
@@ -135,6 +190,8 @@ def answers(test: Word, word: str, lexicon: Allowed) -> bool:
             return word.endswith(text) and word.removesuffix(text) in lexicon
         case Ask.CUT_PREFIX:
             return word.startswith(text) and word.removeprefix(text) in lexicon
+        case Ask.GIVEN:
+            return False  # A word alone has no value.
 
 
 def allowed(word: str, lexicon: Allowed) -> Collection[str]:

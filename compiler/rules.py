@@ -25,7 +25,7 @@ class Tag:
 
 
 class Ask(Enum):
-    """What a `Word` asks of the token's word."""
+    """What a `Word` asks of the token's word, or of its value in the given column."""
 
     FORM = "form"
     FOLDED = "folded"
@@ -42,6 +42,7 @@ class Ask(Enum):
     ADD_PREFIX = "add-prefix"
     CUT_SUFFIX = "cut-suffix"
     CUT_PREFIX = "cut-prefix"
+    GIVEN = "given"
 
     @property
     def needs_lexicon(self) -> bool:
@@ -54,7 +55,7 @@ class Word:
     text: str = ""
 
     def __post_init__(self) -> None:
-        if self.ask not in (Ask.CAN, Ask.CLASS):
+        if self.ask not in (Ask.CAN, Ask.CLASS, Ask.GIVEN):
             object.__setattr__(self, "text", composed(self.text))
 
 
@@ -185,6 +186,43 @@ class Transformation:
 
 
 @dataclass(frozen=True)
+class Series:
+    parts: tuple[Phrase, ...]
+
+
+@dataclass(frozen=True)
+class Choice:
+    options: tuple[Phrase, ...]
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """? is `optional`, + is `many`, and * is both."""
+
+    part: Phrase
+    optional: bool
+    many: bool
+
+
+Phrase = Set | Series | Choice | Repeat
+"""A regular expression over tokens. Its sets do not depend on the tags that are being decided."""
+
+
+@dataclass(frozen=True)
+class ChunkPattern:
+    """Each leftmost longest match among the tokens that no earlier pattern took is a chunk."""
+
+    label: str
+    phrase: Phrase
+    location: Location = field(default=Location("<rule>"), compare=False)
+
+    @property
+    def tags(self) -> tuple[str, str]:
+        """For a chunk's first token, and for its others."""
+        return f"B-{self.label}", f"I-{self.label}"
+
+
+@dataclass(frozen=True)
 class Constraint:
     """Do `action` to the readings in `target` if all the tests hold.
 
@@ -223,14 +261,17 @@ class RuleFile:
     """`grammar` is None if the file has nothing of Constraint Grammar but sets.
 
     `texts` has the name and text of the file and of each that it includes, as they were read.
+    `additions` are written with +>, and give their tag beside the token's own.
     """
 
     transformations: tuple[Transformation, ...] = ()
     grammar: ConstraintGrammar | None = None
     texts: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+    patterns: tuple[ChunkPattern, ...] = ()
+    additions: tuple[Transformation, ...] = ()
 
 
-Part = ConstraintGrammar | Constraint | Transformation | Test | Set
+Part = ConstraintGrammar | Constraint | Transformation | ChunkPattern | Test | Phrase
 
 
 def parts(item: Part) -> list[Part]:
@@ -239,6 +280,10 @@ def parts(item: Part) -> list[Part]:
     match item:
         case Transformation():
             found = (item.source, Tag(item.target), *item.tests)
+        case ChunkPattern():
+            found = (item.phrase, *map(Tag, item.tags))
+        case Series(members) | Choice(members):
+            found = members
         case ConstraintGrammar():
             found = (item.delimiters, item.soft_delimiters, *item.templates.values())
             found += item.constraints
@@ -248,7 +293,7 @@ def parts(item: Part) -> list[Part]:
             found = (item.set, item.barrier, item.careful_barrier, item.link)
         case Either():
             found = (*item.options, item.link, item.place)
-        case Negate(inner) | SharedMember(inner):
+        case Negate(inner) | SharedMember(inner) | Repeat(inner):
             found = (inner,)
         case AnyOf() | AllOf() | SameMember() | SameSets():
             found = item.members

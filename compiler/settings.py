@@ -57,7 +57,7 @@ class Hmm:
     order: int = _one_of(3, 2)
     beam: float = _within(50.0, 1, 1e100)
     capitals: bool = False
-    decoder: str = _one_of("viterbi", "posterior")
+    decoder: str = _one_of("viterbi", "posterior", "transducer")
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,28 @@ class Memm:
     word_margin: float = _within(700.0, 1, 1e100)
     context_margin: float = _within(60.0, 1, 1e100)
     passes: int = _one_of(2, 1)
+
+
+@dataclass(frozen=True)
+class Transducer:
+    classes: int = _within(800, 0, 10_000)
+    states: int = _within(500, 0, 10_000)
+
+
+@dataclass(frozen=True)
+class Given:
+    """A column is a name in CoNLL-U, or a number in quotes. With no `column` there is none."""
+
+    column: str = field(default="", metadata={"column": True})
+    tags_column: str = field(default="", metadata={"column": True})
+    counts: str = "given.tsv"
+    word_weight: float = _within(0.5, 0, 10)
+
+
+@dataclass(frozen=True)
+class Vote:
+    models: tuple[str, ...] = ()
+    weights: str = ""
 
 
 @dataclass(frozen=True)
@@ -86,13 +108,16 @@ class Settings:
     license: str = ""
     column: str = _one_of(*reversed(COLUMNS))
     lexicon: str = "lexicon.tsv"
-    chooser: str = _one_of("most-frequent", "hmm", "memm")
+    chooser: str = _one_of("most-frequent", "hmm", "memm", "vote")
     rules: tuple[str, ...] = ()
     budget: int = _within(BUDGET, 1, MAX_BUDGET)
     guesser: Guesser = Guesser()
     outside: Outside = Outside()
     hmm: Hmm = Hmm()
     memm: Memm = Memm()
+    transducer: Transducer = Transducer()
+    given: Given = Given()
+    vote: Vote = Vote()
     tokenizer: Tokenizer = Tokenizer()
 
 
@@ -119,16 +144,21 @@ def read_settings(path: Path) -> Settings:
         cause = f"the folder has format {table['format']!r}, and this Tagloom reads format {FORMAT}"
         raise error_at("format", f"{cause}; upgrade Tagloom")
     try:
-        return _filled(Settings(), table)
+        settings = _filled(Settings(), table)
     except _SettingError as error:
         raise error_at(*error.args) from None
+    if settings.hmm.decoder == "transducer" and settings.hmm.order != 2:
+        raise error_at("decoder", "the transducer is made from a bigram HMM; set order = 2")
+    if settings.given.column and settings.chooser == "memm":
+        raise error_at("chooser", "the MEMM cannot read a given column")
+    return settings
 
 
 class _SettingError(Exception):
     """A key, and what is wrong with it."""
 
 
-_T = TypeVar("_T", Settings, Guesser, Outside, Hmm, Memm, Tokenizer)
+_T = TypeVar("_T", Settings, Guesser, Outside, Hmm, Memm, Transducer, Given, Vote, Tokenizer)
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 
 
@@ -157,6 +187,10 @@ def _filled(defaults: _T, table: dict[str, Any]) -> _T:
             and not schema[key]["range"][0] <= value <= schema[key]["range"][1]
         ):
             raise _SettingError(key, "{} is from {:g} to {:g}".format(key, *schema[key]["range"]))
+        if "column" in schema[key] and not re.fullmatch(
+            "|".join(["", *COLUMNS, "[1-9][0-9]?"]), value
+        ):
+            raise _SettingError(key, f'{key} is "upos", "xpos" or a number in quotes')
         values[key] = value
     return replace(defaults, **values)
 

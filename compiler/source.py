@@ -9,17 +9,29 @@ from pathlib import Path
 from typing import Any
 
 from tagloom.compiler import counts
-from tagloom.compiler.arrays import Tables
+from tagloom.compiler.arrays import Tables, strings_of
 from tagloom.compiler.outside import Shares, merged, translated
 from tagloom.compiler.rule_file import Format, format_of, is_lexicon, read_rules
-from tagloom.compiler.rules import ConstraintGrammar, RuleFile, Transformation
-from tagloom.compiler.settings import Guesser, Settings, read_settings
+from tagloom.compiler.rules import (
+    Ask,
+    ChunkPattern,
+    ConstraintGrammar,
+    Part,
+    RuleFile,
+    Transformation,
+    Word,
+    atoms,
+)
+from tagloom.compiler.settings import Given, Guesser, Settings, read_settings
+from tagloom.compiler.tags import Tagset
 from tagloom.compiler.weights import Weights, read_weights
 from tagloom.runtime import files
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.spelling import SHAPES
 
 SETTINGS_FILE = "tagger.toml"
+OUTSIDE = "O"
+"""The tag of a token that is in no chunk."""
 BRILL_TAGS = ("NN", "NNP")
 """Where Brill's tagger starts an unknown word: the second if it is capitalised."""
 
@@ -44,6 +56,7 @@ class Source:
     """Rules alone have an empty lexicon. `unlisted` counts, by shape, words left out of it.
 
     With a `front` there are no counts, and the lexicon only says which tags each word may have.
+    `given` counts the tags that go with each value of the given column, if the model reads one.
     """
 
     name: str
@@ -57,6 +70,14 @@ class Source:
     grammar: ConstraintGrammar | None = None
     rule_files: tuple[RuleFile, ...] = ()
     front: Front | None = None
+    given: counts.Lexicon = field(default_factory=dict)
+    patterns: tuple[ChunkPattern, ...] = ()
+    additions: tuple[Transformation, ...] = ()
+
+    @property
+    def tag_rules(self) -> tuple[Part, ...]:
+        """All the rules but constraints."""
+        return (*self.patterns, *self.rules, *self.additions)
 
     @cached_property
     def translations(self) -> dict[str, Shares]:
@@ -70,18 +91,40 @@ class Source:
         """Every known word with its tags: the lexicon that rules see."""
         return merged(self.lexicon, self.outside, self.translations)
 
-    def tagset(self) -> set[str]:
+    def tagset(self) -> Tagset:
         if self.front:
-            return set(self.front.tagset)
-        tags = {tag for table in (self.lexicon, self.unlisted) for t in table.values() for tag in t}
-        return tags.union(BRILL_TAGS) if self.settings.guesser.method == "brill" else tags
+            tags = Tagset(self.front.tagset)
+            if "given" in self.front.manifest:
+                tags.given = strings_of(self.front.tables, "given")
+            return tags
+        tables = self.lexicon, self.unlisted, self.given
+        tags = Tagset(tag for table in tables for row in table.values() for tag in row)
+        tags.update(BRILL_TAGS if self.settings.guesser.method == "brill" else ())
+        tags.given = self.given.keys() if self.settings.given.column else None
+        return tags
 
 
 def read_source(path: files.Path) -> Source:
     if not os.path.isdir(path):
-        return joined(Source(files.name_of(path)), [read_rules(path)])
+        return standing_alone(joined(Source(files.name_of(path)), [read_rules(path)]))
     folder, settings = Path(path), folder_settings(path)
     return with_rules(read_counts(folder, settings), [folder / name for name in settings.rules])
+
+
+def standing_alone(source: Source) -> Source:
+    """Rules that read a given column are a whole model, in which each token starts outside."""
+    tests = (a for rule in source.tag_rules for a in atoms(rule) if isinstance(a, Word))
+    if not (source.patterns or any(test.ask is Ask.GIVEN for test in tests)):
+        for rule in source.additions:
+            cause = "+> needs a model; list this file in the rules of a model's folder"
+            raise TagloomError(cause, rule.location)
+        return source
+    if source.grammar:
+        cause = "rules that read a given column cannot run on an analyser's stream"
+        raise TagloomError(cause, Location(source.name))
+    settings = Settings(given=Given(column="2", tags_column="3", counts=""))
+    # No token is empty, so the lexicon only gives the guesser its one tag.
+    return replace(source, settings=settings, lexicon={"": {OUTSIDE: 0}})
 
 
 def folder_settings(path: files.Path) -> Settings:
@@ -91,6 +134,10 @@ def folder_settings(path: files.Path) -> Settings:
 
 def read_counts(folder: Path, settings: Settings) -> Source:
     """A model's source without its rules."""
+    if settings.chooser == "vote":
+        from tagloom.compiler.voters import read_vote
+
+        return read_vote(folder, settings)
     source = Source(str(folder), settings, lexicon=counts.read_lexicon(folder / settings.lexicon))
     if not source.lexicon:
         raise TagloomError("the lexicon has no words", Location(str(folder / settings.lexicon)))
@@ -102,6 +149,8 @@ def read_counts(folder: Path, settings: Settings) -> Source:
             raise TagloomError(cause, Location(str(unlisted)))
     if settings.outside.lexicon:
         source = replace(source, outside=counts.read_lexicon(folder / settings.outside.lexicon))
+    if settings.given.column and settings.given.counts:
+        source = replace(source, given=counts.read_lexicon(folder / settings.given.counts))
     tagset = source.tagset()
     if settings.chooser == "hmm":
         trigrams = counts.read_trigrams(folder / settings.hmm.counts, tagset, settings.hmm.capitals)
@@ -127,7 +176,17 @@ def joined(source: Source, rule_files: Sequence[RuleFile]) -> Source:
             )
             raise TagloomError(cause, Location(file.texts[0][0]))
         rules, grammar = rules + file.transformations, grammar or file.grammar
-    return replace(source, rules=rules, grammar=grammar, rule_files=tuple(rule_files))
+        if file.grammar and source.settings.chooser == "vote":
+            cause = "a vote has no readings for constraints to prune; give them to its voters"
+            raise TagloomError(cause, Location(file.texts[0][0]))
+    return replace(
+        source,
+        rules=rules,
+        grammar=grammar,
+        patterns=tuple(pattern for file in rule_files for pattern in file.patterns),
+        additions=tuple(rule for file in rule_files for rule in file.additions),
+        rule_files=tuple(rule_files),
+    )
 
 
 def _brill_settings(folder: Path) -> Settings:

@@ -15,7 +15,7 @@ _MAX_NESTING = 50
 _MAX_REPAIRS = 20
 # Only for finding where statements end, so that one error does not hide the next.
 _PIECES = re.compile(r'#[^\n]*|(\^?"(\\.|[^"\\\n])*"|\\.|[^\s();])(\\.|[^\s();])*|[();]')
-_LAST_WORD = re.compile(r"END(?![^\s;])(?!\s*->|\s+(OR|[-+|])\s)", re.I)
+_LAST_WORD = re.compile(r"END(?![^\s;])(?!\s*[-+]>|\s+(OR|[-+|])\s)", re.I)
 
 
 @cache
@@ -31,6 +31,9 @@ def statements(text: str, problems: Problems, strict: bool = False) -> Iterator[
     warning, unless `strict`.
     """
     for whole in split(text):
+        if pattern := _pattern(whole):
+            yield pattern
+            continue
         waiting, repairs = [whole], 0
         while waiting:
             pieces = waiting.pop()
@@ -48,6 +51,27 @@ def statements(text: str, problems: Problems, strict: bool = False) -> Iterator[
                 yield from _parse(pieces[:cut], text, problems, " ;")[0]
                 repairs += 1
                 waiting += [pieces[cut:]] * (cut < len(pieces) and repairs < _MAX_REPAIRS)
+
+
+def _pattern(pieces: list[Token]) -> Tree[Token] | None:
+    """If a statement is a pattern: its label, and its pieces after the equals sign."""
+    first = pieces[0]
+    label, sign, _ = first.partition("=")
+    if not (sign or (len(pieces) > 1 and pieces[1][0] == "=")) or not mistakes.is_label(label):
+        return None
+    holder = first if sign else pieces[1]
+    skipped = holder.index("=") + 1
+    rest = Token("PIECE", holder[skipped:], None, holder.line, (holder.column or 1) + skipped)
+    name = Token("LABEL", label, None, first.line, first.column)
+    return Tree("pattern", [name, rest, *pieces[1 if sign else 2 :]])
+
+
+def _ends_pattern(pieces: list[Token], line: int, following: str) -> bool:
+    """A pattern needs no semicolon: it ends with its line, unless it is plainly unfinished."""
+    if not pieces or pieces[-1].line == line or not _pattern(pieces[:2]):
+        return False
+    is_open = sum((piece == "(") - (piece == ")") for piece in pieces) > 0
+    return not (is_open or pieces[-1][-1] in "|=" or following[0] in "|;")
 
 
 def _swallowed(pieces: list[Token]) -> int | None:
@@ -72,6 +96,9 @@ def split(text: str) -> Iterator[list[Token]]:
     for match in _PIECES.finditer(text):
         line += text.count("\n", counted, match.start())
         counted = match.start()
+        if match[0][0] != "#" and _ends_pattern(pieces, line, match[0]):
+            yield pieces
+            pieces = []
         if _LAST_WORD.match(text, counted) and all(map(mistakes.HEADING.fullmatch, pieces)):
             break
         if not match[0].startswith("#"):

@@ -21,11 +21,26 @@ _ASKS = {ask.value: ask for ask in Ask}
 _NAMED_ASKS = [name for name in _ASKS if name not in ("form", "folded", "regex", "iregex", "known")]
 
 
+NO_COLUMN = "this model reads no given column; train it with --given"
+
+
+class Tagset(set[str]):
+    """A model's tags. If it reads a column, `given` has the values that it knows there."""
+
+    given: Collection[str] | None = None
+
+
+def given_of(tagset: Collection[str] | None) -> Collection[str] | None:
+    """Rules alone have a given column if they ask for one, and know none of its values."""
+    return () if tagset is None else tagset.given if isinstance(tagset, Tagset) else None
+
+
 class Tags:
-    """Without a tagset, any name is taken as a tag."""
+    """Without a tagset, any name is taken as a tag. One that only a given column has is its."""
 
     def __init__(self, scope: Scope, tagset: Collection[str] | None) -> None:
         self._scope, self._tagset = scope, tagset
+        self._given = given_of(tagset)
 
     def name(self, token: Token) -> Set:
         """A name that stands where a set should, and is not one."""
@@ -50,7 +65,7 @@ class Tags:
             raise self._scope.error(f"{cause}; if this is a tag, write \\{token}", token)
         match = re.fullmatch(r"<([a-z-]+):(.*)>", token)
         if not match:
-            return Tag(self._in_tagset(unescape(token), token))
+            return self._tag(unescape(token), token)
         name, text = match[1], unescape(match[2])
         if name not in _NAMED_ASKS:
             raise self._scope.error(
@@ -60,6 +75,8 @@ class Tags:
             raise self._scope.error(f"the {name} test needs something after its colon", token)
         if name == "shape" and text not in spelling.SHAPES:
             raise self._scope.error(f"a shape is one of {', '.join(spelling.SHAPES)}", token)
+        if name == "given":
+            return self._value(text, token)
         if name == "can":
             self._in_tagset(text, token)
         if name == "class":
@@ -74,10 +91,11 @@ class Tags:
         if not (len(body) > 2 and body[0] == "<" and body[-1] == ">"):
             name = unescape(body)
             is_tag = name in self._tagset if self._tagset is not None else name == name.upper()
+            is_tag = is_tag or name in (self._given or ())
             if modifiers or not name or (not is_tag and any(map(str.isalpha, name))):
                 cause = f"{token} is a base form, which tagged text does not have"
                 raise self._scope.error(f'{cause}; for the word, write "<{body}>"', token)
-            return Tag(self._in_tagset(name, token))
+            return self._tag(name, token)
         if set(modifiers) - set("ri"):
             raise self._scope.error("only r and i can follow a word form's quote", token)
         text = unescape(body[1:-1])
@@ -94,6 +112,19 @@ class Tags:
             raise self._scope.error(f"this is not a regular expression: {error}", token) from None
         return Word(Ask.IREGEX, text) if "i" in modifiers else _simplest(text)
 
+    def _tag(self, name: str, token: Token) -> Set:
+        if name in (self._given or ()) and name not in (self._tagset or ()):
+            return self._value(name, token)
+        return Tag(self._in_tagset(name, token))
+
+    def _value(self, name: str, token: Token) -> Set:
+        if self._given is None:
+            raise self._scope.error(NO_COLUMN, token)
+        if self._given and name not in self._given:
+            hint = suggest(name, [*self._given, *self._scope.definitions])
+            raise self._scope.error(f"the given column has no value {name}{hint}", token)
+        return Word(Ask.GIVEN, name)
+
     def _in_tagset(self, name: str, token: Token) -> str:
         if any(map(str.isspace, name)):
             raise self._scope.error("a tag cannot hold a blank", token)
@@ -101,6 +132,13 @@ class Tags:
             hint = suggest(name, [*self._tagset, *self._scope.definitions, *SPECIAL])
             raise self._scope.error(f"{name} is neither a set nor a tag of this model{hint}", token)
         return name
+
+
+class Values(Tags):
+    """In a pattern, every tag is one of the given column."""
+
+    def _tag(self, name: str, token: Token) -> Set:
+        return self._value(name, token)
 
 
 def _simplest(pattern: str) -> Word:

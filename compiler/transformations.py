@@ -22,6 +22,10 @@ from tagloom.runtime.errors import suggest
 _POSITION = re.compile(r"([-+]?\d{1,9})(?:\.\.([-+]?\d{1,9}))?C?")
 
 
+def is_addition(tree: Node) -> bool:
+    return children(tree)[0]["ARROW"].startswith("+")
+
+
 class Transformations:
     def __init__(self, scope: Scope, sets: Sets) -> None:
         self._scope, self._sets = scope, sets
@@ -33,6 +37,9 @@ class Transformations:
         tag = self._sets.set(Node("tag" if name.type == "QUOTED" else "name", [name]))
         if not isinstance(tag, Tag):
             raise self._scope.error(f"a rule gives one tag, and {name} is not a tag", name)
+        if "IMMEDIATE" in tokens and is_addition(tree):
+            cause = "+> changes no tag, so IMMEDIATE would make no difference; remove it"
+            raise self._scope.error(cause, tokens["IMMEDIATE"])
         return Transformation(
             one(AllOf, [self._sets.set(members) for members in sets]),
             tag.name,

@@ -69,3 +69,22 @@ cdef inline void sort_chances(Chance* chances, int count) noexcept nogil:
             chances[j] = chances[j - 1]
             j -= 1
         chances[j] = chance
+
+
+cdef inline void quarter(Batch batch, int* cuts) noexcept nogil:
+    """Five places that divide the items into four runs of whole sentences."""
+    cdef int i
+    cuts[0], cuts[4] = 0, batch.size
+    for i in range(1, 4):
+        cuts[i] = max(cuts[i - 1], batch.size * i // 4)
+        while cuts[i] and batch.words[cuts[i] - 1].size != END:
+            cuts[i] += 1
+
+
+cdef inline bint offers(const Reading* header, int tag) noexcept nogil:
+    """Whether a list of readings has a tag."""
+    cdef int i
+    for i in range(1, header.tag + 1):
+        if header[i].tag == tag:
+            return True
+    return False

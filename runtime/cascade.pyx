@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint8_t
 
-from tagloom.runtime.batch cimport END, MAX_DELAY, Cell
+from tagloom.runtime.batch cimport MAX_DELAY, Cell, quarter
 from tagloom.runtime.tables cimport require
 
 
@@ -42,11 +42,7 @@ cdef class Cascade:
         cdef Cell* cells = batch.cells
         cdef const Stage* stage
         # Four runs of sentences go in step, so that their loads overlap.
-        cuts[0], cuts[4] = 0, batch.size
-        for i in range(1, 4):
-            cuts[i] = max(cuts[i - 1], batch.size * i // 4)
-            while cuts[i] and batch.words[cuts[i] - 1].size != END:
-                cuts[i] += 1
+        quarter(batch, cuts)
         for i in range(self.count):
             stage = self.stages + i
             state = carried[i] if batch.resumes else 0

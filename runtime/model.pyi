@@ -1,8 +1,10 @@
 from tagloom.runtime.cg.program import Program
 from tagloom.runtime.files import Path
+from tagloom.runtime.given import Given
 from tagloom.runtime.lexicon import Lexicon
 from tagloom.runtime.memm import Memm
 from tagloom.runtime.modelfile import Arrays, Manifest
+from tagloom.runtime.voting import Voters
 from tagloom.runtime.wordtests import WordTests
 
 TAG_LIMIT: int
@@ -12,7 +14,8 @@ COLUMNS: tuple[str, ...]
 class Model:
     program: Program | None
     additions: object
-    given: object
+    given: Given | None
+    voters: Voters | None
     name: str
     manifest: Manifest
     arrays: Arrays

@@ -32,12 +32,41 @@ cdef class Model:
             if "memm" in manifest:
                 require(self.can_tag and self.hmm is None, "memm")
                 self.memm = Memm(tables, self.lexicon, self.tag_numbers, manifest["memm"])
-            self.by_word = manifest.get("decoder") == "posterior"
+            self._load_extras(tables)
             if "constraints" in manifest:
                 self._load_constraints(manifest["constraints"])
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             raise modelfile.damaged(cause, Location(name)) from None
+
+    def _load_extras(self, Tables tables):
+        """The parts that few models have. Each imports its own module."""
+        manifest, count, sizes = self.manifest, len(self.tags), self.tests.sizes
+        decoder = manifest.get("decoder")
+        self.by_word = decoder == "posterior" or "voters" in manifest
+        if "given" in manifest:
+            from tagloom.runtime.given import Given
+
+            require(self.can_tag, "given")
+            self.given = Given(tables, count, manifest["given"], manifest["tests"]["probes"])
+        if decoder == "transducer":
+            from tagloom.runtime.hmm_transducer import HmmTransducer
+
+            self.transducer = HmmTransducer(tables, self.hmm, count)
+        if "patterns" in manifest:
+            from tagloom.runtime.patterns import Patterns
+
+            require(self.given is not None, "patterns")
+            self.patterns = Patterns(tables, manifest["patterns"], count, sizes)
+        if "additions" in manifest:
+            from tagloom.runtime.additions import Additions
+
+            self.additions = Additions(tables, manifest["additions"], count, sizes)
+        if "voters" in manifest:
+            from tagloom.runtime.voting import Voters
+
+            require(not manifest.keys() & {"hmm", "memm", "constraints"}, "voters")
+            self.voters = Voters(tables, manifest["voters"], count, self.given is not None)
 
     def _load_constraints(self, entry):
         """A tagger has `hand_rules`. Rules alone have a `program`, which runs on streams."""
@@ -56,7 +85,7 @@ cdef class Model:
 
     def decoding(self, decoder):
         """The same model with another decoder: "posterior", or the HMM's "viterbi"."""
-        offered = {"hmm": DECODERS, "memm": DECODERS[1:]}.get(self.chooser, ())
+        offered = DECODERS if self.hmm else DECODERS[1:] if self.memm else ()
         if decoder not in offered:
             has = f"takes {' or '.join(offered)}" if offered else "has no decoder to change"
             raise ValueError(f"the decoder cannot be {decoder}: the chooser {self.chooser} {has}")
@@ -73,6 +102,8 @@ cdef class Model:
     def chooser(self):
         if not self.can_tag:
             return None
+        if self.voters or self.transducer:
+            return "vote" if self.voters else "transducer"
         return "hmm" if self.hmm else "memm" if self.memm else "most-frequent"
 
     def strings(self, str name):

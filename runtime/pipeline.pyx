@@ -11,13 +11,15 @@ from tagloom.runtime.viterbi cimport Viterbi
 from tagloom.runtime.words cimport Narrowing, Step, WordCache
 
 
-cdef class Pipeline:
+cdef class Pipeline(Step):
+    """In a model that votes, the `lattice` is the poll, and each voter has a pipeline."""
+
     cdef Model model
     cdef WordCache words
     cdef Viterbi viterbi
     cdef Beam beam
     cdef Narrowing pruner
-    cdef Step lattice
+    cdef Step lattice, transduction, matcher, adder
     cdef Buffer carried
 
     def __init__(self, Model model not None):
@@ -29,9 +31,29 @@ cdef class Pipeline:
             from tagloom.runtime.cg.pruner import Pruner
 
             self.pruner = Pruner(model.hand_rules, self.words)
-        if model.by_word:
-            self.make_lattice()
         self.carried = Buffer(model.cascade.count * sizeof(int32_t))
+        self.make_extras(model)
+
+    cdef int make_extras(self, Model model) except -1:
+        if model.voters is not None:
+            from tagloom.runtime.voting import Poll
+
+            self.lattice = Poll(model.voters, [Pipeline(voter) for voter in model.voters.models])
+        elif model.by_word:
+            self.make_lattice()
+        if model.transducer is not None:
+            from tagloom.runtime.hmm_transducer import Transduction
+
+            self.transduction = self.words.classifier = Transduction(model.transducer, self.words)
+        if model.patterns is not None:
+            from tagloom.runtime.patterns import Matcher
+
+            self.matcher = Matcher(model.patterns, self.words)
+        if model.additions is not None:
+            from tagloom.runtime.additions import Adder
+
+            self.adder = Adder(model.additions, self.words)
+        return 0
 
     cdef int make_lattice(self) except -1:
         from tagloom.runtime.lattice import HmmLattice, Lattice, MemmLattice
@@ -46,10 +68,10 @@ cdef class Pipeline:
         if self.model.lexicon.suffixes is None:
             raise ValueError("rules alone cannot tag")
         with nogil:
-            self.run(batch, False)
+            self.process(batch, False)
 
     def doubt(self, Batch batch not None, bint probabilities, threshold, bint added):
-        """Tag; and give each token its chances, or as other tags those at a threshold, or both."""
+        """Tag, and give each token its other tags, and with `probabilities` its chances."""
         cdef double least = 2 if threshold is None else threshold
         if self.model.lexicon.suffixes is None:
             raise ValueError("rules alone cannot tag")
@@ -57,10 +79,15 @@ cdef class Pipeline:
         if probabilities and self.lattice is None:
             self.make_lattice()
         with nogil:
-            self.run(batch, probabilities)
+            self.process(batch, probabilities)
             keep_likely(batch, least)
+            if added and self.adder is not None:
+                self.adder.run(batch)
 
-    cdef int run(self, Batch batch, bint weighs) except -1 nogil:
+    cdef int run(self, Batch batch) except -1 nogil:
+        return self.process(batch, False)
+
+    cdef int process(self, Batch batch, bint weighs) except -1 nogil:
         self.read(batch)
         self.choose(batch, weighs)
         if self.pruner is not None:
@@ -79,10 +106,14 @@ cdef class Pipeline:
             for i in range(batch.size):
                 if batch.words[i].size != END:
                     batch.cells[i].tag = chances_of(batch, i).tag
+        elif self.transduction is not None:
+            self.transduction.run(batch)
         elif self.viterbi is not None:
             self.viterbi.run(batch, batch.lists)
         elif self.beam is not None and not weighs:
             self.beam.run(batch, batch.lists)
+        if self.matcher is not None:
+            self.matcher.run(batch)
         return 0
 
     def readings(self, Batch batch not None):
@@ -102,7 +133,11 @@ cdef class Pipeline:
 
     cdef int read(self, Batch batch) except -1 nogil:
         """All that comes before the chooser."""
+        if self.model.voters is not None:
+            self.lattice.note(batch)
         self.words.run(batch)
+        if self.adder is not None:
+            self.adder.note(batch)
         if self.beam is not None:
             self.beam.note(batch, <Reading*>self.words.readings.data, self.words.records.data)
         if self.pruner is not None:
@@ -114,6 +149,8 @@ cdef class Pipeline:
         """Run the transformations alone, on the tags in the batch's fields."""
         cdef int i, tag
         cdef Span field
+        if self.model.given is not None:
+            raise ValueError("a model that reads a given column is run by tagging")
         with nogil:
             self.words.run(batch)
             for i in range(batch.size):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from tagloom.runtime import formats, writers
 from tagloom.runtime.batch import Batch
 from tagloom.runtime.doubt import CERTAIN, Doubt
-from tagloom.runtime.errors import TagloomError
+from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Source, UndecodableError, chunks, name_of, plain_name
 from tagloom.runtime.model import Model
 from tagloom.runtime.reader import Reader
@@ -23,7 +23,42 @@ def is_conllu(source: Source) -> bool:
     return plain_name(source).endswith((".conllu", ".conll-u"))
 
 
-def untagged_reader(format: str, model: Model) -> Reader:
+def check_input(format: str, model: Model) -> None:
+    if model.given and format in UNTAGGED and format not in CORPORA:
+        cause = f"this model reads each word with a tag, and {format} has none"
+        raise TagloomError(f"{cause}; tag it first, and read that as tsv", Location(model.name))
+    if not model.given and format in CORPORA and format not in UNTAGGED:
+        words = "vertical, which reads the first column" if format == "tsv" else "tokens"
+        raise ValueError(f"{format} is for a model that reads a given column; use {words}")
+
+
+def column_of(setting: str) -> str | int | None:
+    return int(setting) if setting.isascii() and setting.isdecimal() else setting or None
+
+
+def _given_reader(format: str, model: Model, column: str | int | None) -> Reader:
+    """The column is where it was in training, if the format can have it there."""
+    assert model.given
+    if column is None and format != "slash":
+        column, tags = column_of(model.given.column), column_of(model.given.tags_column)
+        if format == "tsv" and not (
+            isinstance(tags, int) and isinstance(column, int) and column < tags
+        ):
+            column = 2
+        elif format == "conllu" and column == 2:
+            column = "xpos"
+    if isinstance(column, str) and format != "conllu":
+        raise ValueError(f"{column} is a column of CoNLL-U, and this is {format}")
+    return tagged_reader(_one_of(format, CORPORA), column)
+
+
+def untagged_reader(format: str, model: Model, given: str | int | None = None) -> Reader:
+    """A reader of what the model needs in order to tag."""
+    check_input(format, model)
+    if model.given:
+        return _given_reader(format, model, given)
+    if given is not None:
+        raise ValueError("this model reads no given column; one that was trained with --given does")
     makers: dict[str, Callable[[], Reader]] = {
         "text": lambda: TextReader(model),
         "tokens": formats.TokensReader,
@@ -80,6 +115,12 @@ def _wide_writer(format: str, input_format: str, model: Model, doubt: Doubt) -> 
         return wide.WideSlashWriter(model.tags, given)
     if format == "cg" and not given:
         return wide.WideCgWriter(model.tags)
+    if format == "conllu" and model.given and not doubt.several:
+        column = model.given.tags_column or "xpos"
+        if input_format != "conllu" or column not in ("upos", "xpos"):
+            cause = "a model with a given column writes conllu only into upos or xpos of its input"
+            raise ValueError(f"{cause}; use --to tsv, slash or jsonl")
+        return wide.ColumnWriter(model.tags, CONLLU_COLUMNS[column][0])
     lacking = "several tags" if doubt.several else "the given column"
     raise ValueError(f"{format} has no place for {lacking}; use --to tsv, slash or jsonl")
 

@@ -1,9 +1,9 @@
 """Runs a model over lists, strings and streams, from any number of threads."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, cached_property, partial
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from tagloom.runtime import modelfile, objects, stream, writers
 from tagloom.runtime.batch import Batch
@@ -26,13 +26,44 @@ class Token(NamedTuple):
     end: int
 
 
+Inputs = list[list[Any]]
+"""Sentences of words; or for a model that reads a given column, of (word, value)."""
+
+
+class Lists:
+    """Reads lists as a model needs them."""
+
+    def __init__(self, model: Model) -> None:
+        self._has_given = bool(model.given)
+        self.reader = objects.PairReader() if model.given else objects.ListReader()
+
+    def batches(self, sentences: Inputs) -> Iterator[Batch]:
+        self.reader.start("<tokens>")
+        for first in range(0, len(sentences), 1024):
+            piece = sentences[first : first + 1024]
+            self.reader.feed(
+                objects.pack([*map(_flat, piece)] if self._has_given else piece), last=True
+            )
+            while self.reader.advance():
+                yield self.reader.batch
+
+
+def _flat(pairs: Sequence[Any]) -> list[str]:
+    for pair in pairs:
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise TypeError(
+                f"this model reads a given column: a token is (word, tag), not {pair!r}"
+            )
+    return [text for pair in pairs for text in pair]
+
+
 class _Worker:
     """What one call needs to itself. It is kept for the next, with its cache of words warm."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.pipeline = Pipeline(model)
-        self.lists = objects.ListReader()
+        self.lists = Lists(model)
 
     @cached_property
     def text(self) -> Reader:
@@ -42,13 +73,6 @@ class _Worker:
         while reader.advance():
             self.pipeline.tag(reader.batch)
             yield reader.batch
-
-    def batches(self, sentences: list[list[str]]) -> Iterator[Batch]:
-        self.lists.start("<tokens>")
-        for first in range(0, len(sentences), 1024):
-            self.lists.feed(objects.pack(sentences[first : first + 1024]), last=True)
-            while self.lists.advance():
-                yield self.lists.batch
 
 
 class Runner:
@@ -78,27 +102,27 @@ class Runner:
         yield worker
         self._idle.append(worker)
 
-    def tag_lists(self, sentences: list[list[str]]) -> list[list[tuple[str, str]]]:
-        tagged: list[list[tuple[str, str]]] = [[]]
+    def tag_lists(self, sentences: Inputs) -> list[list[tuple[Any, str]]]:
+        tagged: list[list[tuple[Any, str]]] = [[]]
         with self._worker() as worker:
-            for batch in worker.batches(sentences):
+            for batch in worker.lists.batches(sentences):
                 worker.pipeline.tag(batch)
                 objects.collect_pairs(batch, self.model.tags, sentences, tagged)
         return tagged[:-1]
 
-    def probabilities(self, sentences: list[list[str]]) -> list[list[dict[str, float]]]:
+    def probabilities(self, sentences: Inputs) -> list[list[dict[str, float]]]:
         found: list[list[dict[str, float]]] = [[]]
         with self._worker() as worker:
-            for batch in worker.batches(sentences):
+            for batch in worker.lists.batches(sentences):
                 worker.pipeline.doubt(batch, True, None, False)
                 objects.collect_chances(batch, self.model.tags, found)
         return found[:-1]
 
-    def best_tags(self, sentences: list[list[str]], doubt: Doubt) -> list[list[list[str]]]:
+    def best_tags(self, sentences: Inputs, doubt: Doubt) -> list[list[list[str]]]:
         doubt.check(self.model)
         found: list[list[list[str]]] = [[]]
         with self._worker() as worker:
-            for batch in worker.batches(sentences):
+            for batch in worker.lists.batches(sentences):
                 worker.pipeline.doubt(batch, *doubt)
                 objects.collect_best(batch, self.model.tags, found)
         return found[:-1]
@@ -118,7 +142,8 @@ class Runner:
     def tag_packed(self, data: bytes, is_text: bool) -> Iterator[Batch]:
         """Raw text or packed lists, in one piece: the batches' spans are offsets into `data`."""
         with self._worker() as worker:
-            reader = worker.text if is_text else worker.lists
+            stream.check_input("text" if is_text else "tokens", self.model)
+            reader = worker.text if is_text else worker.lists.reader
             reader.start("<column>")
             reader.feed(data, last=True)
             yield from worker.tagged(reader)
@@ -131,10 +156,11 @@ class Runner:
         encoding: str | None,
         jobs: int = 1,
         doubt: Doubt = CERTAIN,
+        given: str | int | None = None,
     ) -> None:
-        """Each source comes with its format."""
+        """Each source comes with its format. `given` overrides the model's given column."""
         doubt.check(self.model)
-        readers = cache(partial(stream.untagged_reader, model=self.model))
+        readers = cache(partial(stream.untagged_reader, model=self.model, given=given))
 
         def doubting(pipeline: Pipeline, batch: Batch) -> None:
             pipeline.doubt(batch, *doubt)

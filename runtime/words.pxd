@@ -17,6 +17,7 @@ cdef struct Slot:
 
 
 cdef class Step:
+    cdef int note(self, Batch batch) except -1 nogil
     cdef int run(self, Batch batch) except -1 nogil
 
 
@@ -26,6 +27,7 @@ cdef class Classifier(Step):
 
 cdef class Evidence:
     cdef Interner values
+    cdef int named
 
     cdef int weigh(self, int value, Reading* readings, int count) noexcept nogil
 

@@ -34,7 +34,7 @@ cdef class WordCache:
     """Words that answer all tests alike share a class; `rows` has each stage's row for it."""
 
     def __init__(self, Model model):
-        self.model = model
+        self.model, self.given = model, model.given
         # The slots are probed at random. In small pages they would overflow the TLB.
         self.memory = Buffer(SLOTS * sizeof(Slot) + LARGE_PAGE)
         self.slots = <Slot*>((<size_t>self.memory.data + LARGE_PAGE - 1) & -<size_t>LARGE_PAGE)
@@ -134,7 +134,7 @@ cdef class WordCache:
         if self.given is not None:
             memset(values + count, 0, (self.model.tests.facets - count) * sizeof(int32_t))
             count = self.model.tests.facets
-            values[count - 1] = slot.given
+            values[count - 1] = slot.given if slot.given <= <uint64_t>self.given.named else 0
         slot.cell.word_class = self.classes.add(values, count * sizeof(int32_t))
         if self.classes.count > classes:
             self.model.cascade.classify(values, <uint32_t*>self.rows.data + classes)
@@ -201,6 +201,10 @@ cdef class Narrowing:
 cdef class Step:
     """A loop that not every model has. Its module is imported only for one that does."""
 
+    cdef int note(self, Batch batch) except -1 nogil:
+        """Look at the batch earlier in the pipeline than where it runs."""
+        return 0
+
     cdef int run(self, Batch batch) except -1 nogil:
         return 0
 
@@ -213,7 +217,10 @@ cdef class Classifier(Step):
 
 
 cdef class Evidence:
-    """What a given column says of a token. A value is 1 + its number in `values`, or else 0."""
+    """What a given column says of a token. A value is 1 + its number in `values`, or else 0.
+
+    Those that rules have `named` come first, and are the values of the words' last facet.
+    """
 
     cdef int weigh(self, int value, Reading* readings, int count) noexcept nogil:
         """Change a word's readings to suit the value, and count them."""

@@ -3,6 +3,7 @@ from collections.abc import Sequence
 import regex
 
 FACETS: tuple[str, ...]
+GIVEN: str
 PROBES: tuple[str, ...]
 
 def pattern(source: str, ignore_case: bool) -> regex.Pattern[str]: ...

@@ -7,6 +7,7 @@
     PREFIX    the longest prefix that a rule names
     SHAPE     its shape
     probes    one facet each, 0 or 1, for tests that do not exclude each other
+    GIVEN     last, if the model reads a given column: which value a rule names; not measured here
 
 The compiler has measured the listed words, so for them LISTED alone is enough.
 """
@@ -18,9 +19,11 @@ from tagloom.runtime.tables cimport require
 
 FACETS = ("word", "folded", "allowed", "suffix", "prefix", "shape")
 PROBES = ("contains", "add-suffix", "add-prefix", "cut-suffix", "cut-prefix", "regex", "iregex")
+GIVEN = "given"
 
 cdef enum:
     CONTAINS, ADD_SUFFIX, ADD_PREFIX, CUT_SUFFIX, CUT_PREFIX, REGEX, IREGEX
+    UNMEASURED = -1
 
 
 def pattern(str source, bint ignore_case):
@@ -55,8 +58,12 @@ cdef class WordTests:
         self.patterns = []
         for i, (kind, text) in enumerate(settings["probes"]):
             probe = <Probe*>self.probes.data + i
-            probe.kind = PROBES.index(kind)
-            if probe.kind >= REGEX:
+            probe.kind = UNMEASURED if kind == GIVEN else PROBES.index(kind)
+            if probe.kind == UNMEASURED:
+                require(type(text) is int and 0 <= text < 1 << 24, "tests")
+                self.patterns.append(None)
+                self.sizes[FIRST_PROBE + i] = text + 1
+            elif probe.kind >= REGEX:
                 self.patterns.append(pattern(text, probe.kind == IREGEX))
             else:
                 self.patterns.append(utf8(text))
@@ -117,6 +124,8 @@ cdef class WordTests:
         cdef Probe probe = (<Probe*>self.probes.data)[index]
         cdef Text text = probe.text
         cdef Py_ssize_t i, rest = word.size - text.size
+        if probe.kind == UNMEASURED:
+            return 0
         if probe.kind >= REGEX:
             with gil:
                 return self.patterns[index].fullmatch(unicode_of(word), concurrent=False) is not None

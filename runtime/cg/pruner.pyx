@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 
-from tagloom.runtime.batch cimport END, Batch
+from tagloom.runtime.batch cimport END, Batch, offers
 from tagloom.runtime.cg.contexts cimport Cell
 from tagloom.runtime.cg.ints cimport Ints, push
 from tagloom.runtime.cg.program cimport NONE
@@ -149,11 +149,3 @@ cdef class Pruner(Narrowing):
             if offers(batch.lists + change.readings, tag):
                 if not offers(batch.lists + batch.readings[change.token], tag):
                     batch.cells[change.token].tag = change.choice
-
-
-cdef inline bint offers(const Option* options, int tag) noexcept nogil:
-    cdef int i
-    for i in range(1, options.tag + 1):
-        if options[i].tag == tag:
-            return True
-    return False

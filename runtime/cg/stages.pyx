@@ -87,6 +87,8 @@ cdef class Stages(Sections):
         cdef int i, at, width = self.rules.facet_starts.size, known = self.forms.count
         self.work.size = 0
         for i in range(count):
+            if values[0] and 0 < i < count - 1:  # Of a listed word, only a given column counts too.
+                continue
             at = self.rules.facet_starts.at[i] + values[i]
             if self.rules.word_first[at] < self.rules.word_first[at + 1]:
                 self.work.extend(

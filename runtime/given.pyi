@@ -1,0 +1,3 @@
+class Given:
+    column: str
+    tags_column: str

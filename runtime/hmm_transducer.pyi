@@ -1,0 +1,3 @@
+CLASS_SIZE: int
+LEVEL_COST: int
+CLASS_MARGIN: int

@@ -1,0 +1,6 @@
+from tagloom.runtime.model import Model
+
+VOTER_LIMIT: int
+
+class Voters:
+    models: list[Model]
