@@ -101,6 +101,7 @@ def _compiled(
     rules: Path, format: str, options: Options, encoding: str | None, jobs: int
 ) -> _Rules:
     model = find_model(rules)
+    _refuse_given(bool(model.given), model.name)
     transform = partial(Runner(model).apply_stream, jobs=jobs)
     if model.program is None:
         return _Rules(None, transform)
@@ -118,11 +119,18 @@ def _interpreted(rules: Path, format: str, options: Options, encoding: str | Non
     from tagloom.compiler.source import read_source
 
     source = read_source(find_source(rules))
+    _refuse_given(source.tagset().given is not None, source.name)
     if source.lexicon or source.grammar is None:
         return _Rules(None, Interpreter(source).apply_stream)
     constrain = partial(run, source.grammar, format, options, encoding)
     transform = Interpreter(source).apply_stream if source.rules else None
     return _Rules(lambda source, _: constrain(source), transform)
+
+
+def _refuse_given(has_given: bool, name: str) -> None:
+    if has_given:
+        cause = "these rules add a column, and change none; run them with `tagloom tag -m`"
+        raise TagloomError(cause, Location(name))
 
 
 class _Pieces:

@@ -89,6 +89,7 @@ def _described(model: Model) -> dict[str, Any]:
             described(stage, grammar["rules"][stage["first"] : stage["end"]], f"cg.stage{number}.")
             for number, stage in enumerate(grammar.get("stages", ()), 1)
         ]
+        additions = sum(stage["rules"] for stage in manifest.get("additions", ()))
         about = {key: str(manifest[key]) for key in ("description", "credit", "license")}
     except (LookupError, TypeError):
         raise modelfile.damaged("its manifest is incomplete", Location(model.name)) from None
@@ -96,6 +97,10 @@ def _described(model: Model) -> dict[str, Any]:
         **about,
         "format": modelfile.VERSION,
         "chooser": model.chooser,
+        "voters": [voter.name for voter in model.voters.models] if model.voters else [],
+        "given": model.given.column if model.given else None,
+        "patterns": len(manifest.get("patterns", ())),
+        "additions": additions,
         "tags": len(model.tags),
         "words": len(model.lexicon),
         "rules": sum(stage["rules"] for stage in stages),

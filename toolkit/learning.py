@@ -3,14 +3,18 @@
 import os
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tagloom.finding import one_or_more
 from tagloom.runtime.doubt import Doubt
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path
 from tagloom.runtime.model import Model
+from tagloom.runtime.stream import column_of
 from tagloom.tagger import Tagger
+
+if TYPE_CHECKING:
+    from tagloom.training.corpus import Sentence
 
 PRESETS = ("fast", "default", "accurate")
 
@@ -21,9 +25,11 @@ def train(
     *,
     preset: str = "default",
     column: str | int | None = None,
+    given: str | int | None = None,
     dev: Path | None = None,
     lexicon: Path | None = None,
     rules: Path | None = None,
+    vote: Iterable[Path] | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
     **options: Any,
@@ -32,8 +38,11 @@ def train(
 
     `column` is "upos", "xpos", "feats" or a number from 1. `lexicon` is an outside lexicon, and
     `rules` a file of hand rules to learn on top of. The `options` are the command's other flags:
-    for the rules `max_rules`, `min_score` and `templates`; for the HMM `order` and `capitals`; for
-    the MEMM `features`, `cutoff`, `l1`, `l2` and `passes`; for either, `decoder`.
+    for the rules `max_rules`, `min_score`, `templates` and `tags_a_word`; for the HMM `order` and
+    `capitals`; for the MEMM `features`, `cutoff`, `l1`, `l2` and `passes`; for either, `decoder`.
+
+    `given` is a second column, which the model will read with each word. `vote` takes the place of
+    the corpora: those models vote, by majority, or with weights that are fitted on `dev`.
     """
     from dataclasses import replace
 
@@ -42,13 +51,32 @@ def train(
     from tagloom.training.folder import Folder
     from tagloom.training.recipe import recipe_of
 
+    paths: list[Path] = one_or_more(corpora)
+    if vote is not None:
+        unused = {
+            "CORPUS": paths,
+            "--lexicon": lexicon,
+            "--preset": preset != "default",
+        }
+        unused |= {
+            f"--{key.replace('_', '-')}": value is not None for key, value in options.items()
+        }
+        if name := next((name for name, is_given in unused.items() if is_given), None):
+            raise ValueError(
+                f"--vote takes no {name}: its voters are trained, and --dev weighs them"
+            )
+        reading = _Reading(column, given, input_format, encoding)
+        voters: list[Path] = one_or_more(vote)
+        return _vote([os.fspath(voter) for voter in voters], output, rules, dev, reading)
+    if not paths:
+        raise ValueError("name a CORPUS to learn from")
     recipe, folder = (
-        recipe_of(preset, column, dev is not None, **options),
+        recipe_of(preset, column, dev is not None, given=given, **options),
         Folder(output, rules, lexicon),
     )
     recipe = replace(recipe, outside=folder.outside, hand_rules=folder.hand_rules)
-    sentences = read_corpus(one_or_more(corpora), column, input_format, encoding)
-    held_out = read_corpus([dev], column, input_format, encoding) if dev else None
+    sentences = read_corpus(paths, column, input_format, encoding, given)
+    held_out = read_corpus([dev], column, input_format, encoding, given) if dev else None
     folder.write(*trainer.train(sentences, recipe, held_out))
 
 
@@ -58,27 +86,30 @@ def evaluate(
     *,
     against: Path | Tagger | None = None,
     column: str | int | None = None,
+    given: str | int | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
     decoder: str | None = None,
     threshold: float | None = None,
+    added_tags: bool = False,
 ) -> dict[str, Any]:
     """Accuracy on a corpus's own tokens, as shares from 0 to 1, with the counts behind them.
 
     With a second model `against`, "comparison" has its score and tests the difference.
-    `decoder` is for the first, as in `load`. With a `threshold`, "k_best" scores `best_tags`.
+    `decoder` is for the first, as in `load`. With `threshold` or `added_tags`, "k_best" scores
+    what `best_tags` gives.
     """
     from tagloom.training import evaluation
-    from tagloom.training.corpus import read_corpus
 
     first, second = _model(model), None if against is None else _model(against)
     first = first.decoding(decoder) if decoder else first
     if second and not column and second.manifest["column"] != first.manifest["column"]:
         columns = f"{first.manifest['column']} and {second.manifest['column']}"
         raise TagloomError(f"the models give different columns, {columns}, and cannot be compared")
-    column = column or first.manifest["column"]
-    sentences = read_corpus(one_or_more(gold), column, input_format, encoding)
-    outcomes = evaluation.outcomes(first, sentences, Doubt(threshold=threshold))
+    if second and bool(first.given) != bool(second.given):
+        raise TagloomError("only one of the models reads a given column; they cannot be compared")
+    sentences = _Reading(column, given, input_format, encoding).read(one_or_more(gold), first)
+    outcomes = evaluation.outcomes(first, sentences, Doubt(False, threshold, added_tags))
     report = evaluation.report(outcomes, sentences)
     tagset = set(first.tags)
     if (
@@ -100,6 +131,7 @@ def cross_validate(
     *,
     preset: str = "default",
     column: str | int | None = None,
+    given: str | int | None = None,
     dev: Path | None = None,
     lexicon: Path | None = None,
     rules: Path | None = None,
@@ -121,17 +153,54 @@ def cross_validate(
     if folds < 2:
         raise ValueError("cross-validation takes 2 folds or more")
     recipe = replace(
-        recipe_of(preset, column, dev is not None, **options),
+        recipe_of(preset, column, dev is not None, given=given, **options),
         outside=folder.public(folder.read_outside(lexicon)) if lexicon else {},
         hand_rules=[rules] if rules else [],
     )
-    sentences = read_corpus(one_or_more(corpora), column, input_format, encoding)
+    sentences = read_corpus(one_or_more(corpora), column, input_format, encoding, given)
     if folds > len(sentences):
         raise TagloomError(f"{folds} folds need as many sentences, and there are {len(sentences)}")
-    held_out = read_corpus([dev], column, input_format, encoding) if dev else None
-    return evaluation.cross_validation(
-        sentences, recipe, folds, held_out, Doubt(threshold=threshold)
-    )
+    held_out = read_corpus([dev], column, input_format, encoding, given) if dev else None
+    doubt = Doubt(False, threshold, recipe.tags_a_word > 1)
+    return evaluation.cross_validation(sentences, recipe, folds, held_out, doubt)
+
+
+class _Reading(NamedTuple):
+    """How a corpus is read for a model. A column that is not named is where the model has it."""
+
+    column: str | int | None
+    given: str | int | None
+    format: str | None
+    encoding: str | None
+
+    def read(self, paths: list[Path], model: Model) -> "list[Sentence]":
+        from tagloom.training.corpus import read_corpus
+
+        column, given = self.column, self.given
+        if model.given:
+            column = column or column_of(model.given.tags_column)
+            given = given or column_of(model.given.column)
+        elif given:
+            raise ValueError("this model reads no given column; one trained with --given does")
+        return read_corpus(
+            paths, column or model.manifest["column"], self.format, self.encoding, given
+        )
+
+
+def _vote(
+    names: list[str], output: Path, rules: Path | None, dev: Path | None, reading: _Reading
+) -> None:
+    import pathlib
+
+    from tagloom.compiler.voters import open_voters
+    from tagloom.training.folder import Folder
+    from tagloom.training.votes import fit_votes
+
+    if dev is None and any(reading):
+        raise ValueError("--column, --given, --from and --encoding are for --dev, which is missing")
+    folder, voters = Folder(output, rules, None), open_voters(names, pathlib.Path(), None)
+    votes = fit_votes(voters, reading.read([dev], voters[0])) if dev else [{} for _ in voters]
+    folder.write_vote(names, voters, votes)
 
 
 def _model(model: Path | Tagger) -> Model:

@@ -28,13 +28,18 @@ def info_text(info: dict[str, Any]) -> str:
         "license",
         "format",
         "chooser",
+        "voters",
+        "given",
         "tags",
         "words",
         "constraints",
+        "patterns",
         "rules",
+        "additions",
         "bytes",
     )
     facts = [(key, info[key]) for key in keys if info[key]]
+    facts = [(key, ", ".join(fact) if key == "voters" else fact) for key, fact in facts]
     text = _aligned([*facts, ("stages", len(info["stages"]))], left=(0, 1))
     stages = [(f"c{n}", stage) for n, stage in enumerate(info["constraint_stages"], 1)]
     stages += [(str(n), stage) for n, stage in enumerate(info["stages"], 1)]
@@ -54,7 +59,7 @@ def verified_text(info: dict[str, Any]) -> str:
 
 
 def evaluation_text(result: dict[str, Any]) -> str:
-    parts = (_summary, _folds, _comparison, _tag_table, _confusion, _worst_words)
+    parts = (_summary, _spans, _folds, _comparison, _tag_table, _confusion, _worst_words)
     return "\n\n".join(text for part in parts if (text := part(result)))
 
 
@@ -115,12 +120,23 @@ def _comparison(result: dict[str, Any]) -> str:
 
 
 def _tag_table(result: dict[str, Any]) -> str:
+    return _retrieval("tag", "tokens", result["tags"])
+
+
+def _spans(result: dict[str, Any]) -> str:
+    if not (spans := result.get("spans")):
+        return ""
+    labelled = {label: row for label, row in spans["labels"].items() if label}
+    return _retrieval("chunk", "spans", {"all chunks": spans, **labelled})
+
+
+def _retrieval(title: str, unit: str, parts: dict[str, dict[str, Any]]) -> str:
     shares = ("precision", "recall", "f1")
     rows = [
-        (tag, row["tokens"], row["given"], *(_percent(row[share]) for share in shares))
-        for tag, row in result["tags"].items()
+        (name, row[unit], row["given"], *(_percent(row[share]) for share in shares))
+        for name, row in parts.items()
     ]
-    return _aligned([("tag", "tokens", "given", *shares), *rows], left=(0,))
+    return _aligned([(title, unit, "given", *shares), *rows], left=(0,))
 
 
 def _confusion(result: dict[str, Any]) -> str:

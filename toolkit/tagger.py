@@ -1,7 +1,7 @@
 """Tagging, from Python."""
 
 from collections.abc import Iterable
-from typing import BinaryIO
+from typing import Any, BinaryIO, TypeVar, overload
 
 from tagloom.finding import find_model, one_or_more
 from tagloom.runtime import stream
@@ -11,6 +11,9 @@ from tagloom.runtime.files import Path, Source
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner, Token
 from tagloom.streaming import streaming
+
+_T = TypeVar("_T")
+Words = Iterable[str] | Iterable[tuple[str, str]]
 
 
 def load(model: Path = "en", *, decoder: str | None = None) -> "Tagger":
@@ -33,21 +36,40 @@ class Tagger:
         """Every tag that the model can give, in alphabetical order."""
         return self._runner.model.tags
 
-    def tag(self, words: Iterable[str]) -> list[tuple[str, str]]:
-        """(word, tag) for each word of one sentence."""
-        return self._runner.tag_lists([as_words(words)])[0]
+    @overload
+    def tag(self, words: Iterable[str]) -> list[tuple[str, str]]: ...
+    @overload
+    def tag(self, words: Iterable[tuple[str, str]]) -> list[tuple[str, str, str]]: ...
+    def tag(self, words: Words) -> list[Any]:
+        """(word, tag) for each word of one sentence.
 
-    def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, str]]]:
+        A model that reads a given column takes such pairs, and puts its own tag after each two.
+        """
+        return self._tagged([as_words(words)])[0]
+
+    @overload
+    def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, str]]]: ...
+    @overload
+    def tag_sents(
+        self, sentences: Iterable[Iterable[tuple[str, str]]]
+    ) -> list[list[tuple[str, str, str]]]: ...
+    def tag_sents(self, sentences: Iterable[Words]) -> list[list[Any]]:
         """The same for many sentences, and much faster than a call for each."""
         _refuse_text(sentences)
-        return self._runner.tag_lists([s if type(s) is list else as_words(s) for s in sentences])
+        return self._tagged([s if type(s) is list else as_words(s) for s in sentences])
 
-    def probabilities(self, words: Iterable[str]) -> list[dict[str, float]]:
+    def _tagged(self, sentences: list[list[Any]]) -> list[list[Any]]:
+        tagged = self._runner.tag_lists(sentences)
+        if self._runner.model.given is None:
+            return tagged
+        return [[(*pair, tag) for pair, tag in tokens] for tokens in tagged]
+
+    def probabilities(self, words: Words) -> list[dict[str, float]]:
         """For each word of one sentence, the chooser's probability of each tag, likeliest first."""
         return self._runner.probabilities([as_words(words)])[0]
 
     def best_tags(
-        self, words: Iterable[str], *, threshold: float | None = None, added_tags: bool = False
+        self, words: Words, *, threshold: float | None = None, added_tags: bool = False
     ) -> list[list[str]]:
         """For each word its tag, then those at least as likely as `threshold`, then added ones."""
         return self._runner.best_tags([as_words(words)], Doubt(False, threshold, added_tags))[0]
@@ -67,6 +89,7 @@ class Tagger:
         output_format: str | None = None,
         encoding: str | None = None,
         jobs: int = 1,
+        given: str | int | None = None,
         probabilities: bool = False,
         threshold: float | None = None,
         added_tags: bool = False,
@@ -74,24 +97,27 @@ class Tagger:
         """What `tagloom tag` does. Each file is a path, a binary stream or "-".
 
         `jobs` is the number of threads, and makes no difference to the output. The last three
-        add to it what the methods `probabilities` and `best_tags` give.
+        add to it what the methods `probabilities` and `best_tags` give. `given` is the input's
+        column for a model that reads one, if it is not where it was in training.
         """
         sources: list[Source] = one_or_more(inputs)
-        formats = [input_format or ("conllu" if stream.is_conllu(s) else "text") for s in sources]
+        has_given = self._runner.model.given is not None
+        usual = "tsv" if has_given else "text"
+        formats = [input_format or ("conllu" if stream.is_conllu(s) else usual) for s in sources]
         doubt = Doubt(probabilities, threshold, added_tags)
-        output_format = output_format or _usual_output(set(formats), doubt)
+        output_format = output_format or _usual_output(set(formats), doubt, has_given)
         with streaming(sources, output) as (watched, out):
             pairs = zip(watched, formats, strict=True)
-            self._runner.tag_streams(pairs, out, output_format, encoding, jobs, doubt)
+            self._runner.tag_streams(pairs, out, output_format, encoding, jobs, doubt, given)
 
     def __repr__(self) -> str:
         return f"<Tagger {self._runner.model.name}>"
 
 
-def _usual_output(formats: set[str], doubt: Doubt) -> str:
+def _usual_output(formats: set[str], doubt: Doubt, has_given: bool) -> str:
     if doubt.probabilities:
         return "jsonl"
-    if doubt.several:
+    if doubt.several or has_given:
         return "tsv"
     return "conllu" if formats == {"conllu"} else "slash"
 
@@ -118,6 +144,6 @@ def _refuse_text(value: object) -> None:
         raise TypeError("expected a list of tokens, not a string; for raw text use tag_text")
 
 
-def as_words(words: Iterable[str]) -> list[str]:
+def as_words(words: Iterable[_T]) -> list[_T]:
     _refuse_text(words)
     return list(words)

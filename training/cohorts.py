@@ -7,12 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tagloom.compiler.arrays import Ints
-from tagloom.runtime import objects
 from tagloom.runtime.model import Model
 from tagloom.runtime.pipeline import Pipeline
+from tagloom.runtime.tagging import Lists
 from tagloom.training.corpus import Sentence
-
-_PIECE = 1024
 
 
 @dataclass(frozen=True)
@@ -29,14 +27,10 @@ class Cohorts:
 
 
 def cohorts(model: Model, sentences: Sequence[Sentence]) -> Cohorts:
-    pipeline, reader = Pipeline(model), objects.ListReader()
-    counts, pairs = bytearray(), bytearray()
-    reader.start("<tokens>")
-    for first in range(0, len(sentences), _PIECE):
-        reader.feed(objects.pack([s.words for s in sentences[first : first + _PIECE]]), last=True)
-        while reader.advance():
-            more_counts, more_pairs = pipeline.readings(reader.batch)
-            counts += more_counts
-            pairs += more_pairs
+    pipeline, counts, pairs = Pipeline(model), bytearray(), bytearray()
+    for batch in Lists(model).batches([sentence.inputs for sentence in sentences]):
+        more_counts, more_pairs = pipeline.readings(batch)
+        counts += more_counts
+        pairs += more_pairs
     readings = np.frombuffer(pairs, np.int32)
     return Cohorts(np.frombuffer(counts, np.int32), readings[::2], readings[1::2])

@@ -2,19 +2,28 @@
 
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from tagloom.compiler.counts import QUOTED, START, STOP, is_quoted
 from tagloom.runtime import objects, stream
-from tagloom.runtime.errors import TagloomError
-from tagloom.runtime.files import Path, UndecodableError, chunks
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.files import Path, UndecodableError, chunks, name_of
 from tagloom.runtime.spelling import composed
 
 
 @dataclass(frozen=True)
 class Sentence:
+    """`given` is empty unless a second column was read."""
+
     words: list[str]
     tags: list[str]
+    given: list[str] = field(default_factory=list)
+
+    @property
+    def inputs(self) -> list[Any]:
+        """What a model is given: the words, or (word, value) with a given column."""
+        return list(zip(self.words, self.given, strict=True)) if self.given else self.words
 
 
 def read_corpus(
@@ -22,11 +31,12 @@ def read_corpus(
     column: str | int | None = None,
     format: str | None = None,
     encoding: str | None = None,
+    given: str | int | None = None,
 ) -> list[Sentence]:
     return [
         s
         for path in paths
-        for s in _read(path, column, format or _format(path, encoding), encoding)
+        for s in _read(path, column, format or _format(path, encoding), encoding, given)
     ]
 
 
@@ -57,7 +67,7 @@ def _format(path: Path, encoding: str | None) -> str:
 
 
 def _read(
-    path: Path, column: str | int | None, format: str, encoding: str | None
+    path: Path, column: str | int | None, format: str, encoding: str | None, given: str | int | None
 ) -> list[Sentence]:
     with_feats = format == "conllu" and column == "feats"
     reader = stream.tagged_reader(format, "upos" if with_feats else column)
@@ -66,6 +76,8 @@ def _read(
     words: dict[str, str] = {}
     tags: dict[str, str] = {}
     widths = _Widths()
+    values: dict[str, str] = {}
+    given_at = 0 if given is None else _given_place(given, column, format, path)
     for batch in stream.batches(reader, path, encoding):
         begin, text = objects.covered(batch)
         text = text.replace(b"\r", b"\n")
@@ -84,9 +96,41 @@ def _read(
                 raise TagloomError(fault, reader.location(offset))
             sentences[-1].words.append(words.get(word) or words.setdefault(word, composed(word)))
             sentences[-1].tags.append(tags.setdefault(tag, tag))
+            if given_at:
+                value = _field(_line(text, offset - begin), given_at)
+                if value not in values and (fault := _value_fault(value, given_at, format)):
+                    raise TagloomError(fault, reader.location(offset)._replace(column=1))
+                sentences[-1].given.append(values.setdefault(value, value))
     if len(sentences) == 1:
         raise TagloomError("there are no sentences in this corpus", reader.location())
     return sentences[:-1]
+
+
+def _given_place(given: str | int, column: str | int | None, format: str, path: Path) -> int:
+    """The given column's number."""
+    names = stream.CONLLU_COLUMNS if format == "conllu" else {}
+    if format == "slash" or (isinstance(given, str) and given not in names):
+        raise TagloomError(
+            f"this is {format}, which has no column {given}", Location(name_of(path))
+        )
+    place = given if isinstance(given, int) else names[given][0]
+    usual = names.get(str(column or "xpos"), (2,))
+    if place in ((column,) if isinstance(column, int) else usual):
+        raise ValueError(f"column {given} is both given and to be learned; name that with --column")
+    return place
+
+
+def _field(line: bytes, number: int) -> str:
+    fields = line.split(b"\t") if b"\t" in line.rstrip() else line.split()
+    return fields[number - 1].strip().decode() if number <= len(fields) else ""
+
+
+def _value_fault(value: str, number: int, format: str) -> str | None:
+    if not value or (value == "_" and format == "conllu" and number in (4, 5)):
+        return f"the given value is missing: expected it in column {number}"
+    if is_quoted(value):
+        return QUOTED
+    return f"a given value cannot hold a blank: {value!r}" if any(map(str.isspace, value)) else None
 
 
 def _line(text: bytes, offset: int) -> bytes:

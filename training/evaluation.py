@@ -3,8 +3,8 @@
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from itertools import chain
+from dataclasses import dataclass, fields
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,10 @@ from tagloom.training import trainer
 from tagloom.training.cohorts import cohorts
 from tagloom.training.corpus import Sentence
 from tagloom.training.jackknife import stretches
+from tagloom.training.learner import with_learned
 from tagloom.training.recipe import Recipe
 from tagloom.training.significance import paired_p
+from tagloom.training.spans import are_chunk_tags, retrieval, span_scores
 
 Report = dict[str, Any]
 Flags = NDArray[np.bool_]
@@ -49,11 +51,11 @@ class Outcomes:
 def outcomes(model: Model, sentences: Sequence[Sentence], doubt: Doubt = CERTAIN) -> Outcomes:
     numbers = {tag: number for number, tag in enumerate(model.tags)}
     gold = ints([numbers.get(tag, -1) for sentence in sentences for tag in sentence.tags])
-    runner, inputs = Runner(model), [sentence.words for sentence in sentences]
+    runner, inputs = Runner(model), [sentence.inputs for sentence in sentences]
     tagged = runner.tag_lists(inputs)
     best = list(chain.from_iterable(runner.best_tags(inputs, doubt))) if doubt.several else []
     right_tags = (tag for sentence in sentences for tag in sentence.tags)
-    given = ints([numbers[tag] for tokens in tagged for _, tag in tokens])
+    given = ints([numbers[token[-1]] for tokens in tagged for token in tokens])
     rows: dict[str, int] = {}
     words = [rows.setdefault(word, len(rows)) for sentence in sentences for word in sentence.words]
     facts = ints([(word in model.lexicon, *model.lexicon.baseline(word)) for word in rows])[words]
@@ -89,6 +91,7 @@ def report(result: Outcomes, sentences: Sequence[Sentence]) -> Report:
         "baseline": _score(result.baseline_right),
         "readings": _coverage(result.offered, result.readings),
         **({"k_best": _coverage(result.kept, result.best)} if len(result.best) else {}),
+        **_spans(result, sentences),
         "tags": _tags(pairs),
         "confusion": dict(confusion),
         "worst_words": _worst_words(words, gold, result),
@@ -100,6 +103,7 @@ def comparison(first: Outcomes, second: Outcomes, sentences: Sequence[Sentence])
     lead = first.right.astype(int) - second.right
     return {
         **_score(second.right),
+        **_spans(second, sentences),
         "difference": float(lead.mean()),
         "only_first": int((lead > 0).sum()),
         "only_second": int((lead < 0).sum()),
@@ -119,14 +123,21 @@ def cross_validation(
     parts = []
     for held in trainer.progress(stretches(len(sentences), folds), "folds", folds):
         rest = [*sentences[: held.start], *sentences[held.stop :]]
-        source, learned = trainer.train(rest, recipe, dev)
-        source = replace(source, rules=(*source.rules, *(item.rule for item in learned)))
+        source = with_learned(*trainer.train(rest, recipe, dev))
         parts.append(outcomes(build(source).model, sentences[held], doubt))
     joined = (np.concatenate([getattr(p, field.name) for p in parts]) for field in fields(Outcomes))
     scores = [_score(part.right) for part in parts]
     accuracies = [score["accuracy"] for score in scores]
     spread = {"mean": statistics.fmean(accuracies), "deviation": statistics.stdev(accuracies)}
     return {**report(Outcomes(*joined), sentences), "folds": scores, **spread}
+
+
+def _spans(result: Outcomes, sentences: Sequence[Sentence]) -> Report:
+    """Nothing, unless the corpus's tags mark chunks."""
+    gold, given = [sentence.tags for sentence in sentences], iter(result.given.tolist())
+    if not are_chunk_tags(set(chain.from_iterable(gold))):
+        return {}
+    return {"spans": span_scores(gold, [list(islice(given, len(tags))) for tags in gold])}
 
 
 def _share(part: int, whole: int) -> float | None:
@@ -155,14 +166,7 @@ def _tags(pairs: Counter[tuple[str, str]]) -> dict[str, Report]:
         gold[right] += count
         given[chosen] += count
     return {
-        tag: {
-            "tokens": gold[tag],
-            "given": given[tag],
-            "correct": pairs[tag, tag],
-            "precision": _share(pairs[tag, tag], given[tag]),
-            "recall": _share(pairs[tag, tag], gold[tag]),
-            "f1": _share(2 * pairs[tag, tag], gold[tag] + given[tag]),
-        }
+        tag: retrieval("tokens", gold[tag], given[tag], pairs[tag, tag])
         for tag in sorted(gold.keys() | given.keys(), key=lambda tag: (-gold[tag], tag))
     }
 

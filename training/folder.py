@@ -16,15 +16,19 @@ import tomli_w
 
 from tagloom.compiler import counts
 from tagloom.compiler.printer import rule_text
-from tagloom.compiler.settings import Settings, read_settings
+from tagloom.compiler.settings import Given, Hmm, Memm, Settings, Vote, read_settings
 from tagloom.compiler.source import SETTINGS_FILE, Source, with_rules
+from tagloom.compiler.voters import Votes, built_in_file, vote_source, votes_text
 from tagloom.compiler.weights import weights_text
 from tagloom.runtime import files
 from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.model import Model
 from tagloom.training.estimate import UNLISTED_FILE, is_private
 from tagloom.training.learner import Learned
 
 HAND_FILE, LEARNED_FILE, OUTSIDE_FILE = "hand.rules", "learned.rules", "outside.tsv"
+VOTES_FILE = "votes.tsv"
+_VOTES_HEADER = ";;; A voter's place in vote.models, a tag, and the weight of its vote for that.\n"
 _SCRATCH = ".tagloom-"
 _HEADER = """\
 # Transformations, applied in this order. Each score is the tags that the rule mended less those it
@@ -82,9 +86,8 @@ class Folder:
     def write(self, source: Source, learned: Sequence[Learned]) -> None:
         if self._later_rules:  # They must fit the new tags, or the model would not open.
             with_rules(source, [*self.hand_rules, *self._later_rules])
-        kept = {key: getattr(self._old, key) for key in ("description", "credit", "license")}
         outside = replace(source.settings.outside, lexicon=self._outside_file)
-        settings = replace(source.settings, rules=self._rules, outside=outside, **kept)
+        settings = replace(source.settings, outside=outside)
         texts = self._copies | {
             settings.lexicon: counts.lexicon_text(source.lexicon),
             LEARNED_FILE: _HEADER + "".join(map(_line, learned)),
@@ -97,16 +100,62 @@ class Folder:
             )
         if settings.chooser == "memm":
             texts[settings.memm.weights] = weights_text(source.weights)
-        unused = {"hmm", "memm", "outside"} - {settings.chooser, "outside" * bool(source.outside)}
-        table = {key: value for key, value in asdict(settings).items() if key not in unused}
+        if settings.given.column:
+            texts[settings.given.counts] = counts.lexicon_text(source.given)
+        self._replace(settings, texts)
+
+    def write_vote(self, names: Sequence[str], voters: Sequence[Model], votes: Votes) -> None:
+        """`names` are as the user gave them. The folder refers to the voters, and copies none."""
+        here = self._path.resolve()
+        paths = [
+            n if built_in_file(n) else os.path.relpath(os.path.realpath(n), here) for n in names
+        ]
+        if "." in paths:
+            raise TagloomError("a vote cannot replace one of its voters", Location(str(self._path)))
+        # A file that is named like a built-in model has to be told from it.
+        paths = [
+            f"./{p}" if p != n and built_in_file(p) else p
+            for p, n in zip(paths, names, strict=True)
+        ]
+        vote = Vote(tuple(paths), VOTES_FILE * any(votes))
+        settings = Settings(column=voters[0].manifest["column"], chooser="vote", vote=vote)
+        with_rules(
+            vote_source(str(here), settings, voters, votes), [*self.hand_rules, *self._later_rules]
+        )
+        texts = self._copies | {LEARNED_FILE: _HEADER}
+        if vote.weights:
+            texts[vote.weights] = _VOTES_HEADER + votes_text(votes)
+        self._replace(settings, texts)
+
+    def _replace(self, settings: Settings, texts: dict[str, str]) -> None:
+        kept = {key: getattr(self._old, key) for key in ("description", "credit", "license")}
+        settings = replace(settings, rules=self._rules, **kept)
+        table = {k: v for k, v in asdict(settings).items() if _uses(settings).get(k, True)}
         _put(self._path.resolve(), {**texts, SETTINGS_FILE: tomli_w.dumps(table)})
 
         # The counts of an earlier model of another kind would only mislead.
         old = self._old
-        made = {"hmm": old.hmm.counts, "memm": old.memm.weights}.get(old.chooser)
-        ours = {UNLISTED_FILE, settings.hmm.counts, settings.memm.weights}
-        for name in ours.intersection([made, old.guesser.unlisted]) - texts.keys():
+        made = {"hmm": old.hmm.counts, "memm": old.memm.weights, "vote": old.vote.weights}
+        theirs = [
+            made.get(old.chooser),
+            old.guesser.unlisted,
+            old.given.column and old.given.counts,
+        ]
+        ours = {UNLISTED_FILE, VOTES_FILE, Hmm.counts, Memm.weights, Given.counts}
+        for name in ours.intersection(theirs) - texts.keys():
             (self._path / name).unlink(missing_ok=True)
+
+
+def _uses(settings: Settings) -> dict[str, bool]:
+    """Whether a model has a use for each of the settings that some have none for."""
+    counted = settings.chooser != "vote"
+    return {
+        **{name: name == settings.chooser for name in ("hmm", "memm", "vote")},
+        **dict.fromkeys(("lexicon", "guesser", "tokenizer"), counted),
+        "outside": bool(settings.outside.lexicon),
+        "transducer": settings.hmm.decoder == "transducer",
+        "given": bool(settings.given.column),
+    }
 
 
 def read_outside(path: files.Path) -> counts.Lexicon:
@@ -139,6 +188,9 @@ def _earlier_settings(folder: Path) -> Settings:
 
 
 def _line(item: Learned) -> str:
+    if item.adds:
+        text = rule_text(item.rule).replace(" -> ", " +> ", 1)
+        return f"{text:<67} # right for {item.mended} of {item.mended + item.broken}\n"
     score = f"score {item.mended - item.broken} (+{item.mended} -{item.broken})"
     return f"{rule_text(item.rule):<67} # {score}\n"
 

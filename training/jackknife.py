@@ -13,6 +13,7 @@ from tagloom.compiler.source import Source
 from tagloom.runtime.tagging import Runner
 from tagloom.training.corpus import Sentence
 from tagloom.training.estimate import count_trigrams, count_words, estimate
+from tagloom.training.given import given_without
 
 FOLDS = 10
 
@@ -45,12 +46,16 @@ def jackknife(
             yield (
                 held,
                 replace(
-                    whole, lexicon=rest.lexicon, unlisted=rest.unlisted, trigrams=rest.trigrams
+                    whole,
+                    lexicon=rest.lexicon,
+                    unlisted=rest.unlisted,
+                    trigrams=rest.trigrams,
+                    given=given_without(whole.given, held),
                 ),
             )
 
 
 def held_out(sentences: Sequence[Sentence], source: Source) -> Fold:
     """By the real pipeline, so hand rules of any kind have had their effect."""
-    tagged = Runner(build(source).model).tag_lists([sentence.words for sentence in sentences])
+    tagged = Runner(build(source).model).tag_lists([sentence.inputs for sentence in sentences])
     return Fold(sentences, [[tag for _, tag in tokens] for tokens in tagged], source.allowed)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain, starmap
 
 import numpy as np
@@ -10,10 +10,12 @@ import numpy as np
 from tagloom.compiler import reference
 from tagloom.compiler.arrays import Ints, ints
 from tagloom.compiler.rules import AnyToken, Context, Tag, Transformation
+from tagloom.compiler.source import Source
 from tagloom.compiler.templates import Slot, Template
+from tagloom.training.estimate import is_private
 from tagloom.training.jackknife import Fold
 from tagloom.training.scores import Scores
-from tagloom.training.triggers import MAX_ANSWERS, meaning, trigger
+from tagloom.training.triggers import GIVEN, MAX_ANSWERS, meaning, trigger
 
 _OUTSIDE = 0
 _PATIENCE = 200
@@ -21,12 +23,18 @@ _PATIENCE = 200
 
 @dataclass(frozen=True)
 class Learned:
-    """`dev_gain` is how many more tags of the dev corpus it makes right."""
+    """`dev_gain` is how many more tags of the dev corpus it makes right.
+
+    `changed` are the positions that it retagged. A rule that `adds` its tag has `mended` tokens
+    where that is right, and the others count as `broken`.
+    """
 
     rule: Transformation
     mended: int
     broken: int
     dev_gain: int = 0
+    changed: Ints | None = field(default=None, compare=False, repr=False)
+    adds: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,37 +54,65 @@ def learn(
     """
     if not folds:
         return
-    every = [*folds, dev] if dev else folds
-    slots = [slot for template in templates for slot in template]
-    gap = max(1, *(max(-slot.first, slot.last) for slot in slots))
-    tags = ["", *sorted(_tagset(every))]
-    words, guessed, gold, ends = _positions(every, gap, tags)
-    asked = _asked(every, [name for name in dict.fromkeys(s.name for s in slots) if name != "tag"])
+    positions = Positions(folds, templates, dev)
+    scores = positions.scores()
+    while (best := scores.best(min_score)) is not None:
+        rule, mended, broken, dev_gain, changed = scores.apply(best)
+        yield Learned(positions.rule(*rule), mended, broken, dev_gain, changed)
 
-    columns = {"tag": (0, 1)}
-    features = np.empty((len(gold), 1 + sum(t.rows.shape[1] for t in asked.values())), np.int32)
-    features[:, 0], end = guessed, 1
-    for name, answers in asked.items():
-        columns[name] = end, answers.rows.shape[1]
-        end += answers.rows.shape[1]
-        features[:, columns[name][0] : end] = answers.rows[words]
-    forms = [[(*columns[name], first, last) for name, first, last in t] for t in templates]
-    scores = Scores(features, gold, ends[len(folds) - 1], forms)
 
-    def test(slot: Slot, value: int) -> Context:
+class Positions:
+    """The folds as arrays, with gaps between sentences: what the templates ask of each token."""
+
+    def __init__(
+        self, folds: Sequence[Fold], templates: Sequence[Template], dev: Fold | None = None
+    ) -> None:
+        every = [*folds, dev] if dev else folds
+        slots = [slot for template in templates for slot in template]
+        gap = max(1, *(max(-slot.first, slot.last) for slot in slots))
+        self._templates, self._tags = templates, ["", *sorted(_tagset(every))]
+        words, guessed, self.gold, ends = _positions(every, gap, self._tags)
+        names = [name for name in dict.fromkeys(slot.name for slot in slots) if name != "tag"]
+        self._asked, self._counted = _asked(every, names), ends[len(folds) - 1]
+
+        self._columns = {"tag": (0, 1)}
+        width = 1 + sum(answers.rows.shape[1] for answers in self._asked.values())
+        self._features = np.empty((len(self.gold), width), np.int32)
+        self._features[:, 0], end = guessed, 1
+        for name, answers in self._asked.items():
+            self._columns[name] = end, answers.rows.shape[1]
+            end += answers.rows.shape[1]
+            self._features[:, self._columns[name][0] : end] = answers.rows[words]
+
+    def replay(self, learned: Iterable[Learned]) -> None:
+        """Retag as rules did that were learned on the same folds, with the same templates."""
+        for item in learned:
+            assert item.changed is not None
+            changed = item.changed[item.changed < self._counted]
+            self._features[changed, 0] = self._tags.index(item.rule.target)
+
+    def scores(self) -> Scores:
+        forms = [[(*self._columns[name], a, b) for name, a, b in t] for t in self._templates]
+        return Scores(self._features, self.gold, self._counted, forms)
+
+    def rule(self, template: int, source: int, values: list[int], target: int) -> Transformation:
+        tests = tuple(map(self._test, self._templates[template], values))
+        return Transformation(Tag(self._tags[source]), self._tags[target], tests)
+
+    def _test(self, slot: Slot, value: int) -> Context:
         if slot.name != "tag":
-            return Context(slot.first, slot.last, meaning(slot.name, asked[slot.name].texts[value]))
+            members = meaning(slot.name, self._asked[slot.name].texts[value])
+            return Context(slot.first, slot.last, members)
         if value != _OUTSIDE:
-            return Context(slot.first, slot.last, Tag(tags[value]))
+            return Context(slot.first, slot.last, Tag(self._tags[value]))
         # Some position of a range is outside the sentence if its furthest one is.
         furthest = slot.first if slot.first < 0 else slot.last
         return Context(furthest, furthest, AnyToken(), absent=True)
 
-    while (best := scores.best(min_score)) is not None:
-        template, source, values, target, mended, broken, dev_gain = scores.apply(best)
-        tests = tuple(map(test, templates[template], values))
-        rule = Transformation(Tag(tags[source]), tags[target], tests)
-        yield Learned(rule, mended, broken, dev_gain)
+
+def with_learned(source: Source, learned: Sequence[Learned]) -> Source:
+    rules, additions = ([i.rule for i in learned if i.adds == adds] for adds in (False, True))
+    return replace(source, rules=(*source.rules, *rules), additions=(*source.additions, *additions))
 
 
 def best_on_dev(rules: Iterable[Learned]) -> list[Learned]:
@@ -98,8 +134,9 @@ def _tagset(folds: Sequence[Fold]) -> set[str]:
     return set(chain.from_iterable(chain(gold, *(fold.guesses for fold in folds))))
 
 
-def _distinct_words(fold: Fold) -> list[str]:
-    return list(dict.fromkeys(chain.from_iterable(s.words for s in fold.sentences)))
+def _distinct_words(fold: Fold) -> list[str | tuple[str, str]]:
+    """With a given column, a word is another for each value that it comes with."""
+    return list(dict.fromkeys(chain.from_iterable(s.inputs for s in fold.sentences)))
 
 
 def _positions(
@@ -114,7 +151,7 @@ def _positions(
         rows = {word: row for row, word in enumerate(_distinct_words(fold), first_row)}
         first_row += len(rows)
         for sentence, guesses in zip(fold.sentences, fold.guesses, strict=True):
-            words += [*map(rows.__getitem__, sentence.words), *no_word]
+            words += [*map(rows.__getitem__, sentence.inputs), *no_word]
             guessed += [*map(number, guesses), *no_tag]
             gold += [*map(number, sentence.tags), *no_gold]
         ends.append(len(gold))
@@ -122,13 +159,17 @@ def _positions(
 
 
 def _asked(folds: Sequence[Fold], names: Sequence[str]) -> dict[str, _Answers]:
-    words = [
-        (reference.spelled(word, fold.lexicon), fold.lexicon)
-        for fold in folds
-        for word in _distinct_words(fold)
-    ]
-    triggers = {name: trigger(name, folds[0].lexicon) for name in names}
-    return {name: _numbered([[], *starmap(ask, words)]) for name, ask in triggers.items()}
+    words, values = [], [list[str]()]
+    for fold in folds:
+        for token in _distinct_words(fold):
+            word, value = (token, "") if isinstance(token, str) else token
+            words.append((reference.spelled(word, fold.lexicon), fold.lexicon))
+            values.append([value] if value and not is_private(value) else [])
+
+    def answers(name: str) -> list[list[str]]:
+        return values if name == GIVEN else [[], *starmap(trigger(name, folds[0].lexicon), words)]
+
+    return {name: _numbered(answers(name)) for name in names}
 
 
 def _numbered(answers: list[list[str]]) -> _Answers:

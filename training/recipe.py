@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tagloom.compiler.counts import Lexicon
-from tagloom.compiler.settings import Guesser, Hmm, Memm, Settings
+from tagloom.compiler.settings import Given, Guesser, Hmm, Memm, Settings
 from tagloom.compiler.templates import Template
 from tagloom.runtime.files import Path
 from tagloom.training.memm import Fitting, sees_right
@@ -18,12 +18,20 @@ _RULES_AFTER_MEMM = 100
 # Capitals make an HMM's tables four times as large, which a large tagset cannot afford.
 _CAPITALS_UP_TO = 512
 _MEMM_OPTIONS = {"features", "cutoff", "l1", "l2", "passes"}
-_DECODERS = {"hmm": ("viterbi", "posterior"), "memm": ("beam", "greedy", "viterbi", "posterior")}
+_DECODERS = {
+    "hmm": ("viterbi", "posterior", "transducer", "none"),
+    "memm": ("beam", "greedy", "viterbi", "posterior"),
+}
+# The transducer has an arc for each pair of tags.
+_TRANSDUCER_UP_TO = 256
+# A given column tells more than any chooser, and there is much for rules to learn from it.
+_RULES_WITH_GIVEN = 1000
 
 # Each with the most rules that it learns. The values were chosen on the dev splits of EWT and IMST.
 _GUESSER = Guesser(longest_prefix=6, word_smoothing=0.5)
+_TRANSDUCER = Hmm(order=2, capitals=True, decoder="transducer")
 _PRESETS = {
-    "fast": (Settings(chooser="most-frequent", guesser=_GUESSER), 400),
+    "fast": (Settings(chooser="hmm", guesser=_GUESSER, hmm=_TRANSDUCER), 300),
     "default": (Settings(chooser="hmm", guesser=_GUESSER, hmm=Hmm(capitals=True)), 300),
     "accurate": (Settings(chooser="memm", guesser=_GUESSER), 0),
 }
@@ -33,7 +41,8 @@ _PRESETS = {
 class Recipe:
     """`hand_rules` are the files whose rules come before the learned ones.
 
-    With more tags than `capitals_up_to`, the HMM does not keep capitals apart after all.
+    With more tags than `capitals_up_to`, the HMM does not keep capitals apart after all. With more
+    than `hmm_up_to`, each word gets its most frequent tag instead.
     """
 
     settings: Settings
@@ -44,6 +53,8 @@ class Recipe:
     capitals_up_to: float
     outside: Lexicon = field(default_factory=dict)
     hand_rules: Sequence[Path] = ()
+    hmm_up_to: float = math.inf
+    tags_a_word: float = 1
 
 
 def recipe_of(
@@ -51,7 +62,9 @@ def recipe_of(
     column: str | int | None = None,
     has_dev: bool = False,
     *,
-    order: int = 3,
+    given: str | int | None = None,
+    tags_a_word: float | None = None,
+    order: int | None = None,
     capitals: bool | None = None,
     max_rules: int | None = None,
     min_score: int | None = None,
@@ -62,11 +75,15 @@ def recipe_of(
     """Raises ValueError for an option that is out of range, or that the preset has no use for."""
     if preset not in _PRESETS:
         raise ValueError(f"the preset is fast, default or accurate, not {preset!r}")
-    if order not in (2, 3) or (max_rules or 0) < 0:
+    if order not in (None, 2, 3) or (max_rules or 0) < 0:
         raise ValueError("the order is 2 or 3, and the number of rules 0 or more")
     if min_score is not None and not 1 <= min_score <= 10**9:
         raise ValueError("the minimum score is from 1 to 1,000,000,000")
+    if tags_a_word is not None and not 1 < tags_a_word <= 10:
+        raise ValueError("the tags a word are above 1, and 10 at most")
     settings, most = _PRESETS[preset]
+    if given is not None:
+        settings, most = _with_given(settings, given, column), _RULES_WITH_GIVEN
     for name in memm.keys() - _MEMM_OPTIONS:
         raise TypeError(f"there is no training option {name!r}")
     memm = {name: value for name, value in memm.items() if value is not None}
@@ -74,19 +91,14 @@ def recipe_of(
         raise ValueError(f"{next(iter(memm))} is an option of the MEMM; use the preset accurate")
     if (settings.chooser != "hmm" and capitals is not None) or (preset, order) == ("accurate", 2):
         raise ValueError("order and capitals are options of the HMM; use the preset default")
-    if decoder not in (None, *(offered := _DECODERS.get(settings.chooser, ()))):
-        cause = f"the decoder is one of {', '.join(offered)}" if offered else "there is no decoder"
-        raise ValueError(f"with the preset {preset}, {cause}")
+    if decoder not in (None, *(offered := _DECODERS[settings.chooser])):
+        raise ValueError(f"with the preset {preset}, the decoder is one of {', '.join(offered)}")
     if max_rules is None and not most and (templates or min_score or has_dev):
         most = _RULES_AFTER_MEMM
 
-    hmm = replace(settings.hmm, order=order)
-    if decoder and settings.chooser == "hmm":
-        hmm = replace(hmm, decoder=decoder)
     settings = replace(
-        settings,
+        _with_hmm(settings, order, capitals, decoder) if settings.chooser == "hmm" else settings,
         column="feats" if column == "feats" else "upos" if column in ("upos", 4) else "xpos",
-        hmm=hmm if capitals is None else replace(hmm, capitals=capitals),
     )
     fitting = None
     if settings.chooser == "memm":
@@ -94,7 +106,35 @@ def recipe_of(
         settings = replace(settings, memm=replace(search, decoder=decoder or search.decoder))
     most = most if max_rules is None else max_rules
     up_to = math.inf if capitals else _CAPITALS_UP_TO
-    return Recipe(settings, most, min_score or MIN_SCORE, rule_templates(templates), fitting, up_to)
+    forms = rule_templates(templates, has_given=given is not None)
+    recipe = Recipe(settings, most, min_score or MIN_SCORE, forms, fitting, up_to)
+    if preset == "fast" and not decoder and not capitals:
+        recipe = replace(recipe, hmm_up_to=_TRANSDUCER_UP_TO)
+    return replace(recipe, tags_a_word=tags_a_word or 1)
+
+
+def _with_hmm(
+    settings: Settings, order: int | None, capitals: bool | None, decoder: str | None
+) -> Settings:
+    hmm = settings.hmm
+    if decoder == "none":
+        if order or capitals is not None:
+            raise ValueError("order and capitals are options of the HMM, and need a decoder")
+        return replace(settings, chooser="most-frequent", hmm=Hmm())
+    if (decoder, order) == ("transducer", 3):
+        raise ValueError("the transducer is made from a bigram HMM; leave out the order")
+    decoder = decoder or ("viterbi" if order == 3 else hmm.decoder)
+    order = order or (2 if decoder == "transducer" else hmm.order)
+    capitals = hmm.capitals if capitals is None else capitals
+    return replace(settings, hmm=replace(hmm, order=order, capitals=capitals, decoder=decoder))
+
+
+def _with_given(settings: Settings, given: str | int, column: str | int | None) -> Settings:
+    if settings.chooser == "memm":
+        raise ValueError("the MEMM cannot read a given column; use the preset default or fast")
+    if given not in ("upos", "xpos", *range(2, 65)):
+        raise ValueError("the given column is upos, xpos or a number from 2 to 64")
+    return replace(settings, given=Given(str(given), str(column or "")))
 
 
 def _memm(

@@ -213,10 +213,26 @@ cdef class Scores:
                     best, score = i, candidates[i].mends - rights[context]
         return best if best >= 0 else None
 
+    def errors(self):
+        """Rows of context, target and errors mended, for all candidates; each context's rights.
+
+        It is for a corpus that has not been retagged.
+        """
+        candidates = self.candidates.data[:self.pairs.count * sizeof(Candidate)]
+        rights = self.rights.data[:self.contexts.count * sizeof(int32_t)]
+        return np.frombuffer(candidates, np.int32).reshape(-1, 3), np.frombuffer(rights, np.int32)
+
+    def context(self, int number):
+        """Its template, source and values, and the positions where it holds."""
+        cdef Key key = (<Key*>self.contexts.key(number))[0]
+        values = [key.values[i] for i in range(self.templates[key.template].size)]
+        return key.template, key.source, values, self.matches(key)
+
     def apply(self, int number):
         """Retag by a candidate.
 
-        Return its template, source, values, target, mended, broken, and gain beyond `counted`.
+        Return its (template, source, values, target); mended, broken, the gain beyond `counted`, and
+        the positions changed.
         """
         cdef Candidate candidate = (<Candidate*>self.candidates.data)[number]
         cdef Key key = (<Key*>self.contexts.key(candidate.context))[0]
@@ -232,7 +248,8 @@ cdef class Scores:
         values = [key.values[i] for i in range(self.templates[key.template].size)]
         gold = np.asarray(self.gold)[changed[changed >= self.counted]]
         gain = int((gold == candidate.target).sum() - (gold == key.source).sum())
-        return key.template, key.source, values, candidate.target, candidate.mends, broken, gain
+        rule = key.template, key.source, values, candidate.target
+        return rule, candidate.mends, broken, gain, changed
 
     cdef int recount(self, Py_ssize_t[::1] places, int8_t[::1] distances, int change) except -1:
         cdef int i, template

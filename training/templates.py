@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from importlib import resources
 
 from tagloom.compiler.build import build
@@ -19,9 +20,10 @@ from tagloom.training.scores import KEY_LIMIT, SLOT_LIMIT
 _NEAR = 3
 
 
-def rule_templates(path: Path | None = None) -> tuple[Template, ...]:
+def rule_templates(path: Path | None = None, has_given: bool = False) -> tuple[Template, ...]:
     """The built-in ones if no file is named."""
-    return _read(path or _built_in("rules.templates"), _rule_template)
+    usual = _built_in("given.templates" if has_given else "rules.templates")
+    return _read(path or usual, partial(_rule_template, has_given=has_given))
 
 
 def feature_templates(path: Path | None = None) -> tuple[Template, ...]:
@@ -47,15 +49,17 @@ def _read(path: Path, parse: Callable[[str, Location], Template]) -> tuple[Templ
     return tuple(dict.fromkeys(found))
 
 
-def _rule_template(line: str, place: Location) -> Template:
+def _rule_template(line: str, place: Location, has_given: bool) -> Template:
     """One whose rules can be counted, and are sure to compile."""
-    template = parse_template(line, place, triggers.NAMES)
+    template = parse_template(line, place, (*triggers.NAMES, triggers.GIVEN))
     reach = max(max(-slot.first, slot.last) for slot in template)
     ways = math.prod(
         (last - first + 1) * (triggers.MAX_ANSWERS if name in triggers.MANIFOLD else 1)
         for name, first, last in template
     )
-    if len(template) > SLOT_LIMIT:
+    if not has_given and any(slot.name == triggers.GIVEN for slot in template):
+        cause = "this asks for the given column; name one with --given"
+    elif len(template) > SLOT_LIMIT:
         cause = f"a rule's template has {SLOT_LIMIT} slots at most"
     elif reach > MAX_DISTANCE:
         cause = f"a test may look {MAX_DISTANCE} tokens away at most"

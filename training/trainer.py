@@ -9,11 +9,14 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from tagloom.compiler.build import build
+from tagloom.compiler.settings import Hmm
 from tagloom.compiler.source import Source, with_rules
 from tagloom.runtime.errors import TagloomError
+from tagloom.training.additions import MAX_RULES, learn_additions
 from tagloom.training.corpus import Sentence
 from tagloom.training.estimate import count_trigrams, count_words, estimate, tokenizer_of
 from tagloom.training.events import lay_out
+from tagloom.training.given import count_given
 from tagloom.training.jackknife import FOLDS, Fold, held_out, jackknife, stretches
 from tagloom.training.learner import Learned, best_on_dev, learn
 from tagloom.training.memm import EPOCHS, Problem, restricted
@@ -39,13 +42,22 @@ def train(
         folds = _memm_folds(problem, sentences, source)
         with tqdm(desc="fitting weights", total=EPOCHS, disable=None, leave=False) as bar:
             source = replace(source, weights=restricted(problem.fit(bar.update), source.tagset()))
-    if not recipe.max_rules:
+    if not recipe.max_rules and recipe.tags_a_word == 1:
         return source, []
 
-    check = None if dev is None else held_out(dev, source)
-    rules = learn(list(folds), recipe.min_score, recipe.templates, check)
-    shown = progress(islice(rules, recipe.max_rules), "learning rules", recipe.max_rules)
-    return source, list(shown) if check is None else best_on_dev(shown)
+    folds, learned = list(folds), []
+    if recipe.max_rules:
+        check = None if dev is None else held_out(dev, source)
+        rules = learn(folds, recipe.min_score, recipe.templates, check)
+        shown = progress(islice(rules, recipe.max_rules), "learning rules", recipe.max_rules)
+        learned = list(shown) if check is None else best_on_dev(shown)
+        del rules, shown  # Their scores are most of the memory in use.
+    if recipe.tags_a_word > 1:
+        more = learn_additions(
+            folds, learned, recipe.tags_a_word, recipe.min_score, recipe.templates
+        )
+        learned = [*learned, *progress(more, "learning added tags", MAX_RULES)]
+    return source, learned
 
 
 def progress(items: Iterable[_T], what: str, total: int) -> Iterator[_T]:
@@ -56,9 +68,13 @@ def progress(items: Iterable[_T], what: str, total: int) -> Iterator[_T]:
 def _counted(sentences: Sequence[Sentence], recipe: Recipe) -> Source:
     pairs = count_words(sentences)
     settings = replace(recipe.settings, tokenizer=tokenizer_of(pairs))
-    if len({tag for _, tag in pairs}) > recipe.capitals_up_to:
+    tag_count = len({tag for _, tag in pairs})
+    if tag_count > recipe.capitals_up_to:
         settings = replace(settings, hmm=replace(settings.hmm, capitals=False))
+    if tag_count > recipe.hmm_up_to:
+        settings = replace(settings, chooser="most-frequent", hmm=Hmm())
     source = estimate(pairs, count_trigrams(sentences, settings), settings)
+    source = replace(source, given=count_given(sentences))
     if not source.lexicon:
         raise TagloomError("the corpus holds only addresses and telephone numbers")
     source = with_rules(replace(source, outside=recipe.outside), recipe.hand_rules)

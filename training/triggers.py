@@ -59,6 +59,8 @@ _TRIGGERS: dict[str, Trigger] = {
     **{f"suffix{length}": _suffix(length) for length in _LENGTHS},
     **{f"prefix{length}": _prefix(length) for length in _LENGTHS},
 }
+GIVEN = Ask.GIVEN.value
+"""The one name that asks about the given column, and not the word."""
 NAMES = ("tag", *_TRIGGERS, "add-suffix", "add-prefix")
 
 

@@ -202,7 +202,7 @@ def test_the_cutoff_leaves_rare_features_out(write, tmp_path):
 
 
 def test_a_user_s_templates_and_minimum_score(write, tmp_path):
-    options = {"preset": "fast", "templates": write("t", "word@-1\n")}
+    options = {"decoder": "none", "templates": write("t", "word@-1\n")}
     tagloom.train(write("c", CORPUS), tmp_path / "m", min_score=20, **options)
     assert learned(tmp_path / "m") == ['N -> V IF (-1 "<to>"i)']
     tagloom.train(write("c", CORPUS), tmp_path / "m", min_score=21, **options)
@@ -210,7 +210,7 @@ def test_a_user_s_templates_and_minimum_score(write, tmp_path):
 
 
 def test_rules_that_do_harm_on_dev_are_cut(write, tmp_path):
-    tagloom.train(write("c", CORPUS), tmp_path / "m", preset="fast", dev=write("d", "to/T race/N"))
+    tagloom.train(write("c", CORPUS), tmp_path / "m", decoder="none", dev=write("d", "to/T race/N"))
     assert learned(tmp_path / "m") == []
 
 
@@ -232,7 +232,7 @@ def test_rules_are_learned_on_top_of_hand_rules(write, tmp_path, by_flag):
     mine = write("mine" if by_flag else "m/hand.rules", "N -> D IF (-1 T) ;\n")
     for _ in range(2):
         tagloom.train(
-            write("c", CORPUS), tmp_path / "m", preset="fast", rules=mine if by_flag else None
+            write("c", CORPUS), tmp_path / "m", decoder="none", rules=mine if by_flag else None
         )
         assert learned(tmp_path / "m") == ["D -> V IF (-1 T)"]
         assert tags(tmp_path / "m", "to race") == "T V"
@@ -349,7 +349,10 @@ def test_a_bad_corpus_gets_place_and_cause(write, tmp_path, text, message):
     [
         ({"preset": "best"}, "the preset is fast, default or accurate"),
         ({"l1": 1}, "l1 is an option of the MEMM"),
-        ({"preset": "fast", "capitals": True}, "options of the HMM"),
+        ({"decoder": "none", "capitals": True}, "options of the HMM"),
+        ({"decoder": "transducer", "order": 3}, "made from a bigram HMM"),
+        ({"preset": "accurate", "given": 3}, "cannot read a given column"),
+        ({"tags_a_word": 1}, "above 1"),
         ({"preset": "accurate", "l2": float("nan")}, "l1 and l2 are 0 or more"),
         ({"preset": "accurate", "decoder": "best"}, "the decoder is one of"),
         ({"min_score": 0}, "the minimum score"),

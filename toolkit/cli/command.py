@@ -53,6 +53,17 @@ class Command:
         self.add(
             "--threshold", type=float, metavar="P", help="also keep each tag that is so probable"
         )
+        self.add(
+            "--added-tags", action="store_true", help="also those that the model's +> rules add"
+        )
+
+    def given(self, default: str) -> None:
+        self.add(
+            "--given",
+            type=_column,
+            metavar="upos|xpos|N",
+            help=f"a column that the model reads with each word (default: {default})",
+        )
 
     def column(self, default: str) -> None:
         self.add(

@@ -9,7 +9,7 @@ from tagloom.cli.command import MODEL, Command, Commands, show
 from tagloom.learning import PRESETS
 from tagloom.runtime import stream
 
-_EVALUATING = ("column", "input_format", "encoding", "decoder")
+_EVALUATING = ("column", "input_format", "encoding", "given", "decoder")
 
 
 def _eval(
@@ -19,17 +19,25 @@ def _eval(
     folds: int | None,
     as_json: bool,
     threshold: float | None,
+    added_tags: bool,
     **options: Any,
 ) -> None:
     if folds is not None:
         if model or against:
             raise ValueError("--folds trains its own models; describe them as for `tagloom train`")
+        if added_tags and "tags_a_word" not in options:
+            raise ValueError("--added-tags needs rules that add them; give --tags-a-word")
         result = tagloom.cross_validate(gold, folds, threshold=threshold, **options)
     elif training := [name for name in options if name not in _EVALUATING]:
         raise ValueError(f"--{training[0].replace('_', '-')} is for training, and needs --folds")
     else:
         result = tagloom.evaluate(
-            model or "en", gold, against=against, threshold=threshold, **options
+            model or "en",
+            gold,
+            against=against,
+            threshold=threshold,
+            added_tags=added_tags,
+            **options,
         )
     show(result, tables.evaluation_text, as_json)
 
@@ -40,13 +48,18 @@ def _training_flags(command: Command) -> None:
     def add(flag: str, help: str, **details: Any) -> None:
         command.add(flag, help=help, default=argparse.SUPPRESS, **details)
 
-    add("--preset", "fast: rules alone; default: HMM and rules; accurate: MEMM", choices=PRESETS)
+    add(
+        "--preset",
+        "fast: transducers alone; default: HMM and rules; accurate: MEMM",
+        choices=PRESETS,
+    )
     add("--lexicon", "more words with their tags, with or without counts", metavar="FILE")
     add("--rules", "hand rules to learn on top of", metavar="FILE")
     add("--dev", "a corpus on which to choose the number of rules", metavar="FILE")
     add("--max-rules", "the most transformations to learn", type=int, metavar="N")
     add("--min-score", "the least that a rule must gain (default: 3)", type=int, metavar="N")
     add("--templates", "the forms of rule to try", metavar="FILE")
+    add("--tags-a-word", "learn rules that add tags, up to so many", type=float, metavar="X")
     add("--order", "of the HMM (default: 3)", type=int, choices=(2, 3))
     add(
         "--capitals",
@@ -59,17 +72,24 @@ def _training_flags(command: Command) -> None:
     add("--l2", "the MEMM's L2 penalty (default: 1)", type=float, metavar="X")
     add(
         "--decoder",
-        "default: viterbi for the HMM, beam for the MEMM",
-        choices=("viterbi", "posterior", "greedy", "beam"),
+        "default: the preset's; none gives each word its most frequent tag",
+        choices=("viterbi", "posterior", "transducer", "none", "greedy", "beam"),
     )
     add("--passes", "of the MEMM (default: 2)", type=int, choices=(1, 2))
 
 
 def declare(commands: Commands) -> None:
     command = commands.new("train", tagloom.train, "learn a model from a tagged corpus")
-    command.add("corpora", nargs="+", metavar="CORPUS")
+    command.add("corpora", nargs="*", metavar="CORPUS")
     command.add("-o", "--output", required=True, metavar="DIR")
     command.column("xpos in CoNLL-U, else 2")
+    command.given("none")
+    command.add(
+        "--vote",
+        nargs="+",
+        metavar="MODEL",
+        help="combine models, by majority or weighted on --dev",
+    )
     command.reads(stream.CORPORA, "known by content")
     _training_flags(command)
 
@@ -78,6 +98,7 @@ def declare(commands: Commands) -> None:
     command.add("gold", nargs="+", metavar="GOLD")
     command.add("--against", metavar="MODEL", help="a second model, to test the difference")
     command.column("the model's in CoNLL-U, else 2")
+    command.given("the model's")
     command.several_tags()
     command.add("--json", dest="as_json", action="store_true")
     command.reads(stream.CORPORA, "known by content")

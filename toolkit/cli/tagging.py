@@ -15,12 +15,14 @@ def _tag(model: str, decoder: str | None, **options: Any) -> None:
 def declare(commands: Commands) -> None:
     command = commands.new("tag", _tag, "tag text")
     command.add("-m", "--model", default="en", help=MODEL)
-    command.reads(stream.UNTAGGED, "text, or conllu for a file named so")
+    formats = (*stream.UNTAGGED, "tsv", "slash")
+    command.reads(formats, "text, or tsv for a given column, or conllu for a file named so")
+    command.given("where it was in training")
     command.add(
         "--to",
         dest="output_format",
         choices=stream.OUTPUTS,
-        help="default: slash; conllu from conllu",
+        help="default: slash; conllu from conllu; tsv for several columns or tags",
     )
     command.add("--decoder", choices=DECODERS, help="posterior: each word's likeliest tag")
     command.add("--probabilities", action="store_true", help="of each word's tags, in jsonl")
