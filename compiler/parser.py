@@ -11,11 +11,11 @@ from tagloom.compiler.cg.grammar import GrammarBuilder
 from tagloom.compiler.cg.tags import ReadingTags
 from tagloom.compiler.patterns import read_pattern
 from tagloom.compiler.problems import Findings, Problems
-from tagloom.compiler.rules import ChunkPattern, RuleFile, Transformation
+from tagloom.compiler.rules import ChunkPattern, RuleFile, Transformation, chunk_tags
 from tagloom.compiler.scope import Scope, Statement
 from tagloom.compiler.sets import Node, Sets
 from tagloom.compiler.syntax import children, first_token
-from tagloom.compiler.tags import NO_COLUMN, Tags, Values, given_of
+from tagloom.compiler.tags import NO_COLUMN, Tags, Tagset, Values, given_of
 from tagloom.compiler.transformations import Transformations, is_addition
 from tagloom.runtime.files import read_text
 
@@ -67,6 +67,10 @@ def _outline(reader: "_Reader", text: str, file: str, tagset: Collection[str] | 
     statements = [Statement(*pair, number) for number, pair in enumerate(found)]
     kinds = {statement.tree.data for statement in statements}
     has_grammar = bool(kinds - {*_DEFINITIONS, "transformation", "pattern", "nothing", "broken"})
+
+    if isinstance(tagset, Tagset):
+        labels = (first_token(s.tree) for s in statements if s.tree.data == "pattern")
+        tagset.update(tag for label in labels for tag in chunk_tags(label))
 
     scope = Scope()
     tagged = Sets(scope, Tags(scope, tagset), unifies=False)

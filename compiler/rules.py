@@ -218,8 +218,12 @@ class ChunkPattern:
 
     @property
     def tags(self) -> tuple[str, str]:
-        """For a chunk's first token, and for its others."""
-        return f"B-{self.label}", f"I-{self.label}"
+        return chunk_tags(self.label)
+
+
+def chunk_tags(label: str) -> tuple[str, str]:
+    """For a chunk's first token, and for its others."""
+    return f"B-{label}", f"I-{label}"
 
 
 @dataclass(frozen=True)

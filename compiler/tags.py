@@ -25,7 +25,10 @@ NO_COLUMN = "this model reads no given column; train it with --given"
 
 
 class Tagset(set[str]):
-    """A model's tags. If it reads a column, `given` has the values that it knows there."""
+    """A model's tags. If it reads a column, `given` has the values that it knows there.
+
+    Reading a file adds its patterns' tags, which that file and later ones may then name.
+    """
 
     given: Collection[str] | None = None
 
