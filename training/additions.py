@@ -15,6 +15,8 @@ from tagloom.training.jackknife import Fold
 from tagloom.training.learner import Learned, Positions
 
 MAX_RULES = 300
+# Chosen on the dev split of EWT, so that the room is used up at about the last rule.
+_TOLL = 1.25
 
 
 def learn_additions(
@@ -32,7 +34,7 @@ def learn_additions(
     scores, gold = positions.scores(), positions.gold
     room = int((tags_a_word - 1) * (gold >= 0).sum())
     # What a rule costs by being one more. It keeps out those that fit a few tokens by chance.
-    toll = max(room / MAX_RULES / 4, 1)
+    toll = max(_TOLL * room / MAX_RULES, 1)
 
     candidates, rights = scores.errors()
     sizes = rights + np.bincount(candidates[:, 0], candidates[:, 2], len(rights))
