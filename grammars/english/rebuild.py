@@ -19,7 +19,7 @@ LEXICON = HERE / "brill-lexicon.tsv"
 MODELS: dict[str, dict[str, Any]] = {
     "en": {"preset": "default"},
     # Every 20 rules or so are another stage, and this model is for speed.
-    "en-fast": {"preset": "fast", "max_rules": 340},
+    "en-fast": {"preset": "fast", "max_rules": 260},
     "en-accurate": {"preset": "accurate"},
     "en-upos": {"preset": "default", "column": "upos"},
 }

@@ -11,7 +11,7 @@ PENN = "DT NN MD RB VB DT NNS ."
 @pytest.mark.parametrize(
     ("name", "chooser", "tags"),
     [
-        ("en-fast", "most-frequent", PENN),
+        ("en-fast", "transducer", PENN),
         ("en", "hmm", PENN),
         ("en-accurate", "memm", PENN),
         ("en-upos", "hmm", "DET NOUN AUX PART VERB DET NOUN PUNCT"),
