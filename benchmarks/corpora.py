@@ -1,6 +1,8 @@
 """The public corpora that the measurements use, read without Tagloom."""
 
 import lzma
+import re
+from functools import cache, partial
 from pathlib import Path
 
 WORK = Path(__file__).parents[1] / "build" / "benchmarks"
@@ -31,6 +33,14 @@ def ewt_text(data: Path, split: str) -> str:
         elif line.startswith("# text = "):
             pieces.append(line.removeprefix("# text = ") + " ")
     return "".join(pieces)
+
+
+def brown(data: Path) -> Tagged:
+    """With tags that have lost their marks for titles, headlines, cited and foreign words."""
+    marks = cache(partial(re.compile(r"-(tl|hl|nc)\b|\bfw-").sub, ""))
+    lines = map(str.split, _text(data / "brown/brown.txt.xz").split("\n"))
+    tokens = ([token.rpartition("/") for token in line] for line in lines if line)
+    return [[(word, marks(tag)) for word, _, tag in sentence] for sentence in tokens]
 
 
 def brown_words(data: Path) -> list[list[str]]:

@@ -32,7 +32,9 @@ class Build:
 
 def tags_of(source: Source) -> list[str]:
     """The model's tags in the order of their numbers."""
-    named = (atom for rule in source.tag_rules for atom in atoms(rule) if isinstance(atom, Tag))
+    # In training, a part of the corpus may lack a tag that the constraints name.
+    rules = [*source.tag_rules, source.grammar] if source.lexicon else source.tag_rules
+    named = (atom for rule in rules if rule for atom in atoms(rule) if isinstance(atom, Tag))
     settings, names = source.settings, sorted(source.tagset().union(atom.name for atom in named))
     limit = hmm.MAX_STATES >> settings.hmm.capitals if settings.chooser == "hmm" else TAG_LIMIT
     if len(names) > limit:

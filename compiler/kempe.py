@@ -101,7 +101,7 @@ def _alone(states: NDArray[np.intp], size: int) -> Ints:
 def _words(source: Source, tables: Mapping[str, memoryview], capitals: int) -> tuple[Keys, Floats]:
     """The class of each word and of each suffix of the guesser, and how often it will be met."""
     counts = [sum(tags.values()) or 1 for tags in source.lexicon.values()]
-    counts += [_OUTSIDE] * (len(source.allowed) - len(counts))  # type: ignore[list-item]
+    counts += [_OUTSIDE] * (len(source.allowed) - len(counts))
     is_capital = np.array([word[:1].isupper() for word in source.allowed])
     starts = np.append(0, tables["guesser.ends"][:-1]).astype(int)
     kinds = ints(tables["guesser.text"])[starts]

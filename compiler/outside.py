@@ -67,7 +67,7 @@ def _votes(outside: Lexicon, lexicon: Lexicon, tagset: Collection[str], rare: in
     return dict(votes)
 
 
-def _mixed(tags: Mapping[str, int], setting: _Setting, votes: _Votes) -> Shares:
+def _mixed(tags: Mapping[str, float], setting: _Setting, votes: _Votes) -> Shares:
     mixed: Shares = defaultdict(float)
     for other, part in shares(tags).items():
         wide = votes.get((other, setting[0], None)) or votes.get((other, not setting[0], None), {})
@@ -89,7 +89,7 @@ def merged(lexicon: Lexicon, outside: Lexicon, translations: Mapping[str, Shares
     A word has those of its outside tags that the model has, or else their likeliest translation.
     """
     words = dict(lexicon)
-    known: dict[int, dict[str, int]] = {}
+    known: dict[int, dict[str, float]] = {}
     for word, likely in translations.items():
         if id(likely) not in known:
             known[id(likely)] = _own(outside[word], likely)
@@ -98,5 +98,5 @@ def merged(lexicon: Lexicon, outside: Lexicon, translations: Mapping[str, Shares
     return words
 
 
-def _own(listed: Iterable[str], likely: Shares) -> dict[str, int]:
+def _own(listed: Iterable[str], likely: Shares) -> dict[str, float]:
     return dict.fromkeys([tag for tag in listed if tag in likely] or [next(iter(likely))], 0)

@@ -6,6 +6,7 @@ from tagloom.compiler.rules import (
     AllOf,
     AnyOf,
     Ask,
+    Constraint,
     Context,
     Either,
     Negate,
@@ -17,6 +18,7 @@ from tagloom.compiler.rules import (
     Word,
 )
 from tagloom.compiler.tags import SPECIAL
+from tagloom.runtime.cg.codes import Modifier
 
 _NAMES = {meaning: name for name, meaning in SPECIAL.items()}
 _MISREAD = re.compile(
@@ -36,6 +38,12 @@ def rule_text(rule: Transformation) -> str:
     return " ".join([*words, ";"])
 
 
+def constraint_text(rule: Constraint) -> str:
+    """For a rule with no options, whose tests are at fixed positions."""
+    tests = (f"({_test(test)})" for test in rule.tests)
+    return " ".join([rule.action.name, set_text(rule.target), "IF", *tests, ";"])
+
+
 def _test(test: Test) -> str:
     match test:
         case Negate(Negate() as inner):
@@ -44,8 +52,9 @@ def _test(test: Test) -> str:
             return f"NEGATE {_test(inner)}"
         case Either(options):
             return " OR ".join(f"({_test(option)})" for option in options)
-        case Context(first, last, members, absent, link):
+        case Context(first, last, members, absent, link, modifiers):
             position = str(first) if first == last else f"{first}..{last}"
+            position += "C" * (modifiers == Modifier.CAREFUL)
             text = f"{'NOT ' * absent}{position} {set_text(members)}"
             return f"{text} LINK {_test(link)}" if link else text
     raise ValueError(f"{test} is not a test of a transformation")

@@ -47,7 +47,7 @@ def allowed_tables(source: Source) -> Tables:
 
 def front_of(manifest: Manifest, arrays: Arrays) -> Front:
     entry, tags = manifest["source"], tuple(strings_of(arrays, "tags"))
-    sets = [dict.fromkeys(text.split(" "), 0) for text in strings_of(arrays, "source.sets")]
+    sets = [dict.fromkeys(text.split(" "), 0.0) for text in strings_of(arrays, "source.sets")]
     allowed = map(sets.__getitem__, arrays["source.allowed"])
     return Front(
         entry["key"],

@@ -11,7 +11,9 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from tagloom.compiler import weischedel
 from tagloom.compiler.arrays import MAX_COST, Floats, Tables, costs, stored, stored_strings
 from tagloom.compiler.counts import Lexicon
 from tagloom.compiler.source import BRILL_TAGS, Source
@@ -40,13 +42,20 @@ def reading_tables(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, A
         starts = [tags[BRILL_TAGS[kind % 2]] for kind in kinds]
         guesses, share = Sparse.of(len(keys), kinds, starts, np.ones(len(keys))), 0.0
     else:
-        keys, guesses = _guesser(words, seen, vouched, _counted(source.unlisted, tags), source)
+        rare, votes, is_outside = _rare_words(words, seen, vouched, settings.rare)
+        if settings.method == "weischedel":
+            keys, guesses = weischedel.guesser(rare, votes, settings)
+        else:
+            unlisted = _counted(source.unlisted, tags)
+            keys, guesses = _guesser(rare, votes, is_outside, unlisted, source)
         seen = seen + _unseen(source, seen, vouched)
     manifest = {
         "lower_cost": int(costs(share)) if share else MAX_COST,
         "guess_cost": int(costs(1 - share)),
         "usual": int(tag_counts(source, tags).argmax()),
     }
+    if settings.method == "weischedel":
+        manifest["hyphens"] = True
     tables = table("lexicon", words, seen + vouched) | table("guesser", keys, guesses)
     if settings.method != "brill" and settings.longest_prefix >= SHORTEST_PREFIX:
         manifest["prefixes"] = True
@@ -115,18 +124,26 @@ def _vouched(source: Source, tags: Mapping[str, int]) -> Sparse:
     return vouched.only(kept)
 
 
-def _guesser(
-    words: list[str], seen: Sparse, vouched: Sparse, unlisted: Sparse, source: Source
-) -> tuple[list[str], Sparse]:
-    settings = source.settings.guesser
+def _rare_words(
+    words: list[str], seen: Sparse, vouched: Sparse, most: int
+) -> tuple[list[str], Sparse, NDArray[np.bool_]]:
+    """Those that a guesser learns from, their votes, and whether only the outside lexicon has them.
+
+    Each word has one vote, shared among its tags.
+    """
     totals = seen.totals()
-    rare = np.flatnonzero(totals <= settings.rare)
+    rare = np.flatnonzero(totals <= most)
     if not totals[rare].any():
         rare = np.arange(len(words))
-    words, is_outside = [words[row] for row in rare], totals[rare] == 0
-    # Each word has one vote, shared among its tags.
     votes = (seen + vouched.best(1, 0) * (totals == 0)).take(rare).normalized()
-    votes = votes * np.where(is_outside, _OUTSIDE_VOTE, 1)
+    is_outside = totals[rare] == 0
+    return [words[row] for row in rare], votes * np.where(is_outside, _OUTSIDE_VOTE, 1), is_outside
+
+
+def _guesser(
+    words: list[str], votes: Sparse, is_outside: NDArray[np.bool_], unlisted: Sparse, source: Source
+) -> tuple[list[str], Sparse]:
+    settings = source.settings.guesser
     kinds = [spelling.kind(word) for word in words]
 
     def level(evidence: Sparse, parents: Sparse) -> Sparse:

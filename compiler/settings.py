@@ -7,6 +7,7 @@ from importlib import resources
 from typing import Any, TypeVar
 
 from tagloom.compiler.cascade import BUDGET, MAX_BUDGET
+from tagloom.compiler.counts import MAX_MEMORY
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.files import Path, name_of, read_text
 from tagloom.runtime.lexicon import READINGS_LIMIT, SUFFIX_LIMIT
@@ -32,7 +33,7 @@ def _within(default: float, least: float, most: float) -> Any:
 
 @dataclass(frozen=True)
 class Guesser:
-    method: str = _one_of("suffixes", "brill")
+    method: str = _one_of("suffixes", "brill", "weischedel")
     longest_suffix: int = _within(10, 0, SUFFIX_LIMIT)
     longest_prefix: int = _within(0, 0, SUFFIX_LIMIT)
     rare: int = _within(10, 1, 10**9)
@@ -42,6 +43,7 @@ class Guesser:
     least_share: float = _within(0.002, 0, 1)
     most_guesses: int = _within(16, 1, READINGS_LIMIT)
     unlisted: str = ""
+    endings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Hmm:
     beam: float = _within(50.0, 1, 1e100)
     capitals: bool = False
     decoder: str = _one_of("viterbi", "posterior", "transducer")
+    memory: int = _within(0, 0, MAX_MEMORY)
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,7 @@ class Settings:
     license: str = ""
     column: str = _one_of(*reversed(COLUMNS))
     lexicon: str = "lexicon.tsv"
+    fractions: bool = False
     chooser: str = _one_of("most-frequent", "hmm", "memm", "vote")
     rules: tuple[str, ...] = ()
     budget: int = _within(BUDGET, 1, MAX_BUDGET)
@@ -147,6 +151,8 @@ def read_settings(path: Path) -> Settings:
         settings = _filled(Settings(), table)
     except _SettingError as error:
         raise error_at(*error.args) from None
+    if settings.hmm.decoder == "transducer" and settings.hmm.memory:
+        raise error_at("decoder", "the transducer is made from a bigram HMM; set memory = 0")
     if settings.hmm.decoder == "transducer" and settings.hmm.order != 2:
         raise error_at("decoder", "the transducer is made from a bigram HMM; set order = 2")
     if settings.given.column and settings.chooser == "memm":

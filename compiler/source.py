@@ -1,7 +1,6 @@
 """What a model is compiled from: a folder or a rule file, read and checked."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -26,6 +25,7 @@ from tagloom.compiler.settings import Given, Guesser, Settings, read_settings
 from tagloom.compiler.tags import Tagset
 from tagloom.compiler.weights import Weights, read_weights
 from tagloom.runtime import files
+from tagloom.runtime.cg.codes import AFTER_SECTIONS
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.spelling import SHAPES
 
@@ -64,7 +64,7 @@ class Source:
     rules: tuple[Transformation, ...] = ()
     lexicon: counts.Lexicon = field(default_factory=dict)
     unlisted: counts.Lexicon = field(default_factory=dict)
-    trigrams: counts.Trigrams = field(default_factory=Counter)
+    trigrams: counts.Trigrams = field(default_factory=dict)
     outside: counts.Lexicon = field(default_factory=dict)
     weights: Weights = field(default_factory=Weights)
     grammar: ConstraintGrammar | None = None
@@ -138,7 +138,8 @@ def read_counts(folder: Path, settings: Settings) -> Source:
         from tagloom.compiler.voters import read_vote
 
         return read_vote(folder, settings)
-    source = Source(str(folder), settings, lexicon=counts.read_lexicon(folder / settings.lexicon))
+    lexicon = counts.read_lexicon(folder / settings.lexicon, settings.fractions)
+    source = Source(str(folder), settings, lexicon=lexicon)
     if not source.lexicon:
         raise TagloomError("the lexicon has no words", Location(str(folder / settings.lexicon)))
     if settings.guesser.unlisted:
@@ -153,7 +154,10 @@ def read_counts(folder: Path, settings: Settings) -> Source:
         source = replace(source, given=counts.read_lexicon(folder / settings.given.counts))
     tagset = source.tagset()
     if settings.chooser == "hmm":
-        trigrams = counts.read_trigrams(folder / settings.hmm.counts, tagset, settings.hmm.capitals)
+        hmm = settings.hmm
+        trigrams = counts.read_trigrams(
+            folder / hmm.counts, tagset, hmm.capitals, settings.fractions, hmm.memory
+        )
         source = replace(source, trigrams=trigrams)
     if settings.chooser == "memm":
         source = replace(source, weights=read_weights(folder / settings.memm.weights, tagset))
@@ -171,10 +175,7 @@ def joined(source: Source, rule_files: Sequence[RuleFile]) -> Source:
     rules: tuple[Transformation, ...] = ()
     for file in rule_files:
         if file.grammar and grammar:
-            cause = (
-                "a model's constraints are one grammar; INCLUDE this file in the first that has any"
-            )
-            raise TagloomError(cause, Location(file.texts[0][0]))
+            grammar = _continued(grammar, file.grammar, file.texts[0][0])
         rules, grammar = rules + file.transformations, grammar or file.grammar
         if file.grammar and source.settings.chooser == "vote":
             cause = "a vote has no readings for constraints to prune; give them to its voters"
@@ -187,6 +188,15 @@ def joined(source: Source, rule_files: Sequence[RuleFile]) -> Source:
         additions=tuple(rule for file in rule_files for rule in file.additions),
         rule_files=tuple(rule_files),
     )
+
+
+def _continued(grammar: ConstraintGrammar, more: ConstraintGrammar, name: str) -> ConstraintGrammar:
+    """A later file may add rules that run last, as learned ones do, and nothing else."""
+    last = tuple(rule for rule in more.constraints if rule.section == AFTER_SECTIONS)
+    if more != ConstraintGrammar(last):
+        cause = "a model's constraints are one grammar; INCLUDE this file in the first that has any"
+        raise TagloomError(cause, Location(name))
+    return replace(grammar, constraints=grammar.constraints + last)
 
 
 def _brill_settings(folder: Path) -> Settings:

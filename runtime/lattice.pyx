@@ -13,7 +13,7 @@ from tagloom.runtime.beam cimport Beam, Token
 from tagloom.runtime.lexicon cimport MAX_READINGS, Reading
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.spelling cimport Text, is_capitalised
-from tagloom.runtime.viterbi cimport Hmm
+from tagloom.runtime.viterbi cimport Hmm, row_after
 from tagloom.runtime.words cimport Step
 
 cdef enum:
@@ -236,7 +236,7 @@ cdef class HmmLattice(Lattice):
 
     cdef State start(self) noexcept nogil:
         cdef int boundary = self.hmm.boundary
-        return State(1, 0, self.hmm.contexts[boundary * (boundary + 2)], boundary, 0)
+        return State(1, 0, row_after(self.hmm, 0, boundary, boundary), boundary, 0)
 
     cdef void extend(
         self, Batch batch, int first, int at, const State* states, int live, Arc* arcs
@@ -244,12 +244,12 @@ cdef class HmmLattice(Lattice):
         cdef Options options = self.options(batch, first, at)
         cdef Text word = Text(batch.text + batch.words[at].start, batch.words[at].size)
         cdef int first_state = self.hmm.capitals * is_capitalised(word)
-        cdef int p, j, tag, row, cost, least = cheapest(options), width = self.hmm.boundary + 1
+        cdef int p, j, tag, row, cost, least = cheapest(options)
         for p in range(live):
             for j in range(options.count):
                 tag = first_state + options.at[j].tag
                 cost = self.hmm.transitions[states[p].context + tag] + options.at[j].cost - least
-                row = self.hmm.contexts[states[p].tag * width + tag]
+                row = row_after(self.hmm, states[p].context, states[p].tag, tag)
                 arcs[0] = Arc(self.weight(cost), row, tag)
                 arcs += 1
 

@@ -37,6 +37,7 @@ cdef class Lexicon:
     cdef ReadingTable words, suffixes, prefixes
     cdef const int32_t* commonest
     cdef int lower_cost, guess_cost, usual
+    cdef bint by_hyphen
 
     cdef Entry look_up(self, Text word, uint8_t* scratch) noexcept nogil
     cdef int respell(self, Text word) noexcept nogil

@@ -1,6 +1,6 @@
 """A word's readings: from the lexicon, or else from its lower-case form and its affixes."""
 
-from libc.string cimport memcpy
+from libc.string cimport memchr, memcpy
 
 from tagloom.runtime.spelling cimport (
     SHAPE_COUNT, continues, kind_of, lower_into, may_be_respelled, unicode_of, utf8,
@@ -42,7 +42,8 @@ cdef class Lexicon:
         self.words = ReadingTable(tables, "lexicon", tag_count)
         if settings is not None:
             self.suffixes = ReadingTable(tables, "guesser", tag_count)
-            for kind in range(2 * SHAPE_COUNT):
+            self.by_hyphen = bool(settings.get("hyphens"))
+            for kind in range(4 if self.by_hyphen else 2 * SHAPE_COUNT):
                 require(self.suffixes.keys.find(&kind, 1) >= 0, "guesser")
             self.lower_cost = <uint16_t>settings["lower_cost"]
             self.guess_cost = <uint16_t>settings["guess_cost"]
@@ -109,6 +110,8 @@ cdef class Lexicon:
         cdef uint8_t[4 * MAX_SUFFIX + 1] key
         cdef Py_ssize_t size
         key[0] = kind_of(word)
+        if self.by_hyphen:
+            key[0] = 2 * has_hyphen(word) + (key[0] & 1)
         cdef int found, best = self.suffixes.keys.find(key, 1)
         for size in range(1, min(word.size, 4 * MAX_SUFFIX) + 1):
             if not continues(word.at[word.size - size]):
@@ -166,6 +169,11 @@ cdef class Lexicon:
             if out[j].cost < out[0].cost:
                 out[0], out[j] = out[j], out[0]
         return count
+
+
+cdef inline bint has_hyphen(Text word) noexcept nogil:
+    """Whether one lies inside the word."""
+    return word.size > 2 and memchr(word.at + 1, c'-', word.size - 2) != NULL
 
 
 cdef int find_plain(Interner keys, Text word) noexcept with gil:

@@ -22,7 +22,11 @@ cdef struct Step:
 
 
 cdef class Hmm:
-    """A state is a tag, plus `capitals` for a capitalised word; that is 0 unless they are apart."""
+    """A state is a tag, plus `capitals` for a capitalised word; that is 0 unless they are apart.
+
+    A path's next row of transitions depends on its last two states; with a variable `memory`, on
+    its row and its last state.
+    """
 
     def __init__(self, Tables tables, int tag_count, settings):
         self.tables = tables
@@ -30,10 +34,13 @@ cdef class Hmm:
         self.boundary = tag_count + self.capitals
         cdef Py_ssize_t width = self.boundary + 1, size = tables.length("hmm.transitions")
         self.beam = settings["beam"]
-        self.bigram = settings["order"] == 2
-        require(0 <= self.beam <= 1 << 20, "hmm")
+        self.memory = settings.get("memory", 0)
+        self.bigram = settings["order"] == 2 and not self.memory
+        require(0 <= self.beam <= 1 << 20 and 0 <= self.memory <= 64 and width <= size, "hmm")
         self.priors = tables.shorts("hmm.priors", self.boundary, 1 << 16)
-        self.contexts = tables.ints("hmm.contexts", width * width, 0, size - width + 1)
+        self.contexts = tables.ints(
+            "hmm.contexts", size if self.memory else width * width, 0, size - width + 1
+        )
         self.transitions = tables.shorts("hmm.transitions", size, 1 << 16)
 
 
@@ -62,8 +69,8 @@ cdef class Viterbi:
         cdef const int32_t* contexts = self.hmm.contexts
         cdef const uint16_t* transitions = self.hmm.transitions
         cdef int boundary = self.hmm.boundary, width = boundary + 1
-        cdef bint bigram = self.hmm.bigram
-        cdef Path start = Path(0, contexts[boundary * width + boundary], boundary, -1)
+        cdef bint bigram = self.hmm.bigram, variable = self.hmm.memory > 0
+        cdef Path start = Path(0, row_after(self.hmm, 0, boundary, boundary), boundary, -1)
         cdef Path* paths = <Path*>self.paths.data
         cdef Path* candidates = <Path*>self.candidates.data
         cdef Step* trail = <Step*>self.trail.data
@@ -72,8 +79,7 @@ cdef class Viterbi:
         cdef int live = 1, steps = 0, capitals = self.hmm.capitals, first_state = 0
         paths[0] = start
         if batch.resumes:
-            tag = self.carried[1]
-            paths[0] = Path(0, contexts[self.carried[0] * width + tag], tag, -1)
+            paths[0] = Path(0, self.carried_row, self.carried_tag, -1)
 
         for i in range(batch.size):
             if batch.words[i].size == END:
@@ -94,7 +100,8 @@ cdef class Viterbi:
                 )
             if count == 1 and live == 1:
                 tag = batch.cells[i].tag = first_state + options.tag
-                paths[0].row, paths[0].tag = contexts[paths[0].tag * width + tag], tag
+                pair = (paths[0].row if variable else paths[0].tag * width) + tag
+                paths[0].row, paths[0].tag = contexts[pair], tag
                 continue
 
             if <Py_ssize_t>(count * live * sizeof(Path)) > self.candidates.room:
@@ -102,7 +109,11 @@ cdef class Viterbi:
             if <Py_ssize_t>((steps + MAX_PATHS) * sizeof(Step)) > self.trail.room:
                 trail = <Step*>self.trail.reserve((steps + MAX_PATHS) * sizeof(Step))
             made, best = 0, WORST
-            for j in range(count):
+            if variable:
+                made = extend(self.hmm, paths, live, options, count, first_state, candidates)
+                for p in range(made):
+                    best = min(best, candidates[p].cost)
+            for j in range(0 if variable else count):
                 tag, least, choice = first_state + options[j].tag, WORST, 0
                 for p in range(live):
                     cost = paths[p].cost + transitions[paths[p].row + tag]
@@ -138,12 +149,39 @@ cdef class Viterbi:
                 paths[0].step, steps = -1, 0
 
         if batch.kept < batch.size:
-            self.carried[0] = batch.cells[batch.kept - 2].tag if batch.kept > 1 else boundary
-            self.carried[1] = batch.cells[batch.kept - 1].tag
+            paths[0] = start
+            for i in range(max(batch.kept - max(self.hmm.memory, 2), 0), batch.kept):
+                tag = boundary if batch.words[i].size == END else batch.cells[i].tag
+                paths[0] = Path(0, row_after(self.hmm, paths[0].row, paths[0].tag, tag), tag, -1)
+            self.carried_row, self.carried_tag = paths[0].row, paths[0].tag
         for i in range(batch.size if capitals else 0):
             if batch.words[i].size != END and batch.cells[i].tag >= capitals:
                 batch.cells[i].tag -= capitals
         return 0
+
+
+cdef int extend(
+    Hmm hmm,
+    const Path* paths,
+    int live,
+    const Reading* options,
+    int count,
+    int first_state,
+    Path* candidates,
+) noexcept nogil:
+    """With variable memory: make the candidates, one for each run of paths that reach one row."""
+    cdef int j, p, tag, at, cost, row, made = 0
+    for j in range(count):
+        tag, row = first_state + options[j].tag, -1
+        for p in range(live):
+            at = paths[p].row + tag
+            cost = paths[p].cost + hmm.transitions[at] + options[j].cost
+            if hmm.contexts[at] != row:
+                row, made = hmm.contexts[at], made + 1
+            elif cost >= candidates[made - 1].cost:
+                continue
+            candidates[made - 1] = Path(cost, at, tag, paths[p].step)
+    return made
 
 
 cdef int within(const Path* paths, int count, int limit) noexcept nogil:

@@ -38,8 +38,12 @@ def train(
 
     `column` is "upos", "xpos", "feats" or a number from 1. `lexicon` is an outside lexicon, and
     `rules` a file of hand rules to learn on top of. The `options` are the command's other flags:
-    for the rules `max_rules`, `min_score`, `templates` and `tags_a_word`; for the HMM `order` and
-    `capitals`; for the MEMM `features`, `cutoff`, `l1`, `l2` and `passes`; for either, `decoder`.
+    for the rules `max_rules`, `min_score`, `templates` and `tags_a_word`; for the HMM `order`,
+    `memory` and `capitals`; for the MEMM `features`, `cutoff`, `l1`, `l2` and `passes`; for either,
+    `decoder`; and `guesser`.
+
+    With `raw`, one or more files of untagged text, `lexicon` is the dictionary and the corpora may
+    be []. Its options are `raw_format`, `learner`, `iterations`, `start`, `classes` and `keep`.
 
     `given` is a second column, which the model will read with each word. `vote` takes the place of
     the corpora: those models vote, by majority, or with weights that are fitted on `dev`.
@@ -68,13 +72,15 @@ def train(
         reading = _Reading(column, given, input_format, encoding)
         voters: list[Path] = one_or_more(vote)
         return _vote([os.fspath(voter) for voter in voters], output, rules, dev, reading)
-    if not paths:
-        raise ValueError("name a CORPUS to learn from")
-    recipe, folder = (
-        recipe_of(preset, column, dev is not None, given=given, **options),
-        Folder(output, rules, lexicon),
+    recipe = recipe_of(preset, column, dev is not None, given=given, **options)
+    if not paths and not recipe.raw:
+        raise ValueError("name a CORPUS to learn from, or --raw text and a --lexicon")
+    if input_format and not paths and not dev:
+        raise ValueError("--from is for a tagged corpus; for the raw text use --raw-from")
+    folder = Folder(output, rules, lexicon, recipe.raw is not None)
+    recipe = replace(
+        recipe, outside=folder.outside, hand_rules=folder.hand_rules, encoding=encoding
     )
-    recipe = replace(recipe, outside=folder.outside, hand_rules=folder.hand_rules)
     sentences = read_corpus(paths, column, input_format, encoding, given)
     held_out = read_corpus([dev], column, input_format, encoding, given) if dev else None
     folder.write(*trainer.train(sentences, recipe, held_out))
@@ -156,6 +162,7 @@ def cross_validate(
         recipe_of(preset, column, dev is not None, given=given, **options),
         outside=folder.public(folder.read_outside(lexicon)) if lexicon else {},
         hand_rules=[rules] if rules else [],
+        encoding=encoding,
     )
     sentences = read_corpus(one_or_more(corpora), column, input_format, encoding, given)
     if folds > len(sentences):

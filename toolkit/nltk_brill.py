@@ -90,7 +90,7 @@ def whole(brill: BrillTagger) -> tuple[Source, str]:
         if type(tagger) is UnigramTagger:
             for word in tagger._context_to_tag:
                 word_name(word)
-    lexicon = {word: {tag_name(initial.tag([word])[0][1]): 0} for word in _spellings(words)}
+    lexicon = {word: {tag_name(initial.tag([word])[0][1]): 0.0} for word in _spellings(words)}
     guesser = Guesser(longest_suffix=0, word_smoothing=0, lower_case_share=0)
     settings = Settings(description="Imported from NLTK's BrillTagger", guesser=guesser)
     return Source(_NAME, settings, tuple(rules), lexicon), untagged

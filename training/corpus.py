@@ -1,5 +1,7 @@
-"""Tagged corpora, read by the same readers that tag and apply use."""
+"""Corpora, tagged or raw, read by the same readers that tag and apply use."""
 
+import os
+import pathlib
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,6 +11,7 @@ from tagloom.compiler.counts import QUOTED, START, STOP, is_quoted
 from tagloom.runtime import objects, stream
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, UndecodableError, chunks, name_of
+from tagloom.runtime.model import Model
 from tagloom.runtime.spelling import composed
 
 
@@ -40,22 +43,61 @@ def read_corpus(
     ]
 
 
-def _format(path: Path, encoding: str | None) -> str:
-    """By name, or else by what most of the first lines look like."""
-    if stream.is_conllu(path):
+def read_raw(
+    paths: Iterable[Path], model: Model, format: str | None = None, encoding: str | None = None
+) -> list[Sentence]:
+    """Sentences with no tags. The model cuts the format "text" into tokens."""
+    words: dict[str, str] = {}
+    sentences = [Sentence([], [])]
+    for path in paths:
+        reader = stream.untagged_reader(format or _raw_format(path, encoding), model)
+        before = len(sentences)
+        for batch in stream.batches(reader, path, encoding):
+            for token in objects.fields(batch):
+                if token is not None:
+                    word = words.get(token[0]) or words.setdefault(token[0], composed(token[0]))
+                    sentences[-1].words.append(word)
+                elif sentences[-1].words:
+                    sentences.append(Sentence([], []))
+        if len(sentences) == before:
+            raise TagloomError("there are no sentences in this text", reader.location())
+    return sentences[:-1]
+
+
+def _raw_format(path: Path, encoding: str | None) -> str:
+    """A sentence a line, unless it is CoNLL-U or no line has a second token."""
+    lines = _first_lines(path, encoding)
+    if stream.is_conllu(path) or _is_conllu(lines):
         return "conllu"
-    if path == "-":
-        raise TagloomError("name the format of standard input with --from")
+    return "vertical" if len(lines) > 1 and all(len(n.split()) == 1 for n in lines) else "tokens"
+
+
+def _first_lines(path: Path, encoding: str | None) -> list[bytes]:
+    """Those that are not empty. A pipe has none, since it can be read only once."""
     head = b""
     try:
-        for chunk in chunks(path, encoding):
+        for chunk in chunks(path, encoding) if os.path.isfile(path) else ():
             head += chunk
             if len(head) > 1 << 16:
                 break
     except UndecodableError:
         pass  # The reader meets it again, and knows the line.
-    lines = [line for line in head.splitlines()[:200] if line.strip()]
-    if any(line.count(b"\t") >= 9 and line[:1].isdigit() for line in lines):
+    return [line for line in head.splitlines()[:200] if line.strip()]
+
+
+def _is_conllu(lines: list[bytes]) -> bool:
+    return any(line.count(b"\t") >= 9 and line[:1].isdigit() for line in lines)
+
+
+def _format(path: Path, encoding: str | None) -> str:
+    """By name, or else by what most of the first lines look like."""
+    if stream.is_conllu(path):
+        return "conllu"
+    if path == "-" or pathlib.Path(path).is_fifo():
+        name = "standard input" if path == "-" else f"the pipe {os.fspath(path)}"
+        raise TagloomError(f"name the format of {name} with --from")
+    lines = _first_lines(path, encoding)
+    if _is_conllu(lines):
         return "conllu"
     # The first tokens alone still tell, where many tags are missing.
     every = [token for line in lines for token in line.split()]

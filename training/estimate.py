@@ -13,6 +13,7 @@ from tagloom.compiler.source import Source
 from tagloom.runtime import spelling
 from tagloom.runtime.lexicon import READINGS_LIMIT
 from tagloom.training.corpus import Sentence
+from tagloom.training.suffix_tree import pruned, with_endings
 
 UNLISTED_FILE = "unlisted.tsv"
 _SLIP = 0.003
@@ -33,12 +34,17 @@ def is_private(word: str) -> bool:
     return bool(_PRIVATE.search(word)) and not _DATE.fullmatch(word)
 
 
+def is_listable(word: str) -> bool:
+    """A word with blanks at its edge would come back from the lexicon's file as another word."""
+    return not is_private(word) and word == word.strip(" \t")
+
+
 def count_words(sentences: Sequence[Sentence]) -> Counter[tuple[str, str]]:
     return Counter(chain.from_iterable(zip(s.words, s.tags, strict=True) for s in sentences))
 
 
-def count_trigrams(sentences: Sequence[Sentence], settings: Settings) -> Trigrams:
-    """None unless the model has an HMM."""
+def count_trigrams(sentences: Sequence[Sentence], settings: Settings) -> Counter[tuple[str, ...]]:
+    """None unless the model has an HMM. With variable memory each has the longest context."""
     if settings.chooser != "hmm":
         return Counter()
     capitals = settings.hmm.capitals
@@ -47,8 +53,12 @@ def count_trigrams(sentences: Sequence[Sentence], settings: Settings) -> Trigram
         pairs = zip(sentence.words, sentence.tags, strict=True)
         return [tag + CAPITAL if word[:1].isupper() else tag for word, tag in pairs]
 
-    padded = ([START, START, *(states(s) if capitals else s.tags), STOP] for s in sentences)
-    return Counter(chain.from_iterable(zip(t, t[1:], t[2:], strict=False) for t in padded))
+    size = (settings.hmm.memory or 2) + 1
+    padded = (
+        [*[START] * (size - 1), *(states(s) if capitals else s.tags), STOP] for s in sentences
+    )
+    shifted = ([path[start:] for start in range(size)] for path in padded)
+    return Counter(chain.from_iterable(zip(*paths, strict=False) for paths in shifted))
 
 
 def estimate(pairs: Counter[tuple[str, str]], trigrams: Trigrams, settings: Settings) -> Source:
@@ -56,16 +66,16 @@ def estimate(pairs: Counter[tuple[str, str]], trigrams: Trigrams, settings: Sett
     lexicon: Lexicon = {}
     unlisted: Lexicon = {}
     for word, count, tag in sorted((word, -count, tag) for (word, tag), count in pairs.items()):
-        # A word with blanks at its edge would come back from the lexicon's file as another word.
-        if is_private(word) or word != word.strip(" \t"):
+        if not is_listable(word):
             tags = unlisted.setdefault(spelling.shape(word), {})
             tags[tag] = tags.get(tag, 0) + 1
         elif len(tags := lexicon.setdefault(word, {})) < READINGS_LIMIT:
             tags[tag] = -count
     _drop_slips(lexicon)
-    settings = replace(
-        settings, guesser=replace(settings.guesser, unlisted=UNLISTED_FILE * bool(unlisted))
-    )
+    guesser = replace(settings.guesser, unlisted=UNLISTED_FILE * bool(unlisted))
+    settings = replace(settings, guesser=with_endings(guesser, lexicon))
+    if settings.hmm.memory and trigrams:
+        trigrams = pruned(trigrams)
     return Source("<corpus>", settings, (), lexicon, unlisted, trigrams)
 
 

@@ -17,7 +17,7 @@ import tomli_w
 from tagloom.compiler import counts
 from tagloom.compiler.printer import rule_text
 from tagloom.compiler.settings import Given, Hmm, Memm, Settings, Vote, read_settings
-from tagloom.compiler.source import SETTINGS_FILE, Source, with_rules
+from tagloom.compiler.source import SETTINGS_FILE, Source, joined, with_rules
 from tagloom.compiler.voters import Votes, built_in_file, vote_source, votes_text
 from tagloom.compiler.weights import weights_text
 from tagloom.runtime import files
@@ -28,6 +28,8 @@ from tagloom.training.learner import Learned
 
 HAND_FILE, LEARNED_FILE, OUTSIDE_FILE = "hand.rules", "learned.rules", "outside.tsv"
 VOTES_FILE = "votes.tsv"
+LEARNED_TEXT = "<learned>"
+"""The rule file in which learning from raw text leaves its constraints, or its record."""
 _VOTES_HEADER = ";;; A voter's place in vote.models, a tag, and the weight of its vote for that.\n"
 _SCRATCH = ".tagloom-"
 _HEADER = """\
@@ -40,14 +42,22 @@ _HEADER = """\
 class Folder:
     """Made before training, so that what must be refused is refused before any time is spent.
 
-    An earlier model's other files stay, with its credit and its list of rule files.
+    An earlier model's other files stay, with its credit and its list of rule files. The `lexicon`
+    is an outside one, unless it `is_dictionary`: then its words and credit go into the model's own.
     """
 
-    def __init__(self, path: files.Path, rules: files.Path | None, lexicon: files.Path | None):
+    def __init__(
+        self,
+        path: files.Path,
+        rules: files.Path | None,
+        lexicon: files.Path | None,
+        is_dictionary: bool = False,
+    ):
         self._path, self._old = Path(path), _earlier_settings(Path(path))
         self._copies: dict[str, str] = {}
-        self._outside_file = ""
-        self.outside = self._take_lexicon(lexicon) if lexicon else {}
+        self._outside_file = self._credit = ""
+        take = self._take_dictionary if is_dictionary else self._take_lexicon
+        self.outside = take(lexicon) if lexicon else {}
 
         hand, names = self._path / HAND_FILE, list(self._old.rules)
         if rules:
@@ -73,6 +83,13 @@ class Folder:
             cause = "training never replaces this file; edit or remove it, or leave out --rules"
             raise TagloomError(cause, Location(str(hand)))
 
+    def _take_dictionary(self, path: files.Path) -> counts.Lexicon:
+        if Path(path).resolve() == (self._path / Settings.lexicon).resolve():
+            cause = "training would replace this file; move the dictionary, or write elsewhere"
+            raise TagloomError(cause, Location(files.name_of(path)))
+        dictionary, self._credit = read_outside(path), opening_comment(path)
+        return dictionary
+
     def _take_lexicon(self, path: files.Path) -> counts.Lexicon:
         """It is copied in with its opening comment, unless the folder already refers to it."""
         lexicon, named = read_outside(path), self._path / self._old.outside.lexicon
@@ -85,12 +102,13 @@ class Folder:
 
     def write(self, source: Source, learned: Sequence[Learned]) -> None:
         if self._later_rules:  # They must fit the new tags, or the model would not open.
-            with_rules(source, [*self.hand_rules, *self._later_rules])
+            joined(source, [*source.rule_files, *with_rules(source, self._later_rules).rule_files])
+        given = (text for f in source.rule_files for name, text in f.texts if name == LEARNED_TEXT)
         outside = replace(source.settings.outside, lexicon=self._outside_file)
         settings = replace(source.settings, outside=outside)
         texts = self._copies | {
-            settings.lexicon: counts.lexicon_text(source.lexicon),
-            LEARNED_FILE: _HEADER + "".join(map(_line, learned)),
+            settings.lexicon: self._credit + counts.lexicon_text(source.lexicon),
+            LEARNED_FILE: next(given, _HEADER + "".join(map(_line, learned))),
         }
         if source.unlisted:
             texts[settings.guesser.unlisted] = counts.lexicon_text(source.unlisted)
@@ -152,6 +170,7 @@ def _uses(settings: Settings) -> dict[str, bool]:
     return {
         **{name: name == settings.chooser for name in ("hmm", "memm", "vote")},
         **dict.fromkeys(("lexicon", "guesser", "tokenizer"), counted),
+        "fractions": settings.fractions,
         "outside": bool(settings.outside.lexicon),
         "transducer": settings.hmm.decoder == "transducer",
         "given": bool(settings.given.column),

@@ -37,10 +37,11 @@ def jackknife(
 ) -> Iterator[tuple[Sequence[Sentence], Source]]:
     """Each stretch of the corpus, and `whole` as it would be without that stretch's counts."""
     pairs, settings = count_words(sentences), whole.settings
+    trigrams = count_trigrams(sentences, settings)
     for stretch in stretches(len(sentences), FOLDS):
         held = sentences[stretch]
         rest = estimate(
-            pairs - count_words(held), whole.trigrams - count_trigrams(held, settings), settings
+            pairs - count_words(held), trigrams - count_trigrams(held, settings), settings
         )
         if held and rest.lexicon:
             yield (

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tagloom.compiler.counts import Lexicon
+from tagloom.compiler.counts import MAX_MEMORY, Lexicon
 from tagloom.compiler.settings import Given, Guesser, Hmm, Memm, Settings
 from tagloom.compiler.templates import Template
 from tagloom.runtime.files import Path
 from tagloom.training.memm import Fitting, sees_right
+from tagloom.training.raw_recipe import MAX_CONSTRAINTS, RAW_OPTIONS, RawRecipe, raw_recipe
 from tagloom.training.templates import feature_templates, rule_templates
 
 MIN_SCORE = 3
@@ -42,7 +43,8 @@ class Recipe:
     """`hand_rules` are the files whose rules come before the learned ones.
 
     With more tags than `capitals_up_to`, the HMM does not keep capitals apart after all. With more
-    than `hmm_up_to`, each word gets its most frequent tag instead.
+    than `hmm_up_to`, each word gets its most frequent tag instead. With `raw`, the `outside`
+    lexicon is the dictionary, and `encoding` is that of the raw text.
     """
 
     settings: Settings
@@ -55,6 +57,8 @@ class Recipe:
     hand_rules: Sequence[Path] = ()
     hmm_up_to: float = math.inf
     tags_a_word: float = 1
+    raw: RawRecipe | None = None
+    encoding: str | None = None
 
 
 def recipe_of(
@@ -70,6 +74,8 @@ def recipe_of(
     min_score: int | None = None,
     templates: Path | None = None,
     decoder: str | None = None,
+    memory: int | None = None,
+    guesser: str | None = None,
     **memm: Any,
 ) -> Recipe:
     """Raises ValueError for an option that is out of range, or that the preset has no use for."""
@@ -82,6 +88,14 @@ def recipe_of(
     if tags_a_word is not None and not 1 < tags_a_word <= 10:
         raise ValueError("the tags a word are above 1, and 10 at most")
     settings, most = _PRESETS[preset]
+    raw = raw_recipe(
+        {"preset": None if preset == "default" else preset, "given": given, "memory": memory}
+        | {"order": order, "capitals": capitals, "decoder": decoder, "templates": templates}
+        | {"max_rules": max_rules, "min_score": min_score, "tags_a_word": tags_a_word},
+        **{name: memm.pop(name) for name in RAW_OPTIONS if name in memm},
+    )
+    if raw and not raw.hmm:
+        decoder, most = "none", MAX_CONSTRAINTS
     if given is not None:
         settings, most = _with_given(settings, given, column), _RULES_WITH_GIVEN
     for name in memm.keys() - _MEMM_OPTIONS:
@@ -100,6 +114,12 @@ def recipe_of(
         _with_hmm(settings, order, capitals, decoder) if settings.chooser == "hmm" else settings,
         column="feats" if column == "feats" else "upos" if column in ("upos", 4) else "xpos",
     )
+    if memory is not None:
+        settings = _with_memory(settings, memory, order)
+    if guesser not in (None, "suffixes", "weischedel"):
+        raise ValueError(f"the guesser is suffixes or weischedel, not {guesser!r}")
+    if guesser == "weischedel":
+        settings = replace(settings, guesser=replace(_GUESSER, method=guesser, longest_prefix=0))
     fitting = None
     if settings.chooser == "memm":
         search, fitting = _memm(**memm)
@@ -110,7 +130,7 @@ def recipe_of(
     recipe = Recipe(settings, most, min_score or MIN_SCORE, forms, fitting, up_to)
     if preset == "fast" and not decoder and not capitals:
         recipe = replace(recipe, hmm_up_to=_TRANSDUCER_UP_TO)
-    return replace(recipe, tags_a_word=tags_a_word or 1)
+    return replace(recipe, tags_a_word=tags_a_word or 1, raw=raw)
 
 
 def _with_hmm(
@@ -127,6 +147,14 @@ def _with_hmm(
     order = order or (2 if decoder == "transducer" else hmm.order)
     capitals = hmm.capitals if capitals is None else capitals
     return replace(settings, hmm=replace(hmm, order=order, capitals=capitals, decoder=decoder))
+
+
+def _with_memory(settings: Settings, memory: int, order: int | None) -> Settings:
+    if settings.chooser != "hmm" or settings.hmm.decoder == "transducer":
+        raise ValueError("memory is an option of the HMM, with the decoder viterbi or posterior")
+    if order or not 1 <= memory <= MAX_MEMORY:
+        raise ValueError(f"the memory is from 1 to {MAX_MEMORY}, and takes the place of the order")
+    return replace(settings, hmm=replace(settings.hmm, memory=memory))
 
 
 def _with_given(settings: Settings, given: str | int, column: str | int | None) -> Settings:

@@ -20,6 +20,7 @@ from tagloom.training.given import count_given
 from tagloom.training.jackknife import FOLDS, Fold, held_out, jackknife, stretches
 from tagloom.training.learner import Learned, best_on_dev, learn
 from tagloom.training.memm import EPOCHS, Problem, restricted
+from tagloom.training.raw import train_raw
 from tagloom.training.recipe import Recipe
 
 _T = TypeVar("_T")
@@ -30,6 +31,8 @@ def train(
     sentences: Sequence[Sentence], recipe: Recipe, dev: Sequence[Sentence] | None = None
 ) -> tuple[Source, list[Learned]]:
     """A source with any hand rules in it, and the transformations to follow those."""
+    if recipe.raw:
+        return train_raw(sentences, recipe.raw, recipe, dev), []
     source = _counted(sentences, recipe)
     build(source)  # What cannot be compiled is refused before time is spent on it.
     unseen = progress(jackknife(sentences, source), "reading unseen text", FOLDS)

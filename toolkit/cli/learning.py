@@ -29,7 +29,8 @@ def _eval(
             raise ValueError("--added-tags needs rules that add them; give --tags-a-word")
         result = tagloom.cross_validate(gold, folds, threshold=threshold, **options)
     elif training := [name for name in options if name not in _EVALUATING]:
-        raise ValueError(f"--{training[0].replace('_', '-')} is for training, and needs --folds")
+        flag = training[0].replace("_format", "-from").replace("_", "-")
+        raise ValueError(f"--{flag} is for training, and needs --folds")
     else:
         result = tagloom.evaluate(
             model or "en",
@@ -66,6 +67,8 @@ def _training_flags(command: Command) -> None:
         "in the HMM's states (default: up to 512 tags)",
         action=argparse.BooleanOptionalAction,
     )
+    add("--memory", "in place of --order, contexts of up to so many tags", type=int, metavar="N")
+    add("--guesser", "for unknown words (default: suffixes)", choices=("suffixes", "weischedel"))
     add("--features", "the forms of the MEMM's features", metavar="FILE")
     add("--cutoff", "how often a feature must occur (default: 2)", type=int, metavar="N")
     add("--l1", "the MEMM's L1 penalty (default: 0.3)", type=float, metavar="X")
@@ -76,10 +79,26 @@ def _training_flags(command: Command) -> None:
         choices=("viterbi", "posterior", "transducer", "none", "greedy", "beam"),
     )
     add("--passes", "of the MEMM (default: 2)", type=int, choices=(1, 2))
+    add(
+        "--raw",
+        "untagged text to learn from, with --lexicon as its dictionary; may be repeated",
+        action="append",
+        metavar="TOKENS",
+    )
+    add("--raw-from", "default: known by content", dest="raw_format", choices=stream.UNTAGGED)
+    add("--learner", "from raw text (default: baum-welch)", choices=("baum-welch", "rules"))
+    add("--iterations", "the most of Baum-Welch", type=int, metavar="N")
+    add(
+        "--start",
+        "of Baum-Welch with no CORPUS (default: unambiguous)",
+        choices=("unambiguous", "jelinek", "uniform"),
+    )
+    add("--classes", "pool words seen under N times (default: 10)", type=int, metavar="N")
+    add("--keep", "fix the shares of all tags, or of frequent words'", choices=("tags", "words"))
 
 
 def declare(commands: Commands) -> None:
-    command = commands.new("train", tagloom.train, "learn a model from a tagged corpus")
+    command = commands.new("train", tagloom.train, "learn a model from tagged or raw text")
     command.add("corpora", nargs="*", metavar="CORPUS")
     command.add("-o", "--output", required=True, metavar="DIR")
     command.column("xpos in CoNLL-U, else 2")
