@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test
-EVERYTHING := test,lint,openfst,spacy,spark
+EVERYTHING := test,lint,lsp,openfst,spacy,spark
 DATA ?= ../shared/data
 BIN := $(VENV)/bin
 PACKAGE := compiler grammars runtime toolkit training

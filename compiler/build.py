@@ -35,7 +35,8 @@ def tags_of(source: Source) -> list[str]:
     # In training, a part of the corpus may lack a tag that the constraints name.
     rules = [*source.tag_rules, source.grammar] if source.lexicon else source.tag_rules
     named = (atom for rule in rules if rule for atom in atoms(rule) if isinstance(atom, Tag))
-    settings, names = source.settings, sorted(source.tagset().union(atom.name for atom in named))
+    known = source.tagset().union(source.front.tags if source.front else ())
+    settings, names = source.settings, sorted(known.union(atom.name for atom in named))
     limit = hmm.MAX_STATES >> settings.hmm.capitals if settings.chooser == "hmm" else TAG_LIMIT
     if len(names) > limit:
         cause = f"there are {len(names):,} tags, and this kind of model takes {limit:,} at most"
@@ -46,16 +47,28 @@ def tags_of(source: Source) -> list[str]:
     return names
 
 
-def build(source: Source, budget: int | None = None, store: StageStore | None = None) -> Build:
-    settings, names = source.settings, tags_of(source)
-    named = [atom for rule in source.tag_rules for atom in atoms(rule)]
-    about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}
+def universe_of(source: Source) -> Universe:
+    return _universe(source)[0]
+
+
+def _universe(source: Source) -> tuple[Universe, dict[str, Any], Tables]:
+    """With the manifest and the arrays of the front."""
+    names, named = tags_of(source), [atom for rule in source.tag_rules for atom in atoms(rule)]
+    if source.front and (strangers := set(names).difference(source.front.tags)):
+        rule = next(r for r in source.rules if Tag(min(strangers)) in atoms(r))
+        raise TagloomError(f"{min(strangers)} is not a tag of this model", rule.location)
     manifest, tables = first_tags(source, names)
     tables |= stored_strings("tags", names)
     if source.grammar and source.lexicon:
         named += atoms(source.grammar)
     facets = Facets((atom for atom in named if isinstance(atom, Word)), source.allowed, tables)
-    universe = Universe(names, facets)
+    return Universe(names, facets), manifest, tables
+
+
+def build(source: Source, budget: int | None = None, store: StageStore | None = None) -> Build:
+    settings, (universe, manifest, tables) = source.settings, _universe(source)
+    about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}
+    facets = universe.facets
     stages = cascade(source.rules, universe, budget or settings.budget, store)
     manifest |= {**about, "tests": facets.settings, "stages": []}
     tables |= facets.tables

@@ -20,7 +20,7 @@ from tagloom.compiler.rule_transducer import rule_transducer
 from tagloom.compiler.rules import Transformation
 from tagloom.compiler.stage_store import Shelf, StageStore
 from tagloom.compiler.transducer import Extension, Transducer
-from tagloom.runtime.errors import TagloomError
+from tagloom.runtime.errors import Location, TagloomError
 
 BUDGET = 130_000
 MAX_BUDGET = 20_000_000
@@ -73,11 +73,14 @@ def staged(
         range(len(rules)), extension, universe.everything, budget, shelf
     ):
         if machine is None:
-            cause = f"this rule alone needs a transducer of over {RULE_LIMIT:,} arcs"
-            remedy = "use nearer positions or fewer tests, or split it"
-            raise TagloomError(f"{cause}; {remedy}", rules[first].location)
+            raise too_large(rules[first].location)
         stages.insert(0, Stage(tuple(rules[first:end]), machine))
     return stages
+
+
+def too_large(place: Location) -> TagloomError:
+    cause = f"this rule alone needs a transducer of over {RULE_LIMIT:,} arcs"
+    return TagloomError(f"{cause}; use nearer positions or fewer tests, or split it", place)
 
 
 def packed(

@@ -6,6 +6,7 @@ be supposed at all: they are measured here, and those that answer alike form one
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -72,27 +73,30 @@ class Facets:
         if not any(test.ask is Ask.SHAPE for test in tests):
             values[:, SHAPE] = 0
         numbers = {form: number for number, form in enumerate(named, 1)}
-        values[:, LISTED] = [numbers.get(word, 0) for word in words]
+        values[:, LISTED] = list(map(numbers.get, words, repeat(0)))
         known = np.arange(len(words)) < len(lexicon)
         first, classes = distinct_rows(np.column_stack([values, known]))
         self._values, self._known = values[first], known[first]
-        self._class_of = {
-            w: c + 1 for w, c in zip(words, classes.tolist(), strict=True) if w in named
-        }
+        rows = np.flatnonzero(values[:, LISTED]).tolist()
+        self._class_of = {words[row]: int(classes[row]) + 1 for row in rows}
         self.settings["listed"] = len(first) + 1
         self.tables["tests.listed"] = stored(classes + 1)
         self.sizes = [len(first) + 1, *measurer.sizes[1:]]
 
     def _class_tag_sets(self, tests: Sequence[Word]) -> list[int]:
         """Each lexicon word's ALLOWED value. Tag sets that no test tells apart share one."""
-        sets = dict.fromkeys([frozenset(), *map(frozenset, self._lexicon.values())], 0)
+        # Most words share their entry with others.
+        entries = list(map(id, self._lexicon.values()))
+        distinct = dict(zip(entries, self._lexicon.values(), strict=True))
+        frozen = {key: frozenset(tags) for key, tags in distinct.items()}
+        sets = dict.fromkeys([frozenset(), *frozen.values()], 0)
         self._tag_sets: list[Collection[str]] = []
         values: dict[tuple[bool, ...], int] = {}
         for tags in sets:
             sets[tags] = values.setdefault(tuple(_allows(t, tags) for t in tests), len(values))
             if len(values) > len(self._tag_sets):
                 self._tag_sets.append(tags)
-        return [sets[frozenset(tags)] for tags in self._lexicon.values()]
+        return list(map({key: sets[tags] for key, tags in frozen.items()}.__getitem__, entries))
 
     def facet(self, test: Word) -> int:
         if test.ask is Ask.GIVEN:

@@ -17,7 +17,7 @@ HEADING = re.compile(
 )
 _SETTINGS = ["DELIMITERS", "SOFT-DELIMITERS", "MAPPING-PREFIX", "SUBREADINGS", "OPTIONS"]
 _SETTINGS += ["PREFERRED-TARGETS", "STRICT-TAGS", "LIST-TAGS", "STATIC-SETS", "UNDEF-SETS"]
-_KEYWORDS = ("IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE", "BARRIER", "TARGET")
+KEYWORDS = ("IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE", "BARRIER", "TARGET")
 _REFUSED = {
     "SETPARENT|SETCHILD|REMPARENT|SWITCHPARENT": "dependencies",
     "(ADD|SET|REM)RELATIONS?": "relations",
@@ -93,6 +93,15 @@ def explain(
     for before_it, piece in pairwise(seen):
         if piece.upper() in ("ALL", "NONE") and before_it.upper() in ("(", "LINK", "NEGATE"):
             return problems.error(f"{piece.upper()} is not supported (dependencies)", piece)
+    stack = error.interactive_parser.parser_state.value_stack
+    for taken in (item for item in stack if isinstance(item, Token) and item.type == "POSITION"):
+        if not re.search(r"[\d*]|^(r:.*|[a-z]+)$", taken):
+            cause = (
+                f"expected a position such as -1, not {taken}{suggest(taken, ['NOT', 'NEGATE'])}"
+            )
+            return problems.error(
+                cause, Token("", taken, None, (taken.line or 1) + lines_before, taken.column)
+            )
     first = opening(seen)[0]
     keyword = first.partition(":")[0].upper()
     is_transformation = any(piece[:2] in ("->", "+>") for piece in pieces)
@@ -114,11 +123,11 @@ def explain(
         return problems.error('this quote is not closed; write the tag " as \\"', found)
     if found == ")" and sum((piece == "(") - (piece == ")") for piece in before) <= 0:
         return problems.error("this bracket closes nothing; remove it, or add a (", found)
-    keywords = [word for word in _KEYWORDS if word in expected or f"_{word}" in expected]
+    keywords = [word for word in KEYWORDS if word in expected or f"_{word}" in expected]
     hint = suggest(found, keywords)
     if "_SEMICOLON" in expected and before:
-        rest = pieces[len(before) :]
-        if begins_statement(rest) or (before[-1].line != found.line and not hint):
+        is_next_line = before[-1].line != found.line
+        if sum([begins_statement(pieces[len(before) :]), is_next_line, not hint]) > 1:
             return problems.error(SEMICOLON, before[-1], after=True)
     if "_CLOSE" in expected and not hint and (bracket := _unclosed(pieces, seen)):
         return problems.error("this bracket is not closed; add a )", bracket)

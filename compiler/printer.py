@@ -34,29 +34,29 @@ def rule_text(rule: Transformation) -> str:
     if rule.immediate:
         words.append("IMMEDIATE")
     if rule.tests:
-        words += ["IF", *(f"({_test(test)})" for test in rule.tests)]
+        words += ["IF", *(f"({test_text(test)})" for test in rule.tests)]
     return " ".join([*words, ";"])
 
 
 def constraint_text(rule: Constraint) -> str:
     """For a rule with no options, whose tests are at fixed positions."""
-    tests = (f"({_test(test)})" for test in rule.tests)
+    tests = (f"({test_text(test)})" for test in rule.tests)
     return " ".join([rule.action.name, set_text(rule.target), "IF", *tests, ";"])
 
 
-def _test(test: Test) -> str:
+def test_text(test: Test) -> str:
     match test:
         case Negate(Negate() as inner):
-            return f"NEGATE ({_test(inner)})"
+            return f"NEGATE ({test_text(inner)})"
         case Negate(inner):
-            return f"NEGATE {_test(inner)}"
+            return f"NEGATE {test_text(inner)}"
         case Either(options):
-            return " OR ".join(f"({_test(option)})" for option in options)
+            return " OR ".join(f"({test_text(option)})" for option in options)
         case Context(first, last, members, absent, link, modifiers):
             position = str(first) if first == last else f"{first}..{last}"
             position += "C" * (modifiers == Modifier.CAREFUL)
             text = f"{'NOT ' * absent}{position} {set_text(members)}"
-            return f"{text} LINK {_test(link)}" if link else text
+            return f"{text} LINK {test_text(link)}" if link else text
     raise ValueError(f"{test} is not a test of a transformation")
 
 

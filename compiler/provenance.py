@@ -9,15 +9,25 @@ Tagging reads none of it.
 """
 
 import os
+from functools import lru_cache
 from typing import Any
 
 from tagloom.compiler.arrays import Tables, stored, stored_strings, strings_of
+from tagloom.compiler.counts import Lexicon
 from tagloom.compiler.rule_file import outline
 from tagloom.compiler.source import Front, Source, joined, standing_alone
 from tagloom.runtime import modelfile
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.model import Model
 from tagloom.runtime.modelfile import Arrays, Manifest
+
+_ALLOWED = (
+    "lexicon.text",
+    "lexicon.ends",
+    "source.sets.text",
+    "source.sets.ends",
+    "source.allowed",
+)
 
 
 def encode(source: Source) -> tuple[dict[str, Any], Tables]:
@@ -47,16 +57,25 @@ def allowed_tables(source: Source) -> Tables:
 
 def front_of(manifest: Manifest, arrays: Arrays) -> Front:
     entry, tags = manifest["source"], tuple(strings_of(arrays, "tags"))
-    sets = [dict.fromkeys(text.split(" "), 0.0) for text in strings_of(arrays, "source.sets")]
-    allowed = map(sets.__getitem__, arrays["source.allowed"])
     return Front(
         entry["key"],
         frozenset(tag for tag, is_ours in zip(tags, entry["tagset"], strict=True) if is_ours),
         tags,
-        dict(zip(strings_of(arrays, "lexicon"), allowed, strict=True)),
+        _allowed(*(bytes(arrays[name]) for name in _ALLOWED), arrays["source.allowed"].format),
         {name: manifest[name] for name in entry["fields"]},
         {name: arrays[name] for name in entry["arrays"]},
     )
+
+
+@lru_cache(maxsize=1)
+def _allowed(*data: Any) -> Lexicon:
+    """Kept, for the other version of a model or the next keystroke."""
+    *contents, code = data
+    pairs = zip(_ALLOWED, contents, ("B", "i", "B", "i", code), strict=True)
+    arrays = {name: memoryview(content).cast(kind) for name, content, kind in pairs}
+    sets = [dict.fromkeys(text.split(" "), 0.0) for text in strings_of(arrays, "source.sets")]
+    allowed = map(sets.__getitem__, arrays["source.allowed"])
+    return dict(zip(strings_of(arrays, "lexicon"), allowed, strict=True))
 
 
 def source_of(model: Model) -> Source:

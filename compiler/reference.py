@@ -33,7 +33,7 @@ Allowed = Mapping[str, Collection[str]]
 
 
 @dataclass(frozen=True)
-class _Sentence:
+class Sentence:
     words: Sequence[str]
     tags: Sequence[str]
     lexicon: Allowed
@@ -57,9 +57,9 @@ def apply(
         only = rule.source.name if isinstance(rule.source, Tag) else None
         if only is not None and only not in tags:
             continue
-        seen = _Sentence(words, tags if rule.immediate else tuple(tags), lexicon, given)
+        seen = Sentence(words, tags if rule.immediate else tuple(tags), lexicon, given)
         for at in [at for at, tag in enumerate(tags) if only is None or tag == only]:
-            if _in_set(rule.source, seen, at) and all(_holds(t, seen, at) for t in rule.tests):
+            if in_set(rule.source, seen, at) and all(holds(t, seen, at) for t in rule.tests):
                 tags[at] = rule.target
     return tags
 
@@ -85,7 +85,7 @@ def chunks(
 ) -> Iterator[tuple[ChunkPattern, range]]:
     """Each pattern in turn with each of its chunks, whose tokens then have the pattern's tags."""
     lexicon = lexicon or {}
-    sentence = _Sentence([spelled(word, lexicon) for word in words], (), lexicon, given)
+    sentence = Sentence([spelled(word, lexicon) for word in words], (), lexicon, given)
     free = set(range(len(words)))
 
     def ends(phrase: Phrase, starts: set[int]) -> set[int]:
@@ -101,7 +101,7 @@ def chunks(
                 while many and (fresh := ends(part, fresh) - found):
                     found = found | fresh
                 return found | starts if optional else found
-        return {at + 1 for at in starts & free if _in_set(phrase, sentence, at)}
+        return {at + 1 for at in starts & free if in_set(phrase, sentence, at)}
 
     for rule in patterns:
         for start in range(len(words)):
@@ -118,22 +118,22 @@ def spelled(word: str, lexicon: Allowed) -> str:
     return word
 
 
-def _holds(test: Test, sentence: _Sentence, origin: int) -> bool:
+def holds(test: Test, sentence: Sentence, origin: int) -> bool:
     match test:
         case Context(first, last, members, absent, link):
             span = range(origin + first, origin + last + 1)
-            found = [at for at in span if _in_set(members, sentence, at)]
+            found = [at for at in span if in_set(members, sentence, at)]
             if absent:
                 found = [] if found else [span.start]
-            return any(link is None or _holds(link, sentence, at) for at in found)
+            return any(link is None or holds(link, sentence, at) for at in found)
         case Either(options):
-            return any(_holds(option, sentence, origin) for option in options)
+            return any(holds(option, sentence, origin) for option in options)
         case Negate(inner):
-            return not _holds(inner, sentence, origin)
+            return not holds(inner, sentence, origin)
     raise AssertionError(f"{test} is for constraints")
 
 
-def _in_set(members: Set, sentence: _Sentence, at: int) -> bool:
+def in_set(members: Set, sentence: Sentence, at: int) -> bool:
     inside = 0 <= at < len(sentence.words)
     match members:
         case Tag():
@@ -145,11 +145,11 @@ def _in_set(members: Set, sentence: _Sentence, at: int) -> bool:
         case AnyToken():
             return inside
         case AnyOf():
-            return any(_in_set(member, sentence, at) for member in members.members)
+            return any(in_set(member, sentence, at) for member in members.members)
         case AllOf():
-            return all(_in_set(member, sentence, at) for member in members.members)
+            return all(in_set(member, sentence, at) for member in members.members)
         case Without(kept, removed):
-            return _in_set(kept, sentence, at) and not _in_set(removed, sentence, at)
+            return in_set(kept, sentence, at) and not in_set(removed, sentence, at)
         case Edge.START:
             return at == -1
         case Edge.LAST:

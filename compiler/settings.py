@@ -160,6 +160,12 @@ def read_settings(path: Path) -> Settings:
     return settings
 
 
+def read_table(path: Path) -> dict[str, Any]:
+    """Only the settings that a sound file gives."""
+    read_settings(path)
+    return tomllib.loads(read_text(path))
+
+
 class _SettingError(Exception):
     """A key, and what is wrong with it."""
 

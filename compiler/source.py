@@ -15,7 +15,6 @@ from tagloom.compiler.rules import (
     Ask,
     ChunkPattern,
     ConstraintGrammar,
-    Part,
     RuleFile,
     Transformation,
     Word,
@@ -75,7 +74,7 @@ class Source:
     additions: tuple[Transformation, ...] = ()
 
     @property
-    def tag_rules(self) -> tuple[Part, ...]:
+    def tag_rules(self) -> tuple[ChunkPattern | Transformation, ...]:
         """All the rules but constraints."""
         return (*self.patterns, *self.rules, *self.additions)
 

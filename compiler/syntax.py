@@ -57,7 +57,9 @@ def _pattern(pieces: list[Token]) -> Tree[Token] | None:
     """If a statement is a pattern: its label, and its pieces after the equals sign."""
     first = pieces[0]
     label, sign, _ = first.partition("=")
-    if not (sign or (len(pieces) > 1 and pieces[1][0] == "=")) or not mistakes.is_label(label):
+    if not (
+        sign or (len(pieces) > 1 and pieces[1][0] == "=" and pieces[1] != "=>")
+    ) or not mistakes.is_label(label):
         return None
     holder = first if sign else pieces[1]
     skipped = holder.index("=") + 1

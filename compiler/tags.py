@@ -18,7 +18,7 @@ SPECIAL: dict[str, Set] = {
     **{edge.value: edge for edge in Edge},
 }
 _ASKS = {ask.value: ask for ask in Ask}
-_NAMED_ASKS = [name for name in _ASKS if name not in ("form", "folded", "regex", "iregex", "known")]
+NAMED_ASKS = [name for name in _ASKS if name not in ("form", "folded", "regex", "iregex", "known")]
 
 
 NO_COLUMN = "this model reads no given column; train it with --given"
@@ -70,9 +70,9 @@ class Tags:
         if not match:
             return self._tag(unescape(token), token)
         name, text = match[1], unescape(match[2])
-        if name not in _NAMED_ASKS:
+        if name not in NAMED_ASKS:
             raise self._scope.error(
-                f"there is no word test {name}{suggest(name, _NAMED_ASKS)}", token
+                f"there is no word test {name}{suggest(name, NAMED_ASKS)}", token
             )
         if not text:
             raise self._scope.error(f"the {name} test needs something after its colon", token)

@@ -13,6 +13,7 @@ from tagloom.runtime.tokenizer import TextReader
 
 UNTAGGED = ("text", "tokens", "vertical", "conllu")
 TAGGED = ("cg", "apertium", "slash", "tsv", "conllu")
+INPUTS = tuple(dict.fromkeys(UNTAGGED + TAGGED))
 CORPORA = ("conllu", "tsv", "slash")
 OUTPUTS = ("slash", "tsv", "conllu", "jsonl", "cg")
 CONLLU_COLUMNS = {"upos": (4, 4), "xpos": (5, 5), "feats": (4, 6)}

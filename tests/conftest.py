@@ -18,6 +18,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+TINY_LEXICON = "to TO\nthe DT\nrace NN 3 VB 1\ncan MD 5 NN 1\nrun VB 2 NN 1\n. .\n"
+
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
@@ -56,3 +58,33 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs a command in the test's own folder. Returns its exit code and all that it printed."""
+    from tagloom.cli import main
+
+    def run(*arguments):
+        try:
+            code = main([*map(str, arguments)])
+        except SystemExit as stop:
+            code = stop.code
+        return code, "".join(capsys.readouterr())
+
+    monkeypatch.chdir(tmp_path)
+    return run
+
+
+@pytest.fixture
+def model(write):
+    """Makes a tiny model with these rules. Its tags are model-labelled."""
+
+    def make(rules, name="m", lexicon=TINY_LEXICON):
+        write(f"{name}/lexicon.tsv", lexicon)
+        write(f"{name}/r.rules", rules)
+        return write(
+            f"{name}/tagger.toml", 'rules = ["r.rules"]\n[guesser]\nword_smoothing = 0\n'
+        ).parent
+
+    return make

@@ -1,6 +1,5 @@
 """Compiling a model, and looking at the result."""
 
-import os
 import warnings
 from typing import Any
 
@@ -9,6 +8,7 @@ from tagloom.runtime import modelfile
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path
 from tagloom.runtime.model import Model
+from tagloom.streaming import refuse_to_replace
 
 
 def compile(
@@ -28,8 +28,7 @@ def compile(
         from tagloom.compiler.openfst import verify as check
 
     source = find_source(source)
-    if os.path.exists(output) and os.path.samefile(source, output):
-        raise TagloomError("the output would replace its own source", Location(os.fspath(output)))
+    refuse_to_replace(output, source)
     built = compiled(source, built_in_files(), budget)
     report = _described(built.model)
     if verify:

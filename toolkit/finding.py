@@ -37,11 +37,15 @@ def _existing(name: Path) -> Path:
     return name
 
 
+def is_compiled(name: Path) -> bool:
+    return _is_built_in(name) or modelfile.is_model_file(_existing(name))
+
+
 def find_model(name: Path) -> Model:
     """A built-in model or a .tlm file; or a folder or rule file, compiled in memory."""
     if _is_built_in(name):
         return Model.open(os.path.join(_PACKAGE, "models", f"{name}.tlm"))
-    if modelfile.is_model_file(_existing(name)):
+    if is_compiled(name):
         return Model.open(name)
     from tagloom.compiler.incremental import compiled
 

@@ -3,18 +3,17 @@
 import os
 import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from tagloom.finding import one_or_more
 from tagloom.runtime.doubt import Doubt
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path
 from tagloom.runtime.model import Model
-from tagloom.runtime.stream import column_of
 from tagloom.tagger import Tagger
 
 if TYPE_CHECKING:
-    from tagloom.training.corpus import Sentence
+    from tagloom.training.corpus import Columns
 
 PRESETS = ("fast", "default", "accurate")
 
@@ -69,7 +68,9 @@ def train(
             raise ValueError(
                 f"--vote takes no {name}: its voters are trained, and --dev weighs them"
             )
-        reading = _Reading(column, given, input_format, encoding)
+        from tagloom.training.corpus import Columns
+
+        reading = Columns(column, given, input_format, encoding)
         voters: list[Path] = one_or_more(vote)
         return _vote([os.fspath(voter) for voter in voters], output, rules, dev, reading)
     recipe = recipe_of(preset, column, dev is not None, given=given, **options)
@@ -106,6 +107,7 @@ def evaluate(
     what `best_tags` gives.
     """
     from tagloom.training import evaluation
+    from tagloom.training.corpus import Columns
 
     first, second = _model(model), None if against is None else _model(against)
     first = first.decoding(decoder) if decoder else first
@@ -114,7 +116,7 @@ def evaluate(
         raise TagloomError(f"the models give different columns, {columns}, and cannot be compared")
     if second and bool(first.given) != bool(second.given):
         raise TagloomError("only one of the models reads a given column; they cannot be compared")
-    sentences = _Reading(column, given, input_format, encoding).read(one_or_more(gold), first)
+    sentences = Columns(column, given, input_format, encoding).read(one_or_more(gold), first)
     outcomes = evaluation.outcomes(first, sentences, Doubt(False, threshold, added_tags))
     report = evaluation.report(outcomes, sentences)
     tagset = set(first.tags)
@@ -172,30 +174,8 @@ def cross_validate(
     return evaluation.cross_validation(sentences, recipe, folds, held_out, doubt)
 
 
-class _Reading(NamedTuple):
-    """How a corpus is read for a model. A column that is not named is where the model has it."""
-
-    column: str | int | None
-    given: str | int | None
-    format: str | None
-    encoding: str | None
-
-    def read(self, paths: list[Path], model: Model) -> "list[Sentence]":
-        from tagloom.training.corpus import read_corpus
-
-        column, given = self.column, self.given
-        if model.given:
-            column = column or column_of(model.given.tags_column)
-            given = given or column_of(model.given.column)
-        elif given:
-            raise ValueError("this model reads no given column; one trained with --given does")
-        return read_corpus(
-            paths, column or model.manifest["column"], self.format, self.encoding, given
-        )
-
-
 def _vote(
-    names: list[str], output: Path, rules: Path | None, dev: Path | None, reading: _Reading
+    names: list[str], output: Path, rules: Path | None, dev: Path | None, reading: "Columns"
 ) -> None:
     import pathlib
 

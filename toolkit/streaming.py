@@ -33,6 +33,19 @@ def streaming(
         yield sources, out
 
 
+def write_text(output: Path, text: str) -> None:
+    with _opened(output) as out:
+        files.write_all(out, text.encode(errors="replace"))
+
+
+def refuse_to_replace(output: Path, *sources: Source | None) -> None:
+    paths = [
+        path for path in sources if isinstance(path, str | os.PathLike) and os.path.exists(path)
+    ]
+    if os.path.exists(output) and any(os.path.samefile(path, output) for path in paths):
+        raise TagloomError("the output would replace its own source", Location(os.fspath(output)))
+
+
 @contextmanager
 def _opened(output: Path | BinaryIO) -> Iterator[BinaryIO]:
     if output == "-":

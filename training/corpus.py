@@ -5,7 +5,7 @@ import pathlib
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from tagloom.compiler.counts import QUOTED, START, STOP, is_quoted
 from tagloom.runtime import objects, stream
@@ -41,6 +41,25 @@ def read_corpus(
         for path in paths
         for s in _read(path, column, format or _format(path, encoding), encoding, given)
     ]
+
+
+class Columns(NamedTuple):
+    """How a corpus is read for a model. A column that is not named is where the model has it."""
+
+    column: str | int | None
+    given: str | int | None
+    format: str | None
+    encoding: str | None
+
+    def read(self, paths: list[Path], model: Model) -> list[Sentence]:
+        column, given = self.column, self.given
+        if model.given:
+            column = column or stream.column_of(model.given.tags_column)
+            given = given or stream.column_of(model.given.column)
+        elif given:
+            raise ValueError("this model reads no given column; one trained with --given does")
+        column = column or model.manifest["column"]
+        return read_corpus(paths, column, self.format, self.encoding, given)
 
 
 def read_raw(
@@ -96,7 +115,11 @@ def _format(path: Path, encoding: str | None) -> str:
     if path == "-" or pathlib.Path(path).is_fifo():
         name = "standard input" if path == "-" else f"the pipe {os.fspath(path)}"
         raise TagloomError(f"name the format of {name} with --from")
-    lines = _first_lines(path, encoding)
+    return format_of(_first_lines(path, encoding))
+
+
+def format_of(lines: list[bytes]) -> str:
+    """From a corpus's first lines that are not empty."""
     if _is_conllu(lines):
         return "conllu"
     # The first tokens alone still tell, where many tags are missing.

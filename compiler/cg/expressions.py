@@ -5,9 +5,11 @@ that are not regular or not plain: those that look around, refer back or set fla
 """
 
 import re
+import string
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from random import Random
 
 import numpy as np
 
@@ -105,6 +107,23 @@ class _Graph:
                     states.add(target)
                     stack.append(target)
         return frozenset(states)
+
+
+def examples(text: str, count: int = 6) -> list[str]:
+    """Some short strings that are likely to match a regular expression whole."""
+    graph, random, found = _Graph(text), Random(0), set()
+    with suppress(_UnsuitedError, RecursionError, ValueError):
+        end = graph.alternatives(0)
+        alphabet = dict.fromkeys(f"{string.ascii_letters}{string.digits}{text}{string.punctuation}")
+        for _ in range(20 * count):
+            state, word = 0, ""
+            while graph.arcs[state] and len(word) < 100 and (state != end or random.random() < 0.3):
+                label, state = random.choice(graph.arcs[state])
+                if label not in ("", "^", "$"):
+                    fits = expression(Pattern(Match.TAG, label)).fullmatch
+                    word += random.choice([char for char in alphabet if fits(char)] or " ")
+            found.add(word)
+    return sorted(found, key=lambda word: (len(word), word))[:: max(1, len(found) // count)]
 
 
 def automata(patterns: Sequence[Pattern]) -> tuple[list[int], int, Tables]:

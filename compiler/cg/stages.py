@@ -20,7 +20,7 @@ from tagloom.compiler.cg.condition import Condition, SeparateError, condition
 from tagloom.compiler.cg.nodes import Nodes, word_tag
 from tagloom.compiler.diagram import TooLargeError
 from tagloom.compiler.local_extension import local_extension
-from tagloom.compiler.rule_transducer import acting
+from tagloom.compiler.rule_transducer import RuleTransducer, acting
 from tagloom.compiler.rules import Constraint, ConstraintGrammar, Word, atoms
 from tagloom.compiler.stage_store import Shelf, StageStore
 from tagloom.compiler.transducer import Effect, Extension
@@ -30,20 +30,13 @@ from tagloom.runtime.cg.codes import Action
 def encode(
     grammar: ConstraintGrammar, universe: Universe, budget: int, store: StageStore | None
 ) -> tuple[dict[str, Any], Tables]:
-    """The manifest's "constraints", and its arrays."""
-    conditions: dict[int, Condition] = {}
-    for number, rule in enumerate(grammar.constraints):
-        with suppress(SeparateError, TooLargeError):
-            when = condition(rule, grammar.templates)
-            for members, _ in when.sets:
-                universe.members(members)
-            conditions[number] = when
-    cohorts = Cohorts(universe, (s for when in conditions.values() for s, _ in when.sets))
+    """The manifest's "constraints", and its arrays. With a budget of 0 nothing is composed."""
+    conditions, cohorts = composable(grammar if budget else ConstraintGrammar(), universe)
     setting = budget, cohorts.groups.tolist()
     shelf = (
         Shelf(store, grammar.constraints, universe, setting, grammar.templates) if store else None
     )
-    stages = _stages(grammar.constraints, conditions, cohorts, budget, shelf)
+    stages = composed_stages(grammar.constraints, conditions, cohorts, budget, shelf)
 
     nodes = Nodes()
     tags = [nodes.tags[name] for name in universe.tags]
@@ -60,7 +53,24 @@ def encode(
     return entry, tables
 
 
-def _stages(
+def composable(
+    grammar: ConstraintGrammar, universe: Universe
+) -> tuple[dict[int, Condition], Cohorts]:
+    """The rules that a transducer can run, by number; and the cohorts that they tell apart."""
+    conditions: dict[int, Condition] = {}
+    for number, rule in enumerate(grammar.constraints):
+        with suppress(SeparateError, TooLargeError):
+            when = condition(rule, grammar.templates)
+            for members, _ in when.sets:
+                universe.members(members)
+            conditions[number] = when
+    cohorts = Cohorts(universe, (s for when in conditions.values() for s, _ in when.sets))
+    return {
+        n: c for n, c in conditions.items() if cohorts.target(c.sets[0][0]) is not None
+    }, cohorts
+
+
+def composed_stages(
     rules: tuple[Constraint, ...],
     conditions: dict[int, Condition],
     cohorts: Cohorts,
@@ -68,13 +78,11 @@ def _stages(
     shelf: Shelf | None,
 ) -> list[Span]:
     def extension(number: int) -> Extension:
-        return _extension(rules[number], conditions[number], cohorts)
+        machine = transducer(rules[number], conditions[number], cohorts)
+        return local_extension(machine, RULE_LIMIT, cumulative=True)
 
     def run(number: int) -> int | None:
-        when = conditions.get(number)
-        return (
-            rules[number].section if when and cohorts.target(when.sets[0][0]) is not None else None
-        )
+        return rules[number].section if number in conditions else None
 
     spans: list[Span] = []
     for section, (first, *others) in groupby(range(len(rules)), run):
@@ -84,7 +92,7 @@ def _stages(
     return [span for span in spans if span.machine]
 
 
-def _extension(rule: Constraint, when: Condition, cohorts: Cohorts) -> Extension:
+def transducer(rule: Constraint, when: Condition, cohorts: Cohorts) -> RuleTransducer:
     target = when.sets[0][0]
     groups = cohorts.target(target)
     assert groups is not None
@@ -95,8 +103,7 @@ def _extension(rule: Constraint, when: Condition, cohorts: Cohorts) -> Extension
     sets += [
         (cohorts.every if careful else cohorts.some)(members) for members, careful in when.sets
     ]
-    machine = acting(when.formula, sets, effects[rule.action], True, RULE_LIMIT)
-    return local_extension(machine, RULE_LIMIT, cumulative=True)
+    return acting(when.formula, sets, effects[rule.action], True, RULE_LIMIT)
 
 
 def _word_tables(grammar: ConstraintGrammar, universe: Universe, nodes: Nodes) -> Tables:

@@ -27,7 +27,7 @@ class ReadingTags:
         if token in ("*", "_S_DELIMITERS_", "_S_SOFT_DELIMITERS_") or _MAGIC.fullmatch(token):
             return self.read(token)
         hint = suggest(token, list(self._scope.definitions))
-        advice = hint or f"; for the tag, write ({token})"
+        advice = hint or f"; for the tag, write ({token}), or use the rules with a model"
         raise self._scope.error(f"there is no set {token}{advice}", token)
 
     def read(self, token: Token) -> Set:

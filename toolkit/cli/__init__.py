@@ -7,11 +7,20 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 import tagloom
-from tagloom.cli import applying, compiling, learning, tagging
-from tagloom.cli.command import Commands, Formatter
+from tagloom.cli.command import Commands, FailedError, Formatter
+
+# Only the module of the command that is called is imported, which keeps the start quick.
+_GROUPS = {
+    "tagging": ("tag",),
+    "applying": ("apply",),
+    "compiling": ("compile", "info", "export"),
+    "learning": ("train", "eval"),
+    "workbench": ("init", "check", "trace", "test", "diff", "report", "draw", "lsp"),
+}
 
 
 class _Stopped(BaseException):
@@ -21,7 +30,7 @@ class _Stopped(BaseException):
 def main(argv: Sequence[str] | None = None) -> int:
     """0 on success, 1 when a file, rule or check is at fault, 2 for wrong usage."""
     _stand_in_for_closed_streams()
-    options = vars(_parser().parse_args(argv))
+    options = vars(_parser([*(sys.argv[1:] if argv is None else argv), ""][0]).parse_args(argv))
     run, parser = options.pop("run"), options.pop("parser")
     try:
         with _stopped_by_signals(), warnings.catch_warnings():
@@ -30,6 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except tagloom.TagloomError as error:
         return _failed(str(error) if error.location else f"tagloom: {error}")
+    except FailedError:
+        return 1
     except ValueError as error:
         parser.error(str(error))
     except BrokenPipeError:
@@ -94,7 +105,7 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(command: str) -> argparse.ArgumentParser:
     # Abbreviated flags are off: any new flag could break a script that relied on one.
     parser = argparse.ArgumentParser(
         prog="tagloom",
@@ -106,6 +117,6 @@ def _parser() -> argparse.ArgumentParser:
         "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version"
     )
     commands = Commands(parser)
-    for group in (tagging, applying, compiling, learning):
-        group.declare(commands)
+    for group in [name for name, own in _GROUPS.items() if command in own] or _GROUPS:
+        import_module(f"tagloom.cli.{group}").declare(commands)
     return parser

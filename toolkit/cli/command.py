@@ -25,6 +25,10 @@ class Formatter(argparse.HelpFormatter):
         super().__init__(prog, width=(columns or 80) - 2)
 
 
+class FailedError(Exception):
+    """A check or a test has failed, and the output says how."""
+
+
 class Command:
     def __init__(self, parser: argparse.ArgumentParser) -> None:
         self.add = parser.add_argument
@@ -45,6 +49,9 @@ class Command:
     def streams(self) -> None:
         self.add("inputs", nargs="*", default=["-"], metavar="FILE", help="default: standard input")
         self.add("-o", "--output", default="-", metavar="OUT", help="replaced only on success")
+
+    def json(self) -> None:
+        self.add("--json", dest="as_json", action="store_true", help="for programs")
 
     def threads(self) -> None:
         self.add("-j", "--jobs", type=int, default=1, metavar="N", help="threads (default: 1)")

@@ -35,7 +35,7 @@ def declare(commands: Commands) -> None:
 
     command = commands.new("info", _info, "show what a model is made of")
     _model(command)
-    command.add("--json", dest="as_json", action="store_true")
+    command.json()
 
     command = commands.new("export", _export, "write a model's stages for OpenFst")
     _model(command)

@@ -119,7 +119,7 @@ def declare(commands: Commands) -> None:
     command.column("the model's in CoNLL-U, else 2")
     command.given("the model's")
     command.several_tags()
-    command.add("--json", dest="as_json", action="store_true")
+    command.json()
     command.reads(stream.CORPORA, "known by content")
     command.add(
         "--folds", type=int, metavar="K", help="cross-validate, training by the flags below"

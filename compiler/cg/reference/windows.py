@@ -1,13 +1,13 @@
 """Cuts cohorts into windows, and runs a grammar's sections on each."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
 
 from tagloom.compiler.cg.reference.actions import Firing
 from tagloom.compiler.cg.reference.cohorts import END, Cohort, Reading, Window, new_window
-from tagloom.compiler.cg.reference.contexts import TemplateLoopError, Trial
+from tagloom.compiler.cg.reference.contexts import Place, TemplateLoopError, Trial
 from tagloom.compiler.cg.reference.sets import Bindings, Seen, matches
 from tagloom.compiler.rules import Constraint, ConstraintGrammar, Set, Word
 from tagloom.runtime.cg import limits
@@ -205,7 +205,7 @@ class Interpreter:
                 or not matches(rule.target, Seen(part, self._window[position], self.answers), bound)
             ):
                 continue
-            trial = Trial(windows, self.grammar.templates, self.answers, at, bound)
+            trial = self._trial(windows, at, bound)
             targets.append(reading)
             for test in rule.tests:
                 if not rule.options & Option.REMEMBERX:
@@ -215,6 +215,9 @@ class Interpreter:
             else:
                 passed.append((reading, trial.bound))
         return targets, passed
+
+    def _trial(self, windows: Sequence[Window], at: Place, bound: Bindings) -> Trial:
+        return Trial(windows, self.grammar.templates, self.answers, at, bound)
 
 
 def _is_overgrown(cohort: Cohort) -> bool:

@@ -1,0 +1,273 @@
+from dataclasses import replace
+from itertools import product
+from random import Random
+
+import pytest
+from harness import LEXICAL, LEXICON, SPELLING, TAGS, random_sentences, rule_lists, transformations
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from random_grammars import Maker
+
+from tagloom.compiler import reference
+from tagloom.compiler.cg.reference import actions, sentence, stream
+from tagloom.compiler.parser import parse
+from tagloom.compiler.proofs import Fault, constraints, equivalence
+from tagloom.compiler.proofs import transformations as lists
+from tagloom.runtime.cg.options import Options
+from tagloom.runtime.errors import TagloomError
+
+# Few sets and near positions, so that rules often get in each other's way.
+SET = st.sampled_from([*TAGS, *TAGS, "A OR B", "*", '"<x>"', '"<x>"i', "<suffix:x>", "STAART"])
+TEST = st.builds("({}{} {})".format, st.sampled_from(["", "", "NOT "]), st.integers(-1, 1), SET)
+RULE = st.builds(
+    "{} -> {} {} {} ;".format,
+    st.sampled_from([*TAGS, "*"]),
+    st.sampled_from(TAGS),
+    st.sampled_from(["", "", "IMMEDIATE"]),
+    st.lists(TEST, max_size=2).map(" ".join),
+)
+CROWDED = st.lists(RULE, min_size=2, max_size=6).map("\n".join)
+SHORT = [
+    [*tokens]
+    for length in (1, 2, 3)
+    for tokens in product(product(["x", "y"], [*TAGS, "OTHER"]), repeat=length)
+]
+
+
+def faults(proofs):
+    return {p.rule: (p.fault.value, *p.causes) for p in proofs if p}
+
+
+def tags_after(rules, tokens):
+    return reference.apply(rules, [t[0] for t in tokens], [t[1] for t in tokens], LEXICON)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("A -> B IF (1 C) (1 B) ;", {0: ("contradictory",)}),
+        ("A -> B IF (20 C) (NOT 19..21 C) ;", {0: ("contradictory",)}),
+        ('A -> B IF (0 "<the>") (0 <suffix:ing>) ;', {0: ("contradictory",)}),
+        ("A -> B IF (0 <suffix:ed>) (0 <suffix:ing>) ;", {0: ("contradictory",)}),
+        ("A -> B IF (-1 >>>) (-2 C) ;", {0: ("contradictory",)}),
+        ("A -> B IF (0 <given:x>) (0 <given:y>) ;", {0: ("contradictory",)}),
+        ('A -> B IF (0 <given:x>) (0 "<x>") ;', {}),
+        ("A -> A ;", {0: ("contradictory",)}),
+        ("A -> B IF (-1 C) ; A -> D IF (-1 C) (1 C) ;", {1: ("dead", 0)}),
+        ("A -> B IF (-2..-1 C) ; D -> E ; A -> D IF (-2 C) ;", {2: ("dead", 0)}),
+        ("A -> B IF (1 C) ; A -> D IF (NOT 1 C) ; E -> F IF (1 A) ;", {2: ("dead", 0, 1)}),
+        ('A -> B IF (0 "<the>"i) ; A -> C IF (0 "<The>") ;', {1: ("dead", 0)}),
+        ("A -> B IF (-1 C) ; D -> C IF (1 A) ; A -> B IF (-1 C) ;", {}),
+        ("A -> B IF (-1 B) ; A -> B IF (-1 B) ;", {}),
+        ("A -> B IMMEDIATE IF (-1 B) ; A -> B IF (-1 B) ;", {1: ("dead", 0)}),
+        ("A -> B IF (-1 C) ; D -> E IF (1 D) ; B -> A IF (-1 C) ;", {0: ("undone", 2)}),
+        ("A -> B IF (-1 C) ; B -> D ;", {0: ("overwritten", 1)}),
+        ("A -> B IF (-1 C) ; B -> A IF (-1 C) (1 C) ;", {}),
+    ],
+)
+def test_what_is_proved_of_transformations(text, expected):
+    assert faults(lists.proofs(transformations(text, "f"), {})) == expected
+
+
+def test_a_long_list_is_taken_in_blocks_that_overlap():
+    lines = [f'T{n} -> U IF (1 "<w>") ;' for n in range(500)]
+    lines[310] = lines[290]
+    assert faults(lists.proofs(transformations("\n".join(lines), "f"), {})) == {310: ("dead", 290)}
+
+
+def test_what_is_proved_of_random_transformations_is_so():
+    seen = set()
+
+    @settings(max_examples=150)
+    @given(CROWDED | rule_lists(SPELLING + LEXICAL), st.integers())
+    def holds(text, seed):
+        rules, random = transformations(text, "f", TAGS), Random(seed)
+        for number, fault, causes in filter(None, lists.proofs(rules, LEXICON)):
+            seen.add(fault)
+            for tokens in random.sample(SHORT, 60) + random_sentences(random, 40):
+                before, after = (tags_after(rules[:n], tokens) for n in (number, number + 1))
+                changed = [at for at, tag in enumerate(after) if tag != before[at]]
+                if fault in (Fault.DEAD, Fault.CONTRADICTORY):
+                    assert not changed
+                else:
+                    later = tags_after(rules[: causes[-1] + 1], tokens)
+                    assert all(later[at] != after[at] for at in changed)
+                    assert fault is not Fault.UNDONE or all(later[a] == before[a] for a in changed)
+
+    holds()
+    assert seen == set(Fault)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("A -> B IF (1..2 C) ;", "A -> B IF (1 C) ; A -> B IF (2 C) ;"),
+        ("A -> B IF (1 C) ; D -> E IF (-1 F) ;", "D -> E IF (-1 F) ; A -> B IF (1 C) ;"),
+        ("A -> B IMMEDIATE IF (-1 A) ;", "A -> B IMMEDIATE IF (NEGATE NOT -1 A) ;"),
+        ("A -> B IF (1 C) ; A -> B IF (1 C) ;", "A -> B IF (1 C) ;"),
+        ("A -> B IF (1 C) ; B -> A ;", "B -> A ;"),
+        ('A -> B IF (0 "<x>"i OR "<X>") ;', 'A -> B IF (0 "<x>"i) ;'),
+        ("", "A -> B IF (1 C) (1 D) ;"),
+    ],
+)
+def test_lists_that_agree_are_proved_to(old, new):
+    assert equivalence.compare(transformations(old, "a"), transformations(new, "b"), {}).equivalent
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "length"),
+    [
+        ("A -> B IF (-1 A) ;", "A -> B IMMEDIATE IF (-1 A) ;", 3),
+        ("A -> B IF (-9 C) ;", "", 10),
+        ('A -> B IF (0 "<The>") ;', 'A -> B IF (0 "<the>"i) ;', 1),
+        ('A -> B IF (1 "<[0-9]+th>"r) ;', "A -> B IF (1 <suffix:th>) (1 <shape:lower>) ;", 2),
+        ('A -> B IF (1 "<q[0-9]{3}>"r) ;', "", 2),
+        ("* -> A IF (0 (*) - A) ;", "", 1),
+    ],
+)
+def test_lists_that_differ_get_a_shortest_input(old, new, length):
+    old, new = transformations(old, "a"), transformations(new, "b")
+    verdict = equivalence.compare(old, new, {})
+    assert (verdict.equivalent, verdict.safe, len(verdict.example)) == (False, length - 1, length)
+    assert tags_after(old, verdict.example) != tags_after(new, verdict.example)
+
+
+def test_what_cannot_be_decided_runs_out_of_budget():
+    old, new = (transformations(f'A -> B IF (0 "<{p}>"r) ;', "f") for p in ("aa?", "a|aa"))
+    assert equivalence.compare(old, new, {}, budget=2_000).equivalent is None
+
+
+def test_verdicts_on_random_lists_agree_with_trying_every_short_input():
+    seen = set()
+
+    @settings(max_examples=60)
+    @given(CROWDED, RULE, st.integers())
+    def holds(text, line, seed):
+        old, random = transformations(text, "f", TAGS), Random(seed)
+        new = [*old]
+        new.insert(random.randrange(len(new)), new.pop(random.randrange(len(new))))
+        new[random.randrange(len(new)) : 0] = transformations(line, "f") * random.randrange(2)
+        verdict = equivalence.compare(old, new, LEXICON, budget=10_000)
+        seen.add(verdict.equivalent)
+        if verdict.example:
+            assert tags_after(old, verdict.example) != tags_after(new, verdict.example)
+        for tokens in SHORT + random_sentences(random, 30):
+            if verdict.equivalent or len(tokens) <= verdict.safe:
+                assert tags_after(old, tokens) == tags_after(new, tokens)
+
+    holds()
+    assert seen >= {True, False}
+
+
+@pytest.mark.parametrize(
+    ("text", "in_model", "on_stream"),
+    [
+        ("REMOVE (A) (1 (B)) (NOT 1 (B)) ;", {0: ("contradictory",)}, {0: ("contradictory",)}),
+        ("REMOVE (A) (1C (B)) (1 (C)) ;", {0: ("contradictory",)}, {}),
+        ("REMOVE (A) (1* (B)) (NEGATE 1* (B)) ;", {0: ("contradictory",)}, {0: ("contradictory",)}),
+        ("SELECT (A) (0C (A)) ;", {0: ("contradictory",)}, {0: ("contradictory",)}),
+        (
+            "REMOVE (A) (-1 (B)) ; REMOVE (A) (-1C (B)) (1 (C)) ;",
+            {1: ("dead", 0)},
+            {1: ("dead", 0)},
+        ),
+        ("SELECT (A) (-1* (B)) ; SELECT (C) (0 (A)) (-1* (B)) ;", {1: ("dead", 0)}, {}),
+        ("REMOVE (A) (-1C (B)) ; REMOVE (C) ; REMOVE (A) (-1C (B)) ;", {}, {}),
+    ],
+)
+def test_what_is_proved_of_constraints(text, in_model, on_stream):
+    assert faults(constraints.proofs(parse(text, "f", TAGS).grammar, LEXICON)) == in_model
+    assert faults(constraints.proofs(parse(text, "f").grammar, None)) == on_stream
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "REMOVE (a) ; ADD (a) (b) ; REMOVE (a) ;",
+        "REMOVE (a) ; SECTION REMOVE (a) ; ADD (a) (b) ; REMOVE (c) ;",
+        "SECTION REMOVE (a) (1 (d)) ; REMOVE (a) (1 (d)) ; REMCOHORT (e) ;",
+        "SECTION ADD (a) (b) ; REMOVE (a) (1 (d)) ; REMOVE NOITERATE (e) ; UNMAP (c) ; "
+        "AFTER-SECTIONS REMOVE (a) (1 (d)) ;",
+    ],
+)
+def test_a_rule_that_writes_tags_may_bring_another_to_life(text):
+    assert faults(constraints.proofs(parse(text, "f").grammar, None)) == {}
+
+
+def crowded_grammar(maker):
+    """Random rules, each perhaps followed somewhere by itself with one more test."""
+    lines = maker.grammar().split("\n")
+    for line in [line for line in lines if "REMOVE" in line or "SELECT" in line]:
+        more = maker.random.choice(["", f"({maker.test()})"])
+        lines.insert(maker.random.randint(lines.index(line) + 1, len(lines)), f"{line[:-1]}{more};")
+    return "\n".join(lines)
+
+
+@pytest.fixture
+def acted(monkeypatch):
+    """The lines of the rules that the reference interpreter has seen act."""
+    lines, mark = set(), actions.Firing.mark
+
+    def noting(firing, reading):
+        if firing.rule.action.name != "IFF":
+            lines.add(firing.rule.location.line)
+        mark(firing, reading)
+
+    monkeypatch.setattr(actions.Firing, "mark", noting)
+    return lines
+
+
+@pytest.mark.parametrize(
+    "features",
+    [
+        "static edges links negate alternatives iff",
+        "scans sections edits substitute cohorts options",
+        "unification templates levels merged marks origins links spans scans",
+    ],
+)
+def test_a_constraint_that_is_called_dead_never_acts_on_a_stream(features, acted):
+    seen = set()
+
+    @settings(max_examples=60)
+    @given(st.integers(), st.booleans())
+    def holds(seed, stops):
+        maker = Maker(Random(seed), features)
+        grammar = parse(crowded_grammar(maker), "g").grammar
+        proved = list(filter(None, constraints.proofs(grammar, None)))
+        acted.clear()
+        try:
+            stream.apply(
+                grammar, maker.stream(60 * bool(proved)), "cg", Options(no_pass_origin=stops)
+            )
+        except TagloomError:
+            return  # It never ends.
+        seen.update(proof.fault for proof in proved)
+        assert not acted & {grammar.constraints[proof.rule].location.line for proof in proved}
+
+    holds()
+    assert Fault.DEAD in seen
+
+
+def test_a_constraint_that_is_called_dead_changes_nothing_in_a_model():
+    seen = set()
+    sets = st.sampled_from([*TAGS, "A OR B", "*", '"<x>"', '"<x>"i', ">>>", "<<<", "<can:B>"])
+    place = st.sampled_from(["-1", "0", "1", "-1C", "0C", "1C", "NOT 1", "NOT -1", "1*", "-1..1"])
+    tests = st.lists(st.builds("({} {})".format, place, sets), max_size=2).map(" ".join)
+    kind = st.sampled_from(["SELECT", "REMOVE", "REMOVE", "IFF", "SECTION REMOVE"])
+    rule = st.builds("{} {} {} ;".format, kind, sets, tests)
+
+    @given(st.lists(rule, min_size=2, max_size=6), st.integers())
+    def holds(lines, seed):
+        grammar, random = parse("\n".join(lines), "g", TAGS).grammar, Random(seed)
+        proved = {p.rule: p.fault for p in constraints.proofs(grammar, LEXICON) if p}
+        seen.update(proved.values())
+        alive = tuple(r for n, r in enumerate(grammar.constraints) if n not in proved)
+        for _ in range(30 * bool(proved)):
+            words = random.choices(["x", "X", "xs"], k=random.randint(1, 5))
+            readings = [random.sample(TAGS, random.randint(1, 3)) for _ in words]
+            assert sentence.narrow(grammar, words, readings, LEXICON) == sentence.narrow(
+                replace(grammar, constraints=alive), words, readings, LEXICON
+            )
+
+    holds()
+    assert seen == {Fault.DEAD, Fault.CONTRADICTORY}

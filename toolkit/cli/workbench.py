@@ -1,0 +1,176 @@
+"""`tagloom check`, `trace`, `test`, `diff`, `report`, `draw`, `lsp` and `init`."""
+
+import json
+import os
+import sys
+from typing import Any
+
+from tagloom import TagloomError, workbench
+from tagloom.cli.command import MODEL, Command, Commands, FailedError, say, show
+from tagloom.runtime import stream
+from tagloom.streaming import refuse_to_replace, write_text
+from tagloom.workbench import showing
+
+_BESIDE = "the model that the rules are for (default: the folder that lists them, if one does)"
+_LINES = 10
+
+
+def _check(rules: list[str], model: str | None, strict: bool, as_json: bool) -> None:
+    findings = [found for each in rules for found in workbench.check(each, model=model)]
+    say(json.dumps(findings, indent=2) if as_json else showing.check_text(findings))
+    if any(strict or found["severity"] == "error" for found in findings):
+        raise FailedError
+
+
+def _trace(as_json: bool, **options: Any) -> None:
+    result = workbench.trace(**options)
+    show(result, lambda found: showing.trace_text(found | {"word": options["word"]}), as_json)
+
+
+def _test(
+    paths: list[str], model: str | None, rules: str | None, watch: bool, as_json: bool
+) -> None:
+    if not paths:
+        paths, model, rules = [rules or model or "."], rules and model, None
+
+    def has_passed() -> bool:
+        result = workbench.run_tests(paths, model=model, rules=rules)
+        show(result, showing.test_text, as_json)
+        return not result["failed"]
+
+    if watch:
+        from tagloom.workbench.testing import changes
+
+        for _ in changes([*paths, *filter(None, (model, rules))]):
+            try:
+                has_passed()
+            except TagloomError as error:
+                print(error, file=sys.stderr)
+            print("watching for changes; Ctrl-C stops\n", file=sys.stderr, flush=True)
+    if not has_passed():
+        raise FailedError
+
+
+def _diff(everything: bool, as_json: bool, **options: Any) -> None:
+    most = None if everything else _LINES
+    show(workbench.diff(**options), lambda result: showing.diff_text(result, most), as_json)
+
+
+def _report(**options: Any) -> None:
+    workbench.report(**options)
+    if options["output"] != "-":
+        say(options["output"])
+
+
+def _draw(
+    output: str, output_format: str | None, rules: str | None, model: str | None, **options: Any
+) -> None:
+    suffix = os.path.splitext(output)[1].lower()
+    if suffix in (".png", ".pdf", ".jpg") and not output_format:
+        raise ValueError(f"a drawing is DOT or SVG; Graphviz's dot makes {suffix} of the first")
+    output_format = output_format or ("svg" if suffix == ".svg" else "dot")
+    refuse_to_replace(output, rules, model)
+    name, model = (rules, model) if rules else (model or "en", None)
+    write_text(output, workbench.draw(name, model=model, output_format=output_format, **options))
+
+
+def _lsp(model: str | None, stdio: bool) -> None:
+    try:
+        from tagloom.workbench.server import Server
+    except ModuleNotFoundError as error:
+        raise TagloomError(str(error)) from None
+    Server(model).serve()
+
+
+def _init(**options: Any) -> None:
+    say("\n".join(workbench.init(**options)))
+
+
+def _subject(command: Command) -> None:
+    command.add("-m", "--model", help=MODEL)
+    command.add(
+        "-g",
+        "--grammar",
+        dest="rules",
+        metavar="RULES",
+        help="rules alone, or with -m after the model's",
+    )
+
+
+def _text(command: Command, usual: str) -> None:
+    command.reads(stream.INPUTS, usual)
+    command.column("the model's in CoNLL-U, else 2")
+
+
+def _corpus(command: Command) -> None:
+    _text(command, "known by content")
+    command.add(
+        "--gold", metavar="FILE", help="for rules alone: the same text with its right answers"
+    )
+
+
+def declare(commands: Commands) -> None:
+    command = commands.new("init", _init, "copy a model into a folder, to edit")
+    command.add("folder", metavar="DIR")
+    command.add("--from", dest="model", default="en", metavar="MODEL", help="default: en")
+
+    command = commands.new("check", _check, "find what is wrong with rules, without running them")
+    command.add("rules", nargs="+", metavar="RULES", help="a rule file, or a model's folder")
+    command.add("-m", "--model", help=_BESIDE)
+    command.add("--strict", action="store_true", help="fail on warnings too")
+    command.json()
+
+    command = commands.new("trace", _trace, "show how each token gets its tag")
+    command.add("sources", nargs="*", default=["-"], metavar="FILE", help="default: standard input")
+    _subject(command)
+    command.add(
+        "--why-not", metavar="RULE", help="say why a rule did not fire: a name or FILE:LINE"
+    )
+    command.add("--word", help="only this word's tokens, in any letter case")
+    _text(command, "text for a model; for rules alone, known by content")
+    command.json()
+
+    command = commands.new("test", _test, "run the #> examples, and folders of streams")
+    command.add(
+        "paths", nargs="*", metavar="PATH", help="rule files, models and folders (default: .)"
+    )
+    command.add("-m", "--model", help=_BESIDE)
+    command.add("-g", "--grammar", dest="rules", metavar="RULES", help="for folders that have none")
+    command.add("--watch", action="store_true", help="run again whenever a file is saved")
+    command.json()
+
+    command = commands.new("diff", _diff, "show what an edit fixed and broke")
+    command.add("old", metavar="OLD", help="a model or a rule file")
+    command.add("new", metavar="NEW")
+    command.add(
+        "corpus", nargs="?", metavar="CORPUS", help="with none, compare them on every input"
+    )
+    command.add("-m", "--model", help="run two rule files after this model's rules")
+    _corpus(command)
+    command.add(
+        "--all", dest="everything", action="store_true", help=f"not just {_LINES} lines of a kind"
+    )
+    command.json()
+
+    command = commands.new(
+        "report", _report, "write an HTML page about each rule and the errors left"
+    )
+    command.add("corpus", metavar="CORPUS")
+    _subject(command)
+    command.add("-o", "--output", default="report.html", metavar="OUT", help="default: report.html")
+    _corpus(command)
+
+    command = commands.new("draw", _draw, "draw a rule, its local extension or a small stage")
+    command.add("rules", nargs="?", metavar="RULES", help="a rule file or a model")
+    command.add("-m", "--model", help=_BESIDE)
+    command.add("--rule", help="a name or FILE:LINE (default: the only one)")
+    command.add("--extension", action="store_true", help="the rule at every place in a sentence")
+    command.add("--stage", metavar="N", help="as `tagloom info` numbers them")
+    command.add(
+        "--to", dest="output_format", choices=("dot", "svg"), help="default: as OUT is named"
+    )
+    command.add("-o", "--output", default="-", metavar="OUT")
+
+    command = commands.new("lsp", _lsp, "serve an editor over standard input and output")
+    command.add("-m", "--model", help="for rule files that no model's folder lists")
+    command.add("--stdio", action="store_true", help="what some editors add; it is the only way")

@@ -1,0 +1,216 @@
+"""The text that rules are tried on, and its right answers if it has any. It is held in memory."""
+
+import io
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+
+from tagloom.compiler.cg.reference.cohorts import Cohort
+from tagloom.compiler.cg.reference.formats import Apertium, Cg
+from tagloom.compiler.reference import Allowed
+from tagloom.compiler.rules import ConstraintGrammar
+from tagloom.runtime import files, objects, stream
+from tagloom.runtime.cg.options import Options
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.reader import Reader
+from tagloom.training.corpus import Columns, Sentence, format_of
+from tagloom.workbench.replay import Tokens
+from tagloom.workbench.subject import Subject
+
+_FIELDS = ("words", "tags", "given")
+_STREAMS = ("cg", "apertium")
+
+
+@dataclass(frozen=True)
+class Sentences:
+    """`tags` are those that rules without a model start from."""
+
+    name: str
+    words: list[list[str]]
+    tags: list[list[str]] | None = None
+    gold: list[list[str]] | None = None
+    given: list[list[str]] | None = None
+    _tokens: list[Tokens] = field(default_factory=list, init=False, compare=False)
+
+    @cached_property
+    def corpus(self) -> list[Sentence]:
+        none: list[list[str]] = [[]] * len(self.words)
+        return [*map(Sentence, self.words, self.gold or none, self.given or none)]
+
+    def tokens(self, lexicon: Allowed) -> Tokens:
+        """Two versions of a model mostly have one lexicon, and so share their words' answers."""
+        if not self._tokens or self._tokens[0].lexicon is not lexicon:
+            self._tokens[:] = [Tokens(self.words, lexicon, self.given)]
+        return self._tokens[0]
+
+    def some(self, numbers: list[int]) -> "Sentences":
+        lists = (self.words, self.tags, self.gold, self.given)
+        words, *others = (each and [each[n] for n in numbers] for each in lists)
+        return Sentences(self.name, words or [], *others)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """An analyser's output, in CG format whatever it came in."""
+
+    name: str
+    text: str
+    gold: "Stream | None" = None
+    options: Options = field(default_factory=Options)
+
+
+Text = Sentences | Stream
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file. Without a `format`, what is not clearly tagged is `usual`."""
+
+    format: str | None = None
+    column: str | int | None = None
+    encoding: str | None = None
+    usual: str | None = None
+
+
+class Held(io.BytesIO):
+    """A source's text, which can be read again."""
+
+    def __init__(self, name: str, data: bytes) -> None:
+        super().__init__(data)
+        self.name = name
+
+    def again(self) -> "Held":
+        return Held(self.name, self.getvalue())
+
+
+def read(
+    subject: Subject, source: files.Source, reading: Reading, gold: files.Source | None = None
+) -> Text:
+    if reading.format not in (None, *stream.INPUTS):
+        raise ValueError(f"{reading.format!r} is not one of {', '.join(stream.INPUTS)}")
+    held = _held(source, reading.encoding)
+    if subject.is_tagger:
+        if gold is not None:
+            raise ValueError("a model's corpus holds its own right tags, so there is no --gold")
+        return _for_tagger(subject, held, reading)
+    answers = None if gold is None else _held(gold, reading.encoding)
+    if grammar := subject.source.grammar:
+        if reading.column is not None:
+            raise ValueError("a stream has no columns to choose from")
+        text = _stream(held, reading.format, grammar)
+        return replace(text, gold=_stream(answers, reading.format, grammar) if answers else None)
+    start = tagged(held, reading)
+    return replace(start, gold=_aligned(tagged(answers, reading), start)) if answers else start
+
+
+def _held(source: files.Source, encoding: str | None) -> Held:
+    name, data = files.name_of(source), bytearray()
+    try:
+        for chunk in files.chunks(source, encoding):
+            data += chunk
+    except files.UndecodableError as error:
+        raise TagloomError(str(error), Location(name, data.count(b"\n") + 1)) from None
+    return Held(name, bytes(data))
+
+
+def _stream_format(held: Held) -> str | None:
+    head = held.getvalue()[: 1 << 16]
+    if re.search(rb'^"<.*>"', head, re.M):
+        return "cg"
+    return "apertium" if re.search(rb"\^[^$\n]*/[^$\n]*>\$", head) else None
+
+
+def format_in(path: files.Path) -> str:
+    return _tagged_format(_held(path, None))
+
+
+def _tagged_format(held: Held) -> str:
+    if stream.is_conllu(held):
+        return "conllu"
+    lines = held.getvalue()[: 1 << 16].splitlines()[:200]
+    return _stream_format(held) or format_of([line for line in lines if line.strip()])
+
+
+def _for_tagger(subject: Subject, held: Held, reading: Reading) -> Sentences:
+    """With a `usual` format, a corpus may lack its right tags."""
+    model = subject.chooser
+    usual = None if model.given or stream.is_conllu(held) else reading.usual
+    format = reading.format or usual or _tagged_format(held)
+    if format in _STREAMS:
+        cause = f"a model finds its own readings, so it does not read {format}; give it a corpus"
+        raise TagloomError(cause, Location(held.name))
+    if format not in stream.CORPORA and reading.column is not None:
+        raise ValueError(f"the format {format} has no columns to choose from")
+    if format in stream.CORPORA:
+        try:
+            columns = Columns(reading.column, None, format, None)
+            corpus = columns.read([held.again()], model)  # type: ignore[list-item]
+            words, gold, given = ([getattr(s, key) for s in corpus] for key in _FIELDS)
+            if 2 * sum(map(set(model.tags).__contains__, chain(*gold))) < sum(map(len, gold)):
+                cause = "most of the tags here are not this model's; are they in another --column?"
+                raise TagloomError(cause, Location(held.name))
+            return Sentences(held.name, words, None, gold, given if model.given else None)
+        except (TagloomError, ValueError) as error:
+            if not (reading.usual and (model.given or format == "conllu")):
+                if reading.format or not isinstance(error, TagloomError):
+                    raise
+                advice = "for text without tags, name its format with --from"
+                cause = error.cause + (
+                    f" {advice.capitalize()}" if error.cause[-1] == "?" else f"; {advice}"
+                )
+                raise TagloomError(cause, *error.args[1:]) from None
+    words, values = _fields(stream.untagged_reader(format, model), held)
+    return Sentences(held.name, words, given=values if model.given else None)
+
+
+def tagged(held: Held, reading: Reading) -> Sentences:
+    """As `apply` reads it."""
+    format = reading.format or _tagged_format(held)
+    if format not in stream.TAGGED:
+        cause = f"these rules have no lexicon, and {format} has no tags; name a model with -m"
+        raise TagloomError(cause, Location(held.name))
+    return Sentences(held.name, *_fields(stream.tagged_reader(format, reading.column), held))
+
+
+def _fields(reader: Reader, held: Held) -> tuple[list[list[str]], list[list[str]]]:
+    """Each sentence's words, and what the format has with each."""
+    rows: list[list[tuple[str, str, int]]] = [[]]
+    for batch in stream.batches(reader, held):
+        for token in objects.fields(batch):
+            if token:
+                rows[-1].append(token)
+            elif rows[-1]:
+                rows.append([])
+    return [[t[0] for t in row] for row in rows[:-1]], [[t[1] for t in row] for row in rows[:-1]]
+
+
+def _aligned(gold: Sentences, start: Sentences) -> list[list[str]] | None:
+    for number, (ours, theirs) in enumerate(
+        zip([*start.words, []], [*gold.words, []], strict=False)
+    ):
+        if ours != theirs:
+            cause = f"sentence {number + 1} does not have the words of that in {start.name}"
+            raise TagloomError(cause, Location(gold.name))
+    return gold.tags
+
+
+def _stream(held: Held, format: str | None, grammar: ConstraintGrammar) -> Stream:
+    format, text = format or _stream_format(held), held.getvalue().decode()
+    if format not in _STREAMS and text.strip():
+        cause = (
+            "constraints choose among readings; give a cg or apertium stream, or a model with -m"
+        )
+        raise TagloomError(cause, Location(held.name))
+    if format == "apertium":
+        options = Options(split_mappings=True)
+        cohorts = Apertium(grammar, options, held.name).read(text)
+        writer = Cg(grammar, options, held.name)
+        text = "".join(_in_lines(writer, one) for one in cohorts if isinstance(one, Cohort))
+    return Stream(held.name, re.sub(r"\r\n?", "\n", text))
+
+
+def _in_lines(writer: Cg, cohort: Cohort) -> str:
+    """What stood between cohorts is kept for META: tags, as a line that is not a cohort."""
+    remark = " ".join(cohort.remarks.split())
+    return writer.cohort(cohort, False) + f":{remark}\n" * bool(remark)

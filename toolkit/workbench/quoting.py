@@ -1,0 +1,71 @@
+"""Rules and their tests as their author wrote them."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from functools import cache
+from itertools import dropwhile, pairwise
+
+from lark import Token
+
+from tagloom.compiler import printer, syntax
+from tagloom.compiler.mistakes import HEADING
+from tagloom.compiler.rule_file import Format, format_of
+from tagloom.compiler.rules import ChunkPattern, Constraint, Transformation
+from tagloom.runtime.errors import Location
+
+Rule = Constraint | ChunkPattern | Transformation
+
+
+class Quoter:
+    def __init__(self, texts: Iterable[tuple[str, str]]) -> None:
+        self.texts = dict(texts)
+        self._split = cache(self._statements)
+        self._lines = cache(lambda file: self.texts[file].split("\n"))
+
+    def rule(self, rule: Rule) -> str:
+        return self.statement(rule.location)
+
+    def statement(self, place: Location) -> str:
+        """On one line, without comments."""
+        found = self._found(place)
+        return " ".join(found.split()) if isinstance(found, str) else _joined(found)
+
+    def lines(self, rule: Rule) -> range:
+        found, line = self._found(rule.location), rule.location.line
+        if isinstance(found, str):
+            return range(line, line + 1)
+        return range(found[0].line or line, (found[-1].line or line) + 1)
+
+    def tests(self, rule: Constraint | Transformation) -> list[str]:
+        found = self._found(rule.location)
+        if isinstance(found, str):
+            return [f"({printer.test_text(test)})" for test in rule.tests]
+        groups, depth = [], 0
+        for at, piece in enumerate(found):
+            if piece == "(" and not depth:
+                start = at
+            depth += (piece == "(") - (piece == ")")
+            if piece == ")" and not depth:
+                groups.append(_joined(found[start : at + 1]))
+        return groups[len(groups) - len(rule.tests) :]
+
+    def _found(self, place: Location) -> list[Token] | str:
+        """The pieces of a statement, or a line of one of Brill's files."""
+        statements = self._split(place.file)
+        if statements is None:
+            return self._lines(place.file)[place.line - 1]
+        pieces = statements[bisect_right(statements, place[1:], key=lambda s: _place(s[0])) - 1]
+        return [*dropwhile(lambda p: _place(p) < place[1:] and HEADING.fullmatch(p), pieces)]
+
+    def _statements(self, file: str) -> list[list[Token]] | None:
+        is_ours = format_of(self.texts[file]) is Format.LANGUAGE
+        return [*syntax.split(self.texts[file])] if is_ours else None
+
+
+def _place(piece: Token) -> tuple[int, int]:
+    return piece.line or 0, piece.column or 0
+
+
+def _joined(pieces: list[Token]) -> str:
+    gaps = (" " * (b.start_pos != (a.start_pos or 0) + len(a)) for a, b in pairwise(pieces))
+    return "".join(gap + piece for gap, piece in zip(["", *gaps], pieces, strict=True))

@@ -1,0 +1,190 @@
+"""The reference interpreter for constraints, watched: what each rule saw, did, or failed at."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from tagloom.compiler.cg.reference.cohorts import END, START, Cohort, Reading, Window
+from tagloom.compiler.cg.reference.contexts import Place, Rest, Trial
+from tagloom.compiler.cg.reference.formats import Cg
+from tagloom.compiler.cg.reference.sets import Bindings, Seen, matches
+from tagloom.compiler.cg.reference.windows import Interpreter
+from tagloom.compiler.rules import Constraint, ConstraintGrammar, Context, Test
+from tagloom.runtime.cg.codes import Action, Option, needs_a_choice
+from tagloom.workbench import marks
+from tagloom.workbench.inputs import Stream
+
+
+@dataclass(frozen=True)
+class Sight:
+    """A cohort as a test saw it, so many places from the target."""
+
+    offset: int
+    cohort: Cohort
+    readings: list[str]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A rule at a cohort. If it did not act there is a `reason`, and perhaps a `test` that failed.
+
+    `sights` are the cohorts that matched, or those that the failing test looked at.
+    """
+
+    rule: int
+    before: list[str]
+    after: list[str]
+    sights: list[Sight]
+    reason: str = ""
+    test: int | None = None
+
+
+@dataclass
+class Story:
+    """`miss` is the last time that the rule in question came near to acting."""
+
+    given: list[str]
+    steps: list[Step] = field(default_factory=list)
+    miss: Step | None = None
+    is_added: bool = False
+    is_removed: bool = False
+
+
+def readings_of(cohort: Cohort) -> list[str]:
+    def text(part: Reading) -> str:
+        return " ".join(tag for tag in part.tags if tag not in (cohort.form, END))
+
+    ranked = sorted(cohort.readings, key=lambda reading: reading.rank)
+    return [" + ".join(map(text, r.levels())) for r in ranked if not r.implied]
+
+
+def watch(
+    grammar: ConstraintGrammar, stream: Stream, in_question: int | None
+) -> Iterator[list[tuple[Cohort, Story]]]:
+    """Each window's cohorts, with those that were removed."""
+    acted: dict[str, set[int]] = {}
+    for cohort in marks.marked(grammar, stream):
+        acted.setdefault(f'"<{cohort.form}>"', set()).update(*(line.rules for line in cohort.lines))
+    watcher = _Watcher(grammar, stream.options, acted=acted, in_question=in_question)
+    cohorts: list[Cohort] = []
+    for item in [*Cg(grammar, stream.options, stream.name).read(stream.text), ""]:
+        if isinstance(item, Cohort):
+            cohorts.append(item)
+            watcher.stories[item] = Story(readings_of(item))
+            continue
+        for window in watcher.run(cohorts):
+            every = [each for cohort in window for each in (cohort, *cohort.gone)]
+            yield [(cohort, watcher.stories[cohort]) for cohort in every if cohort.form != START]
+        cohorts = []
+
+
+@dataclass
+class _WatchedTrial(Trial):
+    """`outcomes` has whether each of the rule's own tests held, and `looked` is for the last."""
+
+    outcomes: list[bool] = field(default_factory=list)
+    matched: list[Place] = field(default_factory=list)
+    looked: list[Place] = field(default_factory=list)
+    nesting: int = 0
+
+    def holds(self, test: Test, *rest: object, **named: object) -> bool:
+        before = len(self.matched)
+        if not self.nesting:
+            self.looked = []
+        self.nesting += 1
+        holds = super().holds(test, *rest, **named)  # type: ignore[arg-type]
+        self.nesting -= 1
+        if not holds:
+            del self.matched[before:]
+        self.outcomes += [holds] * (not self.nesting)
+        return holds
+
+    def _step(
+        self, test: Context, here: Place, origin: Place | None, then: Rest
+    ) -> tuple[bool, bool]:
+        self.looked.append(here)
+        found, passes = super()._step(test, here, origin, then)
+        self.matched += [here] * (passes and not test.absent)
+        return found, passes
+
+    def sights(self, places: Sequence[Place], target: Place) -> list[Sight]:
+        offsets = {self._index(place) - self._index(target): self.cohort(place) for place in places}
+        return [Sight(at, cohort, readings_of(cohort)) for at, cohort in sorted(offsets.items())]
+
+
+@dataclass
+class _Watcher(Interpreter):
+    """For speed it tries a rule only on forms that the compiled engine saw it act on."""
+
+    acted: dict[str, set[int]] = field(default_factory=dict)
+    in_question: int | None = None
+    stories: dict[Cohort, Story] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        rules = self.grammar.constraints
+        self._numbers = {id(rule): number for number, rule in enumerate(rules)}
+        # A DELIMIT leaves no mark, and a cohort's form can be replaced.
+        renames = any('"<' in repr(r.tags) for r in rules if r.action is Action.SUBSTITUTE)
+        self._always = set().union(*self.acted.values()) if renames else set()
+        self._always |= {n for n, rule in enumerate(rules) if rule.action is Action.DELIMIT}
+        self._always |= {self.in_question} - {None}  # type: ignore[arg-type]
+        self._added = {n for n, rule in enumerate(rules) if rule.action is Action.ADDCOHORT}
+        self._whole = self.grammar
+        self._trials: list[_WatchedTrial] = []
+        self._sights: list[Sight] = []
+        self._failed: int | None = None
+
+    def _sections(self) -> None:
+        forms = (self.acted.get(cohort.form, ()) for cohort in self._window)
+        likely = self._always.union(*forms)
+        likely = likely.union(*self.acted.values()) if likely & self._added else likely
+        rules = tuple(self._whole.constraints[number] for number in sorted(likely))
+        self.grammar = replace(self._whole, constraints=rules)
+        super()._sections()
+
+    def _trial(self, windows: Sequence[Window], at: Place, bound: Bindings) -> Trial:
+        trial = _WatchedTrial(windows, self.grammar.templates, self.answers, at, bound)
+        self._trials.append(trial)
+        return trial
+
+    def _matching(
+        self, rule: Constraint, position: int
+    ) -> tuple[list[Reading], list[tuple[Reading, Bindings]]]:
+        targets, passed = super()._matching(rule, position)
+        at = len(self._before), position
+        if self._trials:
+            trial = max(self._trials, key=lambda trial: sum(trial.outcomes))
+            self._failed = None if passed else len(trial.outcomes) - 1
+            self._sights = trial.sights(trial.matched if passed else trial.looked, at)
+        return targets, passed
+
+    def _try(self, rule: Constraint, position: int) -> bool:
+        number, window = self._numbers[id(rule)], self._window
+        cohort, size = window[position], len(window)
+        if number not in self._always and number not in self.acted.get(cohort.form, ()):
+            return False
+        self._trials, self._sights, self._failed = [], [], None
+        story, before, acted = self.stories[cohort], readings_of(cohort), True
+        try:
+            acted = super()._try(rule, position)
+        finally:  # A DELIMIT acts by raising.
+            step = Step(number, before, readings_of(cohort), self._sights, test=self._failed)
+            story.steps += [step] * acted
+        if acted and len(window) > size:
+            new = window[position + bool(rule.options & Option.AFTER)]
+            self.stories[new] = Story(readings_of(new), is_added=True)
+        story.is_removed = cohort not in window[position : position + 2]
+        if not acted and number == self.in_question and (self._trials or not story.miss):
+            story.miss = replace(step, reason=self._reason(rule, cohort))
+        return acted
+
+    def _reason(self, rule: Constraint, cohort: Cohort) -> str:
+        if self._failed is not None:
+            return "test"
+        if self._trials:
+            return "nothing to do"
+        is_settled = len(cohort.readings) == 1 and needs_a_choice(rule.action, rule.options)
+        views = (
+            Seen(part, cohort, self.answers) for r in cohort.readings if (part := r.at(rule.level))
+        )
+        is_target = any(matches(rule.target, seen, Bindings()) for seen in views)
+        return "one reading" if is_settled and is_target else "target"
