@@ -16,7 +16,6 @@ MANIFOLD = ("can", "contains", "cut-suffix", "cut-prefix", "add-suffix", "add-pr
 """The triggers that may have several answers for one word."""
 MAX_ANSWERS = 6
 
-_COMMON = 100
 _LENGTHS = range(1, 6)
 _AFFIX_LENGTHS = range(1, 5)
 _ADDED_AFFIXES = 12
@@ -31,9 +30,6 @@ def _prefix(length: int) -> Trigger:
 
 
 def _class(word: str, lexicon: Lexicon) -> list[str]:
-    # A common word's rarest tags differ from fold to fold, so its class would name the fold.
-    if sum(lexicon.get(word, {}).values()) > _COMMON:
-        return []
     tags = allowed(word, lexicon)
     return [" ".join(sorted(tags))] if tags else []
 

@@ -13,7 +13,7 @@ from tagloom.training.jackknife import Fold
 from tagloom.training.learner import Learned, best_on_dev, learn
 from tagloom.training.templates import rule_templates
 
-LEXICON = {"ab": {"A": 1, "B": 1}, "c": {"C": 1}, "abc": {"A": 1}, "cc": {"B": 1, "C": 1}}
+LEXICON = {"ab": {"A": 500, "B": 1}, "c": {"C": 1}, "abc": {"A": 1}, "cc": {"B": 1, "C": 1}}
 WORDS = ["ab", "Ab", "c", "dab", "abc", "cab", "a", "b", "a-b.", "-.,;:!?*", "+/"]
 
 
