@@ -8,6 +8,8 @@ not the number of combinations.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tagloom.compiler.pairing import paired
+
 Node = tuple[int, tuple[int, ...]]
 
 
@@ -43,33 +45,10 @@ class Builder:
 
 def product(left: Diagram, right: Diagram, limit: int) -> tuple[Diagram, list[int], list[int]]:
     """The diagram that tells apart all that either does, and each new row's row in the two."""
-    builder = Builder()
-    rows: list[tuple[int, int]] = []
-    done: dict[tuple[int, int], int] = {}
-    # An explicit stack, because a path is as long as there are facets.
-    stack = [(left.root, right.root)]
-    while stack:
-        a, b = pair = stack[-1]
-        if pair in done:
-            stack.pop()
-        elif a < 0 and b < 0:
-            done[pair] = ~len(rows)
-            rows.append((~a, ~b))
-        else:
-            nodes = [(left.nodes[a] if a >= 0 else None), (right.nodes[b] if b >= 0 else None)]
-            facet, width = min((node[0], len(node[1])) for node in nodes if node)
-            sides = [
-                node[1] if node and node[0] == facet else (at,) * width
-                for node, at in zip(nodes, pair, strict=True)
-            ]
-            pairs = list(zip(*sides, strict=True))
-            waiting = [child for child in dict.fromkeys(pairs) if child not in done]
-            stack += reversed(waiting)
-            if not waiting:
-                done[pair] = builder.node(facet, tuple(map(done.__getitem__, pairs)))
-        if len(done) > limit:
-            raise TooLargeError
-    return builder.finish(done[left.root, right.root]), [a for a, _ in rows], [b for _, b in rows]
+    if (found := paired(left.nodes, right.nodes, left.root, right.root, limit)) is None:
+        raise TooLargeError
+    nodes, root, left_rows, right_rows = found
+    return Diagram(nodes, root), left_rows, right_rows
 
 
 def relabel(diagram: Diagram, rows: Sequence[int]) -> Diagram:
