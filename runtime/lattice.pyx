@@ -20,6 +20,8 @@ cdef enum:
     MAX_STATES = 1024
     SLOT_BITS = 11
     MAX_COST = (1 << 17) - 1
+    # Past so many, a token's arcs are not kept for the backward pass, and are made again.
+    MAX_ARCS = 1 << 20
 
 
 cdef struct State:
@@ -31,7 +33,12 @@ cdef struct State:
 
 cdef struct Arc:
     double weight
-    int32_t context, tag
+    int32_t context     # once it is linked, the state that it leads to, or -1
+    int32_t tag
+
+
+cdef struct Column:
+    int32_t states, arcs    # where a token's states begin, and the arcs into them, or -1
 
 
 cdef struct Slot:
@@ -51,7 +58,7 @@ cdef class Lattice(Step):
     so far owe nothing to those that follow, and are settled.
     """
 
-    cdef Buffer states, columns, arcs, carried
+    cdef Buffer states, columns, arcs, carried, spare, places
     cdef Slot[1 << SLOT_BITS] slots
     cdef uint32_t era
     cdef int carried_count
@@ -71,8 +78,8 @@ cdef class Lattice(Step):
         for i in range(1, (MAX_COST >> 8) + 1):
             # The floor keeps every product that is formed clear of underflow.
             self.coarse[i] = max(self.coarse[i - 1] * self.fine[255] * unit, 1e-56)
-        self.states, self.arcs = Buffer(), Buffer()
-        self.columns = Buffer((CAPACITY + 2) * sizeof(int32_t))
+        self.states, self.arcs, self.spare, self.places = Buffer(), Buffer(), Buffer(), Buffer()
+        self.columns = Buffer((CAPACITY + 2) * sizeof(Column))
         self.carried = Buffer(MAX_STATES * sizeof(State))
 
     cdef inline double weight(self, int cost) noexcept nogil:
@@ -112,104 +119,113 @@ cdef class Lattice(Step):
         return 0
 
     cdef int sentence(self, Batch batch, int first, int end) except -1 nogil:
-        """columns[k] is where the states after k unsettled tokens begin."""
+        """columns[k] is for the kth token that is not yet settled."""
         cdef uint32_t* starts = <uint32_t*>batch.chance_starts.data
-        cdef int32_t* columns = <int32_t*>self.columns.data
+        cdef Column* columns = <Column*>self.columns.data
         cdef State* states = <State*>self.states.reserve(MAX_STATES * sizeof(State))
-        cdef int at, p, live = 1, depth = 0
+        cdef Arc* arcs
+        cdef int at, p, size, live = 1, depth = 0, used = 0
         for at in range(first, end):
             starts[at + 1] = starts[at] + self.options(batch, first, at).count
-        batch.chances.reserve(starts[end] * sizeof(Chance) + 1)
+        batch.chances.reserve(starts[end] * sizeof(Chance))
         states[0] = self.start()
         if batch.resumes and first == 0 and self.carried_count:
             live = self.carried_count
             memcpy(states, self.carried.data, live * sizeof(State))
-        columns[0], columns[1] = 0, live
+        columns[0].states, columns[1].states = 0, live
 
         for at in range(first, end):
-            live = self.forward(batch, first, at, columns[depth], live)
-            depth += 1
-            columns[depth + 1] = columns[depth] + live
-            states = <State*>self.states.data + columns[depth]
+            depth, size = depth + 1, live * (starts[at + 1] - starts[at])
+            arcs = <Arc*>room(self.arcs, (used + size) * sizeof(Arc)) + used
+            columns[depth].arcs = used if used + size <= MAX_ARCS else -1
+            used += size * (used + size <= MAX_ARCS)
+            states = <State*>room(self.states, (columns[depth].states + size) * sizeof(State))
+            states += columns[depth].states
+            live = self.link(batch, first, at, states - live, live, states, arcs)
+            columns[depth + 1].states = columns[depth].states + live
             if at + 1 == batch.kept:
                 self.carried_count = live
                 memcpy(self.carried.data, states, live * sizeof(State))
             if live == 1 or at + 1 == end:
                 for p in range(live):
                     states[p].backward = self.closing(states + p) if live > 1 else 1
-                self.settle(batch, first, at, depth)
+                self.settle(batch, first, at, depth, used)
                 (<State*>self.states.data)[0] = states[0]
-                columns[1], depth = 1, 0
+                columns[1].states, depth, used = 1, 0, 0
         return 0
 
-    cdef int forward(self, Batch batch, int first, int at, int column, int live) except -1 nogil:
-        """Put a token's states after the `live` ones at `column`, and count them."""
-        cdef int p, j, made = 0, count = self.options(batch, first, at).count
-        cdef Py_ssize_t room = (<Py_ssize_t>column + live + live * count) * sizeof(State)
-        cdef State* old = <State*>self.states.reserve(room) + column
-        cdef State* new = old + live
-        cdef Arc* arcs = <Arc*>self.arcs.reserve(live * count * sizeof(Arc))
-        cdef Arc arc
+    cdef inline int link(
+        self, Batch batch, int first, int at, const State* old, int live, State* new, Arc* arcs
+    ) except -1 nogil:
+        """The forward step: make a token's arcs and its `new` states, and count those."""
+        cdef uint32_t* starts = <uint32_t*>batch.chance_starts.data
+        cdef int p, j, context, state = 0, made = 0, count = starts[at + 1] - starts[at]
+        cdef Arc* arc
         cdef Slot* slot
         cdef double total = 0
         self.extend(batch, first, at, old, live, arcs)
         for j in range(count):
             self.forget()
+            context = -1
             for p in range(live):
-                arc = arcs[p * count + j]
-                slot = self.slot(arc.context)
-                if slot.era != self.era:
-                    slot[0] = Slot(arc.context, made, self.era)
-                    new[made] = State(0, 0, arc.context, arc.tag, j)
-                    made += 1
-                new[slot.state].forward += old[p].forward * arc.weight
+                arc = arcs + p * count + j
+                # Paths that end alike lie together, so few arcs need the hash table.
+                if arc.context != context:
+                    context, slot = arc.context, self.slot(arc.context)
+                    if slot.era != self.era:
+                        slot[0] = Slot(context, made, self.era)
+                        new[made] = State(0, 0, context, arc.tag, j)
+                        made += 1
+                    state = slot.state
+                new[state].forward += old[p].forward * arc.weight
+                arc.context = state
         if made > MAX_STATES:
-            made = heaviest(new, made)
+            made = heaviest(new, made, <int32_t*>self.places.reserve(made * sizeof(int32_t)))
+            for p in range(live * count):
+                arcs[p].context = (<int32_t*>self.places.data)[arcs[p].context]
         for p in range(made):
             total += new[p].forward
+        total = 1 / total
         for p in range(made):
-            new[p].forward /= total
+            new[p].forward *= total
         return made
 
-    cdef int settle(self, Batch batch, int first, int at, int depth) except -1 nogil:
-        """The backward pass over the `depth` tokens that end with `at`."""
-        cdef const int32_t* columns = <int32_t*>self.columns.data
-        cdef State* states = <State*>self.states.data
-        cdef Arc* arcs = <Arc*>self.arcs.data
+    cdef int settle(self, Batch batch, int first, int at, int depth, int used) except -1 nogil:
+        """The backward pass over the `depth` tokens that end with `at`, which have `used` arcs."""
+        cdef const Column* column = <Column*>self.columns.data + depth
         cdef State* old
+        cdef State* new
+        cdef State* spare
+        cdef Arc* arcs
         cdef Chance* chances
         cdef Options options
-        cdef Slot* slot
-        cdef Arc arc
         cdef double total
-        cdef int p, j, s, live
-        while depth:
-            options, chances, total = self.options(batch, first, at), chances_of(batch, at), 0
+        cdef int p, j, live, made
+        while True:
+            options, chances = self.options(batch, first, at), chances_of(batch, at)
+            new, made = <State*>self.states.data + column.states, column[1].states - column.states
+            total = 0
             for j in range(options.count):
                 chances[j] = Chance(0, options.at[j].tag)
-            for s in range(columns[depth], columns[depth + 1]):
-                total += states[s].forward * states[s].backward
-            for s in range(columns[depth], columns[depth + 1]):
-                states[s].backward /= total
-                chances[states[s].reading].probability += states[s].forward * states[s].backward
+            for p in range(made):
+                chances[new[p].reading].probability += new[p].forward * new[p].backward
+            for j in range(options.count):
+                total += chances[j].probability
+            for j in range(options.count):
+                chances[j].probability /= total
             sort_chances(chances, options.count)
             if depth == 1:
-                break
-            old, live = states + columns[depth - 1], columns[depth] - columns[depth - 1]
-            self.extend(batch, first, at, old, live, arcs)
-            s = columns[depth]
-            for j in range(options.count):
-                self.forget()
-                while s < columns[depth + 1] and states[s].reading == j:
-                    self.slot(states[s].context)[0] = Slot(states[s].context, s, self.era)
-                    s += 1
-                for p in range(live):
-                    arc = arcs[p * options.count + j]
-                    slot = self.slot(arc.context)
-                    if slot.era == self.era:
-                        old[p].backward += arc.weight * states[slot.state].backward
-            at, depth = at - 1, depth - 1
-        return 0
+                return 0
+            live = column.states - (column - 1).states
+            old, arcs = new - live, <Arc*>self.arcs.data + max(column.arcs, 0)
+            if column.arcs < 0:
+                arcs = <Arc*>self.arcs.reserve((used + live * options.count) * sizeof(Arc)) + used
+                spare = <State*>self.spare.reserve(live * options.count * sizeof(State))
+                self.link(batch, first, at, old, live, spare, arcs)
+            total = 1 / total
+            for p in range(live):
+                old[p].backward = total * onward(arcs + p * options.count, options.count, new)
+            at, depth, column = at - 1, depth - 1, column - 1
 
     cdef inline void forget(self) noexcept nogil:
         """Empty the hash table from contexts to states."""
@@ -300,6 +316,19 @@ cdef class MemmLattice(Lattice):
             arcs += options.count
 
 
+cdef inline void* room(Buffer buffer, Py_ssize_t size) except NULL nogil:
+    return buffer.data if size <= buffer.room else buffer.reserve(size)
+
+
+cdef inline double onward(const Arc* arcs, int count, const State* states) noexcept nogil:
+    cdef double total = 0
+    cdef int j
+    for j in range(count):
+        if arcs[j].context >= 0:
+            total += arcs[j].weight * states[arcs[j].context].backward
+    return total
+
+
 cdef inline int cheapest(Options options) noexcept nogil:
     cdef int j, least = options.at[0].cost
     for j in range(1, options.count):
@@ -307,8 +336,8 @@ cdef inline int cheapest(Options options) noexcept nogil:
     return least
 
 
-cdef int heaviest(State* states, int count) noexcept nogil:
-    """Keep MAX_STATES at most, in their order, and count them."""
+cdef int heaviest(State* states, int count, int32_t* places) noexcept nogil:
+    """Keep MAX_STATES at most, in their order, and count them. `places` says where each went."""
     cdef double most = 0, least
     cdef int p, kept = count
     for p in range(count):
@@ -320,7 +349,8 @@ cdef int heaviest(State* states, int count) noexcept nogil:
             kept += states[p].forward >= least
     kept = 0
     for p in range(count):
-        if states[p].forward >= least and kept < MAX_STATES:
+        places[p] = kept if states[p].forward >= least and kept < MAX_STATES else -1
+        if places[p] >= 0:
             states[kept] = states[p]
             kept += 1
     return kept

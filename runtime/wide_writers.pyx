@@ -7,7 +7,7 @@ from libc.stdint cimport uint8_t, uint16_t
 from libc.string cimport memchr
 
 from tagloom.runtime.batch cimport END, Batch, Cell, Chance, Span, chances_of, others_of
-from tagloom.runtime.reader cimport is_blank, is_break
+from tagloom.runtime.reader cimport is_blank, is_break, next_below
 from tagloom.runtime.spelling cimport Text
 from tagloom.runtime.writers cimport (
     CgWriter, InPlaceWriter, JsonWriter, SlashWriter, TsvWriter, Writer, escaped, literal, put,
@@ -89,16 +89,19 @@ cdef class WideTsvWriter(TsvWriter):
 
 cdef inline uint8_t* columns(const uint8_t* line, uint8_t* out) noexcept nogil:
     """Copy a line with tabs between its columns, which spaces divide if it has no tab."""
-    cdef Py_ssize_t at, size = 0
+    cdef Py_ssize_t at, size = next_below(line, 0, 0x0E)
+    cdef Py_ssize_t first_tab = size
+    cdef bint blank, after_blank = False
     while not is_break(line[size]):
-        size += 1
+        size = next_below(line, size + 1, 0x0E)
     while is_blank(line[size - 1]):
         size -= 1
-    if memchr(line, c'\t', size) != NULL:
+    if first_tab < size and (line[first_tab] == c'\t' or memchr(line, c'\t', size) != NULL):
         return put(out, line, size)
     for at in range(size):
-        out[0] = c'\t' if is_blank(line[at]) else line[at]
-        out += not (is_blank(line[at]) and is_blank(line[at + 1]))
+        blank = (line[at] == c' ') | (<uint8_t>(line[at] - c'\t') <= c'\r' - c'\t')
+        out[0] = line[at] - blank * (line[at] - c'\t')
+        out, after_blank = out + 1 - (blank & after_blank), blank
     return out
 
 

@@ -114,6 +114,14 @@ def test_a_sentence_longer_than_a_batch_has_the_probabilities_of_a_short_one(nam
         assert long[at] == pytest.approx(short[len(PROSE) + at % len(PROSE)], abs=1e-6)
 
 
+def test_arcs_that_are_made_again_give_the_same_probabilities(en):
+    # Each of these words has many readings, so the arcs of the long run are too many to keep.
+    short, long = (en.probabilities(["zqx"] * size) for size in (80, 4000))
+    assert len(short[0]) > 8
+    for ours, exact in ((long[:40], short[:40]), (long[-40:], short[-40:])):
+        assert ours == [pytest.approx(chances, abs=1e-6) for chances in exact]
+
+
 def test_more_paths_than_can_be_kept_still_give_probabilities():
     corpus = [
         [("x", f"T{i}"), ("x", f"T{j}"), ("x", f"T{i}")] for i in range(40) for j in range(40)
