@@ -45,7 +45,6 @@ cdef class WordCache:
     cdef uint32_t used, recorded, clearings
 
     cdef int run(self, Batch batch) except -1 nogil
-    cdef int look_up(self, Batch batch, bint has_given) except -1 nogil
     cdef int analyse(self, Text word, Slot* slot) except -1 nogil
     cdef int keep_readings(self, const Entry* entry, Slot* slot) except -1 nogil
     cdef void clear(self) noexcept nogil

@@ -22,6 +22,14 @@ cdef enum:
     BLOCK = 64
 
 
+# The loop is compiled once for each, so that plain tagging has no test for a given column.
+ctypedef char WordAlone
+ctypedef int WordAndValue
+ctypedef fused Key:
+    WordAlone
+    WordAndValue
+
+
 # A word of up to 15 bytes is its own key: those bytes, then zeros, then its size + 1.
 cdef uint64_t[16] HEAD_MASKS, TAIL_MASKS
 for _size in range(16):
@@ -47,71 +55,9 @@ cdef class WordCache:
 
     cdef int run(self, Batch batch) except -1 nogil:
         """Give each token its readings, its likeliest tag and its word class."""
-        return self.look_up(batch, False) if self.given is None else self.look_up(batch, True)
-
-    cdef inline int look_up(self, Batch batch, bint has_given) except -1 nogil:
-        """With a given column, a word has a slot for each value that it comes with."""
-        cdef uint64_t[BLOCK] heads, tails, givens
-        cdef uint32_t[BLOCK] homes
-        cdef uint64_t head, tail, code
-        cdef uint32_t at
-        cdef int i, block, first = 0
-        cdef Span word, field
-        cdef const uint8_t* text = batch.text
-        cdef const Span* words = batch.words
-        cdef Slot* slots = self.slots
-        cdef Cell* cells = batch.cells
-        cdef uint32_t* readings = batch.readings
-        if (
-            self.count > MAX_WORDS
-            or self.classes.count > MAX_CLASSES - CAPACITY
-            or self.used * sizeof(Reading) > MAX_BYTES
-            or self.recorded > 4 * MAX_BYTES
-            or self.long_words.key(self.long_words.count) - self.long_words.key(0) > MAX_BYTES
-            or self.classes.key(self.classes.count) - self.classes.key(0) > MAX_BYTES
-        ):
-            self.clear()
-
-        while first < batch.size:
-            block = min(<int>BLOCK, batch.size - first)
-            for i in range(block):
-                word = words[first + i]
-                if word.size < 16:
-                    head = load8(text + word.start) & HEAD_MASKS[word.size & 15]
-                    tail = load8(text + word.start + 8) & TAIL_MASKS[word.size & 15]
-                    tail |= <uint64_t>(word.size + 1) << 56
-                    # The end of a sentence is looked up like a word, which saves a branch.
-                    head = 0 if word.size == END else head
-                    tail = 1 if word.size == END else tail
-                else:
-                    head, tail = self.long_words.add(text + word.start, word.size), 2
-                code = head
-                if has_given:
-                    givens[i] = 0
-                    if word.size != END:
-                        field = batch.fields[first + i]
-                        givens[i] = self.given.values.find(text + field.start, field.size) + 1
-                    code += givens[i] * 0xBF58476D1CE4E5B9ULL
-                code = (code ^ tail * 0xD6E8FEB86659FD93ULL) * 0x9E3779B97F4A7C15ULL
-                at = code >> 64 - SLOT_BITS
-                prefetch(slots + at)
-                heads[i], tails[i], homes[i] = head, tail, at
-            for i in range(block):
-                at = homes[i]
-                while (slots[at].head ^ heads[i]) | (slots[at].tail ^ tails[i]) or (
-                    has_given and slots[at].given != givens[i]
-                ):
-                    if slots[at].tail == 0:
-                        slots[at].given = givens[i] if has_given else 0
-                        word = words[first + i]
-                        self.analyse(Text(text + word.start, word.size), slots + at)
-                        slots[at].head, slots[at].tail = heads[i], tails[i]
-                        break
-                    at = (at + 1) & (SLOTS - 1)
-                cells[first + i] = slots[at].cell
-                readings[first + i] = slots[at].readings
-            first += block
-        return 0
+        if self.given is None:
+            return look_up(self, batch, <WordAlone>0)
+        return look_up(self, batch, <WordAndValue>0)
 
     cdef int analyse(self, Text word, Slot* slot) except -1 nogil:
         cdef int count, classes = self.classes.count
@@ -182,6 +128,72 @@ cdef class WordCache:
         self.classes.clear()
         self.count = self.used = self.recorded = 0
         self.clearings += 1
+
+
+cdef int look_up(WordCache cache, Batch batch, Key kind) except -1 nogil:
+    """With a given column, a word has a slot for each value that it comes with."""
+    cdef bint has_given = Key is WordAndValue
+    cdef uint64_t[BLOCK] heads, tails, givens
+    cdef uint32_t[BLOCK] homes
+    cdef uint64_t head, tail, code
+    cdef uint32_t at
+    cdef int i, block, first = 0
+    cdef Span word, field
+    cdef const uint8_t* text = batch.text
+    cdef const Span* words = batch.words
+    cdef Slot* slots = cache.slots
+    cdef Cell* cells = batch.cells
+    cdef uint32_t* readings = batch.readings
+    if (
+        cache.count > MAX_WORDS
+        or cache.classes.count > MAX_CLASSES - CAPACITY
+        or cache.used * sizeof(Reading) > MAX_BYTES
+        or cache.recorded > 4 * MAX_BYTES
+        or cache.long_words.key(cache.long_words.count) - cache.long_words.key(0) > MAX_BYTES
+        or cache.classes.key(cache.classes.count) - cache.classes.key(0) > MAX_BYTES
+    ):
+        cache.clear()
+
+    while first < batch.size:
+        block = min(<int>BLOCK, batch.size - first)
+        for i in range(block):
+            word = words[first + i]
+            if word.size < 16:
+                head = load8(text + word.start) & HEAD_MASKS[word.size & 15]
+                tail = load8(text + word.start + 8) & TAIL_MASKS[word.size & 15]
+                tail |= <uint64_t>(word.size + 1) << 56
+                # The end of a sentence is looked up like a word, which saves a branch.
+                head = 0 if word.size == END else head
+                tail = 1 if word.size == END else tail
+            else:
+                head, tail = cache.long_words.add(text + word.start, word.size), 2
+            code = head
+            if has_given:
+                givens[i] = 0
+                if word.size != END:
+                    field = batch.fields[first + i]
+                    givens[i] = cache.given.values.find(text + field.start, field.size) + 1
+                code += givens[i] * 0xBF58476D1CE4E5B9ULL
+            code = (code ^ tail * 0xD6E8FEB86659FD93ULL) * 0x9E3779B97F4A7C15ULL
+            at = code >> 64 - SLOT_BITS
+            prefetch(slots + at)
+            heads[i], tails[i], homes[i] = head, tail, at
+        for i in range(block):
+            at = homes[i]
+            while (slots[at].head ^ heads[i]) | (slots[at].tail ^ tails[i]) or (
+                has_given and slots[at].given != givens[i]
+            ):
+                if slots[at].tail == 0:
+                    slots[at].given = givens[i] if has_given else 0
+                    word = words[first + i]
+                    cache.analyse(Text(text + word.start, word.size), slots + at)
+                    slots[at].head, slots[at].tail = heads[i], tails[i]
+                    break
+                at = (at + 1) & (SLOTS - 1)
+            cells[first + i] = slots[at].cell
+            readings[first + i] = slots[at].readings
+        first += block
+    return 0
 
 
 cdef class Narrowing:
