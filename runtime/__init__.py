@@ -3,11 +3,15 @@
 Text moves in batches of a few thousand tokens, through one loop after another:
 
     readers, tokenizer   bytes -> spans of tokens                        (batch)
-    words                span -> readings, likeliest tag and word class  (lexicon, wordtests)
+    words                span -> readings, likeliest tag and word class  (lexicon, wordtests, given)
     viterbi              readings -> tag, if the model has an HMM
     beam                 the same, if it has a MEMM                      (memm, attributes)
+    hmm_transducer       the same, in one transition a token
+    lattice, voting      readings, or other models' tags -> each tag's probability
+    patterns             given column -> chunks                          (side_stages)
     cascade              tag -> tag, one transition a token for each stage
-    writers              spans and tags -> bytes
+    additions            tags -> more tags, on request                   (side_stages, doubt)
+    writers              spans and tags -> bytes                         (wide_writers)
 
 Before the readers, `files` brings any input to UTF-8 (compression, decoding). `threads` spreads
 batches over cores. `objects` and `columns` take the place of files for lists and for Arrow.
@@ -26,6 +30,12 @@ cascade n is any tag the rules do not name, and n + 1 the end of a sentence. A c
                                   again, for capitalised words
     hmm.contexts                  [a * (s + 1) + b] -> start of a row; s is the sentence boundary
     hmm.transitions               [row + c] -> cost of c after a, b
+    transducer.classes            for each class three (state of the HMM, level), filled with -1
+    transducer.arcs               [symbol * states + state] -> 2 * next state + which tag it writes
+    transducer.tags               [2 * state + which] -> the tag of the token before
+    given, given.priors           readings of each value, as for the lexicon; cost of each tag
+    voterK.*                      a voter's own arrays
+    votes.tags .weights           [voter * n + its tag] -> the model's tag; the weight of that vote
     memm.values                   strings: an attribute (one byte) and its value
     memm.keys                     for each feature its template and three values; in a slot for a
                                   tag the value is that tag, and n beyond the sentence
@@ -36,12 +46,15 @@ cascade n is any tag the rules do not name, and n + 1 the end of a sentence. A c
     tests.forms                   strings: words that rules name and the lexicon lacks
     tests.listed                  lexicon word, then form -> value of the LISTED facet
     tests.allowed                 lexicon word -> value of the ALLOWED facet
-    tests.folded .suffixes .prefixes    strings: string i is value i + 1 of its facet
+    tests.folded .suffixes .prefixes .given    strings: string i is value i + 1 of its facet
     stageK.words                  decision diagram: facet values -> a row of symbols
     stageK.symbols                [row * (n + 2) + tag] -> symbol
     stageK.arcs                   [state + symbol] -> next state, or ~offset into the actions;
                                   a state is the offset of its row, and 0 is the start
     stageK.actions                next state, count, then count pairs (tokens back, tag)
+    patterns.stageK.*             a stage that reads from the right; and `.forward`, see `patterns`
+    additions.stageK.*            a stage with bits for its rules in place of a tag
+    additions.tags                [16 * stage + rule] -> the tag that it adds
 
 Each class checks its arrays when it is made, so the loops check nothing. A `Model` never changes
 and may be shared; a `Pipeline` holds the caches, and serves one thread at a time.

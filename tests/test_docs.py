@@ -6,6 +6,7 @@ import pytest
 from harness import transformations
 
 import tagloom
+from tagloom.compiler.parser import parse
 from tagloom.compiler.settings import Settings
 
 ROOT = Path(__file__).parents[1]
@@ -17,8 +18,11 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/usage.md"])
-def test_python_examples_run(page):
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/usage.md", "docs/doubt.md", "docs/chunking.md"]
+)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for block in blocks(page, "python"):
         exec(block, {})
 
@@ -34,6 +38,8 @@ def test_examples_of_streams_and_integrations_run(page):
 
 
 def test_rule_examples_parse():
+    assert parse(*blocks("docs/doubt.md", "cg3"), "doubt.md").additions
+    assert transformations(*blocks("docs/chunking.md", "cg3"), "chunking.md")
     assert all(transformations(block, "rules.md") for block in blocks("docs/rules.md", "cg3"))
 
 

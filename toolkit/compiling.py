@@ -32,7 +32,7 @@ def compile(
     built = compiled(source, built_in_files(), budget)
     report = _described(built.model)
     if verify:
-        _warn_of_constraints(built.model, "verified")
+        _warn_of_other_rules(built.model, "verified")
         for entry, method in zip(report["stages"], check.verify(built), strict=True):
             entry["verified"] = method
     built.model.save(output)
@@ -49,13 +49,15 @@ def export(model: Path, folder: Path) -> list[str]:
     from tagloom.compiler.openfst import export as writer
 
     found = find_model(model)
-    _warn_of_constraints(found, "exported")
+    _warn_of_other_rules(found, "exported")
     return writer.export(found, folder)
 
 
-def _warn_of_constraints(model: Model, done: str) -> None:
-    if "constraints" in model.manifest:
-        cause = f"constraints are not {done}: the bridge to OpenFst takes transformations"
+def _warn_of_other_rules(model: Model, done: str) -> None:
+    if kinds := [
+        kind for kind in ("constraints", "patterns", "additions") if kind in model.manifest
+    ]:
+        cause = f"{' and '.join(kinds)} are not {done}: the bridge to OpenFst takes transformations"
         if not model.manifest["stages"]:
             raise TagloomError(cause, Location(model.name))
         warnings.warn(f"{model.name}: warning: {cause}", stacklevel=3)

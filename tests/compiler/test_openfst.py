@@ -57,3 +57,14 @@ def test_exported_stages_tag_as_the_runtime_does(write, tmp_path):
         labels = verify._run(binary, [*(symbol(*token) for token in sentence), inputs.find("</s>")])
         names = zip(map(outputs.find, labels[:-1]), sentence, strict=True)
         assert [tag if name == "<keep>" else name for name, (_, tag) in names] == expected
+
+
+def test_a_given_column_is_exported_by_its_values_and_patterns_are_not(write, tmp_path):
+    rules = write("r", "NP = N+\nO -> B-PP IF (0 <given:IN>) (1 B-NP) ;")
+    with pytest.warns(UserWarning, match="patterns are not exported"):
+        tagloom.export(rules, tmp_path / "out")
+    graph = json.loads((tmp_path / "out/stage01.json").read_text())
+    assert (graph[graph["start"]]["test"], list(graph[graph["start"]]["cases"])) == (
+        "given",
+        ["IN"],
+    )

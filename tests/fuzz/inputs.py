@@ -23,21 +23,37 @@ class Case:
         # So that small streams are divided among threads too.
         cuts._LEAST_BYTES = 0
         self.taggers = [tagloom.load(model) for model in [*built_in(), *seeds.taggers]]
+        self.chunkers = list(map(tagloom.load, seeds.chunkers))
 
     def __call__(self, random):
         kinds = {self.tag: 42, self.apply: 22, self.constrain: 23}
-        kinds |= {self.corpus: 3, self.rules: 7, self.folder: 3}
+        kinds |= {self.corpus: 3, self.rules: 7, self.folder: 3, self.chunk: 8, self.pattern: 2}
         random.choices(list(kinds), list(kinds.values()))[0](random)
 
     def tag(self, random):
         tagger, source = random.choice(self.taggers), random.choice(stream.UNTAGGED)
         data, to = saved(samples.UNTAGGED[source], random), random.choice(stream.OUTPUTS)
         options = {"input_format": source, "output_format": to}
+        options |= samples.doubt(random) if to == "jsonl" else {}
         output = however_it_arrives(tagger.tag_files, data, options, random)
         if to == "tsv" and source in ("text", "tokens"):
             text = b"".join(files.chunks(io.BytesIO(data)))
             words = b"".join(line.rpartition(b"\t")[0] for line in output.split(b"\n"))
             assert solid(words) == solid(text)
+
+    def chunk(self, random):
+        source, to = random.choice([*samples.CORPORA]), random.choice(["tsv", "slash", "jsonl"])
+        options = {
+            "input_format": source,
+            "output_format": to,
+            "threshold": random.choice([None, 0.01]),
+        }
+        data = saved(samples.CORPORA[source], random)
+        however_it_arrives(random.choice(self.chunkers).tag_files, data, options, random)
+
+    def pattern(self, random):
+        path = self.seeds.write("case", saved(samples.PATTERNS, random, most=RULES))
+        tagloom.load(path).tag_sents(samples.SENTENCES)
 
     def apply(self, random):
         rules, source = random.choice(self.seeds.rules), random.choice(stream.TAGGED)

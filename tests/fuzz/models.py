@@ -30,7 +30,7 @@ def separate_arrays():
 class Case:
     def __init__(self, seeds):
         self.seeds = seeds
-        self.small = [path.read_bytes() for path in seeds.taggers + seeds.rules]
+        self.small = [path.read_bytes() for path in seeds.taggers + seeds.chunkers + seeds.rules]
         self.grammars = [path.read_bytes() for path in seeds.grammars]
         folder = Path(tagloom.__file__).with_name("models")
         self.built_in = [path.read_bytes() for path in sorted(folder.glob("*.tlm"))]
@@ -51,6 +51,16 @@ class Case:
                 break
         with suppress(tagloom.TagloomError):
             tagger = tagloom.load(path)
+            about = tagloom.info(path)
+            source = "text" if about["given"] is None else "slash"
+            text = (
+                samples.TAGGED
+                if random.random() < 0.95
+                else samples.TAGGED.replace("\n", " ") * 999
+            )
+            options = {"added_tags": about["additions"] > 0, **samples.doubt(random)}
+            formats = {"input_format": source, "output_format": "jsonl"}
+            tagger.tag_files(io.BytesIO(text.encode()), io.BytesIO(), **formats, **options)
             tokens = [token.text for tokens in tagger.tag_text(samples.TEXT) for token in tokens]
             assert "".join(tokens) == "".join(samples.TEXT.split())
             # One sentence that is longer than a batch.

@@ -57,6 +57,13 @@ Other ->:name NN IMMEDIATE IF (-1 DT LINK 2 <suffix:s>) ((0 <shape:lower>) OR (1
     "brill": ";;; rules\nNN VB PREVTAG MD\n* IN CURWD of\nMD NN SURROUNDTAG DT STAART\n",
 }
 LEXICAL_RULES = "NN -> VB IF (0 <can:VB>) (1 <unknown>) (-1 <cut-suffix:s> OR <add-prefix:a>) ;\n"
+ADDITIONS = "NN +> VB IF (-1 DT) (1 <known>) ;\n* +> NN IF (2 <<<) ;\n"
+PATTERNS = """\
+LIST Noun = NN CD ;
+NP = DT? (Noun | "<café>"i)+ | PRP
+VP = MD? (VB | VBZ)+ RB* ;
+O -> B-PP IF (0 <given:IN>) (1 B-NP) ;
+"""
 CONSTRAINTS = """\
 REMOVE:a VB OR VBZ IF (-1C DT) ;
 "<can>" SELECT MD IF (NOT *-1 DT BARRIER NN) (1 <suffix:k> OR VB) ;
@@ -81,6 +88,11 @@ def grammar(random):
     ).grammar()
 
 
+def doubt(random):
+    """Flags that any model takes, if the output is jsonl."""
+    return {"probabilities": random.random() < 0.5, "threshold": random.choice([None, 1e-9, 0.2])}
+
+
 def flags(random):
     names = ("trace", "show_end_tags", "null_flush", "split_mappings", "unique_tags")
     limits = {"soft_limit": random.choice([2, 300]), "hard_limit": random.choice([4, 500])}
@@ -97,9 +109,15 @@ class Seeds:
         for folder in self.folders:
             tagloom.train(corpus, folder, preset=folder.name)
             (folder / "learned.rules").write_text(
-                CONSTRAINTS + RULES["language"] + LEXICAL_RULES, "utf-8"
+                CONSTRAINTS + RULES["language"] + LEXICAL_RULES + ADDITIONS, "utf-8"
             )
-        self.taggers = [self._compiled(folder) for folder in self.folders]
+        tagloom.train([], scratch / "vote", vote=self.folders, dev=corpus)
+        self.taggers = [self._compiled(folder) for folder in [*self.folders, scratch / "vote"]]
+        columns = self.write("columns", _lines("{1}\t{2}\tB-{2}\n") * 4)
+        hand = self.write("hand", "NP = DT? NN+\nREMOVE B-MD IF (-1 DT) ;\nB-NN +> B-MD ;")
+        tagloom.train(columns, scratch / "chunker", column=3, given=2, rules=hand, preset="fast")
+        sources = scratch / "chunker", self.write("patterns", PATTERNS)
+        self.chunkers = list(map(self._compiled, sources))
         self.rules = [self._compiled(self.write(name, text)) for name, text in RULES.items()]
         grammars = [self.write(f"grammar{n}", grammar(Random(n))) for n in range(40)]
         self.grammars = list(map(self._compiled, grammars))

@@ -9,7 +9,9 @@ FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format1"
 GOOD = (FORMAT_1 / "model.tlm").read_bytes()
 
 
-@pytest.mark.parametrize("name", ["model", "model.tlm"])
+@pytest.mark.parametrize(
+    "name", ["model", "model.tlm", "transducer", "transducer.tlm", "vote", "vote.tlm"]
+)
 def test_format_1_still_opens(name):
     tagged = tagloom.load(FORMAT_1 / name).tag_text("the bark can dog")
     assert [token.tag for token in tagged[0]][:3] == ["D", "N", "M"]
@@ -19,6 +21,13 @@ def test_format_1_still_opens(name):
 def test_format_1_with_constraints_still_opens(name):
     tagged = tagloom.load(FORMAT_1 / name).tag_sents([["the", "can"], ["can", "the", "dog"]])
     assert [[tag for _, tag in sentence] for sentence in tagged] == [["D", "N"], ["V", "D", "N"]]
+
+
+@pytest.mark.parametrize("name", ["chunker", "chunker.tlm"])
+def test_format_1_with_a_given_column_a_pattern_and_an_added_tag_still_opens(name):
+    pairs = [("the", "D"), ("dog", "N"), ("sees", "V"), ("dog", "N")]
+    best = tagloom.load(FORMAT_1 / name).best_tags(pairs, added_tags=True)
+    assert best == [["B-NP"], ["I-NP"], ["B-VP"], ["B-NP", "I-NP"]]
 
 
 @pytest.mark.parametrize("name", ["grammar.cg3", "grammar.tlm"])
