@@ -48,7 +48,8 @@ def reading_tables(source: Source, tags: Mapping[str, int]) -> tuple[dict[str, A
         else:
             unlisted = _counted(source.unlisted, tags)
             keys, guesses = _guesser(rare, votes, is_outside, unlisted, source)
-        seen = seen + _unseen(source, seen, vouched)
+        if settings.word_smoothing:
+            seen = seen + _unseen(source, seen, vouched)
     manifest = {
         "lower_cost": int(costs(share)) if share else MAX_COST,
         "guess_cost": int(costs(1 - share)),

@@ -1,12 +1,13 @@
 """The scores of Brill's unsupervised learner, kept up to date as words lose their other tags.
 
 A *context* is the word or the sure tag on one side of a token. A *candidate* is a context and a set
-of tags that some undecided token has there. With n(T) tokens that are surely T, of which n(T, C)
-are in the context, its best tag is the Y with the greatest rate n(Y, C) / n(Y). Brill's
-score is n(Y, C) less what Y would have at the next best rate.
+of tags that some undecided token has there. A tag's *lift* is how often its sure tokens are in the
+context, over how often they would be by chance. Brill takes the tag with the greatest lift, and
+scores it by its count there times its *margin*: 1 less the next best lift over its own.
 
-That alone spends thousands of rules on rare sets in common contexts. So here it is divided by
-n(Y, C) + 1, to a *margin* below 1, and the score is the tokens to be decided times margin ** 4.
+Two things differ here. One is added to both counts of a lift, so that a tag which is never sure is
+not ruled out everywhere. And the score is the tokens to be decided, times margin ** 4: Brill's
+spends thousands of rules on rare sets in common contexts.
 """
 
 cimport cython
@@ -19,6 +20,7 @@ import numpy as np
 
 cdef enum:
     UNDECIDED = -1
+    ANY_TAG = -2
 
 # The kinds of context. An even one looks left, and an odd one right.
 cdef enum:
@@ -33,7 +35,7 @@ cdef struct Key:
 cdef struct Candidate:
     Key key
     int32_t tokens
-    int64_t cells       # where `links` lists the cell of each of its tags
+    int64_t cells       # where `links` lists the cell of each of its tags, and then of any tag
 
 
 @cython.final
@@ -50,7 +52,7 @@ cdef class Scores:
     cdef const int32_t[::1] words, sets, members
     cdef const int64_t[::1] starts
     cdef int64_t[::1] totals
-    cdef Py_ssize_t counted, undecided_count, link_count
+    cdef Py_ssize_t counted, decided, undecided_count, link_count
     cdef Interner cell_numbers, candidate_numbers
     cdef Buffer cells, candidates, links
 
@@ -63,6 +65,7 @@ cdef class Scores:
         self.undecided = np.flatnonzero(self.tags < 0).astype(np.int32)
         self.undecided_count = len(self.undecided)
         self.totals = np.bincount(self.tags[:counted] + 1, minlength=members.max() + 2)[1:]
+        self.decided = np.count_nonzero(self.tags[1:counted] >= 0)
         self.cell_numbers, self.candidate_numbers = Interner(), Interner()
         self.cells, self.candidates, self.links = Buffer(), Buffer(), Buffer()
         for at in range(1, counted - 1):
@@ -76,7 +79,7 @@ cdef class Scores:
         cdef const int32_t* links
         cdef const int32_t* tags
         cdef int i, number, size, top, tag = 0, chosen = -1
-        cdef double rate, first, second, margin, score, best = 1e-9
+        cdef double chance, lift, first, second, margin, score, best = 1e-9
         for number in range(self.candidate_numbers.count):
             candidate = <Candidate*>self.candidates.data + number
             if candidate.tokens <= best:
@@ -84,13 +87,14 @@ cdef class Scores:
             links = <int32_t*>self.links.data + candidate.cells
             size = self.starts[candidate.key.member + 1] - self.starts[candidate.key.member]
             tags, first, second, top = &self.members[self.starts[candidate.key.member]], 0, 0, 0
+            chance = cells[links[size]] / <double>max(self.decided, 1)
             for i in range(size):
-                rate = cells[links[i]] / <double>max(self.totals[tags[i]], 1)
-                if rate > first:
-                    first, second, top = rate, first, i
-                elif rate > second:
-                    second = rate
-            margin = (cells[links[top]] - self.totals[tags[top]] * second) / (cells[links[top]] + 1)
+                lift = (cells[links[i]] + 1) / (chance * self.totals[tags[i]] + 1)
+                if lift > first:
+                    first, second, top = lift, first, i
+                elif lift > second:
+                    second = lift
+            margin = 1 - second / first
             score = candidate.tokens * (margin * margin) * (margin * margin)
             if score > best:
                 best, chosen, tag = score, number, tags[top]
@@ -126,6 +130,7 @@ cdef class Scores:
             self.count(at, kind, -1)
         self.sure[at] = tag
         self.totals[tag] += 1
+        self.decided += 1
         for kind in range(KINDS):
             self.count(at, kind, 1)
         if at + 2 < self.counted:
@@ -145,8 +150,9 @@ cdef class Scores:
         if key.value < 0:
             return 0
         if key.member != UNDECIDED:
-            number = self.cell(key)
-            (<int32_t*>self.cells.data)[number] += change
+            for key.member in (self.sure[at], ANY_TAG):
+                number = self.cell(key)
+                (<int32_t*>self.cells.data)[number] += change
         else:
             key.member = self.sets[at]
             number = self.candidate(key)
@@ -167,7 +173,12 @@ cdef class Scores:
             self.candidates.reserve((known + 1) * sizeof(Candidate))
             (<Candidate*>self.candidates.data)[number] = Candidate(key, 0, self.link_count)
             for i in range(self.starts[key.member], self.starts[key.member + 1]):
-                cell = self.cell(Key(key.kind, key.value, self.members[i]))
-                (<int32_t*>self.links.reserve(4 * self.link_count + 4))[self.link_count] = cell
-                self.link_count += 1
+                self.link(Key(key.kind, key.value, self.members[i]))
+            self.link(Key(key.kind, key.value, ANY_TAG))
         return number
+
+    cdef int link(self, Key key) except -1:
+        cdef int cell = self.cell(key)
+        (<int32_t*>self.links.reserve(4 * self.link_count + 4))[self.link_count] = cell
+        self.link_count += 1
+        return 0

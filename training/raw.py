@@ -47,7 +47,10 @@ def train_raw(
     if tagged and raw.hmm and raw.hmm.start:
         raise ValueError("--start is for training with no CORPUS; with one, that is the start")
     seed = _seed(tagged, recipe)
-    text = read_raw(raw.paths, reading_model(seed), raw.format, recipe.encoding)
+    # Only the tokenizer has a use for the lexicon, which takes a while to compile.
+    known = dict(islice(seed.lexicon.items(), None if raw.format == "text" else 1))
+    reader = reading_model(replace(seed, lexicon=known, grammar=None))
+    text = read_raw(raw.paths, reader, raw.format, recipe.encoding)
     words = Counter(chain.from_iterable(sentence.words for sentence in [*text, *tagged]))
     if 2 * sum(count for word, count in words.items() if word in seed.lexicon) < words.total():
         cause = "most of the raw text's words are unknown; is it cut into tokens? See --raw-from"

@@ -29,26 +29,25 @@ def learned(text, hand="", held_out=()):
 
 
 def best_score(words, sets):
-    """From the definition. Both lists have None for a boundary."""
+    """From the definition. A boundary has None for its word and its tag."""
     totals, sure, open_ = Counter(), Counter(), Counter()
     for at, tags in enumerate(sets):
-        if tags is None:
-            continue
         contexts = []
-        for side in (-1, 1):
+        for side in (-1, 1) if 0 < at < len(sets) - 1 else ():
             if words[at + side] is not None:
                 contexts.append((side, "word", words[at + side].lower()))
-            if sets[at + side] is None or len(sets[at + side]) == 1:
+            if len(sets[at + side]) == 1:
                 contexts.append((side, "tag", sets[at + side]))
         if len(tags) == 1:
             totals.update(tags)
         (sure if len(tags) == 1 else open_).update((tags, context) for context in contexts)
-    scores = [0]
+    scores, decided = [0], totals.total() - 1
     for (tags, context), tokens in open_.items():
-        for tag in tags:
-            rival = max(sure[(z,), context] / max(totals[z], 1) for z in tags if z != tag)
-            count = sure[(tag,), context]
-            scores.append(tokens * (max(count - totals[tag] * rival, 0) / (count + 1)) ** 4)
+        chance = sum(count for (_, other), count in sure.items() if other == context) / decided
+        *_, second, first = sorted(
+            (sure[(t,), context] + 1) / (chance * totals[t] + 1) for t in tags
+        )
+        scores.append(tokens * (1 - second / first) ** 4)
     return max(scores)
 
 
@@ -57,7 +56,7 @@ def best_score(words, sets):
 def test_each_rule_is_the_best_by_a_fresh_count(text):
     lattice, rules = learned(text)
     words = [None, *(word for sentence in text for word in [*sentence, None])]
-    sets = [word and tuple(DICTIONARY[word]) for word in words]
+    sets = [tuple(DICTIONARY.get(word, [None])) for word in words]
     for item in rules:
         assert item.score == pytest.approx(best_score(words, sets))
         assert len(item.tokens)
@@ -98,7 +97,7 @@ def test_a_rule_reads_as_a_constraint():
 def test_open_tokens_follow_the_decided_ones_of_their_word():
     lattice, _ = learned(['c"', 'c"', "cx", "cx", "a", "aa"])
     learner = ConstraintLearner(lattice)
-    assert len(list(learner.rules(0.1))) == 1
+    assert len(list(learner.rules(1e-6))) == 1
     source = replace(lattice.source(learner.counts()), grammar=None)
     assert list(source.lexicon["x"]) == [B, A]
     assert source.lexicon["x"][B] > 2

@@ -142,16 +142,17 @@ def test_constraints_are_cut_where_they_do_best_on_dev(train, write):
     assert tagloom.evaluate(train(learner="rules", dev=dev), dev)["accuracy"] > 0.98
 
 
-def test_a_tagged_corpus_shows_the_constraints_a_tag_that_no_word_has_alone(train, write):
+def test_a_tag_that_no_word_has_alone_is_chosen_where_its_rival_is_out_of_place(train, write):
     lexicon = write("words", DICTIONARY + "to\tTO\nto\tIN\nat\tIN\n")
-    raw = write("more", "we walk to see .\nwe walk at the dog .\nwe walk to the dog .\n" * 20)
-    corpus = write("small.txt", "we/P walk/V to/TO eat/V ./.\n" * 5)
-    options, words = (
-        {"raw": raw, "lexicon": lexicon, "learner": "rules"},
-        ["we", "walk", "to", "see"],
-    )
-    assert tags(train(**options), words).endswith("INV")
-    assert tags(train(corpus, **options), words) == "PVTOV"
+    raw = write("more", "we eat to see .\na cat at the dog .\na cat to the dog .\n" * 20)
+    folder = train(raw=raw, lexicon=lexicon, learner="rules")
+    assert tags(folder, ["to", "see", "to", "the", "dog"]) == "TOVINDN"
+
+
+def test_a_tagged_corpus_is_sure_evidence_for_the_constraints(train, write):
+    corpus = write("small.txt", "oh/UH walk/N\n" * 30)
+    folder = train(corpus, raw=write("more", "oh fish\nfish\nsee\ndog\n" * 30), learner="rules")
+    assert "SELECT N IF (0C N OR V) (-1C UH) ;" in (folder / "learned.rules").read_text()
 
 
 def test_a_hand_rule_may_name_a_tag_that_only_one_fold_has(write, tmp_path):
