@@ -9,7 +9,7 @@ SOURCES := pyproject.toml setup.py $(shell find $(PACKAGE) -type f \
 	-not -path '*/__pycache__/*' -not -path 'toolkit/models/*' -not -name '*.so')
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
 
-.PHONY: demo test lint fuzz asan benchmark accuracy scaling conformance constraints models install clean
+.PHONY: demo test lint fuzz asan benchmark accuracy methods scaling conformance constraints models install clean
 
 demo: install
 	echo "Janet will back the bill. It isn't Dr. Lee's, and it costs \$$3.50." | $(BIN)/tagloom tag
@@ -49,6 +49,11 @@ scaling:
 benchmark accuracy conformance:
 	$(MAKE) install EXTRAS=benchmarks
 	$(BIN)/python benchmarks/$@.py $(DATA)
+
+# PARTS names some of them. The page's tables and its plot are written afresh.
+methods:
+	$(MAKE) install EXTRAS=benchmarks
+	$(BIN)/python benchmarks/$@.py $(DATA) --write $(if $(PARTS),--parts $(PARTS))
 
 constraints:
 	$(MAKE) install EXTRAS=benchmarks
