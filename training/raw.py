@@ -29,6 +29,7 @@ from tagloom.training.recipe import Recipe
 _ITERATIONS, _MOST_ITERATIONS = 4, 30
 # Without a dev corpus, one tagged sentence in so many is held out, if there are enough.
 _HELD_OUT, _ENOUGH = 5, 20
+_FEW_TAGS = 20
 _CONSTRAINTS_HEADER = """\
 # Constraints learned from raw text. They run once, in this order, after any hand rules. A score is
 # the tokens that the rule decided there, marked down if the evidence was slight or mixed.
@@ -82,6 +83,10 @@ def _seed(tagged: Sequence[Sentence], recipe: Recipe) -> Source:
     tags = {tag for _, tag in pairs}.union(*recipe.outside.values())
     for tag in sorted(tags & {START, STOP}):
         raise TagloomError(f"the lexicon has the tag {tag}, which marks a sentence's edge")
+    named = [tag for tag in tags if tag.isalpha()]
+    if 2 * sum(tag in recipe.outside for tag in named) > max(len(named), _FEW_TAGS):
+        cause = "most of the dictionary's tags are also its words; has it a column of lemmas?"
+        warnings.warn(f"warning: {cause}", stacklevel=2)
     tokenizer = tokenizer_of(pairs + Counter((word, "") for word in recipe.outside))
     settings = replace(recipe.settings, tokenizer=tokenizer)
     if len(tags) > recipe.capitals_up_to:

@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -172,3 +173,10 @@ def test_each_preset_can_have_weischedels_guesser(preset, write, tmp_path):
     assert "ing" in read_source(tmp_path / "model").settings.guesser.endings
     tagged = tagloom.load(tmp_path / "model").tag_sents([["zing"], ["Zing"], ["so-so"]])
     assert [tag for ((_, tag),) in tagged] == ["VBG", "NNP", "JJ"]
+
+
+@pytest.mark.parametrize("name", ["memory", "memory.tlm"])
+def test_format_1_still_opens(name):
+    tagger = tagloom.load(Path(__file__).parents[1] / "fixtures" / "format1" / name)
+    tagged = tagger.tag_sents([list("ammx"), list("bmmx"), ["so-so", "zing"]])
+    assert ["".join(tag for _, tag in tokens) for tokens in tagged] == ["AMMX", "BMMY", "BA"]

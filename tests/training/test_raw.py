@@ -2,6 +2,7 @@
 
 import random
 import re
+from pathlib import Path
 
 import pytest
 
@@ -146,7 +147,8 @@ def test_a_tag_that_no_word_has_alone_is_chosen_where_its_rival_is_out_of_place(
     lexicon = write("words", DICTIONARY + "to\tTO\nto\tIN\nat\tIN\n")
     raw = write("more", "we eat to see .\na cat at the dog .\na cat to the dog .\n" * 20)
     folder = train(raw=raw, lexicon=lexicon, learner="rules")
-    assert tags(folder, ["to", "see", "to", "the", "dog"]) == "TOVINDN"
+    assert tags(folder, ["eat", "to", "see"]) == "VTOV"
+    assert tags(folder, ["cat", "to", "the", "dog"]) == "NINDN"
 
 
 def test_a_tagged_corpus_is_sure_evidence_for_the_constraints(train, write):
@@ -206,6 +208,17 @@ def test_cross_validation_takes_raw_text(files, write):
 def test_text_that_the_dictionary_does_not_cover_gets_a_warning(train, write):
     with pytest.warns(UserWarning, match="most of the raw text's words are unknown"):
         train(raw=write("tagged", slashed(sentences(9))))
+
+
+def test_a_dictionary_with_a_column_of_lemmas_gets_a_warning(train, write):
+    lines = (f"{word}\t{word}\t{tag}\n" for tag, words in WORDS.items() for word in words)
+    with pytest.warns(UserWarning, match="most of the dictionary's tags are also its words"):
+        train(lexicon=write("lemmas", "".join(lines)), iterations=0)
+
+
+@pytest.mark.parametrize("name", ["expected", "expected.tlm", "narrowed", "narrowed.tlm"])
+def test_format_1_still_opens(name):
+    assert tags(Path(__file__).parents[1] / "fixtures" / "format1" / name) == "PVDN."
 
 
 @pytest.mark.parametrize(
