@@ -2,11 +2,15 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from tagloom.runtime.memory cimport Buffer
 
+cdef enum:
+    # How many keys `find_many` takes at most.
+    MANY = 64
+
 
 cdef class Interner:
     cdef readonly int count
     cdef Buffer text, starts, slots
-    cdef uint32_t mask
+    cdef uint32_t mask, filled
 
     cdef int find(self, const void* key, Py_ssize_t size) noexcept nogil
     cdef int add(self, const void* key, Py_ssize_t size) except -1 nogil
@@ -15,6 +19,10 @@ cdef class Interner:
     cdef void clear(self) noexcept nogil
     cdef uint64_t* probe(self, const void* key, Py_ssize_t size, uint32_t code) noexcept nogil
     cdef int grow(self) except -1 nogil
+    cdef int append(self, const void* key, Py_ssize_t size) except -1 nogil
+    cdef void find_many(
+        self, const uint8_t** keys, const Py_ssize_t* sizes, int count, int* numbers
+    ) noexcept nogil
 
 
 cdef inline const uint8_t* key_at(Interner table, int index) noexcept nogil:

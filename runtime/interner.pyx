@@ -1,23 +1,44 @@
 """A hash table that numbers byte strings in order of arrival: words, suffixes, sets of states."""
 
 cimport cython
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcpy, memset
 
-from tagloom.runtime.memory cimport load8
+from tagloom.runtime.memory cimport load8, prefetch
+
+
+cdef inline uint64_t tail_of(const uint8_t* key, Py_ssize_t size) noexcept nogil:
+    """A key's last eight bytes, or all of a shorter one. Nothing beyond the key is read."""
+    cdef uint32_t first = 0, last = 0
+    if size >= 8:
+        return load8(key + size - 8)
+    if size >= 4:
+        memcpy(&first, key, 4)
+        memcpy(&last, key + size - 4, 4)
+        return <uint64_t>last << 32 | first
+    return key[0] | key[size >> 1] << 8 | key[size - 1] << 16 if size else 0
 
 
 cdef inline uint32_t hash_of(const uint8_t* key, Py_ssize_t size) noexcept nogil:
-    cdef uint64_t code = size, tail = 0
+    cdef uint64_t code = size * 0xD6E8FEB86659FD93ULL
     cdef Py_ssize_t i
-    while size >= 8:
-        code = (code ^ load8(key)) * 0x9E3779B97F4A7C15ULL
+    for i in range(0, size - 8, 8):
+        code = (code ^ load8(key + i)) * 0x9E3779B97F4A7C15ULL
         code ^= code >> 29
-        key += 8
-        size -= 8
-    for i in range(size):
-        tail = tail << 8 | key[i]
-    code = (code ^ tail) * 0x9E3779B97F4A7C15ULL
+    code = (code ^ tail_of(key, size)) * 0x9E3779B97F4A7C15ULL
     return ((code ^ code >> 32) * 0xD6E8FEB86659FD93ULL) >> 32
+
+
+cdef inline bint is_key(
+    Interner table, int number, const uint8_t* key, Py_ssize_t size
+) noexcept nogil:
+    cdef const uint8_t* known = key_at(table, number)
+    cdef Py_ssize_t i
+    if key_at(table, number + 1) - known != size:
+        return False
+    for i in range(0, size - 8, 8):
+        if load8(known + i) != load8(key + i):
+            return False
+    return tail_of(known, size) == tail_of(key, size)
 
 
 @cython.final
@@ -45,17 +66,48 @@ cdef class Interner:
         cdef uint64_t* slot = self.probe(key, size, code)
         if slot[0]:
             return <int><uint32_t>slot[0] - 1
-        cdef Py_ssize_t* starts = <Py_ssize_t*>self.starts.reserve(
-            (self.count + 2) * sizeof(Py_ssize_t)
-        )
-        cdef Py_ssize_t used = starts[self.count]
-        memcpy(<uint8_t*>self.text.reserve(used + size) + used, key, size)
-        self.count += 1
-        starts[self.count] = used + size
+        self.append(key, size)
         slot[0] = <uint64_t>code << 32 | <uint64_t>self.count
-        if 2 * <uint32_t>self.count > self.mask:
+        self.filled += 1
+        if 2 * self.filled > self.mask:
             self.grow()
         return self.count - 1
+
+    cdef int append(self, const void* key, Py_ssize_t size) except -1 nogil:
+        """A new number for a key, which saves a look-up: `find` and `add` will not know of it."""
+        cdef Py_ssize_t used = (<Py_ssize_t*>self.starts.data)[self.count]
+        if (self.count + 2) * <Py_ssize_t>sizeof(Py_ssize_t) > self.starts.room:
+            self.starts.reserve((self.count + 2) * sizeof(Py_ssize_t))
+        if used + size > self.text.room:
+            self.text.reserve(used + size)
+        memcpy(self.text.data + used, key, size)
+        self.count += 1
+        (<Py_ssize_t*>self.starts.data)[self.count] = used + size
+        return self.count - 1
+
+    cdef void find_many(
+        self, const uint8_t** keys, const Py_ssize_t* sizes, int count, int* numbers
+    ) noexcept nogil:
+        """`find` for each key. They take each step together, so that their cache misses overlap."""
+        cdef const uint64_t* slots = <uint64_t*>self.slots.data
+        cdef uint32_t[MANY] codes
+        cdef uint32_t at
+        cdef int i
+        for i in range(count):
+            codes[i] = hash_of(keys[i], sizes[i])
+            prefetch(slots + (codes[i] & self.mask))
+        for i in range(count):
+            at = codes[i] & self.mask
+            while slots[at] and slots[at] >> 32 != codes[i]:
+                at = (at + 1) & self.mask
+            numbers[i] = <int><uint32_t>slots[at] - 1
+            prefetch(<Py_ssize_t*>self.starts.data + max(numbers[i], 0))
+        for i in range(count):
+            prefetch(key_at(self, max(numbers[i], 0)))
+            prefetch(key_at(self, numbers[i] + 1))
+        for i in range(count):
+            if numbers[i] >= 0 and not is_key(self, numbers[i], keys[i], sizes[i]):
+                numbers[i] = self.find(keys[i], sizes[i])
 
     cdef const uint8_t* key(self, int index) noexcept nogil:
         return key_at(self, index)
@@ -64,17 +116,15 @@ cdef class Interner:
         return self.key(index + 1) - self.key(index)
 
     cdef void clear(self) noexcept nogil:
-        self.count = 0
+        self.count = self.filled = 0
         memset(self.slots.data, 0, (self.mask + <size_t>1) * 8)
 
     cdef uint64_t* probe(self, const void* key, Py_ssize_t size, uint32_t code) noexcept nogil:
         cdef uint64_t* slots = <uint64_t*>self.slots.data
         cdef uint32_t at = code & self.mask
-        cdef int index
         while slots[at]:
             if slots[at] >> 32 == code:
-                index = <int><uint32_t>slots[at] - 1
-                if self.size(index) == size and memcmp(self.key(index), key, size) == 0:
+                if is_key(self, <int><uint32_t>slots[at] - 1, <const uint8_t*>key, size):
                     break
             at = (at + 1) & self.mask
         return slots + at
