@@ -2,9 +2,15 @@ cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
 from tagloom.runtime.cg.ints cimport Ints
-from tagloom.runtime.cg.program cimport Program
-from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.cg.program cimport OFFSETS, REACH, Program
+from tagloom.runtime.interner cimport Interner, key_at
 from tagloom.runtime.memory cimport Buffer
+
+
+# What a cohort's class is made of. The classes of its readings follow it.
+cdef struct Makeup:
+    int32_t count
+    int32_t form, statics   # their classes; NONE without static tags
 
 
 @cython.final
@@ -25,3 +31,18 @@ cdef class Classes:
 
 cdef inline const uint64_t* bits_of(Classes classes, int reading) noexcept nogil:
     return <uint64_t*>classes.bits.data + <Py_ssize_t>reading * classes.program.set_words
+
+
+cdef inline const Makeup* makeup_of(Classes classes, int cohort) noexcept nogil:
+    return <const Makeup*>key_at(classes.cohorts, cohort)
+
+
+cdef inline const int32_t* kinds_of(const Makeup* makeup) noexcept nogil:
+    """Each reading's class, after that of the static tags at -1."""
+    return <const int32_t*>(makeup + 1)
+
+
+cdef inline const uint64_t* mask_of(Classes classes, int cohort, int offset) noexcept nogil:
+    """The rules that could act with a cohort of this class at this offset from their target."""
+    cdef Py_ssize_t row = <Py_ssize_t>cohort * OFFSETS + REACH + offset
+    return <uint64_t*>classes.masks.data + row * classes.program.rule_words

@@ -79,11 +79,7 @@ cdef class Classes:
                         set_bit(waiting, self.program.parents.at[facts[n].parents.start + i])
 
     cdef int of_cohort(self, Ints views) except -1 nogil:
-        """`views` are the number of readings and the class of the form; then for each level, the
-        class of the static tags and of each reading, or NONE.
-
-        The class's masks lie at that number times OFFSETS * rule_words.
-        """
+        """`views` begin as a `Makeup`, and have such a list of classes for each further level."""
         cdef Py_ssize_t size = 8 * OFFSETS * self.program.rule_words, known = self.cohorts.count
         cdef int number = self.cohorts.add(views.at, 4 * views.size)
         if number == known:
@@ -99,8 +95,8 @@ cdef class Classes:
         cdef uint64_t* slots = either + sets
         cdef uint64_t* row
         cdef const uint64_t* bits
-        cdef const Need* need
-        cdef Items needs
+        cdef const Marks* marks
+        cdef Items own
         cdef uint64_t word, flip
         cdef int bit
 
@@ -126,11 +122,11 @@ cdef class Classes:
             while word:
                 bit = 64 * j + count_trailing_zeros(word)
                 word &= word - 1
-                needs = self.program.facts[self.program.asked.at[bit]].needs
-                for i in range(needs.count):
-                    need = self.program.needs + needs.start + i
-                    slots[need.slot * rules + (need.rule >> 6)] |= (
-                        <uint64_t>has_bit(seen + need.view * sets, bit) << (need.rule & 63)
+                own = self.program.facts[self.program.asked.at[bit]].marks
+                marks = self.program.marks + own.start
+                for i in range(own.count):
+                    slots[marks[i].word] |= (
+                        marks[i].rules & -<uint64_t>has_bit(seen + marks[i].view * sets, bit)
                     )
 
         memset(masks, 0xFF, 8 * OFFSETS * rules)

@@ -1,9 +1,10 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from tagloom.runtime.cg.program cimport Program, Test
-from tagloom.runtime.cg.sets cimport Bindings, Seen
-from tagloom.runtime.cg.store cimport Store
+from tagloom.runtime.cg.classes cimport Makeup, kinds_of, makeup_of
+from tagloom.runtime.cg.program cimport NONE, Program, Test
+from tagloom.runtime.cg.sets cimport Bindings, Seen, line_of
+from tagloom.runtime.cg.store cimport Store, class_of, cohort_at, cohort_class
 
 
 # A cohort in a window, and where the text that follows it lies.
@@ -20,7 +21,7 @@ cdef struct Rest:
     const Rest* then
 
 
-# The nearest and furthest cells of a way that has succeeded.
+# The first and last of some cells.
 cdef struct Span:
     int least, most
 
@@ -34,7 +35,7 @@ cdef class Trial:
     cdef int size, first, end
     cdef int rule, mark, depth, templates
     cdef unsigned int misses
-    cdef Span visited
+    cdef Span visited, examined
 
     cdef int holds(
         self, int test, int at, int origin, const Rest* rest, const Test* place
@@ -50,8 +51,27 @@ cdef class Trial:
     cdef int goes_on(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil
     cdef int is_barred(self, const Test* test, int here) except -1 nogil
     cdef int has(self, int node, int here, int level, int how) except -1 nogil
-    cdef int view(self, int here, int index, int level, Seen* seen) except -1 nogil
     cdef int start_of(self, const Test* test, int at) noexcept nogil
     cdef int neighbour(self, const Test* test, int here, int step) noexcept nogil
     cdef Span window_of(self, int at) noexcept nogil
     cdef int give_up(self) except -1 with gil
+
+
+cdef inline const Makeup* makeup_at(Trial trial, int here) except NULL nogil:
+    """The pointer does not survive a look at another window."""
+    cdef int kind = trial.cells[here].kind
+    trial.examined = Span(min(trial.examined.least, here), max(trial.examined.most, here))
+    if not trial.first <= here < trial.end:
+        kind = cohort_class(trial.store, trial.cells[here].cohort)
+    return makeup_of(trial.store.classes, kind)
+
+
+cdef inline int view(Trial trial, int here, int index, int level, Seen* seen) except -1 nogil:
+    """Whether a reading has that level. Reading -1 is the static tags."""
+    seen[0] = Seen(kinds_of(makeup_at(trial, here))[index], trial.cells[here].cohort, index, level)
+    if not level:
+        return True
+    cdef int line = line_of(trial.store, seen[0])
+    if line != NONE:
+        seen.kind = class_of(trial.store, line, cohort_at(trial.store, seen.cohort).remarks)
+    return line != NONE

@@ -7,8 +7,7 @@ The windows in view lie one after the other in `cells`, each beginning with its 
 cimport cython
 
 from tagloom.runtime.cg.program cimport *
-from tagloom.runtime.cg.sets cimport Extent, extent_of, go_back
-from tagloom.runtime.cg.store cimport Cohort, class_of, cohort_at, readings_of
+from tagloom.runtime.cg.sets cimport Extent, extent_of, go_back, is_in, is_open, may_match
 
 from tagloom.runtime.cg import limits
 
@@ -27,7 +26,10 @@ cdef int MAX_TEMPLATES = limits.MAX_TEMPLATE_DEPTH
 
 @cython.final
 cdef class Trial:
-    """`size` cells are in view, and the rule's own window lies from `first` up to `end`."""
+    """`size` cells are in view, and the rule's own window lies from `first` up to `end`.
+
+    `visited` spans the cells of a way that has succeeded, and `examined` all that were looked at.
+    """
 
     def __init__(self, Bindings bound not None):
         self.program, self.store, self.bound = bound.program, bound.store, bound
@@ -148,7 +150,7 @@ cdef class Trial:
 
     cdef int step(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil:
         cdef Extent before = extent_of(self.bound)
-        cdef const Cohort* cohort = cohort_at(self.store, self.cells[here].cohort)
+        cdef Makeup cohort = makeup_at(self, here)[0]
         cdef bint careful = test.modifiers & CAREFUL, found = False, passes = False, is_first = True
         cdef int i, count = cohort.count
         cdef Seen seen
@@ -160,12 +162,16 @@ cdef class Trial:
             passes = not found and self.goes_on(test, here, origin, rest)
             if not passes:
                 go_back(self.bound, before)
+        elif not (self.bound.active or careful):
+            # Only a rule that unifies can fare better with another reading.
+            found = self.has(test.value, here, test.level, SOME_OR_STATIC)
+            passes = found and self.goes_on(test, here, origin, rest)
         else:
             for i in range(0 if careful or cohort.statics == NONE else -1, count):
-                if not self.view(here, i, test.level, &seen):
+                if not view(self, here, i, test.level, &seen):
                     continue
                 before = extent_of(self.bound)
-                if not self.bound.matches(test.value, seen):
+                if not is_in(self.bound, test.value, seen):
                     passes = False
                 elif careful and not is_first:
                     continue
@@ -173,8 +179,7 @@ cdef class Trial:
                     found, passes = True, self.goes_on(test, here, origin, rest)
                 if not passes:
                     go_back(self.bound, before)
-                # Only a rule that unifies can fare better with another reading.
-                if passes != careful or (found and not careful and not self.bound.active):
+                if passes != careful:
                     break
                 is_first = False
         if not test.modifiers & SCAN_FIRST:
@@ -203,31 +208,27 @@ cdef class Trial:
         )
 
     cdef int has(self, int node, int here, int level, int how) except -1 nogil:
-        cdef const Cohort* cohort = cohort_at(self.store, self.cells[here].cohort)
+        cdef const Makeup* cohort = makeup_at(self, here)
         cdef int i, count = cohort.count
+        cdef int first = -1 if how == SOME_OR_STATIC and cohort.statics != NONE else 0
         cdef bint found = False
         cdef Extent before
         cdef Seen seen
-        for i in range(-1 if how == SOME_OR_STATIC and cohort.statics != NONE else 0, count):
-            if self.view(here, i, level, &seen):
+        if not level and not is_open(self.bound, node):
+            for i in range(first, count):
+                found = may_match(self.bound, node, kinds_of(cohort)[i])
+                if how == THE_FIRST or found != (how == EVERY):
+                    break
+            return found
+        for i in range(first, count):
+            if view(self, here, i, level, &seen):
                 before = extent_of(self.bound)
-                found = self.bound.matches(node, seen)
+                found = is_in(self.bound, node, seen)
                 if not found:
                     go_back(self.bound, before)
                 if how == THE_FIRST or found != (how == EVERY):
                     break
         return found
-
-    cdef int view(self, int here, int index, int level, Seen* seen) except -1 nogil:
-        """Whether a reading has that level. Reading -1 is the static tags."""
-        cdef const Cohort* cohort = cohort_at(self.store, self.cells[here].cohort)
-        seen.line = cohort.statics if index < 0 else readings_of(cohort)[index].line
-        if level:
-            seen.line = self.store.part(seen.line, level)
-        if seen.line == NONE:
-            return False
-        seen.kind, seen.form = class_of(self.store, seen.line, cohort.remarks), cohort.form
-        return True
 
     cdef Span window_of(self, int at) noexcept nogil:
         """Its first cell and its last."""

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from tagloom.runtime.cg.ints cimport Ints, push
+from tagloom.runtime.cg.ints cimport Ints, more, push
 from tagloom.runtime.cg.store cimport Cohort, Line, Reading, Store
 from tagloom.runtime.cg.tags cimport is_mapping
 
@@ -19,7 +19,7 @@ cdef class Draft:
     cdef Ints readings, removed
     cdef Line line
     cdef Ints tags, marks, mappings
-    cdef bint is_overgrown
+    cdef bint is_overgrown, is_new
 
     cdef void begin(self, int form) noexcept nogil
     cdef int open(self, int cohort) except -1 nogil
@@ -45,7 +45,8 @@ cdef inline Reading* reading_of(Draft draft, int index) noexcept nogil:
 
 
 cdef inline int append(Ints readings, Reading reading) except -1 nogil:
-    return readings.extend(&reading, sizeof(Reading) // 4)
+    (<Reading*>more(readings, sizeof(Reading) // 4))[0] = reading
+    return 0
 
 
 cdef inline int add_tag(Draft draft, int tag) except -1 nogil:

@@ -13,7 +13,10 @@ from tagloom.runtime.spelling cimport Text
 
 @cython.final
 cdef class Draft:
-    """`mappings` are those that the open line is to get. `is_overgrown` is set past a limit."""
+    """`mappings` are those that the open line is to get. `is_overgrown` is set past a limit.
+
+    A cohort `is_new` if its form is, and then the store need not look for it or for its lines.
+    """
 
     def __init__(self, Store store not None):
         self.store = store
@@ -22,7 +25,7 @@ cdef class Draft:
 
     cdef void begin(self, int form) noexcept nogil:
         self.head = Cohort(form, NONE, NONE, NONE, 0, 0)
-        self.readings.size = self.removed.size = self.is_overgrown = 0
+        self.readings.size = self.removed.size = self.is_overgrown = self.is_new = 0
 
     cdef int open(self, int cohort) except -1 nogil:
         cdef const Cohort* at = cohort_at(self.store, cohort)
@@ -33,7 +36,7 @@ cdef class Draft:
 
     cdef int close(self) except -1 nogil:
         self.is_overgrown |= count_of(self) > MAX_READINGS
-        return self.store.add_cohort(self.head, self.readings, self.removed)
+        return self.store.add_cohort(self.head, self.readings, self.removed, self.is_new)
 
     cdef int begin_line(self, int base, int sub) except -1 nogil:
         self.line = Line(sub, base, NONE, 0, 0, 0)
@@ -51,7 +54,7 @@ cdef class Draft:
     cdef int close_line(self) except -1 nogil:
         self.line.size, self.line.marks = self.tags.size, self.marks.size
         self.is_overgrown |= self.tags.size > MAX_TAGS
-        return self.store.add_line(self.line, self.tags.at, self.marks.at)
+        return self.store.add_line(self.line, self.tags.at, self.marks.at, self.is_new)
 
     cdef void unmap(self) noexcept nogil:
         discard(self.tags, self.line.mapping)

@@ -86,10 +86,14 @@ cdef class Engine:
 
     cdef void count_to(self, Py_ssize_t end, int64_t* line, int64_t* column) noexcept nogil:
         cdef const uint8_t* text = self.text
-        cdef Py_ssize_t i, start = end
-        cdef int lines = 0
-        for i in range(end):
-            lines += text[i] == c'\n'
+        cdef Py_ssize_t i, block, start = end, lines = 0
+        cdef uint8_t some
+        # A count of one byte lets the compiler add many at once.
+        for block in range(0, end, 240):
+            some = 0
+            for i in range(block, min(block + 240, end)):
+                some += text[i] == c'\n'
+            lines += some
         while start and text[start - 1] != c'\n':
             start -= 1
         line[0], column[0] = line[0] + lines, 0 if lines else column[0]
@@ -141,6 +145,7 @@ cdef class Engine:
     cdef int begin(self, int form) except -1 nogil:
         """Begin a cohort, with the tags in `levels` as its static tags."""
         self.draft.begin(form)
+        self.draft.is_new = form == self.tags.names.count - 1
         if self.levels.size:
             self.draft.begin_line(NONE, NONE)
             self.draft.tags.extend(self.levels.at, self.levels.size)

@@ -24,6 +24,14 @@ cdef inline int push(Ints ints, int32_t value) except -1 nogil:
     return 0
 
 
+cdef inline int32_t* more(Ints ints, int count) except NULL nogil:
+    """The same as `grow`, without a call if there is room."""
+    if count > ints.room - ints.size:
+        return ints.grow(count)
+    ints.size += count
+    return ints.at + ints.size - count
+
+
 cdef inline int index_of(const int32_t* values, int count, int32_t value) noexcept nogil:
     cdef int i
     for i in range(count):

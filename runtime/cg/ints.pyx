@@ -27,7 +27,17 @@ cdef class Ints:
         return self.at + self.size - count
 
     cdef int extend(self, const void* values, Py_ssize_t count) except -1 nogil:
-        memcpy(self.grow(count), values, 4 * count)
+        cdef int32_t* end = self.grow(count)
+        cdef const int32_t* source = <const int32_t*>values
+        # Most lists are too short to be worth a call, so these are copied in parts that overlap.
+        if count > 8:
+            memcpy(end, source, 4 * count)
+        elif count >= 4:
+            memcpy(end, source, 16)
+            memcpy(end + count - 4, source + count - 4, 16)
+        elif count:
+            end[0], end[count >> 1] = source[0], source[count >> 1]
+            end[count - 1] = source[count - 1]
         return 0
 
     cdef void sort_distinct(self) noexcept nogil:

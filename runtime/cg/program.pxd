@@ -66,10 +66,17 @@ cdef struct Need:
     int32_t node, view, slot, rule
 
 
+# The needs of one set that are about one view, and mark bits in one word of the slots.
+cdef struct Marks:
+    int32_t view, word
+    uint64_t rules
+
+
 cdef struct Facts:
     int32_t flags
     int32_t bit         # its place in a class's bits, if anything asks for it
-    Items parents, needs
+    Items parents       # the sets that may be true if it is
+    Items marks
 
 
 @cython.final
@@ -87,17 +94,17 @@ cdef class Program:
     cdef const Node* nodes
     cdef const Test* tests
     cdef const Rule* rules
-    cdef const Need* needs
+    cdef Marks* marks
     cdef Facts* facts
     cdef int list_size, node_count, test_count, rule_count, delimiters, soft_delimiters
     cdef int sections, set_words, rule_words
     cdef Ints fact_rows, parents, asked, tag_nodes, pattern_nodes, matches, folded_nodes
-    cdef Ints always, with_base, reaches, levels, slot_offsets, slot_vetoes
-    cdef Buffer blank_slots, lone_rules, near_rules
+    cdef Ints always, with_base, levels, slot_offsets, slot_vetoes
+    cdef Buffer mark_rows, blank_slots, lone_rules
 
     cdef int load_nodes(self) except -1
+    cdef int link_parents(self) except -1
     cdef int load_tests(self) except -1
-    cdef int reach_of(self, Test test) except -1
     cdef int load_rules(self) except -1
     cdef int load_filter(self) except -1
     cdef int check_items(self, Items items, int limit) except -1

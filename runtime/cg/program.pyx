@@ -75,7 +75,7 @@ cdef class Program:
         return 0
 
     cdef int load_nodes(self) except -1:
-        cdef int n, i, part, start = 0
+        cdef int n, i, part
         cdef Node node
         self.nodes = <const Node*>rows(self.tables, "cg.nodes", sizeof(Node), &self.node_count)
         self.fact_rows = filled(self.node_count * sizeof(Facts) // 4, 0)
@@ -131,28 +131,43 @@ cdef class Program:
             # Such a set is worked out anew each time, from its parts.
             for i in range(node.parts.count if self.facts[n].flags else 0):
                 self.ask(self.lists[node.parts.start + i], False)
-
-        for n in range(self.node_count):
-            self.facts[n].parents.start = start
-            start += self.facts[n].parents.count
-            require(start <= self.list_size, "cg.nodes")
-            self.facts[n].parents.count = 0
-        self.parents = filled(start, 0)
-        for n in range(self.node_count):
-            for i in range(self.nodes[n].parts.count):
-                part = self.lists[self.nodes[n].parts.start + i]
-                self.parents.at[self.facts[part].parents.start + self.facts[part].parents.count] = n
-                self.facts[part].parents.count += 1
+        self.link_parents()
         self.delimiters, self.soft_delimiters = self.entry["delimiters"]
         self.ask(self.delimiters, True)
         return self.ask(self.soft_delimiters, True)
+
+    cdef int link_parents(self) except -1:
+        """A set that needs all its parts hangs from one only: that which the fewest sets have."""
+        cdef int n, i, part, start = 0
+        cdef const int32_t* parts
+        cdef Node node
+        cdef Ints uses = Ints()
+        for n in range(self.node_count):
+            push(uses, self.facts[n].parents.count)
+            self.facts[n].parents = Items(start, 0)
+            start += uses.at[n]
+            require(start <= self.list_size, "cg.nodes")
+        self.parents = filled(start, 0)
+        for n in range(self.node_count):
+            node = self.nodes[n]
+            parts = self.lists + node.parts.start
+            if node.kind == ALL_OF:
+                for i in range(node.parts.start, node.parts.start + node.parts.count):
+                    if uses.at[self.lists[i]] < uses.at[parts[0]]:
+                        parts = self.lists + i
+            if node.kind in (ALL_OF, WITHOUT, SHARED_MEMBER):
+                node.parts.count = min(node.parts.count, 1)
+            for i in range(node.parts.count):
+                part = parts[i]
+                self.parents.at[self.facts[part].parents.start + self.facts[part].parents.count] = n
+                self.facts[part].parents.count += 1
+        return 0
 
     cdef int load_tests(self) except -1:
         cdef int t, templates = self.tables.length("cg.templates")
         cdef Test test
         self.tests = <const Test*>rows(self.tables, "cg.tests", sizeof(Test), &self.test_count)
         self.templates = self.tables.ints("cg.templates", templates, 0, self.test_count)
-        self.reaches = Ints()
         for t in range(self.test_count):
             test = self.tests[t]
             require(CONTEXT <= test.kind <= USE and NONE <= test.link < t, "cg.tests")
@@ -166,28 +181,16 @@ cdef class Program:
                 self.ask(test.value, False)
             elif test.kind != EITHER:
                 require(0 <= test.value < (t if test.kind == NEGATE else templates), "cg.tests")
-            push(self.reaches, self.reach_of(test))
         return 0
 
-    cdef int reach_of(self, Test test) except -1:
-        """How far a test can look, counting no further than just beyond REACH."""
-        cdef int i, reach = abs(test.offset)
-        if test.modifiers & ~CAREFUL or test.kind == USE or (test.kind == EITHER and test.value):
-            return REACH + 1
-        if test.kind == NEGATE:
-            reach = self.reaches.at[test.value]
-        for i in range(test.options.count):
-            reach = max(reach, self.reaches.at[self.lists[test.options.start + i]])
-        return min(reach + (self.reaches.at[test.link] if test.link != NONE else 0), REACH + 1)
-
     cdef int load_rules(self) except -1:
-        cdef int r, i, reach
+        cdef int r
         cdef Rule rule
         self.rules = <const Rule*>rows(self.tables, "cg.rules", sizeof(Rule), &self.rule_count)
         self.places = [Location(str(file), int(line)) for file, line in self.entry["rules"]]
         require(len(self.places) == self.rule_count, "cg.rules")
         self.rule_words = self.rule_count // 64 + 1
-        self.lone_rules, self.near_rules = Buffer(8 * self.rule_words), Buffer(8 * self.rule_words)
+        self.lone_rules = Buffer(8 * self.rule_words)
         for r in range(self.rule_count):
             rule = self.rules[r]
             require(SELECT <= rule.action <= REMCOHORT, "cg.rules")
@@ -199,23 +202,20 @@ cdef class Program:
             self.check_items(rule.tags, self.node_count)
             self.check_items(rule.old, self.node_count)
             self.adds_cohorts |= rule.action == ADDCOHORT
-            reach = 0
-            for i in range(rule.tests.count):
-                reach = max(reach, self.reaches.at[self.lists[rule.tests.start + i]])
-            if reach <= REACH:
-                set_bit(<uint64_t*>self.near_rules.data, r)
             if not needs_a_choice(rule.action, rule.options):
                 set_bit(<uint64_t*>self.lone_rules.data, r)
         return 0
 
     cdef int load_filter(self) except -1:
         """A slot starts with a 1 for each rule that has no need in it; one of vetoes, empty."""
-        cdef int i, count = 0, words = self.rule_words
+        cdef int i, word, count = 0, used = 0, words = self.rule_words
         cdef Need need
+        cdef Items* own
         self.levels, self.slot_offsets, self.slot_vetoes = Ints(), Ints(), Ints()
         for level in self.entry["levels"]:
             require(-FAR < level <= FAR, "cg.needs")
             push(self.levels, level)
+        require(self.levels.size and self.levels.at[0] == 0, "cg.needs")
         require(len(self.entry["slots"]) <= MAX_SLOTS, "cg.needs")
         self.blank_slots = Buffer(8 * words * len(self.entry["slots"]))
         for i, (offset, vetoes) in enumerate(self.entry["slots"]):
@@ -223,16 +223,24 @@ cdef class Program:
             push(self.slot_offsets, offset)
             push(self.slot_vetoes, bool(vetoes))
             memset(self.blank_slots.data + 8 * words * i, 0 if vetoes else 0xFF, 8 * words)
-        self.needs = <const Need*>rows(self.tables, "cg.needs", sizeof(Need), &count)
+        cdef const Need* needs = <const Need*>rows(self.tables, "cg.needs", sizeof(Need), &count)
+        self.mark_rows = Buffer(count * sizeof(Marks))
+        self.marks = <Marks*>self.mark_rows.data
         for i in range(count):
-            need = self.needs[i]
+            need = needs[i]
             self.ask(need.node, False)
-            require(i == 0 or self.needs[i - 1].node <= need.node, "cg.needs")
+            require(i == 0 or needs[i - 1].node <= need.node, "cg.needs")
             require(0 <= need.view < FIRST_LEVEL + self.levels.size, "cg.needs")
             require(0 <= need.slot < self.slot_offsets.size, "cg.needs")
             require(0 <= need.rule < self.rule_count, "cg.needs")
-            if not self.facts[need.node].needs.count:
-                self.facts[need.node].needs.start = i
-            self.facts[need.node].needs.count += 1
+            own, word = &self.facts[need.node].marks, need.slot * words + (need.rule >> 6)
+            if not own.count:
+                own.start = used
+            if not own.count or (
+                self.marks[used - 1].view != need.view or self.marks[used - 1].word != word
+            ):
+                self.marks[used] = Marks(need.view, word, 0)
+                own.count, used = own.count + 1, used + 1
+            self.marks[used - 1].rules |= 1ULL << (need.rule & 63)
             clear_bit(<uint64_t*>self.blank_slots.data + words * need.slot, need.rule)
         return 0

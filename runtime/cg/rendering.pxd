@@ -1,15 +1,16 @@
 from libc.stdint cimport int32_t, uint8_t
+from libc.string cimport memcpy
 
 from tagloom.runtime.cg.ints cimport Ints
 from tagloom.runtime.cg.store cimport Reading, Store
-from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.memory cimport SLACK, Buffer
 from tagloom.runtime.spelling cimport Text
 
 
 # A reading as it is written. It stands for the readings that have it as their `group`.
 cdef struct Shown:
     Reading reading
-    int32_t likeness, mapping, group, is_outdone
+    int32_t outline, mapping, group, is_outdone
 
 
 cdef class Renderer:
@@ -24,5 +25,11 @@ cdef class Renderer:
     cdef int arrange(self, const Reading* readings, int count) except -1 nogil
     cdef bint traced_alike(self, int first, int second) noexcept nogil
     cdef int list_tags(self, int line, int form, int group) except -1 nogil
-    cdef int put(self, const void* text, Py_ssize_t size) except -1 nogil
-    cdef int put_tag(self, const char* before, int tag, const char* after) except -1 nogil
+
+
+cdef inline void copy_short(uint8_t* target, const uint8_t* source, Py_ssize_t size) noexcept nogil:
+    """From one Buffer to another: this may run over into their slack."""
+    if size <= SLACK:
+        memcpy(target, source, SLACK)
+    else:
+        memcpy(target, source, size)

@@ -1,5 +1,6 @@
 """Cohorts to bytes, in CG's format or Apertium's."""
 
+from libc.stdint cimport uint64_t
 from libc.string cimport memchr, memcmp, memcpy, strlen
 
 from tagloom.runtime.cg.ints cimport discard, holds, index_of, push
@@ -23,34 +24,25 @@ cdef class Renderer:
         """Add a cohort to `text`."""
         return 0
 
-    cdef int put(self, const void* text, Py_ssize_t size) except -1 nogil:
-        if self.size + size >= 1 << 30:
-            with gil:
-                raise MemoryError
-        memcpy(<uint8_t*>self.text.reserve(self.size + size) + self.size, text, size)
-        self.size += size
-        return 0
-
-    cdef int put_tag(self, const char* before, int tag, const char* after) except -1 nogil:
-        cdef Text name = name_of(self.store.tags, tag)
-        self.put(before, strlen(before))
-        self.put(name.at, name.size)
-        return self.put(after, strlen(after))
-
     cdef int arrange(self, const Reading* readings, int count) except -1 nogil:
         """Group equal readings in `shown`, and put those that are to be written in `order`."""
         cdef int i, j, latest
+        cdef uint64_t outline
         cdef Shown* one
         self.shown.size = self.order.size = self.groups = 0
         cdef Shown* shown = <Shown*>self.shown.grow(count * sizeof(Shown) // 4)
         for i in range(count):
             one = shown + i
-            one.reading, one.likeness, one.group, one.is_outdone = readings[i], NONE, i, False
+            one.reading, one.group, one.is_outdone = readings[i], i, False
             one.mapping = line_at(self.store, one.reading.line).mapping
             if count > 1 and not self.split_mappings:
-                one.likeness, latest = self.store.likeness(one.reading.line, False), i
+                outline = outline_of(line_at(self.store, one.reading.line))
+                one.outline, latest = <int32_t>(outline ^ outline >> 32), i
                 for j in range(i):
-                    if shown[j].likeness == one.likeness:
+                    if shown[j].outline == one.outline and (
+                        self.store.likeness(readings[j].line, False)
+                        == self.store.likeness(readings[i].line, False)
+                    ):
                         latest = j
                         if one.group == i and self.traced_alike(readings[j].line, readings[i].line):
                             if shown[j].mapping == one.mapping or (
@@ -104,6 +96,39 @@ cdef class Renderer:
         return self.tags.extend(tags_of(at) + at.size, at.marks)
 
 
+cdef inline uint8_t* room_for(Renderer out, Py_ssize_t size) except NULL nogil:
+    if out.size + size >= 1 << 30:
+        with gil:
+            raise MemoryError
+    if out.size + size > out.text.room:
+        out.text.reserve(out.size + size)
+    out.size += size
+    return out.text.data + out.size - size
+
+
+cdef inline int put(Renderer out, const void* text, Py_ssize_t size) except -1 nogil:
+    memcpy(room_for(out, size), text, size)
+    return 0
+
+
+cdef inline int put_tag(
+    Renderer out, const char* before, int tag, const char* after
+) except -1 nogil:
+    cdef Text name = name_of(out.store.tags, tag)
+    put(out, before, strlen(before))
+    copy_short(room_for(out, name.size), name.at, name.size)
+    return put(out, after, strlen(after))
+
+
+cdef inline uint64_t outline_of(const Line* line) noexcept nogil:
+    """Lines that are alike have the same outline, and most others do not."""
+    cdef uint64_t outline = 0
+    cdef int i
+    for i in range(line.size):
+        outline |= <uint64_t>(tags_of(line)[i] != line.mapping) << (tags_of(line)[i] & 63)
+    return outline
+
+
 cdef bint comes_before(Store store, const Shown* a, const Shown* b) noexcept nogil:
     if a.reading.rank != b.reading.rank or a.mapping == NONE or b.mapping == NONE:
         if a.reading.rank == b.reading.rank:
@@ -122,26 +147,26 @@ cdef class CgRenderer(Renderer):
         cdef const Cohort* at = cohort_at(self.store, cohort)
         cdef const Shown* one
         cdef int i, j, line, depth, removed
-        self.put(b"; ", 2 * is_gone)
-        self.put_tag("", at.form, "")
+        put(self, b"; ", 2 * is_gone)
+        put_tag(self, "", at.form, "")
         for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
-            self.put_tag(" ", tags_of(line_at(self.store, at.statics))[i], "")
-        self.put(b"\n", 1)
+            put_tag(self, " ", tags_of(line_at(self.store, at.statics))[i], "")
+        put(self, b"\n", 1)
         for removed in range(1 + (at.removed > 0)):
             self.arrange(readings_of(at) + removed * at.count, at.removed if removed else at.count)
             for i in range(self.order.size):
                 one = <Shown*>self.shown.at + self.order.at[i]
                 line, depth = one.reading.line, 1
                 while line != NONE:
-                    self.put(b";", is_gone or removed or one.is_outdone)
+                    put(self, b";", is_gone or removed or one.is_outdone)
                     for j in range(depth):
-                        self.put(b"\t", 1)
+                        put(self, b"\t", 1)
                     if line_at(self.store, line).base != NONE:
-                        self.put_tag("", line_at(self.store, line).base, "")
+                        put_tag(self, "", line_at(self.store, line).base, "")
                     self.list_tags(line, at.form, one.group if depth == 1 else NONE)
                     for j in range(self.tags.size):
-                        self.put_tag(" ", self.tags.at[j], "")
-                    self.put(b"\n", 1)
+                        put_tag(self, " ", self.tags.at[j], "")
+                    put(self, b"\n", 1)
                     line, depth = line_at(self.store, line).sub, depth + 1
         return 0
 
@@ -155,26 +180,26 @@ cdef class ApertiumRenderer(Renderer):
         cdef int i, removed
         if is_gone:
             return 0
-        self.put(b"^", 1)
+        put(self, b"^", 1)
         if at.spelling != NONE:
             self.as_read(at.spelling)
         else:
             self.escaped(at.form, 2)
             for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
-                self.put_tag("<", tags_of(line_at(self.store, at.statics))[i], ">")
+                put_tag(self, "<", tags_of(line_at(self.store, at.statics))[i], ">")
         for removed in range(1 + (at.removed > 0)):
             self.arrange(readings_of(at) + removed * at.count, at.removed if removed else at.count)
             for i in range(self.order.size):
                 one = <Shown*>self.shown.at + self.order.at[i]
-                self.put(b"/\xc2\xac", 1 + 2 * removed)
+                put(self, b"/\xc2\xac", 1 + 2 * removed)
                 if self.is_as_read(&one.reading):
                     self.as_read(one.reading.spelling)
                 else:
                     self.reading(one.reading.line, at.form, one.group)
-        return self.put(b"$", 1)
+        return put(self, b"$", 1)
 
     cdef int as_read(self, int spelling) except -1 nogil:
-        return self.put(self.store.spellings.key(spelling), self.store.spellings.size(spelling))
+        return put(self, self.store.spellings.key(spelling), self.store.spellings.size(spelling))
 
     cdef bint is_as_read(self, const Reading* reading) noexcept nogil:
         cdef const Line* at = line_at(self.store, reading.line)
@@ -189,14 +214,14 @@ cdef class ApertiumRenderer(Renderer):
         cdef int i
         if at.sub != NONE and not self.store.program.left_to_right:
             self.reading(at.sub, form, NONE)
-            self.put(b"+", 1)
+            put(self, b"+", 1)
         if at.base != NONE:
             self.escaped(at.base, 1)
         self.list_tags(line, form, group)
         for i in range(self.tags.size):
-            self.put_tag("<", self.tags.at[i], ">")
+            put_tag(self, "<", self.tags.at[i], ">")
         if at.sub != NONE and self.store.program.left_to_right:
-            self.put(b"+", 1)
+            put(self, b"+", 1)
             self.reading(at.sub, form, NONE)
         return 0
 
@@ -204,6 +229,6 @@ cdef class ApertiumRenderer(Renderer):
         cdef Text name = name_of(self.store.tags, tag)
         cdef Py_ssize_t i
         for i in range(margin, name.size - margin):
-            self.put(b"\\", memchr(b"\\^$/[]{}<>@", name.at[i], 11) != NULL)
-            self.put(name.at + i, 1)
+            put(self, b"\\", memchr(b"\\^$/[]{}<>@", name.at[i], 11) != NULL)
+            put(self, name.at + i, 1)
         return 0

@@ -1,13 +1,23 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from tagloom.runtime.cg.actions cimport Actions
 from tagloom.runtime.cg.contexts cimport Cell, Trial
 from tagloom.runtime.cg.draft cimport Draft
 from tagloom.runtime.cg.ints cimport Ints
-from tagloom.runtime.cg.program cimport Program
+from tagloom.runtime.cg.program cimport NONE, Program
 from tagloom.runtime.cg.sets cimport Bindings
 from tagloom.runtime.cg.store cimport Store
 from tagloom.runtime.memory cimport Buffer
+
+cdef enum:
+    OUTCOME_BITS = 12
+
+
+# What a rule or a stage has lately made of a cohort. A stage is `by` its ~number.
+cdef struct Outcome:
+    int32_t cohort, by
+    uint32_t how
+    int32_t result
 
 
 cdef struct Patience:
@@ -22,7 +32,7 @@ cdef class Sections:
     cdef Trial trial
     cdef Actions actions
     cdef Ints cells, repeats, targets, passed, saved
-    cdef Buffer steps, candidates, rule_sets
+    cdef Buffer steps, candidates, rule_sets, outcomes
     cdef uint64_t* wanted
     cdef uint64_t* awake
     cdef uint64_t* acted
@@ -39,8 +49,10 @@ cdef class Sections:
     cdef int try_rule(self, int rule, int at) except -1 nogil
     cdef int match(self, int rule, int at) except -1 nogil
     cdef int recall(self, int index) except -1 nogil
+    cdef int prune(self, int rule, int at) except -1 nogil
     cdef int act(self, int rule, int at) except -1 nogil
     cdef int filter(self, int low, int high) except -1 nogil
+    cdef int refilter(self, int low, int high) except -1 nogil
     cdef int replace(self, int at, int cohort) except -1 nogil
     cdef int insert(self, int at, int cohort, int is_start) except -1 nogil
     cdef int drop(self, int at) except -1 nogil
@@ -54,3 +66,12 @@ cdef inline Cell* cell_at(Sections sections, int at) noexcept nogil:
 
 cdef inline int cell_count(Sections sections) noexcept nogil:
     return 4 * sections.cells.size // sizeof(Cell)
+
+
+cdef inline Outcome* outcome_of(Sections sections, int cohort, int by, uint32_t how) noexcept nogil:
+    """If it is not known, the result is NONE, for the caller to fill in."""
+    cdef uint32_t code = (cohort + 0x9E3779B1U * (how + 0x10001U * by)) * 0x85EBCA6BU
+    cdef Outcome* outcome = <Outcome*>sections.outcomes.data + (code >> 32 - OUTCOME_BITS)
+    if outcome.cohort != cohort or outcome.by != by or outcome.how != how:
+        outcome[0] = Outcome(cohort, by, how, NONE)
+    return outcome

@@ -6,15 +6,14 @@ neighbours leaves the few rules that are worth trying there; most cohorts have n
 
 from libc.string cimport memcpy, memmove, memset
 
-from tagloom.runtime.cg.contexts cimport Span
+from tagloom.runtime.cg.classes cimport Makeup, makeup_of, mask_of
+from tagloom.runtime.cg.contexts cimport Span, view
 from tagloom.runtime.cg.draft cimport count_of, reading_of
 from tagloom.runtime.cg.ints cimport discard, push
 from tagloom.runtime.cg.program cimport *
-from tagloom.runtime.cg.sets cimport Extent, Seen, go_back
-from tagloom.runtime.cg.store cimport (
-    MAPPED, Cohort, class_of, cohort_at, cohort_class, line_at, readings_of,
-)
-from tagloom.runtime.memory cimport count_trailing_zeros
+from tagloom.runtime.cg.sets cimport Extent, Seen, go_back, is_in, line_of, may_match
+from tagloom.runtime.cg.store cimport MAPPED, cohort_at, cohort_class, line_at
+from tagloom.runtime.memory cimport count_trailing_zeros, prefetch
 
 from tagloom.runtime.cg import limits
 from tagloom.runtime.cg.options import schedule
@@ -63,6 +62,7 @@ cdef class Sections:
         live = self.store.renewed([cell_at(self, i).cohort for i in range(cell_count(self))])
         for i, cohort in enumerate(live):
             cell_at(self, i).cohort = cohort
+        self.outcomes = Buffer(sizeof(Outcome) << OUTCOME_BITS)
         self.start = self.draft.start()
         self.targets.size = 0
         push(self.targets, 0)
@@ -118,7 +118,7 @@ cdef class Sections:
         cdef bint again = False
         if not self.is_filtered:
             memset(self.wanted, 0, 8 * self.program.rule_words)
-            self.filter(self.first, self.end)
+            self.refilter(self.first, self.end)
             self.is_filtered = True
         for word in range(low >> 6, (high >> 6) + 1):
             ahead = rules[word]
@@ -156,32 +156,42 @@ cdef class Sections:
         cdef int at, offset, i, kind
         cdef uint64_t some
         cdef uint64_t* row
-        cdef const uint64_t* mask
+        cdef uint64_t* wanted = self.wanted
+        cdef const uint64_t* masks[OFFSETS]
+        cdef Cell* cells = cell_at(self, 0)
         low, high = max(low, self.first + 1), min(high, self.end)
-        self.candidates.reserve(8 * words * (self.end - self.first))
-        cdef uint64_t* rows = <uint64_t*>self.candidates.data
-        for at in range(max(low - REACH, self.first), min(high + REACH, self.end)):
-            cell_at(self, at).kind = cohort_class(self.store, cell_at(self, at).cohort)
-        cdef const Cell* cells = cell_at(self, 0)
-        cdef const uint64_t* masks = <uint64_t*>self.store.classes.masks.data
         for at in range(low, high):
-            row, some = rows + (at - self.first) * words, 0
-            mask = masks + (cells[at].kind * <Py_ssize_t>OFFSETS + REACH) * words
+            row = <uint64_t*>self.candidates.data + (at - self.first) * words
+            masks[REACH], some = mask_of(self.store.classes, cells[at].kind, 0), 0
             for i in range(words):
-                row[i] = mask[i]
-                some |= mask[i]
+                some |= masks[REACH][i]
+                row[i] = 0
             if not some:
                 continue
             for offset in range(-REACH, REACH + 1):
                 kind = self.outside
                 if self.first <= at + offset < self.end:
                     kind = cells[at + offset].kind
-                mask = masks + (kind * <Py_ssize_t>OFFSETS + REACH + offset) * words
-                for i in range(words):
-                    row[i] &= mask[i]
+                masks[REACH + offset] = mask_of(self.store.classes, kind, offset)
             for i in range(words):
-                self.wanted[i] |= row[i]
+                some = masks[0][i]
+                for offset in range(1, OFFSETS):
+                    some &= masks[offset][i]
+                row[i] = some
+                wanted[i] |= some
         return 0
+
+    cdef int refilter(self, int low, int high) except -1 nogil:
+        """The cells from `low` up to `high` are new. They and their neighbours get candidates."""
+        cdef int at, kind
+        self.candidates.reserve(8 * <Py_ssize_t>self.program.rule_words * (self.end - self.first))
+        for at in range(low, high):
+            kind = cell_at(self, at).kind = cohort_class(self.store, cell_at(self, at).cohort)
+            prefetch(mask_of(self.store.classes, kind, -REACH))
+            prefetch(mask_of(self.store.classes, kind, -1))
+            prefetch(mask_of(self.store.classes, kind, 1))
+            prefetch(mask_of(self.store.classes, kind, REACH))
+        return self.filter(low - REACH, high + REACH)
 
     cdef int sweep(self, int rule) except -1 nogil:
         """Try one rule from left to right. Returns whether it changed anything."""
@@ -190,8 +200,6 @@ cdef class Sections:
         cdef bint changed = False
         cdef uint64_t bit = 1ULL << (rule & 63)
         cdef uint64_t* row
-        # A rule that sees only its neighbours need not be tried again until one of them changes.
-        cdef bint is_near = has_bit(<uint64_t*>self.program.near_rules.data, rule)
         self.wanted[rule >> 6] &= ~bit
         while True:
             row = <uint64_t*>self.candidates.data + (at - self.first) * words + (rule >> 6)
@@ -199,7 +207,7 @@ cdef class Sections:
                 at, row = at + 1, row + words
             if at >= self.end:
                 return changed
-            size = self.end
+            size, self.trial.examined = self.end, Span(at, at)
             if self.try_rule(rule, at):
                 changed = True
                 self.wanted[rule >> 6] |= bit
@@ -210,7 +218,8 @@ cdef class Sections:
                 # The cohort has moved, or another has taken its place.
                 if self.end < size or not self.program.rules[rule].options & AFTER:
                     at += self.end - size
-            elif is_near and self.program.rules[rule].action != IFF:
+            elif self.program.rules[rule].action != IFF and is_near(self.trial.examined, at):
+                # It would fail again until a neighbour changes, and that filters this cell anew.
                 row[0] &= ~bit
             else:
                 self.wanted[rule >> 6] |= bit
@@ -218,40 +227,37 @@ cdef class Sections:
 
     cdef int try_rule(self, int number, int at) except -1 nogil:
         cdef const Rule* rule = self.program.rules + number
-        cdef Cohort head = cohort_at(self.store, cell_at(self, at).cohort)[0]
-        cdef Seen seen
-        if rule.action == UNMAP and head.count > 1 and not rule.options & UNSAFE:
+        cdef const Makeup* cohort = makeup_of(self.store.classes, cell_at(self, at).kind)
+        if rule.action == UNMAP and cohort.count > 1 and not rule.options & UNSAFE:
             return False
         if rule.action == DELIMIT and at == self.end - 1:
             return False
-        self.bound.active = False
-        if rule.word != NONE:
-            seen.line = self.store.form_line(head.form)
-            seen.kind = class_of(self.store, seen.line, head.remarks)
-            if not self.bound.matches(rule.word, seen):
-                return False
+        if rule.word != NONE and not may_match(self.bound, rule.word, cohort.form):
+            return False
         self.match(number, at)
         if not (self.passed.size or (rule.action == IFF and self.targets.size)):
             return False
-        return self.act(number, at)
+        return self.prune(number, at) if rule.action <= IFF else self.act(number, at)
 
     cdef int match(self, int number, int at) except -1 nogil:
         """Find the `targets`, and those that have `passed`, each with its bindings `saved`."""
         cdef const Rule* rule = self.program.rules + number
         cdef bint shuns_mapped = rule.options & NOMAPPED or rule.action in (MAP, ADD, REPLACE)
-        cdef int i, t, passes = NONE
+        cdef int i, t, line, passes = NONE
         cdef Seen seen
         self.trial.cells, self.trial.size = cell_at(self, 0), self.in_view
         self.trial.first, self.trial.end, self.trial.rule = self.first, self.end, number
         self.targets.size = self.passed.size = self.saved.size = 0
         self.bound.active = rule.by_reading
-        for i in range(cohort_at(self.store, cell_at(self, at).cohort).count):
+        for i in range(makeup_of(self.store.classes, cell_at(self, at).kind).count):
             go_back(self.bound, Extent(0, 0))
-            if not self.trial.view(at, i, rule.level, &seen):
+            if not view(self.trial, at, i, rule.level, &seen):
                 continue
-            if shuns_mapped and line_at(self.store, seen.line).flags & MAPPED:
-                continue
-            if not self.bound.matches(rule.target, seen):
+            if shuns_mapped:
+                line = line_of(self.store, seen)
+                if line_at(self.store, line).flags & MAPPED:
+                    continue
+            if not is_in(self.bound, rule.target, seen):
                 continue
             push(self.targets, i)
             if passes == NONE or rule.by_reading:
@@ -282,19 +288,41 @@ cdef class Sections:
         self.bound.captures.extend(self.saved.at + at + 2 + members, captures)
         return at + 2 + members + captures
 
+    cdef int prune(self, int number, int at) except -1 nogil:
+        """Run SELECT, REMOVE or IFF. A result is twice the new cohort, + 1 if that is a change."""
+        cdef const Rule* rule = self.program.rules + number
+        cdef int i, count = self.passed.size, cohort = cell_at(self, at).cohort
+        cdef bint changed
+        cdef uint32_t how = 1U << 31
+        cdef Outcome unkept = Outcome(cohort, number, 0, NONE)
+        cdef Outcome* outcome = &unkept
+        if not count or self.passed.at[count - 1] < 31:
+            for i in range(count):
+                how |= 1U << self.passed.at[i]
+            outcome = outcome_of(self, cohort, number, how)
+        self.draft.is_overgrown = False
+        if outcome.result == NONE:
+            self.actions.rule = rule
+            self.draft.open(cohort)
+            if not count:
+                changed = self.actions.remove(self.targets)
+            elif rule.action == REMOVE:
+                changed = self.actions.remove(self.passed)
+            else:
+                changed = self.actions.select(self.passed)
+            outcome.result = 2 * self.draft.close() + changed
+        self.replace(at, outcome.result >> 1)
+        if outcome.result & 1 or not count:
+            memset(self.awake, 0xFF, 8 * self.program.rule_words)
+        return outcome.result & 1
+
     cdef int act(self, int number, int at) except -1 nogil:
         cdef const Rule* rule = self.program.rules + number
         cdef int i, line, added, saved = 0, cohort = cell_at(self, at).cohort
         cdef bint changed = True, is_last = at == self.end - 1, is_overgrown
         self.actions.rule = rule
         self.draft.open(cohort)
-        if not self.passed.size:
-            changed = self.actions.remove(self.targets)
-        elif rule.action == REMOVE:
-            changed = self.actions.remove(self.passed)
-        elif rule.action <= IFF:
-            changed = self.actions.select(self.passed)
-        elif rule.action <= SUBSTITUTE:
+        if rule.action <= SUBSTITUTE:
             changed = False
             for i in range(self.passed.size):
                 saved = self.recall(saved)
@@ -322,21 +350,21 @@ cdef class Sections:
             added = self.draft.ended(added, False) if is_last else added
             self.insert(at + ((rule.options & AFTER) != 0), added, False)
             self.spare_cohorts -= 1
-            self.filter(at - REACH, self.end)
+            self.refilter(self.first, self.end)
         elif rule.action == REMCOHORT:
             cell_at(self, at).cohort = cohort
             self.drop(at)
             if is_last:
                 cohort = self.draft.ended(cell_at(self, at - 1).cohort, False)
                 cell_at(self, at - 1).cohort = cohort
-            self.filter(at - REACH - 1, self.end)
+            self.refilter(self.first, self.end)
         elif rule.action == DELIMIT:
             cell_at(self, at).cohort = self.draft.ended(cohort, False)
             self.insert(at + 1, self.start, CUT_OFF)
             self.end, self.is_cut = at + 1, True
         else:
             self.replace(at, cohort)
-        if (changed or not self.passed.size) and (rule.action != REMCOHORT or is_last):
+        if changed and (rule.action != REMCOHORT or is_last):
             memset(self.awake, 0xFF, 8 * self.program.rule_words)
         self.draft.is_overgrown = is_overgrown
         return changed
@@ -345,7 +373,7 @@ cdef class Sections:
         if cohort != cell_at(self, at).cohort:
             cell_at(self, at).cohort, self.changes = cohort, self.changes + 1
             if self.is_filtered:
-                self.filter(at - REACH, at + REACH + 1)
+                self.refilter(at, at + 1)
         return 0
 
     cdef int insert(self, int at, int cohort, int is_start) except -1 nogil:
@@ -363,3 +391,7 @@ cdef class Sections:
         self.end -= 1
         self.in_view -= 1
         return 0
+
+
+cdef inline bint is_near(Span cells, int at) noexcept nogil:
+    return at - REACH <= cells.least and cells.most <= at + REACH

@@ -1,12 +1,12 @@
 """Whether a reading is in a set. That is one bit, unless the rule unifies or captures."""
 
 cimport cython
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint64_t
 
 from tagloom.runtime.cg.classes cimport bits_of
 from tagloom.runtime.cg.ints cimport index_of, push
 from tagloom.runtime.cg.program cimport *
-from tagloom.runtime.cg.store cimport Line, line_at, tags_of
+from tagloom.runtime.cg.store cimport Line, cohort_at, line_at, tags_of
 from tagloom.runtime.cg.tags cimport is_base_form, is_word_form
 
 from tagloom.runtime.cg.patterns import captured, filled, is_among
@@ -30,8 +30,8 @@ cdef class Bindings:
     cdef int matches(self, int node, Seen seen) except -1 nogil:
         """What a set captures counts only if it matches. What it unifies counts in any case."""
         cdef int before = self.captures.size
-        if not (self.active and self.program.facts[node].flags):
-            return has_bit(bits_of(self.store.classes, seen.kind), self.program.facts[node].bit)
+        if not is_open(self, node):
+            return may_match(self, node, seen.kind)
         if self.evaluate(node, seen):
             return True
         self.captures.size = before
@@ -49,12 +49,12 @@ cdef class Bindings:
         if node.kind == WITHOUT:
             return self.matches(parts[0], seen) and not self.matches(parts[1], seen)
         if node.kind == PATTERN:
-            if not has_bit(bits_of(self.store.classes, seen.kind), self.program.facts[number].bit):
+            if not may_match(self, number, seen.kind):
                 return False
-            self.capture(number, seen.line)
+            self.capture(number, line_of(self.store, seen))
             return True
         if node.kind == VARIABLE:
-            return self.has_variable(node.value, seen.line)
+            return self.has_variable(node.value, line_of(self.store, seen))
         if node.kind == SAME_MEMBER:
             return self.same_member(number, seen)
         if node.kind == SAME_SETS:
@@ -92,14 +92,19 @@ cdef class Bindings:
     cdef int same_member(self, int number, Seen seen) except -1 nogil:
         cdef Node node = self.program.nodes[number], part
         cdef int i, found, bound = self.member(node.value)
+        cdef const uint64_t* bits = bits_of(self.store.classes, seen.kind)
+        cdef const Facts* facts = self.program.facts
         for i in range(node.parts.count):
             found = self.program.lists[node.parts.start + i]
+            if not facts[found].flags and not has_bit(bits, facts[found].bit):
+                continue
             if self.matches(found, seen):
                 part = self.program.nodes[found]
                 if part.kind == PATTERN and self.program.matches.at[part.value] == BASE_FORM:
-                    found = ~line_at(self.store, seen.line).base
+                    found = line_of(self.store, seen)
+                    found = ~line_at(self.store, found).base
                 elif part.kind == PATTERN and self.program.matches.at[part.value] == WORD_FORM:
-                    found = ~seen.form
+                    found = ~cohort_at(self.store, seen.cohort).form
                 if bound == UNBOUND:
                     push(self.members, node.value)
                     push(self.members, found)
@@ -163,11 +168,15 @@ cdef class Bindings:
 
     cdef str filled(self, int variable):
         cdef int i, source
+        cdef const Line* line
         groups = []
         for i in range(0, self.captures.size, 2):
             pattern, source = self.program.patterns[self.captures.at[i]], self.captures.at[i + 1]
-            whole = pattern.match == IN_LINE
-            text = self.store.line_text(source) if whole else self.store.tags.string(source)
+            if pattern.match == IN_LINE:
+                line = line_at(self.store, source)
+                text = self.store.text_of(tags_of(line), line.size)
+            else:
+                text = self.store.tags.string(source)
             groups += captured(pattern, text)
         return filled(self.program.variables[variable][0], groups)
 

@@ -7,7 +7,6 @@ from tagloom.runtime.cg.program cimport Program
 from tagloom.runtime.cg.sections cimport Sections
 from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.lexicon cimport Reading as Option
-from tagloom.runtime.memory cimport Buffer
 
 
 @cython.final
@@ -26,7 +25,6 @@ cdef class HandRules:
 cdef class Stages(Sections):
     cdef HandRules rules
     cdef Interner forms
-    cdef Buffer patched
     cdef Ints values, symbols, work, facets
 
     cdef int cohort_of(

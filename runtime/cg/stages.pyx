@@ -15,21 +15,12 @@ from tagloom.runtime.cg.contexts cimport Cell
 from tagloom.runtime.cg.draft cimport append, count_of, reading_of
 from tagloom.runtime.cg.ints cimport push
 from tagloom.runtime.cg.program cimport IFF, NONE, START_TAG, UNSAFE, has_bit
-from tagloom.runtime.cg.sections cimport cell_at
+from tagloom.runtime.cg.sections cimport Outcome, cell_at, outcome_of
 from tagloom.runtime.cg.store cimport Cohort, Reading, class_of, cohort_at, readings_of
 from tagloom.runtime.memory cimport count_trailing_zeros
 from tagloom.runtime.tables cimport Tables, require
 
 from tagloom.runtime.cg.options import Options
-
-cdef enum:
-    MEMO_BITS = 12
-
-
-cdef struct Patched:
-    int32_t cohort, stage
-    uint32_t fired
-    int32_t result
 
 
 @cython.final
@@ -66,7 +57,6 @@ cdef class Stages(Sections):
     """Words that pass the same tests share a spelling, and the facet `values` of the first of them.
 
     `symbols` has each cohort's symbol in each stage, or zeros until they are asked for.
-    `patched` remembers what recent patches have made of cohorts.
     """
 
     def __init__(self, HandRules rules not None):
@@ -77,7 +67,6 @@ cdef class Stages(Sections):
     cdef int renew(self) except -1:
         self.cells.size = self.values.size = self.symbols.size = 0
         self.forms.clear()
-        self.patched = Buffer(sizeof(Patched) << MEMO_BITS)
         return Sections.renew(self)
 
     cdef int cohort_of(
@@ -169,12 +158,11 @@ cdef class Stages(Sections):
 
     cdef int patch(self, int at, int stage, uint32_t fired) except -1 nogil:
         cdef int cohort = cell_at(self, at).cohort
-        cdef uint32_t code = (cohort + 0x9E3779B1U * (fired + 31 * stage)) * 0x85EBCA6BU
-        cdef Patched* memo = <Patched*>self.patched.data + (code >> 32 - MEMO_BITS)
-        if memo.cohort != cohort or memo.stage != stage or memo.fired != fired:
-            memo[0] = Patched(cohort, stage, fired, self.after(cohort, stage, fired))
-        self.replace(at, memo.result)
-        return memo.result != cohort
+        cdef Outcome* outcome = outcome_of(self, cohort, ~stage, fired)
+        if outcome.result == NONE:
+            outcome.result = self.after(cohort, stage, fired)
+        self.replace(at, outcome.result)
+        return outcome.result != cohort
 
     cdef int after(self, int cohort, int stage, uint32_t fired) except -1 nogil:
         """Each rule of the stage has two bits in `fired`: it selects its target, or removes it."""

@@ -54,15 +54,19 @@ cdef class Store:
     cdef Interner lines, cohorts, likenesses, spellings
     cdef Ints line_facts, cohort_facts, key, atoms, views
 
-    cdef int add_line(self, Line line, const int32_t* tags, const int32_t* marks) except -1 nogil
-    cdef int add_cohort(self, Cohort cohort, Ints readings, Ints removed) except -1 nogil
-    cdef int form_line(self, int form) except -1 nogil
+    cdef int add_line(
+        self, Line line, const int32_t* tags, const int32_t* marks, bint is_new
+    ) except -1 nogil
+    cdef int add_cohort(
+        self, Cohort cohort, Ints readings, Ints removed, bint is_new
+    ) except -1 nogil
     cdef int part(self, int line, int level) except -2 nogil
     cdef int depth_of(self, int line, int level) noexcept nogil
     cdef int likeness(self, int line, bint with_mapping) except -1 nogil
+    cdef int classify_tags(self, const int32_t* tags, int count, bint has_base) except -1 nogil
     cdef int classify_line(self, int line) except -1 nogil
     cdef int classify(self, int cohort) except -1 nogil
-    cdef str line_text(self, int line)
+    cdef str text_of(self, const int32_t* tags, int count)
     cdef Py_ssize_t weight(self) noexcept nogil
     cdef list renewed(self, list live)
 

@@ -1,12 +1,13 @@
 """Numbers each distinct reading and cohort. They never change: a rule makes new ones.
 
-A pointer to a line or a cohort does not survive the making of another.
+A pointer to a line or a cohort does not survive the making of another. What `is_new` gets
+a number without a look-up. It may get a second one later, which costs only a little room.
 """
 
 cimport cython
 
 from tagloom.runtime.cg.classes cimport bits_of
-from tagloom.runtime.cg.ints cimport push
+from tagloom.runtime.cg.ints cimport more, push
 from tagloom.runtime.cg.program cimport ALL_LEVELS, IN_LINE, NONE, Items, has_bit
 
 
@@ -19,36 +20,37 @@ cdef class Store:
         self.line_facts, self.cohort_facts = Ints(), Ints()
         self.key, self.atoms, self.views = Ints(), Ints(), Ints()
 
-    cdef int add_line(self, Line line, const int32_t* tags, const int32_t* marks) except -1 nogil:
+    cdef int add_line(
+        self, Line line, const int32_t* tags, const int32_t* marks, bint is_new
+    ) except -1 nogil:
         self.key.size = 0
-        self.key.extend(&line, sizeof(Line) // 4)
+        (<Line*>more(self.key, sizeof(Line) // 4))[0] = line
         self.key.extend(tags, line.size)
-        self.key.extend(marks, line.marks)
-        cdef int known = self.lines.count, number = self.lines.add(self.key.at, 4 * self.key.size)
+        if line.marks:
+            self.key.extend(marks, line.marks)
+        cdef int known = self.lines.count, number = numbered(self.lines, self.key, is_new)
         if number == known:
-            (<LineFacts*>self.line_facts.grow(sizeof(LineFacts) // 4))[0] = LineFacts(
+            (<LineFacts*>more(self.line_facts, sizeof(LineFacts) // 4))[0] = LineFacts(
                 UNKNOWN, UNKNOWN, UNKNOWN
             )
         return number
 
-    cdef int add_cohort(self, Cohort cohort, Ints readings, Ints removed) except -1 nogil:
+    cdef int add_cohort(
+        self, Cohort cohort, Ints readings, Ints removed, bint is_new
+    ) except -1 nogil:
         cohort.count = 4 * readings.size // sizeof(Reading)
         cohort.removed = 4 * removed.size // sizeof(Reading)
         self.key.size = 0
-        self.key.extend(&cohort, sizeof(Cohort) // 4)
+        (<Cohort*>more(self.key, sizeof(Cohort) // 4))[0] = cohort
         self.key.extend(readings.at, readings.size)
-        self.key.extend(removed.at, removed.size)
-        cdef int known = self.cohorts.count
-        cdef int number = self.cohorts.add(self.key.at, 4 * self.key.size)
+        if removed.size:
+            self.key.extend(removed.at, removed.size)
+        cdef int known = self.cohorts.count, number = numbered(self.cohorts, self.key, is_new)
         if number == known:
-            (<CohortFacts*>self.cohort_facts.grow(sizeof(CohortFacts) // 4))[0] = CohortFacts(
+            (<CohortFacts*>more(self.cohort_facts, sizeof(CohortFacts) // 4))[0] = CohortFacts(
                 UNKNOWN, 0, UNKNOWN, UNKNOWN, 0
             )
         return number
-
-    cdef int form_line(self, int form) except -1 nogil:
-        cdef int32_t tag = form
-        return self.add_line(Line(NONE, NONE, NONE, 0, 1, 0), &tag, &tag)
 
     cdef int depth_of(self, int line, int level) noexcept nogil:
         """How far down a level lies, or NONE. Only sub-readings count from the end."""
@@ -77,7 +79,7 @@ cdef class Store:
                 self.atoms.extend(tags_of(line_at(self, at)), line_at(self, at).size)
                 at = line_at(self, at).sub
             merged = self.add_line(
-                Line(NONE, first.base, NONE, 0, self.atoms.size, 0), self.atoms.at, self.atoms.at
+                Line(NONE, first.base, NONE, 0, self.atoms.size, 0), self.atoms.at, NULL, False
             )
             (<LineFacts*>self.line_facts.at)[line].merged = merged
         return merged
@@ -99,27 +101,29 @@ cdef class Store:
                 (<LineFacts*>self.line_facts.at)[line].likeness = number
         return number
 
-    cdef int classify_line(self, int line) except -1 nogil:
-        cdef const Line* at = line_at(self, line)
+    cdef int classify_tags(self, const int32_t* tags, int count, bint has_base) except -1 nogil:
         cdef Items atoms
-        cdef int i, kind
+        cdef int i
         self.atoms.size = 0
-        for i in range(at.size):
-            atoms = self.tags.atoms_of(tags_of(at)[i])[0]
+        for i in range(count):
+            atoms = self.tags.atoms_of(tags[i])[0]
             if atoms.count:
                 self.atoms.extend(self.tags.atoms.at + atoms.start, atoms.count)
-        if at.base != NONE:
+        if has_base and self.program.with_base.size:
             self.atoms.extend(self.program.with_base.at, self.program.with_base.size)
         if self.program.reads_lines:
             with gil:
-                self.tags.search(IN_LINE, self.line_text(line), self.atoms)
-        kind = self.classes.of_reading(self.atoms)
+                self.tags.search(IN_LINE, self.text_of(tags, count), self.atoms)
+        return self.classes.of_reading(self.atoms)
+
+    cdef int classify_line(self, int line) except -1 nogil:
+        cdef const Line* at = line_at(self, line)
+        cdef int kind = self.classify_tags(tags_of(at), at.size, at.base != NONE)
         (<LineFacts*>self.line_facts.at)[line].kind = kind
         return kind
 
-    cdef str line_text(self, int line):
-        cdef const Line* at = line_at(self, line)
-        return " ".join([self.tags.string(tags_of(at)[i]) for i in range(at.size)])
+    cdef str text_of(self, const int32_t* tags, int count):
+        return " ".join([self.tags.string(tags[i]) for i in range(count)])
 
     cdef int classify(self, int cohort) except -1 nogil:
         cdef Cohort head = cohort_at(self, cohort)[0]
@@ -127,7 +131,8 @@ cdef class Store:
         cdef int[2] sets = [self.program.delimiters, self.program.soft_delimiters]
         self.views.size = 0
         push(self.views, head.count)
-        push(self.views, class_of(self, self.form_line(head.form), head.remarks))
+        kind = self.classify_tags(&head.form, 1, False)
+        push(self.views, kind if head.remarks < 0 else self.classes.joined(kind, head.remarks))
         for level in range(self.program.levels.size):
             for i in range(-1, head.count):
                 line = head.statics if i < 0 else readings_of(cohort_at(self, cohort))[i].line
@@ -161,6 +166,10 @@ cdef class Store:
         return [restored(self, cohort) for cohort in kept]
 
 
+cdef inline int numbered(Interner table, Ints key, bint is_new) except -1 nogil:
+    return table.append(key.at, 4 * key.size) if is_new else table.add(key.at, 4 * key.size)
+
+
 cdef object key_of(Interner table, int number):
     return None if number == NONE else table.key(number)[:table.size(number)]
 
@@ -187,7 +196,7 @@ cdef int restored_line(Store store, object description) except -2:
         push(tags, number_of(store.tags.names, name))
     cdef int size = tags.size - 2 - marks
     cdef Line line = Line(restored_line(store, sub), tags.at[0], tags.at[1], flags, size, marks)
-    return store.add_line(line, tags.at + 2, tags.at + 2 + line.size)
+    return store.add_line(line, tags.at + 2, tags.at + 2 + line.size, False)
 
 
 cdef tuple described(Store store, int cohort):
@@ -219,4 +228,4 @@ cdef int restored(Store store, tuple description) except -1:
         for line, rank, spelling in described_rows:
             for value in (restored_line(store, line), rank, number_of(store.spellings, spelling)):
                 push(rows, value)
-    return store.add_cohort(head, readings, removed)
+    return store.add_cohort(head, readings, removed, False)

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, uint8_t
 
+from tagloom.runtime.cg.expressions cimport Searcher
 from tagloom.runtime.cg.ints cimport Ints
 from tagloom.runtime.cg.program cimport Items, Program
 from tagloom.runtime.interner cimport Interner, key_at
@@ -12,7 +13,8 @@ from tagloom.runtime.spelling cimport Text
 cdef class Tags:
     cdef Program program
     cdef Interner names
-    cdef Ints known, atoms, classes
+    cdef Searcher searcher
+    cdef Ints known, atoms
     cdef Buffer scratch
     cdef const uint8_t* prefix
     cdef int prefix_size

@@ -22,7 +22,7 @@ cdef class Tags:
         self.program = program
         self.names, self.known, self.atoms, self.scratch = Interner(), Ints(), Ints(), Buffer()
         self.prefix, self.prefix_size = program.prefix, len(program.prefix)
-        self.classes = Ints()
+        self.searcher = Searcher(program.expressions)
         self.tests = [[] for _ in range(COMPILED + 1)]
         for i, pattern in enumerate(program.patterns):
             node = program.pattern_nodes.at[i]
@@ -76,7 +76,7 @@ cdef class Tags:
         if self.program.folded.count and not folds_oddly:
             folded = lower_into(name, <uint8_t*>self.scratch.reserve(2 * name.size))
             found = self.program.folded.find(folded.at, folded.size)
-        searched = self.program.expressions.search(name, self.classes, self.atoms)
+        searched = self.searcher.search(name, self.atoms)
         is_number = self.has_numbers and name.size and name.at[0] == c'<'
         if self.has_others or is_number or folds_oddly or not searched:
             # No Python variable here: that would take the GIL on every call.

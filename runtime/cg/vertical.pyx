@@ -1,5 +1,6 @@
 """Reads CG's format. A cohort whose bytes have been seen before costs one look-up."""
 
+cimport cython
 from libc.stdint cimport uint8_t
 from libc.string cimport memchr, memcmp, memcpy, strlen
 
@@ -7,6 +8,7 @@ from tagloom.runtime.cg.engine cimport Engine
 from tagloom.runtime.cg.ints cimport push
 from tagloom.runtime.cg.program cimport NONE
 from tagloom.runtime.cg.store cimport HARD, delimits
+from tagloom.runtime.interner cimport MANY
 from tagloom.runtime.reader cimport is_blank
 from tagloom.runtime.spelling cimport Text
 
@@ -17,6 +19,16 @@ cdef enum:
     OTHER, HEAD, READING, FLUSH, EXIT, IGNORE, RESUME
 
 
+# The cohorts that come next, each from its head to the last reading that follows without a break.
+cdef struct Ahead:
+    const uint8_t* starts[MANY]
+    Py_ssize_t sizes[MANY]
+    int cohorts[MANY]
+    int count, renewals
+    Py_ssize_t end      # how far the text has been searched
+
+
+@cython.final
 cdef class CgEngine(Engine):
     """A cohort goes on to the next, because text may stand between its readings.
 
@@ -38,40 +50,81 @@ cdef class CgEngine(Engine):
         cdef const uint8_t* found = <const uint8_t*>memchr(self.text + at, c'\n', end - at)
         return found + 1 - self.text if found != NULL else end if last else NONE
 
+    cdef void look_ahead(
+        self, Py_ssize_t at, Py_ssize_t end, bint last, Ahead* ahead
+    ) noexcept nogil:
+        """Find the next cohorts, and look them up together. One that is cut short is left out."""
+        cdef const uint8_t* text = self.text
+        cdef Py_ssize_t next
+        cdef int count = 0
+        while at != NONE and at < end and count < MANY:
+            next = self.line_end(at, end, last)
+            if next != NONE and self.is_head(at, next):
+                while next != NONE and next + 1 < end and is_pair(text + next, b'\t"'):
+                    next = self.line_end(next, end, last)
+                if next != NONE:
+                    ahead.starts[count], ahead.sizes[count] = text + at, next - at
+                    count += 1
+            at = next
+        ahead.count, ahead.renewals = count, self.windows.renewals
+        ahead.end = end if at == NONE else at
+        self.windows.recognise_many(ahead.starts, ahead.sizes, count, ahead.cohorts)
+        self.expect_names(ahead)
+
+    cdef void expect_names(self, const Ahead* ahead) noexcept nogil:
+        """Bring the names that new cohorts will look up into the processor's cache, together.
+
+        These are the form and the first base form. A wrong guess at their ends does no harm.
+        """
+        cdef const uint8_t* names[MANY]
+        cdef Py_ssize_t[MANY] sizes
+        cdef int[MANY] numbers
+        cdef Py_ssize_t at, base, end, stop
+        cdef int i, count = 0
+        for i in range(ahead.count):
+            if ahead.cohorts[i] == NONE and count < MANY:
+                at = ahead.starts[i] - self.text
+                stop = at + ahead.sizes[i]
+                base = end = min(self.line_end(at, stop, True) + 1, stop)
+                while end < stop and not is_blank(self.text[end]):
+                    end += 1
+                names[count], sizes[count] = self.text + at, base - 2 - at
+                names[count + 1], sizes[count + 1] = self.text + base, end - base
+                count += 2
+        self.tags.names.find_many(names, sizes, count, numbers)
+
     cdef Py_ssize_t read(self, Py_ssize_t at, Py_ssize_t end, bint last) except -1 nogil:
         cdef const uint8_t* text = self.text
         cdef Py_ssize_t next, body, stop
         cdef Text remarks
-        cdef int kind, cohort
+        cdef Ahead ahead
+        cdef int kind, cohort, i = 0
         cdef bint is_plain, ignoring, may_release
+        ahead.count, ahead.end = 0, at
         while at < end and not self.has_exited:
-            next = self.line_end(at, end, last)
-            if next == NONE:
-                return at
-            kind = self.kind_of(at, next, &self.ignoring)
-            if kind == READING and self.is_released:
-                self.refuse(at, "an empty line parts this reading from its cohort; remove that")
-            self.is_released &= kind == OTHER
-            if kind != HEAD:
-                if kind == FLUSH or kind == EXIT:
-                    self.windows.flush()
-                    self.has_exited = kind == EXIT
-                self.windows.add_text(Text(text + at, next - at))
+            while i < ahead.count and ahead.starts[i] < text + at:
+                i += 1
+            if at >= ahead.end:
+                self.look_ahead(at, end, last, &ahead)
+                i = 0
+            if self.ignoring or i == ahead.count or ahead.starts[i] != text + at:
+                next = self.read_text(at, end, last)
+                if next == NONE:
+                    return at
                 at = next
                 continue
 
-            # Usually all its readings come first, and then its text.
-            body = next
-            while body + 1 < end and text[body] == c'\t' and text[body + 1] == c'"':
-                body = self.line_end(body, end, last)
-                if body == NONE:
-                    return at
+            # Usually all its readings come first, and then its text or at once the next cohort.
+            self.is_released, body = False, at + ahead.sizes[i]
             stop, is_plain, ignoring = body, True, False
-            may_release = body > next and not self.windows.waits
-            while stop < end or not last:
+            next = body
+            while (stop < end or not last) and not (
+                i + 1 < ahead.count and ahead.starts[i + 1] == text + body
+            ):
                 next = self.line_end(stop, end, last)
                 if next == NONE:
-                    may_release &= is_plain and stop == end and text[end - 2] == c'\n'
+                    may_release = is_plain and stop == end and text[end - 2] == c'\n'
+                    may_release &= body > self.line_end(at, end, last) and not self.windows.waits
                     if not may_release:
                         return at
                     break
@@ -81,7 +134,9 @@ cdef class CgEngine(Engine):
                 is_plain &= kind != READING
                 stop = next
             self.windows.decide(True)
-            cohort = self.windows.recognised(Text(text + at, body - at)) if is_plain else NONE
+            cohort = ahead.cohorts[i] if is_plain else NONE
+            if is_plain and (cohort == NONE or ahead.renewals != self.windows.renewals):
+                cohort = self.windows.recognised(Text(text + at, body - at))
             if cohort == NONE:
                 cohort = self.parse(at, stop, body if is_plain else NONE)
                 remarks = Text(self.scratch.data, self.remarks)
@@ -92,9 +147,35 @@ cdef class CgEngine(Engine):
                     return at
                 self.is_released = True
             self.windows.add_cohort(cohort)
-            self.windows.add_text(remarks)
+            if remarks.size:
+                self.windows.add_text(remarks)
             at, self.ignoring = stop, ignoring
         return end
+
+    cdef Py_ssize_t read_text(self, Py_ssize_t at, Py_ssize_t end, bint last) except -2 nogil:
+        """Take a line outside any cohort, and return its end; or NONE to wait for more."""
+        cdef Py_ssize_t next = self.line_end(at, end, last)
+        if next == NONE:
+            return NONE
+        cdef int kind = self.kind_of(at, next, &self.ignoring)
+        if kind == READING and self.is_released:
+            self.refuse(at, "an empty line parts this reading from its cohort; remove that")
+        self.is_released &= kind == OTHER
+        if kind == HEAD:
+            return NONE
+        if kind == FLUSH or kind == EXIT:
+            self.windows.flush()
+            self.has_exited = kind == EXIT
+        self.windows.add_text(Text(self.text + at, next - at))
+        return next
+
+    cdef inline bint is_head(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
+        cdef bint ignoring = False
+        if end - at < 4 or not is_pair(self.text + at, b'"<'):
+            return False
+        if end - at > 4 and memcmp(self.text + end - 3, b'>"\n', 3) == 0:
+            return True
+        return self.kind_of(at, end, &ignoring) == HEAD
 
     cdef int kind_of(self, Py_ssize_t at, Py_ssize_t end, bint* ignoring) noexcept nogil:
         cdef const uint8_t* text = self.text
@@ -208,6 +289,10 @@ cdef class CgEngine(Engine):
 
 cdef inline bint is_space(uint8_t byte) noexcept nogil:
     return byte == c' ' or byte == c'\t'
+
+
+cdef inline bint is_pair(const uint8_t* text, const char* pair) noexcept nogil:
+    return memcmp(text, pair, 2) == 0
 
 
 cdef inline bint is_line(const uint8_t* text, Py_ssize_t size, const char* line) noexcept nogil:

@@ -12,10 +12,13 @@ cdef class Windows(Sections):
     cdef Interner inputs, remarks
     cdef Buffer known, known_remarks, texts, out
     cdef Py_ssize_t text_size, out_size, hits
-    cdef int soft_limit, hard_limit, view, written, opened
+    cdef int soft_limit, hard_limit, view, written, opened, renewals
     cdef bint is_undecided, waits, skips_empty_lines
 
     cdef int recognised(self, Text source) noexcept nogil
+    cdef void recognise_many(
+        self, const uint8_t** sources, const Py_ssize_t* sizes, int count, int* cohorts
+    ) noexcept nogil
     cdef int remember(self, Text source, int cohort) except -1 nogil
     cdef int add_cohort(self, int cohort) except -1 nogil
     cdef int add_text(self, Text text) except -1 nogil

@@ -4,12 +4,13 @@ from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memmove
 
 from tagloom.runtime.cg.contexts cimport Cell
-from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.cg.ints cimport Ints, more
 from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
 from tagloom.runtime.cg.sections cimport cell_at, cell_count
 from tagloom.runtime.cg.store cimport (
     HARD, SOFT, UNKNOWN, CohortFacts, delimits, facts_of, weight_of,
 )
+from tagloom.runtime.memory cimport prefetch
 from tagloom.runtime.spelling cimport unicode_of
 
 import re
@@ -51,6 +52,18 @@ cdef class Windows(Sections):
         self.hits += number >= 0
         return NONE if number < 0 else (<int32_t*>self.known.data)[number]
 
+    cdef void recognise_many(
+        self, const uint8_t** sources, const Py_ssize_t* sizes, int count, int* cohorts
+    ) noexcept nogil:
+        """The same for several, and quicker. The numbers hold until `renewals` changes."""
+        cdef int i
+        self.inputs.find_many(sources, sizes, count, cohorts)
+        for i in range(count):
+            if cohorts[i] != NONE:
+                cohorts[i] = (<int32_t*>self.known.data)[cohorts[i]]
+                prefetch(facts_of(self.store, cohorts[i]))
+                self.hits += 1
+
     cdef int remember(self, Text source, int cohort) except -1 nogil:
         cdef int number = self.inputs.add(source.at, source.size)
         (<int32_t*>self.known.reserve(4 * number + 4))[number] = cohort
@@ -66,11 +79,13 @@ cdef class Windows(Sections):
             self.inputs.clear()
             self.remarks.clear()
             self.renderer.size = self.hits = 0
+            self.renewals += 1
         return 0
 
     cdef int add_cohort(self, int cohort) except -1 nogil:
         """`decide(True)` comes first, before the cohort is given its number."""
-        (<Cell*>self.cells.grow(sizeof(Cell) // 4))[0] = Cell(cohort, NONE, False, 0, 0)
+        (<Cell*>more(self.cells, sizeof(Cell) // 4))[0] = Cell(cohort, NONE, False, 0, 0)
+        prefetch(self.renderer.text.data + max(facts_of(self.store, cohort).text, 0))
         self.is_undecided = True
         if not self.waits and cell_count(self) - self.opened - 1 != self.soft_limit:
             self.decide(True)
