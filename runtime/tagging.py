@@ -175,7 +175,12 @@ class Runner:
             for source, format in sources:
                 # Offsets count a byte-order mark in mid-file; a copy of the input leaves it out.
                 keep_marks = (format, output_format) != ("conllu", "conllu")
-                run(stream.batches(readers(format), source, encoding, keep_marks), step(format))
+                batches = stream.batches(readers(format), source, encoding, keep_marks)
+                if self.model.given:
+                    from tagloom.runtime.given_check import checked
+
+                    batches = checked(batches, readers(format), self.model)
+                run(batches, step(format))
 
     def apply_stream(
         self, source: Source, out: BinaryIO, reader: Reader, encoding: str | None, jobs: int = 1

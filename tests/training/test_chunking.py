@@ -124,6 +124,14 @@ def test_hand_rules_of_every_kind_see_the_column(write, tmp_path):
         tagloom.load(tmp_path / "m")
 
 
+def test_another_tagset_gets_a_warning_and_a_spreadsheets_quotes_an_error(chunker, write):
+    for tagger in (chunker, tagloom.load(write("np.rules", "NP = DT NN"))):
+        with pytest.warns(UserWarning, match="few of the given tags, such as DET"):
+            assert len(tagged(tagger, "the\tDET\ndog\tNOUN\n\n" * 30, "tsv", size=9).split()) == 60
+        with pytest.raises(tagloom.TagloomError, match=r"1:7.*in quotes"):
+            tagged(tagger, '"the"\t"DT"\n', "tsv")
+
+
 def test_input_without_the_column_is_refused(chunker, folder, en):
     with pytest.raises(TypeError, match=r"\(word, tag\)"):
         chunker.tag(["to", "be"])
