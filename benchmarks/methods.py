@@ -9,8 +9,12 @@ import sys
 import time
 from pathlib import Path
 
+import methods_chunking
+import methods_doubt
 import methods_estimators
 import methods_raw
+import methods_transducer
+import methods_voting
 from corpora import WORK
 
 PAGE = Path(__file__).parents[1] / "docs" / "methods.md"
@@ -20,6 +24,11 @@ PARTS = {
     "variants": methods_raw.variants,
     "iteration": methods_raw.iteration,
     "estimators": methods_estimators.estimators,
+    "doubt": methods_doubt.several_tags,
+    "transducer": methods_transducer.transducer,
+    "voting": methods_voting.voting,
+    "chunks": methods_chunking.chunks,
+    "case": methods_chunking.letter_case,
 }
 _TABLE = r"(?:\|.*\n)+"
 

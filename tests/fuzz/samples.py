@@ -112,7 +112,10 @@ class Seeds:
                 CONSTRAINTS + RULES["language"] + LEXICAL_RULES + ADDITIONS, "utf-8"
             )
         tagloom.train([], scratch / "vote", vote=self.folders, dev=corpus)
-        self.taggers = [self._compiled(folder) for folder in [*self.folders, scratch / "vote"]]
+        tagloom.train(corpus, scratch / "memory", memory=3, guesser="weischedel")
+        tagloom.train(corpus, scratch / "raw", raw=self.write("tokens", UNTAGGED["tokens"]))
+        others = [scratch / name for name in ("vote", "memory", "raw")]
+        self.taggers = [self._compiled(folder) for folder in [*self.folders, *others]]
         columns = self.write("columns", _lines("{1}\t{2}\tB-{2}\n") * 4)
         hand = self.write("hand", "NP = DT? NN+\nREMOVE B-MD IF (-1 DT) ;\nB-NN +> B-MD ;")
         tagloom.train(columns, scratch / "chunker", column=3, given=2, rules=hand, preset="fast")
