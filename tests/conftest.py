@@ -22,6 +22,7 @@ TINY_LEXICON = "to TO\nthe DT\nrace NN 3 VB 1\ncan MD 5 NN 1\nrun VB 2 NN 1\n. .
 
 
 def pytest_addoption(parser):
+    parser.addoption("--data", help="the folder of corpora, to check the tutorial's figures")
     parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
 
 

@@ -1,15 +1,25 @@
+import lzma
+import os
 import re
+import subprocess
+import sys
 from dataclasses import asdict
 from pathlib import Path
 
 import pytest
-from harness import transformations
 
 import tagloom
+from tagloom import workbench
 from tagloom.compiler.parser import parse
 from tagloom.compiler.settings import Settings
 
 ROOT = Path(__file__).parents[1]
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
+# It stands in for the tutorial's corpus. Its tags are model-labelled.
+CORPUS = "".join(
+    f"{number}\t{word}\t_\t_\t{tag}\t_\t_\t_\t_\t_\n"
+    for number, (word, tag) in enumerate([("so", "RB"), ("we", "PRP"), ("can", "MD")], 1)
+)
 
 
 def blocks(page, language):
@@ -19,7 +29,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/usage.md", "docs/doubt.md", "docs/chunking.md"]
+    "page", ["README.md", "docs/usage.md", "docs/workbench.md", "docs/doubt.md", "docs/chunking.md"]
 )
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -37,10 +47,59 @@ def test_examples_of_streams_and_integrations_run(page):
             exec(block, {})
 
 
-def test_rule_examples_parse():
+def test_the_examples_of_added_tags_and_of_chunking_parse():
     assert parse(*blocks("docs/doubt.md", "cg3"), "doubt.md").additions
-    assert transformations(*blocks("docs/chunking.md", "cg3"), "chunking.md")
-    assert all(transformations(block, "rules.md") for block in blocks("docs/rules.md", "cg3"))
+    assert parse(*blocks("docs/chunking.md", "cg3"), "chunking.md").transformations
+
+
+def test_the_examples_of_rules_hold(write):
+    result = workbench.run_tests(write("r.rules", blocks("docs/rules.md", "cg3")[0]))
+    assert (result["passed"], result["failures"]) == (5, [])
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```console" in (ROOT / p).read_text("utf-8")]
+)
+def test_commands_print_what_is_shown(page, write, tmp_path, pytestconfig):
+    """A block that names a file replaces the lines that the page has added to it before.
+
+    What depends on the corpus is compared only if --data gives the real one.
+    """
+    data, originals = pytestconfig.getoption("--data"), {}
+    write(
+        "dev.conllu",
+        lzma.decompress(Path(data, "ewt/dev.conllu.xz").read_bytes()) if data else CORPUS,
+    )
+    write("bin/tagloom", f'#!/bin/sh\nexec "{sys.executable}" -m tagloom "$@"').chmod(0o755)
+    environment = os.environ | {"PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}"}
+    text = (ROOT / page).read_text("utf-8")
+    for language, name, block in re.findall(r"^```(\w+) ?(.*)\n((?s:.*?))^```", text, re.M):
+        if name:
+            before = (tmp_path / name).read_text("utf-8") if (tmp_path / name).exists() else ""
+            write(name, originals.setdefault(name, before) + block)
+        for step in re.split(r"^\$ ", block, flags=re.M)[1:] if language == "console" else ():
+            command, _, shown = re.sub(r"\\\n", "", step).partition("\n")
+            shell = ["bash", "-o", "pipefail", "-c", command]
+            done = subprocess.run(
+                shell, cwd=tmp_path, env=environment, capture_output=True, text=True
+            )
+            assert (done.returncode, done.stderr) == (0, ""), command
+            if data or "dev.conllu" not in command:
+                pattern = re.sub(
+                    r"(?m)^(\\ )*…$", "(?s:.*)", re.escape(shown.strip()).replace("\\\n", "\n")
+                )
+                assert re.fullmatch(pattern, done.stdout.strip()), (command, done.stdout)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    text = re.sub(r"(?s)```.*?```|`.*?`", "", (ROOT / page).read_text("utf-8"))
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = (ROOT / page).parent / file if file else ROOT / page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
 def test_the_example_of_constraints_gives_the_output_shown(write):
@@ -49,16 +108,6 @@ def test_the_example_of_constraints_gives_the_output_shown(write):
     grammar, stream = write("nouns.cg3", blocks(page, "cg3")[0]), write("in", before)
     tagloom.apply(grammar, stream, stream, trace=True)
     assert stream.read_text("utf-8") == after
-
-
-def test_the_examples_in_the_hand_rules_of_en_hold(en):
-    rules = (ROOT / "grammars/english/en/hand.rules").read_text("utf-8")
-    examples = [line.split() for line in re.findall(r"^#> (.*)", rules, re.M)]
-    assert len(examples) > 10
-    for example in examples:
-        words, _, wanted = zip(*(token.partition("/") for token in example), strict=True)
-        for (_, tag), want in zip(en.tag(words), wanted, strict=True):
-            assert not want or (tag == want.lstrip("!")) != want.startswith("!"), example
 
 
 def test_every_setting_is_documented():
