@@ -2,14 +2,14 @@
 
 Text moves in batches of a few thousand tokens, through one loop after another:
 
-    readers, tokenizer   bytes -> spans of tokens                        (batch)
+    readers, tokenizer   bytes -> spans of tokens                        (batch, masks)
     words                span -> readings, likeliest tag and word class  (lexicon, wordtests, given)
     viterbi              readings -> tag, if the model has an HMM
     beam                 the same, if it has a MEMM                      (memm, attributes)
     hmm_transducer       the same, in one transition a token
     lattice, voting      readings, or other models' tags -> each tag's probability
     patterns             given column -> chunks                          (side_stages)
-    cascade              tag -> tag, one transition a token for each stage
+    transformer          tag -> tag, one transition a token per stage    (cascade)
     additions            tags -> more tags, on request                   (side_stages, doubt)
     writers              spans and tags -> bytes                         (wide_writers)
 
@@ -55,6 +55,7 @@ cascade n is any tag the rules do not name, and n + 1 the end of a sentence. A c
     patterns.stageK.*             a stage that reads from the right; and `.forward`, see `patterns`
     additions.stageK.*            a stage with bits for its rules in place of a tag
     additions.tags                [16 * stage + rule] -> the tag that it adds
+    source.*                      the rules' text, for the workbench; see `compiler/provenance`
 
 Each class checks its arrays when it is made, so the loops check nothing. A `Model` never changes
 and may be shared; a `Pipeline` holds the caches, and serves one thread at a time.

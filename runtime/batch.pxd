@@ -71,13 +71,13 @@ cdef inline void sort_chances(Chance* chances, int count) noexcept nogil:
         chances[j] = chance
 
 
-cdef inline void quarter(Batch batch, int* cuts) noexcept nogil:
-    """Five places that divide the items into four runs of whole sentences."""
+cdef inline void divide(Batch batch, int* cuts, int runs) noexcept nogil:
+    """Places, one more than `runs`, that divide the items into so many runs of whole sentences."""
     cdef int i
-    cuts[0], cuts[4] = 0, batch.size
-    for i in range(1, 4):
-        cuts[i] = max(cuts[i - 1], batch.size * i // 4)
-        while cuts[i] and batch.words[cuts[i] - 1].size != END:
+    cuts[0] = 0
+    for i in range(1, runs + 1):
+        cuts[i] = max(cuts[i - 1], batch.size * i // runs)
+        while 0 < cuts[i] < batch.size and batch.words[cuts[i] - 1].size != END:
             cuts[i] += 1
 
 

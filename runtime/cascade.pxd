@@ -1,6 +1,5 @@
 from libc.stdint cimport int32_t, uint16_t, uint32_t
 
-from tagloom.runtime.batch cimport Batch
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.tables cimport Tables
 
@@ -24,7 +23,6 @@ cdef class Cascade:
     cdef int count, width
 
     cdef void classify(self, const int32_t* values, uint32_t* rows) noexcept nogil
-    cdef void run(self, Batch batch, const uint32_t* rows, int32_t* carried) noexcept nogil
 
 
 cdef inline int row_of(const Stage* stage, const int32_t* values) noexcept nogil:

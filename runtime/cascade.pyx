@@ -1,8 +1,8 @@
-"""Runs the stages: for each token and stage, one symbol and one transition."""
+"""The stages' tables, checked. `transformer` runs those of transformations."""
 
 from libc.stdint cimport uint8_t
 
-from tagloom.runtime.batch cimport MAX_DELAY, Cell, quarter
+from tagloom.runtime.batch cimport MAX_DELAY
 from tagloom.runtime.tables cimport require
 
 
@@ -34,72 +34,6 @@ cdef class Cascade:
         cdef int i
         for i in range(self.count):
             rows[<size_t>i * MAX_CLASSES] = row_of(self.stages + i, values) * self.width
-
-    cdef void run(self, Batch batch, const uint32_t* rows, int32_t* carried) noexcept nogil:
-        """`carried` holds each stage's state where a long sentence was cut."""
-        cdef int[5] cuts
-        cdef int i, state
-        cdef Cell* cells = batch.cells
-        cdef const Stage* stage
-        # Four runs of sentences go in step, so that their loads overlap.
-        quarter(batch, cuts)
-        for i in range(self.count):
-            stage = self.stages + i
-            state = carried[i] if batch.resumes else 0
-            if batch.kept < batch.size:
-                carried[i] = walk(stage, rows, cells, cells + batch.kept, state)
-                walk(stage, rows, cells + batch.kept, cells + batch.size, carried[i])
-            else:
-                walk_four(stage, rows, cells, cuts, state)
-            rows += MAX_CLASSES
-
-
-cdef inline int32_t act(const int32_t* action, Cell* cell) noexcept nogil:
-    cdef int i
-    for i in range(action[1]):
-        (cell - action[2 + 2 * i]).tag = action[3 + 2 * i]
-    return action[0]
-
-
-cdef inline int32_t walk(
-    const Stage* stage, const uint32_t* rows, Cell* cell, Cell* end, int32_t state
-) noexcept nogil:
-    while cell < end:
-        state = stage.arcs[state + stage.symbols[rows[cell.word_class] + cell.tag]]
-        if state < 0:
-            state = act(stage.actions + ~state, cell)
-        cell += 1
-    return state
-
-
-cdef void walk_four(
-    const Stage* stage, const uint32_t* rows, Cell* cells, const int* cuts, int32_t state
-) noexcept nogil:
-    cdef const int32_t* arcs = stage.arcs
-    cdef const uint16_t* symbols = stage.symbols
-    cdef Cell* a = cells
-    cdef Cell* b = cells + cuts[1]
-    cdef Cell* c = cells + cuts[2]
-    cdef Cell* d = cells + cuts[3]
-    cdef Py_ssize_t p = state, q = 0, r = 0, s = 0
-    cdef Py_ssize_t i, steps = min(cuts[1], cuts[2] - cuts[1], cuts[3] - cuts[2], cuts[4] - cuts[3])
-    for i in range(steps):
-        p = arcs[p + symbols[rows[a[i].word_class] + a[i].tag]]
-        q = arcs[q + symbols[rows[b[i].word_class] + b[i].tag]]
-        r = arcs[r + symbols[rows[c[i].word_class] + c[i].tag]]
-        s = arcs[s + symbols[rows[d[i].word_class] + d[i].tag]]
-        if p < 0:
-            p = act(stage.actions + ~p, a + i)
-        if q < 0:
-            q = act(stage.actions + ~q, b + i)
-        if r < 0:
-            r = act(stage.actions + ~r, c + i)
-        if s < 0:
-            s = act(stage.actions + ~s, d + i)
-    walk(stage, rows, a + steps, b, p)
-    walk(stage, rows, b + steps, c, q)
-    walk(stage, rows, c + steps, d, r)
-    walk(stage, rows, d + steps, cells + cuts[4], s)
 
 
 cdef int load_diagram(Stage* stage, Tables tables, str name, int rows, list sizes) except -1:

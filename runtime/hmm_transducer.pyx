@@ -7,7 +7,7 @@ of them it gets.
 
 from libc.stdint cimport int32_t, uint16_t
 
-from tagloom.runtime.batch cimport END, Batch, Cell, quarter
+from tagloom.runtime.batch cimport END, Batch, Cell, divide
 from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.lexicon cimport Reading
 from tagloom.runtime.spelling cimport Text, is_capitalised
@@ -156,9 +156,9 @@ cdef inline int walk(Machine machine, Cell* cell, Cell* end, size_t state) noexc
 
 
 cdef void walk_four(Machine machine, Batch batch, size_t p) noexcept nogil:
-    """Four runs of sentences go in step, as in the cascade."""
+    """Four runs of sentences go in step, so that their loads overlap."""
     cdef int[5] cuts
-    quarter(batch, cuts)
+    divide(batch, cuts, 4)
     cdef Cell* a = batch.cells
     cdef Cell* b = a + cuts[1]
     cdef Cell* c = a + cuts[2]

@@ -5,8 +5,8 @@ from libc.stdint cimport int32_t, uint32_t
 from tagloom.runtime.batch cimport END, Batch, Chance, Span, chances_of, others_of
 from tagloom.runtime.beam cimport Beam
 from tagloom.runtime.lexicon cimport Reading
-from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.model cimport Model
+from tagloom.runtime.transformer cimport Transformer
 from tagloom.runtime.viterbi cimport Viterbi
 from tagloom.runtime.words cimport Narrowing, Step, WordCache
 
@@ -20,7 +20,7 @@ cdef class Pipeline(Step):
     cdef Beam beam
     cdef Narrowing pruner
     cdef Step lattice, transduction, matcher, adder
-    cdef Buffer carried
+    cdef Transformer transformer
 
     def __init__(self, Model model not None):
         self.model = model
@@ -31,7 +31,7 @@ cdef class Pipeline(Step):
             from tagloom.runtime.cg.pruner import Pruner
 
             self.pruner = Pruner(model.hand_rules, self.words)
-        self.carried = Buffer(model.cascade.count * sizeof(int32_t))
+        self.transformer = Transformer(model.cascade, self.words)
         self.make_extras(model)
 
     cdef int make_extras(self, Model model) except -1:
@@ -92,7 +92,7 @@ cdef class Pipeline(Step):
         self.choose(batch, weighs)
         if self.pruner is not None:
             self.pruner.note_choices(batch)
-        self.transform(batch)
+        self.transformer.run(batch)
         if self.pruner is not None:
             self.pruner.insist(batch)
         return 0
@@ -158,10 +158,7 @@ cdef class Pipeline(Step):
                     field = batch.fields[i]
                     tag = self.model.tag_numbers.find(batch.text + field.start, field.size)
                     batch.cells[i].tag = tag if tag >= 0 else self.model.tag_numbers.count
-            self.transform(batch)
-
-    cdef void transform(self, Batch batch) noexcept nogil:
-        self.model.cascade.run(batch, <uint32_t*>self.words.rows.data, <int32_t*>self.carried.data)
+            self.transformer.run(batch)
 
 
 cdef int keep_likely(Batch batch, double least) except -1 nogil:

@@ -76,3 +76,23 @@ def test_a_rule_that_undoes_nothing_visible_is_minimised_away():
 def test_a_rule_too_large_for_any_stage_is_refused_with_its_line():
     with pytest.raises(TagloomError, match=r"test.rules:2:1: this rule alone needs"):
         built("A -> B ;\nA -> B IF (-30 C) ;")
+
+
+def test_lanes_of_very_different_lengths_are_exact():
+    rules, result = built(
+        "A -> B IF (-1 A) (2 C) ; B -> C IF (1 STAART) ; C -> A IF (-2 B) ;", budget=1
+    )
+    random = Random(2)
+    for lengths in ([1] * 900 + [400], [700, 0, 0, 3] * 9, [5000, 2, 2], [129]):
+        sentences = [[("w", random.choice("AABC")) for _ in range(n)] for n in lengths]
+        assert applied(result.model, sentences) == interpreted(rules, sentences)
+
+
+def test_more_kinds_of_token_than_their_table_holds_are_still_exact():
+    """Each stage gives every word another tag, so kinds run out in the middle of a batch."""
+    words = [f"w{number}" for number in range(9000)]
+    text = "LIST W = {} ;\n".format(" ".join(f'"<{word}>"' for word in words))
+    text += "".join(f"T{n} -> T{n + 1} IF (NOT -1 STAART) ;\n" for n in range(4)) + "X -> Y (0 W) ;"
+    rules, result = built(text, budget=1)
+    sentences = [[(word, "T0") for word in words[n : n + 30]] for n in range(0, 9000, 30)] * 2
+    assert applied(result.model, sentences) == interpreted(rules[:-1], sentences)
