@@ -4,6 +4,7 @@ from libc.string cimport memchr, memcmp
 
 from tagloom.runtime.batch cimport Span
 from tagloom.runtime.markup cimport is_boundary, is_markup, name_end
+from tagloom.runtime.masks cimport bytes_within
 from tagloom.runtime.reader cimport *
 from tagloom.runtime.spelling cimport Text, unicode_of
 
@@ -31,7 +32,22 @@ cdef class TokensReader(Reader):
         cdef const uint8_t* text = self.text
         cdef Span* words = self.batch.words
         cdef Py_ssize_t end, stop = self.stop, size = self.batch.size
+        cdef Py_ssize_t block
+        cdef uint64_t ends
         while at < stop and size < limit:
+            # While words are followed by one space, their ends come from a mask of 64 bytes.
+            while at + 64 <= stop and size + 32 < limit:
+                block, ends = at, bytes_within(text + at, 0, 0, c' ')
+                while ends:
+                    end = block + count_trailing_zeros(ends)
+                    if text[end] != c' ' or end == at or text[at] == 0xEF:
+                        break
+                    words[size] = Span(at, end - at)
+                    size, at, ends = size + 1, end + 1, ends & (ends - 1)
+                if ends or at == block:
+                    break
+            if at == stop:
+                break
             if text[at] == 0xEF and is_mark(text + at):
                 at += 3
             elif not is_blank(text[at]):

@@ -8,7 +8,9 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 
+from tagloom.runtime.batch cimport Span
 from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.masks cimport bytes_within
 from tagloom.runtime.memory cimport Buffer, count_trailing_zeros, load8
 from tagloom.runtime.model cimport Model
 from tagloom.runtime.reader cimport (
@@ -254,6 +256,9 @@ cdef class TextReader(Reader):
         cdef Class kind
         cdef (int, int, Py_ssize_t) before
         while at < self.stop and self.batch.size < limit:
+            at = self.plain_words(at, limit)
+            if at == self.stop:
+                break
             size = ascii_letters(text + at)
             if size and text[at + size] == c' ' and not may_split[fingerprint(text + at, size)]:
                 add(self, at, at + size)
@@ -273,6 +278,24 @@ cdef class TextReader(Reader):
                 self.batch.size, self.closed, self.closed_at = before
                 break
             at = end - text
+        return at
+
+    cdef inline Py_ssize_t plain_words(self, Py_ssize_t at, int limit) noexcept nogil:
+        """Words of ASCII letters with one space after them, from masks of 64 bytes."""
+        cdef const uint8_t* text = self.text
+        cdef const uint8_t* may_split = self.may_split.data
+        cdef Span* words = self.batch.words
+        cdef Py_ssize_t end, block = -1, size = self.batch.size
+        cdef uint64_t ends = 0
+        while not ends and block < at and at + 64 <= self.stop and size + 32 < limit:
+            block, ends = at, ~bytes_within(text + at, 0x20, c'a', c'z')
+            while ends:
+                end = block + count_trailing_zeros(ends)
+                if text[end] != c' ' or end == at or may_split[fingerprint(text + at, end - at)]:
+                    break
+                words[size] = Span(at, end - at)
+                size, at, ends = size + 1, end + 1, ends & (ends - 1)
+        self.batch.size = size
         return at
 
     # Each of these takes one or more tokens and returns their end, or takes nothing and returns
