@@ -1,19 +1,29 @@
 """The HMM's choice among each token's readings: Viterbi with a beam, on integer costs."""
 
-from tagloom.runtime.batch cimport END, Cell
+from libc.stdint cimport int64_t
+
+from tagloom.runtime.batch cimport END, Cell, Span
+from tagloom.runtime.memory cimport prefetch
 from tagloom.runtime.spelling cimport Text, is_capitalised
 from tagloom.runtime.tables cimport require
 
+# A candidate is one number, so that the cheapest is found without a branch. From the top it has
+# a cost, the number of a reading, and that of the path which it extends.
 cdef enum:
-    MAX_PATHS = 1024
-    WORST = 1 << 30
+    PATH_BITS = 10
+    COST_SHIFT = 24
+    MAX_PATHS = 1 << PATH_BITS
+    AHEAD = 6
+
+cdef int64_t WORST = 1LL << 62
 
 
 cdef struct Path:
-    int32_t cost
-    int32_t row     # its transitions, found from its last two tags; in a candidate, that pair
+    int64_t base        # a candidate with its cost and its number
+    int64_t ends        # WORST if it is the last of its group, and else 0
+    int32_t row         # its transitions
     int32_t tag
-    int32_t step    # its last step on the trail, or -1
+    int32_t step        # its last step on the trail, or -1
 
 
 cdef struct Step:
@@ -60,7 +70,7 @@ cdef class Viterbi:
 
     def __init__(self, Hmm hmm):
         self.hmm = hmm
-        self.paths = Buffer(MAX_PATHS * sizeof(Path))
+        self.paths = Buffer(2 * MAX_PATHS * sizeof(Path))
         self.candidates = Buffer()
         self.trail = Buffer()
 
@@ -68,124 +78,153 @@ cdef class Viterbi:
         """readings[batch.readings[i]] gives the number of token i's readings, which follow it."""
         cdef const int32_t* contexts = self.hmm.contexts
         cdef const uint16_t* transitions = self.hmm.transitions
-        cdef int boundary = self.hmm.boundary, width = boundary + 1
-        cdef bint bigram = self.hmm.bigram, variable = self.hmm.memory > 0
-        cdef Path start = Path(0, row_after(self.hmm, 0, boundary, boundary), boundary, -1)
+        cdef int boundary = self.hmm.boundary, width = boundary + 1, capitals = self.hmm.capitals
+        cdef bint variable = self.hmm.memory > 0
+        cdef int64_t grouped = 0 if self.hmm.bigram else WORST
+        cdef Path start = Path(0, WORST, row_after(self.hmm, 0, boundary, boundary), boundary, -1)
         cdef Path* paths = <Path*>self.paths.data
-        cdef Path* candidates = <Path*>self.candidates.data
+        cdef Path* following = paths + MAX_PATHS
+        cdef const Path* path
+        cdef int64_t* candidates = <int64_t*>self.candidates.data
         cdef Step* trail = <Step*>self.trail.data
         cdef const Reading* options
-        cdef int i, j, p, tag, pair, ends, cost, least, best, choice, limit, beam, made, count
-        cdef int live = 1, steps = 0, capitals = self.hmm.capitals, first_state = 0
+        cdef Cell* cells = batch.cells
+        cdef int64_t best
+        cdef Py_ssize_t i, p, made, count, live = 1, steps = 0, size = batch.size
+        cdef int tag, first_state = 0
+        cdef Span word
         paths[0] = start
         if batch.resumes:
-            paths[0] = Path(0, self.carried_row, self.carried_tag, -1)
+            paths[0].row, paths[0].tag = self.carried_row, self.carried_tag
 
-        for i in range(batch.size):
-            if batch.words[i].size == END:
-                least, choice = WORST, 0
+        for i in range(size):
+            word = batch.words[i]
+            if word.size == END:
+                best = WORST
                 for p in range(live):
-                    cost = paths[p].cost + transitions[paths[p].row + boundary]
-                    if cost < least:
-                        least, choice = cost, p
-                settle(trail, paths[choice].step, batch.cells + i - 1)
+                    best = min(best, extended(paths + p, transitions + boundary))
+                settle(trail, paths[best & MAX_PATHS - 1].step, cells + i - 1)
                 paths[0], live, steps = start, 1, 0
                 continue
 
+            prefetch(readings + batch.readings[min(i + AHEAD, size - 1)])
             options = readings + batch.readings[i] + 1
-            count = readings[batch.readings[i]].tag
+            count = (options - 1).tag
             if capitals:
-                first_state = capitals * is_capitalised(
-                    Text(batch.text + batch.words[i].start, batch.words[i].size)
-                )
+                first_state = capitals * is_capitalised(Text(batch.text + word.start, word.size))
             if count == 1 and live == 1:
-                tag = batch.cells[i].tag = first_state + options.tag
-                pair = (paths[0].row if variable else paths[0].tag * width) + tag
-                paths[0].row, paths[0].tag = contexts[pair], tag
+                cells[i].tag, tag = options.tag, first_state + options.tag
+                paths.row = contexts[(paths.row if variable else paths.tag * width) + tag]
+                paths.tag = tag
                 continue
 
-            if <Py_ssize_t>(count * live * sizeof(Path)) > self.candidates.room:
-                candidates = <Path*>self.candidates.reserve(count * live * sizeof(Path))
+            if <Py_ssize_t>(count * live * sizeof(int64_t)) > self.candidates.room:
+                candidates = <int64_t*>self.candidates.reserve(count * live * sizeof(int64_t))
             if <Py_ssize_t>((steps + MAX_PATHS) * sizeof(Step)) > self.trail.room:
                 trail = <Step*>self.trail.reserve((steps + MAX_PATHS) * sizeof(Step))
-            made, best = 0, WORST
             if variable:
-                made = extend(self.hmm, paths, live, options, count, first_state, candidates)
-                for p in range(made):
-                    best = min(best, candidates[p].cost)
-            for j in range(0 if variable else count):
-                tag, least, choice = first_state + options[j].tag, WORST, 0
-                for p in range(live):
-                    cost = paths[p].cost + transitions[paths[p].row + tag]
-                    choice = p if cost < least else choice
-                    least = min(least, cost)
-                    # Branch-free: each path overwrites the candidate until its group ends.
-                    cost = least + options[j].cost
-                    best = min(best, cost)
-                    pair = paths[p].tag * width + tag
-                    candidates[made] = Path(cost, pair, tag, paths[choice].step)
-                    ends = (p + 1 == live) | ((paths[p + 1].tag != paths[p].tag) & (not bigram))
-                    made += ends
-                    least = WORST if ends else least
-
-            beam = self.hmm.beam
-            while made > MAX_PATHS and beam and within(candidates, made, best + beam) > MAX_PATHS:
-                beam //= 2
-            live, limit = 0, best + beam
-            for p in range(made):
-                trail[steps + live] = Step(candidates[p].tag, candidates[p].step)
-                paths[live] = Path(
-                    candidates[p].cost - best,
-                    contexts[candidates[p].row],
-                    candidates[p].tag,
-                    steps + live,
+                made = by_row(self.hmm, paths, live, options, count, first_state, candidates, &best)
+            else:
+                made = by_tag(
+                    transitions + first_state, paths, live, options, count, candidates, &best
                 )
-                live += candidates[p].cost <= limit
-                if live == MAX_PATHS:
-                    break
-            steps += live
-            if live == 1:
-                settle(trail, paths[0].step, batch.cells + i)
-                paths[0].step, steps = -1, 0
+            best >>= COST_SHIFT
+            live = pruned(candidates, made, best, self.hmm.beam)
 
-        if batch.kept < batch.size:
-            paths[0] = start
+            for p in range(live):
+                path = paths + (candidates[p] & MAX_PATHS - 1)
+                tag = options[(candidates[p] & (1 << COST_SHIFT) - 1) >> PATH_BITS].tag
+                trail[steps + p] = Step(tag, path.step)
+                tag += first_state
+                following[p].base = (candidates[p] >> COST_SHIFT) - best << COST_SHIFT | p
+                following[p].row = contexts[(path.row if variable else path.tag * width) + tag]
+                following[p].tag, following[p].step = tag, steps + p
+                following[p - (p > 0)].ends = grouped if following[p - (p > 0)].tag != tag else 0
+            following[live - 1].ends = WORST
+            paths, following, steps = following, paths, steps + live
+            if live == 1:
+                settle(trail, paths.step, cells + i)
+                paths.step, steps = -1, 0
+
+        if batch.kept < size:
+            self.carried_row, self.carried_tag = start.row, start.tag
             for i in range(max(batch.kept - max(self.hmm.memory, 2), 0), batch.kept):
-                tag = boundary if batch.words[i].size == END else batch.cells[i].tag
-                paths[0] = Path(0, row_after(self.hmm, paths[0].row, paths[0].tag, tag), tag, -1)
-            self.carried_row, self.carried_tag = paths[0].row, paths[0].tag
-        for i in range(batch.size if capitals else 0):
-            if batch.words[i].size != END and batch.cells[i].tag >= capitals:
-                batch.cells[i].tag -= capitals
+                word, tag = batch.words[i], boundary
+                if word.size != END:
+                    tag = cells[i].tag
+                    tag += capitals * is_capitalised(Text(batch.text + word.start, word.size))
+                self.carried_row = row_after(self.hmm, self.carried_row, self.carried_tag, tag)
+                self.carried_tag = tag
         return 0
 
 
-cdef int extend(
-    Hmm hmm,
-    const Path* paths,
-    int live,
-    const Reading* options,
-    int count,
-    int first_state,
-    Path* candidates,
+cdef inline int64_t extended(const Path* path, const uint16_t* column) noexcept nogil:
+    return path.base + (<int64_t>column[path.row] << COST_SHIFT)
+
+
+cdef inline int64_t own(const Reading* options, int64_t number) noexcept nogil:
+    """A reading's part of a candidate. Its cost may be below zero."""
+    return options[number].cost * (1LL << COST_SHIFT) + (number << PATH_BITS)
+
+
+cdef inline Py_ssize_t by_tag(
+    const uint16_t* transitions, const Path* paths, Py_ssize_t live, const Reading* options,
+    Py_ssize_t count, int64_t* candidates, int64_t* best,
 ) noexcept nogil:
-    """With variable memory: make the candidates, one for each run of paths that reach one row."""
-    cdef int j, p, tag, at, cost, row, made = 0
+    """Make a candidate for each reading and group of paths, and count them."""
+    cdef const uint16_t* column
+    cdef int64_t part, least = WORST, overall = WORST
+    cdef Py_ssize_t j, p, made = 0
+    if live == 1:
+        for j in range(count):
+            candidates[j] = extended(paths, transitions + options[j].tag) + own(options, j)
+            overall = min(overall, candidates[j])
+        best[0] = overall
+        return count
     for j in range(count):
-        tag, row = first_state + options[j].tag, -1
+        column, part = transitions + options[j].tag, own(options, j)
         for p in range(live):
-            at = paths[p].row + tag
-            cost = paths[p].cost + hmm.transitions[at] + options[j].cost
-            if hmm.contexts[at] != row:
-                row, made = hmm.contexts[at], made + 1
-            elif cost >= candidates[made - 1].cost:
-                continue
-            candidates[made - 1] = Path(cost, at, tag, paths[p].step)
+            # Each path overwrites the candidate until its group ends.
+            least = min(least, extended(paths + p, column))
+            candidates[made] = least + part
+            overall = min(overall, least + part)
+            made += paths[p].ends >> 62
+            least |= paths[p].ends
+    best[0] = overall
     return made
 
 
-cdef int within(const Path* paths, int count, int limit) noexcept nogil:
-    cdef int i, total = 0
-    for i in range(count):
-        total += paths[i].cost <= limit
-    return total
+cdef Py_ssize_t by_row(
+    Hmm hmm, const Path* paths, Py_ssize_t live, const Reading* options, Py_ssize_t count,
+    int first_state, int64_t* candidates, int64_t* best,
+) noexcept nogil:
+    """With variable memory: one for each reading and run of paths that reach one row."""
+    cdef int64_t candidate
+    cdef Py_ssize_t j, p, made = 0
+    cdef int tag, row
+    best[0] = WORST
+    for j in range(count):
+        tag, row = first_state + options[j].tag, -1
+        for p in range(live):
+            if hmm.contexts[paths[p].row + tag] != row:
+                row, candidates[made], made = hmm.contexts[paths[p].row + tag], WORST, made + 1
+            candidate = extended(paths + p, hmm.transitions + tag) + own(options, j)
+            candidates[made - 1] = min(candidates[made - 1], candidate)
+            best[0] = min(best[0], candidate)
+    return made
+
+
+cdef inline Py_ssize_t pruned(
+    int64_t* candidates, Py_ssize_t made, int64_t best, int64_t beam
+) noexcept nogil:
+    """Keep those within the beam, in their order. It is halved while they are too many."""
+    cdef Py_ssize_t p, live
+    cdef int64_t candidate
+    while True:
+        live = 0
+        for p in range(made):
+            candidate = candidates[live] = candidates[p]
+            live += candidate >> COST_SHIFT <= best + beam
+        if live <= MAX_PATHS or not beam:
+            return min(live, <Py_ssize_t>MAX_PATHS)
+        made, beam = live, beam // 2
