@@ -11,6 +11,11 @@ from tagloom.runtime.spelling cimport Text, continues, text_of, unicode_of, utf8
 cdef extern from "Python.h":
     bint PyUnicode_IS_ASCII(object)
     void* PyUnicode_DATA(object)
+    # New tuples would start the collector every few hundred tokens.
+    # No Python code runs while it is off, so no other thread can see that.
+    int PyGC_Disable()
+    int PyGC_Enable()
+    void PyObject_GC_UnTrack(void*)
 
 
 cdef class ListReader(Reader):
@@ -75,15 +80,24 @@ def pack(list sentences):
 
 def collect_pairs(Batch batch not None, tuple tags, list sentences, list out):
     """Add (word, tag) to `out`, whose last list is the sentence not yet ended."""
-    cdef list pairs = out[len(out) - 1]
-    cdef int i
-    for i in range(batch.kept):
-        if batch.words[i].size == END:
-            pairs = []
-            out.append(pairs)
-        else:
-            word = (<list>sentences[len(out) - 1])[len(pairs)]
-            pairs.append((word, tags[batch.cells[i].tag]))
+    cdef list pairs = out[len(out) - 1], words = None
+    cdef int i, collects = PyGC_Disable()
+    try:
+        for i in range(batch.kept):
+            if batch.words[i].size == END:
+                pairs, words = [], None
+                out.append(pairs)
+                continue
+            if words is None:
+                words = sentences[len(out) - 1]
+            word = words[len(pairs)]
+            pair = word, tags[batch.cells[i].tag]
+            if type(word) is str:
+                PyObject_GC_UnTrack(<void*>pair)  # The collector would visit it only to do that.
+            pairs.append(pair)
+    finally:
+        if collects:
+            PyGC_Enable()
 
 
 def collect_chances(Batch batch not None, tuple tags, list out):
