@@ -80,9 +80,9 @@ def _contents(folder: Path, settings: Settings) -> object:
             return {key: content(item) for key, item in value.items()}
         if isinstance(value, tuple | list):
             return [content(item) for item in value]
-        with suppress(OSError, ValueError):
+        with suppress(OSError, TagloomError, ValueError):
             if isinstance(value, str) and (folder / value).is_file():
-                return hashlib.blake2b((folder / value).read_bytes()).hexdigest()
+                return hashlib.blake2b(files.read_text(folder / value).encode()).hexdigest()
         return value
 
     bare = replace(settings, rules=(), description="", credit="", license="", budget=0)

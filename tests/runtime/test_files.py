@@ -16,10 +16,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tagloom
-from tagloom.runtime import files
+from tagloom.runtime import files, modelfile
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "format1" / "model"
 PACKERS = {"gzip": gzip.compress, "bzip2": bz2.compress, "xz": lzma.compress}
+
+
+def tables_of(path):
+    """All but the text that a compiled file keeps of its source."""
+    manifest, arrays = modelfile.read(path)
+    return {**manifest, "source": None}, {**arrays, "source.texts.text": 0, "source.texts.ends": 0}
 
 
 def in_halves(text, save):
@@ -95,7 +101,7 @@ def test_lexicon_counts_rules_and_settings(tmp_path, saved):
     for file in folder.iterdir():
         file.write_bytes(SAVED[saved](file.read_text("utf-8")))
     tagloom.compile(folder, tmp_path / "saved.tlm")
-    assert (tmp_path / "saved.tlm").read_bytes() == (tmp_path / "clean.tlm").read_bytes()
+    assert tables_of(tmp_path / "saved.tlm") == tables_of(tmp_path / "clean.tlm")
 
 
 @pytest.mark.parametrize("saved", SAVED)

@@ -9,7 +9,7 @@ from tagloom import TagloomError, workbench
 from tagloom.cli.command import MODEL, Command, Commands, FailedError, say, show
 from tagloom.runtime import stream
 from tagloom.streaming import refuse_to_replace, write_text
-from tagloom.workbench import showing
+from tagloom.workbench.showing import check_text, diff_text, test_text, trace_text
 
 _BESIDE = "the model that the rules are for (default: the folder that lists them, if one does)"
 _LINES = 10
@@ -17,14 +17,14 @@ _LINES = 10
 
 def _check(rules: list[str], model: str | None, strict: bool, as_json: bool) -> None:
     findings = [found for each in rules for found in workbench.check(each, model=model)]
-    say(json.dumps(findings, indent=2) if as_json else showing.check_text(findings))
+    say(json.dumps(findings, indent=2) if as_json else check_text(findings))
     if any(strict or found["severity"] == "error" for found in findings):
         raise FailedError
 
 
 def _trace(as_json: bool, **options: Any) -> None:
     result = workbench.trace(**options)
-    show(result, lambda found: showing.trace_text(found | {"word": options["word"]}), as_json)
+    show(result, lambda found: trace_text(found | {"word": options["word"]}), as_json)
 
 
 def _test(
@@ -35,7 +35,7 @@ def _test(
 
     def has_passed() -> bool:
         result = workbench.run_tests(paths, model=model, rules=rules)
-        show(result, showing.test_text, as_json)
+        show(result, test_text, as_json)
         return not result["failed"]
 
     if watch:
@@ -53,7 +53,7 @@ def _test(
 
 def _diff(everything: bool, as_json: bool, **options: Any) -> None:
     most = None if everything else _LINES
-    show(workbench.diff(**options), lambda result: showing.diff_text(result, most), as_json)
+    show(workbench.diff(**options), lambda result: diff_text(result, most), as_json)
 
 
 def _report(**options: Any) -> None:
