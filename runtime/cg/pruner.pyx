@@ -5,24 +5,28 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t
 
 from tagloom.runtime.batch cimport END, Batch, offers
 from tagloom.runtime.cg.contexts cimport Cell
-from tagloom.runtime.cg.ints cimport Ints, push
+from tagloom.runtime.cg.ints cimport Ints, more, push
 from tagloom.runtime.cg.program cimport NONE
 from tagloom.runtime.cg.sections cimport cell_at
 from tagloom.runtime.cg.stages cimport HandRules, Stages
 from tagloom.runtime.cg.store cimport HARD, Cohort, cohort_at, delimits, readings_of
 from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.lexicon cimport MAX_READINGS, Reading as Option
+from tagloom.runtime.memory cimport prefetch
 from tagloom.runtime.words cimport Narrowing, WordCache
 
 from tagloom.runtime.cg.options import Options
 
 cdef enum:
     MAX_WEIGHT = 8 << 20
+    # How many tokens ahead a list of readings is fetched.
+    AHEAD = 16
 
 
 cdef struct Change:
     int32_t token
     uint32_t readings   # the list that it had
+    int32_t cohort      # what the rules have left of it
     int32_t choice
 
 
@@ -65,6 +69,8 @@ cdef class Pruner(Narrowing):
         cells[0] = Cell(self.stages.start, NONE, True, 0, 0)
 
         for i in range(batch.size):
+            if i + AHEAD < batch.size:
+                prefetch(<Option*>self.words.readings.data + batch.readings[i + AHEAD] - 1)
             if batch.words[i].size != END:
                 note = <Option*>self.words.readings.data + batch.readings[i] - 1
                 if note.cost != self.era:
@@ -78,6 +84,8 @@ cdef class Pruner(Narrowing):
             if size > 1:
                 self.run_window(batch, first, size)
             first, size = i + 1, 1
+        for i in range(4 * self.changes.size // <int>sizeof(Change)):
+            self.shorten(batch, (<Change*>self.changes.at)[i])
         return 0
 
     cdef int learn(self, Batch batch, int i) except -1 nogil:
@@ -108,29 +116,33 @@ cdef class Pruner(Narrowing):
         self.stages.run()
         for at in range(1, size if self.stages.changes else 0):
             if cells[at].cohort != cells[at].text:
-                self.shorten(batch, first + at - 1, cells[at].cohort)
+                prefetch(cohort_at(self.stages.store, cells[at].cohort))
+                (<Change*>more(self.changes, sizeof(Change) // 4))[0] = Change(
+                    first + at - 1, batch.readings[first + at - 1], cells[at].cohort, 0
+                )
         return 0
 
-    cdef int shorten(self, Batch batch, int token, int cohort) except -1 nogil:
+    cdef int shorten(self, Batch batch, Change change) except -1 nogil:
         """The new list lies after the cache's own, and lasts for this batch."""
-        cdef const Cohort* left = cohort_at(self.stages.store, cohort)
+        cdef const Cohort* left = cohort_at(self.stages.store, change.cohort)
         self.words.readings.reserve((self.used + left.count + 2) * sizeof(Option))
         cdef Option* lists = <Option*>self.words.readings.data
-        cdef const Option* old = lists + batch.readings[token]
+        cdef const Option* old = lists + change.readings
         cdef Option* new = lists + self.used
-        cdef int i, count = 0, best = 1
+        cdef uint8_t* kept = self.kept
+        cdef int i, count = 0
         for i in range(left.count):
-            self.kept[readings_of(left)[i].spelling] = True
+            kept[readings_of(left)[i].spelling] = True
         for i in range(1, old.tag + 1):
             new[count + 1] = old[i]
-            count, self.kept[i] = count + self.kept[i], False
+            count, kept[i] = count + kept[i], False
         new[0] = Option(count, old.cost)
+        cdef Option best = new[1]
         for i in range(2, count + 1):
-            best = i if new[i].cost < new[best].cost else best
-        cdef Change change = Change(token, batch.readings[token], 0)
-        self.changes.extend(&change, sizeof(Change) // 4)
-        batch.readings[token], batch.cells[token].tag = self.used, new[best].tag
-        self.used += 1 + new.tag
+            best.tag = new[i].tag if new[i].cost < best.cost else best.tag
+            best.cost = min(best.cost, new[i].cost)
+        batch.readings[change.token], batch.cells[change.token].tag = self.used, best.tag
+        self.used += 1 + count
         return 0
 
     cdef void note_choices(self, Batch batch) noexcept nogil:
