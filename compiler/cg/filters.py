@@ -6,14 +6,30 @@ The filter may let too much through, since the rules that are left are tested in
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from tagloom.compiler.cg.nodes import Nodes, Numbering
-from tagloom.compiler.rules import Constraint, Context, Either, Negate, Test
-from tagloom.runtime.cg.codes import REACH, Action, Modifier, Option, level_code, needs_a_choice
+from tagloom.compiler.rules import (
+    AnyOf,
+    AnyToken,
+    Constraint,
+    Context,
+    Either,
+    Negate,
+    Test,
+    Without,
+)
+from tagloom.runtime.cg.codes import (
+    REACH,
+    Action,
+    Modifier,
+    Option,
+    View,
+    level_code,
+    needs_a_choice,
+)
 
-EVERY, FORM, FIRST_LEVEL = range(3)
-"""What a need is about: every reading, the word form, or some reading at a level."""
 _LAYERS = 4
 _LEVELS = 8
 
@@ -38,23 +54,27 @@ class Filter:
         layers: dict[int, int] = {}
         for need in dict.fromkeys(self._needs(rule, by_reading)):
             layer = -1 if need.vetoes else layers.get(need.offset, 0)
-            if abs(need.offset) <= REACH and layer < _LAYERS and need.view < FIRST_LEVEL + _LEVELS:
+            if (
+                abs(need.offset) <= REACH
+                and layer < _LAYERS
+                and need.view < View.FIRST_LEVEL + _LEVELS
+            ):
                 layers[need.offset] = layers.get(need.offset, 0) + (not need.vetoes)
                 self.entries.append((need.node, need.view, self.slots[need.offset, layer], number))
 
     def _some(self, level: int | None) -> int:
-        return FIRST_LEVEL + self.levels[level_code(level)]
+        return View.FIRST_LEVEL + self.levels[level_code(level)]
 
     def _needs(self, rule: Constraint, by_reading: bool) -> Iterator[Need]:
         target = self._nodes.number(rule.target)
         if rule.word is not None and not self._nodes.is_open[self._nodes.number(rule.word)]:
-            yield Need(0, FORM, self._nodes.number(rule.word))
+            yield Need(0, View.THE_FORM, self._nodes.number(rule.word))
         yield Need(0, self._some(rule.level), target)
         if rule.action is Action.IFF:
             return
         takes_all_or_none = not by_reading and not rule.options & Option.NOMAPPED
         if needs_a_choice(rule.action, rule.options) and takes_all_or_none and rule.level == 0:
-            yield Need(0, EVERY, target, vetoes=True)
+            yield Need(0, View.EVERY_READING, target, vetoes=True)
         for test in rule.tests:
             yield from self._chain(test, 0)
 
@@ -65,18 +85,36 @@ class Filter:
             inner = test.test
             if not (offset or inner.absent or inner.link or inner.modifiers):
                 yield from self._veto(inner, offset + inner.first)
+        if isinstance(test, Context) and test.modifiers & ~Modifier.CAREFUL == Modifier.SCAN_FIRST:
+            yield from self._first_step(test, offset + test.first)
         if not isinstance(test, Context) or test.modifiers & ~Modifier.CAREFUL:
             return
         offset += test.first
         if not test.absent:
-            view = EVERY if test.modifiers and test.level == 0 else self._some(test.level)
+            view = (
+                View.EVERY_READING if test.modifiers and test.level == 0 else self._some(test.level)
+            )
             yield Need(offset, view, self._nodes.number(test.set))
         elif offset or not test.first:
             # Back at the target, --no-pass-origin would hide the cohort.
             yield from self._veto(test, offset)
         yield from self._chain(test.link, offset)
 
+    def _first_step(self, scan: Context, offset: int) -> Iterator[Need]:
+        """What a scan in one direction needs of the first cohort that it meets."""
+        barrier = scan.barrier or scan.careful_barrier
+        if not (scan.first and offset) or scan.level != 0:
+            return
+        if scan.absent:
+            if not scan.modifiers & Modifier.CAREFUL:
+                yield from self._veto(replace(scan, modifiers=Modifier.NONE), offset)
+        elif barrier:
+            found_or_passed = AnyOf((scan.set, Without(AnyToken(), barrier)))
+            yield Need(offset, self._some(0), self._nodes.number(found_or_passed))
+
     def _veto(self, test: Context, offset: int) -> Iterator[Need]:
         node = self._nodes.number(test.set)
         if not self._nodes.is_open[node] and not (test.modifiers and test.level != 0):
-            yield Need(offset, EVERY if test.modifiers else self._some(test.level), node, True)
+            yield Need(
+                offset, View.EVERY_READING if test.modifiers else self._some(test.level), node, True
+            )

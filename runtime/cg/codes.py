@@ -74,6 +74,14 @@ class Test(IntEnum):
     USE = 3
 
 
+class View(IntEnum):
+    """What a need of the filter is about: every reading, the form, or some reading at a level."""
+
+    EVERY_READING = 0
+    THE_FORM = 1
+    FIRST_LEVEL = 2
+
+
 PRUNING = (Action.SELECT, Action.REMOVE, Action.IFF)
 
 
