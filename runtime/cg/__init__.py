@@ -3,6 +3,7 @@
     stream, cuts         a source -> pieces, which threads can share out
     engine               with vertical or apertium: bytes -> cohorts
     tags, store, draft   number each distinct tag, reading and cohort; a change makes a new cohort
+    expressions          tag -> the regular expressions that it matches; patterns has the others
     classes              reading -> the sets it is in; cohort -> the rules it serves at each offset
     windows              cohorts -> windows
     sections             ANDs the neighbours' rules, and tries the few that are left
@@ -22,8 +23,6 @@ the fields of their rows, and `codes` the numbers in them. A list is (start, cou
     cg.needs        the filter, sorted: a set, a view of a cohort, and the slot and rule to mark
     cg.characters   16 bits each: the first character and the class of each run below U+10000
     cg.arcs         the automata of the regular expressions, which `expressions` runs
-    cg.readings     in a model: the tag here of each of its tags; cg.groups: each one's group
-    cg.words        .first and .tags: the tags that each value of each facet gives a word
     cg.readings     in a model: the tag here of each of its tags; cg.groups: each one's group
     cg.words        .first and .tags: the tags that each value of each facet gives a word
     cg.stageK.*     in a model: as for transformations, but a patch names rules that fired

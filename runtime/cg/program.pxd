@@ -7,7 +7,7 @@ from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.tables cimport Tables
 
-# As in codes.py and patterns.py.
+# As in codes.py and patterns.py, to which tests/runtime/cg/test_codes.py holds them.
 cdef enum:
     SELECT, REMOVE, IFF, MAP, ADD, UNMAP, REPLACE, SUBSTITUTE, APPEND, DELIMIT, ADDCOHORT, REMCOHORT
 cdef enum:
