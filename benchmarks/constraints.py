@@ -12,21 +12,22 @@ import subprocess
 import sys
 from importlib import resources
 from pathlib import Path
+from typing import NamedTuple
 
 from benchmark import TAGLOOM, megabytes, seconds
 from corpora import WORK
+from tables import table
 
 import tagloom
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from random_grammars import lines
 
 LANGUAGES = ("eng", "spa", "rus")
 
 
 def output(*command: object) -> str:
     return subprocess.run(list(map(str, command)), capture_output=True, check=True).stdout.decode()
-
-
-def lines(text: str) -> list[str]:
-    return [line.rstrip() for line in text.split("\n") if line.strip()]
 
 
 def units(text: str) -> list[str]:
@@ -77,35 +78,68 @@ def hand_rules(data: Path) -> bool:
     return min(gains.values()) >= 0
 
 
-def compare(data: Path, grammar: Path, language: str) -> bool:
-    stream, apertium, ours, theirs = (
-        WORK / f"{language}.{end}" for end in ("cg", "apertium", "tlm", "bin")
-    )
-    for file in (stream, apertium):
-        file.write_bytes(lzma.decompress((data / f"streams/{file.name}.xz").read_bytes()))
-    compiling = seconds(TAGLOOM, "compile", grammar, "-o", ours, runs=1)
-    output("cg-comp", grammar, theirs)
-    tagloom, vislcg3 = (
-        (TAGLOOM, "apply", "-g", ours),
-        ("vislcg3", "-g", theirs, "-E", WORK / "log", "-I"),
+class Speed(NamedTuple):
+    """Each pair is Tagloom's figure and vislcg3's."""
+
+    rates: tuple[float, ...]
+    """Cohorts a second, with start-up subtracted."""
+    whole: tuple[float, ...]
+    """Seconds for the whole process."""
+    compiling: float
+
+
+def commands(language: str) -> tuple[tuple[object, ...], ...]:
+    """How each side runs its compiled grammar on a CG stream."""
+    return (
+        (TAGLOOM, "apply", "-g", WORK / f"{language}.tlm"),
+        ("vislcg3", "-g", WORK / f"{language}.bin", "-E", WORK / "log", "-I"),
     )
 
-    same = all(
-        lines(output(*tagloom, stream, *flags)) == lines(output(*vislcg3, stream, *flags))
-        for flags in ([], ["-t"])
-    )
-    same &= units(output(*tagloom, "--from", "apertium", apertium)) == units(
-        output("cg-proc", theirs, apertium)
-    )
+
+def unpacked(data: Path, name: str) -> Path:
+    (WORK / name).write_bytes(lzma.decompress((data / f"streams/{name}.xz").read_bytes()))
+    return WORK / name
+
+
+def speed(data: Path, grammars: Path, language: str = "eng") -> Speed:
+    """Compile a language's grammar for both sides, and time them on its stream, cold."""
+    WORK.mkdir(parents=True, exist_ok=True)
+    grammar = next(grammars.rglob(f"apertium-{language}.{language}.rlx"))
+    compiling = seconds(TAGLOOM, "compile", grammar, "-o", WORK / f"{language}.tlm", runs=1)
+    output("cg-comp", grammar, WORK / f"{language}.bin")
+    stream, (ours, theirs) = unpacked(data, f"{language}.cg"), commands(language)
     (WORK / "empty").write_bytes(b"")
-    whole = [seconds(*tagloom, stream, runs=15), seconds(*vislcg3, stream, runs=3)]
-    start = [seconds(*command, WORK / "empty", runs=15) for command in (tagloom, vislcg3)]
+    whole = seconds(*ours, stream, runs=15), seconds(*theirs, stream, runs=3)
+    start = [seconds(*command, WORK / "empty", runs=15) for command in (ours, theirs)]
     cohorts = len(re.findall(rb'^"<', stream.read_bytes(), re.M))
-    rates = [cohorts / (total - empty) for total, empty in zip(whole, start, strict=True)]
-    cells = [language, "yes" if same else "NO", f"{compiling:.1f}", *(f"{r:,.0f}" for r in rates)]
-    cells += [f"{rates[0] / rates[1]:.0f}", *(f"{total:.2f}" for total in whole)]
-    print("|", " | ".join(cells), "|", flush=True)
-    return same
+    rates = (cohorts / (total - empty) for total, empty in zip(whole, start, strict=True))
+    return Speed(tuple(rates), whole, compiling)
+
+
+def is_same(data: Path, language: str) -> bool:
+    """Whether the grammars that `speed` has compiled give the same output."""
+    stream, apertium = (unpacked(data, f"{language}.{end}") for end in ("cg", "apertium"))
+    ours, theirs = commands(language)
+    return all(
+        lines(output(*ours, stream, *flags)) == lines(output(*theirs, stream, *flags))
+        for flags in ([], ["-t"])
+    ) and units(output(*ours, "--from", "apertium", apertium)) == units(
+        output("cg-proc", WORK / f"{language}.bin", apertium)
+    )
+
+
+def compare(data: Path, grammars: Path) -> bool:
+    rows, good = [], True
+    for language in LANGUAGES:
+        rates, whole, compiling = speed(data, grammars, language)
+        same = is_same(data, language)
+        figures = (f"{compiling:.1f}", *(f"{rate:,.0f}" for rate in rates))
+        ratio = f"{rates[0] / rates[1]:.0f}"
+        rows.append([language, "yes" if same else "NO", *figures, ratio, *whole])
+        good &= same
+    heads = ["Stream", "Same output", "Compile, s", "Cohorts a second", "vislcg3", "Ratio"]
+    table([*heads, "Whole process, s", "vislcg3"], rows, labels=2)
+    return good
 
 
 def memory(language: str) -> None:
@@ -134,13 +168,7 @@ def main() -> bool:
     WORK.mkdir(parents=True, exist_ok=True)
     good = cases(options.data) & hand_rules(options.data)
     if options.grammars:
-        print("| Stream | Same output | Compile, s | Cohorts a second | vislcg3 | Ratio ", end="")
-        print("| Whole process, s | vislcg3 |")
-        print("|---" * 8 + "|")
-        for name in LANGUAGES:
-            good &= compare(
-                options.data, next(options.grammars.rglob(f"apertium-{name}.{name}.rlx")), name
-            )
+        good &= compare(options.data, options.grammars)
         memory("eng")
         memory("spa")
     return good
