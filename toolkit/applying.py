@@ -1,13 +1,14 @@
 """Rules alone, run on text that already has tags or readings."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from functools import partial
-from typing import Any, BinaryIO, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple, cast
 
 from tagloom.finding import find_model, find_source, one_or_more
-from tagloom.runtime import files, stream
+from tagloom.runtime import files, modelfile, stream
 from tagloom.runtime.cg.options import Options, chosen_sections
+from tagloom.runtime.cg.patterns import PatternError
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source
 from tagloom.runtime.reader import Reader
@@ -15,7 +16,12 @@ from tagloom.runtime.tagging import Runner
 from tagloom.runtime.threads import Crew
 from tagloom.streaming import streaming
 
+if TYPE_CHECKING:
+    from tagloom.runtime.cg.program import Program
+
 _USUAL = Options()
+_AMBIGUOUS = ("cg", "apertium")
+"""The formats that have readings."""
 
 
 class _Rules(NamedTuple):
@@ -70,7 +76,7 @@ def apply(
         raise ValueError("the reference interpreter runs on one thread")
     prepare = _interpreted if reference else partial(_compiled, jobs=jobs)
     constrain, transform, engine = prepare(rules, input_format, options, encoding)
-    if constrain and input_format not in ("cg", "apertium"):
+    if constrain and input_format not in _AMBIGUOUS:
         cause = f"constraints choose among readings, which {input_format} does not have"
         raise TagloomError(f"{cause}; use a cg or apertium stream", Location(files.name_of(rules)))
     if not constrain and options != _USUAL:
@@ -83,6 +89,7 @@ def apply(
         raise TagloomError(cause, Location(files.name_of(rules)))
 
     with (
+        _reporting_damage(rules),
         streaming(one_or_more(inputs), output) as (sources, out),
         Crew(jobs, lambda: nullcontext(engine()), out) as crew,
     ):
@@ -97,32 +104,57 @@ def apply(
                 transform(source, out, reader, encoding)
 
 
+@contextmanager
+def _reporting_damage(rules: Path) -> Iterator[None]:
+    """An expression that has an automaton is read only when needed, since `regex` loads slowly."""
+    try:
+        yield
+    except PatternError as error:
+        raise modelfile.damaged(str(error), Location(files.name_of(rules))) from None
+
+
 def _compiled(
     rules: Path, format: str, options: Options, encoding: str | None, jobs: int
 ) -> _Rules:
     model = find_model(rules)
     _refuse_given(bool(model.given), model.name)
     transform = partial(Runner(model).apply_stream, jobs=jobs)
-    if model.program is None:
+    program = model.program
+    if not (program or model.can_tag or model.manifest["stages"]) and format in _AMBIGUOUS:
+        program = _empty_program()
+    if program is None:
         return _Rules(None, transform)
     from tagloom.runtime.cg.stream import Constrainer
 
-    constrainer = Constrainer(model.program, format, options, encoding)
+    constrainer = Constrainer(program, format, options, encoding)
     return _Rules(
         constrainer.run, transform if model.manifest["stages"] else None, constrainer.new_engine
     )
 
 
+def _empty_program() -> "Program":
+    """A file without rules counts as a grammar on a stream, which so passes through."""
+    from tagloom.compiler.cg.program import encode
+    from tagloom.compiler.rules import ConstraintGrammar
+    from tagloom.runtime.cg.program import Program
+
+    return Program(*encode(ConstraintGrammar()))
+
+
 def _interpreted(rules: Path, format: str, options: Options, encoding: str | None) -> _Rules:
     from tagloom.compiler.cg.reference.stream import run
     from tagloom.compiler.reference_stream import Interpreter
+    from tagloom.compiler.rules import ConstraintGrammar
     from tagloom.compiler.source import read_source
 
     source = read_source(find_source(rules))
     _refuse_given(source.tagset().given is not None, source.name)
-    if source.lexicon or source.grammar is None:
+    grammar = source.grammar
+    if not (grammar or source.rules) and format in _AMBIGUOUS:
+        grammar = ConstraintGrammar()
+    if source.lexicon or grammar is None:
         return _Rules(None, Interpreter(source).apply_stream)
-    constrain = partial(run, source.grammar, format, options, encoding)
+    constrain = partial(run, grammar, format, options, encoding)
     transform = Interpreter(source).apply_stream if source.rules else None
     return _Rules(lambda source, _: constrain(source), transform)
 

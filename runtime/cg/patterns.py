@@ -92,7 +92,11 @@ def groups(pattern: Pattern) -> int:
 
 
 def captured(pattern: Pattern, text: str) -> list[str]:
-    return list(expression(pattern).search(text).groups("")) if groups(pattern) else []
+    if not groups(pattern):
+        return []
+    if not (found := expression(pattern).search(text)):
+        raise PatternError("a regular expression disagrees with its automaton")
+    return list(found.groups(""))
 
 
 @lru_cache(_REMEMBERED)

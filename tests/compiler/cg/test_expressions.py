@@ -1,5 +1,6 @@
 import io
 import re
+from random import Random
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -43,3 +44,15 @@ def test_only_plain_expressions_get_an_automaton():
     texts = [r'^"<\p{Lu}[a-z]{0,4}(x|y)*>"$', r"(a)\1", "a(?=b)", r"\ba", "(a|b)*a(a|b){20}$"]
     starts, _, _ = automata([Pattern(Match.TAG, text) for text in texts])
     assert [start >= 0 for start in starts] == [True, False, False, False, False]
+
+
+def test_automata_whose_product_is_too_large_to_keep_still_match(write):
+    wanted = [(letter, back) for letter in "abc" for back in range(9)]
+    grammar = "".join(f"ADD (<{a}{n}>) (/^x.*{a}.{{{n}}}$/r) ;\n" for a, n in wanted)
+    random, out = Random(0), io.BytesIO()
+    tags = ["x" + "".join(random.choices("abc", k=30)) for _ in range(2000)]
+    stream = "".join(f'"<_>"\n\t"_" {tag}\n' for tag in tags)
+    tagloom.apply(write("g", grammar), io.BytesIO(stream.encode()), out)
+    assert re.findall(r"\t.*", out.getvalue().decode()) == [
+        f'\t"_" {tag}' + "".join(f" <{a}{n}>" for a, n in wanted if tag[~n] == a) for tag in tags
+    ]

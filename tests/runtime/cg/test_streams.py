@@ -10,6 +10,7 @@ from harness import Trickle
 from random_grammars import Maker
 
 import tagloom
+from tagloom.runtime import modelfile
 
 
 @pytest.fixture(params=["compiled", "interpreted"])
@@ -181,3 +182,43 @@ def test_the_caches_start_afresh_without_changing_the_output(write):
     assert out.getvalue().decode() == "^./.$n" + "".join(
         f"^{f}/{f}<a>+s<a><@m>$^./.$n" for f in forms
     )
+
+
+def test_cohorts_that_were_looked_up_ahead_survive_a_fresh_start(write):
+    """The store is emptied between the look-up of a block of cohorts and their turn."""
+    cohort = '"<{0}>"\n\t"{0}" a\n{1}"<w>"\n\t"w" a\n{1}"<.>"\n\t"." s\n'.format
+    before, after = (
+        "".join(cohort(f"{number:01000}", other) for number in range(8000))
+        for other in ('\t"x" b\n', "")
+    )
+    out = io.BytesIO()
+    tagloom.apply(write("g", 'DELIMITERS = "<.>" ; SELECT (a) ;'), io.BytesIO(before.encode()), out)
+    assert out.getvalue().decode() == after
+
+
+@pytest.mark.parametrize("kept", [0, 30, 31, 32, 39])
+def test_a_recurring_cohort_of_many_readings_is_pruned_by_its_context(apertium, kept):
+    many = "^w" + "".join(f"/l<t{number}>" for number in range(40)) + "$"
+    tags = " ".join(f"t{number}" for number in range(40))
+    text = "".join(f"^v/v<t{number}>${many}" for number in (35, kept, 35, kept))
+    after = "".join(f"^v/v<t{number}>$^w/l<t{number}>$" for number in (35, kept, 35, kept))
+    assert apertium(f"LIST T = {tags} ; SELECT $$T (-1C $$T) ;", text) == after
+
+
+@pytest.mark.parametrize("grammar", ["", "# nothing yet", "LIST A = a ; SET B = A OR (b) ;"])
+def test_a_file_without_rules_passes_a_stream_through(run, apertium, grammar):
+    text = '"<w>"\n\t"l" a\n\t"m" b\ntext\n'
+    assert run(grammar, text) == run(grammar, text, trace=True) == text
+    assert apertium(grammar, "^w/l<a>/m<b>$ text") == "^w/l<a>/m<b>$ text"
+    assert run(grammar, "w/a\n", input_format="slash") == "w/a\n"
+
+
+@pytest.mark.parametrize("text", ['^"<(.*>"$', '^"<(x*)>"$'])
+def test_a_stored_expression_that_is_at_fault_is_called_damage(write, tmp_path, text):
+    path = tmp_path / "g.tlm"
+    tagloom.compile(write("g", 'APPEND ("$1"v n) ("<(.*)>"r) ;'), path)
+    manifest, arrays = modelfile.read(path)
+    manifest["constraints"]["patterns"][0][1] = text
+    modelfile.write(path, manifest, arrays)
+    with pytest.raises(tagloom.TagloomError, match=r"g\.tlm: .*the model is damaged"):
+        tagloom.apply(path, io.BytesIO(b"^w/l$"), io.BytesIO(), input_format="apertium")
