@@ -1,7 +1,7 @@
 """Runs Constraint Grammar. What is found out about a cohort is found out once, and kept.
 
     stream, cuts         a source -> pieces, which threads can share out
-    engine               with vertical or apertium: bytes -> cohorts
+    engine               with vertical or apertium: bytes -> cohorts, which a memo remembers
     tags, store, draft   number each distinct tag, reading and cohort; a change makes a new cohort
     expressions          tag -> the regular expressions that it matches; patterns has the others
     classes              reading -> the sets it is in; cohort -> the rules it serves at each offset

@@ -7,7 +7,7 @@ cimport cython
 from libc.string cimport memcmp
 
 from tagloom.runtime.cg.draft cimport add_tag, append, count_of, reading_of
-from tagloom.runtime.cg.ints cimport discard, holds, index_of, push
+from tagloom.runtime.cg.ints cimport discard, holds, push
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.store cimport IMPLIED, MAPPED, Line, Reading, line_at, tags_of
 from tagloom.runtime.cg.tags cimport is_base_form, is_mapping, is_word_form, name_of

@@ -54,10 +54,10 @@ cdef class ApertiumEngine(Engine):
                 if text[at] == c'^':
                     self.windows.add_text(Text(text + done, at - done))
                     self.windows.decide(True)
-                    cohort = self.windows.recognised(Text(text + at, close - at))
+                    cohort = self.windows.inputs.get(text + at, close - at)
                     if cohort == NONE:
                         cohort = self.parse(at, close)
-                        self.windows.remember(Text(text + at, close - at), cohort)
+                        self.windows.inputs.put(text + at, close - at, cohort)
                     self.windows.add_cohort(cohort)
                     done = close + 1
                 at = close + 1

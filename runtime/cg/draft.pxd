@@ -1,12 +1,11 @@
 cimport cython
-from libc.stdint cimport int32_t
 
 from tagloom.runtime.cg.ints cimport Ints, more, push
 from tagloom.runtime.cg.store cimport Cohort, Line, Reading, Store
 from tagloom.runtime.cg.tags cimport is_mapping
 
 cdef enum:
-    # As in limits.py.
+    # The first two are as in limits.py.
     MAX_READINGS = 10_000
     MAX_TAGS = 1_000
     MAX_LEVELS = 100

@@ -6,11 +6,11 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t
 from tagloom.runtime.batch cimport END, Batch, offers
 from tagloom.runtime.cg.contexts cimport Cell
 from tagloom.runtime.cg.ints cimport Ints, more, push
+from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.cg.program cimport NONE
 from tagloom.runtime.cg.sections cimport cell_at
 from tagloom.runtime.cg.stages cimport HandRules, Stages
 from tagloom.runtime.cg.store cimport HARD, Cohort, cohort_at, delimits, readings_of
-from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.lexicon cimport MAX_READINGS, Reading as Option
 from tagloom.runtime.memory cimport prefetch
 from tagloom.runtime.words cimport Narrowing, WordCache
@@ -36,15 +36,15 @@ cdef class Pruner(Narrowing):
 
     cdef Stages stages
     cdef WordCache words
-    cdef Ints changes, key, results
-    cdef Interner seen
+    cdef Ints changes, key
+    cdef Memo seen
     cdef uint32_t clearings, used
     cdef int era, hard_limit
     cdef uint8_t[2 * MAX_READINGS + 1] kept
 
     def __init__(self, HandRules rules not None, WordCache words not None):
-        self.stages, self.words, self.seen = Stages(rules), words, Interner()
-        self.changes, self.key, self.results = Ints(), Ints(), Ints()
+        self.stages, self.words, self.seen = Stages(rules), words, Memo()
+        self.changes, self.key = Ints(), Ints()
         self.era, words.has_notes = 1, True
         self.hard_limit = Options().hard_limit
 
@@ -54,7 +54,8 @@ cdef class Pruner(Narrowing):
         cdef Py_ssize_t weight
         cdef bint ends
         cdef bint is_cut = self.stages.program.delimiters != NONE
-        weight = self.stages.store.weight() + 4 * self.stages.symbols.size + 64 * self.seen.count
+        weight = self.stages.store.weight() + 4 * self.stages.symbols.size
+        weight += 64 * self.seen.keys.count
         if weight > MAX_WEIGHT:
             with gil:
                 self.stages.renew()
@@ -91,20 +92,20 @@ cdef class Pruner(Narrowing):
     cdef int learn(self, Batch batch, int i) except -1 nogil:
         """The cohort of a word that is new here. Many words have the same class and tags."""
         cdef const Option* options = <Option*>self.words.readings.data + batch.readings[i]
-        cdef int j, number, kind = batch.cells[i].word_class, known = self.seen.count
+        cdef int j, cohort, kind = batch.cells[i].word_class
         self.key.size = 0
         push(self.key, kind)
         for j in range(1, options.tag + 1):
             push(self.key, options[j].tag)
-        number = self.seen.add(self.key.at, 4 * self.key.size)
-        if number == known:
-            self.results.size = known
-            push(self.results, self.stages.cohort_of(
-                <const int32_t*>self.words.classes.key(kind),
-                self.words.classes.size(kind) // 4,
-                options,
-            ))
-        return self.results.at[number]
+        cohort = self.seen.get(self.key.at, 4 * self.key.size)
+        if cohort != NONE:
+            return cohort
+        cohort = self.stages.cohort_of(
+            <const int32_t*>self.words.classes.key(kind),
+            self.words.classes.size(kind) // 4,
+            options,
+        )
+        return self.seen.put(self.key.at, 4 * self.key.size, cohort)
 
     cdef int run_window(self, Batch batch, int first, int size) except -1 nogil:
         cdef Cell* cells = cell_at(self.stages, 0)

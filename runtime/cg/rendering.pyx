@@ -3,7 +3,7 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memchr, memcmp, memcpy, strlen
 
-from tagloom.runtime.cg.ints cimport discard, holds, index_of, push
+from tagloom.runtime.cg.ints cimport holds, index_of, push
 from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG
 from tagloom.runtime.cg.store cimport (
     IMPLIED, Cohort, Line, cohort_at, line_at, readings_of, tags_of,

@@ -4,7 +4,7 @@ Each cohort's class says which rules it can serve at each offset. ANDing those o
 neighbours leaves the few rules that are worth trying there; most cohorts have none.
 """
 
-from libc.string cimport memcpy, memmove, memset
+from libc.string cimport memmove, memset
 
 from tagloom.runtime.cg.classes cimport Makeup, makeup_of, mask_of
 from tagloom.runtime.cg.contexts cimport Span, view

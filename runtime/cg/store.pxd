@@ -1,12 +1,11 @@
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t
 
 from tagloom.runtime.cg.classes cimport Classes
 from tagloom.runtime.cg.ints cimport Ints
 from tagloom.runtime.cg.program cimport Program
 from tagloom.runtime.cg.tags cimport Tags
 from tagloom.runtime.interner cimport Interner, key_at
-from tagloom.runtime.spelling cimport Text
 
 cdef enum:
     MAPPED = 1

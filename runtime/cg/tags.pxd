@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport uint8_t
 
 from tagloom.runtime.cg.expressions cimport Searcher
 from tagloom.runtime.cg.ints cimport Ints

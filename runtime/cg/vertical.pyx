@@ -7,8 +7,9 @@ from libc.string cimport memchr, memcmp, memcpy, strlen
 from tagloom.runtime.cg.engine cimport Engine
 from tagloom.runtime.cg.ints cimport push
 from tagloom.runtime.cg.program cimport NONE
-from tagloom.runtime.cg.store cimport HARD, delimits
+from tagloom.runtime.cg.store cimport HARD, delimits, facts_of
 from tagloom.runtime.interner cimport MANY
+from tagloom.runtime.memory cimport prefetch
 from tagloom.runtime.reader cimport is_blank
 from tagloom.runtime.spelling cimport Text
 
@@ -24,8 +25,9 @@ cdef struct Ahead:
     const uint8_t* starts[MANY]
     Py_ssize_t sizes[MANY]
     int cohorts[MANY]
-    int count, renewals
-    Py_ssize_t end      # how far the text has been searched
+    int count
+    unsigned int clearings  # of the memo, when it gave those numbers
+    Py_ssize_t end          # how far the text has been searched
 
 
 @cython.final
@@ -66,15 +68,15 @@ cdef class CgEngine(Engine):
                     ahead.starts[count], ahead.sizes[count] = text + at, next - at
                     count += 1
             at = next
-        ahead.count, ahead.renewals = count, self.windows.renewals
+        ahead.count, ahead.clearings = count, self.windows.inputs.clearings
         ahead.end = end if at == NONE else at
-        self.windows.recognise_many(ahead.starts, ahead.sizes, count, ahead.cohorts)
-        self.expect_names(ahead)
+        self.windows.inputs.get_many(ahead.starts, ahead.sizes, count, ahead.cohorts)
+        self.prepare(ahead)
 
-    cdef void expect_names(self, const Ahead* ahead) noexcept nogil:
-        """Bring the names that new cohorts will look up into the processor's cache, together.
+    cdef void prepare(self, const Ahead* ahead) noexcept nogil:
+        """Bring into the processor's cache the facts of known cohorts, and the names of new ones.
 
-        These are the form and the first base form. A wrong guess at their ends does no harm.
+        Those are the form and the first base form. A wrong guess at their ends does no harm.
         """
         cdef const uint8_t* names[MANY]
         cdef Py_ssize_t[MANY] sizes
@@ -82,7 +84,9 @@ cdef class CgEngine(Engine):
         cdef Py_ssize_t at, base, end, stop
         cdef int i, count = 0
         for i in range(ahead.count):
-            if ahead.cohorts[i] == NONE and count < MANY:
+            if ahead.cohorts[i] != NONE:
+                prefetch(facts_of(self.windows.store, ahead.cohorts[i]))
+            elif count < MANY:
                 at = ahead.starts[i] - self.text
                 stop = at + ahead.sizes[i]
                 base = end = min(self.line_end(at, stop, True) + 1, stop)
@@ -135,8 +139,8 @@ cdef class CgEngine(Engine):
                 stop = next
             self.windows.decide(True)
             cohort = ahead.cohorts[i] if is_plain else NONE
-            if is_plain and (cohort == NONE or ahead.renewals != self.windows.renewals):
-                cohort = self.windows.recognised(Text(text + at, body - at))
+            if is_plain and (cohort == NONE or ahead.clearings != self.windows.inputs.clearings):
+                cohort = self.windows.inputs.get(text + at, body - at)
             if cohort == NONE:
                 cohort = self.parse(at, stop, body if is_plain else NONE)
                 remarks = Text(self.scratch.data, self.remarks)
@@ -282,7 +286,7 @@ cdef class CgEngine(Engine):
         self.add_reading(False, NONE)
         cohort = self.finish(start)
         if body != NONE:
-            self.windows.remember(Text(text + start, body - start), cohort)
+            self.windows.inputs.put(text + start, body - start, cohort)
         self.remarks = remarks
         return cohort
 

@@ -1,25 +1,18 @@
-from libc.stdint cimport uint8_t
-
+from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.cg.rendering cimport Renderer
 from tagloom.runtime.cg.sections cimport Sections
-from tagloom.runtime.interner cimport Interner
 from tagloom.runtime.memory cimport Buffer
 from tagloom.runtime.spelling cimport Text
 
 
 cdef class Windows(Sections):
     cdef Renderer renderer
-    cdef Interner inputs, remarks
-    cdef Buffer known, known_remarks, texts, out
-    cdef Py_ssize_t text_size, out_size, hits
-    cdef int soft_limit, hard_limit, view, written, opened, renewals
+    cdef Memo inputs, remarks
+    cdef Buffer texts, out
+    cdef Py_ssize_t text_size, out_size
+    cdef int soft_limit, hard_limit, view, written, opened
     cdef bint is_undecided, waits, skips_empty_lines
 
-    cdef int recognised(self, Text source) noexcept nogil
-    cdef void recognise_many(
-        self, const uint8_t** sources, const Py_ssize_t* sizes, int count, int* cohorts
-    ) noexcept nogil
-    cdef int remember(self, Text source, int cohort) except -1 nogil
     cdef int add_cohort(self, int cohort) except -1 nogil
     cdef int add_text(self, Text text) except -1 nogil
     cdef int flush(self) except -1 nogil

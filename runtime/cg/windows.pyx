@@ -1,6 +1,6 @@
 """Cuts a stream's cohorts into windows, has the sections run on each, and writes it."""
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memmove
 
 from tagloom.runtime.cg.contexts cimport Cell
@@ -31,11 +31,12 @@ cdef class Windows(Sections):
 
     Whether the last cohort ends its window `is_undecided` for as long as that could depend on
     what follows. Otherwise it is settled at once, so that a pipe gets its answer.
+
+    `inputs` has the cohort that some bytes were read as, and `remarks` a text's class + 1.
     """
 
     def __init__(self, Program program not None, options, renderer):
-        self.inputs, self.remarks = Interner(), Interner()
-        self.known, self.known_remarks = Buffer(), Buffer()
+        self.inputs, self.remarks = Memo(), Memo()
         self.texts, self.out = Buffer(), Buffer()
         super().__init__(program, options)
         self.renderer = renderer(self.store, options)
@@ -46,40 +47,16 @@ cdef class Windows(Sections):
         self.skips_empty_lines = self.renderer.merges
         self.insert(0, self.start, True)
 
-    cdef int recognised(self, Text source) noexcept nogil:
-        """The cohort that the same bytes have been read as before, or NONE."""
-        cdef int number = self.inputs.find(source.at, source.size)
-        self.hits += number >= 0
-        return NONE if number < 0 else (<int32_t*>self.known.data)[number]
-
-    cdef void recognise_many(
-        self, const uint8_t** sources, const Py_ssize_t* sizes, int count, int* cohorts
-    ) noexcept nogil:
-        """The same for several, and quicker. The numbers hold until `renewals` changes."""
-        cdef int i
-        self.inputs.find_many(sources, sizes, count, cohorts)
-        for i in range(count):
-            if cohorts[i] != NONE:
-                cohorts[i] = (<int32_t*>self.known.data)[cohorts[i]]
-                prefetch(facts_of(self.store, cohorts[i]))
-                self.hits += 1
-
-    cdef int remember(self, Text source, int cohort) except -1 nogil:
-        cdef int number = self.inputs.add(source.at, source.size)
-        (<int32_t*>self.known.reserve(4 * number + 4))[number] = cohort
-        return cohort
-
     cdef int tidy(self) except -1 nogil:
         """Bound the caches. This renumbers the cohorts."""
         cdef Py_ssize_t weight = self.store.weight() + self.renderer.size
-        weight += weight_of(self.inputs) + weight_of(self.remarks)
-        if weight > (MAX_WEIGHT if self.hits > self.inputs.count // 4 else IDLE_WEIGHT):
+        weight += weight_of(self.inputs.keys) + weight_of(self.remarks.keys)
+        if weight > (MAX_WEIGHT if self.inputs.hits > self.inputs.keys.count // 4 else IDLE_WEIGHT):
             with gil:
                 self.renew()
             self.inputs.clear()
             self.remarks.clear()
-            self.renderer.size = self.hits = 0
-            self.renewals += 1
+            self.renderer.size = 0
         return 0
 
     cdef int add_cohort(self, int cohort) except -1 nogil:
@@ -167,11 +144,10 @@ cdef class Windows(Sections):
         """Note in a cohort which META: patterns match the text after it."""
         cdef Cell cell = cell_at(self, at)[0]
         cdef Text text = Text(self.texts.data + cell.text, cell.text_end - cell.text)
-        cdef int kind, known = self.remarks.count, number = self.remarks.add(text.at, text.size)
-        if number == known:
-            kind = self.classify_text(text)
-            (<int32_t*>self.known_remarks.reserve(4 * number + 4))[number] = kind
-        kind = (<int32_t*>self.known_remarks.data)[number]
+        cdef int kind = self.remarks.get(text.at, text.size)
+        if kind == NONE:
+            kind = self.remarks.put(text.at, text.size, self.classify_text(text) + 1)
+        kind -= 1
         if kind != NONE:
             self.draft.open(cell.cohort)
             self.draft.head.remarks = kind

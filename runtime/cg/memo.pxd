@@ -1,0 +1,20 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.interner cimport Interner
+
+
+@cython.final
+cdef class Memo:
+    cdef Interner keys
+    cdef Ints values
+    cdef Py_ssize_t hits
+    cdef unsigned int clearings
+
+    cdef int get(self, const void* key, Py_ssize_t size) noexcept nogil
+    cdef void get_many(
+        self, const uint8_t** keys, const Py_ssize_t* sizes, int count, int* values
+    ) noexcept nogil
+    cdef int put(self, const void* key, Py_ssize_t size, int value) except -1 nogil
+    cdef void clear(self) noexcept nogil
