@@ -20,6 +20,7 @@ from corpora import WORK
 PAGE = Path(__file__).parents[1] / "docs" / "methods.md"
 PARTS = {
     "raw": methods_raw.learners,
+    "treebanks": methods_raw.treebanks,
     "merialdo": methods_raw.merialdo,
     "variants": methods_raw.variants,
     "iteration": methods_raw.iteration,

@@ -1,4 +1,4 @@
-"""Learning from raw text, on Brown: both learners, Merialdo's experiment, and the speed of it."""
+"""Learning from raw text: both learners, Merialdo's experiment, and the speed of it."""
 
 import contextlib
 import gc
@@ -28,7 +28,7 @@ from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
 from tagloom.training.baum_welch import BaumWelch, Options
 from tagloom.training.cohorts import cohorts
-from tagloom.training.corpus import Sentence
+from tagloom.training.corpus import Sentence, read_corpus
 from tagloom.training.estimate import count_trigrams, count_words, estimate
 from tagloom.training.lattice import Lattice, lattice_of, seeded
 
@@ -37,6 +37,11 @@ DICTIONARIES = {"full": 0, "cut": 0.1}
 ITERATIONS = 10
 MEASURED = (1, 2, 3, 5, 7, ITERATIONS)
 SIZES = {"none": 0, "100": 100, "2,000": 2000, "all": None}
+TREEBANKS = {
+    "EWT, XPOS": ("ewt", "xpos"),
+    "IMST, UPOS": ("imst", "upos"),
+    "IMST, UPOS and FEATS": ("imst", "feats"),
+}
 HAND_RULES = """
 REMOVE nil ;
 SELECT at IF (0 "<the>"i OR "<a>"i) ;
@@ -118,6 +123,21 @@ def learners(data: Path, split: str) -> None:
         ["No tagged text", "Full dictionary, %", "Cut dictionary, %", "Training, s"],
         ([title, *row, ", ".join(seconds[title])] for title, row in rows.items()),
     )
+
+
+def treebanks(data: Path, split: str) -> None:
+    """The raw text and the dictionary are the training split's, so the test has unknown words."""
+    rows, folder, dictionary = [], WORK / "raw-model", WORK / "treebank.tsv"
+    for title, (name, column) in TREEBANKS.items():
+        raw, gold = (data / name / f"{part}.conllu.xz" for part in ("train", split))
+        pairs = sorted(count_words(read_corpus([raw], column)))
+        dictionary.write_text("".join(f"{word}\t{tag}\n" for word, tag in pairs), "utf-8")
+        rows.append([title])
+        for options in ({"iterations": 0}, {}, {"learner": "rules"}):
+            shutil.rmtree(folder, ignore_errors=True)
+            tagloom.train([], folder, raw=raw, lexicon=dictionary, column=column, **options)
+            rows[-1].append(100 * tagloom.evaluate(folder, gold)["accuracy"])
+    table(["No tagged text", "Before iterating, %", "Baum-Welch", "Constraints"], rows)
 
 
 def lattice(

@@ -122,9 +122,8 @@ class BaumWelch:
         lattice = self._lattice
         weights = np.append(lattice.shares.weights, 1)[lattice.entries]
         weights /= np.repeat(np.add.reduceat(weights, lattice.starts[:-1]), np.diff(lattice.starts))
-        return np.bincount(self._states[lattice.entries[1:]], weights[1:], self._width).astype(
-            float
-        )
+        counts = np.bincount(self._states[lattice.entries[1:]], weights[1:], self._width)
+        return counts.astype(float)
 
     def _last_states(self) -> Indexes:
         return np.concatenate([np.arange(self._width), self._pairs % self._width])

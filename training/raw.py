@@ -81,8 +81,8 @@ def train_raw(
 def _seed(tagged: Sequence[Sentence], recipe: Recipe) -> Source:
     pairs = count_words(tagged)
     tags = {tag for _, tag in pairs}.union(*recipe.outside.values())
-    for tag in sorted(tags & {START, STOP}):
-        raise TagloomError(f"the lexicon has the tag {tag}, which marks a sentence's edge")
+    if edges := tags & {START, STOP}:
+        raise TagloomError(f"the lexicon has the tag {min(edges)}, which marks a sentence's edge")
     named = [tag for tag in tags if tag.isalpha()]
     if 2 * sum(tag in recipe.outside for tag in named) > max(len(named), _FEW_TAGS):
         cause = "most of the dictionary's tags are also its words; has it a column of lemmas?"
@@ -112,23 +112,25 @@ def _iterate(
 ) -> tuple[Source, int, list[str]]:
     """The last model before accuracy on `dev` fell, its iteration, and a line for each tried."""
     learner = BaumWelch(lattice, options)
-    source, kept, lines = learner.first, 0, []
+    source, kept, risen, lines = learner.first, 0, 0, []
     best = _accuracy(source, dev) if dev else 0
     if dev:
         lines.append(f"start: held-out accuracy {best:.2%}")
     steps = enumerate(islice(learner.estimates(), most), 1)
     for number, (likelihood, result) in tqdm(steps, "iterating", most, False, disable=None):
         lines.append(f"iteration {number}: log likelihood before it {likelihood:,.1f}")
-        if dev or number == most:
-            candidate = learner.source(result)
-            if dev:
-                accuracy = _accuracy(candidate, dev)
-                lines[-1] += f", held-out accuracy after it {accuracy:.2%}"
-                if accuracy < best:
-                    lines[-1] += "; undone"
-                    break
-                best = accuracy
-            source, kept = candidate, number
+        if not dev and number < most:
+            continue
+        candidate = learner.source(result)
+        if dev:
+            accuracy = _accuracy(candidate, dev)
+            lines[-1] += f", held-out accuracy after it {accuracy:.2%}"
+            # A small corpus may stay level for ever, while the model drifts.
+            if accuracy < best or (accuracy == best and number > risen + _ITERATIONS):
+                lines[-1] += "; undone"
+                break
+            best, risen = accuracy, number if accuracy > best else risen
+        source, kept = candidate, number
     return source, kept, lines
 
 

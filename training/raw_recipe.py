@@ -49,7 +49,7 @@ def raw_recipe(
     given = [name for name, value in options.items() if value is not None]
     paths = (raw,) if isinstance(raw, str | os.PathLike) else tuple(raw or ())
     if not paths:
-        for name in set(given).intersection(RAW_OPTIONS[1:]):
+        if name := next((name for name in given if name in RAW_OPTIONS[1:]), None):
             raise ValueError(f"{_flag(name)} is for learning from raw text; name that with --raw")
         return None
     for name, choices in _CHOICES.items():

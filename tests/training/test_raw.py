@@ -117,6 +117,11 @@ def test_it_stops_when_accuracy_on_dev_falls_and_keeps_the_model_before(train, w
     assert tags(alone, ["we", "fish", "."]) == "PN."
 
 
+def test_it_stops_when_accuracy_on_dev_stays_level(train, write):
+    record = (train(dev=write("dev.txt", "we/P see/V\n")) / "learned.rules").read_text()
+    assert re.search(r"iteration 5:.* 100.00%; undone\n$", record)
+
+
 def test_a_hand_rule_may_name_a_tag_that_only_the_held_out_part_has(train, write):
     corpus = write("small.txt", "oh/UH\n" + slashed(sentences(24)))
     rules = write("my.rules", "REMOVE UH IF (-1C D) ;\nUH -> N IF (-1 D) ;")
