@@ -10,6 +10,7 @@ rule_transducer, local_extension, compose, determinize, minimize
 cascade                                  those steps repeated, within a budget
 additions, bimachine                     rules that add a tag, and patterns, as machines
 outside, readings, given, hmm, memm      counts and weights to integer costs
+weischedel                               the other guesser: a capital, a hyphen and an ending
 kempe, voters                            an HMM as a transducer; several models as one
 build, stage_tables                      all of it as the runtime's arrays
 openfst                                  export, and an independent check

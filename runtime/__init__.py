@@ -22,13 +22,15 @@ cascade n is any tag the rules do not name, and n + 1 the end of a sentence. A c
 `X.text` and `X.ends`.
 
     tags                          strings
-    lexicon, guesser              strings: words; a kind of word (one byte) and a suffix
+    lexicon, guesser              strings: words; a kind of word (one byte) and a suffix;
+                                  with "hyphens" the kind is 2 * hyphen + capital
       .first .tags .costs         key i has readings first[i]:first[i + 1], likeliest first
     prefixes                      the same for lower-case prefixes; a cost is one to take off
     lexicon.commonest             word -> 2 * its commonest tag, + 1 if it is listed with several
     hmm.priors                    cost of each of s states: the tags, and with "capitals" the tags
                                   again, for capitalised words
     hmm.contexts                  [a * (s + 1) + b] -> start of a row; s is the sentence boundary
+                                  with "memory": [row + c] -> the row after c
     hmm.transitions               [row + c] -> cost of c after a, b
     transducer.classes            for each class three (state of the HMM, level), filled with -1
     transducer.arcs               [symbol * states + state] -> 2 * next state + which tag it writes

@@ -179,8 +179,8 @@ def _given_place(given: str | int, column: str | int | None, format: str, path: 
             f"this is {format}, which has no column {given}", Location(name_of(path))
         )
     place = given if isinstance(given, int) else names[given][0]
-    usual = names.get(str(column or "xpos"), (2,))
-    if place in ((column,) if isinstance(column, int) else usual):
+    # Of "feats" only the second column is new, so UPOS may be given.
+    if place == (column if isinstance(column, int) else names.get(column or "xpos", (2,))[-1]):
         raise ValueError(f"column {given} is both given and to be learned; name that with --column")
     return place
 

@@ -101,8 +101,8 @@ def test_a_small_corpus_needs_no_dictionary_and_new_words_are_learned(train, wri
 
 
 def test_it_stops_when_accuracy_on_dev_falls_and_keeps_the_model_before(train, write):
-    # The tagged text has these words as nouns in a place where the raw text has only verbs.
-    tagged = "we/P fish/N ./.\n" * 3 + "we/P see/V ./.\nthe/D dog/N ./.\n"
+    # The tagged text has this word as a noun in a place where the raw text has only verbs.
+    tagged = "we/P fish/N ./.\nwe/P see/V ./.\nthe/D dog/N ./.\n"
     corpus = write("small.txt", tagged)
     folder = train(corpus, dev=write("dev.txt", "we/P fish/N ./.\n"))
     record = (folder / "learned.rules").read_text()
@@ -112,7 +112,7 @@ def test_it_stops_when_accuracy_on_dev_falls_and_keeps_the_model_before(train, w
     before = train(corpus, "before", iterations=last - 1)
     assert contents(folder)["trigrams.tsv"] == contents(before)["trigrams.tsv"]
 
-    alone = train(write("larger.txt", tagged * 4 + "we/P fish/N ./.\n" * 5), "alone")
+    alone = train(write("larger.txt", tagged * 6 + "we/P fish/N ./.\n" * 5), "alone")
     assert "undone" in (alone / "learned.rules").read_text()
     assert tags(alone, ["we", "fish", "."]) == "PN."
 
