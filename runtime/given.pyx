@@ -35,6 +35,7 @@ cdef class Given(Evidence):
         for i in range(self.table.keys.count):
             value = 1 + self.values.add(self.table.keys.key(i), self.table.keys.size(i))
             (<int32_t*>self.rows.data)[value] = 1 + i
+        self.values.strings()  # Refuses values that are not UTF-8.
         self.column, self.tags_column = settings["column"], settings["tags_column"]
         numbers = [settings[key] for key in ("word_share", "word_limit", "value_limit", "margin")]
         require(all([0 <= number < 1 << 14 for number in numbers]), "given")

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import tagloom
+from tagloom.runtime import modelfile
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format1"
 GOOD = (FORMAT_1 / "model.tlm").read_bytes()
@@ -51,6 +52,13 @@ def test_a_grammar_of_format_1_still_opens(name):
 )
 def test_a_bad_file_gets_its_cause(write, data, message):
     with pytest.raises(tagloom.TagloomError, match=message):
+        tagloom.load(write("m.tlm", data))
+
+
+def test_a_given_value_that_is_not_text_is_damage(write):
+    manifest, arrays = modelfile.read(FORMAT_1 / "chunker.tlm")
+    data = modelfile.encode(manifest, {**arrays, "given.text": memoryview(b"\xffNV")})
+    with pytest.raises(tagloom.TagloomError, match=r"damaged.*decode"):
         tagloom.load(write("m.tlm", data))
 
 
