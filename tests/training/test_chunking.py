@@ -106,6 +106,12 @@ def test_conllu_keeps_all_but_the_learned_column(write, tmp_path):
     assert tagged(tagloom.load(tmp_path / "m"), blank, "conllu", "conllu") == text
 
 
+def test_features_are_learned_given_upos(write, tmp_path):
+    text = "1\trun\t_\tVERB\t_\tA=b\t0\t_\t_\t_\n2\trun\t_\tNOUN\t_\tC=d\t0\t_\t_\t_\n\n"
+    tagloom.train(write("c.conllu", text * 20), tmp_path / "m", column="feats", given="upos")
+    assert tagloom.load(tmp_path / "m").tag([("run", "NOUN")]) == [("run", "NOUN", "NOUN|C=d")]
+
+
 def test_hand_rules_of_every_kind_see_the_column(write, tmp_path):
     rules = [
         'REMOVE I-NP IF (0 JJ) (1 (NN "<car>")) ;',
