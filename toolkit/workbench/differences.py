@@ -53,7 +53,7 @@ def on_text(old: Run, new: Run) -> dict[str, Any]:
         sentence = new.sentence_of(token)
         near = sorted(unshared[sentence], key=lambda e: (e[1].edit == "same", abs(e[0] - token)))
         at, cause = near[0] if near else (token, _Cause("other"))
-        if cause.edit == "same" and not new.subject.has_front_of(old.subject):
+        if (cause.edit == "same" or at != token) and not new.subject.has_front_of(old.subject):
             at, cause = token, _Cause("other")
         groups.setdefault(cause, []).append(_token(old, new, token) | {"indirect": at != token})
 

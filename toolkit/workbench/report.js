@@ -4,6 +4,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const isScored = data.accuracy !== null;
 const HEAT_TAGS = 18;
+const LONG_TABLE = 500;
 const byId = (id) => document.getElementById(id);
 const count = new Intl.NumberFormat("en").format;
 const percent = (share) => `${(100 * share).toFixed(2)}%`;
@@ -95,6 +96,7 @@ function ruleTable(table, rules, columns) {
     };
     return head;
   });
+  table.classList.toggle("long", rules.length > LONG_TABLE);
   table.append(make("thead", {}, make("tr", {}, ...heads)), body);
   return (keep) => {
     state.keep = keep;
@@ -235,7 +237,7 @@ function drawFigures() {
 
 document.title = byId("title").textContent = `${data.subject} on ${data.corpus}`;
 document.body.classList.toggle("unscored", !isScored);
-document.body.classList.toggle("stream", data.is_stream);
+document.body.classList.toggle("wordy", data.is_stream || data.confusions.some((cell) => cell.gold.length > 12));
 drawFigures();
 drawRules();
 if (isScored) [drawErrors, drawSuggestions, drawCurve].forEach((draw) => draw());

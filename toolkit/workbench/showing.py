@@ -149,8 +149,9 @@ def diff_text(result: Result, most: int | None) -> str:
     def counts(entry: Result) -> str:
         return ", ".join(f"{entry[kind]:,} {kind}" for kind in kinds)
 
-    blocks = []
-    for group in result["rules"]:
+    blocks, idle = [], [group for group in result["rules"] if not group["tokens"]]
+    hidden = 0 if most is None else max(0, len(idle) - most)
+    for group in result["rules"][: len(result["rules"]) - hidden]:
         rule = group["new"] or group["old"]
         edit = "unedited" if group["edit"] == "same" else group["edit"]
         lines = [f"{edit} {_rule(rule)}" if rule else "the lexicon, the counts or the settings"]
@@ -162,6 +163,7 @@ def diff_text(result: Result, most: int | None) -> str:
             if most is not None and len(tokens) > most:
                 lines.append(f"  {'':7}  and {len(tokens) - most:,} more; --all shows them")
         blocks.append("\n".join(lines))
+    blocks += [f"and {_plural(hidden, 'more edit')} with no effect here"] * bool(hidden)
     total = f"{counts(result)} of {_plural(result['tokens'], 'token')}"
     if is_scored:
         total += "; accuracy {old:.2%} → {new:.2%}".format(**result["accuracy"])

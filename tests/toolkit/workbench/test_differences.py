@@ -141,6 +141,7 @@ def test_lists_with_no_corpus(cli, write, monkeypatch, new, expected):
 def test_what_needs_a_corpus_says_so(cli, model, write):
     model("REMOVE NN ;", "a"), model("", "b"), write("list", "A -> B ;"), write("raw", "Just text.")
     assert "constraints can only be compared on a text" in cli("diff", "a", "b")[1]
+    assert "different columns, xpos and upos" in cli("diff", "en", "en-upos", "raw")[1]
     assert "compare two models, or two rule files" in cli("diff", "a", "list")[1]
     assert "text without tags, name its format with --from" in cli("diff", "a", "b", "raw")[1]
     assert cli("diff", "a", "b", "raw", "--from", "text")[0] == 0
