@@ -46,7 +46,12 @@ scaling:
 	$(MAKE) install EXTRAS=benchmarks,spark
 	$(BIN)/python benchmarks/$@.py $(DATA)
 
-benchmark accuracy conformance:
+# GRAMMARS adds the row for Constraint Grammar. WRITE=1 puts the figures into the docs.
+benchmark:
+	$(MAKE) install EXTRAS=benchmarks
+	$(BIN)/python benchmarks/$@.py $(DATA) $(GRAMMARS) $(if $(WRITE),--write) $(if $(PARTS),--parts $(PARTS))
+
+accuracy conformance:
 	$(MAKE) install EXTRAS=benchmarks
 	$(BIN)/python benchmarks/$@.py $(DATA)
 

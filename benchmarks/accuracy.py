@@ -6,8 +6,8 @@ from pathlib import Path
 
 import corpora
 import peers
-from benchmark import TAGLOOM, accuracy, usage
 from corpora import WORK
+from processes import TAGLOOM, usage
 
 import tagloom
 
@@ -53,7 +53,9 @@ def main() -> None:
         for name in names:
             path = WORK / f"{name}-again"
             peer_seconds[title, name] = peers.fit(name, corpora.treebank(train, column), path)
-            theirs[name] = f"{accuracy(peers.load(name, path), corpora.treebank(test, column)):.2f}"
+            theirs[name] = (
+                f"{peers.accuracy(peers.load(name, path), corpora.treebank(test, column)):.2f}"
+            )
         row(title, *scores, *theirs.values())
 
     # Brown has no splits, so the whole of it is trained on, for the cost alone.

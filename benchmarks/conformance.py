@@ -1,5 +1,6 @@
 """Checks that need whole corpora: Brill's rules on Brown three ways, and tokenizing EWT."""
 
+import os
 import sys
 import time
 from collections.abc import Iterable
@@ -15,6 +16,7 @@ from nltk.tbl import Rule
 import tagloom
 from tagloom.compiler.brill import TEMPLATES
 
+BRILL = Path(find_spec("textblob").origin).parent / "en"
 PADDING = [("STAART", "STAART")] * 3
 
 
@@ -44,26 +46,30 @@ def nltk_tagger(path: Path, tags: set[str]) -> BrillTagger:
     return BrillTagger(Padded(), rules)
 
 
+def first_tags(data: Path) -> corpora.Tagged:
+    """Brown's words as Brill's lexicon tags them."""
+    lexicon = {word: tag for word, tag, *_ in reversed(lines_of(BRILL / "en-lexicon.txt"))}
+    return [
+        [(word, lexicon.get(word, "NNP" if word[0].isupper() else "NN")) for word in words]
+        for words in corpora.brown_words(data)
+    ]
+
+
 def brill_on_brown(data: Path) -> bool:
-    folder = Path(find_spec("textblob").origin).parent / "en"
-    rules, compiled = folder / "en-context.txt", WORK / "brill.tlm"
+    rules, compiled = BRILL / "en-context.txt", WORK / "brill.tlm"
     start = time.perf_counter()
     info = tagloom.compile(rules, compiled)
     print(
         f"{info['rules']} rules, {len(info['stages'])} stages, {time.perf_counter() - start:.1f} s"
     )
 
-    lexicon = {word: tag for word, tag, *_ in reversed(lines_of(folder / "en-lexicon.txt"))}
-    first = [
-        [(word, lexicon.get(word, "NNP" if word[0].isupper() else "NN")) for word in words]
-        for words in corpora.brown_words(data)
-    ]
+    first = first_tags(data)
     before, after = WORK / "before.txt", WORK / "after.txt"
     before.write_text("".join(" ".join(map("/".join, sentence)) + "\n" for sentence in first))
     tagloom.apply(compiled, before, after, input_format="slash")
     ours = after.read_text().split()
     tagloom.apply(rules, before, after, input_format="slash", reference=True)
-    nltk = nltk_tagger(rules, set(lexicon.values()))
+    nltk = nltk_tagger(rules, {tag for sentence in first for _, tag in sentence})
     others = {
         "the input": before.read_text().split(),
         "the reference interpreter": after.read_text().split(),
@@ -96,6 +102,7 @@ def tokenizer_on_ewt(data: Path, split: str) -> None:
 
 if __name__ == "__main__":
     WORK.mkdir(parents=True, exist_ok=True)
+    os.environ["TAGLOOM_CACHE"] = ""  # Compiling is timed.
     data = Path(sys.argv[1] if len(sys.argv) > 1 else "../shared/data")
     tokenizer_on_ewt(data, "test")
     sys.exit(not brill_on_brown(data))

@@ -14,9 +14,9 @@ from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmark import TAGLOOM, megabytes, seconds
 from corpora import WORK
-from tables import table
+from pages import table
+from processes import TAGLOOM, megabytes, seconds
 
 import tagloom
 

@@ -1,4 +1,4 @@
-"""What the measurements of methods share: trained folders, and processor time."""
+"""What measurements share: trained folders, Brown's words, and processor time."""
 
 import os
 import shutil

@@ -1,12 +1,7 @@
 """Every figure of docs/methods.md. Each part prints one or more tables."""
 
 import argparse
-import contextlib
-import io
-import re
-import shutil
-import sys
-import time
+from functools import partial
 from pathlib import Path
 
 import methods_chunking
@@ -15,9 +10,8 @@ import methods_estimators
 import methods_raw
 import methods_transducer
 import methods_voting
-from corpora import WORK
+import pages
 
-PAGE = Path(__file__).parents[1] / "docs" / "methods.md"
 PARTS = {
     "raw": methods_raw.learners,
     "treebanks": methods_raw.treebanks,
@@ -31,16 +25,6 @@ PARTS = {
     "chunks": methods_chunking.chunks,
     "case": methods_chunking.letter_case,
 }
-_TABLE = r"(?:\|.*\n)+"
-
-
-def filled(page: str, part: str, printed: str) -> str:
-    """The page has a comment with the part's name on the line before each of its tables."""
-    tables = re.findall(rf"(?m)^{_TABLE}", printed)
-    place = re.compile(rf"(<!-- {part} -->\n)(?:{_TABLE})?")
-    if len(place.findall(page)) != len(tables):
-        sys.exit(f"{PAGE} does not have a place for each of the {len(tables)} tables of {part}")
-    return place.sub(lambda found: found[1] + tables.pop(0), page)
 
 
 def main() -> None:
@@ -52,19 +36,8 @@ def main() -> None:
     options = parser.parse_args()
     if options.write and options.split != "test":
         parser.error("the page has the figures of the test splits")
-    WORK.mkdir(parents=True, exist_ok=True)
-
-    for name in options.parts:
-        start = time.perf_counter()
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
-            PARTS[name](options.data, options.split)
-        print(
-            f"## {name} ({time.perf_counter() - start:.0f} s)\n\n{printed.getvalue()}", flush=True
-        )
-        if options.write:
-            PAGE.write_text(filled(PAGE.read_text("utf-8"), name, printed.getvalue()), "utf-8")
-            if name == "merialdo":
-                shutil.copy(methods_raw.PLOT, PAGE.parent)
+    parts = {name: partial(PARTS[name], options.data, options.split) for name in options.parts}
+    pages.run(parts, "methods.md" if options.write else None)
 
 
 if __name__ == "__main__":

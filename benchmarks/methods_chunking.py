@@ -8,7 +8,7 @@ import corpora
 import nltk
 from corpora import WORK
 from measuring import rates, trained
-from tables import table
+from pages import table
 
 import tagloom
 

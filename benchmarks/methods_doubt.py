@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from measuring import BRILL_LEXICON, brown_tokens, rates, trained
-from tables import table
+from pages import table
 
 import tagloom
 

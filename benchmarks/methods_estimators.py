@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from corpora import WORK
-from tables import table
+from pages import table
 
 import tagloom
 from tagloom.compiler.source import read_source

@@ -15,7 +15,7 @@ from pathlib import Path
 import corpora
 import numpy as np
 from corpora import WORK
-from tables import table
+from pages import save, table
 
 import tagloom
 from tagloom.compiler.build import build
@@ -32,7 +32,6 @@ from tagloom.training.corpus import Sentence, read_corpus
 from tagloom.training.estimate import count_trigrams, count_words, estimate
 from tagloom.training.lattice import Lattice, lattice_of, seeded
 
-PLOT = WORK / "merialdo.svg"
 DICTIONARIES = {"full": 0, "cut": 0.1}
 ITERATIONS = 10
 MEASURED = (1, 2, 3, 5, 7, ITERATIONS)
@@ -187,7 +186,6 @@ def merialdo(data: Path, split: str) -> None:
 
 
 def plot(curves: dict[tuple[str, str], list[float]]) -> None:
-    import matplotlib
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 4), layout="constrained")
@@ -198,9 +196,7 @@ def plot(curves: dict[tuple[str, str], list[float]]) -> None:
         panel.set(ylabel="Accuracy on Brown, %", xticks=range(ITERATIONS + 1))
         panel.legend(title="Tagged sentences", loc="lower right", reverse=True)
         panel.grid(alpha=0.3)
-    with matplotlib.rc_context({"svg.hashsalt": "", "svg.fonttype": "none"}):
-        figure.savefig(PLOT, metadata={"Date": None, "Creator": None})
-    figure.savefig(PLOT.with_suffix(".png"))
+    save(figure, "merialdo")
 
 
 def variants(data: Path, split: str) -> None:

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from measuring import BRILL_LEXICON, brown_tokens, rates, trained
-from tables import table
+from pages import table
 
 import tagloom
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from measuring import brown_tokens, rates, trained
-from tables import table
+from pages import table
 
 import tagloom
 

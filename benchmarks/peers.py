@@ -8,6 +8,7 @@ tags FILE until it ends or SECONDS have passed (0 for no limit), and prints the 
 import os
 import pickle
 import random
+import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -17,7 +18,13 @@ from typing import Any
 
 from corpora import WORK, Tagged
 
-NAMES = ("nltk-brill", "nltk-tnt", "nltk-perceptron", "rustling", "crfsuite")
+TITLES = {
+    "nltk-brill": "NLTK Brill",
+    "nltk-tnt": "NLTK TnT",
+    "nltk-perceptron": "NLTK perceptron",
+    "rustling": "rustling",
+    "crfsuite": "CRFsuite",
+}
 Tagger = Callable[[list[list[str]]], list[list[str]]]
 
 
@@ -97,6 +104,12 @@ def load(name: str, path: Path | None = None) -> Tagger:
         return lambda sentences: [crf.tag(_features(words)) for words in sentences]
     tagger = pickle.loads(path.read_bytes())
     return lambda sentences: [[tag for _, tag in tagger.tag(words)] for words in sentences]
+
+
+def accuracy(tag: Tagger, gold: Tagged) -> float:
+    guessed = tag([[word for word, _ in sentence] for sentence in gold])
+    pairs = (zip(s, tags, strict=True) for s, tags in zip(gold, guessed, strict=True))
+    return 100 * statistics.fmean(right == tag for tokens in pairs for (_, right), tag in tokens)
 
 
 def main(name: str, file: str, seconds: str) -> None:

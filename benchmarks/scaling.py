@@ -9,8 +9,8 @@ import time
 from pathlib import Path
 
 import corpora
-from benchmark import TAGLOOM, megabytes, seconds
 from corpora import WORK
+from processes import TAGLOOM, megabytes, seconds
 
 from tagloom.finding import built_in
 
