@@ -6,6 +6,7 @@ somewhere below it. Without it, only CG-3's test cases and the rules of `en` are
 
 import argparse
 import lzma
+import os
 import re
 import shutil
 import subprocess
@@ -165,6 +166,7 @@ def main() -> bool:
     parser.add_argument("data", type=Path)
     parser.add_argument("grammars", type=Path, nargs="?")
     options = parser.parse_args()
+    os.environ["TAGLOOM_CACHE"] = ""
     WORK.mkdir(parents=True, exist_ok=True)
     good = cases(options.data) & hand_rules(options.data)
     if options.grammars:
