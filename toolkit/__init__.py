@@ -1,13 +1,19 @@
 """Tagloom: a part-of-speech tagger compiled to finite-state transducers.
 
-The names in `__all__`, here and in the modules `nltk`, `spacy` and `spark`, are the public
-interface. Everything else, the subpackages included, may change between releases. Each function
-imports the compiler or the trainer only when it is called.
+The names in `__all__`, here and in `workbench`, `nltk`, `spacy` and `spark`, are the public
+interface. Everything else may change between releases. Each function imports the compiler or the
+trainer only when it is called.
+
+    tagger, applying, compiling, learning, evaluating    those functions    (finding, streaming)
+    cli                                                  a command for each (tables)
+    workbench                                            for those who write rules
+    nltk, spacy, spark                                   other libraries    (nltk_brill, arrow)
 """
 
 from tagloom.applying import apply
 from tagloom.compiling import compile, export, info
-from tagloom.learning import cross_validate, evaluate, train
+from tagloom.evaluating import cross_validate, evaluate
+from tagloom.learning import train
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.tagging import Token
 from tagloom.tagger import Tagger, load

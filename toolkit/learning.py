@@ -1,16 +1,11 @@
-"""Training a model on a tagged corpus, and measuring one against another."""
+"""Training a model: on a tagged corpus, on raw text, or as a vote of others."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from tagloom.finding import one_or_more
-from tagloom.runtime.doubt import Doubt
-from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path
-from tagloom.runtime.model import Model
-from tagloom.tagger import Tagger
 
 if TYPE_CHECKING:
     from tagloom.training.corpus import Columns
@@ -50,29 +45,20 @@ def train(
     from dataclasses import replace
 
     from tagloom.training import trainer
-    from tagloom.training.corpus import read_corpus
+    from tagloom.training.corpus import Columns, read_corpus
     from tagloom.training.folder import Folder
+    from tagloom.training.raw_recipe import flag_of
     from tagloom.training.recipe import recipe_of
 
     paths: list[Path] = one_or_more(corpora)
     if vote is not None:
-        unused = {
-            "CORPUS": paths,
-            "--lexicon": lexicon,
-            "--preset": preset != "default",
-        }
-        unused |= {
-            f"--{key.replace('_', '-')}": value is not None for key, value in options.items()
-        }
-        if name := next((name for name, is_given in unused.items() if is_given), None):
-            raise ValueError(
-                f"--vote takes no {name}: its voters are trained, and --dev weighs them"
-            )
-        from tagloom.training.corpus import Columns
-
+        others = {"CORPUS": paths, "--lexicon": lexicon, "--preset": preset != "default"}
+        others |= {flag_of(name): value is not None for name, value in options.items()}
+        if name := next(filter(others.get, others), None):
+            cause = "its voters are trained, and --dev weighs them"
+            raise ValueError(f"--vote takes no {name}: {cause}")
         reading = Columns(column, given, input_format, encoding)
-        voters: list[Path] = one_or_more(vote)
-        return _vote([os.fspath(voter) for voter in voters], output, rules, dev, reading)
+        return _vote(one_or_more(vote), output, rules, dev, reading)
     recipe = recipe_of(preset, column, dev is not None, given=given, **options)
     if not paths and not recipe.raw:
         raise ValueError("name a CORPUS to learn from, or --raw text and a --lexicon")
@@ -87,95 +73,8 @@ def train(
     folder.write(*trainer.train(sentences, recipe, held_out))
 
 
-def evaluate(
-    model: Path | Tagger,
-    gold: Path | Iterable[Path],
-    *,
-    against: Path | Tagger | None = None,
-    column: str | int | None = None,
-    given: str | int | None = None,
-    input_format: str | None = None,
-    encoding: str | None = None,
-    decoder: str | None = None,
-    threshold: float | None = None,
-    added_tags: bool = False,
-) -> dict[str, Any]:
-    """Accuracy on a corpus's own tokens, as shares from 0 to 1, with the counts behind them.
-
-    With a second model `against`, "comparison" has its score and tests the difference.
-    `decoder` is for the first, as in `load`. With `threshold` or `added_tags`, "k_best" scores
-    what `best_tags` gives.
-    """
-    from tagloom.training import evaluation
-    from tagloom.training.corpus import Columns
-
-    first, second = _model(model), None if against is None else _model(against)
-    first = first.decoding(decoder) if decoder else first
-    if second and not column and second.manifest["column"] != first.manifest["column"]:
-        columns = f"{first.manifest['column']} and {second.manifest['column']}"
-        raise TagloomError(f"the models give different columns, {columns}, and cannot be compared")
-    if second and bool(first.given) != bool(second.given):
-        raise TagloomError("only one of the models reads a given column; they cannot be compared")
-    sentences = Columns(column, given, input_format, encoding).read(one_or_more(gold), first)
-    outcomes = evaluation.outcomes(first, sentences, Doubt(False, threshold, added_tags))
-    report = evaluation.report(outcomes, sentences)
-    tagset = set(first.tags)
-    if (
-        2 * sum(r["tokens"] for tag, r in report["tags"].items() if tag in tagset)
-        < report["tokens"]
-    ):
-        cause = "most of the corpus's tags are not this model's; are they in another --column?"
-        warnings.warn(f"warning: {cause}", stacklevel=2)
-    if second:
-        others = evaluation.outcomes(second, sentences)
-        name = second.name if isinstance(against, Tagger | None) else os.fspath(against)
-        report["comparison"] = {"model": name, **evaluation.comparison(outcomes, others, sentences)}
-    return report
-
-
-def cross_validate(
-    corpora: Path | Iterable[Path],
-    folds: int = 10,
-    *,
-    preset: str = "default",
-    column: str | int | None = None,
-    given: str | int | None = None,
-    dev: Path | None = None,
-    lexicon: Path | None = None,
-    rules: Path | None = None,
-    input_format: str | None = None,
-    encoding: str | None = None,
-    threshold: float | None = None,
-    **options: Any,
-) -> dict[str, Any]:
-    """What `evaluate` gives, when each of `folds` stretches is tagged by a model of the others.
-
-    The models are trained as `train` would with the same arguments, and are not kept.
-    """
-    from dataclasses import replace
-
-    from tagloom.training import evaluation, folder
-    from tagloom.training.corpus import read_corpus
-    from tagloom.training.recipe import recipe_of
-
-    if folds < 2:
-        raise ValueError("cross-validation takes 2 folds or more")
-    recipe = replace(
-        recipe_of(preset, column, dev is not None, given=given, **options),
-        outside=folder.public(folder.read_outside(lexicon)) if lexicon else {},
-        hand_rules=[rules] if rules else [],
-        encoding=encoding,
-    )
-    sentences = read_corpus(one_or_more(corpora), column, input_format, encoding, given)
-    if folds > len(sentences):
-        raise TagloomError(f"{folds} folds need as many sentences, and there are {len(sentences)}")
-    held_out = read_corpus([dev], column, input_format, encoding, given) if dev else None
-    doubt = Doubt(False, threshold, recipe.tags_a_word > 1)
-    return evaluation.cross_validation(sentences, recipe, folds, held_out, doubt)
-
-
 def _vote(
-    names: list[str], output: Path, rules: Path | None, dev: Path | None, reading: "Columns"
+    models: list[Path], output: Path, rules: Path | None, dev: Path | None, reading: "Columns"
 ) -> None:
     import pathlib
 
@@ -185,10 +84,7 @@ def _vote(
 
     if dev is None and any(reading):
         raise ValueError("--column, --given, --from and --encoding are for --dev, which is missing")
+    names = [os.fspath(model) for model in models]
     folder, voters = Folder(output, rules, None), open_voters(names, pathlib.Path(), None)
     votes = fit_votes(voters, reading.read([dev], voters[0])) if dev else [{} for _ in voters]
     folder.write_vote(names, voters, votes)
-
-
-def _model(model: Path | Tagger) -> Model:
-    return (model if isinstance(model, Tagger) else Tagger(model))._runner.model

@@ -50,24 +50,26 @@ def raw_recipe(
     paths = (raw,) if isinstance(raw, str | os.PathLike) else tuple(raw or ())
     if not paths:
         if name := next((name for name in given if name in RAW_OPTIONS[1:]), None):
-            raise ValueError(f"{_flag(name)} is for learning from raw text; name that with --raw")
+            raise ValueError(f"{flag_of(name)} is for learning from raw text; name that with --raw")
         return None
     for name, choices in _CHOICES.items():
         if options[name] not in (None, *choices):
-            raise ValueError(f"{_flag(name)} is one of {', '.join(choices)}, not {options[name]!r}")
+            raise ValueError(
+                f"{flag_of(name)} is one of {', '.join(choices)}, not {options[name]!r}"
+            )
     if (iterations or 0) < 0 or (classes is not None and classes < 1):
         raise ValueError("--iterations is 0 or more, and --classes 1 or more")
     learner = learner or "baum-welch"
     for name in given:
         if name in ("preset", "given", "tags_a_word", "memory", "templates"):
-            raise ValueError(f"{_flag(name)} cannot be used with --raw")
+            raise ValueError(f"{flag_of(name)} cannot be used with --raw")
         if name in _UNUSED[learner]:
-            raise ValueError(f"--learner {learner} has no use for {_flag(name)}")
+            raise ValueError(f"--learner {learner} has no use for {flag_of(name)}")
     if learner == "baum-welch" and options.get("decoder") == "none":
         raise ValueError("--learner baum-welch needs a decoder")
     hmm = None if learner == "rules" else Options(start, classes or Options.classes, keep)
     return RawRecipe(paths, raw_format, hmm, iterations)
 
 
-def _flag(name: str) -> str:
+def flag_of(name: str) -> str:
     return "--raw-from" if name == "raw_format" else f"--{name.replace('_', '-')}"

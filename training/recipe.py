@@ -28,13 +28,14 @@ _TRANSDUCER_UP_TO = 256
 # A given column tells more than any chooser, and there is much for rules to learn from it.
 _RULES_WITH_GIVEN = 1000
 
-# Each with the most rules that it learns. The values were chosen on the dev splits of EWT and IMST.
+# The values were chosen on the dev splits of EWT and IMST.
 _GUESSER = Guesser(longest_prefix=6, word_smoothing=0.5)
 _TRANSDUCER = Hmm(order=2, capitals=True, decoder="transducer")
+# Each with the most rules that it learns.
 _PRESETS = {
-    "fast": (Settings(chooser="hmm", guesser=_GUESSER, hmm=_TRANSDUCER), 300),
-    "default": (Settings(chooser="hmm", guesser=_GUESSER, hmm=Hmm(capitals=True)), 300),
-    "accurate": (Settings(chooser="memm", guesser=_GUESSER), 0),
+    "fast": (Settings(chooser="hmm", hmm=_TRANSDUCER), 300),
+    "default": (Settings(chooser="hmm", hmm=Hmm(capitals=True)), 300),
+    "accurate": (Settings(chooser="memm"), 0),
 }
 
 
@@ -101,36 +102,41 @@ def recipe_of(
     for name in memm.keys() - _MEMM_OPTIONS:
         raise TypeError(f"there is no training option {name!r}")
     memm = {name: value for name, value in memm.items() if value is not None}
-    if settings.chooser != "memm" and memm:
-        raise ValueError(f"{next(iter(memm))} is an option of the MEMM; use the preset accurate")
-    if (settings.chooser != "hmm" and capitals is not None) or (preset, order) == ("accurate", 2):
-        raise ValueError("order and capitals are options of the HMM; use the preset default")
     if decoder not in (None, *(offered := _DECODERS[settings.chooser])):
         raise ValueError(f"with the preset {preset}, the decoder is one of {', '.join(offered)}")
-    if max_rules is None and not most and (templates or min_score or has_dev):
-        most = _RULES_AFTER_MEMM
 
-    settings = replace(
-        _with_hmm(settings, order, capitals, decoder) if settings.chooser == "hmm" else settings,
-        column="feats" if column == "feats" else "upos" if column in ("upos", 4) else "xpos",
-    )
+    if settings.chooser == "memm":
+        if capitals is not None or order == 2:
+            raise ValueError("order and capitals are options of the HMM; use the preset default")
+        settings, fitting = _with_memm(settings, decoder, **memm)
+        most = _RULES_AFTER_MEMM if templates or min_score or has_dev else most
+    elif memm:
+        raise ValueError(f"{next(iter(memm))} is an option of the MEMM; use the preset accurate")
+    else:
+        settings, fitting = _with_hmm(settings, order, capitals, decoder), None
     if memory is not None:
         settings = _with_memory(settings, memory, order)
-    if guesser not in (None, "suffixes", "weischedel"):
-        raise ValueError(f"the guesser is suffixes or weischedel, not {guesser!r}")
-    if guesser == "weischedel":
-        settings = replace(settings, guesser=replace(_GUESSER, method=guesser, longest_prefix=0))
-    fitting = None
-    if settings.chooser == "memm":
-        search, fitting = _memm(**memm)
-        settings = replace(settings, memm=replace(search, decoder=decoder or search.decoder))
-    most = most if max_rules is None else max_rules
-    up_to = math.inf if capitals else _CAPITALS_UP_TO
-    forms = rule_templates(templates, has_given=given is not None)
-    recipe = Recipe(settings, most, min_score or MIN_SCORE, forms, fitting, up_to)
-    if preset == "fast" and not decoder and not capitals:
-        recipe = replace(recipe, hmm_up_to=_TRANSDUCER_UP_TO)
-    return replace(recipe, tags_a_word=tags_a_word or 1, raw=raw)
+    kind = "feats" if column == "feats" else "upos" if column in ("upos", 4) else "xpos"
+    may_fall_back = preset == "fast" and not decoder and not capitals
+    return Recipe(
+        replace(settings, column=kind, guesser=_guesser(guesser)),
+        max_rules=most if max_rules is None else max_rules,
+        min_score=min_score or MIN_SCORE,
+        templates=rule_templates(templates, has_given=given is not None),
+        fitting=fitting,
+        capitals_up_to=math.inf if capitals else _CAPITALS_UP_TO,
+        hmm_up_to=_TRANSDUCER_UP_TO if may_fall_back else math.inf,
+        tags_a_word=tags_a_word or 1,
+        raw=raw,
+    )
+
+
+def _guesser(method: str | None) -> Guesser:
+    if method not in (None, "suffixes", "weischedel"):
+        raise ValueError(f"the guesser is suffixes or weischedel, not {method!r}")
+    if method == "weischedel":
+        return replace(_GUESSER, method=method, longest_prefix=0)
+    return _GUESSER
 
 
 def _with_hmm(
@@ -165,17 +171,20 @@ def _with_given(settings: Settings, given: str | int, column: str | int | None) 
     return replace(settings, given=Given(str(given), str(column or "")))
 
 
-def _memm(
+def _with_memm(
+    settings: Settings,
+    decoder: str | None,
     features: Path | None = None,
     cutoff: int = Fitting.cutoff,
     l1: float = Fitting.l1,
     l2: float = Fitting.l2,
     passes: int = Memm.passes,
-) -> tuple[Memm, Fitting]:
+) -> tuple[Settings, Fitting]:
     if passes not in (1, 2):
         raise ValueError("the decoder makes 1 or 2 passes")
     if cutoff < 1 or not all(math.isfinite(weight) and weight >= 0 for weight in (l1, l2)):
         raise ValueError("the cutoff is 1 or more, and l1 and l2 are 0 or more")
     templates = tuple(t for t in feature_templates(features) if passes == 2 or not sees_right(t))
     passes = 2 if any(map(sees_right, templates)) else 1
-    return Memm(passes=passes), Fitting(templates, cutoff, l1, l2)
+    memm = Memm(passes=passes, decoder=decoder or Memm.decoder)
+    return replace(settings, memm=memm), Fitting(templates, cutoff, l1, l2)

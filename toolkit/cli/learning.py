@@ -29,8 +29,9 @@ def _eval(
             raise ValueError("--added-tags needs rules that add them; give --tags-a-word")
         result = tagloom.cross_validate(gold, folds, threshold=threshold, **options)
     elif training := [name for name in options if name not in _EVALUATING]:
-        flag = training[0].replace("_format", "-from").replace("_", "-")
-        raise ValueError(f"--{flag} is for training, and needs --folds")
+        from tagloom.training.raw_recipe import flag_of
+
+        raise ValueError(f"{flag_of(training[0])} is for training, and needs --folds")
     else:
         result = tagloom.evaluate(
             model or "en",

@@ -1,0 +1,104 @@
+"""Measuring a model against a tagged corpus, or a way of training by cross-validation."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from tagloom.finding import one_or_more
+from tagloom.runtime.doubt import Doubt
+from tagloom.runtime.errors import TagloomError
+from tagloom.runtime.files import Path
+from tagloom.runtime.model import Model
+from tagloom.tagger import Tagger
+
+
+def evaluate(
+    model: Path | Tagger,
+    gold: Path | Iterable[Path],
+    *,
+    against: Path | Tagger | None = None,
+    column: str | int | None = None,
+    given: str | int | None = None,
+    input_format: str | None = None,
+    encoding: str | None = None,
+    decoder: str | None = None,
+    threshold: float | None = None,
+    added_tags: bool = False,
+) -> dict[str, Any]:
+    """Accuracy on a corpus's own tokens, as shares from 0 to 1, with the counts behind them.
+
+    With a second model `against`, "comparison" has its score and tests the difference.
+    `decoder` is for the first, as in `load`. With `threshold` or `added_tags`, "k_best" scores
+    what `best_tags` gives.
+    """
+    from tagloom.training import evaluation
+    from tagloom.training.corpus import Columns
+
+    first, second = _model(model), None if against is None else _model(against)
+    first = first.decoding(decoder) if decoder else first
+    if second and not column and second.manifest["column"] != first.manifest["column"]:
+        columns = f"{first.manifest['column']} and {second.manifest['column']}"
+        raise TagloomError(f"the models give different columns, {columns}, and cannot be compared")
+    if second and bool(first.given) != bool(second.given):
+        raise TagloomError("only one of the models reads a given column; they cannot be compared")
+    sentences = Columns(column, given, input_format, encoding).read(one_or_more(gold), first)
+    outcomes = evaluation.outcomes(first, sentences, Doubt(False, threshold, added_tags))
+    report = evaluation.report(outcomes, sentences)
+    tagset = set(first.tags)
+    if (
+        2 * sum(r["tokens"] for tag, r in report["tags"].items() if tag in tagset)
+        < report["tokens"]
+    ):
+        cause = "most of the corpus's tags are not this model's; are they in another --column?"
+        warnings.warn(f"warning: {cause}", stacklevel=2)
+    if second:
+        others = evaluation.outcomes(second, sentences)
+        name = second.name if isinstance(against, Tagger | None) else os.fspath(against)
+        report["comparison"] = {"model": name, **evaluation.comparison(outcomes, others, sentences)}
+    return report
+
+
+def cross_validate(
+    corpora: Path | Iterable[Path],
+    folds: int = 10,
+    *,
+    preset: str = "default",
+    column: str | int | None = None,
+    given: str | int | None = None,
+    dev: Path | None = None,
+    lexicon: Path | None = None,
+    rules: Path | None = None,
+    input_format: str | None = None,
+    encoding: str | None = None,
+    threshold: float | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """What `evaluate` gives, when each of `folds` stretches is tagged by a model of the others.
+
+    The models are trained as `train` would with the same arguments, and are not kept.
+    """
+    from dataclasses import replace
+
+    from tagloom.training import evaluation, folder
+    from tagloom.training.corpus import read_corpus
+    from tagloom.training.recipe import recipe_of
+
+    if folds < 2:
+        raise ValueError("cross-validation takes 2 folds or more")
+    recipe = replace(
+        recipe_of(preset, column, dev is not None, given=given, **options),
+        outside=folder.public(folder.read_outside(lexicon)) if lexicon else {},
+        hand_rules=[rules] if rules else [],
+        encoding=encoding,
+    )
+    sentences = read_corpus(one_or_more(corpora), column, input_format, encoding, given)
+    if folds > len(sentences):
+        raise TagloomError(f"{folds} folds need as many sentences, and there are {len(sentences)}")
+    held_out = read_corpus([dev], column, input_format, encoding, given) if dev else None
+    doubt = Doubt(False, threshold, recipe.tags_a_word > 1)
+    return evaluation.cross_validation(sentences, recipe, folds, held_out, doubt)
+
+
+def _model(model: Path | Tagger) -> Model:
+    return (model if isinstance(model, Tagger) else Tagger(model))._runner.model
