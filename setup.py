@@ -43,7 +43,7 @@ def extensions() -> list[Extension]:
                 name = ".".join(["tagloom", *source.with_suffix("").parts])
                 found.append(Extension(name, [str(copy)], extra_compile_args=["-O3", "-g0"]))
     (root / "tagloom" / "__init__.py").touch()
-    return cythonize(found, include_path=[str(root)], compiler_directives=DIRECTIVES)
+    return cythonize(found, nthreads=JOBS, include_path=[str(root)], compiler_directives=DIRECTIVES)
 
 
 class BuildWithModels(build_ext):

@@ -35,11 +35,13 @@ _EDGE = PADDING[0][1]
 
 def _tests(rule: Transformation) -> list[tuple[bool, int, int, str]]:
     """Whether each asks for a word, its offsets, and what it asks for."""
-    values = (
-        t.set.text if isinstance(t.set, Word) else getattr(t.set, "name", _EDGE) for t in rule.tests
-    )
-    pairs = zip(rule.tests, values, strict=True)
-    return [(isinstance(test.set, Word), test.first, test.last, value) for test, value in pairs]
+
+    def value(wanted: object) -> str:
+        if isinstance(wanted, Word):
+            return wanted.text
+        return wanted.name if isinstance(wanted, Tag) else _EDGE
+
+    return [(isinstance(t.set, Word), t.first, t.last, value(t.set)) for t in rule.tests]
 
 
 def in_stages(model: Model, text: Tagged) -> tuple[float, list[str]]:

@@ -3,7 +3,7 @@
 Reading
     source, settings, counts, weights    a model's folder
     rule_file, brill, parser -> rules    rule files of any format, into the same objects
-    syntax, mistakes, problems           text to trees, and what is wrong with it
+    syntax, mistakes, problems           text to trees, and what is wrong with it    (lark_tables)
     scope, sets, tags, transformations, patterns       trees to objects
     printer                              objects back to text
     templates                            the notation for forms of features and of rules

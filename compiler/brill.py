@@ -2,7 +2,7 @@
 
 from lark import Token, Tree
 
-from tagloom.compiler import syntax
+from tagloom.compiler import lark_tables
 from tagloom.compiler.problems import Problems
 from tagloom.compiler.rules import (
     UNKNOWN,
@@ -75,7 +75,7 @@ def is_unknown_word(fields: list[str]) -> bool:
 def parse(text: str, problems: Problems, unknown_words: bool) -> list[Transformation]:
     read = _unknown_word_rule if unknown_words else _contextual_rule
     rules = []
-    for line in syntax.grammar("brill.lark").parse(text).children:
+    for line in lark_tables.grammar("brill.lark").parse(text).children:
         assert isinstance(line, Tree)
         with problems.noting():
             rules.append(

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache, lru_cache
-from importlib import resources
+from functools import lru_cache
 from typing import Any
 
-from lark import Lark, Token, Tree, UnexpectedInput
+from lark import Token, Tree, UnexpectedInput
 
 from tagloom.compiler import mistakes
+from tagloom.compiler.lark_tables import grammar
 from tagloom.compiler.problems import Problems
 
 _MAX_NESTING = 50
@@ -16,12 +16,6 @@ _MAX_REPAIRS = 20
 # Only for finding where statements end, so that one error does not hide the next.
 _PIECES = re.compile(r'#[^\n]*|(\^?"(\\.|[^"\\\n])*"|\\.|[^\s();])(\\.|[^\s();])*|[();]')
 _LAST_WORD = re.compile(r"END(?![^\s;])(?!\s*[-+]>|\s+(OR|[-+|])\s)", re.I)
-
-
-@cache
-def grammar(name: str) -> Lark:
-    text = resources.files("tagloom.grammars").joinpath(name).read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", maybe_placeholders=False)
 
 
 def statements(text: str, problems: Problems, strict: bool = False) -> Iterator[Tree[Token]]:

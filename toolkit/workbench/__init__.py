@@ -119,7 +119,8 @@ def diff(
         cause = f"the models give different columns, {' and '.join(columns)}"
         raise TagloomError(f"{cause}, and cannot be compared")
     text = inputs.read(after, corpus, reading, gold)
-    return differences.on_text(run_of(before, text), run_of(after, text))
+    first = run_of(before, text)
+    return differences.on_text(first, run_of(after, text, first))
 
 
 def report(

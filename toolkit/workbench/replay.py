@@ -99,8 +99,8 @@ class Replay:
     def __init__(self, tokens: Tokens, tags: Ints, names: Numbering[str]) -> None:
         self._tokens, self.tags, self._names = tokens, tags.copy(), names
 
-    def apply(self, rule: Transformation) -> Change:
-        change = self.tried(rule)
+    def apply(self, rule: Transformation, known: Change | None = None) -> Change:
+        change = known or self.tried(rule)
         self.tags[change.tokens] = self._names[rule.target]
         return change
 

@@ -155,5 +155,5 @@ def _right_readings(gold: Stream, words: list[str], name: str) -> list[str]:
     return [OR.join(cohort.readings) for cohort in cohorts]
 
 
-def run_of(subject: Subject, text: inputs.Text) -> Run:
-    return StreamRun(subject, text) if isinstance(text, Stream) else TagRun(subject, text)
+def run_of(subject: Subject, text: inputs.Text, earlier: Run | None = None) -> Run:
+    return StreamRun(subject, text) if isinstance(text, Stream) else TagRun(subject, text, earlier)

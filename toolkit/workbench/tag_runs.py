@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass, replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain, pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -18,15 +18,18 @@ from tagloom.runtime.tagging import Runner
 from tagloom.training.cohorts import Cohorts, cohorts
 from tagloom.workbench import marks
 from tagloom.workbench.inputs import Sentences, Stream
-from tagloom.workbench.replay import Flags, Places, Replay
+from tagloom.workbench.replay import Change, Flags, Places, Replay
 from tagloom.workbench.runs import OPEN, OR, RIGHT, Event, Run
 from tagloom.workbench.subject import Subject
 
 
 class TagRun(Run):
-    """Tags are numbers in `names`, which begins with the model's own."""
+    """Tags are numbers in `names`, which begins with the model's own.
 
-    def __init__(self, subject: Subject, text: Sentences) -> None:
+    `earlier` is another version's run on this text. What the two begin with is not done again.
+    """
+
+    def __init__(self, subject: Subject, text: Sentences, earlier: Run | None = None) -> None:
         self.subject, self.text = subject, text
         self.words = [*chain.from_iterable(text.words)]
         self.tokens = text.tokens(subject.source.lexicon)
@@ -41,7 +44,8 @@ class TagRun(Run):
         self._gold = self._numbered(self.gold) if self.gold else np.full(len(self.words), -1)
 
         replay = Replay(self.tokens, self.picks, self.names)
-        self.changes = [replay.apply(rule) for rule in subject.source.rules]
+        rules, known = subject.source.rules, self._shared_changes(earlier)
+        self.changes: list[Change] = [*map(replay.apply, rules, chain(known, repeat(None)))]
         self.transformed = replay.tags
         self.tags = replay.tags = self.insisted(np.arange(len(self.words)), replay.tags)
         self.final = [*map([*self.names].__getitem__, self.tags.tolist())]
@@ -58,6 +62,19 @@ class TagRun(Run):
             self.shown[token] = OR.join([self.final[token], *sorted(tags)])
             if self.gold and self.gold[token] in tags:
                 self.ranks[token] = OPEN
+
+    def _shared_changes(self, other: Run | None) -> Iterator[Change]:
+        if (
+            isinstance(other, TagRun)
+            and other.tokens is self.tokens
+            and other.names == self.names
+            and np.array_equal(other.picks, self.picks)
+        ):
+            lists = self.subject.source.rules, other.subject.source.rules, other.changes
+            for ours, theirs, change in zip(*lists, strict=False):
+                if ours != theirs:
+                    return
+                yield change
 
     def _numbered(self, tags: Iterable[str]) -> Ints:
         return ints([*map(self.names.__getitem__, tags)])
