@@ -158,6 +158,6 @@ def _plot(rows: list[tuple[float, ...]]) -> None:
     for axes in (running, compiling):
         axes.set(xlabel="Rules")
         axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
-        axes.yaxis.set_major_formatter("{x:,g}")
+        axes.yaxis.set_major_formatter("{x:,.7g}")
         axes.grid(alpha=0.3)
     save(figure, "rules-and-time")
