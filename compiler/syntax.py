@@ -15,6 +15,8 @@ _MAX_NESTING = 50
 _MAX_REPAIRS = 20
 # Only for finding where statements end, so that one error does not hide the next.
 _PIECES = re.compile(r'#[^\n]*|(\^?"(\\.|[^"\\\n])*"|\\.|[^\s();])(\\.|[^\s();])*|[();]')
+_ARROW = re.compile(r'\+>|(\\.|[^"<\\])*?->')
+_OPERATORS = {"OR", "-"}
 _LAST_WORD = re.compile(r"END(?![^\s;])(?!\s*[-+]>|\s+(OR|[-+|])\s)", re.I)
 
 
@@ -55,6 +57,8 @@ def _pattern(pieces: list[Token]) -> Tree[Token] | None:
         sign or (len(pieces) > 1 and pieces[1][0] == "=" and pieces[1] != "=>")
     ) or not mistakes.is_label(label):
         return None
+    if any(map(_ARROW.match, pieces)):  # A transformation, from a tag such as Case=Nom.
+        return None
     holder = first if sign else pieces[1]
     skipped = holder.index("=") + 1
     rest = Token("PIECE", holder[skipped:], None, holder.line, (holder.column or 1) + skipped)
@@ -64,7 +68,9 @@ def _pattern(pieces: list[Token]) -> Tree[Token] | None:
 
 def _ends_pattern(pieces: list[Token], line: int, following: str) -> bool:
     """A pattern needs no semicolon: it ends with its line, unless it is plainly unfinished."""
-    if not pieces or pieces[-1].line == line or not _pattern(pieces[:2]):
+    if not pieces or pieces[-1].line == line or not _pattern(pieces):
+        return False
+    if following.startswith(("->", "+>")) or _OPERATORS & {pieces[-1].upper(), following.upper()}:
         return False
     is_open = sum((piece == "(") - (piece == ")") for piece in pieces) > 0
     return not (is_open or pieces[-1][-1] in "|=" or following[0] in "|;")

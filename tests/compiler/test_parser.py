@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tagloom import TagloomError
 from tagloom.compiler.printer import rule_text
-from tagloom.compiler.rules import AnyOf, Ask, Context, Tag, Transformation, Word
+from tagloom.compiler.rules import AnyOf, Ask, Context, Tag, Transformation, Word, atoms
 
 BROKEN = [
     ("A -> B IF (-1 C)\nB -> C ;", "1:17", "semicolon is missing"),
@@ -66,6 +66,24 @@ def test_any_tag_and_word_survive_printing(tag, word):
     asks = (Word(Ask.FORM, word), Word(Ask.SUFFIX, word), Word(Ask.CLASS, tag), Tag(tag))
     rule = Transformation(Tag(tag), tag, tuple(Context(1, 1, ask) for ask in asks))
     assert transformations(rule_text(rule), "f", [tag]) == [rule]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{} -> B ;",
+        "{}->B ;",
+        "{}\n-> B ;",
+        "{} -> B\nIF (1 C) ;",
+        "{}\nOR C -> B ;",
+        "{} OR\nC -> B ;",
+    ],
+)
+@pytest.mark.parametrize("tag", ["A=", "Case=Nom", "NOUN|Case=Nom"])
+def test_a_source_with_an_equals_sign_is_no_pattern(form, tag):
+    (rule,) = transformations(form.format(tag), "f")
+    assert Tag(tag) in atoms(rule.source)
+    assert rule.target == "B"
 
 
 @given(rule_lists())
