@@ -20,7 +20,7 @@ from pages import save, table
 import tagloom
 from tagloom.compiler.brill import TEMPLATES
 from tagloom.compiler.build import build
-from tagloom.compiler.cg.nodes import Numbering
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.rules import Tag, Transformation, Word
 from tagloom.compiler.source import Source, read_source
 from tagloom.runtime import stream

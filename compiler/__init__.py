@@ -21,6 +21,7 @@ Counts to costs
     outside, readings, weischedel, given the lexicon and the guessers                (sparse)
     hmm, kempe, memm, voters             the choosers
 Writing
+    numbering                            things to their numbers in tables
     build, stage_tables, provenance      all of it as the runtime's arrays           (arrays)
     incremental, stage_store, cache      the same, doing again only what has changed
 """

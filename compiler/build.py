@@ -68,8 +68,8 @@ def _universe(source: Source) -> tuple[Universe, dict[str, Any], Tables]:
 def build(source: Source, budget: int | None = None, store: StageStore | None = None) -> Build:
     settings, (universe, manifest, tables) = source.settings, _universe(source)
     about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}
-    facets = universe.facets
-    stages = cascade(source.rules, universe, budget or settings.budget, store)
+    facets, budget = universe.facets, budget or settings.budget
+    stages = cascade(source.rules, universe, budget, store)
     manifest |= {**about, "tests": facets.settings, "stages": []}
     tables |= facets.tables
     for number, stage in enumerate(stages, 1):
@@ -81,12 +81,11 @@ def build(source: Source, budget: int | None = None, store: StageStore | None = 
         manifest["patterns"], arrays = bimachine.encode(source.patterns, universe)
         tables |= arrays
     if source.additions:
-        most = budget or settings.budget
-        manifest["additions"], arrays = additions.encode(source.additions, universe, most, store)
+        manifest["additions"], arrays = additions.encode(source.additions, universe, budget, store)
         tables |= arrays
     if source.grammar:
         manifest["constraints"], arrays = (
-            cg_stages.encode(source.grammar, universe, budget or settings.budget, store)
+            cg_stages.encode(source.grammar, universe, budget, store)
             if source.lexicon
             else cg_program.encode(source.grammar)
         )

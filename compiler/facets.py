@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from tagloom.compiler.arrays import Tables, distinct_rows, ints, stored, stored_strings
 from tagloom.compiler.diagram import Builder, Diagram
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.reference import Allowed, spelled
 from tagloom.compiler.rules import Ask, Word
 from tagloom.runtime.model import Model
@@ -91,9 +92,9 @@ class Facets:
         frozen = {key: frozenset(tags) for key, tags in distinct.items()}
         sets = dict.fromkeys([frozenset(), *frozen.values()], 0)
         self._tag_sets: list[Collection[str]] = []
-        values: dict[tuple[bool, ...], int] = {}
+        values = Numbering[tuple[bool, ...]]()
         for tags in sets:
-            sets[tags] = values.setdefault(tuple(_allows(t, tags) for t in tests), len(values))
+            sets[tags] = values[tuple(_allows(t, tags) for t in tests)]
             if len(values) > len(self._tag_sets):
                 self._tag_sets.append(tags)
         return list(map({key: sets[tags] for key, tags in frozen.items()}.__getitem__, entries))

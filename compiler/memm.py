@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tagloom.compiler.arrays import Tables, stored, stored_strings
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.settings import Memm
 from tagloom.compiler.source import Source
 from tagloom.compiler.weights import SCALE, Weights
@@ -42,10 +43,9 @@ def _search(settings: Memm) -> dict[str, Any]:
 def _word_tables(source: Source) -> Tables:
     counts = [sum(tags.values()) or 1 for tags in source.lexicon.values()]
     counts += [0] * (len(source.allowed) - len(counts))
-    numbers: dict[str, int] = {}
+    numbers = Numbering[str]()
     outside = [
-        numbers.setdefault(" ".join(tags), len(numbers)) if tags else -1
-        for tags in map(source.outside.get, source.allowed)
+        numbers[" ".join(tags)] if tags else -1 for tags in map(source.outside.get, source.allowed)
     ]
     return {
         "memm.counts": stored(np.minimum(counts, 0xFFFF), "H"),

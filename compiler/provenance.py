@@ -14,6 +14,7 @@ from typing import Any
 
 from tagloom.compiler.arrays import Tables, stored, stored_strings, strings_of
 from tagloom.compiler.counts import Lexicon
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.rule_file import outline
 from tagloom.compiler.source import Front, Source, joined, standing_alone
 from tagloom.runtime import modelfile
@@ -47,8 +48,8 @@ def encode(source: Source) -> tuple[dict[str, Any], Tables]:
 
 
 def allowed_tables(source: Source) -> Tables:
-    sets: dict[str, int] = {}
-    numbers = [sets.setdefault(" ".join(tags), len(sets)) for tags in source.allowed.values()]
+    sets = Numbering[str]()
+    numbers = [sets[" ".join(tags)] for tags in source.allowed.values()]
     return {
         "source.allowed": stored(numbers, "H" if len(sets) <= 1 << 16 else "i"),
         **stored_strings("source.sets", sets),

@@ -8,6 +8,7 @@ import numpy as np
 from tagloom.compiler.alphabet import END, Alphabet
 from tagloom.compiler.arrays import Tables, ints, stored
 from tagloom.compiler.diagram import Diagram, Node
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.transducer import NONE, Transducer
 from tagloom.runtime.model import Model
 
@@ -68,9 +69,9 @@ def decode(model: Model, number: int) -> Transducer:
     arcs = arcs.reshape(entry["states"], entry["symbols"]).copy()
     outputs, writes = np.zeros_like(arcs), arcs < 0
     starts, inverse = np.unique(~arcs[writes], return_inverse=True)
-    numbers: dict[tuple[int, ...], int] = {(): 0}
+    numbers = Numbering[tuple[int, ...]]({(): 0})
     written = [tuple(actions[at + 2 : at + 2 + 2 * actions[at + 1]].tolist()) for at in starts]
-    outputs[writes] = ints([numbers.setdefault(pairs, len(numbers)) for pairs in written])[inverse]
+    outputs[writes] = ints([numbers[pairs] for pairs in written])[inverse]
     arcs[writes] = actions[starts][inverse]
     width = 1 + max((back for pairs in numbers for back in pairs[::2]), default=0)
     patches = np.full((len(numbers), width), NONE, np.int32)

@@ -5,7 +5,6 @@ Its tokenizer and its lexicon, which its own transformations may ask about, are 
 
 import os
 from collections.abc import Sequence
-from importlib import resources
 from itertools import pairwise
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from tagloom.compiler.counts import Lexicon, is_comment
 from tagloom.compiler.incremental import compiled
 from tagloom.compiler.settings import Settings
 from tagloom.compiler.source import SETTINGS_FILE, Front, Source, folder_settings
-from tagloom.runtime import modelfile
+from tagloom.runtime import built_in, modelfile
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.files import read_text
 from tagloom.runtime.model import Model
@@ -30,27 +29,19 @@ Votes = list[dict[str, int]]
 """For each voter, the weight of its vote for each tag. One that is not listed has the usual."""
 
 
-def built_in_file(name: str) -> Path | None:
-    path = Path(str(resources.files("tagloom")), "models", f"{name}.tlm")
-    return path if name.replace("-", "").isalpha() and path.is_file() else None
-
-
 def open_voters(names: Sequence[str], folder: Path, place: Location | None) -> list[Model]:
     """A name is that of a built-in model, or else a path from the folder."""
     if not 2 <= len(names) <= VOTER_LIMIT:
         raise TagloomError(f"a vote takes from 2 to {VOTER_LIMIT} models", place)
     voters = [_opened(name, folder, place) for name in names]
     for name, voter in zip(names, voters, strict=True):
-        if voter.manifest["column"] != voters[0].manifest["column"]:
-            columns = f"{voters[0].manifest['column']} and {voter.manifest['column']}"
-            raise TagloomError(f"{names[0]} and {name} give different columns, {columns}", place)
-        if bool(voter.given) != bool(voters[0].given):
-            raise TagloomError(f"only one of {names[0]} and {name} reads a given column", place)
+        if cause := voters[0].unlike(voter):
+            raise TagloomError(f"{names[0]} and {name} cannot vote together: {cause}", place)
     return voters
 
 
 def _opened(name: str, folder: Path, place: Location | None) -> Model:
-    path = built_in_file(name) or Path(os.path.normpath(folder.resolve() / name))
+    path = Path(built_in.file_of(name) or os.path.normpath(folder.resolve() / name))
     if not path.exists():
         raise TagloomError(f"the voter {name} is no file, folder or built-in model", place)
     nested = TagloomError(f"{name} is itself a vote; name its voters instead", place)

@@ -16,10 +16,10 @@ Text moves in batches of a few thousand tokens, through one loop after another:
 Before the readers, `files` brings any input to UTF-8 (compression, decoding). `threads` spreads
 batches over cores. `objects` and `columns` take the place of files for lists and for Arrow.
 
-A `Model` is a manifest and named flat arrays. With n tags, a tag is a number below n; in the
-cascade n is any tag the rules do not name, and n + 1 the end of a sentence. A cost is
--log(probability) * 1024, rounded; a MEMM's scores are in hundredths instead. A list of strings X is
-`X.text` and `X.ends`.
+A `Model` is a manifest and named flat arrays, from a `modelfile` of the user's or a `built_in` one.
+With n tags, a tag is a number below n; in the cascade n is any tag the rules do not name, and n + 1
+the end of a sentence. A cost is -log(probability) * 1024, rounded; a MEMM's scores are in
+hundredths instead. A list of strings X is `X.text` and `X.ends`.
 
     tags                          strings
     lexicon, guesser              strings: words; a kind of word (one byte) and a suffix;

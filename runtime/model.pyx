@@ -91,6 +91,15 @@ cdef class Model:
             raise ValueError(f"the decoder cannot be {decoder}: the chooser {self.chooser} {has}")
         return Model(self.name, {**self.manifest, "decoder": decoder}, self.arrays)
 
+    def unlike(self, Model other not None, bint any_column=False):
+        """Why the two cannot be set side by side on one text, or None if they can."""
+        ours, theirs = self.manifest["column"], other.manifest["column"]
+        if ours != theirs and not any_column:
+            return f"they give different columns, {ours} and {theirs}"
+        if (self.given is None) != (other.given is None):
+            return "only one of them reads a given column"
+        return None
+
     def save(self, path):
         modelfile.write(path, self.manifest, self.arrays)
 

@@ -12,7 +12,8 @@ from tagloom.runtime.reader import Reader
 from tagloom.runtime.tokenizer import TextReader
 
 UNTAGGED = ("text", "tokens", "vertical", "conllu")
-TAGGED = ("cg", "apertium", "slash", "tsv", "conllu")
+AMBIGUOUS = ("cg", "apertium")
+TAGGED = (*AMBIGUOUS, "slash", "tsv", "conllu")
 INPUTS = tuple(dict.fromkeys(UNTAGGED + TAGGED))
 CORPORA = ("conllu", "tsv", "slash")
 OUTPUTS = ("slash", "tsv", "conllu", "jsonl", "cg")

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from tagloom.runtime.cg.program import Program
 
 _USUAL = Options()
-_AMBIGUOUS = ("cg", "apertium")
 """The formats that have readings."""
 
 
@@ -76,7 +75,7 @@ def apply(
         raise ValueError("the reference interpreter runs on one thread")
     prepare = _interpreted if reference else partial(_compiled, jobs=jobs)
     constrain, transform, engine = prepare(rules, input_format, options, encoding)
-    if constrain and input_format not in _AMBIGUOUS:
+    if constrain and input_format not in stream.AMBIGUOUS:
         cause = f"constraints choose among readings, which {input_format} does not have"
         raise TagloomError(f"{cause}; use a cg or apertium stream", Location(files.name_of(rules)))
     if not constrain and options != _USUAL:
@@ -120,7 +119,7 @@ def _compiled(
     _refuse_given(bool(model.given), model.name)
     transform = partial(Runner(model).apply_stream, jobs=jobs)
     program = model.program
-    if not (program or model.can_tag or model.manifest["stages"]) and format in _AMBIGUOUS:
+    if not (program or model.can_tag or model.manifest["stages"]) and format in stream.AMBIGUOUS:
         program = _empty_program()
     if program is None:
         return _Rules(None, transform)
@@ -150,7 +149,7 @@ def _interpreted(rules: Path, format: str, options: Options, encoding: str | Non
     source = read_source(find_source(rules))
     _refuse_given(source.tagset().given is not None, source.name)
     grammar = source.grammar
-    if not (grammar or source.rules) and format in _AMBIGUOUS:
+    if not (grammar or source.rules) and format in stream.AMBIGUOUS:
         grammar = ConstraintGrammar()
     if source.lexicon or grammar is None:
         return _Rules(None, Interpreter(source).apply_stream)

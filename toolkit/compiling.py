@@ -3,8 +3,8 @@
 import warnings
 from typing import Any
 
-from tagloom.finding import built_in_files, find_model, find_source
-from tagloom.runtime import modelfile
+from tagloom.finding import find_model, find_source
+from tagloom.runtime import built_in, modelfile
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path
 from tagloom.runtime.model import Model
@@ -29,7 +29,7 @@ def compile(
 
     source = find_source(source)
     refuse_to_replace(output, source)
-    built = compiled(source, built_in_files(), budget)
+    built = compiled(source, built_in.files(), budget)
     report = _described(built.model)
     if verify:
         _warn_of_other_rules(built.model, "verified")

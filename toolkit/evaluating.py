@@ -33,24 +33,16 @@ def evaluate(
     what `best_tags` gives.
     """
     from tagloom.training import evaluation
-    from tagloom.training.corpus import Columns
+    from tagloom.training.corpus import Columns, foreign_tags
 
     first, second = _model(model), None if against is None else _model(against)
     first = first.decoding(decoder) if decoder else first
-    if second and not column and second.manifest["column"] != first.manifest["column"]:
-        columns = f"{first.manifest['column']} and {second.manifest['column']}"
-        raise TagloomError(f"the models give different columns, {columns}, and cannot be compared")
-    if second and bool(first.given) != bool(second.given):
-        raise TagloomError("only one of the models reads a given column; they cannot be compared")
+    if second and (cause := first.unlike(second, bool(column))):
+        raise TagloomError(f"the models cannot be compared: {cause}")
     sentences = Columns(column, given, input_format, encoding).read(one_or_more(gold), first)
     outcomes = evaluation.outcomes(first, sentences, Doubt(False, threshold, added_tags))
     report = evaluation.report(outcomes, sentences)
-    tagset = set(first.tags)
-    if (
-        2 * sum(r["tokens"] for tag, r in report["tags"].items() if tag in tagset)
-        < report["tokens"]
-    ):
-        cause = "most of the corpus's tags are not this model's; are they in another --column?"
+    if cause := foreign_tags(sentences, first.tags):
         warnings.warn(f"warning: {cause}", stacklevel=2)
     if second:
         others = evaluation.outcomes(second, sentences)

@@ -4,32 +4,17 @@ import os
 from collections.abc import Iterable
 from typing import TypeVar
 
-from tagloom.runtime import modelfile
+from tagloom.runtime import built_in, modelfile
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.files import Path
 from tagloom.runtime.model import Model
 
-_PACKAGE = os.path.dirname(__file__)
 _T = TypeVar("_T")
-
-
-def built_in() -> list[str]:
-    files = os.listdir(os.path.join(_PACKAGE, "models"))
-    return sorted(name.removesuffix(".tlm") for name in files if name.endswith(".tlm"))
-
-
-def built_in_files() -> list[str]:
-    return [os.path.join(_PACKAGE, "models", f"{name}.tlm") for name in built_in()]
-
-
-def _is_built_in(name: Path) -> bool:
-    """A built-in name wins over a file of that name, which can still be written ./en."""
-    return isinstance(name, str) and name.replace("-", "").isalpha() and name in built_in()
 
 
 def _existing(name: Path) -> Path:
     if not os.path.exists(name):
-        names = built_in()
+        names = built_in.names()
         hint = suggest(os.fspath(name), names) or f"; the built-in models are {', '.join(names)}"
         raise TagloomError(
             f"no such file, folder or built-in model{hint}", Location(os.fspath(name))
@@ -38,22 +23,20 @@ def _existing(name: Path) -> Path:
 
 
 def is_compiled(name: Path) -> bool:
-    return _is_built_in(name) or modelfile.is_model_file(_existing(name))
+    return bool(built_in.file_of(name)) or modelfile.is_model_file(_existing(name))
 
 
 def find_model(name: Path) -> Model:
     """A built-in model or a .tlm file; or a folder or rule file, compiled in memory."""
-    if _is_built_in(name):
-        return Model.open(os.path.join(_PACKAGE, "models", f"{name}.tlm"))
     if is_compiled(name):
-        return Model.open(name)
+        return Model.open(built_in.file_of(name) or name)
     from tagloom.compiler.incremental import compiled
 
-    return compiled(name, built_in_files(), tight=False).model
+    return compiled(name, built_in.files(), tight=False).model
 
 
 def find_source(name: Path) -> Path:
-    if _is_built_in(name):
+    if built_in.file_of(name):
         from importlib import resources
 
         return str(resources.files("tagloom.grammars") / "english" / os.fspath(name))

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from tagloom.compiler.arrays import Floats, Ints, ints
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.rules import AnyOf, Ask, Constraint, Context, Edge, Tag, Word
 from tagloom.compiler.sparse import Indexes
 from tagloom.runtime import spelling
@@ -42,16 +43,13 @@ class ConstraintLearner:
         tags = ints([*lattice.shares.tags, len(lattice.tags)])[lattice.entries]
         owners = np.repeat(np.arange(len(lattice.tokens)), np.diff(lattice.starts))
         data, ends = tags[np.lexsort((tags, owners))].tobytes(), (4 * lattice.starts).tolist()
-        numbers: dict[bytes, int] = {}
-        sets = ints([numbers.setdefault(data[a:b], len(numbers)) for a, b in pairwise(ends)])
+        numbers = Numbering[bytes]()
+        sets = ints([numbers[data[a:b]] for a, b in pairwise(ends)])
         self._members: Ints = np.frombuffer(b"".join(numbers), np.int32)
         self._starts = np.cumsum([0, *(len(key) // 4 for key in numbers)])
 
-        folded: dict[str, int] = {}
-        words = [
-            folded.setdefault(spelling.lower(word), len(folded)) if _can_name(word) else -1
-            for word in lattice.words
-        ]
+        folded = Numbering[str]()
+        words = [folded[spelling.lower(word)] if _can_name(word) else -1 for word in lattice.words]
         self._words = list(folded)
         tokens = ints([*words, -1])[lattice.tokens]
         self._scores = Scores(tokens, sets, self._starts, self._members, lattice.counted)

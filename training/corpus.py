@@ -62,6 +62,14 @@ class Columns(NamedTuple):
         return read_corpus(paths, column, self.format, self.encoding, given)
 
 
+def foreign_tags(sentences: Iterable[Sentence], tagset: Iterable[str]) -> str | None:
+    """What to tell the user, if most tokens have a tag that the model could never give."""
+    known = set(tagset)
+    if sum(1 if tag in known else -1 for sentence in sentences for tag in sentence.tags) < 0:
+        return "most of the corpus's tags are not this model's; are they in another --column?"
+    return None
+
+
 def read_raw(
     paths: Iterable[Path], model: Model, format: str | None = None, encoding: str | None = None
 ) -> list[Sentence]:

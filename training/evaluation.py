@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from tagloom.compiler.arrays import ints
 from tagloom.compiler.build import build
+from tagloom.compiler.numbering import Numbering
 from tagloom.runtime.doubt import CERTAIN, Doubt
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
@@ -56,8 +57,8 @@ def outcomes(model: Model, sentences: Sequence[Sentence], doubt: Doubt = CERTAIN
     best = list(chain.from_iterable(runner.best_tags(inputs, doubt))) if doubt.several else []
     right_tags = (tag for sentence in sentences for tag in sentence.tags)
     given = ints([numbers[token[-1]] for tokens in tagged for token in tokens])
-    rows: dict[str, int] = {}
-    words = [rows.setdefault(word, len(rows)) for sentence in sentences for word in sentence.words]
+    rows = Numbering[str]()
+    words = [rows[word] for sentence in sentences for word in sentence.words]
     facts = ints([(word in model.lexicon, *model.lexicon.baseline(word)) for word in rows])[words]
     found = cohorts(model, sentences)
     owners = found.owners()

@@ -18,9 +18,9 @@ from tagloom.compiler import counts
 from tagloom.compiler.printer import rule_text
 from tagloom.compiler.settings import Given, Hmm, Memm, Settings, Vote, read_settings
 from tagloom.compiler.source import SETTINGS_FILE, Source, joined, with_rules
-from tagloom.compiler.voters import Votes, built_in_file, vote_source, votes_text
+from tagloom.compiler.voters import Votes, vote_source, votes_text
 from tagloom.compiler.weights import weights_text
-from tagloom.runtime import files
+from tagloom.runtime import built_in, files
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.model import Model
 from tagloom.training.estimate import UNLISTED_FILE, is_private
@@ -126,13 +126,13 @@ class Folder:
         """`names` are as the user gave them. The folder refers to the voters, and copies none."""
         here = self._path.resolve()
         paths = [
-            n if built_in_file(n) else os.path.relpath(os.path.realpath(n), here) for n in names
+            n if built_in.file_of(n) else os.path.relpath(os.path.realpath(n), here) for n in names
         ]
         if "." in paths:
             raise TagloomError("a vote cannot replace one of its voters", Location(str(self._path)))
         # A file that is named like a built-in model has to be told from it.
         paths = [
-            f"./{p}" if p != n and built_in_file(p) else p
+            f"./{p}" if p != n and built_in.file_of(p) else p
             for p, n in zip(paths, names, strict=True)
         ]
         vote = Vote(tuple(paths), VOTES_FILE * any(votes))

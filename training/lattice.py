@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tagloom.compiler.arrays import COST_SCALE, Floats, Ints, ints
 from tagloom.compiler.build import build
 from tagloom.compiler.counts import Lexicon
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.source import Source
 from tagloom.compiler.sparse import Indexes, Sparse
 from tagloom.runtime import spelling
@@ -96,9 +97,9 @@ class Lattice:
     @cached_property
     def classes(self) -> Indexes:
         """Words that are listed with the same tags have the same number, as do all unknown ones."""
-        numbers: dict[frozenset[str], int] = {}
+        numbers = Numbering[frozenset[str]]()
         sets = (frozenset(self.seed.lexicon.get(word, ())) for word in self.words)
-        return np.array([numbers.setdefault(tags, len(numbers)) for tags in sets])
+        return np.array([numbers[tags] for tags in sets])
 
     def source(self, counts: Floats) -> Source:
         """The seed with this count for each entry. Every word must have some."""

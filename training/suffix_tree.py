@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from tagloom.compiler.arrays import Floats
 from tagloom.compiler.counts import Lexicon, Trigrams, shares
 from tagloom.compiler.hmm import row_budget
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.settings import Guesser
 from tagloom.compiler.sparse import Indexes, Sparse
 
@@ -51,9 +52,9 @@ def with_endings(guesser: Guesser, lexicon: Lexicon) -> Guesser:
     if guesser.method != "weischedel" or guesser.endings:
         return guesser
     rare = {word: tags for word, tags in lexicon.items() if sum(tags.values()) <= guesser.rare}
-    numbers: dict[str, int] = {}
+    numbers = Numbering[str]()
     votes = [
-        (word[-_LONGEST_ENDING:], numbers.setdefault(tag, len(numbers)), share)
+        (word[-_LONGEST_ENDING:], numbers[tag], share)
         for word, tags in (rare or lexicon).items()
         for tag, share in shares(tags).items()
     ]

@@ -14,7 +14,7 @@ from tagloom.compiler.voters import MAX_WEIGHT, USUAL_WEIGHT, Votes
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
-from tagloom.training.corpus import Sentence
+from tagloom.training.corpus import Sentence, foreign_tags
 
 _STEPS = 300
 # The penalty on a tag's departure from its voter's weight, and on that weight's from 1.
@@ -23,11 +23,9 @@ _TAG_L2, _VOTER_L2 = 8.0, 0.5
 
 def fit_votes(voters: Sequence[Model], sentences: Sequence[Sentence]) -> Votes:
     numbers = {t: n for n, t in enumerate(sorted({tag for voter in voters for tag in voter.tags}))}
+    if cause := foreign_tags(sentences, numbers):
+        raise TagloomError(cause)
     gold = ints([numbers.get(tag, -1) for sentence in sentences for tag in sentence.tags])
-    if (gold < 0).mean() > 0.5:
-        raise TagloomError(
-            "most of the corpus's tags are no voter's; are they in another --column?"
-        )
     tagged = (Runner(voter).tag_lists([s.inputs for s in sentences]) for voter in voters)
     said = ints([[numbers[token[-1]] for tokens in one for token in tokens] for one in tagged]).T
     is_right = said == gold[:, None]

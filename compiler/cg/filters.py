@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from tagloom.compiler.cg.nodes import Nodes, Numbering
+from tagloom.compiler.cg.nodes import Nodes
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.rules import (
     AnyOf,
     AnyToken,

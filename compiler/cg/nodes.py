@@ -1,8 +1,8 @@
 """A grammar's sets as one graph, in which a set that is written twice is one node."""
 
 from collections.abc import Hashable
-from typing import TypeVar
 
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.rules import (
     AllOf,
     AnyOf,
@@ -31,17 +31,6 @@ _KINDS = {
     SameSets: Node.SAME_SETS,
 }
 _UNIFYING = (Node.SAME_MEMBER, Node.SHARED_MEMBER, Node.SAME_SETS)
-
-
-_Key = TypeVar("_Key")
-
-
-class Numbering(dict[_Key, int]):
-    """Numbers its keys in the order in which they are asked for."""
-
-    def __missing__(self, key: _Key) -> int:
-        self[key] = len(self)
-        return len(self) - 1
 
 
 class Nodes:

@@ -9,8 +9,7 @@ from harness import Trickle
 import tagloom
 from fuzz import samples
 from fuzz.mutations import mutated, saved
-from tagloom.finding import built_in
-from tagloom.runtime import files, stream
+from tagloom.runtime import built_in, files, stream
 from tagloom.runtime.cg import cuts
 
 # A rule takes a millisecond to compile, so tens of thousands would pass for a hang.
@@ -22,7 +21,7 @@ class Case:
         self.seeds = seeds
         # So that small streams are divided among threads too.
         cuts._LEAST_BYTES = 0
-        self.taggers = [tagloom.load(model) for model in [*built_in(), *seeds.taggers]]
+        self.taggers = [tagloom.load(model) for model in [*built_in.names(), *seeds.taggers]]
         self.chunkers = list(map(tagloom.load, seeds.chunkers))
 
     def __call__(self, random):

@@ -30,7 +30,8 @@ class _Stopped(BaseException):
 def main(argv: Sequence[str] | None = None) -> int:
     """0 on success, 1 when a file, rule or check is at fault, 2 for wrong usage."""
     _stand_in_for_closed_streams()
-    options = vars(_parser([*(sys.argv[1:] if argv is None else argv), ""][0]).parse_args(argv))
+    arguments = sys.argv[1:] if argv is None else argv
+    options = vars(_parser(arguments[0] if arguments else "").parse_args(arguments))
     run, parser = options.pop("run"), options.pop("parser")
     try:
         with _stopped_by_signals(), warnings.catch_warnings():

@@ -114,10 +114,8 @@ def diff(
     if not after.is_tagger and (before.source.grammar or after.source.grammar):
         before, after = before.on_streams(), after.on_streams()
     after = after.beside(before)
-    columns = dict.fromkeys(s.chooser.manifest["column"] for s in (before, after) if s.is_tagger)
-    if len(columns) > 1 and column is None:
-        cause = f"the models give different columns, {' and '.join(columns)}"
-        raise TagloomError(f"{cause}, and cannot be compared")
+    if after.is_tagger and (fault := before.chooser.unlike(after.chooser, column is not None)):
+        raise TagloomError(f"the models cannot be compared: {fault}")
     text = inputs.read(after, corpus, reading, gold)
     first = run_of(before, text)
     return differences.on_text(first, run_of(after, text, first))

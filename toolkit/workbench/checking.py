@@ -10,16 +10,16 @@ from pathlib import Path
 
 from tagloom.compiler import incremental
 from tagloom.compiler.build import build
-from tagloom.compiler.condition import condition, literals
 from tagloom.compiler.parser import Opener, Outline, from_disk
 from tagloom.compiler.proofs import Fault, Proof, constraints, transformations
+from tagloom.compiler.proofs.window import Step
 from tagloom.compiler.rule_file import outline
 from tagloom.compiler.rules import Constraint, Tag, atoms
 from tagloom.compiler.source import Source, joined, standing_alone
 from tagloom.compiler.stage_store import Rule
 from tagloom.compiler.syntax import children
-from tagloom.finding import built_in_files, find_source
-from tagloom.runtime import files
+from tagloom.finding import find_source
+from tagloom.runtime import built_in, files
 from tagloom.runtime.cg.codes import AFTER_SECTIONS
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.workbench.subject import home_of, open_tagger
@@ -52,9 +52,8 @@ class Checker:
         path = os.fspath(name if is_buffer else find_source(name))
         if os.path.isdir(path) and model is not None:
             raise ValueError(f"{name} is a model, so no other model goes with it")
-        home = Path(path) if os.path.isdir(path) else home_of(path)
-        if home and (model is None or (os.path.isdir(model) and home.samefile(model))):
-            self.base = incremental.open_counts(home, built_in_files())
+        if home := Path(path) if os.path.isdir(path) else home_of(path, model):
+            self.base = incremental.open_counts(home, built_in.files())
             paths = [os.fspath(home / file) for file in self.base.settings.rules]
         else:
             self.base, paths = open_tagger(model).source if model else Source(path), [path]
@@ -131,9 +130,9 @@ class Checker:
                 is_ours = proof and rules[proof.rule].location.file in self.texts
                 yield _explained(proof, rules) if proof and is_ours else None
         for rule in (*source.rules, *source.additions):
-            when = condition(rule)
-            reach = max((abs(one.offset) for one in literals(when.formula)), default=0)
-            if (reach > _NEAR or len(when.sets) > _FEW) and rule.location.file in self.texts:
+            step = Step(rule)
+            is_large = step.reach > _NEAR or len(step.condition.sets) > _FEW
+            if is_large and rule.location.file in self.texts:
                 try:
                     build(replace(source, rules=(rule,), grammar=None, patterns=(), additions=()))
                     yield None

@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from tagloom.compiler import reference
-from tagloom.compiler.cg.nodes import Numbering
+from tagloom.compiler.numbering import Numbering
 from tagloom.runtime.errors import TagloomError
 from tagloom.workbench.runs import Event, Run, sign
 from tagloom.workbench.subject import Rule, Subject

@@ -4,7 +4,6 @@ import io
 import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
 
 from tagloom.compiler.cg.reference.cohorts import Cohort
 from tagloom.compiler.cg.reference.formats import Apertium, Cg
@@ -14,12 +13,11 @@ from tagloom.runtime import files, objects, stream
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.reader import Reader
-from tagloom.training.corpus import Columns, Sentence, format_of
+from tagloom.training.corpus import Columns, Sentence, foreign_tags, format_of
 from tagloom.workbench.replay import Tokens
 from tagloom.workbench.subject import Subject
 
 _FIELDS = ("words", "tags", "given")
-_STREAMS = ("cg", "apertium")
 
 
 @dataclass(frozen=True)
@@ -137,7 +135,7 @@ def _for_tagger(subject: Subject, held: Held, reading: Reading) -> Sentences:
     model = subject.chooser
     usual = None if model.given or stream.is_conllu(held) else reading.usual
     format = reading.format or usual or _tagged_format(held)
-    if format in _STREAMS:
+    if format in stream.AMBIGUOUS:
         cause = f"a model finds its own readings, so it does not read {format}; give it a corpus"
         raise TagloomError(cause, Location(held.name))
     if format not in stream.CORPORA and reading.column is not None:
@@ -146,10 +144,9 @@ def _for_tagger(subject: Subject, held: Held, reading: Reading) -> Sentences:
         try:
             columns = Columns(reading.column, None, format, None)
             corpus = columns.read([held.again()], model)  # type: ignore[list-item]
+            if fault := foreign_tags(corpus, model.tags):
+                raise TagloomError(fault, Location(held.name))
             words, gold, given = ([getattr(s, key) for s in corpus] for key in _FIELDS)
-            if 2 * sum(map(set(model.tags).__contains__, chain(*gold))) < sum(map(len, gold)):
-                cause = "most of the tags here are not this model's; are they in another --column?"
-                raise TagloomError(cause, Location(held.name))
             return Sentences(held.name, words, None, gold, given if model.given else None)
         except (TagloomError, ValueError) as error:
             if not (reading.usual and (model.given or format == "conllu")):
@@ -197,7 +194,7 @@ def _aligned(gold: Sentences, start: Sentences) -> list[list[str]] | None:
 
 def _stream(held: Held, format: str | None, grammar: ConstraintGrammar) -> Stream:
     format, text = format or _stream_format(held), held.getvalue().decode()
-    if format not in _STREAMS and text.strip():
+    if format not in stream.AMBIGUOUS and text.strip():
         cause = (
             "constraints choose among readings; give a cg or apertium stream, or a model with -m"
         )

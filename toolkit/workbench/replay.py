@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from tagloom.compiler import reference
 from tagloom.compiler.arrays import Ints, ints
-from tagloom.compiler.cg.nodes import Numbering
 from tagloom.compiler.condition import Formula, Junction, Literal, condition, literals
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.rules import (
     AllOf,
     AnyOf,

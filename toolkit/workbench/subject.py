@@ -16,8 +16,8 @@ from tagloom.compiler.rules import ChunkPattern, Constraint, ConstraintGrammar, 
 from tagloom.compiler.settings import read_settings
 from tagloom.compiler.source import SETTINGS_FILE, Source, joined
 from tagloom.compiler.stage_store import StageStore
-from tagloom.finding import built_in_files, find_model, is_compiled
-from tagloom.runtime import files
+from tagloom.finding import find_model, is_compiled
+from tagloom.runtime import built_in, files
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.model import Model
 from tagloom.workbench.quoting import Quoter
@@ -162,14 +162,14 @@ def _is_named(file: str, wanted: str) -> bool:
     return all(a == b for a, b in zip(ours, theirs, strict=False))
 
 
-def home_of(rules: files.Path) -> Path | None:
-    """The model's folder that lists a rule file."""
+def home_of(rules: files.Path, model: files.Path | None = None) -> Path | None:
+    """The model's folder that lists a rule file, unless another `model` is asked for."""
     path = Path(os.path.normpath(rules))
     for folder in (path.parent, Path(os.path.normpath(path.parent / ".."))):
         with suppress(TagloomError, OSError, ValueError):
             names = read_settings(folder / SETTINGS_FILE).rules
             if any((folder / name).resolve() == path.resolve() for name in names):
-                return folder
+                return folder if model is None or folder.samefile(model) else None
     return None
 
 
@@ -195,11 +195,10 @@ def open_subject(name: files.Path, model: files.Path | None = None) -> Subject:
         if model is not None:
             raise ValueError(f"{shown} is a model or compiled, so no other model goes with it")
         if os.path.isdir(name) and not is_compiled(name):
-            return Subject(shown, incremental.open_source(name, built_in_files()))
+            return Subject(shown, incremental.open_source(name, built_in.files()))
         compiled = find_model(name)
         return Subject(shown, provenance.source_of(compiled), compiled)
-    home = home_of(name)
-    if home and (model is None or (os.path.isdir(model) and home.samefile(model))):
+    if home := home_of(name, model):
         return open_subject(home)
     if model is None:
         return Subject(shown, incremental.open_source(name))

@@ -10,7 +10,7 @@ import numpy as np
 
 from tagloom.compiler import reference
 from tagloom.compiler.arrays import Ints, ints
-from tagloom.compiler.cg.nodes import Numbering
+from tagloom.compiler.numbering import Numbering
 from tagloom.compiler.rules import ConstraintGrammar, Tag, Word
 from tagloom.runtime.cg.options import MAX_WINDOW, Options
 from tagloom.runtime.model import Model

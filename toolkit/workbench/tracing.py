@@ -121,16 +121,16 @@ def _choose(run: TagRun, entries: list[Entry], in_question: int | None) -> None:
                 del entries[token]["why_not"]
 
 
+def _if_constraint(subject: Subject, number: int | None) -> int | None:
+    return number if number in range(len(subject.constraints)) else None
+
+
 def _constrain(run: TagRun, entries: list[Entry], in_question: int | None) -> None:
     tokens, grammar, stream = run.as_stream()
-    asked = (
-        in_question if in_question is not None and in_question < len(grammar.constraints) else None
-    )
+    asked = _if_constraint(run.subject, in_question)
     stories = [pair for window in watching.watch(grammar, stream, asked) for pair in window]
-    words, names = (
-        {c: run.words[t] for (c, _), t in zip(stories, tokens, strict=True)},
-        [*run.names],
-    )
+    words = {cohort: run.words[token] for (cohort, _), token in zip(stories, tokens, strict=True)}
+    names = [*run.names]
 
     def tags(readings: list[str]) -> list[str]:
         return [names[tag_of(reading.split())] for reading in readings if reading]
@@ -141,9 +141,7 @@ def _constrain(run: TagRun, entries: list[Entry], in_question: int | None) -> No
 
 def _on_stream(subject: Subject, stream: Stream, in_question: int | None) -> list[list[Entry]]:
     assert subject.source.grammar
-    asked = (
-        in_question if in_question is not None and in_question < len(subject.constraints) else None
-    )
+    asked = _if_constraint(subject, in_question)
 
     def word(cohort: Cohort) -> str:
         return cohort.form.removeprefix('"<').removesuffix('>"')
@@ -163,8 +161,9 @@ def _on_stream(subject: Subject, stream: Stream, in_question: int | None) -> lis
             entry for sentence in sentences for entry in sentence if entry["left"] is not None
         ]
         _View(run, entries, subject).transform(in_question)
+        names = [*run.names]
         for entry, before, tag in zip(entries, run.picks.tolist(), run.final, strict=True):
-            old = f'" {[*run.names][before]}'
+            old = f'" {names[before]}'
             entry["left"] = [text.replace(old, f'" {tag}', 1) for text in entry["left"]]
     return sentences
 

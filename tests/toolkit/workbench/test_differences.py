@@ -138,6 +138,14 @@ def test_lists_with_no_corpus(cli, write, monkeypatch, new, expected):
     assert (code, output[: len(expected)]) == (0, expected)
 
 
+def test_a_chunker_is_not_compared_with_a_tagger(cli, write):
+    write("chunks", "a DT B-NP\ndog NN I-NP\n\n" * 30)
+    assert cli("train", "chunks", "--column=3", "--given=2", "-o", "chunker")[0] == 0
+    for pair in (("en", "chunker"), ("chunker", "en")):
+        code, output = cli("diff", *pair, "chunks", "--column=3")
+        assert (code, "only one of them reads a given column" in output) == (1, True)
+
+
 def test_what_needs_a_corpus_says_so(cli, model, write):
     model("REMOVE NN ;", "a"), model("", "b"), write("list", "A -> B ;"), write("raw", "Just text.")
     assert "constraints can only be compared on a text" in cli("diff", "a", "b")[1]
