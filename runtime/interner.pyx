@@ -135,7 +135,8 @@ cdef class Interner:
         cdef uint64_t* new
         with gil:
             grown = Buffer((mask + <Py_ssize_t>1) * 8)
-            new = <uint64_t*>grown.data
+            # A fresh page that is read before it is written faults twice.
+            new = <uint64_t*>memset(grown.data, 0, grown.room)
             for i in range(self.mask + 1):
                 if old[i]:
                     at = (old[i] >> 32) & mask

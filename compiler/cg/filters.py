@@ -2,7 +2,8 @@
 
 Each need is one bit of a *slot*: a row of bits, one for each rule, that belongs to one offset.
 A cohort sets the bits of the needs that it meets, and the slots of its neighbours are ANDed.
-The filter may let too much through, since the rules that are left are tested in full.
+The filter may let too much through, so a rule that is left is tried with the tests that it has not
+settled.
 """
 
 from collections.abc import Iterator
@@ -44,6 +45,15 @@ class Need(NamedTuple):
     vetoes: bool = False
 
 
+def _is_one_need(test: Test) -> bool:
+    """Whether a test asks no more than its need does. Under NOT, C looks at one reading only."""
+    return (
+        isinstance(test, Context)
+        and (test.link, test.level) == (None, 0)
+        and test.modifiers in (Modifier.NONE, Modifier.NONE if test.absent else Modifier.CAREFUL)
+    )
+
+
 class Filter:
     def __init__(self, nodes: Nodes) -> None:
         self._nodes = nodes
@@ -51,8 +61,10 @@ class Filter:
         self.entries: list[tuple[int, int, int, int]] = []
         """Node, view, slot and rule."""
 
-    def add(self, number: int, rule: Constraint, by_reading: bool) -> None:
+    def add(self, number: int, rule: Constraint, by_reading: bool) -> tuple[Test, ...]:
+        """Returns the tests that may still fail where the filter lets the rule through."""
         layers: dict[int, int] = {}
+        checked = set()
         for need in dict.fromkeys(self._needs(rule, by_reading)):
             layer = -1 if need.vetoes else layers.get(need.offset, 0)
             if (
@@ -62,6 +74,14 @@ class Filter:
             ):
                 layers[need.offset] = layers.get(need.offset, 0) + (not need.vetoes)
                 self.entries.append((need.node, need.view, self.slots[need.offset, layer], number))
+                checked.add(need)
+        if by_reading or rule.action is Action.IFF:
+            return rule.tests
+        return tuple(
+            test
+            for test in rule.tests
+            if not (_is_one_need(test) and checked.issuperset(self._chain(test, 0)))
+        )
 
     def _some(self, level: int | None) -> int:
         return View.FIRST_LEVEL + self.levels[level_code(level)]

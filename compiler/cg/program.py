@@ -36,12 +36,9 @@ def encode(
     rules = []
     for number, rule in enumerate(grammar.constraints):
         by_reading = encoder.goes_by_reading(rule)
-        rules.append(encoder.rule(rule, by_reading))
-        needs.add(
-            number,
-            replace(rule, target=AnyOf(()), tests=()) if number in composed else rule,
-            by_reading,
-        )
+        tried = replace(rule, target=AnyOf(()), tests=()) if number in composed else rule
+        tests = needs.add(number, tried, by_reading)
+        rules.append(encoder.rule(replace(rule, tests=tests), by_reading))
     delimiters = [nodes.number(grammar.delimiters), nodes.number(grammar.soft_delimiters)]
     rows = [(kind, value, *encoder.listed(children)) for kind, value, children in nodes.rows]
     starts, width, automata = expressions.automata(list(nodes.patterns))

@@ -19,7 +19,7 @@ the fields of their rows, and `codes` the numbers in them. A list is (start, cou
     cg.nodes        sets, each after its parts
     cg.tests        tests, each after its parts
     cg.templates    each template's test
-    cg.rules        in the order of their sections
+    cg.rules        in the order of their sections, without the tests that the filter settles
     cg.needs        the filter, sorted: a set, a view of a cohort, and the slot and rule to mark
     cg.characters   16 bits each: the first character and the class of each run below U+10000
     cg.arcs         the automata of the regular expressions, which `expressions` runs

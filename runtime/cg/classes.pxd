@@ -18,13 +18,13 @@ cdef class Classes:
     cdef Program program
     cdef Interner readings, cohorts
     cdef Buffer bits, masks, scratch
-    cdef Ints key
+    cdef Ints key, targets
 
     cdef int of_reading(self, Ints atoms) except -1 nogil
     cdef int joined(self, int first, int second) except -1 nogil
     cdef int of_cohort(self, Ints views) except -1 nogil
     cdef void derive(self, Ints atoms, uint64_t* bits) noexcept nogil
-    cdef void serve(self, const int32_t* views, uint64_t* masks) noexcept nogil
+    cdef bint serve(self, const int32_t* views, uint64_t* masks) noexcept nogil
     cdef Py_ssize_t weight(self) noexcept nogil
     cdef void clear(self) noexcept nogil
 

@@ -7,15 +7,19 @@ bit for each rule that could act with that cohort at that offset from the target
 cimport cython
 from libc.string cimport memcpy, memset
 
+from tagloom.runtime.cg.ints cimport push
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.memory cimport count_trailing_zeros
 
 
 @cython.final
 cdef class Classes:
+    """`targets` says of each cohort's class whether any rule could act on it."""
+
     def __init__(self, Program program not None):
         self.program = program
-        self.readings, self.cohorts, self.key = Interner(), Interner(), Ints()
+        self.readings, self.cohorts = Interner(), Interner()
+        self.key, self.targets = Ints(), Ints()
         self.bits, self.masks = Buffer(), Buffer()
         self.scratch = Buffer(8 * max(
             2 * (program.node_count // 64 + 1),
@@ -84,10 +88,11 @@ cdef class Classes:
         cdef int number = self.cohorts.add(views.at, 4 * views.size)
         if number == known:
             self.masks.reserve((known + 1) * size)
-            self.serve(views.at, <uint64_t*>(self.masks.data + known * size))
+            push(self.targets, self.serve(views.at, <uint64_t*>(self.masks.data + known * size)))
         return number
 
-    cdef void serve(self, const int32_t* views, uint64_t* masks) noexcept nogil:
+    cdef bint serve(self, const int32_t* views, uint64_t* masks) noexcept nogil:
+        """Fill in a class's masks. Returns whether that of the target has any rule."""
         cdef int sets = self.program.set_words, rules = self.program.rule_words
         cdef int i, j, level, count = views[0], view_count = FIRST_LEVEL + self.program.levels.size
         cdef uint64_t* seen = <uint64_t*>self.scratch.data
@@ -137,6 +142,10 @@ cdef class Classes:
             flip = -<uint64_t>self.program.slot_vetoes.at[i]
             for j in range(rules):
                 row[j] &= slots[i * rules + j] ^ flip
+        word = 0
+        for j in range(rules):
+            word |= masks[REACH * rules + j]
+        return word != 0
 
     cdef Py_ssize_t weight(self) noexcept nogil:
         return (
@@ -147,3 +156,4 @@ cdef class Classes:
     cdef void clear(self) noexcept nogil:
         self.readings.clear()
         self.cohorts.clear()
+        self.targets.size = 0

@@ -57,6 +57,8 @@ cdef class Searcher:
     cdef int search(self, Text tag, Ints found) except -1 nogil:
         """Add the nodes of those that match. Returns False, and adds none, if it cannot tell."""
         cdef int i, code, next, state = 0, width = self.automata.width
+        cdef const uint16_t* characters = self.automata.characters
+        cdef const int32_t* arcs = self.arcs.at
         cdef Py_ssize_t at = 0
         if not self.automata.starts.size:
             return True
@@ -65,21 +67,26 @@ cdef class Searcher:
         while at <= tag.size:
             if at == tag.size:
                 code = END
+            elif tag.at[at] < 0x80:
+                code = characters[tag.at[at]]
             else:
                 code = tag.at[at]
-                if code >= 0xF0 or at + (code >= 0x80) + (code >= 0xE0) >= tag.size:
+                if code >= 0xF0 or at + 1 + (code >= 0xE0) >= tag.size:
                     return False
                 if code >= 0xE0:
                     code = (code & 15) << 12 | (tag.at[at + 1] & 63) << 6 | tag.at[at + 2] & 63
                     at += 2
-                elif code >= 0x80:
+                else:
                     code = (code & 31) << 6 | tag.at[at + 1] & 63
                     at += 1
-                code = self.automata.characters[code]
-                if code == ASK:
-                    return False
-            next = self.arcs.at[state * width + code]
-            state, at = next - 1 if next else self.follow(state, code), at + 1
+                code = characters[code]
+            if code == ASK:
+                return False
+            next = arcs[state * width + code]
+            if not next:
+                next = self.follow(state, code) + 1
+                arcs = self.arcs.at
+            state, at = next - 1, at + 1
         cdef const int32_t* states = <const int32_t*>key_at(self.states, state)
         for i in range(self.automata.starts.size):
             if states[i] == width:

@@ -32,7 +32,7 @@ cdef class Sections:
     cdef Trial trial
     cdef Actions actions
     cdef Ints cells, repeats, targets, passed, saved
-    cdef Buffer steps, candidates, rule_sets, outcomes
+    cdef Buffer steps, candidates, live, rule_sets, outcomes
     cdef uint64_t* wanted
     cdef uint64_t* awake
     cdef uint64_t* acted

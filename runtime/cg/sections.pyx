@@ -4,6 +4,7 @@ Each cohort's class says which rules it can serve at each offset. ANDing those o
 neighbours leaves the few rules that are worth trying there; most cohorts have none.
 """
 
+from libc.stdint cimport int32_t
 from libc.string cimport memmove, memset
 
 from tagloom.runtime.cg.classes cimport Makeup, makeup_of, mask_of
@@ -29,8 +30,9 @@ cdef int GROWTH = limits.GROWTH
 cdef class Sections:
     """The window lies in `cells` from `first` up to `end`, and tests see the first `in_view`.
 
-    `candidates` has a row of rules for each cell of the window, and `wanted` their union. A rule
-    that has found nothing to do is not `awake` until something changes.
+    `live` has a bit for each cell of the window that some rule may act on. `candidates` has a row
+    of rules for each of those, and `wanted` their union. A rule that has found nothing to do is
+    not `awake` until something changes.
     """
 
     def __init__(self, Program program not None, options):
@@ -41,7 +43,7 @@ cdef class Sections:
         self.cells, self.repeats = Ints(), Ints()
         self.targets, self.passed, self.saved = Ints(), Ints(), Ints()
         self.no_pass_origin = options.no_pass_origin
-        self.candidates, self.rule_sets = Buffer(), Buffer(3 * 8 * words)
+        self.candidates, self.live, self.rule_sets = Buffer(), Buffer(), Buffer(3 * 8 * words)
         self.wanted = <uint64_t*>self.rule_sets.data
         self.awake, self.acted = self.wanted + words, self.wanted + 2 * words
         steps = schedule(program.sections, options.sections)
@@ -152,39 +154,40 @@ cdef class Sections:
 
     cdef int filter(self, int low, int high) except -1 nogil:
         """Find the candidates of the cells from `low` up to `high`."""
-        cdef Py_ssize_t words = self.program.rule_words
-        cdef int at, offset, i, kind
-        cdef uint64_t some
+        cdef Py_ssize_t i, words = self.program.rule_words
+        cdef int at, offset, kind, size = self.end - self.first, outside = self.outside
+        cdef uint64_t rules, some
         cdef uint64_t* row
         cdef uint64_t* wanted = self.wanted
+        cdef uint64_t* live = <uint64_t*>self.live.data
+        cdef const uint64_t* table = mask_of(self.store.classes, 0, 0)
         cdef const uint64_t* masks[OFFSETS]
-        cdef Cell* cells = cell_at(self, 0)
-        low, high = max(low, self.first + 1), min(high, self.end)
-        for at in range(low, high):
-            row = <uint64_t*>self.candidates.data + (at - self.first) * words
-            masks[REACH], some = mask_of(self.store.classes, cells[at].kind, 0), 0
-            for i in range(words):
-                some |= masks[REACH][i]
-                row[i] = 0
-            if not some:
+        cdef const int32_t* is_target = self.store.classes.targets.at
+        cdef const Cell* cells = cell_at(self, self.first)
+        for at in range(max(low - self.first, 1), min(high - self.first, size)):
+            clear_bit(live, at)
+            if not is_target[cells[at].kind]:
                 continue
             for offset in range(-REACH, REACH + 1):
-                kind = self.outside
-                if self.first <= at + offset < self.end:
-                    kind = cells[at + offset].kind
-                masks[REACH + offset] = mask_of(self.store.classes, kind, offset)
+                kind = cells[at + offset].kind if 0 <= at + offset < size else outside
+                masks[REACH + offset] = table + (<Py_ssize_t>kind * OFFSETS + offset) * words
+            row, some = <uint64_t*>self.candidates.data + at * words, 0
             for i in range(words):
-                some = masks[0][i]
+                rules = masks[0][i]
                 for offset in range(1, OFFSETS):
-                    some &= masks[offset][i]
-                row[i] = some
-                wanted[i] |= some
+                    rules &= masks[offset][i]
+                row[i], some = rules, some | rules
+                wanted[i] |= rules
+            live[at >> 6] |= <uint64_t>(some != 0) << (at & 63)
         return 0
 
     cdef int refilter(self, int low, int high) except -1 nogil:
         """The cells from `low` up to `high` are new. They and their neighbours get candidates."""
         cdef int at, kind
-        self.candidates.reserve(8 * <Py_ssize_t>self.program.rule_words * (self.end - self.first))
+        cdef Py_ssize_t size = self.end - self.first
+        if high - low == size:
+            self.candidates.reserve(8 * self.program.rule_words * size)
+            memset(self.live.reserve(size // 8 + 8), 0, size // 8 + 8)
         for at in range(low, high):
             kind = cell_at(self, at).kind = cohort_class(self.store, cell_at(self, at).cohort)
             prefetch(mask_of(self.store.classes, kind, -REACH))
@@ -195,16 +198,12 @@ cdef class Sections:
 
     cdef int sweep(self, int rule) except -1 nogil:
         """Try one rule from left to right. Returns whether it changed anything."""
-        cdef Py_ssize_t words = self.program.rule_words
         cdef int size, at = self.first + 1
         cdef bint changed = False
         cdef uint64_t bit = 1ULL << (rule & 63)
-        cdef uint64_t* row
         self.wanted[rule >> 6] &= ~bit
         while True:
-            row = <uint64_t*>self.candidates.data + (at - self.first) * words + (rule >> 6)
-            while at < self.end and not row[0] & bit:
-                at, row = at + 1, row + words
+            at = next_candidate(self, at, rule)
             if at >= self.end:
                 return changed
             size, self.trial.examined = self.end, Span(at, at)
@@ -220,7 +219,7 @@ cdef class Sections:
                     at += self.end - size
             elif self.program.rules[rule].action != IFF and is_near(self.trial.examined, at):
                 # It would fail again until a neighbour changes, and that filters this cell anew.
-                row[0] &= ~bit
+                clear_bit(row_of(self, at), rule)
             else:
                 self.wanted[rule >> 6] |= bit
             at += 1
@@ -391,6 +390,25 @@ cdef class Sections:
         self.end -= 1
         self.in_view -= 1
         return 0
+
+
+cdef inline uint64_t* row_of(Sections sections, Py_ssize_t at) noexcept nogil:
+    return <uint64_t*>sections.candidates.data + (at - sections.first) * sections.program.rule_words
+
+
+cdef inline int next_candidate(Sections sections, int at, int rule) noexcept nogil:
+    """The first cell from `at` on that a rule may act on, or the window's end."""
+    cdef const uint64_t* live = <uint64_t*>sections.live.data
+    cdef uint64_t found, ahead = ~0ULL << (at - sections.first & 63)
+    cdef int word
+    for word in range(at - sections.first >> 6, sections.end - sections.first + 63 >> 6):
+        found, ahead = live[word] & ahead, ~0ULL
+        while found:
+            at = sections.first + 64 * word + count_trailing_zeros(found)
+            if has_bit(row_of(sections, at), rule):
+                return at
+            found &= found - 1
+    return sections.end
 
 
 cdef inline bint is_near(Span cells, int at) noexcept nogil:

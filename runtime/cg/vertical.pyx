@@ -1,7 +1,7 @@
 """Reads CG's format. A cohort whose bytes have been seen before costs one look-up."""
 
 cimport cython
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy, strlen
 
 from tagloom.runtime.cg.engine cimport Engine
@@ -9,7 +9,8 @@ from tagloom.runtime.cg.ints cimport push
 from tagloom.runtime.cg.program cimport NONE
 from tagloom.runtime.cg.store cimport HARD, delimits, facts_of
 from tagloom.runtime.interner cimport MANY
-from tagloom.runtime.memory cimport prefetch
+from tagloom.runtime.masks cimport bytes_within
+from tagloom.runtime.memory cimport count_trailing_zeros, prefetch
 from tagloom.runtime.reader cimport is_blank
 from tagloom.runtime.spelling cimport Text
 
@@ -52,29 +53,43 @@ cdef class CgEngine(Engine):
         cdef const uint8_t* found = <const uint8_t*>memchr(self.text + at, c'\n', end - at)
         return found + 1 - self.text if found != NULL else end if last else NONE
 
+    cdef inline Py_ssize_t block_end(self, Py_ssize_t at, Py_ssize_t end, bint last) noexcept nogil:
+        """As `line_end`, but past the lines that follow and begin as readings usually do."""
+        cdef const uint8_t* text = self.text
+        cdef uint64_t ends
+        while at + 66 <= end:
+            ends = bytes_within(text + at, 0, c'\n', c'\n') & ~(
+                bytes_within(text + at + 1, 0, c'\t', c'\t')
+                & bytes_within(text + at + 2, 0, c'"', c'"')
+            )
+            if ends:
+                return at + count_trailing_zeros(ends) + 1
+            at += 64
+        at = self.line_end(at, end, last)
+        while at != NONE and at + 1 < end and is_pair(text + at, b'\t"'):
+            at = self.line_end(at, end, last)
+        return at
+
     cdef void look_ahead(
         self, Py_ssize_t at, Py_ssize_t end, bint last, Ahead* ahead
     ) noexcept nogil:
         """Find the next cohorts, and look them up together. One that is cut short is left out."""
-        cdef const uint8_t* text = self.text
         cdef Py_ssize_t next
         cdef int count = 0
         while at != NONE and at < end and count < MANY:
-            next = self.line_end(at, end, last)
-            if next != NONE and self.is_head(at, next):
-                while next != NONE and next + 1 < end and is_pair(text + next, b'\t"'):
-                    next = self.line_end(next, end, last)
-                if next != NONE:
-                    ahead.starts[count], ahead.sizes[count] = text + at, next - at
-                    count += 1
+            next = self.block_end(at, end, last)
+            if next != NONE and self.text[at] == c'"':
+                ahead.starts[count], ahead.sizes[count] = self.text + at, next - at
+                count += 1
             at = next
         ahead.count, ahead.clearings = count, self.windows.inputs.clearings
         ahead.end = end if at == NONE else at
         self.windows.inputs.get_many(ahead.starts, ahead.sizes, count, ahead.cohorts)
         self.prepare(ahead)
 
-    cdef void prepare(self, const Ahead* ahead) noexcept nogil:
-        """Bring into the processor's cache the facts of known cohorts, and the names of new ones.
+    cdef void prepare(self, Ahead* ahead) noexcept nogil:
+        """Drop what turns out to be text, and bring into the processor's cache the facts of known
+        cohorts and the names of new ones.
 
         Those are the form and the first base form. A wrong guess at their ends does no harm.
         """
@@ -82,19 +97,26 @@ cdef class CgEngine(Engine):
         cdef Py_ssize_t[MANY] sizes
         cdef int[MANY] numbers
         cdef Py_ssize_t at, base, end, stop
-        cdef int i, count = 0
+        cdef int i, kept = 0, count = 0
         for i in range(ahead.count):
             if ahead.cohorts[i] != NONE:
                 prefetch(facts_of(self.windows.store, ahead.cohorts[i]))
-            elif count < MANY:
+            else:
                 at = ahead.starts[i] - self.text
                 stop = at + ahead.sizes[i]
-                base = end = min(self.line_end(at, stop, True) + 1, stop)
-                while end < stop and not is_blank(self.text[end]):
-                    end += 1
-                names[count], sizes[count] = self.text + at, base - 2 - at
-                names[count + 1], sizes[count + 1] = self.text + base, end - base
-                count += 2
+                end = self.line_end(at, stop, True)
+                if not self.is_head(at, end):
+                    continue
+                if count < MANY:
+                    base = end = min(end + 1, stop)
+                    while end < stop and not is_blank(self.text[end]):
+                        end += 1
+                    names[count], sizes[count] = self.text + at, base - 2 - at
+                    names[count + 1], sizes[count + 1] = self.text + base, end - base
+                    count += 2
+            ahead.starts[kept], ahead.sizes[kept] = ahead.starts[i], ahead.sizes[i]
+            ahead.cohorts[kept], kept = ahead.cohorts[i], kept + 1
+        ahead.count = kept
         self.tags.names.find_many(names, sizes, count, numbers)
 
     cdef Py_ssize_t read(self, Py_ssize_t at, Py_ssize_t end, bint last) except -1 nogil:
@@ -118,8 +140,18 @@ cdef class CgEngine(Engine):
                 at = next
                 continue
 
-            # Usually all its readings come first, and then its text or at once the next cohort.
-            self.is_released, body = False, at + ahead.sizes[i]
+            # Most cohorts are known, and the next comes at once.
+            self.is_released = False
+            while i + 1 < ahead.count and ahead.starts[i + 1] == text + at + ahead.sizes[i]:
+                if self.windows.is_undecided:
+                    self.windows.decide(True)
+                if ahead.cohorts[i] == NONE or ahead.clearings != self.windows.inputs.clearings:
+                    break
+                self.windows.add_cohort(ahead.cohorts[i])
+                at, i = at + ahead.sizes[i], i + 1
+
+            # Else its readings usually come first, and then its text.
+            body = at + ahead.sizes[i]
             stop, is_plain, ignoring = body, True, False
             next = body
             while (stop < end or not last) and not (

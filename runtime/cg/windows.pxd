@@ -10,7 +10,7 @@ cdef class Windows(Sections):
     cdef Memo inputs, remarks
     cdef Buffer texts, out
     cdef Py_ssize_t text_size, out_size
-    cdef int soft_limit, hard_limit, view, written, opened
+    cdef int soft_limit, hard_limit, sure, view, written, opened
     cdef bint is_undecided, waits, skips_empty_lines
 
     cdef int add_cohort(self, int cohort) except -1 nogil

@@ -23,6 +23,7 @@ cdef enum:
     # Past this many bytes the store starts afresh; much sooner if it seldom sees a cohort again.
     MAX_WEIGHT = 24 << 20
     IDLE_WEIGHT = 4 << 20
+    SHORT = 64
 
 
 cdef class Windows(Sections):
@@ -30,7 +31,8 @@ cdef class Windows(Sections):
     `opened` are waiting for the windows that they may look at. The last is still being read.
 
     Whether the last cohort ends its window `is_undecided` for as long as that could depend on
-    what follows. Otherwise it is settled at once, so that a pipe gets its answer.
+    what follows. Otherwise it is settled at once, so that a pipe gets its answer. Among a window's
+    first `sure` cells, only a delimiter needs a look.
 
     `inputs` has the cohort that some bytes were read as, and `remarks` a text's class + 1.
     """
@@ -44,6 +46,7 @@ cdef class Windows(Sections):
         self.view = VIEW if program.spans else 0
         self.waits = program.spans or program.reads_text or program.adds_cohorts
         self.waits |= options.show_end_tags
+        self.sure = 0 if self.waits else min(self.soft_limit, self.hard_limit)
         self.skips_empty_lines = self.renderer.merges
         self.insert(0, self.start, True)
 
@@ -61,12 +64,14 @@ cdef class Windows(Sections):
 
     cdef int add_cohort(self, int cohort) except -1 nogil:
         """`decide(True)` comes first, before the cohort is given its number."""
+        cdef const CohortFacts* facts = facts_of(self.store, cohort)
+        cdef int place = cell_count(self) - self.opened
         (<Cell*>more(self.cells, sizeof(Cell) // 4))[0] = Cell(cohort, NONE, False, 0, 0)
-        prefetch(self.renderer.text.data + max(facts_of(self.store, cohort).text, 0))
+        prefetch(self.renderer.text.data + max(facts.text, 0))
+        if place < self.sure and facts.kind != UNKNOWN and not facts.delimits & HARD:
+            return 0
         self.is_undecided = True
-        if not self.waits and cell_count(self) - self.opened - 1 != self.soft_limit:
-            self.decide(True)
-        return 0
+        return 0 if self.waits or place == self.soft_limit else self.decide(True)
 
     cdef int add_text(self, Text text) except -1 nogil:
         cdef int at = cell_count(self) - 1
@@ -195,7 +200,7 @@ cdef class Windows(Sections):
             self.opened += cell_count(self) - count
             for at in range(self.first, self.end):
                 cell = cell_at(self, at)
-                if not cell.is_start:
+                if not (cell.is_start or shown_at_once(self, cell.cohort)):
                     self.show(cell.cohort, False)
                 if cell.text < cell.text_end:
                     self.put(Text(self.texts.data + cell.text, cell.text_end - cell.text))
@@ -221,3 +226,15 @@ cdef class Windows(Sections):
             else:
                 cell.text = cell.text_end = 0
         return self.tidy()
+
+
+cdef inline bint shown_at_once(Windows windows, int cohort) noexcept nogil:
+    """Most cohorts are short and rendered already. Copying one fixed size spares them a branch."""
+    cdef CohortFacts facts = facts_of(windows.store, cohort)[0]
+    if facts.text == UNKNOWN or facts.text_size > SHORT:
+        return False
+    if SHORT > min(windows.renderer.text.room - facts.text, windows.out.room - windows.out_size):
+        return False
+    memcpy(windows.out.data + windows.out_size, windows.renderer.text.data + facts.text, SHORT)
+    windows.out_size += facts.text_size
+    return True

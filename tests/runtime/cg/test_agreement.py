@@ -101,6 +101,15 @@ def test_all_features_at_once_agree_with_the_interpreter(tmp_path, format, seed,
     assert compiled == applied(path, text, reference=True, **options)
 
 
+@pytest.mark.parametrize("features", ["iff sections static", "marking cohorts delimit far"])
+@pytest.mark.parametrize("size", [62, 63, 64, 65, 127, 200])
+def test_long_windows_agree_with_the_interpreter(write, features, size):
+    for seed in range(8):
+        maker = Maker(random.Random(seed), features)
+        path, text = write("g.cg3", maker.grammar()), maker.stream(size).replace("<.>", "<u>")
+        assert applied(path, text, **TRACE) == applied(path, text, reference=True, **TRACE), seed
+
+
 @needs_cg3
 @pytest.mark.parametrize("order", ["LTR", "RTL"])
 def test_apertium_streams_come_out_as_from_cg_proc(write, tmp_path, order):

@@ -58,6 +58,10 @@ def apertium(run):
         ('SELECT ("get# up") ;', "^w/get<v># up/get<v>$", "^w/get<v># up$"),
         ('SELECT ("b") ;', "^w/a<x>+b<y>/b<x>+a<y>$", "^w/a<x>+b<y>$"),
         ('SUBREADINGS = LTR ; SELECT ("b") ;', "^w/a<x>+b<y>/b<x>+a<y>$", "^w/b<x>+a<y>$"),
+        ("ADD (x) (z) (1 (a)) (1 (b)) (1 (c)) (1 (d)) (1 (e)) ;", "^w/<z>$^w/<a><b><c><d>$", None),
+        ("ADD (x) (z) (4 (a)) ;", "^w/<z>$" * 5, None),
+        ("ADD (x) (z) (NOT 1C (a)) ;", "^w/<z>$^w/<a>/<b>$", None),
+        ("ADD (x) (z) (1C (a)) ;", "^w/<z>$^w/<a>/<b>$", None),
         ('SELECT ("a@b") ;', "^a\\@b/a\\@b<n>/<n>$", "^a\\@b/a\\@b<n>$"),
     ],
 )
@@ -77,6 +81,13 @@ def test_cg_text_passes_through_after_its_cohort(run, size):
     before = 'a  \n\n"<w>"\n\t"" x\n<b> \n\t"l" y\n\t"open\n\n"<w\n"<a  b>"\n\t"a\\"b" x\nend'
     after = 'a  \n\n"<w>"\n\t"" x\n<b> \n\t"open\n\n"<w\n"<a  b>"\n\t"a\\"b" x\nend'
     assert run("REMOVE (y) ;", before, size) == after
+
+
+@pytest.mark.parametrize("between", ['"quoted" text\n', '"<w\n', '\t"open\n', " \n"])
+def test_text_between_known_cohorts_of_any_length_passes_through(run, between):
+    cohorts = [f'"<w>"\n\t"{"l" * size}" x\n\t"l" y\n' for size in range(120)]
+    text = "".join(cohort * 3 + between for cohort in cohorts) * 2
+    assert run("REMOVE (y) ;", text) == text.replace('\t"l" y\n', "")
 
 
 def test_the_pieces_in_which_a_stream_arrives_do_not_matter(run):
