@@ -1,10 +1,12 @@
 """Between batches and Python's lists and strings."""
 
-from libc.stdint cimport int64_t, uint8_t, uint16_t
+cimport cython
+from cpython.ref cimport Py_INCREF, Py_XDECREF, PyObject
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memchr, memcpy
 
 from tagloom.runtime.batch cimport END, Batch, Chance, Span, chances_of, others_of
-from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.memory cimport Buffer, load8
 from tagloom.runtime.reader cimport Reader, add, add_field, close
 from tagloom.runtime.spelling cimport Text, continues, text_of, unicode_of, utf8
 
@@ -16,6 +18,10 @@ cdef extern from "Python.h":
     int PyGC_Disable()
     int PyGC_Enable()
     void PyObject_GC_UnTrack(void*)
+
+cdef enum:
+    KEPT_BITS = 15
+    LONGEST_KEPT = 13
 
 
 cdef class ListReader(Reader):
@@ -78,30 +84,81 @@ def pack(list sentences):
     return packed.data[:size]
 
 
-def collect_pairs(Batch batch not None, tuple tags, list sentences, list out):
-    """Add (word, tag) to `out`, whose last list is the sentence not yet ended."""
-    cdef list pairs = out[len(out) - 1], words = None
-    cdef int i, collects = PyGC_Disable()
-    try:
-        for i in range(batch.kept):
-            if batch.words[i].size == END:
-                pairs, words = [], None
-                out.append(pairs)
-                continue
-            if words is None:
-                words = sentences[len(out) - 1]
-            word = words[len(pairs)]
-            pair = word, tags[batch.cells[i].tag]
-            if type(word) is str:
-                PyObject_GC_UnTrack(<void*>pair)  # The collector would visit it only to do that.
-            pairs.append(pair)
-    finally:
-        if collects:
-            PyGC_Enable()
+cdef struct Kept:
+    uint64_t head, tail     # a word's bytes, then zeros, then its size + 1 and its tag
+    PyObject* pair
+
+
+@cython.final
+@cython.no_gc
+cdef class Pairs:
+    """Makes (word, tag). A pair that was made lately is used again, which saves making, collecting
+    and freeing most of them, and their memory.
+    """
+
+    cdef tuple tags
+    cdef Buffer kept
+
+    def __cinit__(self, tuple tags not None):
+        self.tags, self.kept = tags, Buffer(sizeof(Kept) << KEPT_BITS)
+
+    def __dealloc__(self):
+        cdef int i
+        for i in range(1 << KEPT_BITS if self.kept is not None else 0):
+            Py_XDECREF((<Kept*>self.kept.data)[i].pair)
+
+    cdef inline object pair(self, word, Text text, uint64_t tag):
+        if type(word) is not str:
+            return word, self.tags[tag]
+        if text.size > LONGEST_KEPT:
+            return untracked(word, self.tags[tag])
+        cdef uint64_t head = first_bytes(text.at, text.size)
+        cdef uint64_t tail = first_bytes(text.at + 8, text.size - 8)
+        tail |= <uint64_t>(text.size + 1) << 40 | tag << 48
+        cdef uint64_t code = (head ^ tail ^ tail >> 29) * 0x9E3779B97F4A7C15ULL
+        cdef Kept* kept = <Kept*>self.kept.data + (code >> 64 - KEPT_BITS)
+        if kept.head != head or kept.tail != tail:
+            pair = untracked(word, self.tags[tag])
+            Py_INCREF(pair)
+            Py_XDECREF(kept.pair)
+            kept[0] = Kept(head, tail, <PyObject*>pair)
+        return <object>kept.pair
+
+    def collect(self, Batch batch not None, list sentences, list out):
+        """Add the batch's to `out`, whose last list is the sentence not yet ended."""
+        cdef list pairs = out[len(out) - 1], words = None
+        cdef int i, collects = PyGC_Disable()
+        cdef Text text
+        try:
+            for i in range(batch.kept):
+                if batch.words[i].size == END:
+                    pairs, words = [], None
+                    out.append(pairs)
+                    continue
+                if words is None:
+                    words = sentences[len(out) - 1]
+                text = Text(batch.text + batch.words[i].start, batch.words[i].size)
+                pairs.append(self.pair(words[len(pairs)], text, batch.cells[i].tag))
+        finally:
+            if collects:
+                PyGC_Enable()
+
+
+cdef inline uint64_t first_bytes(const uint8_t* at, Py_ssize_t count) noexcept:
+    """As many as there are, up to 8, and zeros for the rest."""
+    cdef int half = 4 * max(0, min(count, 8))
+    return load8(at) & ~(~0ULL << half << half)
+
+
+cdef inline tuple untracked(word, tag):
+    """The collector would visit a pair of plain strings only to stop tracking it."""
+    pair = word, tag
+    PyObject_GC_UnTrack(<void*>pair)
+    return pair
 
 
 def collect_chances(Batch batch not None, tuple tags, list out):
-    """Add a dict of tags and their probabilities for each token, as `collect_pairs` does."""
+    """Add a dict of tags and their probabilities for each token, as `Pairs.collect` does."""
     cdef const Chance* chances
     cdef int i, j
     for i in range(batch.kept):
@@ -116,7 +173,7 @@ def collect_chances(Batch batch not None, tuple tags, list out):
 
 
 def collect_best(Batch batch not None, tuple tags, list out):
-    """Add a list for each token, of its tag and its other tags, as `collect_pairs` does."""
+    """Add a list for each token, of its tag and its other tags, as `Pairs.collect` does."""
     cdef const uint16_t* others
     cdef int i, j
     for i in range(batch.kept):
@@ -131,7 +188,7 @@ def collect_best(Batch batch not None, tuple tags, list out):
 
 
 def collect_tokens(Batch batch not None, tuple tags, token_type, list out):
-    """Add tokens with their character offsets to `out`, as `collect_pairs` does."""
+    """Add tokens with their character offsets to `out`, as `Pairs.collect` does."""
     cdef list tokens = out[len(out) - 1]
     cdef Py_ssize_t at = batch.begin
     cdef int64_t start = batch.characters

@@ -66,6 +66,10 @@ class _Worker:
         self.lists = Lists(model)
 
     @cached_property
+    def pairs(self) -> objects.Pairs:
+        return objects.Pairs(self.model.tags)
+
+    @cached_property
     def text(self) -> Reader:
         return stream.untagged_reader("text", self.model)
 
@@ -107,7 +111,7 @@ class Runner:
         with self._worker() as worker:
             for batch in worker.lists.batches(sentences):
                 worker.pipeline.tag(batch)
-                objects.collect_pairs(batch, self.model.tags, sentences, tagged)
+                worker.pairs.collect(batch, sentences, tagged)
         return tagged[:-1]
 
     def probabilities(self, sentences: Inputs) -> list[list[dict[str, float]]]:

@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import tagloom
 
@@ -16,6 +18,28 @@ LAYERS = ["runtime", "compiler", "training", "toolkit"]
 def test_lists_generators_and_empty_things(en):
     assert en.tag_sents(iter([[], iter(["the"])])) == [[], [("the", "DT")]]
     assert [word for word, _ in en.tag(["", "a b", "\ud800"])] == ["", "a b", "\ud800"]
+
+
+@given(st.lists(st.lists(st.text("a\0é", max_size=3).map("abcdefghijkl".__add__) | st.text("a\0"))))
+def test_a_pair_that_is_used_again_has_the_same_word(en, sentences):
+    assert [[word for word, _ in pairs] for pairs in en.tag_sents(sentences)] == sentences
+
+
+def test_a_word_keeps_its_class_and_takes_the_tag_of_its_place(en):
+    class Marked(str):
+        pass
+
+    sentences = [["We", "can"], ["the", "can"], ["the", Marked("can")], ["the", "can"]]
+    found = [(type(pairs[1][0]), pairs[1][1]) for pairs in en.tag_sents(sentences)]
+    assert found == [(str, "MD"), (str, "NN"), (Marked, "NN"), (str, "NN")]
+
+
+def test_a_tagger_lets_go_of_its_words():
+    word, tagger = "".join(["un", "usual"]), tagloom.load()
+    before = sys.getrefcount(word)
+    tagger.tag([word])
+    del tagger
+    assert sys.getrefcount(word) == before
 
 
 def test_a_string_is_not_a_list_of_tokens(en):
