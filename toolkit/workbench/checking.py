@@ -26,6 +26,7 @@ from tagloom.workbench.subject import home_of, open_tagger
 
 # A rule within these is never too large to compile.
 _NEAR, _FEW = 3, 6
+_SCORE = re.compile(r"; +# score .*\S")
 _PROVED = {
     Fault.CONTRADICTORY: "this rule can never fire: its tests contradict each other or its target",
     Fault.DEAD: "this rule can never fire after {}, which {} it nothing; move it up or remove it",
@@ -83,7 +84,8 @@ class Checker:
             except TagloomError as error:
                 found.append(_error(error, self.base.name))
         rules = [rule for each in self._outlines for rule in _rules(each)]
-        found += [finding for finding in _duplicates(rules) if finding.location.file in self.texts]
+        texts = dict(pair for each in self._outlines for pair in each.findings.texts)
+        found += [one for one in _duplicates(rules, texts) if one.location.file in self.texts]
         return sorted(set(found))
 
     def named_tags(self) -> set[str]:
@@ -193,14 +195,22 @@ def _sets(found: Outline) -> Iterator[Finding]:
                 yield Finding(place, "warning", "redefined", f"{cause} {_where(first, place)}")
 
 
-def _duplicates(rules: Sequence[Rule]) -> Iterator[Finding]:
-    """A section's rules run again in the later sections."""
+def _duplicates(rules: Sequence[Rule], texts: dict[str, str]) -> Iterator[Finding]:
+    """A section's rules run again in the later sections.
+
+    A learner may come to a rule twice, for what the rules between have made. Each has its score.
+    """
+    lines = {file: text.split("\n") for file, text in texts.items()}
     seen: dict[Rule, Location] = {}
+    scored: set[tuple[Rule, str]] = set()
     for rule in rules:
+        score = _SCORE.search(lines[rule.location.file][rule.location.line - 1])
+        is_learned = score and (rule, score[0]) not in scored
+        scored |= {(rule, score[0])} if score else set()
         key = rule
         if isinstance(rule, Constraint) and rule.section != AFTER_SECTIONS:
             key = replace(rule, section=min(rule.section, 1))
-        if (first := seen.setdefault(key, rule.location)) != rule.location:
+        if (first := seen.setdefault(key, rule.location)) != rule.location and not is_learned:
             cause = f"this rule is a duplicate of the one on {_where(first, rule.location)}"
             yield Finding(rule.location, "warning", "duplicate", cause)
 

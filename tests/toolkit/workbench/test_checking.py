@@ -137,6 +137,16 @@ def test_a_sound_file_passes_even_with_strict(cli, write):
     assert cli("check", "g.cg3", "--strict") == (0, "0 errors, 0 warnings\n")
 
 
+def test_a_rule_that_was_learned_twice_is_no_duplicate_but_a_copy_of_it_is(write):
+    text = "".join(f"A -> B IF (-1 B) ; # score {score}\n" for score in (9, 4, 4))
+    assert [(f["line"], f["kind"]) for f in workbench.check(write("f", text))] == [(3, "duplicate")]
+
+
+def test_a_new_copy_of_en_passes_even_with_strict(cli):
+    cli("init", "my")
+    assert cli("check", "my", "--strict") == (0, "0 errors, 0 warnings\n")
+
+
 def test_a_file_in_a_model_is_checked_after_the_models_other_files(write, model):
     folder = model("NN -> VB IF (-1 TO) ;")
     write("m/tagger.toml", 'rules = ["r.rules", "more.rules"]')
