@@ -7,7 +7,7 @@ follows one, unless the grammar looks across windows.
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, pairwise
 
 from tagloom.runtime.cg.engine import Engine
 from tagloom.runtime.errors import TagloomError
@@ -43,7 +43,7 @@ class Cutter:
         self._resting -= 1
         if self._has_commands or self._resting >= 0 or len(piece) < _LEAST_BYTES:
             return None
-        forward, backward = self._cohorts(piece, False), self._cohorts(piece, True)
+        forward, backward = (islice(self._cohorts(piece, way), _TRIES) for way in (False, True))
         first = next((end for at, end in forward if self._ends_window(piece, at, end)), None)
         for at, end in backward:
             if first is None or at < first:
@@ -53,19 +53,22 @@ class Cutter:
         self._resting = _REST
         return None
 
+    def parts(self, text: bytes) -> list[bytes]:
+        """A whole stream in CG's format, cut wherever it can be."""
+        self.watch(text)
+        cohorts = () if self._has_commands else self._cohorts(text, False)
+        ends = [end for at, end in cohorts if self._ends_window(text, at, end)]
+        return [text[start:end] for start, end in pairwise([0, *ends, len(text)])]
+
     def _cohorts(self, piece: bytes, backward: bool) -> Iterator[tuple[int, int]]:
         """Where what looks like a cohort begins, and where the next does."""
         opener, skip = (b'\n"<', 1) if self._is_cg else (b"^", 0)
-
-        def spans() -> Iterator[tuple[int, int]]:
-            at = piece.rfind(opener) if backward else piece.find(opener)
-            while at >= 0:
-                other = piece.rfind(opener, 0, at) if backward else piece.find(opener, at + 1)
-                if other >= 0:
-                    yield min(at, other) + skip, max(at, other) + skip
-                at = other
-
-        return islice(spans(), _TRIES)
+        at = piece.rfind(opener) if backward else piece.find(opener)
+        while at >= 0:
+            other = piece.rfind(opener, 0, at) if backward else piece.find(opener, at + 1)
+            if other >= 0:
+                yield min(at, other) + skip, max(at, other) + skip
+            at = other
 
     def _ends_window(self, piece: bytes, at: int, end: int) -> bool:
         if end - at > _LONGEST or not self._delimits(piece[at:end]):

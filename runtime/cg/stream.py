@@ -22,7 +22,7 @@ class Constrainer:
     ) -> None:
         self.new_engine = partial(CgEngine if format == "cg" else ApertiumEngine, program, options)
         self._format, self._encoding = format, encoding
-        self._cutter = None if program.spans else Cutter(self.new_engine, format)
+        self.cutter = None if program.spans else Cutter(self.new_engine, format)
 
     @cached_property
     def _engine(self) -> Engine:
@@ -35,7 +35,7 @@ class Constrainer:
         """
         engine = self._engine
         engine.start(files.name_of(source))
-        cutter = self._cutter if crew and crew.jobs > 1 else None
+        cutter = self.cutter if crew and crew.jobs > 1 else None
         if cutter:
             cutter.start()
         try:

@@ -54,9 +54,9 @@ def trace(
 ) -> dict[str, Any]:
     """How each token got its tag or readings. `word` keeps the sentences that have it."""
     from tagloom.workbench import inputs
-    from tagloom.workbench.inputs import Reading, Sentences
+    from tagloom.workbench.inputs import Reading
     from tagloom.workbench.subject import chosen
-    from tagloom.workbench.tracing import traced, with_word
+    from tagloom.workbench.tracing import narrowed, traced, with_word
 
     subject = chosen(model, rules)
     asked = None if why_not is None else subject.find(str(why_not))
@@ -64,9 +64,7 @@ def trace(
     each: list[Source] = one_or_more(sources)
     for source in each:
         text = inputs.read(subject, source, Reading(input_format, column, encoding, "text"))
-        if word is not None and isinstance(text, Sentences):
-            text = text.some(with_word(text.words, word))
-        found = traced(subject, text, asked)
+        found = traced(subject, text if word is None else narrowed(subject, text, word), asked)
         words = [[token["word"] for token in sentence] for sentence in found]
         sentences += found if word is None else [found[n] for n in with_word(words, word)]
     if word is not None and not sentences:

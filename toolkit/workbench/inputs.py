@@ -57,6 +57,9 @@ class Stream:
     gold: "Stream | None" = None
     options: Options = field(default_factory=Options)
 
+    def held(self) -> "Held":
+        return Held(self.name, self.text.encode(errors="surrogatepass"))
+
 
 Text = Sentences | Stream
 

@@ -6,11 +6,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tagloom.compiler.cg import program
-from tagloom.compiler.rules import ConstraintGrammar
+from tagloom.compiler.rules import Constraint, ConstraintGrammar
+from tagloom.runtime.cg.codes import Action
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.cg.program import Program
 from tagloom.runtime.cg.stream import Constrainer
-from tagloom.workbench.inputs import Held, Stream
+from tagloom.workbench.inputs import Stream
 
 _MARK = re.compile(r" [A-Z-]+:\d+:§(\d+)(?= |$)")
 _COHORT = re.compile(r'^(; )?"<(.*?)>"(?:[ \t].*)?$', re.M)
@@ -36,11 +37,32 @@ class Marked(NamedTuple):
         return [line.text for line in self.lines if not line.is_removed]
 
 
-def constrained(grammar: ConstraintGrammar, stream: Stream, options: Options) -> bytes:
+def _constrainer(grammar: ConstraintGrammar, options: Options) -> Constrainer:
     rules = (replace(rule, name=f"§{number}") for number, rule in enumerate(grammar.constraints))
     entry, arrays = program.encode(replace(grammar, constraints=tuple(rules)))
-    engine = Constrainer(Program(entry, arrays), "cg", options, None)
-    return b"".join(engine.run(Held(stream.name, stream.text.encode(errors="surrogatepass"))))
+    return Constrainer(Program(entry, arrays), "cg", options, None)
+
+
+def constrained(grammar: ConstraintGrammar, stream: Stream, options: Options) -> bytes:
+    return b"".join(_constrainer(grammar, options).run(stream.held()))
+
+
+def around(grammar: ConstraintGrammar, stream: Stream, word: str) -> Stream:
+    """Only as much of a stream as bears on a word's windows, and its end, which is unlike a cut."""
+    constrainer, form = _constrainer(grammar, stream.options), f'"<{word}>"'.casefold()
+    writers = (r for r in grammar.constraints if r.action is Action.ADDCOHORT or renames(r))
+    if not constrainer.cutter or any(writers):
+        return stream
+    for _ in constrainer.run(stream.held()):  # A fault is told with its line in the whole.
+        pass
+    parts = constrainer.cutter.parts(stream.held().getvalue())
+    *texts, last = (part.decode(errors="surrogatepass") for part in parts)
+    return replace(stream, text="".join(text for text in texts if form in text.casefold()) + last)
+
+
+def renames(rule: Constraint) -> bool:
+    """Whether it may replace a cohort's form."""
+    return rule.action is Action.SUBSTITUTE and '"<' in repr(rule.tags)
 
 
 def marked(grammar: ConstraintGrammar, stream: Stream) -> list[Marked]:

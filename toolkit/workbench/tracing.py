@@ -12,7 +12,7 @@ from tagloom.compiler.arrays import COST_SCALE
 from tagloom.compiler.cg.reference.cohorts import START, Cohort
 from tagloom.compiler.rules import Context, Either, Negate, Test, Transformation
 from tagloom.runtime.model import Model
-from tagloom.workbench import watching
+from tagloom.workbench import marks, watching
 from tagloom.workbench.inputs import Stream, Text
 from tagloom.workbench.stream_runs import StreamRun
 from tagloom.workbench.subject import Subject
@@ -42,6 +42,14 @@ def traced(subject: Subject, text: Text, in_question: int | None = None) -> list
     for token, entry in enumerate(entries):
         entry |= {"tag": run.final[token]} | ({"gold": run.gold[token]} if run.gold else {})
     return [entries[first:end] for first, end in pairwise(run.starts)]
+
+
+def narrowed(subject: Subject, text: Text, word: str) -> Text:
+    """Tracing is slow, so what cannot bear on a word is left out beforehand."""
+    if not isinstance(text, Stream):
+        return text.some(with_word(text.words, word))
+    assert subject.source.grammar
+    return text if subject.source.rules else marks.around(subject.source.grammar, text, word)
 
 
 def with_word(sentences: list[list[str]], word: str) -> list[int]:

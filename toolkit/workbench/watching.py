@@ -123,7 +123,7 @@ class _Watcher(Interpreter):
         rules = self.grammar.constraints
         self._numbers = {id(rule): number for number, rule in enumerate(rules)}
         # A DELIMIT leaves no mark, and a cohort's form can be replaced.
-        renames = any('"<' in repr(r.tags) for r in rules if r.action is Action.SUBSTITUTE)
+        renames = any(map(marks.renames, rules))
         self._always = set().union(*self.acted.values()) if renames else set()
         self._always |= {n for n, rule in enumerate(rules) if rule.action is Action.DELIMIT}
         self._always |= {self.in_question} - {None}  # type: ignore[arg-type]

@@ -192,6 +192,20 @@ def test_a_built_in_model_traces_to_its_own_tags(name):
     assert [[(t["word"], t["tag"]) for t in s] for s in trace(text, model=name)] == expected
 
 
+@pytest.mark.parametrize(
+    "features", ["sections scans edges patterns", "delimit mappings", "spans scans", "cohorts"]
+)
+def test_a_word_on_a_stream_has_the_windows_that_it_has_in_the_whole_trace(write, features):
+    for seed in range(12):
+        maker = Maker(Random(seed), features)
+        rules, text = write("g.cg3", maker.grammar(3)), maker.stream(60).replace("<v>", "<V>", 3)
+        text = text.replace("<v>", "<w>")
+        whole = trace(text, rules=rules)
+        for word in {"v", "n"} & {token["word"].lower() for window in whole for token in window}:
+            expected = [w for w in whole if word in (token["word"].lower() for token in w)]
+            assert trace(text, rules=rules, word=word) == expected, seed
+
+
 def test_a_compiled_file_traces_without_its_source(model, tmp_path):
     tagloom.compile(model("NN -> VB IF (-1 TO) ;"), tmp_path / "m.tlm")
     (tmp_path / "m/r.rules").unlink()
