@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 
@@ -86,15 +87,19 @@ def browser():
 
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
-    flags = "headless no-sandbox disable-dev-shm-usage remote-debugging-pipe window-size=1400,1000"
+    flags = "headless disable-dev-shm-usage remote-debugging-pipe window-size=1400,1000"
     for flag in [
         *flags.split(),
+        *["no-sandbox"] * (os.geteuid() == 0),  # Chromium has none for root.
         "disable-background-networking",
         "host-resolver-rules=MAP * ~NOTFOUND",
     ]:
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+    # Under `make asan` the sanitizer is preloaded, and the browser does not start with it.
+    environment = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
+    service = webdriver.ChromeService(shutil.which("chromedriver"), env=environment)
+    with webdriver.Chrome(options, service) as driver:
         yield driver
 
 
