@@ -42,23 +42,21 @@ asan:
 	$(SANITIZED) $(ASAN)/venv/bin/python -m pytest --capture=sys $(PYTEST_FLAGS)
 	cd tests && $(SANITIZED) ../$(ASAN)/venv/bin/python -m fuzz $(FUZZ_FLAGS)
 
-scaling:
-	$(MAKE) install EXTRAS=benchmarks,spark
-	$(BIN)/python benchmarks/$@.py $(DATA)
+# PARTS names some of a command's tables. WRITE=1 puts the figures into the docs.
+MEASURE = $(BIN)/python benchmarks/$@.py $(DATA) $(1) $(if $(WRITE),--write) $(if $(PARTS),--parts $(PARTS))
 
-# GRAMMARS adds the row for Constraint Grammar. WRITE=1 puts the figures into the docs.
+# GRAMMARS adds the row for Constraint Grammar.
 benchmark:
 	$(MAKE) install EXTRAS=benchmarks
-	$(BIN)/python benchmarks/$@.py $(DATA) $(GRAMMARS) $(if $(WRITE),--write) $(if $(PARTS),--parts $(PARTS))
+	$(call MEASURE,$(GRAMMARS))
 
-accuracy conformance:
+accuracy conformance methods:
 	$(MAKE) install EXTRAS=benchmarks
-	$(BIN)/python benchmarks/$@.py $(DATA)
+	$(MEASURE)
 
-# PARTS names some of them. The page's tables and its plot are written afresh.
-methods:
-	$(MAKE) install EXTRAS=benchmarks
-	$(BIN)/python benchmarks/$@.py $(DATA) --write $(if $(PARTS),--parts $(PARTS))
+scaling:
+	$(MAKE) install EXTRAS=benchmarks,spark
+	$(MEASURE)
 
 constraints:
 	$(MAKE) install EXTRAS=benchmarks

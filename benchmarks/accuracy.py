@@ -1,10 +1,11 @@
 """Each preset trained on each corpus: its accuracy, time and memory, beside the peers'."""
 
-import argparse
 import shutil
+from functools import partial
 from pathlib import Path
 
 import corpora
+import pages
 import peers
 from corpora import WORK
 from processes import TAGLOOM, usage
@@ -12,6 +13,8 @@ from processes import TAGLOOM, usage
 import tagloom
 
 PRESETS = ("fast", "default", "accurate")
+PEERS = {"nltk-brill": "NLTK Brill", "crfsuite": "CRFsuite"}
+MODEL = WORK / "model"
 TREEBANKS = {
     "EWT, XPOS": ("ewt", "xpos", ("nltk-brill", "crfsuite")),
     "EWT, UPOS": ("ewt", "upos", ("crfsuite",)),
@@ -20,60 +23,48 @@ TREEBANKS = {
 }
 
 
-def row(*cells: str) -> None:
-    print("|", " | ".join(cells), "|", flush=True)
+def cost(train: Path, preset: str, *flags: str) -> str:
+    """Train, as a process of its own, into `MODEL`."""
+    shutil.rmtree(MODEL, ignore_errors=True)
+    seconds, megabytes = usage(TAGLOOM, "train", train, "-o", MODEL, "--preset", preset, *flags)
+    return f"{seconds:.1f} s, {megabytes:.0f} MB"
 
 
-def presets(train: Path, test: Path, *flags: str) -> tuple[list[str], list[tuple[float, float]]]:
-    """The baseline's accuracy and each preset's; and each one's seconds and megabytes."""
+def peer(name: str, train: Path, test: Path, column: str) -> tuple[float, str]:
+    """Its accuracy, and how long it took to train."""
+    path = WORK / f"{name}-again"
+    seconds = peers.fit(name, corpora.treebank(train, column), path)
+    accuracy = peers.accuracy(peers.load(name, path), corpora.treebank(test, column))
+    return accuracy, f"{seconds:.1f} s"
+
+
+def training(data: Path, split: str) -> None:
     scores, costs = [], []
-    for preset in PRESETS:
-        folder = WORK / "model"
-        shutil.rmtree(folder, ignore_errors=True)
-        costs.append(usage(TAGLOOM, "train", train, "-o", folder, "--preset", preset, *flags))
-        result = tagloom.evaluate(folder, test)
-        scores.append(result["accuracy"])
-    return [f"{100 * score:.2f}" for score in (result["baseline"]["accuracy"], *scores)], costs
+    for title, (folder, column, names) in TREEBANKS.items():
+        train, test = (data / folder / f"{part}.conllu.xz" for part in ("train", split))
+        accuracies, used = [], []
+        for preset in PRESETS:
+            used.append(cost(train, preset, "--column", column))
+            result = tagloom.evaluate(MODEL, test)
+            accuracies.append(100 * result["accuracy"])
+        for name in PEERS:
+            accuracy, seconds = peer(name, train, test, column) if name in names else ("", "")
+            accuracies.append(accuracy)
+            used.append(seconds)
+        scores.append([title, 100 * result["baseline"]["accuracy"], *accuracies])
+        costs.append([title, *used])
+    # Brown has no splits, so the whole of it is trained on, for the cost alone.
+    costs.append(["Brown", *(cost(data / "brown/brown.txt.xz", p) for p in PRESETS), "", ""])
+    pages.table(["Corpus", "Most frequent", *PRESETS, *PEERS.values()], scores)
+    pages.table(["Training", *PRESETS, *PEERS.values()], costs)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, nargs="?", default="../shared/data")
+    parser = pages.arguments(__doc__, ["training"])
     parser.add_argument("--split", choices=("test", "dev"), default="test")
     options = parser.parse_args()
-    WORK.mkdir(parents=True, exist_ok=True)
-
-    row("Corpus", "Most frequent", *PRESETS, "NLTK Brill", "CRFsuite")
-    print("|---|" + "--:|" * 6)
-    costs, peer_seconds = {}, {}
-    for title, (folder, column, names) in TREEBANKS.items():
-        train, test = (options.data / folder / f"{s}.conllu.xz" for s in ("train", options.split))
-        scores, costs[title] = presets(train, test, "--column", column)
-        theirs = dict.fromkeys(("nltk-brill", "crfsuite"), "")
-        for name in names:
-            path = WORK / f"{name}-again"
-            peer_seconds[title, name] = peers.fit(name, corpora.treebank(train, column), path)
-            theirs[name] = (
-                f"{peers.accuracy(peers.load(name, path), corpora.treebank(test, column)):.2f}"
-            )
-        row(title, *scores, *theirs.values())
-
-    # Brown has no splits, so the whole of it is trained on, for the cost alone.
-    brown = options.data / "brown/brown.txt.xz"
-    costs["Brown"] = []
-    for preset in PRESETS:
-        shutil.rmtree(WORK / "model")
-        costs["Brown"].append(
-            usage(TAGLOOM, "train", brown, "-o", WORK / "model", "--preset", preset)
-        )
-
-    print()
-    row("Training", *PRESETS, "NLTK Brill", "CRFsuite")
-    print("|---|" + "--:|" * 5)
-    for title, used in costs.items():
-        times = (peer_seconds.get((title, name)) for name in ("nltk-brill", "crfsuite"))
-        ours = (f"{seconds:.1f} s, {megabytes:.0f} MB" for seconds, megabytes in used)
-        row(title, *ours, *(f"{seconds:.1f} s" if seconds else "" for seconds in times))
+    parts = {"training": partial(training, options.data, options.split)}
+    pages.run(parts, options, "benchmarks.md")
 
 
 if __name__ == "__main__":

@@ -4,11 +4,13 @@ import os
 import sys
 import time
 from collections.abc import Iterable
+from functools import partial
 from importlib.util import find_spec
 from itertools import accumulate
 from pathlib import Path
 
 import corpora
+import pages
 from corpora import WORK
 from nltk.tag.brill import BrillTagger, Pos, Word
 from nltk.tbl import Rule
@@ -55,13 +57,11 @@ def first_tags(data: Path) -> corpora.Tagged:
     ]
 
 
-def brill_on_brown(data: Path) -> bool:
+def brill_on_brown(data: Path) -> None:
     rules, compiled = BRILL / "en-context.txt", WORK / "brill.tlm"
     start = time.perf_counter()
     info = tagloom.compile(rules, compiled)
-    print(
-        f"{info['rules']} rules, {len(info['stages'])} stages, {time.perf_counter() - start:.1f} s"
-    )
+    taken = time.perf_counter() - start
 
     first = first_tags(data)
     before, after = WORK / "before.txt", WORK / "after.txt"
@@ -72,13 +72,15 @@ def brill_on_brown(data: Path) -> bool:
     nltk = nltk_tagger(rules, {tag for sentence in first for _, tag in sentence})
     others = {
         "the input": before.read_text().split(),
-        "the reference interpreter": after.read_text().split(),
+        "the interpreter": after.read_text().split(),
         "NLTK": ["/".join(pair) for sentence in first for pair in nltk.tag(sentence)[3:-3]],
     }
     counts = [sum(a != b for a, b in zip(ours, theirs, strict=True)) for theirs in others.values()]
-    for name, count in zip(others, counts, strict=True):
-        print(f"{count:,} of {len(ours):,} tags differ from {name}")
-    return not any(counts[1:])
+    if any(counts[1:]):
+        sys.exit(f"tags that differ: {dict(zip(others, counts, strict=True))}")
+    heads = ["Rules", "Stages", "Compile, s", "Tokens", *(f"Differ from {n}" for n in others)]
+    figures = (f"{count:,}" for count in (len(ours), *counts))
+    pages.table(heads, [[info["rules"], len(info["stages"]), f"{taken:.1f}", *figures]], labels=0)
 
 
 def f1(gold: Iterable[str], found: Iterable[str]) -> float:
@@ -97,12 +99,18 @@ def tokenizer_on_ewt(data: Path, split: str) -> None:
     found = [[t.text for t in s] for s in tagloom.load().tag_text(corpora.ewt_text(data, split))]
     tokens = f1(*((word for sentence in side for word in sentence) for side in (gold, found)))
     sentences = f1(map("".join, gold), map("".join, found))
-    print(f"EWT {split}, from raw text: token F1 {tokens:.2f}, sentence F1 {sentences:.2f}")
+    pages.table(["Token F1", "Sentence F1"], [[tokens, sentences]], labels=0)
+
+
+def main() -> None:
+    options = pages.arguments(__doc__, ("brill", "tokenizer")).parse_args()
+    os.environ["TAGLOOM_CACHE"] = ""  # Compiling is timed.
+    parts = {
+        "brill": partial(brill_on_brown, options.data),
+        "tokenizer": partial(tokenizer_on_ewt, options.data, "test"),
+    }
+    pages.run(parts, options, "benchmarks.md")
 
 
 if __name__ == "__main__":
-    WORK.mkdir(parents=True, exist_ok=True)
-    os.environ["TAGLOOM_CACHE"] = ""  # Compiling is timed.
-    data = Path(sys.argv[1] if len(sys.argv) > 1 else "../shared/data")
-    tokenizer_on_ewt(data, "test")
-    sys.exit(not brill_on_brown(data))
+    main()

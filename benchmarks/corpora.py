@@ -2,6 +2,7 @@
 
 import lzma
 import re
+from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
 
@@ -35,14 +36,16 @@ def ewt_text(data: Path, split: str) -> str:
     return "".join(pieces)
 
 
+def _brown(data: Path) -> Iterator[list[tuple[str, str, str]]]:
+    lines = map(str.split, _text(data / "brown/brown.txt.xz").split("\n"))
+    return ([token.rpartition("/") for token in line] for line in lines if line)
+
+
 def brown(data: Path) -> Tagged:
     """With tags that have lost their marks for titles, headlines, cited and foreign words."""
     marks = cache(partial(re.compile(r"-(tl|hl|nc)\b|\bfw-").sub, ""))
-    lines = map(str.split, _text(data / "brown/brown.txt.xz").split("\n"))
-    tokens = ([token.rpartition("/") for token in line] for line in lines if line)
-    return [[(word, marks(tag)) for word, _, tag in sentence] for sentence in tokens]
+    return [[(word, marks(tag)) for word, _, tag in sentence] for sentence in _brown(data)]
 
 
 def brown_words(data: Path) -> list[list[str]]:
-    lines = map(str.split, _text(data / "brown/brown.txt.xz").split("\n"))
-    return [[token.rpartition("/")[0] for token in line] for line in lines if line]
+    return [[word for word, _, _ in sentence] for sentence in _brown(data)]

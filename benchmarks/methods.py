@@ -1,8 +1,6 @@
 """Every figure of docs/methods.md. Each part prints one or more tables."""
 
-import argparse
 from functools import partial
-from pathlib import Path
 
 import methods_chunking
 import methods_doubt
@@ -28,16 +26,11 @@ PARTS = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, nargs="?", default="../shared/data")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS, help="default: all")
+    parser = pages.arguments(__doc__, [*PARTS])
     parser.add_argument("--split", choices=("test", "dev"), default="test")
-    parser.add_argument("--write", action="store_true", help="put the figures into the page")
     options = parser.parse_args()
-    if options.write and options.split != "test":
-        parser.error("the page has the figures of the test splits")
-    parts = {name: partial(PARTS[name], options.data, options.split) for name in options.parts}
-    pages.run(parts, "methods.md" if options.write else None)
+    parts = {name: partial(part, options.data, options.split) for name, part in PARTS.items()}
+    pages.run(parts, options, "methods.md")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ import contextlib
 import gc
 import io
 import random
-import shutil
 import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from pathlib import Path
 import corpora
 import numpy as np
 from corpora import WORK
+from measuring import trained
 from pages import save, table
 
 import tagloom
@@ -100,7 +100,7 @@ def by_chance(model: Model, gold: list[Sentence]) -> float:
 
 def learners(data: Path, split: str) -> None:
     """Through the front door, with the defaults and no tagged text."""
-    corpus, raw, folder = brown(data, split), WORK / "brown-raw.txt", WORK / "raw-model"
+    corpus, raw = brown(data, split), WORK / "brown-raw.txt"
     raw.write_text("".join(" ".join(sentence.words) + "\n" for sentence in corpus.raw), "utf-8")
     rows, seconds = defaultdict(list), defaultdict(list)
     for dictionary in corpus.dictionaries.values():
@@ -109,9 +109,8 @@ def learners(data: Path, split: str) -> None:
         rows["The right tag is among the word's"].append(100 * float(listed))
         (WORK / "brown.tsv").write_text(lexicon_text(dictionary), "utf-8")
         for learner in ("baum-welch", "rules"):
-            shutil.rmtree(folder, ignore_errors=True)
             start = time.process_time()
-            tagloom.train([], folder, raw=raw, lexicon=WORK / "brown.tsv", learner=learner)
+            folder = trained("raw-model", [], raw=raw, lexicon=WORK / "brown.tsv", learner=learner)
             seconds[f"`--learner {learner}`"].append(f"{time.process_time() - start:.0f}")
             model = find_model(folder)
             if learner == "baum-welch":
@@ -126,15 +125,14 @@ def learners(data: Path, split: str) -> None:
 
 def treebanks(data: Path, split: str) -> None:
     """The raw text and the dictionary are the training split's, so the test has unknown words."""
-    rows, folder, dictionary = [], WORK / "raw-model", WORK / "treebank.tsv"
+    rows, dictionary = [], WORK / "treebank.tsv"
     for title, (name, column) in TREEBANKS.items():
         raw, gold = (data / name / f"{part}.conllu.xz" for part in ("train", split))
         pairs = sorted(count_words(read_corpus([raw], column)))
         dictionary.write_text("".join(f"{word}\t{tag}\n" for word, tag in pairs), "utf-8")
         rows.append([title])
         for options in ({"iterations": 0}, {}, {"learner": "rules"}):
-            shutil.rmtree(folder, ignore_errors=True)
-            tagloom.train([], folder, raw=raw, lexicon=dictionary, column=column, **options)
+            folder = trained("raw-model", [], raw=raw, lexicon=dictionary, column=column, **options)
             rows[-1].append(100 * tagloom.evaluate(folder, gold)["accuracy"])
     table(["No tagged text", "Before iterating, %", "Baum-Welch", "Constraints"], rows)
 

@@ -1,5 +1,6 @@
 """Results as Markdown tables and plots, and putting them into a page of the docs."""
 
+import argparse
 import contextlib
 import io
 import re
@@ -36,17 +37,28 @@ def save(figure: Any, name: str) -> None:
     figure.savefig(WORK / f"{name}.png")
 
 
-def run(parts: Mapping[str, Callable[[], None]], page: str | None) -> None:
-    """Print each part's tables. With a `page`, put them and any plots into the docs too."""
+def arguments(about: str | None, parts: Sequence[str]) -> argparse.ArgumentParser:
+    """What each measuring command takes, and `run` reads."""
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("data", type=Path, nargs="?", default="../shared/data")
+    parser.add_argument("--parts", "--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--write", action="store_true", help="put the figures into the docs")
+    return parser
+
+
+def run(parts: Mapping[str, Callable[[], None]], options: argparse.Namespace, page: str) -> None:
+    """Print each chosen part's tables. With --write, put them and any plots into the page too."""
+    if options.write and vars(options).get("split", "test") != "test":
+        sys.exit("the docs have the figures of the test splits")
     WORK.mkdir(parents=True, exist_ok=True)
-    for name, part in parts.items():
+    for name in options.parts:
         shutil.rmtree(_PLOTS, ignore_errors=True)
         start = time.perf_counter()
         with contextlib.redirect_stdout(io.StringIO()) as printed:
-            part()
+            parts[name]()
         taken = time.perf_counter() - start
         print(f"## {name} ({taken:.0f} s)\n\n{printed.getvalue()}", flush=True)
-        if page:
+        if options.write:
             _fill(DOCS / page, name, printed.getvalue())
             for plot in _PLOTS.glob("*.svg"):
                 shutil.copy(plot, DOCS / "pictures")

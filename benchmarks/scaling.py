@@ -1,6 +1,5 @@
 """Threads, memory on a long stream, and Spark, each beside one thread of the command line."""
 
-import argparse
 import statistics
 import subprocess
 import sys
@@ -9,12 +8,14 @@ import time
 from pathlib import Path
 
 import corpora
+import pages
 from corpora import WORK
-from processes import TAGLOOM, megabytes, seconds
+from processes import TAGLOOM, in_turns, megabytes, seconds
 
-from tagloom.finding import built_in
+from tagloom.runtime import built_in
 
 SPARK_CORES = 2
+CORE_HOUR = 0.05  # Dollars, as an example.
 
 
 def repeated(text: str, size: float) -> tuple[Path, int]:
@@ -27,33 +28,30 @@ def repeated(text: str, size: float) -> tuple[Path, int]:
 
 
 def threads(text: str, tokens: int, models: list[str], runs: int) -> None:
-    print("| Model | Input, MB | `-j 1`, tokens a second | `-j 2` | Speed-up | Two processes |")
-    print("|---|--:|--:|--:|--:|--:|")
+    rows = []
     for size in (62e6, 310e6):
         path, copies = repeated(text, size)
         for model in models:
             command = [TAGLOOM, "tag", "-m", model, "--from", "tokens", str(path)]
+            commands = {jobs: (*command, "-j", jobs) for jobs in (1, 2)}
             both = ("sh", "-c", '"$@" & "$@"; wait', "sh", *command)
-            commands = [(*command, "-j", 1), (*command, "-j", 2), both]
-            # In turns, so that a slow minute falls on all alike.
-            times = [[seconds(*c, runs=1) for c in commands] for _ in range(runs)]
-            one, two, pair = map(statistics.median, zip(*times, strict=True))
-            rates = f"{tokens * copies / one:,.0f} | {tokens * copies / two:,.0f}"
-            ratios = f"{one / two:.2f} | {2 * one / pair:.2f}"
-            print(f"| {model} | {size / 1e6:.0f} | {rates} | {ratios} |", flush=True)
+            one, two, pair = in_turns({**commands, "both": both}, runs).values()
+            rates = (f"{tokens * copies / taken:,.0f}" for taken in (one, two))
+            rows.append([model, f"{size / 1e6:.0f}", *rates, one / two, 2 * one / pair])
         path.unlink()
+    heads = ["Model", "Input, MB", "`-j 1`, tokens a second", "`-j 2`", "Speed-up", "Two processes"]
+    pages.table(heads, rows)
 
 
 def memory(text: str, models: list[str]) -> None:
-    paths = [repeated(text, size)[0] for size in (1e8, 1e9)]
-    print("| Peak memory, MB | 100 MB | 1 GB | Ratio |\n|---|--:|--:|--:|")
+    paths, rows = [repeated(text, size)[0] for size in (1e8, 1e9)], []
     for model in models:
         for jobs in (1, 2):
             small, large = (megabytes(TAGLOOM, "tag", "-m", model, "-j", jobs, p) for p in paths)
-            row = f"{small:.1f} | {large:.1f} | {large / small:.2f}"
-            print(f"| `{model} -j {jobs}` | {row} |", flush=True)
+            rows.append([f"`{model} -j {jobs}`", f"{small:.1f}", f"{large:.1f}", large / small])
     for path in paths:
         path.unlink()
+    pages.table(["Peak memory, MB", "100 MB", "1 GB", "Ratio"], rows)
 
 
 def spark(lines: list[str], models: list[str], runs: int) -> None:
@@ -67,8 +65,7 @@ def spark(lines: list[str], models: list[str], runs: int) -> None:
     rows = ["\n".join(lines[first : first + 50]) for first in range(0, len(lines), 50)]
     text, copies = "\n\n".join(rows) + "\n\n", 32
     path, _ = repeated(text, copies * len(text.encode()))
-    print("| Model | Rows that differ | Command line, tokens a second | Spark, a core | Ratio |")
-    print("|---|--:|--:|--:|--:|")
+    speeds, costs = [], []
     with (
         tempfile.TemporaryDirectory() as scratch,
         local_cluster(Path(scratch), SPARK_CORES) as session,
@@ -95,31 +92,32 @@ def spark(lines: list[str], models: list[str], runs: int) -> None:
                 times.append(time.perf_counter() - start)
             rate = tokens / statistics.median(times[1:]) / SPARK_CORES
             alone = tokens / seconds(*command, path, runs=runs)
-            print(f"| {model} | {differ} | {alone:,.0f} | {rate:,.0f} | {rate / alone:.2f} |")
-            cost = f"{1e9 / rate / 60:.1f} core-minutes; a trillion, {1e12 / rate / 3600:,.0f}"
-            print(f"({tokens:,} tokens. A billion take {cost} core-hours.)", file=sys.stderr)
+            speeds.append([model, differ, f"{alone:,.0f}", f"{rate:,.0f}", rate / alone])
+            hours = 1e12 / rate / 3600
+            price = f"${hours * CORE_HOUR:.2f}"
+            costs.append([model, f"{1e9 / rate / 60:.1f}", f"{hours:,.0f}", price])
     path.unlink()
+    heads = ["Model", "Rows that differ", "Command line, tokens a second", "Spark, a core", "Ratio"]
+    pages.table(heads, speeds)
+    pages.table(
+        ["Model", "A billion tokens, core-minutes", "A trillion, core-hours", "Their price"], costs
+    )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, nargs="?", default="../shared/data")
-    parser.add_argument("--only", choices=("threads", "memory", "spark"))
-    parser.add_argument("--models", nargs="+", default=["en-fast", "en"], choices=built_in())
+    parser = pages.arguments(__doc__, ("threads", "stream", "spark"))
+    parser.add_argument("--models", nargs="+", default=["en-fast", "en"], choices=built_in.names())
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
-    WORK.mkdir(parents=True, exist_ok=True)
     brown = corpora.brown_words(options.data)
     lines = [" ".join(words) for words in brown]
     text = "\n".join(lines) + "\n"
     parts = {
         "threads": lambda: threads(text, sum(map(len, brown)), options.models, options.runs),
-        "memory": lambda: memory(text, options.models),
+        "stream": lambda: memory(text, options.models),
         "spark": lambda: spark(lines, options.models, options.runs),
     }
-    for name in [options.only] if options.only else parts:
-        parts[name]()
-        print()
+    pages.run(parts, options, "benchmarks.md")
 
 
 if __name__ == "__main__":
