@@ -69,7 +69,8 @@ def interpolated(trigrams: Trigrams, tags: Mapping[str, int], order: int) -> tup
     width, levels = len(tags) + 1, _levels(trigrams, tags, order - 1)
     contexts = np.tile(np.arange(width), width)
     for level in levels[1:]:
-        contexts[level.contexts @ [width, 1]] = width + np.arange(len(level.rows))
+        before, last = level.contexts.T
+        contexts[before * width + last] = width + np.arange(len(level.rows))
     return ints(contexts), np.vstack([level.rows for level in levels])
 
 

@@ -72,8 +72,9 @@ def front_of(manifest: Manifest, arrays: Arrays) -> Front:
 def _allowed(*data: Any) -> Lexicon:
     """Kept, for the other version of a model or the next keystroke."""
     *contents, code = data
-    pairs = zip(_ALLOWED, contents, ("B", "i", "B", "i", code), strict=True)
-    arrays = {name: memoryview(content).cast(kind) for name, content, kind in pairs}
+    kinds: list[Any] = ["B", "i", "B", "i", code]
+    pairs = zip(_ALLOWED, contents, kinds, strict=True)
+    arrays: Arrays = {name: memoryview(content).cast(kind) for name, content, kind in pairs}
     sets = [dict.fromkeys(text.split(" "), 0.0) for text in strings_of(arrays, "source.sets")]
     allowed = map(sets.__getitem__, arrays["source.allowed"])
     return dict(zip(strings_of(arrays, "lexicon"), allowed, strict=True))

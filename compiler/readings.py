@@ -246,6 +246,6 @@ def _unseen(source: Source, seen: Sparse, vouched: Sparse) -> Sparse:
     lower = np.array([rows.get(spelling.lower(word), row) for word, row in rows.items()])
     has_lower = lower != np.arange(len(lower))
     in_lower_case = (seen + vouched).normalized().take(lower)
-    extra: Sparse = related * 2.0 + in_lower_case * (has_lower * settings.lower_case_share * 2)
-    extra = extra * ((counted | (totals == 0)) * settings.word_smoothing)
+    both: Sparse = related * 2.0 + in_lower_case * (has_lower * settings.lower_case_share * 2)
+    extra: Sparse = both * ((counted | (totals == 0)) * settings.word_smoothing)
     return extra.only(extra.weights >= settings.least_share * np.maximum(totals, 1)[extra.rows])

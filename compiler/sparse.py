@@ -45,7 +45,8 @@ class Sparse:
     def find(self, rows: ArrayLike, tags: ArrayLike) -> Indexes:
         """Where these entries are. Each row's tags must be in order, as `of` leaves them."""
         keys = np.asarray(rows, np.int64) << 16 | np.asarray(tags, np.int64)
-        return np.searchsorted(self.rows << 16 | self.tags, keys)
+        places: Indexes = np.searchsorted(self.rows << 16 | self.tags, keys)
+        return places
 
     def totals(self) -> Floats:
         return np.bincount(self.rows, self.weights, self.size).astype(float)

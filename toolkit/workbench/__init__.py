@@ -80,7 +80,8 @@ def run_tests(
     """Run the #> examples and the folders of streams in rule files, models and folders."""
     from tagloom.workbench import testing
 
-    return testing.run(one_or_more(paths), model, rules)
+    each: list[Path] = one_or_more(paths)
+    return testing.run(each, model, rules)
 
 
 def diff(
