@@ -87,10 +87,9 @@ def apply(
         )
         raise TagloomError(cause, Location(files.name_of(rules)))
 
-    each: list[Source] = one_or_more(inputs)
     with (
         _reporting_damage(rules),
-        streaming(each, output) as (sources, out),
+        streaming(one_or_more(inputs), output) as (sources, out),
         Crew(jobs, lambda: nullcontext(engine()), out) as crew,
     ):
         for source in sources:

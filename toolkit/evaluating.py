@@ -84,8 +84,7 @@ def cross_validate(
         hand_rules=[rules] if rules else [],
         encoding=encoding,
     )
-    paths: list[Path] = one_or_more(corpora)
-    sentences = read_corpus(paths, column, input_format, encoding, given)
+    sentences = read_corpus(one_or_more(corpora), column, input_format, encoding, given)
     if folds > len(sentences):
         raise TagloomError(f"{folds} folds need as many sentences, and there are {len(sentences)}")
     held_out = read_corpus([dev], column, input_format, encoding, given) if dev else None

@@ -2,14 +2,12 @@
 
 import os
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, overload
 
 from tagloom.runtime import built_in, modelfile
 from tagloom.runtime.errors import Location, TagloomError, suggest
-from tagloom.runtime.files import Path
+from tagloom.runtime.files import Path, Source
 from tagloom.runtime.model import Model
-
-_T = TypeVar("_T")
 
 
 def _existing(name: Path) -> Path:
@@ -46,8 +44,12 @@ def find_source(name: Path) -> Path:
     return name
 
 
-def one_or_more(items: _T | Iterable[_T]) -> list[_T]:
+@overload
+def one_or_more(items: Path | Iterable[Path]) -> list[Path]: ...
+@overload
+def one_or_more(items: Source | Iterable[Source]) -> list[Source]: ...
+def one_or_more(items: Any) -> list[Any]:
     """A path or a stream stands for a list of one."""
     if isinstance(items, str | os.PathLike) or hasattr(items, "read"):
-        return [items]  # type: ignore[list-item]
-    return list(items)  # type: ignore[arg-type]
+        return [items]
+    return list(items)

@@ -50,7 +50,7 @@ def train(
     from tagloom.training.raw_recipe import flag_of
     from tagloom.training.recipe import recipe_of
 
-    paths: list[Path] = one_or_more(corpora)
+    paths = one_or_more(corpora)
     if vote is not None:
         others = {"CORPUS": paths, "--lexicon": lexicon, "--preset": preset != "default"}
         others |= {flag_of(name): value is not None for name, value in options.items()}

@@ -100,7 +100,7 @@ class Tagger:
         add to it what the methods `probabilities` and `best_tags` give. `given` is the input's
         column for a model that reads one, if it is not where it was in training.
         """
-        sources: list[Source] = one_or_more(inputs)
+        sources = one_or_more(inputs)
         has_given = self._runner.model.given is not None
         usual = "tsv" if has_given else "text"
         formats = [input_format or ("conllu" if stream.is_conllu(s) else usual) for s in sources]

@@ -61,8 +61,7 @@ def trace(
     subject = chosen(model, rules)
     asked = None if why_not is None else subject.find(str(why_not))
     sentences = []
-    each: list[Source] = one_or_more(sources)
-    for source in each:
+    for source in one_or_more(sources):
         text = inputs.read(subject, source, Reading(input_format, column, encoding, "text"))
         found = traced(subject, text if word is None else narrowed(subject, text, word), asked)
         words = [[token["word"] for token in sentence] for sentence in found]
@@ -80,8 +79,7 @@ def run_tests(
     """Run the #> examples and the folders of streams in rule files, models and folders."""
     from tagloom.workbench import testing
 
-    each: list[Path] = one_or_more(paths)
-    return testing.run(each, model, rules)
+    return testing.run(one_or_more(paths), model, rules)
 
 
 def diff(
