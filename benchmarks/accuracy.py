@@ -13,10 +13,10 @@ from processes import TAGLOOM, usage
 import tagloom
 
 PRESETS = ("fast", "default", "accurate")
-PEERS = {"nltk-brill": "NLTK Brill", "crfsuite": "CRFsuite"}
+PEERS = ("nltk-brill", "crfsuite")
 MODEL = WORK / "model"
 TREEBANKS = {
-    "EWT, XPOS": ("ewt", "xpos", ("nltk-brill", "crfsuite")),
+    "EWT, XPOS": ("ewt", "xpos", PEERS),
     "EWT, UPOS": ("ewt", "upos", ("crfsuite",)),
     "IMST, UPOS": ("imst", "upos", ("crfsuite",)),
     "IMST, UPOS and FEATS": ("imst", "feats", ()),
@@ -55,8 +55,9 @@ def training(data: Path, split: str) -> None:
         costs.append([title, *used])
     # Brown has no splits, so the whole of it is trained on, for the cost alone.
     costs.append(["Brown", *(cost(data / "brown/brown.txt.xz", p) for p in PRESETS), "", ""])
-    pages.table(["Corpus", "Most frequent", *PRESETS, *PEERS.values()], scores)
-    pages.table(["Training", *PRESETS, *PEERS.values()], costs)
+    heads = [*PRESETS, *(peers.TITLES[name] for name in PEERS)]
+    pages.table(["Corpus", "Most frequent", *heads], scores)
+    pages.table(["Training", *heads], costs)
 
 
 def main() -> None:
