@@ -11,12 +11,12 @@ from processes import use_one_core
 
 
 def main() -> None:
-    parser = pages.arguments(__doc__, ("speed", "memory", "rules", "authoring"))
+    parser = pages.arguments(__doc__, ("speed", "peak", "rules", "authoring"))
     parser.add_argument("grammars", type=Path, nargs="?", help="as for constraints.py")
     options = parser.parse_args()
     parts = {
         "speed": partial(speed.speed, options.data, options.grammars),
-        "memory": partial(speed.memory, options.data),
+        "peak": partial(speed.memory, options.data),
         "rules": partial(rule_lists.growth, options.data),
         "authoring": partial(authoring.loop, options.data),
     }

@@ -105,7 +105,7 @@ def spark(lines: list[str], models: list[str], runs: int) -> None:
 
 
 def main() -> None:
-    parser = pages.arguments(__doc__, ("threads", "stream", "spark"))
+    parser = pages.arguments(__doc__, ("threads", "memory", "spark"))
     parser.add_argument("--models", nargs="+", default=["en-fast", "en"], choices=built_in.names())
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
@@ -114,7 +114,7 @@ def main() -> None:
     text = "\n".join(lines) + "\n"
     parts = {
         "threads": lambda: threads(text, sum(map(len, brown)), options.models, options.runs),
-        "stream": lambda: memory(text, options.models),
+        "memory": lambda: memory(text, options.models),
         "spark": lambda: spark(lines, options.models, options.runs),
     }
     pages.run(parts, options, "benchmarks.md")
