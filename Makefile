@@ -9,7 +9,7 @@ SOURCES := pyproject.toml setup.py $(shell find $(PACKAGE) -type f \
 	-not -path '*/__pycache__/*' -not -path 'toolkit/models/*' -not -name '*.so')
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
 
-.PHONY: demo test lint fuzz asan benchmark accuracy methods scaling conformance constraints models install clean
+.PHONY: demo test lint fuzz asan benchmark accuracy methods scaling conformance constraints digests models install clean
 
 demo: install
 	echo "Janet will back the bill. It isn't Dr. Lee's, and it costs \$$3.50." | $(BIN)/tagloom tag
@@ -38,7 +38,7 @@ asan:
 	@tar -c $(SOURCES) README.md LICENSE | tar -x -C $(ASAN)/source
 	CC=gcc CFLAGS="-fsanitize=address -fno-omit-frame-pointer" LDFLAGS=-fsanitize=address \
 		$(SANITIZED) $(ASAN)/venv/bin/pip install --quiet './$(ASAN)/source[test,spacy]' pyarrow
-	nm -D $$(find $(ASAN)/venv -name 'reader.*.so' -path '*/tagloom/*') | grep -q __asan_report
+	nm -D $$(find $(ASAN)/venv -name 'reader.*.so' -path '*/tagloom/runtime/formats/*') | grep -q __asan_report
 	$(SANITIZED) $(ASAN)/venv/bin/python -m pytest --capture=sys $(PYTEST_FLAGS)
 	cd tests && $(SANITIZED) ../$(ASAN)/venv/bin/python -m fuzz $(FUZZ_FLAGS)
 
@@ -62,6 +62,10 @@ constraints:
 	$(MAKE) install EXTRAS=benchmarks
 	$(BIN)/python benchmarks/$@.py $(DATA) $(GRAMMARS)
 
+# Before and after a change that should alter no output.
+digests: install
+	$(call MEASURE,$(GRAMMARS))
+
 models: install
 	$(BIN)/python grammars/english/rebuild.py $(DATA)
 
@@ -75,4 +79,5 @@ $(INSTALLED): $(SOURCES)
 	touch $@
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info toolkit/models */*.so */*/*.so
+	rm -rf $(VENV) build dist *.egg-info toolkit/models
+	find $(PACKAGE) -name '*.so' -delete

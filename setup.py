@@ -1,4 +1,4 @@
-"""The two build steps that pyproject.toml cannot declare: Cython, and the built-in models."""
+"""What pyproject.toml cannot declare: the packages, Cython, and the built-in models."""
 
 import os
 import shutil
@@ -25,6 +25,13 @@ DIRECTIVES = {
 }
 
 
+def packages() -> list[str]:
+    """toolkit/ is installed as `tagloom`, and the other folders inside it."""
+    inits = (file for folder in ("toolkit", *FOLDERS) for file in Path(folder).rglob("__init__.py"))
+    names = (".".join(["tagloom", *file.parent.parts]) for file in inits)
+    return sorted(name.replace(".toolkit", "") for name in names)
+
+
 def extensions() -> list[Extension]:
     """One extension for each .pyx file.
 
@@ -37,12 +44,12 @@ def extensions() -> list[Extension]:
         for source in sorted(Path(folder).rglob("*.p[xy][dx]")):
             package = root / "tagloom" / source.parent
             package.mkdir(parents=True, exist_ok=True)
-            (package / "__init__.py").touch()
+            for parent in source.parents:
+                (root / "tagloom" / parent / "__init__.py").touch()
             copy = shutil.copy2(source, package)
             if source.suffix == ".pyx":
                 name = ".".join(["tagloom", *source.with_suffix("").parts])
                 found.append(Extension(name, [str(copy)], extra_compile_args=["-O3", "-g0"]))
-    (root / "tagloom" / "__init__.py").touch()
     return cythonize(found, nthreads=JOBS, include_path=[str(root)], compiler_directives=DIRECTIVES)
 
 
@@ -98,4 +105,4 @@ class BuildWithModels(build_ext):
         return []
 
 
-setup(ext_modules=extensions(), cmdclass={"build_ext": BuildWithModels})
+setup(packages=packages(), ext_modules=extensions(), cmdclass={"build_ext": BuildWithModels})

@@ -16,7 +16,7 @@ from nltk.tag.brill import BrillTagger, Pos, Word
 from nltk.tbl import Rule
 
 import tagloom
-from tagloom.compiler.brill import TEMPLATES
+from tagloom.compiler.syntax.brill import TEMPLATES
 
 BRILL = Path(find_spec("textblob").origin).parent / "en"
 PADDING = [("STAART", "STAART")] * 3
@@ -48,7 +48,7 @@ def nltk_tagger(path: Path, tags: set[str]) -> BrillTagger:
     return BrillTagger(Padded(), rules)
 
 
-def first_tags(data: Path) -> corpora.Tagged:
+def base_tables(data: Path) -> corpora.Tagged:
     """Brown's words as Brill's lexicon tags them."""
     lexicon = {word: tag for word, tag, *_ in reversed(lines_of(BRILL / "en-lexicon.txt"))}
     return [
@@ -63,7 +63,7 @@ def brill_on_brown(data: Path) -> None:
     info = tagloom.compile(rules, compiled)
     taken = time.perf_counter() - start
 
-    first = first_tags(data)
+    first = base_tables(data)
     before, after = WORK / "before.txt", WORK / "after.txt"
     before.write_text("".join(" ".join(map("/".join, sentence)) + "\n" for sentence in first))
     tagloom.apply(compiled, before, after, input_format="slash")

@@ -6,7 +6,7 @@ from measuring import trained
 from pages import table
 
 import tagloom
-from tagloom.compiler.source import read_source
+from tagloom.compiler.folder.source import read_source
 
 ESTIMATORS = {
     "the defaults": {},

@@ -18,19 +18,19 @@ from measuring import trained
 from pages import save, table
 
 import tagloom
+from tagloom._api.resolve import find_model
 from tagloom.compiler.build import build
-from tagloom.compiler.counts import Lexicon, lexicon_text
-from tagloom.compiler.parser import parse
-from tagloom.compiler.settings import Guesser, Hmm, Settings
-from tagloom.compiler.source import joined
-from tagloom.finding import find_model
+from tagloom.compiler.folder.counts import Lexicon, lexicon_text
+from tagloom.compiler.folder.settings import Guesser, Hmm, Settings
+from tagloom.compiler.folder.source import joined
+from tagloom.compiler.syntax.parser import parse
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
-from tagloom.training.baum_welch import BaumWelch, Options
 from tagloom.training.cohorts import cohorts
 from tagloom.training.corpus import Sentence, read_corpus
-from tagloom.training.estimate import count_trigrams, count_words, estimate
-from tagloom.training.lattice import Lattice, lattice_of, seeded
+from tagloom.training.counting import count_trigrams, count_words, estimate
+from tagloom.training.unsupervised.baum_welch import BaumWelch, Options
+from tagloom.training.unsupervised.lattice import Lattice, lattice_of, seeded
 
 DICTIONARIES = {"full": 0, "cut": 0.1}
 ITERATIONS = 10

@@ -11,19 +11,19 @@ from pathlib import Path
 
 import corpora
 import numpy as np
-from conformance import BRILL, PADDING, Padded, first_tags
+from conformance import BRILL, PADDING, Padded, base_tables
 from corpora import WORK, Tagged
 from nltk.tag import brill
 from nltk.tbl import Rule
 from pages import save, table
 
 import tagloom
-from tagloom.compiler.brill import TEMPLATES
+from tagloom.compiler.arrays import Numbering
 from tagloom.compiler.build import build
-from tagloom.compiler.numbering import Numbering
-from tagloom.compiler.rules import Tag, Transformation, Word
-from tagloom.compiler.source import Source, read_source
-from tagloom.runtime import stream
+from tagloom.compiler.folder.source import ModelSource, read_source
+from tagloom.compiler.rules import Tag, Transformation, WordTest
+from tagloom.compiler.syntax.brill import TEMPLATES
+from tagloom.runtime.formats import registry
 from tagloom.runtime.model import Model
 from tagloom.runtime.pipeline import Pipeline
 from tagloom.runtime.tagging import Runner
@@ -37,11 +37,11 @@ def _tests(rule: Transformation) -> list[tuple[bool, int, int, str]]:
     """Whether each asks for a word, its offsets, and what it asks for."""
 
     def value(wanted: object) -> str:
-        if isinstance(wanted, Word):
+        if isinstance(wanted, WordTest):
             return wanted.text
         return wanted.name if isinstance(wanted, Tag) else _EDGE
 
-    return [(isinstance(t.set, Word), t.first, t.last, value(t.set)) for t in rule.tests]
+    return [(isinstance(t.set, WordTest), t.first, t.last, value(t.set)) for t in rule.tests]
 
 
 def in_stages(model: Model, text: Tagged) -> tuple[float, list[str]]:
@@ -50,7 +50,7 @@ def in_stages(model: Model, text: Tagged) -> tuple[float, list[str]]:
     bare, times = Model("", {**model.manifest, "stages": []}, model.arrays), []
     for _ in range(5):
         pipelines, total = {-1: Pipeline(bare), 1: Pipeline(model)}, 0.0
-        for batch in stream.batches(stream.tagged_reader("slash"), io.BytesIO(data)):
+        for batch in registry.batches(registry.tagged_reader("slash"), io.BytesIO(data)):
             for sign, pipeline in pipelines.items():
                 start = time.perf_counter()
                 pipeline.apply(batch)
@@ -58,7 +58,7 @@ def in_stages(model: Model, text: Tagged) -> tuple[float, list[str]]:
             pipelines = dict(reversed(pipelines.items()))
         times.append(total)
     out = io.BytesIO()
-    Runner(model).apply_stream(io.BytesIO(data), out, stream.tagged_reader("slash"), None)
+    Runner(model).apply_stream(io.BytesIO(data), out, registry.tagged_reader("slash"), None)
     tags = [token.rpartition("/")[2] for token in out.getvalue().decode().split()]
     return statistics.median(times) / len(tags), tags
 
@@ -88,7 +88,8 @@ def in_c(rules: Sequence[Transformation], text: Tagged) -> tuple[float, list[str
 def in_nltk(rules: Sequence[Transformation], text: Tagged) -> tuple[float, list[str]]:
     def converted(rule: Transformation) -> Rule:
         tests = [
-            ((brill.Word if is_word else brill.Pos)(a, b), v) for is_word, a, b, v in _tests(rule)
+            ((brill.WordTest if is_word else brill.Pos)(a, b), v)
+            for is_word, a, b, v in _tests(rule)
         ]
         return Rule("0", rule.source.name, rule.target, tests)
 
@@ -106,7 +107,7 @@ def _agreed(*results: tuple[float, list[str]]) -> list[float]:
 
 def gain(data: Path) -> float:
     """How many times as fast as the loop in C, for Brill's rules on Brown."""
-    source, text = read_source(BRILL / "en-context.txt"), first_tags(data)
+    source, text = read_source(BRILL / "en-context.txt"), base_tables(data)
     ours, theirs = _agreed(in_stages(build(source).model, text), in_c(source.rules, text))
     return theirs / ours
 
@@ -128,7 +129,7 @@ def growth(data: Path) -> None:
     text, rows = tagloom.load(folder).tag_sents(corpora.brown_words(data)), []
     for size in SIZES:
         start = time.perf_counter()
-        built = build(Source("list", rules=rules[:size]))
+        built = build(ModelSource("list", rules=rules[:size]))
         compiling = time.perf_counter() - start
         times = _agreed(
             in_stages(built.model, text),

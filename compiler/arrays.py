@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -48,3 +48,14 @@ def stored_strings(name: str, strings: Iterable[str]) -> Tables:
 def strings_of(arrays: Mapping[str, memoryview], name: str) -> list[str]:
     text, ends = bytes(arrays[f"{name}.text"]), arrays[f"{name}.ends"].tolist()
     return [text[start:end].decode() for start, end in pairwise([0, *ends])]
+
+
+_Key = TypeVar("_Key")
+
+
+class Numbering(dict[_Key, int]):
+    """Numbers its keys in the order in which they are asked for."""
+
+    def __missing__(self, key: _Key) -> int:
+        self[key] = len(self)
+        return len(self) - 1

@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tagloom.compiler import additions, bimachine, given, hmm, kempe, memm, readings, stage_tables
-from tagloom.compiler.alphabet import Universe
 from tagloom.compiler.arrays import Tables, stored_strings
-from tagloom.compiler.cascade import Stage, cascade
 from tagloom.compiler.cg import program as cg_program
 from tagloom.compiler.cg import stages as cg_stages
-from tagloom.compiler.facets import Facets
-from tagloom.compiler.rules import Tag, Word, atoms
-from tagloom.compiler.settings import word_lists
-from tagloom.compiler.source import Source
+from tagloom.compiler.choosers import hmm, hmm_transducer, memm
+from tagloom.compiler.folder.settings import word_lists
+from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.fst import added_tags, bimachine, stage_tables
+from tagloom.compiler.fst.alphabet import Universe
+from tagloom.compiler.fst.cascade import Stage, cascade
+from tagloom.compiler.fst.facets import Facets
+from tagloom.compiler.fst.stage_cache import StageCache
+from tagloom.compiler.lexicon import given_column, readings
+from tagloom.compiler.rules import Tag, WordTest, atoms
 from tagloom.compiler.sparse import Sparse
-from tagloom.compiler.stage_store import StageStore
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.model import TAG_LIMIT, Model
 
@@ -30,12 +32,12 @@ class Build:
     universe: Universe
 
 
-def tags_of(source: Source) -> list[str]:
+def tags_of(source: ModelSource) -> list[str]:
     """The model's tags in the order of their numbers."""
     # In training, a part of the corpus may lack a tag that the constraints name.
     rules = [*source.tag_rules, source.grammar] if source.lexicon else source.tag_rules
     named = (atom for rule in rules if rule for atom in atoms(rule) if isinstance(atom, Tag))
-    known = source.tagset().union(source.front.tags if source.front else ())
+    known = source.tagset().union(source.base.tags if source.base else ())
     settings, names = source.settings, sorted(known.union(atom.name for atom in named))
     limit = hmm.MAX_STATES >> settings.hmm.capitals if settings.chooser == "hmm" else TAG_LIMIT
     if len(names) > limit:
@@ -47,25 +49,25 @@ def tags_of(source: Source) -> list[str]:
     return names
 
 
-def universe_of(source: Source) -> Universe:
+def universe_of(source: ModelSource) -> Universe:
     return _universe(source)[0]
 
 
-def _universe(source: Source) -> tuple[Universe, dict[str, Any], Tables]:
+def _universe(source: ModelSource) -> tuple[Universe, dict[str, Any], Tables]:
     """With the manifest and the arrays of the front."""
     names, named = tags_of(source), [atom for rule in source.tag_rules for atom in atoms(rule)]
-    if source.front and (strangers := set(names).difference(source.front.tags)):
+    if source.base and (strangers := set(names).difference(source.base.tags)):
         rule = next(r for r in source.rules if Tag(min(strangers)) in atoms(r))
         raise TagloomError(f"{min(strangers)} is not a tag of this model", rule.location)
-    manifest, tables = first_tags(source, names)
+    manifest, tables = base_tables(source, names)
     tables |= stored_strings("tags", names)
     if source.grammar and source.lexicon:
         named += atoms(source.grammar)
-    facets = Facets((atom for atom in named if isinstance(atom, Word)), source.allowed, tables)
+    facets = Facets((atom for atom in named if isinstance(atom, WordTest)), source.allowed, tables)
     return Universe(names, facets), manifest, tables
 
 
-def build(source: Source, budget: int | None = None, store: StageStore | None = None) -> Build:
+def build(source: ModelSource, budget: int | None = None, store: StageCache | None = None) -> Build:
     settings, (universe, manifest, tables) = source.settings, _universe(source)
     about = {key: getattr(settings, key) for key in ("description", "credit", "license", "column")}
     facets, budget = universe.facets, budget or settings.budget
@@ -81,7 +83,7 @@ def build(source: Source, budget: int | None = None, store: StageStore | None = 
         manifest["patterns"], arrays = bimachine.encode(source.patterns, universe)
         tables |= arrays
     if source.additions:
-        manifest["additions"], arrays = additions.encode(source.additions, universe, budget, store)
+        manifest["additions"], arrays = added_tags.encode(source.additions, universe, budget, store)
         tables |= arrays
     if source.grammar:
         manifest["constraints"], arrays = (
@@ -93,10 +95,10 @@ def build(source: Source, budget: int | None = None, store: StageStore | None = 
     return Build(Model(source.name, manifest, tables), stages, universe)
 
 
-def first_tags(source: Source, names: Sequence[str]) -> tuple[dict[str, Any], Tables]:
+def base_tables(source: ModelSource, names: Sequence[str]) -> tuple[dict[str, Any], Tables]:
     """All that comes before the transformations: tokenizer, lexicon, guesser and chooser."""
-    if source.front:
-        return dict(source.front.manifest), dict(source.front.tables)
+    if source.base:
+        return dict(source.base.manifest), dict(source.base.tables)
     tags = {name: number for number, name in enumerate(names)}
     if not source.lexicon:
         return {}, readings.table("lexicon", [], Sparse.of(0, [], [], []))
@@ -111,8 +113,8 @@ def first_tags(source: Source, names: Sequence[str]) -> tuple[dict[str, Any], Ta
         if decoder in ("posterior", "transducer"):
             manifest["decoder"] = decoder
         if decoder == "transducer":
-            tables |= kempe.transducer_tables(source, tables, len(tags))
+            tables |= hmm_transducer.transducer_tables(source, tables, len(tags))
     if settings.given.column:
-        manifest["given"], arrays = given.given_tables(source, tags)
+        manifest["given"], arrays = given_column.given_tables(source, tags)
         tables |= arrays
     return manifest, tables

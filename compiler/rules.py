@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from tagloom.runtime.cg.codes import BEFORE_SECTIONS, Action, Modifier, Option
-from tagloom.runtime.cg.patterns import Pattern
+from tagloom.runtime.cg.tag_patterns import Pattern
+from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import Location
-from tagloom.runtime.spelling import composed
 
 MAX_DISTANCE = 32
 
@@ -24,8 +24,8 @@ class Tag:
     name: str
 
 
-class Ask(Enum):
-    """What a `Word` asks of the token's word, or of its value in the given column."""
+class WordTestKind(Enum):
+    """What a `WordTest` asks of the token's word, or of its value in the given column."""
 
     FORM = "form"
     FOLDED = "folded"
@@ -50,12 +50,12 @@ class Ask(Enum):
 
 
 @dataclass(frozen=True)
-class Word:
-    ask: Ask
+class WordTest:
+    kind: WordTestKind
     text: str = ""
 
     def __post_init__(self) -> None:
-        if self.ask not in (Ask.CAN, Ask.CLASS, Ask.GIVEN):
+        if self.kind not in (WordTestKind.CAN, WordTestKind.CLASS, WordTestKind.GIVEN):
             object.__setattr__(self, "text", composed(self.text))
 
 
@@ -123,24 +123,24 @@ class SameSets:
     members: tuple[Set, ...]
 
 
-Atom = Tag | Word | Pattern | Variable | AnyToken | Edge
+Atom = Tag | WordTest | Pattern | Variable | AnyToken | Edge
 Set = Atom | AnyOf | AllOf | Without | SameMember | SharedMember | SameSets
 
-UNKNOWN = Without(AnyToken(), Word(Ask.KNOWN))
+UNKNOWN = Without(AnyToken(), WordTest(WordTestKind.KNOWN))
 
 
 @dataclass(frozen=True)
 class Context:
     """Some position from `first` to `last` is in the set, and passes `link` counted from there.
 
-    With `absent`, none of those positions is in the set; `link` then counts from `first`. The
+    With `negated`, none of those positions is in the set; `link` then counts from `first`. The
     fields after `link` are for constraints, in which `first` and `last` are equal.
     """
 
     first: int
     last: int
     set: Set
-    absent: bool = False
+    negated: bool = False
     link: Test | None = None
     modifiers: Modifier = Modifier.NONE
     level: int | None = 0
@@ -150,7 +150,7 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Either:
+class Alternatives:
     """With `place`, the option that holds must have its near edge at that position."""
 
     options: tuple[Test, ...]
@@ -164,13 +164,13 @@ class Negate:
 
 
 @dataclass(frozen=True)
-class Use:
+class TemplateRef:
     """The grammar's template of this name, which may use itself."""
 
     name: str
 
 
-Test = Context | Either | Negate | Use
+Test = Context | Alternatives | Negate | TemplateRef
 
 
 @dataclass(frozen=True)
@@ -295,7 +295,7 @@ def parts(item: Part) -> list[Part]:
             found = (item.word, item.target, *item.tests, *item.old, *item.beside, *item.tags)
         case Context():
             found = (item.set, item.barrier, item.careful_barrier, item.link)
-        case Either():
+        case Alternatives():
             found = (*item.options, item.link, item.place)
         case Negate(inner) | SharedMember(inner) | Repeat(inner):
             found = (inner,)

@@ -1,9 +1,9 @@
-from tagloom.runtime.cascade cimport Cascade
-from tagloom.runtime.interner cimport Interner
-from tagloom.runtime.lexicon cimport Lexicon
-from tagloom.runtime.memm cimport Memm
-from tagloom.runtime.viterbi cimport Hmm
-from tagloom.runtime.wordtests cimport WordTests
+from tagloom.runtime.fst.cascade cimport Cascade
+from tagloom.runtime.core.interner cimport Interner
+from tagloom.runtime.lexicon.lexicon cimport Lexicon
+from tagloom.runtime.choosers.memm cimport Memm
+from tagloom.runtime.choosers.viterbi cimport Hmm
+from tagloom.runtime.lexicon.facets cimport WordTests
 
 
 cdef class Model:

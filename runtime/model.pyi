@@ -1,11 +1,11 @@
 from tagloom.runtime.cg.program import Program
+from tagloom.runtime.choosers.memm import Memm
+from tagloom.runtime.choosers.vote import Voters
 from tagloom.runtime.files import Path
-from tagloom.runtime.given import Given
-from tagloom.runtime.lexicon import Lexicon
-from tagloom.runtime.memm import Memm
+from tagloom.runtime.lexicon.facets import WordTests
+from tagloom.runtime.lexicon.given_column import Given
+from tagloom.runtime.lexicon.lexicon import Lexicon
 from tagloom.runtime.modelfile import Arrays, Manifest
-from tagloom.runtime.voting import Voters
-from tagloom.runtime.wordtests import WordTests
 
 TAG_LIMIT: int
 DECODERS: tuple[str, ...]

@@ -1,6 +1,6 @@
 """A manifest and its arrays, checked and ready to run."""
 
-from tagloom.runtime.tables cimport Tables, require
+from tagloom.runtime.core.tables cimport Tables, require
 
 import os
 
@@ -45,25 +45,25 @@ cdef class Model:
         decoder = manifest.get("decoder")
         self.by_word = decoder == "posterior" or "voters" in manifest
         if "given" in manifest:
-            from tagloom.runtime.given import Given
+            from tagloom.runtime.lexicon.given_column import Given
 
             require(self.can_tag, "given")
             self.given = Given(tables, count, manifest["given"], manifest["tests"]["probes"])
         if decoder == "transducer":
-            from tagloom.runtime.hmm_transducer import HmmTransducer
+            from tagloom.runtime.choosers.hmm_transducer import HmmTransducer
 
             self.transducer = HmmTransducer(tables, self.hmm, count)
         if "patterns" in manifest:
-            from tagloom.runtime.patterns import Patterns
+            from tagloom.runtime.fst.bimachine import Patterns
 
             require(self.given is not None, "patterns")
             self.patterns = Patterns(tables, manifest["patterns"], count, sizes)
         if "additions" in manifest:
-            from tagloom.runtime.additions import Additions
+            from tagloom.runtime.fst.added_tags import Additions
 
             self.additions = Additions(tables, manifest["additions"], count, sizes)
         if "voters" in manifest:
-            from tagloom.runtime.voting import Voters
+            from tagloom.runtime.choosers.vote import Voters
 
             require(not manifest.keys() & {"hmm", "memm", "constraints"}, "voters")
             self.voters = Voters(tables, manifest["voters"], count, self.given is not None)
@@ -71,9 +71,9 @@ cdef class Model:
     def _load_constraints(self, entry):
         """A tagger has `hand_rules`. Rules alone have a `program`, which runs on streams."""
         if self.can_tag:
-            from tagloom.runtime.cg.stages import HandRules
+            from tagloom.runtime.cg.in_model.stages import ModelConstraints
 
-            self.hand_rules = HandRules(entry, self.arrays, len(self.tags), self.tests.sizes)
+            self.hand_rules = ModelConstraints(entry, self.arrays, len(self.tags), self.tests.sizes)
         else:
             from tagloom.runtime.cg.program import Program
 

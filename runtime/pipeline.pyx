@@ -2,16 +2,16 @@
 
 from libc.stdint cimport int32_t, uint32_t
 
-from tagloom.runtime.batch cimport END, Batch, Chance, Span, chances_of, others_of
-from tagloom.runtime.beam cimport Beam
-from tagloom.runtime.lexicon cimport Reading
+from tagloom.runtime.core.batch cimport END, Batch, Posterior, Span, posteriors_of, others_of
+from tagloom.runtime.choosers.memm_search cimport Beam
+from tagloom.runtime.lexicon.lexicon cimport Reading
 from tagloom.runtime.model cimport Model
-from tagloom.runtime.transformer cimport Transformer
-from tagloom.runtime.viterbi cimport Viterbi
-from tagloom.runtime.words cimport Narrowing, Step, WordCache
+from tagloom.runtime.fst.transformations cimport Transformer
+from tagloom.runtime.choosers.viterbi cimport Viterbi
+from tagloom.runtime.word_cache cimport Narrowing, PipelineStep, WordCache
 
 
-cdef class Pipeline(Step):
+cdef class Pipeline(PipelineStep):
     """In a model that votes, the `lattice` is the poll, and each voter has a pipeline."""
 
     cdef Model model
@@ -19,7 +19,7 @@ cdef class Pipeline(Step):
     cdef Viterbi viterbi
     cdef Beam beam
     cdef Narrowing pruner
-    cdef Step lattice, transduction, matcher, adder
+    cdef PipelineStep lattice, transduction, matcher, adder
     cdef Transformer transformer
 
     def __init__(self, Model model not None):
@@ -28,7 +28,7 @@ cdef class Pipeline(Step):
         self.viterbi = None if model.hmm is None else Viterbi(model.hmm)
         self.beam = None if model.memm is None else Beam(model.memm)
         if model.hand_rules is not None:
-            from tagloom.runtime.cg.pruner import Pruner
+            from tagloom.runtime.cg.in_model.pruner import Pruner
 
             self.pruner = Pruner(model.hand_rules, self.words)
         self.transformer = Transformer(model.cascade, self.words)
@@ -36,27 +36,27 @@ cdef class Pipeline(Step):
 
     cdef int make_extras(self, Model model) except -1:
         if model.voters is not None:
-            from tagloom.runtime.voting import Poll
+            from tagloom.runtime.choosers.vote import VoteCounter
 
-            self.lattice = Poll(model.voters, [Pipeline(voter) for voter in model.voters.models])
+            self.lattice = VoteCounter(model.voters, [Pipeline(voter) for voter in model.voters.models])
         elif model.by_word:
             self.make_lattice()
         if model.transducer is not None:
-            from tagloom.runtime.hmm_transducer import Transduction
+            from tagloom.runtime.choosers.hmm_transducer import Transduction
 
             self.transduction = self.words.classifier = Transduction(model.transducer, self.words)
         if model.patterns is not None:
-            from tagloom.runtime.patterns import Matcher
+            from tagloom.runtime.fst.bimachine import Matcher
 
             self.matcher = Matcher(model.patterns, self.words)
         if model.additions is not None:
-            from tagloom.runtime.additions import Adder
+            from tagloom.runtime.fst.added_tags import Adder
 
             self.adder = Adder(model.additions, self.words)
         return 0
 
     cdef int make_lattice(self) except -1:
-        from tagloom.runtime.lattice import HmmLattice, Lattice, MemmLattice
+        from tagloom.runtime.choosers.forward_backward import HmmLattice, Lattice, MemmLattice
 
         if self.model.hmm is not None:
             self.lattice = HmmLattice(self.model.hmm)
@@ -70,7 +70,7 @@ cdef class Pipeline(Step):
         with nogil:
             self.process(batch, False)
 
-    def doubt(self, Batch batch not None, bint probabilities, threshold, bint added):
+    def tag_with(self, Batch batch not None, bint probabilities, threshold, bint added):
         """Tag, and give each token its other tags, and with `probabilities` its chances."""
         cdef double least = 2 if threshold is None else threshold
         if self.model.lexicon.suffixes is None:
@@ -94,7 +94,7 @@ cdef class Pipeline(Step):
             self.pruner.note_choices(batch)
         self.transformer.run(batch)
         if self.pruner is not None:
-            self.pruner.insist(batch)
+            self.pruner.restore_removed(batch)
         return 0
 
     cdef int choose(self, Batch batch, bint weighs) except -1 nogil:
@@ -105,7 +105,7 @@ cdef class Pipeline(Step):
         if self.model.by_word:
             for i in range(batch.size):
                 if batch.words[i].size != END:
-                    batch.cells[i].tag = chances_of(batch, i).tag
+                    batch.cells[i].tag = posteriors_of(batch, i).tag
         elif self.transduction is not None:
             self.transduction.run(batch)
         elif self.viterbi is not None:
@@ -164,18 +164,18 @@ cdef class Pipeline(Step):
 cdef int keep_likely(Batch batch, double least) except -1 nogil:
     """Each token's other tags become those at least so likely. Above 1 it needs no chances."""
     cdef uint32_t* starts = <uint32_t*>batch.other_starts.reserve(4 * (batch.size + 1))
-    cdef const Chance* chance
+    cdef const Posterior* posterior
     cdef int i
     if least <= 1:
-        batch.others.reserve(2 * (chances_of(batch, batch.size) - chances_of(batch, 0)))
+        batch.others.reserve(2 * (posteriors_of(batch, batch.size) - posteriors_of(batch, 0)))
     starts[0] = 0
     for i in range(batch.size):
         starts[i + 1] = starts[i]
         if least <= 1:
-            chance = chances_of(batch, i)
-            while chance < chances_of(batch, i + 1) and chance.probability >= least:
-                if chance.tag != batch.cells[i].tag:
-                    others_of(batch, i + 1)[0] = chance.tag
+            posterior = posteriors_of(batch, i)
+            while posterior < posteriors_of(batch, i + 1) and posterior.probability >= least:
+                if posterior.tag != batch.cells[i].tag:
+                    others_of(batch, i + 1)[0] = posterior.tag
                     starts[i + 1] += 1
-                chance += 1
+                posterior += 1
     return 0

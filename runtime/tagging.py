@@ -5,14 +5,15 @@ from contextlib import contextmanager
 from functools import cache, cached_property, partial
 from typing import Any, BinaryIO, NamedTuple
 
-from tagloom.runtime import modelfile, objects, stream, writers
-from tagloom.runtime.batch import Batch
-from tagloom.runtime.doubt import CERTAIN, Doubt
+from tagloom.runtime import modelfile
+from tagloom.runtime.core.batch import Batch
+from tagloom.runtime.core.request import BEST_ONLY, OutputRequest
 from tagloom.runtime.files import Source
+from tagloom.runtime.formats import python_objects, registry, writers
+from tagloom.runtime.formats.reader import Reader
 from tagloom.runtime.model import Model
 from tagloom.runtime.pipeline import Pipeline
-from tagloom.runtime.reader import Reader
-from tagloom.runtime.threads import Crew
+from tagloom.runtime.threads import OrderedPool
 
 _PIECE = 1 << 18
 
@@ -35,14 +36,14 @@ class Lists:
 
     def __init__(self, model: Model) -> None:
         self._has_given = bool(model.given)
-        self.reader = objects.PairReader() if model.given else objects.ListReader()
+        self.reader = python_objects.PairReader() if model.given else python_objects.ListReader()
 
     def batches(self, sentences: Inputs) -> Iterator[Batch]:
         self.reader.start("<tokens>")
         for first in range(0, len(sentences), 1024):
             piece = sentences[first : first + 1024]
             self.reader.feed(
-                objects.pack([*map(_flat, piece)] if self._has_given else piece), last=True
+                python_objects.pack([*map(_flat, piece)] if self._has_given else piece), last=True
             )
             while self.reader.advance():
                 yield self.reader.batch
@@ -66,12 +67,12 @@ class _Worker:
         self.lists = Lists(model)
 
     @cached_property
-    def pairs(self) -> objects.Pairs:
-        return objects.Pairs(self.model.tags)
+    def pairs(self) -> python_objects.Pairs:
+        return python_objects.Pairs(self.model.tags)
 
     @cached_property
     def text(self) -> Reader:
-        return stream.untagged_reader("text", self.model)
+        return registry.untagged_reader("text", self.model)
 
     def tagged(self, reader: Reader) -> Iterator[Batch]:
         while reader.advance():
@@ -118,17 +119,17 @@ class Runner:
         found: list[list[dict[str, float]]] = [[]]
         with self._worker() as worker:
             for batch in worker.lists.batches(sentences):
-                worker.pipeline.doubt(batch, True, None, False)
-                objects.collect_chances(batch, self.model.tags, found)
+                worker.pipeline.tag_with(batch, True, None, False)
+                python_objects.collect_posteriors(batch, self.model.tags, found)
         return found[:-1]
 
-    def best_tags(self, sentences: Inputs, doubt: Doubt) -> list[list[list[str]]]:
-        doubt.check(self.model)
+    def best_tags(self, sentences: Inputs, request: OutputRequest) -> list[list[list[str]]]:
+        request.check(self.model)
         found: list[list[list[str]]] = [[]]
         with self._worker() as worker:
             for batch in worker.lists.batches(sentences):
-                worker.pipeline.doubt(batch, *doubt)
-                objects.collect_best(batch, self.model.tags, found)
+                worker.pipeline.tag_with(batch, *request)
+                python_objects.collect_best(batch, self.model.tags, found)
         return found[:-1]
 
     def tag_text(self, text: str) -> list[list[Token]]:
@@ -140,13 +141,13 @@ class Runner:
                 piece = text[first : first + _PIECE].encode("utf-8", "surrogatepass")
                 reader.feed(piece, last=first + _PIECE >= len(text))
                 for batch in worker.tagged(reader):
-                    objects.collect_tokens(batch, self.model.tags, Token, tagged)
+                    python_objects.collect_tokens(batch, self.model.tags, Token, tagged)
         return tagged[:-1]
 
     def tag_packed(self, data: bytes, is_text: bool) -> Iterator[Batch]:
         """Raw text or packed lists, in one piece: the batches' spans are offsets into `data`."""
         with self._worker() as worker:
-            stream.check_input("text" if is_text else "tokens", self.model)
+            registry.check_input("text" if is_text else "tokens", self.model)
             reader = worker.text if is_text else worker.lists.reader
             reader.start("<column>")
             reader.feed(data, last=True)
@@ -159,29 +160,29 @@ class Runner:
         output_format: str,
         encoding: str | None,
         jobs: int = 1,
-        doubt: Doubt = CERTAIN,
+        request: OutputRequest = BEST_ONLY,
         given: str | int | None = None,
     ) -> None:
         """Each source comes with its format. `given` overrides the model's given column."""
-        doubt.check(self.model)
-        readers = cache(partial(stream.untagged_reader, model=self.model, given=given))
+        request.check(self.model)
+        readers = cache(partial(registry.untagged_reader, model=self.model, given=given))
 
         def doubting(pipeline: Pipeline, batch: Batch) -> None:
-            pipeline.doubt(batch, *doubt)
+            pipeline.tag_with(batch, *request)
 
         @cache
         def step(format: str) -> _Step:
-            writer = partial(stream.writer, output_format, format, self.model, doubt)
-            is_plain = doubt == CERTAIN and not self.model.given
+            writer = partial(registry.writer, output_format, format, self.model, request)
+            is_plain = request == BEST_ONLY and not self.model.given
             return _Step(Pipeline.tag if is_plain else doubting, writer)
 
         with self._running(out, jobs) as run:
             for source, format in sources:
                 # Offsets count a byte-order mark in mid-file; a copy of the input leaves it out.
-                keep_marks = (format, output_format) != ("conllu", "conllu")
-                batches = stream.batches(readers(format), source, encoding, keep_marks)
+                keep_boms = (format, output_format) != ("conllu", "conllu")
+                batches = registry.batches(readers(format), source, encoding, keep_boms)
                 if self.model.given:
-                    from tagloom.runtime.given_check import checked
+                    from tagloom.runtime.formats.given_check import checked
 
                     batches = checked(batches, readers(format), self.model)
                 run(batches, step(format))
@@ -191,7 +192,7 @@ class Runner:
     ) -> None:
         step = _Step(Pipeline.apply, partial(writers.InPlaceWriter, self.model.tags))
         with self._running(out, jobs) as run:
-            run(stream.batches(reader, source, encoding), step)
+            run(registry.batches(reader, source, encoding), step)
 
     @contextmanager
     def _running(
@@ -207,14 +208,14 @@ class Runner:
         def run(batches: Iterable[Batch], step: _Step) -> None:
             step.writer(worker)
             for batch in batches:
-                if crew.has_room and batch.can_move:
+                if pool.has_room and batch.can_move:
                     moved = spare.pop() if spare else Batch()
                     moved.take(batch)
-                    crew.hand(partial(elsewhere, step, moved))
+                    pool.hand(partial(elsewhere, step, moved))
                 else:
-                    crew.put(step(batch, worker))
+                    pool.put(step(batch, worker))
 
-        with self._worker() as worker, Crew(jobs, self._worker, out) as crew:
+        with self._worker() as worker, OrderedPool(jobs, self._worker, out) as pool:
             yield run
 
 

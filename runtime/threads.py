@@ -28,7 +28,7 @@ class _Result:
     value: bytes | BaseException | None = None
 
 
-class Crew(Generic[_Tools]):
+class OrderedPool(Generic[_Tools]):
     """`jobs` threads, the caller's among them. Each helper gets what it works with from `tools`.
 
     Leaving the `with` block waits for all results. After an error the output holds just what one
@@ -65,7 +65,7 @@ class Crew(Generic[_Tools]):
         self._finish(self._next_result(), data)
         self._wait_for(_HELD * self.jobs)
 
-    def __enter__(self) -> "Crew[_Tools]":
+    def __enter__(self) -> "OrderedPool[_Tools]":
         return self
 
     def __exit__(

@@ -5,9 +5,9 @@ import io
 from hypothesis import strategies as st
 
 from tagloom.compiler.build import build
-from tagloom.compiler.parser import parse
-from tagloom.compiler.source import Source
-from tagloom.runtime import stream
+from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.syntax.parser import parse
+from tagloom.runtime.formats import registry
 from tagloom.runtime.tagging import Runner
 
 TAGS = ["A", "B", "C"]
@@ -54,14 +54,16 @@ def transformations(text, file, tagset=None):
 
 def built(text, lexicon=None, budget=None):
     rules = parse(text, "test.rules", TAGS if lexicon else None).transformations
-    return rules, build(Source("test", rules=rules, lexicon=lexicon or {}), budget)
+    return rules, build(ModelSource("test", rules=rules, lexicon=lexicon or {}), budget)
 
 
 def applied(model, sentences):
     """The compiled model's tags for lists of (word, tag)."""
     text = "".join(" ".join(map("/".join, sentence)) + "\n" for sentence in sentences)
     out = io.BytesIO()
-    Runner(model).apply_stream(io.BytesIO(text.encode()), out, stream.tagged_reader("slash"), None)
+    Runner(model).apply_stream(
+        io.BytesIO(text.encode()), out, registry.tagged_reader("slash"), None
+    )
     lines = out.getvalue().decode().split("\n")[:-1]
     return [[token.rpartition("/")[2] for token in line.split()] for line in lines]
 

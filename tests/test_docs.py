@@ -10,8 +10,8 @@ import pytest
 
 import tagloom
 from tagloom import workbench
-from tagloom.compiler.parser import parse
-from tagloom.compiler.settings import Settings
+from tagloom.compiler.folder.settings import Settings
+from tagloom.compiler.syntax.parser import parse
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]

@@ -10,10 +10,10 @@ trainer only when it is called.
     nltk, spacy, spark                                   other libraries    (nltk_brill, arrow)
 """
 
-from tagloom.applying import apply
-from tagloom.compiling import compile, export, info
-from tagloom.evaluating import cross_validate, evaluate
-from tagloom.learning import train
+from tagloom._api.apply import apply
+from tagloom._api.compile import compile, export, info
+from tagloom._api.evaluate import cross_validate, evaluate
+from tagloom._api.train import train
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.tagging import Token
 from tagloom.tagger import Tagger, load

@@ -4,15 +4,15 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
-from tagloom.extras import needing
+from tagloom._integrations.extras import needing
 
 with needing("nltk"):
     from nltk.tag.api import TaggerI
     from nltk.tag.brill import BrillTagger
 
 from tagloom import tagger
-from tagloom.runtime import stream
 from tagloom.runtime.files import Path
+from tagloom.runtime.formats import registry
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
 
@@ -40,7 +40,7 @@ def from_brill(brill: BrillTagger, output: Path | None = None) -> TaggerI:
     An initial tagger that looks at one word at a time is compiled too, and then `output` may name
     a .tlm file for the whole. Any other kind still runs in NLTK.
     """
-    from tagloom import nltk_brill
+    from tagloom._integrations import nltk_brill
     from tagloom.compiler.build import build
 
     if not isinstance(brill, BrillTagger):
@@ -94,7 +94,7 @@ class _Corrected(TaggerI):  # type: ignore[misc]
         )
         out = io.BytesIO()
         self._runner.apply_stream(
-            io.BytesIO(text.encode()), out, stream.tagged_reader("slash"), None
+            io.BytesIO(text.encode()), out, registry.tagged_reader("slash"), None
         )
         codes = iter(out.getvalue().decode().replace("/", " ").split()[1::2])
         return [[(word, self._named.get(next(codes), tag)) for word, tag in s] for s in first]

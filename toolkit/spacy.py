@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-from tagloom.extras import needing
+from tagloom._integrations.extras import needing
 
 with needing("spacy"):
     from spacy.language import Language

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import partial
 
-from tagloom.extras import needing
+from tagloom._integrations.extras import needing
 
 with needing("spark"):
     import pyarrow as pa
@@ -11,7 +11,7 @@ with needing("spark"):
     from pyspark.sql import DataFrame
     from pyspark.sql.types import ArrayType, IntegerType, StringType, StructField, StructType
 
-from tagloom.arrow import tag_batch
+from tagloom._integrations.arrow import tag_batch
 from tagloom.runtime.errors import suggest
 from tagloom.runtime.files import Path
 from tagloom.tagger import Tagger, as_tagger

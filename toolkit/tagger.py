@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import Any, BinaryIO, TypeVar, overload
 
-from tagloom.finding import find_model, one_or_more
-from tagloom.runtime import stream
-from tagloom.runtime.doubt import Doubt
+from tagloom._api.output import streaming
+from tagloom._api.resolve import find_model, one_or_more
+from tagloom.runtime.core.request import OutputRequest
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source
+from tagloom.runtime.formats import registry
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner, Token
-from tagloom.streaming import streaming
 
 _T = TypeVar("_T")
 Words = Iterable[str] | Iterable[tuple[str, str]]
@@ -72,7 +72,9 @@ class Tagger:
         self, words: Words, *, threshold: float | None = None, added_tags: bool = False
     ) -> list[list[str]]:
         """For each word its tag, then those at least as likely as `threshold`, then added ones."""
-        return self._runner.best_tags([as_words(words)], Doubt(False, threshold, added_tags))[0]
+        return self._runner.best_tags(
+            [as_words(words)], OutputRequest(False, threshold, added_tags)
+        )[0]
 
     def tag_text(self, text: str) -> list[list[Token]]:
         """Raw prose, split into sentences of tagged tokens with their character offsets."""
@@ -103,21 +105,21 @@ class Tagger:
         sources = one_or_more(inputs)
         has_given = self._runner.model.given is not None
         usual = "tsv" if has_given else "text"
-        formats = [input_format or ("conllu" if stream.is_conllu(s) else usual) for s in sources]
-        doubt = Doubt(probabilities, threshold, added_tags)
-        output_format = output_format or _usual_output(set(formats), doubt, has_given)
+        formats = [input_format or ("conllu" if registry.is_conllu(s) else usual) for s in sources]
+        request = OutputRequest(probabilities, threshold, added_tags)
+        output_format = output_format or _usual_output(set(formats), request, has_given)
         with streaming(sources, output) as (watched, out):
             pairs = zip(watched, formats, strict=True)
-            self._runner.tag_streams(pairs, out, output_format, encoding, jobs, doubt, given)
+            self._runner.tag_streams(pairs, out, output_format, encoding, jobs, request, given)
 
     def __repr__(self) -> str:
         return f"<Tagger {self._runner.model.name}>"
 
 
-def _usual_output(formats: set[str], doubt: Doubt, has_given: bool) -> str:
-    if doubt.probabilities:
+def _usual_output(formats: set[str], request: OutputRequest, has_given: bool) -> str:
+    if request.probabilities:
         return "jsonl"
-    if doubt.several or has_given:
+    if request.several or has_given:
         return "tsv"
     return "conllu" if formats == {"conllu"} else "slash"
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tagloom.compiler.counts import QUOTED, START, STOP, is_quoted
-from tagloom.runtime import objects, stream
+from tagloom.compiler.folder.counts import QUOTED, START, STOP, is_quoted
+from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, UndecodableError, chunks, name_of
+from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.model import Model
-from tagloom.runtime.spelling import composed
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ class Columns(NamedTuple):
     def read(self, paths: list[Path], model: Model) -> list[Sentence]:
         column, given = self.column, self.given
         if model.given:
-            column = column or stream.column_of(model.given.tags_column)
-            given = given or stream.column_of(model.given.column)
+            column = column or registry.column_of(model.given.tags_column)
+            given = given or registry.column_of(model.given.column)
         elif given:
             raise ValueError("this model reads no given column; one trained with --given does")
         column = column or model.manifest["column"]
@@ -77,10 +77,10 @@ def read_raw(
     words: dict[str, str] = {}
     sentences = [Sentence([], [])]
     for path in paths:
-        reader = stream.untagged_reader(format or _raw_format(path, encoding), model)
+        reader = registry.untagged_reader(format or _raw_format(path, encoding), model)
         before = len(sentences)
-        for batch in stream.batches(reader, path, encoding):
-            for token in objects.fields(batch):
+        for batch in registry.batches(reader, path, encoding):
+            for token in python_objects.fields(batch):
                 if token is not None:
                     word = words.get(token[0]) or words.setdefault(token[0], composed(token[0]))
                     sentences[-1].words.append(word)
@@ -94,7 +94,7 @@ def read_raw(
 def _raw_format(path: Path, encoding: str | None) -> str:
     """A sentence a line, unless it is CoNLL-U or no line has a second token."""
     lines = _first_lines(path, encoding)
-    if stream.is_conllu(path) or _is_conllu(lines):
+    if registry.is_conllu(path) or _is_conllu(lines):
         return "conllu"
     return "vertical" if len(lines) > 1 and all(len(n.split()) == 1 for n in lines) else "tokens"
 
@@ -118,7 +118,7 @@ def _is_conllu(lines: list[bytes]) -> bool:
 
 def _format(path: Path, encoding: str | None) -> str:
     """By name, or else by what most of the first lines look like."""
-    if stream.is_conllu(path):
+    if registry.is_conllu(path):
         return "conllu"
     if path == "-" or pathlib.Path(path).is_fifo():
         name = "standard input" if path == "-" else f"the pipe {os.fspath(path)}"
@@ -143,7 +143,7 @@ def _read(
     path: Path, column: str | int | None, format: str, encoding: str | None, given: str | int | None
 ) -> list[Sentence]:
     with_feats = format == "conllu" and column == "feats"
-    reader = stream.tagged_reader(format, "upos" if with_feats else column)
+    reader = registry.tagged_reader(format, "upos" if with_feats else column)
     sentences = [Sentence([], [])]
     # One object for each distinct string, which keeps a large corpus small.
     words: dict[str, str] = {}
@@ -151,10 +151,10 @@ def _read(
     widths = _Widths()
     values: dict[str, str] = {}
     given_at = 0 if given is None else _given_place(given, column, format, path)
-    for batch in stream.batches(reader, path, encoding):
-        begin, text = objects.covered(batch)
+    for batch in registry.batches(reader, path, encoding):
+        begin, text = python_objects.covered(batch)
         text = text.replace(b"\r", b"\n")
-        for token in objects.fields(batch):
+        for token in python_objects.fields(batch):
             if token is None:
                 if sentences[-1].words:
                     sentences.append(Sentence([], []))
@@ -181,7 +181,7 @@ def _read(
 
 def _given_place(given: str | int, column: str | int | None, format: str, path: Path) -> int:
     """The given column's number."""
-    names = stream.CONLLU_COLUMNS if format == "conllu" else {}
+    names = registry.CONLLU_COLUMNS if format == "conllu" else {}
     if format == "slash" or (isinstance(given, str) and given not in names):
         raise TagloomError(
             f"this is {format}, which has no column {given}", Location(name_of(path))

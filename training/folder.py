@@ -14,17 +14,17 @@ from pathlib import Path
 
 import tomli_w
 
-from tagloom.compiler import counts
-from tagloom.compiler.printer import rule_text
-from tagloom.compiler.settings import Given, Hmm, Memm, Settings, Vote, read_settings
-from tagloom.compiler.source import SETTINGS_FILE, Source, joined, with_rules
-from tagloom.compiler.voters import Votes, vote_source, votes_text
-from tagloom.compiler.weights import weights_text
+from tagloom.compiler.choosers.vote import Votes, vote_source, votes_text
+from tagloom.compiler.folder import counts
+from tagloom.compiler.folder.memm_weights import weights_text
+from tagloom.compiler.folder.settings import Given, Hmm, Memm, Settings, Vote, read_settings
+from tagloom.compiler.folder.source import SETTINGS_FILE, ModelSource, joined, with_rules
+from tagloom.compiler.syntax.printer import rule_text
 from tagloom.runtime import built_in, files
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.model import Model
-from tagloom.training.estimate import UNLISTED_FILE, is_private
-from tagloom.training.learner import Learned
+from tagloom.training.counting import UNLISTED_FILE, is_private
+from tagloom.training.tbl.learner import Learned
 
 HAND_FILE, LEARNED_FILE, OUTSIDE_FILE = "hand.rules", "learned.rules", "outside.tsv"
 VOTES_FILE = "votes.tsv"
@@ -100,7 +100,7 @@ class Folder:
         self._copies[OUTSIDE_FILE] = opening_comment(path) + counts.lexicon_text(lexicon)
         return lexicon
 
-    def write(self, source: Source, learned: Sequence[Learned]) -> None:
+    def write(self, source: ModelSource, learned: Sequence[Learned]) -> None:
         if self._later_rules:  # They must fit the new tags, or the model would not open.
             joined(source, [*source.rule_files, *with_rules(source, self._later_rules).rule_files])
         given = (text for f in source.rule_files for name, text in f.texts if name == LEARNED_TEXT)

@@ -8,12 +8,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from tagloom.compiler.build import build
-from tagloom.compiler.counts import Lexicon
-from tagloom.compiler.source import Source
+from tagloom.compiler.folder.counts import Lexicon
+from tagloom.compiler.folder.source import ModelSource
 from tagloom.runtime.tagging import Runner
 from tagloom.training.corpus import Sentence
-from tagloom.training.estimate import count_trigrams, count_words, estimate
-from tagloom.training.given import given_without
+from tagloom.training.counting import count_trigrams, count_words, estimate, given_without
 
 FOLDS = 10
 
@@ -33,8 +32,8 @@ def stretches(count: int, parts: int) -> list[slice]:
 
 
 def jackknife(
-    sentences: Sequence[Sentence], whole: Source
-) -> Iterator[tuple[Sequence[Sentence], Source]]:
+    sentences: Sequence[Sentence], whole: ModelSource
+) -> Iterator[tuple[Sequence[Sentence], ModelSource]]:
     """Each stretch of the corpus, and `whole` as it would be without that stretch's counts."""
     pairs, settings = count_words(sentences), whole.settings
     trigrams = count_trigrams(sentences, settings)
@@ -56,7 +55,7 @@ def jackknife(
             )
 
 
-def held_out(sentences: Sequence[Sentence], source: Source) -> Fold:
+def held_out(sentences: Sequence[Sentence], source: ModelSource) -> Fold:
     """By the real pipeline, so hand rules of any kind have had their effect."""
     tagged = Runner(build(source).model).tag_lists([sentence.inputs for sentence in sentences])
     return Fold(sentences, [[tag for _, tag in tokens] for tokens in tagged], source.allowed)

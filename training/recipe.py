@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tagloom.compiler.counts import MAX_MEMORY, Lexicon
-from tagloom.compiler.settings import Given, Guesser, Hmm, Memm, Settings
-from tagloom.compiler.templates import Template
+from tagloom.compiler.folder.counts import MAX_MEMORY, Lexicon
+from tagloom.compiler.folder.settings import Given, Guesser, Hmm, Memm, Settings
+from tagloom.compiler.folder.templates import Template
 from tagloom.runtime.files import Path
-from tagloom.training.memm import Fitting, sees_right
-from tagloom.training.raw_recipe import MAX_CONSTRAINTS, RAW_OPTIONS, RawRecipe, raw_recipe
+from tagloom.training.memm.fit import Fitting, sees_right
 from tagloom.training.templates import feature_templates, rule_templates
+from tagloom.training.unsupervised.recipe import MAX_CONSTRAINTS, RAW_OPTIONS, RawRecipe, raw_recipe
 
 MIN_SCORE = 3
 # They gain little, so they are learned only if an option about rules asks for them.

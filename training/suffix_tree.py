@@ -13,11 +13,10 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tagloom.compiler.arrays import Floats
-from tagloom.compiler.counts import Lexicon, Trigrams, shares
-from tagloom.compiler.hmm import row_budget
-from tagloom.compiler.numbering import Numbering
-from tagloom.compiler.settings import Guesser
+from tagloom.compiler.arrays import Floats, Numbering
+from tagloom.compiler.choosers.hmm import row_budget
+from tagloom.compiler.folder.counts import Lexicon, Trigrams, shares
+from tagloom.compiler.folder.settings import Guesser
 from tagloom.compiler.sparse import Indexes, Sparse
 
 # In nats over the whole corpus. These were chosen on the dev splits of EWT and IMST.

@@ -6,15 +6,22 @@ from functools import partial
 from importlib import resources
 
 from tagloom.compiler.build import build
-from tagloom.compiler.rules import MAX_DISTANCE, Ask, Context, Tag, Transformation, Word
-from tagloom.compiler.source import Source
-from tagloom.compiler.templates import Template, parse_template
-from tagloom.compiler.weights import feature_template
+from tagloom.compiler.folder.memm_weights import feature_template
+from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.folder.templates import Template, parse_template
+from tagloom.compiler.rules import (
+    MAX_DISTANCE,
+    Context,
+    Tag,
+    Transformation,
+    WordTest,
+    WordTestKind,
+)
+from tagloom.runtime.choosers.memm import TEMPLATE_LIMIT
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, name_of, read_text
-from tagloom.runtime.memm import TEMPLATE_LIMIT
-from tagloom.training import triggers
-from tagloom.training.scores import KEY_LIMIT, SLOT_LIMIT
+from tagloom.training.tbl import triggers
+from tagloom.training.tbl.scores import KEY_LIMIT, SLOT_LIMIT
 
 # A rule with no test further off than this is always small.
 _NEAR = 3
@@ -74,10 +81,10 @@ def _rule_template(line: str, place: Location, has_given: bool) -> Template:
 
 def _compiles(template: Template) -> bool:
     """Tries its largest rule: one whose source and tests may each hold whatever the others do."""
-    sets = [Word(Ask.CONTAINS, str(number)) for number in range(len(template))]
+    sets = [WordTest(WordTestKind.CONTAINS, str(number)) for number in range(len(template))]
     tests = (Context(s.first, s.last, members) for s, members in zip(template, sets, strict=True))
     try:
-        build(Source("<template>", rules=(Transformation(Tag("A"), "B", tuple(tests)),)))
+        build(ModelSource("<template>", rules=(Transformation(Tag("A"), "B", tuple(tests)),)))
     except TagloomError:
         return False
     return True

@@ -9,19 +9,24 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from tagloom.compiler.build import build
-from tagloom.compiler.settings import Hmm
-from tagloom.compiler.source import Source, with_rules
+from tagloom.compiler.folder.settings import Hmm
+from tagloom.compiler.folder.source import ModelSource, with_rules
 from tagloom.runtime.errors import TagloomError
-from tagloom.training.additions import MAX_RULES, learn_additions
 from tagloom.training.corpus import Sentence
-from tagloom.training.estimate import count_trigrams, count_words, estimate, tokenizer_of
-from tagloom.training.events import lay_out
-from tagloom.training.given import count_given
+from tagloom.training.counting import (
+    count_given,
+    count_trigrams,
+    count_words,
+    estimate,
+    tokenizer_of,
+)
 from tagloom.training.jackknife import FOLDS, Fold, held_out, jackknife, stretches
-from tagloom.training.learner import Learned, best_on_dev, learn
-from tagloom.training.memm import EPOCHS, Problem, restricted
-from tagloom.training.raw import train_raw
+from tagloom.training.memm.events import lay_out
+from tagloom.training.memm.fit import EPOCHS, Problem, restricted
 from tagloom.training.recipe import Recipe
+from tagloom.training.tbl.added_tags import MAX_RULES, learn_additions
+from tagloom.training.tbl.learner import Learned, best_on_dev, learn
+from tagloom.training.unsupervised.trainer import train_raw
 
 _T = TypeVar("_T")
 _MEMM_FOLDS = 5
@@ -29,7 +34,7 @@ _MEMM_FOLDS = 5
 
 def train(
     sentences: Sequence[Sentence], recipe: Recipe, dev: Sequence[Sentence] | None = None
-) -> tuple[Source, list[Learned]]:
+) -> tuple[ModelSource, list[Learned]]:
     """A source with any hand rules in it, and the transformations to follow those."""
     if recipe.raw:
         return train_raw(sentences, recipe.raw, recipe, dev), []
@@ -68,7 +73,7 @@ def progress(items: Iterable[_T], what: str, total: int) -> Iterator[_T]:
     yield from tqdm(items, desc=what, total=total, disable=None, leave=False)
 
 
-def _counted(sentences: Sequence[Sentence], recipe: Recipe) -> Source:
+def _counted(sentences: Sequence[Sentence], recipe: Recipe) -> ModelSource:
     pairs = count_words(sentences)
     settings = replace(recipe.settings, tokenizer=tokenizer_of(pairs))
     tag_count = len({tag for _, tag in pairs})
@@ -91,7 +96,9 @@ def _counted(sentences: Sequence[Sentence], recipe: Recipe) -> Source:
     return source
 
 
-def _memm_folds(problem: Problem, sentences: Sequence[Sentence], source: Source) -> Iterator[Fold]:
+def _memm_folds(
+    problem: Problem, sentences: Sequence[Sentence], source: ModelSource
+) -> Iterator[Fold]:
     """Each tagged with weights, as well as a lexicon, that have not seen it."""
     parts = list(jackknife(sentences, source))
     starts = [0, *accumulate(sum(len(s.words) for s in held) for held, _ in parts)]

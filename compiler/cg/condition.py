@@ -3,23 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tagloom.compiler.condition import Formula, Literal, junction, negation
+from tagloom.compiler.fst.condition import Formula, Literal, junction, negation
 from tagloom.compiler.rules import (
     MAX_DISTANCE,
     AllOf,
+    Alternatives,
     AnyOf,
     AnyToken,
     Constraint,
     Context,
     Edge,
-    Either,
     Negate,
     Set,
     Tag,
+    TemplateRef,
     Test,
-    Use,
     Without,
-    Word,
+    WordTest,
     atoms,
 )
 from tagloom.runtime.cg.codes import Modifier, Option
@@ -58,7 +58,7 @@ def _inside(members: Set, is_last: bool) -> Set:
             return type(members)(tuple(_inside(member, is_last) for member in members.members))
         case Without(kept, removed):
             return Without(_inside(kept, is_last), _inside(removed, is_last))
-        case Tag() | Word() | AnyToken():
+        case Tag() | WordTest() | AnyToken():
             return members
     raise SeparateError
 
@@ -87,19 +87,19 @@ class _Lowering:
         match test:
             case Negate(inner):
                 return negation(self.holds(inner, origin, rest))
-            case Use(name):
+            case TemplateRef(name):
                 return self.holds(self._templates[name], origin, rest)
-            case Either(options, link, None):
+            case Alternatives(options, link, None):
                 rest = (link, *rest) if link else rest
                 return junction(False, [self.holds(option, origin, rest) for option in options])
-            case Context(first, _, members, absent, link, modifiers, 0):
+            case Context(first, _, members, negated, link, modifiers, 0):
                 # (NOT 1C X) looks at the first reading, and a set of readings has no order.
-                at, careful = origin + first, modifiers == Modifier.CAREFUL and not absent
+                at, careful = origin + first, modifiers == Modifier.CAREFUL and not negated
                 if (modifiers and not careful) or abs(at) > MAX_DISTANCE:
                     raise SeparateError
                 found, rest = self.has(members, at, careful), (link, *rest) if link else rest
                 then = self.holds(rest[0], at, rest[1:]) if rest else True
-                if not absent:
+                if not negated:
                     return junction(True, [found, then])
                 exists = self.has(AnyToken(), at, False)
                 there = junction(True, [negation(found), then])

@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from tagloom.compiler.cg.nodes import Nodes
-from tagloom.compiler.numbering import Numbering
+from tagloom.compiler.arrays import Numbering
+from tagloom.compiler.cg.set_graph import Nodes
 from tagloom.compiler.rules import (
+    Alternatives,
     AnyOf,
     AnyToken,
     Constraint,
     Context,
-    Either,
     Negate,
     Test,
     Without,
@@ -50,7 +50,7 @@ def _is_one_need(test: Test) -> bool:
     return (
         isinstance(test, Context)
         and (test.link, test.level) == (None, 0)
-        and test.modifiers in (Modifier.NONE, Modifier.NONE if test.absent else Modifier.CAREFUL)
+        and test.modifiers in (Modifier.NONE, Modifier.NONE if test.negated else Modifier.CAREFUL)
     )
 
 
@@ -100,18 +100,22 @@ class Filter:
             yield from self._chain(test, 0)
 
     def _chain(self, test: Test | None, offset: int) -> Iterator[Need]:
-        if isinstance(test, Either) and len(test.options) == 1 and not (test.link or test.place):
+        if (
+            isinstance(test, Alternatives)
+            and len(test.options) == 1
+            and not (test.link or test.place)
+        ):
             yield from self._chain(test.options[0], offset)
         if isinstance(test, Negate) and isinstance(test.test, Context):
             inner = test.test
-            if not (offset or inner.absent or inner.link or inner.modifiers):
+            if not (offset or inner.negated or inner.link or inner.modifiers):
                 yield from self._veto(inner, offset + inner.first)
         if isinstance(test, Context) and test.modifiers & ~Modifier.CAREFUL == Modifier.SCAN_FIRST:
             yield from self._first_step(test, offset + test.first)
         if not isinstance(test, Context) or test.modifiers & ~Modifier.CAREFUL:
             return
         offset += test.first
-        if not test.absent:
+        if not test.negated:
             view = (
                 View.EVERY_READING if test.modifiers and test.level == 0 else self._some(test.level)
             )
@@ -126,7 +130,7 @@ class Filter:
         barrier = scan.barrier or scan.careful_barrier
         if not (scan.first and offset) or scan.level != 0:
             return
-        if scan.absent:
+        if scan.negated:
             if not scan.modifiers & Modifier.CAREFUL:
                 yield from self._veto(replace(scan, modifiers=Modifier.NONE), offset)
         elif barrier:

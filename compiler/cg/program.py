@@ -6,24 +6,24 @@ from dataclasses import replace
 from typing import Any
 
 from tagloom.compiler.arrays import Tables, stored, stored_strings
-from tagloom.compiler.cg import expressions
+from tagloom.compiler.cg import regex_dfa
 from tagloom.compiler.cg.filters import Filter
-from tagloom.compiler.cg.nodes import Nodes
+from tagloom.compiler.cg.set_graph import Nodes
 from tagloom.compiler.rules import (
+    Alternatives,
     AnyOf,
     Constraint,
     ConstraintGrammar,
     Context,
-    Either,
     Negate,
     Set,
+    TemplateRef,
     Test,
-    Use,
     parts,
 )
 from tagloom.runtime.cg import codes
 from tagloom.runtime.cg.codes import level_code, trace_mark
-from tagloom.runtime.cg.patterns import groups
+from tagloom.runtime.cg.tag_patterns import groups
 
 
 def encode(
@@ -41,7 +41,7 @@ def encode(
         rules.append(encoder.rule(replace(rule, tests=tests), by_reading))
     delimiters = [nodes.number(grammar.delimiters), nodes.number(grammar.soft_delimiters)]
     rows = [(kind, value, *encoder.listed(children)) for kind, value, children in nodes.rows]
-    starts, width, automata = expressions.automata(list(nodes.patterns))
+    starts, width, automata = regex_dfa.automata(list(nodes.patterns))
     entry = {
         "sections": grammar.sections,
         "delimiters": delimiters,
@@ -88,18 +88,24 @@ class _Encoder:
             return -1
         number = self._nodes.number
         context = (
-            test if isinstance(test, Context) else test.place if isinstance(test, Either) else None
+            test
+            if isinstance(test, Context)
+            else test.place
+            if isinstance(test, Alternatives)
+            else None
         )
-        link = self.test(test.link) if isinstance(test, Context | Either) else -1
-        options = self.listed(map(self.test, test.options if isinstance(test, Either) else ()))
+        link = self.test(test.link) if isinstance(test, Context | Alternatives) else -1
+        options = self.listed(
+            map(self.test, test.options if isinstance(test, Alternatives) else ())
+        )
         match test:
             case Context():
                 kind, value = codes.Test.CONTEXT, number(test.set)
-            case Either():
+            case Alternatives():
                 kind, value = codes.Test.EITHER, int(test.place is not None)
             case Negate(inner):
                 kind, value = codes.Test.NEGATE, self.test(inner)
-            case Use(name):
+            case TemplateRef(name):
                 kind, value = codes.Test.USE, self._templates[name]
         where = (0, 0, 0, 0, -1, -1)
         if context:
@@ -107,7 +113,7 @@ class _Encoder:
                 context.first,
                 context.modifiers,
                 level_code(context.level),
-                context.absent,
+                context.negated,
                 number(context.barrier),
                 number(context.careful_barrier),
             )
@@ -118,7 +124,7 @@ class _Encoder:
         """Whether its tests can come out differently for each reading of a cohort."""
         found, used = parts(replace(rule, word=None)), set()
         for part in found:
-            if isinstance(part, Use):
+            if isinstance(part, TemplateRef):
                 found += [] if part.name in used else [self._grammar.templates[part.name]]
                 used.add(part.name)
             elif isinstance(part, Test):

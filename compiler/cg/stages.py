@@ -10,33 +10,35 @@ from typing import Any
 
 import numpy as np
 
-from tagloom.compiler import stage_tables
-from tagloom.compiler.alphabet import Universe, joint
 from tagloom.compiler.arrays import Tables, stored
-from tagloom.compiler.cascade import RULE_LIMIT, Span, packed
 from tagloom.compiler.cg import program
-from tagloom.compiler.cg.cohorts import Cohorts
+from tagloom.compiler.cg.alphabet import Cohorts
 from tagloom.compiler.cg.condition import Condition, SeparateError, condition
-from tagloom.compiler.cg.nodes import Nodes, word_tag
-from tagloom.compiler.diagram import TooLargeError
-from tagloom.compiler.local_extension import local_extension
-from tagloom.compiler.rule_transducer import RuleTransducer, acting
-from tagloom.compiler.rules import Constraint, ConstraintGrammar, Word, atoms
-from tagloom.compiler.stage_store import Shelf, StageStore
-from tagloom.compiler.transducer import Effect, Extension
+from tagloom.compiler.cg.set_graph import Nodes, word_tag
+from tagloom.compiler.fst import stage_tables
+from tagloom.compiler.fst.alphabet import Universe, joint
+from tagloom.compiler.fst.cascade import RULE_LIMIT, Span, packed
+from tagloom.compiler.fst.diagram import TooLargeError
+from tagloom.compiler.fst.local_extension import local_extension
+from tagloom.compiler.fst.rule_transducer import RuleTransducer, acting
+from tagloom.compiler.fst.stage_cache import CachedStages, StageCache
+from tagloom.compiler.fst.transducer import Effect, Extension
+from tagloom.compiler.rules import Constraint, ConstraintGrammar, WordTest, atoms
 from tagloom.runtime.cg.codes import Action
 
 
 def encode(
-    grammar: ConstraintGrammar, universe: Universe, budget: int, store: StageStore | None
+    grammar: ConstraintGrammar, universe: Universe, budget: int, store: StageCache | None
 ) -> tuple[dict[str, Any], Tables]:
     """The manifest's "constraints", and its arrays. With a budget of 0 nothing is composed."""
     conditions, cohorts = composable(grammar if budget else ConstraintGrammar(), universe)
     setting = budget, cohorts.groups.tolist()
-    shelf = (
-        Shelf(store, grammar.constraints, universe, setting, grammar.templates) if store else None
+    cached = (
+        CachedStages(store, grammar.constraints, universe, setting, grammar.templates)
+        if store
+        else None
     )
-    stages = composed_stages(grammar.constraints, conditions, cohorts, budget, shelf)
+    stages = composed_stages(grammar.constraints, conditions, cohorts, budget, cached)
 
     nodes = Nodes()
     tags = [nodes.tags[name] for name in universe.tags]
@@ -75,7 +77,7 @@ def composed_stages(
     conditions: dict[int, Condition],
     cohorts: Cohorts,
     budget: int,
-    shelf: Shelf | None,
+    cached: CachedStages | None,
 ) -> list[Span]:
     def extension(number: int) -> Extension:
         machine = transducer(rules[number], conditions[number], cohorts)
@@ -88,7 +90,7 @@ def composed_stages(
     for section, (first, *others) in groupby(range(len(rules)), run):
         if section is not None:
             numbers = range(first, first + 1 + len(others))
-            spans += reversed([*packed(numbers, extension, cohorts.everything, budget, shelf)])
+            spans += reversed([*packed(numbers, extension, cohorts.everything, budget, cached)])
     return [span for span in spans if span.machine]
 
 
@@ -111,7 +113,7 @@ def _word_tables(grammar: ConstraintGrammar, universe: Universe, nodes: Nodes) -
     starts = np.cumsum([0, *universe.facets.sizes])
     pairs = sorted(
         (starts[facet] + value, nodes.tags[word_tag(nodes.words[test])])
-        for test in dict.fromkeys(atom for atom in atoms(grammar) if isinstance(atom, Word))
+        for test in dict.fromkeys(atom for atom in atoms(grammar) if isinstance(atom, WordTest))
         for facet, value in universe.facets.values_of(test)
     )
     first = np.searchsorted([value for value, _ in pairs], np.arange(starts[-1] + 1))

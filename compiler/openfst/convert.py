@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pywrapfst as fst
 
-from tagloom.compiler.alphabet import END
-from tagloom.compiler.transducer import Transducer
+from tagloom.compiler.fst.alphabet import END
+from tagloom.compiler.fst.transducer import Transducer
 
 Fst = Any
 EPSILON, END_LABEL, KEEP, FIRST_TAG = range(4)

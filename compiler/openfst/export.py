@@ -7,14 +7,14 @@ from typing import Any
 
 import pywrapfst as fst
 
-from tagloom.compiler import stage_tables
-from tagloom.compiler.alphabet import Alphabet
-from tagloom.compiler.facets import ALLOWED, LISTED, SHAPE, STRING_TABLES
+from tagloom.compiler.fst import stage_tables
+from tagloom.compiler.fst.alphabet import Alphabet
+from tagloom.compiler.fst.facets import ALLOWED, LISTED, SHAPE, STRING_TABLES
 from tagloom.compiler.openfst.convert import subsequential
+from tagloom.runtime.core.spelling import SHAPES
 from tagloom.runtime.files import Path, replacing
+from tagloom.runtime.lexicon.facets import FACETS
 from tagloom.runtime.model import Model
-from tagloom.runtime.spelling import SHAPES
-from tagloom.runtime.wordtests import FACETS
 
 
 def export(model: Model, folder: Path) -> list[str]:

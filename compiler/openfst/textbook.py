@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 
 import pywrapfst as fst
 
-from tagloom.compiler.condition import Formula, Literal
+from tagloom.compiler.fst.condition import Formula, Literal
 from tagloom.compiler.openfst.convert import EPSILON, Fst, machine_of
 
 Truth = tuple[bool, ...]

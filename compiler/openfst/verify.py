@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 import pywrapfst as fst
 
-from tagloom.compiler import stage_tables
-from tagloom.compiler.alphabet import Alphabet, Universe, joint
 from tagloom.compiler.build import Build
-from tagloom.compiler.condition import Condition, condition, literals
-from tagloom.compiler.diagram import Diagram, TooLargeError, product
+from tagloom.compiler.fst import stage_tables
+from tagloom.compiler.fst.alphabet import Alphabet, Universe, joint
+from tagloom.compiler.fst.condition import Condition, condition, literals
+from tagloom.compiler.fst.diagram import Diagram, TooLargeError, product
+from tagloom.compiler.fst.transducer import Transducer
 from tagloom.compiler.openfst import textbook
 from tagloom.compiler.openfst.convert import (
     END_LABEL,
@@ -26,7 +27,6 @@ from tagloom.compiler.openfst.convert import (
     subsequential,
 )
 from tagloom.compiler.rules import Transformation
-from tagloom.compiler.transducer import Transducer
 from tagloom.runtime.errors import TagloomError
 
 MAX_ARCS = 150_000

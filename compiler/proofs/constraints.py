@@ -10,16 +10,16 @@ from functools import cache
 from tagloom.compiler.proofs import Fault, Proof
 from tagloom.compiler.proofs.circuit import FALSE, TRUE, Circuit
 from tagloom.compiler.proofs.words import Words
-from tagloom.compiler.reference import Allowed
+from tagloom.compiler.reference.transformations import Allowed
 from tagloom.compiler.rules import (
     AllOf,
+    Alternatives,
     AnyOf,
     AnyToken,
     Constraint,
     ConstraintGrammar,
     Context,
     Edge,
-    Either,
     Negate,
     Part,
     SameMember,
@@ -27,11 +27,11 @@ from tagloom.compiler.rules import (
     Set,
     SharedMember,
     Tag,
+    TemplateRef,
     Test,
-    Use,
     Variable,
     Without,
-    Word,
+    WordTest,
     atoms,
     walk,
 )
@@ -136,7 +136,7 @@ class _Cohorts:
         return circuit.any([-self._is_word(rule), circuit.all(effects)])
 
     def _uses_open(self, part: Part) -> bool:
-        uses = any(isinstance(inner, Use) for inner in walk(part))
+        uses = any(isinstance(inner, TemplateRef) for inner in walk(part))
         return uses and any(map(_is_open, self._templates.values()))
 
     def _is_word(self, rule: Constraint) -> int:
@@ -149,8 +149,8 @@ class _Cohorts:
             self._tests = 0
             return self._holds(test, 0, (), turn)
         except _OpaqueError:
-            contexts = [part for part in walk(test) if isinstance(part, Context | Use)]
-        if any(isinstance(c, Use) or c.modifiers & Modifier.FROM_MARK for c in contexts):
+            contexts = [part for part in walk(test) if isinstance(part, Context | TemplateRef)]
+        if any(isinstance(c, TemplateRef) or c.modifiers & Modifier.FROM_MARK for c in contexts):
             return self.circuit.wire()
         if isinstance(test, Negate):
             return -self._test(test.test, turn)
@@ -167,14 +167,14 @@ class _Cohorts:
         match test:
             case Negate(inner):
                 return -self._holds(inner, origin, rest, turn)
-            case Use(name):
+            case TemplateRef(name):
                 return self._holds(self._templates[name], origin, rest, turn)
-            case Either(options, link, None):
+            case Alternatives(options, link, None):
                 rest = (link, *rest) if link else rest
                 return circuit.any([self._holds(option, origin, rest, turn) for option in options])
-            case Context(first, _, members, absent, link, modifiers, 0):
+            case Context(first, _, members, negated, link, modifiers, 0):
                 at, rest = origin + first, (link, *rest) if link else rest
-                is_careful = modifiers == Modifier.CAREFUL and not absent
+                is_careful = modifiers == Modifier.CAREFUL and not negated
                 # --no-pass-origin stops a test that comes back to the target.
                 if (modifiers and not is_careful) or (first and not at):
                     raise _OpaqueError
@@ -184,8 +184,8 @@ class _Cohorts:
                     found = -self._some(Without(AnyToken(), members), at, turn)
                 else:
                     found = self._some(members, at, turn, static=self._lexicon is None)
-                there = circuit.all([exists, -found if absent else found, then])
-                return circuit.any([there, -exists]) if absent and not link else there
+                there = circuit.all([exists, -found if negated else found, then])
+                return circuit.any([there, -exists]) if negated and not link else there
         raise _OpaqueError
 
     def _exists(self, at: int) -> int:
@@ -204,7 +204,7 @@ class _Cohorts:
         for at, questions in self._questions.items():
             shared: dict[Set, int] = {Edge.START: FALSE, Edge.BEYOND: FALSE} if at >= 0 else {}
             if self._lexicon is not None:
-                named = [a for key in questions for a in _leaves(key[0]) if isinstance(a, Word)]
+                named = [a for key in questions for a in _leaves(key[0]) if isinstance(a, WordTest)]
                 words = Words(named, self._lexicon)
                 answers = words.unknown(circuit)
                 shared |= {test: answers[words.usual(test)] for test in named}
@@ -251,7 +251,7 @@ def _is_open(part: Part) -> bool:
 
 def _is_plain_scan(test: Context) -> bool:
     scans = test.modifiers in (Modifier.SCAN_FIRST, Modifier.SCAN_ALL)
-    return scans and not (test.absent or test.link or test.barrier or test.careful_barrier)
+    return scans and not (test.negated or test.link or test.barrier or test.careful_barrier)
 
 
 def _is_leaf(members: Set) -> bool:

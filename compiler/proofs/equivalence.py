@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
-from tagloom.compiler.proofs.window import Step, Tags, Vocabulary, Window
-from tagloom.compiler.reference import Allowed
-from tagloom.compiler.rules import Ask, Transformation, Word
+from tagloom.compiler.proofs.window import Tags, Vocabulary, Window, WindowStep
+from tagloom.compiler.reference.transformations import Allowed
+from tagloom.compiler.rules import Transformation, WordTest, WordTestKind
 
 BUDGET = 200_000
 """How many times in all a rule may be applied to a position."""
@@ -36,7 +36,7 @@ def compare(
     budget: int = BUDGET,
 ) -> Verdict:
     """Longer sentences and wider views are tried in turns."""
-    whole = [Step(rule) for rule in old], [Step(rule) for rule in new]
+    whole = [WindowStep(rule) for rule in old], [WindowStep(rule) for rule in new]
     shared = _shared(old, new)
     ending = _shared(old[shared:][::-1], new[shared:][::-1])
     middles = [steps[shared : len(steps) - ending] for steps in whole]
@@ -75,25 +75,27 @@ def _differs(window: Window, results: list[Tags], at: int) -> int:
     return circuit.any([circuit.differ(ours[at][tag], theirs[at][tag]) for tag in ours[at]])
 
 
-def _always_agree(lists: list[list[Step]], window: Window) -> bool:
+def _always_agree(lists: list[list[WindowStep]], window: Window) -> bool:
     """If they differ anywhere, they do at a token with no difference to its left."""
     results = [window.after(steps, window.start) for steps in lists]
     before = [-_differs(window, results, at) for at in window.positions if at < 0]
     return window.circuit.rules_out(_differs(window, results, 0), *before)
 
 
-def _example(window: Window, differs: int, words: dict[frozenset[Word], str]) -> tuple[Token, ...]:
+def _example(
+    window: Window, differs: int, words: dict[frozenset[WordTest], str]
+) -> tuple[Token, ...]:
     """In real words, and in plain ones where it makes no difference."""
     circuit, choices = window.circuit, []
     for at in window.positions:
         choice = {word: circuit.wire() for word in words.values()}
         circuit.require(circuit.at_most_one(choice.values()))
-        passing: dict[Word, list[int]] = {test: [] for test in window.words[at]}
+        passing: dict[WordTest, list[int]] = {test: [] for test in window.words[at]}
         for passed, word in words.items():
             for test in passed:
                 passing[test].append(choice[word])
         for test, wire in window.words[at].items():
-            if test.ask is not Ask.GIVEN:
+            if test.kind is not WordTestKind.GIVEN:
                 circuit.require(-circuit.differ(wire, circuit.any(passing[test])))
         choices.append(choice)
     wanted = [differs]
@@ -108,7 +110,9 @@ def _example(window: Window, differs: int, words: dict[frozenset[Word], str]) ->
     named = {*window.start[0], *(test.text for test in window.words[0])}
     other = next(name for n in count() if (name := "OTHER" + "_" * n) not in named)
     for at, choice in enumerate(choices):
-        values = {t.text: wire for t, wire in window.words[at].items() if t.ask is Ask.GIVEN}
+        values = {
+            t.text: wire for t, wire in window.words[at].items() if t.kind is WordTestKind.GIVEN
+        }
         fields = (choice, window.start[at], values)
         tokens.append(Token(*(next((k for k in f if f[k] in true), "") or other for f in fields)))
     return tuple(tokens)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from tagloom.compiler.proofs import Fault, Proof
 from tagloom.compiler.proofs.circuit import FALSE
-from tagloom.compiler.proofs.window import Step, Vocabulary, Window
-from tagloom.compiler.reference import Allowed
+from tagloom.compiler.proofs.window import Vocabulary, Window, WindowStep
+from tagloom.compiler.reference.transformations import Allowed
 from tagloom.compiler.rules import Transformation
 
 # Each question costs in proportion to the rules in view, so a long list is taken in blocks, each
@@ -18,7 +18,7 @@ _NEAR = 3
 
 def proofs(rules: Sequence[Transformation], lexicon: Allowed) -> Iterator[Proof | None]:
     """None comes for a rule that nothing is wrong with, so that the caller can stop at any time."""
-    steps = [Step(rule) for rule in rules]
+    steps = [WindowStep(rule) for rule in rules]
     size = BLOCK if len(steps) > BLOCK + 2 * MARGIN else len(steps) or 1
     for first in range(0, len(steps), size):
         start = max(0, first - MARGIN)
@@ -29,7 +29,7 @@ def proofs(rules: Sequence[Transformation], lexicon: Allowed) -> Iterator[Proof 
 
 
 class _Block:
-    def __init__(self, steps: Sequence[Step], lexicon: Allowed) -> None:
+    def __init__(self, steps: Sequence[WindowStep], lexicon: Allowed) -> None:
         self._steps, self._lexicon = steps, lexicon
         self._vocabulary = Vocabulary.of(steps, lexicon)
         # One rule that looks far would make the questions about all the others slow.
@@ -67,8 +67,8 @@ class _Block:
             return Proof(number, Fault.OVERWRITTEN, causes)
         return None
 
-    def _is_contradictory(self, step: Step) -> bool:
-        step = Step(replace(step.rule, immediate=False))
+    def _is_contradictory(self, step: WindowStep) -> bool:
+        step = WindowStep(replace(step.rule, immediate=False))
         window = Window(Vocabulary.of([step], self._lexicon), range(-step.reach, step.reach + 1))
         return window.circuit.rules_out(window.holds(step, window.start, 0))
 

@@ -4,10 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from tagloom.compiler.condition import Condition, Formula, Junction, Literal, condition, literals
+from tagloom.compiler.fst.condition import (
+    Condition,
+    Formula,
+    Junction,
+    Literal,
+    condition,
+    literals,
+)
 from tagloom.compiler.proofs.circuit import FALSE, TRUE, Circuit
 from tagloom.compiler.proofs.words import Words
-from tagloom.compiler.reference import Allowed
+from tagloom.compiler.reference.transformations import Allowed
 from tagloom.compiler.rules import (
     AllOf,
     AnyOf,
@@ -16,7 +23,7 @@ from tagloom.compiler.rules import (
     Tag,
     Transformation,
     Without,
-    Word,
+    WordTest,
     atoms,
 )
 
@@ -27,7 +34,7 @@ Tags = dict[int, dict[str, int]]
 
 
 @dataclass(frozen=True)
-class Step:
+class WindowStep:
     rule: Transformation
 
     @cached_property
@@ -45,10 +52,12 @@ class Vocabulary:
     words: Words
 
     @staticmethod
-    def of(steps: Iterable[Step], lexicon: Allowed) -> "Vocabulary":
+    def of(steps: Iterable[WindowStep], lexicon: Allowed) -> "Vocabulary":
         named = [atom for step in steps for atom in atoms(step.rule)]
         tags = dict.fromkeys(atom.name for atom in named if isinstance(atom, Tag))
-        return Vocabulary([*tags, OTHER], Words((a for a in named if isinstance(a, Word)), lexicon))
+        return Vocabulary(
+            [*tags, OTHER], Words((a for a in named if isinstance(a, WordTest)), lexicon)
+        )
 
 
 class Window:
@@ -68,13 +77,13 @@ class Window:
         for tags in self.start.values():
             circuit.require(circuit.at_most_one(tags.values()))
 
-    def after(self, steps: Sequence[Step], tags: Tags) -> Tags:
+    def after(self, steps: Sequence[WindowStep], tags: Tags) -> Tags:
         tags = {at: dict(own) for at, own in tags.items()}
         for step in steps:
             self.apply(step, tags)
         return tags
 
-    def apply(self, step: Step, tags: Tags, enabled: int = TRUE) -> int:
+    def apply(self, step: WindowStep, tags: Tags, enabled: int = TRUE) -> int:
         """Change the tags. Returns whether the rule fires at position 0."""
         circuit, rule = self.circuit, step.rule
         fires: dict[int, int] = {}
@@ -94,7 +103,7 @@ class Window:
             change(at)
         return fires[0]
 
-    def holds(self, step: Step, tags: Tags, origin: int) -> int:
+    def holds(self, step: WindowStep, tags: Tags, origin: int) -> int:
         circuit, sets = self.circuit, step.condition.sets
 
         def wire(formula: Formula) -> int:
@@ -117,7 +126,7 @@ class Window:
         match members:
             case Tag(name):
                 return tags[name]
-            case Word():
+            case WordTest():
                 return self.words[at][self._usual(members)]
             case AnyToken():
                 return TRUE

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import tagloom
-from tagloom.compiler.counts import lexicon_text
+from tagloom.compiler.folder.counts import lexicon_text
 from tagloom.training.folder import opening_comment, public, read_outside
 
 HERE = Path(__file__).parent

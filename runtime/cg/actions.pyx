@@ -6,8 +6,8 @@
 cimport cython
 from libc.string cimport memcmp
 
-from tagloom.runtime.cg.draft cimport add_tag, append, count_of, reading_of
-from tagloom.runtime.cg.ints cimport discard, holds, push
+from tagloom.runtime.cg.cohort_builder cimport add_tag, append, count_of, reading_of
+from tagloom.runtime.core.int_vector cimport discard, holds, push
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.store cimport IMPLIED, MAPPED, Line, Reading, line_at, tags_of
 from tagloom.runtime.cg.tags cimport is_base_form, is_mapping, is_word_form, name_of
@@ -21,10 +21,10 @@ cdef int MAX_TAG_LENGTH = limits.MAX_TAG_LENGTH
 cdef class Actions:
     """Readings are given by their index in the cohort, in ascending order."""
 
-    def __init__(self, Draft draft not None, Bindings bound not None, bint traces):
+    def __init__(self, CohortBuilder draft not None, Bindings bound not None, bint traces):
         self.program, self.store = bound.program, bound.store
         self.draft, self.bound, self.traces = draft, bound, traces
-        self.old, self.new, self.work = Ints(), Ints(), Ints()
+        self.old, self.new, self.work = IntVector(), IntVector(), IntVector()
 
     cdef int mark(self, int index) except -1 nogil:
         if not self.traces:
@@ -39,7 +39,7 @@ cdef class Actions:
         reading_of(self.draft, index).line = line
         return 0
 
-    cdef int select(self, Ints kept) except -1 nogil:
+    cdef int select(self, IntVector kept) except -1 nogil:
         cdef int i, count = 0
         if kept.size == count_of(self.draft):
             return False
@@ -53,7 +53,7 @@ cdef class Actions:
         self.draft.readings.size = count * sizeof(Reading) // 4
         return True
 
-    cdef int remove(self, Ints dropped) except -1 nogil:
+    cdef int remove(self, IntVector dropped) except -1 nogil:
         cdef int i, count = dropped.size, left = count_of(self.draft)
         if count == left and not self.rule.options & UNSAFE:
             if not self.rule.options & UNMAPLAST:
@@ -80,7 +80,7 @@ cdef class Actions:
         self.draft.imply_reading()
         return True
 
-    cdef int written(self, Items items, int line, Ints out) except -1 nogil:
+    cdef int written(self, Items items, int line, IntVector out) except -1 nogil:
         cdef int i
         out.size = 0
         for i in range(items.count):
@@ -89,7 +89,7 @@ cdef class Actions:
             self.draft.is_overgrown |= name_of(self.store.tags, out.at[i]).size > MAX_TAG_LENGTH
         return 0
 
-    cdef int first_base(self, Ints tags) noexcept nogil:
+    cdef int first_base(self, IntVector tags) noexcept nogil:
         cdef int i
         for i in range(tags.size):
             if is_base_form(self.store.tags, tags.at[i]):

@@ -1,14 +1,14 @@
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
-from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport OFFSETS, REACH, Program
-from tagloom.runtime.interner cimport Interner, key_at
-from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.core.interner cimport Interner, key_at
+from tagloom.runtime.core.memory cimport Buffer
 
 
 # What a cohort's class is made of. The classes of its readings follow it.
-cdef struct Makeup:
+cdef struct CohortClass:
     int32_t count
     int32_t form, statics   # their classes; NONE without static tags
 
@@ -18,12 +18,12 @@ cdef class Classes:
     cdef Program program
     cdef Interner readings, cohorts
     cdef Buffer bits, masks, scratch
-    cdef Ints key, targets
+    cdef IntVector key, targets
 
-    cdef int of_reading(self, Ints atoms) except -1 nogil
+    cdef int of_reading(self, IntVector atoms) except -1 nogil
     cdef int joined(self, int first, int second) except -1 nogil
-    cdef int of_cohort(self, Ints views) except -1 nogil
-    cdef void derive(self, Ints atoms, uint64_t* bits) noexcept nogil
+    cdef int of_cohort(self, IntVector views) except -1 nogil
+    cdef void derive(self, IntVector atoms, uint64_t* bits) noexcept nogil
     cdef bint serve(self, const int32_t* views, uint64_t* masks) noexcept nogil
     cdef Py_ssize_t weight(self) noexcept nogil
     cdef void clear(self) noexcept nogil
@@ -33,13 +33,13 @@ cdef inline const uint64_t* bits_of(Classes classes, int reading) noexcept nogil
     return <uint64_t*>classes.bits.data + <Py_ssize_t>reading * classes.program.set_words
 
 
-cdef inline const Makeup* makeup_of(Classes classes, int cohort) noexcept nogil:
-    return <const Makeup*>key_at(classes.cohorts, cohort)
+cdef inline const CohortClass* cohort_class_of(Classes classes, int cohort) noexcept nogil:
+    return <const CohortClass*>key_at(classes.cohorts, cohort)
 
 
-cdef inline const int32_t* kinds_of(const Makeup* makeup) noexcept nogil:
+cdef inline const int32_t* kinds_of(const CohortClass* cohort_class) noexcept nogil:
     """Each reading's class, after that of the static tags at -1."""
-    return <const int32_t*>(makeup + 1)
+    return <const int32_t*>(cohort_class + 1)
 
 
 cdef inline const uint64_t* mask_of(Classes classes, int cohort, int offset) noexcept nogil:

@@ -7,9 +7,9 @@ bit for each rule that could act with that cohort at that offset from the target
 cimport cython
 from libc.string cimport memcpy, memset
 
-from tagloom.runtime.cg.ints cimport push
+from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport *
-from tagloom.runtime.memory cimport count_trailing_zeros
+from tagloom.runtime.core.memory cimport count_trailing_zeros
 
 
 @cython.final
@@ -19,7 +19,7 @@ cdef class Classes:
     def __init__(self, Program program not None):
         self.program = program
         self.readings, self.cohorts = Interner(), Interner()
-        self.key, self.targets = Ints(), Ints()
+        self.key, self.targets = IntVector(), IntVector()
         self.bits, self.masks = Buffer(), Buffer()
         self.scratch = Buffer(8 * max(
             2 * (program.node_count // 64 + 1),
@@ -27,7 +27,7 @@ cdef class Classes:
             + (FIRST_LEVEL + program.levels.size + 1) * program.set_words,
         ))
 
-    cdef int of_reading(self, Ints atoms) except -1 nogil:
+    cdef int of_reading(self, IntVector atoms) except -1 nogil:
         """`atoms` are the nodes that the reading's tags match by themselves."""
         cdef Py_ssize_t size = 8 * self.program.set_words, known = self.readings.count
         atoms.sort_distinct()
@@ -43,7 +43,7 @@ cdef class Classes:
         self.key.extend(self.readings.key(second), self.readings.size(second) // 4)
         return self.of_reading(self.key)
 
-    cdef void derive(self, Ints atoms, uint64_t* bits) noexcept nogil:
+    cdef void derive(self, IntVector atoms, uint64_t* bits) noexcept nogil:
         """A set is false unless a part of it is true, so only the way up from the atoms is walked.
 
         An open set gets the most that it can match.
@@ -82,8 +82,8 @@ cdef class Classes:
                     for i in range(facts[n].parents.count):
                         set_bit(waiting, self.program.parents.at[facts[n].parents.start + i])
 
-    cdef int of_cohort(self, Ints views) except -1 nogil:
-        """`views` begin as a `Makeup`, and have such a list of classes for each further level."""
+    cdef int of_cohort(self, IntVector views) except -1 nogil:
+        """`views` begin as a `CohortClass`, and have such a list of classes for each further level."""
         cdef Py_ssize_t size = 8 * OFFSETS * self.program.rule_words, known = self.cohorts.count
         cdef int number = self.cohorts.add(views.at, 4 * views.size)
         if number == known:
@@ -100,7 +100,7 @@ cdef class Classes:
         cdef uint64_t* slots = either + sets
         cdef uint64_t* row
         cdef const uint64_t* bits
-        cdef const Marks* marks
+        cdef const FilterBits* marks
         cdef Items own
         cdef uint64_t word, flip
         cdef int bit

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from tagloom.runtime.cg.classes cimport Makeup, kinds_of, makeup_of
+from tagloom.runtime.cg.classes cimport CohortClass, kinds_of, cohort_class_of
 from tagloom.runtime.cg.program cimport NONE, Program, Test
 from tagloom.runtime.cg.sets cimport Bindings, Seen, line_of
 from tagloom.runtime.cg.store cimport Store, class_of, cohort_at, cohort_class
@@ -27,7 +27,7 @@ cdef struct Span:
 
 
 @cython.final
-cdef class Trial:
+cdef class ContextMatcher:
     cdef Program program
     cdef Store store
     cdef Bindings bound
@@ -57,21 +57,21 @@ cdef class Trial:
     cdef int give_up(self) except -1 with gil
 
 
-cdef inline const Makeup* makeup_at(Trial trial, int here) except NULL nogil:
+cdef inline const CohortClass* cohort_class_at(ContextMatcher matcher, int here) except NULL nogil:
     """The pointer does not survive a look at another window."""
-    cdef int kind = trial.cells[here].kind
-    trial.examined = Span(min(trial.examined.least, here), max(trial.examined.most, here))
-    if not trial.first <= here < trial.end:
-        kind = cohort_class(trial.store, trial.cells[here].cohort)
-    return makeup_of(trial.store.classes, kind)
+    cdef int kind = matcher.cells[here].kind
+    matcher.examined = Span(min(matcher.examined.least, here), max(matcher.examined.most, here))
+    if not matcher.first <= here < matcher.end:
+        kind = cohort_class(matcher.store, matcher.cells[here].cohort)
+    return cohort_class_of(matcher.store.classes, kind)
 
 
-cdef inline int view(Trial trial, int here, int index, int level, Seen* seen) except -1 nogil:
+cdef inline int view(ContextMatcher matcher, int here, int index, int level, Seen* seen) except -1 nogil:
     """Whether a reading has that level. Reading -1 is the static tags."""
-    seen[0] = Seen(kinds_of(makeup_at(trial, here))[index], trial.cells[here].cohort, index, level)
+    seen[0] = Seen(kinds_of(cohort_class_at(matcher, here))[index], matcher.cells[here].cohort, index, level)
     if not level:
         return True
-    cdef int line = line_of(trial.store, seen[0])
+    cdef int line = line_of(matcher.store, seen[0])
     if line != NONE:
-        seen.kind = class_of(trial.store, line, cohort_at(trial.store, seen.cohort).remarks)
+        seen.kind = class_of(matcher.store, line, cohort_at(matcher.store, seen.cohort).remarks)
     return line != NONE

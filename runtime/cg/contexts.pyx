@@ -25,7 +25,7 @@ cdef int MAX_TEMPLATES = limits.MAX_TEMPLATE_DEPTH
 
 
 @cython.final
-cdef class Trial:
+cdef class ContextMatcher:
     """`size` cells are in view, and the rule's own window lies from `first` up to `end`.
 
     `visited` spans the cells of a way that has succeeded, and `examined` all that were looked at.
@@ -49,7 +49,7 @@ cdef class Trial:
             if place != NULL:
                 placed = test[0]
                 placed.offset, placed.modifiers = place.offset, place.modifiers
-                placed.absent = False
+                placed.negated = False
                 if place.offset and not place.modifiers & (SCANS | ABSOLUTE):
                     placed.modifiers |= SCAN_ALL
                 test = &placed
@@ -97,7 +97,7 @@ cdef class Trial:
             at = self.mark
         cdef int start = self.start_of(test, at)
         if start == NONE:
-            return test.absent and test.link == NONE
+            return test.negated and test.link == NONE
         if test.modifiers & PASS_ORIGIN:
             origin = NONE
         if test.modifiers & SET_ORIGIN:
@@ -107,7 +107,7 @@ cdef class Trial:
         if test.modifiers & SELF and self.step(test, at, origin, rest) & PASSES:
             return True
         if start == origin and test.offset:
-            return test.absent and test.link == NONE
+            return test.negated and test.link == NONE
         return self.step(test, start, origin, rest) & PASSES
 
     cdef int scan(
@@ -115,7 +115,7 @@ cdef class Trial:
     ) except -1 nogil:
         """From 0 it goes both ways in turns. Under NOT, only the last cohort reached counts."""
         cdef int found, here, turn, turns = 0
-        cdef bint passes = test.absent
+        cdef bint passes = test.negated
         cdef int[2] next
         next[0] = next[1] = NONE
         if test.offset:
@@ -127,36 +127,36 @@ cdef class Trial:
             passes = found & PASSES
             if self.is_barred(test, at) and not test.modifiers & NO_BARRIER:
                 return passes
-            if (passes and not test.absent) or found & ENDS:
+            if (passes and not test.negated) or found & ENDS:
                 return passes
         while next[0] != NONE or next[1] != NONE or turns < 2:
             turn = turns & 1
             here, next[turn], turns = next[turn], NONE, turns + 1
             if here == NONE:
-                if test.absent and not test.offset and turns <= 2:
+                if test.negated and not test.offset and turns <= 2:
                     return test.link == NONE
             elif here == origin:
-                passes = test.absent and test.link == NONE
+                passes = test.negated and test.link == NONE
             else:
                 found = self.step(test, here, origin, rest)
                 passes = found & PASSES
-                if passes and not test.absent:
+                if passes and not test.negated:
                     return True
                 if not (found & ENDS or self.is_barred(test, here)):
                     next[turn] = self.neighbour(test, here, 2 * turn - 1)
-                elif test.absent:
+                elif test.negated:
                     break
         return passes
 
     cdef int step(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil:
         cdef Extent before = extent_of(self.bound)
-        cdef Makeup cohort = makeup_at(self, here)[0]
+        cdef CohortClass cohort = cohort_class_at(self, here)[0]
         cdef bint careful = test.modifiers & CAREFUL, found = False, passes = False, is_first = True
         cdef int i, count = cohort.count
         cdef Seen seen
         if test.modifiers & SET_MARK:
             self.mark = here
-        if test.absent:
+        if test.negated:
             found = self.has(test.value, here, test.level, THE_FIRST if careful else SOME_OR_STATIC)
             go_back(self.bound, before)
             passes = not found and self.goes_on(test, here, origin, rest)
@@ -201,14 +201,14 @@ cdef class Trial:
         return True
 
     cdef int is_barred(self, const Test* test, int here) except -1 nogil:
-        if test.barrier != NONE and self.has(test.barrier, here, 0, SOME) != test.absent:
+        if test.barrier != NONE and self.has(test.barrier, here, 0, SOME) != test.negated:
             return True
-        return test.careful_barrier != NONE and test.absent != self.has(
-            test.careful_barrier, here, 0, THE_FIRST if test.absent else EVERY
+        return test.careful_barrier != NONE and test.negated != self.has(
+            test.careful_barrier, here, 0, THE_FIRST if test.negated else EVERY
         )
 
     cdef int has(self, int node, int here, int level, int how) except -1 nogil:
-        cdef const Makeup* cohort = makeup_at(self, here)
+        cdef const CohortClass* cohort = cohort_class_at(self, here)
         cdef int i, count = cohort.count
         cdef int first = -1 if how == SOME_OR_STATIC and cohort.statics != NONE else 0
         cdef bint found = False

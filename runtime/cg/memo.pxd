@@ -1,14 +1,14 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
-from tagloom.runtime.cg.ints cimport Ints
-from tagloom.runtime.interner cimport Interner
+from tagloom.runtime.core.int_vector cimport IntVector
+from tagloom.runtime.core.interner cimport Interner
 
 
 @cython.final
 cdef class Memo:
     cdef Interner keys
-    cdef Ints values
+    cdef IntVector values
     cdef Py_ssize_t hits
     cdef unsigned int clearings
 

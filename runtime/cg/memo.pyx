@@ -2,7 +2,7 @@
 
 cimport cython
 
-from tagloom.runtime.cg.ints cimport push
+from tagloom.runtime.core.int_vector cimport push
 
 
 @cython.final
@@ -10,7 +10,7 @@ cdef class Memo:
     """`hits` counts the answers since it was last cleared."""
 
     def __cinit__(self):
-        self.keys, self.values = Interner(), Ints()
+        self.keys, self.values = Interner(), IntVector()
 
     cdef int get(self, const void* key, Py_ssize_t size) noexcept nogil:
         """The key's value, or -1."""

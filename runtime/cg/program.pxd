@@ -1,11 +1,11 @@
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
-from tagloom.runtime.cg.expressions cimport Expressions
-from tagloom.runtime.cg.ints cimport Ints
-from tagloom.runtime.interner cimport Interner
-from tagloom.runtime.memory cimport Buffer
-from tagloom.runtime.tables cimport Tables
+from tagloom.runtime.cg.regex_dfa cimport Expressions
+from tagloom.runtime.core.int_vector cimport IntVector
+from tagloom.runtime.core.interner cimport Interner
+from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.tables cimport Tables
 
 # As in codes.py and patterns.py, to which tests/runtime/cg/test_codes.py holds them.
 cdef enum:
@@ -52,7 +52,7 @@ cdef struct Test:
     int32_t value       # its set; whether it has a place; the test to negate; or its template
     int32_t link
     Items options
-    int32_t offset, modifiers, level, absent, barrier, careful_barrier
+    int32_t offset, modifiers, level, negated, barrier, careful_barrier
 
 
 cdef struct Rule:
@@ -67,7 +67,7 @@ cdef struct Need:
 
 
 # The needs of one set that are about one view, and mark bits in one word of the slots.
-cdef struct Marks:
+cdef struct FilterBits:
     int32_t view, word
     uint64_t rules
 
@@ -94,12 +94,12 @@ cdef class Program:
     cdef const Node* nodes
     cdef const Test* tests
     cdef const Rule* rules
-    cdef Marks* marks
+    cdef FilterBits* marks
     cdef Facts* facts
     cdef int list_size, node_count, test_count, rule_count, delimiters, soft_delimiters
     cdef int sections, set_words, rule_words
-    cdef Ints fact_rows, parents, asked, tag_nodes, pattern_nodes, matches, folded_nodes
-    cdef Ints always, with_base, levels, slot_offsets, slot_vetoes
+    cdef IntVector fact_rows, parents, asked, tag_nodes, pattern_nodes, matches, folded_nodes
+    cdef IntVector always, with_base, levels, slot_offsets, slot_vetoes
     cdef Buffer mark_rows, blank_slots, lone_rules
 
     cdef int load_nodes(self) except -1

@@ -3,12 +3,12 @@
 cimport cython
 from libc.string cimport memset
 
-from tagloom.runtime.cg.ints cimport push
-from tagloom.runtime.tables cimport require
+from tagloom.runtime.core.int_vector cimport push
+from tagloom.runtime.core.tables cimport require
 
 from tagloom.runtime.cg.codes import needs_a_choice
 from tagloom.runtime.cg.options import MAX_SECTIONS
-from tagloom.runtime.cg.patterns import Match, Pattern, matcher
+from tagloom.runtime.cg.tag_patterns import Match, Pattern, matcher
 from tagloom.runtime.errors import Location
 
 cdef enum:
@@ -27,8 +27,8 @@ def _text(value):
     return str.encode(value).decode()
 
 
-cdef Ints filled(int count, int value):
-    cdef Ints ints = Ints()
+cdef IntVector filled(int count, int value):
+    cdef IntVector ints = IntVector()
     for _ in range(count):
         push(ints, value)
     return ints
@@ -80,11 +80,11 @@ cdef class Program:
         self.nodes = <const Node*>rows(self.tables, "cg.nodes", sizeof(Node), &self.node_count)
         self.fact_rows = filled(self.node_count * sizeof(Facts) // 4, 0)
         self.facts = <Facts*>self.fact_rows.at
-        self.asked, self.always, self.with_base = Ints(), Ints(), Ints()
-        self.folded, self.folded_nodes, self.matches = Interner(), Ints(), Ints()
+        self.asked, self.always, self.with_base = IntVector(), IntVector(), IntVector()
+        self.folded, self.folded_nodes, self.matches = Interner(), IntVector(), IntVector()
         self.tag_nodes = filled(self.tags.count, NONE)
         self.pattern_nodes = filled(len(self.patterns), NONE)
-        cdef Ints depths = filled(self.node_count, 1), sizes = filled(self.node_count, 1)
+        cdef IntVector depths = filled(self.node_count, 1), sizes = filled(self.node_count, 1)
         self.expressions = Expressions(self.tables, self.entry["characters"])
         for pattern in self.patterns:
             push(self.matches, pattern.match)
@@ -141,7 +141,7 @@ cdef class Program:
         cdef int n, i, part, start = 0
         cdef const int32_t* parts
         cdef Node node
-        cdef Ints uses = Ints()
+        cdef IntVector uses = IntVector()
         for n in range(self.node_count):
             push(uses, self.facts[n].parents.count)
             self.facts[n].parents = Items(start, 0)
@@ -172,7 +172,7 @@ cdef class Program:
             test = self.tests[t]
             require(CONTEXT <= test.kind <= USE and NONE <= test.link < t, "cg.tests")
             require(-FAR < test.offset < FAR and -FAR < test.level <= FAR, "cg.tests")
-            require(0 <= test.absent <= 1, "cg.tests")
+            require(0 <= test.negated <= 1, "cg.tests")
             self.check_items(test.options, t)
             self.ask(test.barrier, True)
             self.ask(test.careful_barrier, True)
@@ -211,7 +211,7 @@ cdef class Program:
         cdef int i, word, count = 0, used = 0, words = self.rule_words
         cdef Need need
         cdef Items* own
-        self.levels, self.slot_offsets, self.slot_vetoes = Ints(), Ints(), Ints()
+        self.levels, self.slot_offsets, self.slot_vetoes = IntVector(), IntVector(), IntVector()
         for level in self.entry["levels"]:
             require(-FAR < level <= FAR, "cg.needs")
             push(self.levels, level)
@@ -224,8 +224,8 @@ cdef class Program:
             push(self.slot_vetoes, bool(vetoes))
             memset(self.blank_slots.data + 8 * words * i, 0 if vetoes else 0xFF, 8 * words)
         cdef const Need* needs = <const Need*>rows(self.tables, "cg.needs", sizeof(Need), &count)
-        self.mark_rows = Buffer(count * sizeof(Marks))
-        self.marks = <Marks*>self.mark_rows.data
+        self.mark_rows = Buffer(count * sizeof(FilterBits))
+        self.marks = <FilterBits*>self.mark_rows.data
         for i in range(count):
             need = needs[i]
             self.ask(need.node, False)
@@ -239,7 +239,7 @@ cdef class Program:
             if not own.count or (
                 self.marks[used - 1].view != need.view or self.marks[used - 1].word != word
             ):
-                self.marks[used] = Marks(need.view, word, 0)
+                self.marks[used] = FilterBits(need.view, word, 0)
                 own.count, used = own.count + 1, used + 1
             self.marks[used - 1].rules |= 1ULL << (need.rule & 63)
             clear_bit(<uint64_t*>self.blank_slots.data + words * need.slot, need.rule)

@@ -1,13 +1,13 @@
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from tagloom.runtime.cg.actions cimport Actions
-from tagloom.runtime.cg.contexts cimport Cell, Trial
-from tagloom.runtime.cg.draft cimport Draft
-from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.cg.contexts cimport Cell, ContextMatcher
+from tagloom.runtime.cg.cohort_builder cimport CohortBuilder
+from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport NONE, Program
 from tagloom.runtime.cg.sets cimport Bindings
 from tagloom.runtime.cg.store cimport Store
-from tagloom.runtime.memory cimport Buffer
+from tagloom.runtime.core.memory cimport Buffer
 
 cdef enum:
     OUTCOME_BITS = 12
@@ -20,18 +20,18 @@ cdef struct Outcome:
     int32_t result
 
 
-cdef struct Patience:
+cdef struct LoopGuard:
     int rounds, spare, fewest
 
 
 cdef class Sections:
     cdef Program program
     cdef Store store
-    cdef Draft draft
+    cdef CohortBuilder draft
     cdef Bindings bound
-    cdef Trial trial
+    cdef ContextMatcher matcher
     cdef Actions actions
-    cdef Ints cells, repeats, targets, passed, saved
+    cdef IntVector cells, repeats, targets, passed, saved
     cdef Buffer steps, candidates, live, rule_sets, outcomes
     cdef uint64_t* wanted
     cdef uint64_t* awake
@@ -56,7 +56,7 @@ cdef class Sections:
     cdef int replace(self, int at, int cohort) except -1 nogil
     cdef int insert(self, int at, int cohort, int is_start) except -1 nogil
     cdef int drop(self, int at) except -1 nogil
-    cdef bint is_patient(self, Patience* patience) noexcept nogil
+    cdef bint is_patient(self, LoopGuard* guard) noexcept nogil
     cdef int give_up(self, int rule) except -1 with gil
 
 

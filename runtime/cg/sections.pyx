@@ -7,14 +7,14 @@ neighbours leaves the few rules that are worth trying there; most cohorts have n
 from libc.stdint cimport int32_t
 from libc.string cimport memmove, memset
 
-from tagloom.runtime.cg.classes cimport Makeup, makeup_of, mask_of
+from tagloom.runtime.cg.classes cimport CohortClass, cohort_class_of, mask_of
 from tagloom.runtime.cg.contexts cimport Span, view
-from tagloom.runtime.cg.draft cimport count_of, reading_of
-from tagloom.runtime.cg.ints cimport discard, push
+from tagloom.runtime.cg.cohort_builder cimport count_of, reading_of
+from tagloom.runtime.core.int_vector cimport discard, push
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.sets cimport Extent, Seen, go_back, is_in, line_of, may_match
 from tagloom.runtime.cg.store cimport MAPPED, cohort_at, cohort_class, line_at
-from tagloom.runtime.memory cimport count_trailing_zeros, prefetch
+from tagloom.runtime.core.memory cimport count_trailing_zeros, prefetch
 
 from tagloom.runtime.cg import limits
 from tagloom.runtime.cg.options import schedule
@@ -38,10 +38,10 @@ cdef class Sections:
     def __init__(self, Program program not None, options):
         cdef int step, r, words = program.rule_words
         self.program, self.store = program, Store(program)
-        self.draft, self.bound = Draft(self.store), Bindings(self.store)
-        self.trial, self.actions = Trial(self.bound), Actions(self.draft, self.bound, options.trace)
-        self.cells, self.repeats = Ints(), Ints()
-        self.targets, self.passed, self.saved = Ints(), Ints(), Ints()
+        self.draft, self.bound = CohortBuilder(self.store), Bindings(self.store)
+        self.matcher, self.actions = ContextMatcher(self.bound), Actions(self.draft, self.bound, options.trace)
+        self.cells, self.repeats = IntVector(), IntVector()
+        self.targets, self.passed, self.saved = IntVector(), IntVector(), IntVector()
         self.no_pass_origin = options.no_pass_origin
         self.candidates, self.live, self.rule_sets = Buffer(), Buffer(), Buffer(3 * 8 * words)
         self.wanted = <uint64_t*>self.rule_sets.data
@@ -86,27 +86,27 @@ cdef class Sections:
                     self.repeat(step)
         return 0
 
-    cdef bint is_patient(self, Patience* patience) noexcept nogil:
+    cdef bint is_patient(self, LoopGuard* guard) noexcept nogil:
         """Count a round. The first few go unmeasured, since there seldom are more."""
         cdef int at, readings = 0
-        patience.rounds += 1
-        if patience.rounds < 4:
-            patience.spare, patience.fewest = SPARE_ROUNDS + self.end - self.first, 1 << 30
+        guard.rounds += 1
+        if guard.rounds < 4:
+            guard.spare, guard.fewest = SPARE_ROUNDS + self.end - self.first, 1 << 30
             return True
         for at in range(self.first, self.end):
             readings += cohort_at(self.store, cell_at(self, at).cohort).count
-        patience.spare -= readings >= patience.fewest
-        patience.fewest = min(patience.fewest, readings)
-        return patience.spare > 0
+        guard.spare -= readings >= guard.fewest
+        guard.fewest = min(guard.fewest, readings)
+        return guard.spare > 0
 
     cdef int repeat(self, int step) except -1 nogil:
         cdef const uint64_t* rules = <uint64_t*>self.steps.data + step * self.program.rule_words
-        cdef Patience patience = Patience(0, 0, 0)
+        cdef LoopGuard guard = LoopGuard(0, 0, 0)
         while True:
             memset(self.acted, 0, 8 * self.program.rule_words)
             if not self.round(rules) or not self.repeats.at[step] or self.is_cut:
                 return 0
-            if not self.is_patient(&patience):
+            if not self.is_patient(&guard):
                 self.give_up(NONE)
 
     cdef int round(self, const uint64_t* rules) except -1 nogil:
@@ -115,7 +115,7 @@ cdef class Sections:
 
     cdef int try_rules(self, const uint64_t* rules, int low, int high) except -1 nogil:
         cdef int word, rule, options
-        cdef Patience patience
+        cdef LoopGuard guard
         cdef uint64_t ahead, found
         cdef bint again = False
         if not self.is_filtered:
@@ -133,7 +133,7 @@ cdef class Sections:
                 rule = 64 * word + count_trailing_zeros(found)
                 self.awake[word] &= ~(ahead & (found ^ (found - 1)))
                 ahead &= ~(found ^ (found - 1))
-                patience = Patience(0, 0, 0)
+                guard = LoopGuard(0, 0, 0)
                 while self.sweep(rule):
                     if self.is_cut:
                         return False
@@ -143,7 +143,7 @@ cdef class Sections:
                     if not (options & REPEAT and has_bit(self.awake, rule)):
                         break
                     clear_bit(self.awake, rule)
-                    if not self.is_patient(&patience):
+                    if not self.is_patient(&guard):
                         self.give_up(rule)
             self.awake[word] &= ~ahead
         return again
@@ -206,7 +206,7 @@ cdef class Sections:
             at = next_candidate(self, at, rule)
             if at >= self.end:
                 return changed
-            size, self.trial.examined = self.end, Span(at, at)
+            size, self.matcher.examined = self.end, Span(at, at)
             if self.try_rule(rule, at):
                 changed = True
                 self.wanted[rule >> 6] |= bit
@@ -217,7 +217,7 @@ cdef class Sections:
                 # The cohort has moved, or another has taken its place.
                 if self.end < size or not self.program.rules[rule].options & AFTER:
                     at += self.end - size
-            elif self.program.rules[rule].action != IFF and is_near(self.trial.examined, at):
+            elif self.program.rules[rule].action != IFF and is_near(self.matcher.examined, at):
                 # It would fail again until a neighbour changes, and that filters this cell anew.
                 clear_bit(row_of(self, at), rule)
             else:
@@ -226,7 +226,7 @@ cdef class Sections:
 
     cdef int try_rule(self, int number, int at) except -1 nogil:
         cdef const Rule* rule = self.program.rules + number
-        cdef const Makeup* cohort = makeup_of(self.store.classes, cell_at(self, at).kind)
+        cdef const CohortClass* cohort = cohort_class_of(self.store.classes, cell_at(self, at).kind)
         if rule.action == UNMAP and cohort.count > 1 and not rule.options & UNSAFE:
             return False
         if rule.action == DELIMIT and at == self.end - 1:
@@ -244,13 +244,13 @@ cdef class Sections:
         cdef bint shuns_mapped = rule.options & NOMAPPED or rule.action in (MAP, ADD, REPLACE)
         cdef int i, t, line, passes = NONE
         cdef Seen seen
-        self.trial.cells, self.trial.size = cell_at(self, 0), self.in_view
-        self.trial.first, self.trial.end, self.trial.rule = self.first, self.end, number
+        self.matcher.cells, self.matcher.size = cell_at(self, 0), self.in_view
+        self.matcher.first, self.matcher.end, self.matcher.rule = self.first, self.end, number
         self.targets.size = self.passed.size = self.saved.size = 0
         self.bound.active = rule.by_reading
-        for i in range(makeup_of(self.store.classes, cell_at(self, at).kind).count):
+        for i in range(cohort_class_of(self.store.classes, cell_at(self, at).kind).count):
             go_back(self.bound, Extent(0, 0))
-            if not view(self.trial, at, i, rule.level, &seen):
+            if not view(self.matcher, at, i, rule.level, &seen):
                 continue
             if shuns_mapped:
                 line = line_of(self.store, seen)
@@ -260,12 +260,12 @@ cdef class Sections:
                 continue
             push(self.targets, i)
             if passes == NONE or rule.by_reading:
-                passes, self.trial.mark = True, at
+                passes, self.matcher.mark = True, at
                 for t in range(rule.tests.count):
                     if not rule.options & REMEMBERX:
-                        self.trial.mark = at
+                        self.matcher.mark = at
                     t = self.program.lists[rule.tests.start + t]
-                    if not self.trial.holds(t, at, at if self.no_pass_origin else NONE, NULL, NULL):
+                    if not self.matcher.holds(t, at, at if self.no_pass_origin else NONE, NULL, NULL):
                         passes = False
                         break
             if passes:

@@ -1,7 +1,7 @@
 cimport cython
 
 from tagloom.runtime.cg.classes cimport bits_of
-from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport Program, has_bit
 from tagloom.runtime.cg.store cimport Store, cohort_at, readings_of
 
@@ -20,7 +20,7 @@ cdef struct Extent:
 cdef class Bindings:
     cdef Program program
     cdef Store store
-    cdef Ints members, captures
+    cdef IntVector members, captures
     cdef bint active
 
     cdef int matches(self, int node, Seen seen) except -1 nogil
@@ -34,7 +34,7 @@ cdef class Bindings:
     cdef int has_variable(self, int variable, int line) except -1 with gil
     cdef int variable_tag(self, int variable) except -1 with gil
     cdef str filled(self, int variable)
-    cdef int write(self, int node, int line, Ints out) except -1 nogil
+    cdef int write(self, int node, int line, IntVector out) except -1 nogil
 
 
 cdef inline Extent extent_of(Bindings bound) noexcept nogil:

@@ -4,12 +4,12 @@ cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
 from tagloom.runtime.cg.classes cimport bits_of
-from tagloom.runtime.cg.ints cimport index_of, push
+from tagloom.runtime.core.int_vector cimport index_of, push
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.store cimport Line, cohort_at, line_at, tags_of
 from tagloom.runtime.cg.tags cimport is_base_form, is_word_form
 
-from tagloom.runtime.cg.patterns import captured, filled, is_among
+from tagloom.runtime.cg.tag_patterns import captured, filled, is_among
 
 cdef enum:
     UNBOUND = -(1 << 30)
@@ -25,7 +25,7 @@ cdef class Bindings:
 
     def __init__(self, Store store not None):
         self.program, self.store = store.program, store
-        self.members, self.captures = Ints(), Ints()
+        self.members, self.captures = IntVector(), IntVector()
 
     cdef int matches(self, int node, Seen seen) except -1 nogil:
         """What a set captures counts only if it matches. What it unifies counts in any case."""
@@ -180,7 +180,7 @@ cdef class Bindings:
             groups += captured(pattern, text)
         return filled(self.program.variables[variable][0], groups)
 
-    cdef int write(self, int number, int line, Ints out) except -1 nogil:
+    cdef int write(self, int number, int line, IntVector out) except -1 nogil:
         """Add the tags that a set stands for. A pattern stands for its match in `line`, if any."""
         if number < 0:
             return push(out, ~number)

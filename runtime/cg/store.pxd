@@ -2,10 +2,10 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from tagloom.runtime.cg.classes cimport Classes
-from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport Program
 from tagloom.runtime.cg.tags cimport Tags
-from tagloom.runtime.interner cimport Interner, key_at
+from tagloom.runtime.core.interner cimport Interner, key_at
 
 cdef enum:
     MAPPED = 1
@@ -51,13 +51,13 @@ cdef class Store:
     cdef Tags tags
     cdef Classes classes
     cdef Interner lines, cohorts, likenesses, spellings
-    cdef Ints line_facts, cohort_facts, key, atoms, views
+    cdef IntVector line_facts, cohort_facts, key, atoms, views
 
     cdef int add_line(
         self, Line line, const int32_t* tags, const int32_t* marks, bint is_new
     ) except -1 nogil
     cdef int add_cohort(
-        self, Cohort cohort, Ints readings, Ints removed, bint is_new
+        self, Cohort cohort, IntVector readings, IntVector removed, bint is_new
     ) except -1 nogil
     cdef int part(self, int line, int level) except -2 nogil
     cdef int depth_of(self, int line, int level) noexcept nogil

@@ -7,7 +7,7 @@ a number without a look-up. It may get a second one later, which costs only a li
 cimport cython
 
 from tagloom.runtime.cg.classes cimport bits_of
-from tagloom.runtime.cg.ints cimport more, push
+from tagloom.runtime.core.int_vector cimport more, push
 from tagloom.runtime.cg.program cimport ALL_LEVELS, IN_LINE, NONE, Items, has_bit
 
 
@@ -17,8 +17,8 @@ cdef class Store:
         self.program, self.tags, self.classes = program, Tags(program), Classes(program)
         self.lines, self.cohorts = Interner(), Interner()
         self.likenesses, self.spellings = Interner(), Interner()
-        self.line_facts, self.cohort_facts = Ints(), Ints()
-        self.key, self.atoms, self.views = Ints(), Ints(), Ints()
+        self.line_facts, self.cohort_facts = IntVector(), IntVector()
+        self.key, self.atoms, self.views = IntVector(), IntVector(), IntVector()
 
     cdef int add_line(
         self, Line line, const int32_t* tags, const int32_t* marks, bint is_new
@@ -36,7 +36,7 @@ cdef class Store:
         return number
 
     cdef int add_cohort(
-        self, Cohort cohort, Ints readings, Ints removed, bint is_new
+        self, Cohort cohort, IntVector readings, IntVector removed, bint is_new
     ) except -1 nogil:
         cohort.count = 4 * readings.size // sizeof(Reading)
         cohort.removed = 4 * removed.size // sizeof(Reading)
@@ -166,7 +166,7 @@ cdef class Store:
         return [restored(self, cohort) for cohort in kept]
 
 
-cdef inline int numbered(Interner table, Ints key, bint is_new) except -1 nogil:
+cdef inline int numbered(Interner table, IntVector key, bint is_new) except -1 nogil:
     return table.append(key.at, 4 * key.size) if is_new else table.add(key.at, 4 * key.size)
 
 
@@ -191,7 +191,7 @@ cdef int restored_line(Store store, object description) except -2:
     if description is None:
         return NONE
     sub, flags, marks, names = description
-    cdef Ints tags = Ints()
+    cdef IntVector tags = IntVector()
     for name in names:
         push(tags, number_of(store.tags.names, name))
     cdef int size = tags.size - 2 - marks
@@ -220,7 +220,7 @@ cdef int restored(Store store, tuple description) except -1:
     cdef Cohort head = Cohort(number_of(store.tags.names, form), NONE, NONE, NONE, 0, 0)
     head.statics = restored_line(store, statics)
     head.spelling = number_of(store.spellings, spelling)
-    cdef Ints atoms = Ints(), readings = Ints(), removed = Ints()
+    cdef IntVector atoms = IntVector(), readings = IntVector(), removed = IntVector()
     if remarks is not None:
         atoms.extend(<const char*>remarks, len(remarks) // 4)
         head.remarks = store.classes.of_reading(atoms)

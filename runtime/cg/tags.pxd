@@ -1,12 +1,12 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
-from tagloom.runtime.cg.expressions cimport Searcher
-from tagloom.runtime.cg.ints cimport Ints
+from tagloom.runtime.cg.regex_dfa cimport Searcher
+from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport Items, Program
-from tagloom.runtime.interner cimport Interner, key_at
-from tagloom.runtime.memory cimport Buffer
-from tagloom.runtime.spelling cimport Text
+from tagloom.runtime.core.interner cimport Interner, key_at
+from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.spelling cimport Text
 
 
 @cython.final
@@ -14,7 +14,7 @@ cdef class Tags:
     cdef Program program
     cdef Interner names
     cdef Searcher searcher
-    cdef Ints known, atoms
+    cdef IntVector known, atoms
     cdef Buffer scratch
     cdef const uint8_t* prefix
     cdef int prefix_size
@@ -24,7 +24,7 @@ cdef class Tags:
     cdef int enclosed(self, const char* before, Text text, const char* after) except -1 nogil
     cdef const Items* atoms_of(self, int tag) except NULL nogil
     cdef int find_atoms(self, int tag) except -1 nogil
-    cdef int search(self, int match, str text, Ints found) except -1
+    cdef int search(self, int match, str text, IntVector found) except -1
     cdef str string(self, int tag)
     cdef int number(self, str name) except -1
     cdef void clear(self) except *

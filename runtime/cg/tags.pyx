@@ -3,11 +3,11 @@
 cimport cython
 from libc.string cimport memcpy, strlen
 
-from tagloom.runtime.cg.ints cimport holds, push
+from tagloom.runtime.core.int_vector cimport holds, push
 from tagloom.runtime.cg.program cimport IN_TAG, IN_TEXT, NONE, NUMBER
-from tagloom.runtime.spelling cimport lower_into, unicode_of, utf8
+from tagloom.runtime.core.spelling cimport lower_into, unicode_of, utf8
 
-from tagloom.runtime.cg.patterns import matcher
+from tagloom.runtime.cg.tag_patterns import matcher
 
 cdef enum:
     # Beside the kinds of pattern: the regular expressions that have an automaton.
@@ -20,7 +20,7 @@ cdef class Tags:
 
     def __init__(self, Program program not None):
         self.program = program
-        self.names, self.known, self.atoms, self.scratch = Interner(), Ints(), Ints(), Buffer()
+        self.names, self.known, self.atoms, self.scratch = Interner(), IntVector(), IntVector(), Buffer()
         self.prefix, self.prefix_size = program.prefix, len(program.prefix)
         self.searcher = Searcher(program.expressions)
         self.tests = [[] for _ in range(COMPILED + 1)]
@@ -92,7 +92,7 @@ cdef class Tags:
             push(self.atoms, self.program.folded_nodes.at[found])
         return 0
 
-    cdef int search(self, int match, str text, Ints found) except -1:
+    cdef int search(self, int match, str text, IntVector found) except -1:
         """Add the nodes of the patterns of one kind that match a text."""
         for pattern, node in self.tests[match]:
             if matcher(pattern)(text):

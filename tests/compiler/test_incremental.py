@@ -9,8 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tagloom
-from tagloom.compiler import cache, cascade, incremental, provenance, reference
-from tagloom.compiler.source import read_source
+from tagloom.compiler import cache, incremental
+from tagloom.compiler.folder import provenance
+from tagloom.compiler.folder.source import read_source
+from tagloom.compiler.fst import cascade
+from tagloom.compiler.reference import transformations
 from tagloom.runtime import modelfile
 from tagloom.runtime.model import Model
 
@@ -72,7 +75,7 @@ def test_the_cache_changes_no_result(tmp_path_factory, text, added, seed):
 
     source, sentences = read_source(place), random_sentences(random)
     expected = [
-        reference.apply(source.rules, [w for w, _ in s], [t for _, t in s], source.allowed)
+        transformations.apply(source.rules, [w for w, _ in s], [t for _, t in s], source.allowed)
         for s in sentences
     ]
     assert applied(incremental.compiled(place, tight=False).model, sentences) == expected

@@ -9,8 +9,9 @@ from harness import Trickle
 import tagloom
 from fuzz import samples
 from fuzz.mutations import mutated, saved
-from tagloom.runtime import built_in, files, stream
-from tagloom.runtime.cg import cuts
+from tagloom.runtime import built_in, files
+from tagloom.runtime.cg.streams import cuts
+from tagloom.runtime.formats import registry
 
 # A rule takes a millisecond to compile, so tens of thousands would pass for a hang.
 RULES = 500
@@ -30,10 +31,10 @@ class Case:
         random.choices(list(kinds), list(kinds.values()))[0](random)
 
     def tag(self, random):
-        tagger, source = random.choice(self.taggers), random.choice(stream.UNTAGGED)
-        data, to = saved(samples.UNTAGGED[source], random), random.choice(stream.OUTPUTS)
+        tagger, source = random.choice(self.taggers), random.choice(registry.UNTAGGED)
+        data, to = saved(samples.UNTAGGED[source], random), random.choice(registry.OUTPUTS)
         options = {"input_format": source, "output_format": to}
-        options |= samples.doubt(random) if to == "jsonl" else {}
+        options |= samples.request(random) if to == "jsonl" else {}
         output = however_it_arrives(tagger.tag_files, data, options, random)
         if to == "tsv" and source in ("text", "tokens"):
             text = b"".join(files.chunks(io.BytesIO(data)))
@@ -55,7 +56,7 @@ class Case:
         tagloom.load(path).tag_sents(samples.SENTENCES)
 
     def apply(self, random):
-        rules, source = random.choice(self.seeds.rules), random.choice(stream.TAGGED)
+        rules, source = random.choice(self.seeds.rules), random.choice(registry.TAGGED)
         data = saved(samples.STREAMS[source], random)
         however_it_arrives(partial(tagloom.apply, rules), data, {"input_format": source}, random)
 

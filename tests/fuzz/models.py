@@ -10,7 +10,8 @@ from pathlib import Path
 import tagloom
 from fuzz import samples
 from fuzz.mutations import mutated
-from tagloom.runtime import modelfile, stream
+from tagloom.runtime import modelfile
+from tagloom.runtime.formats import registry
 
 NUMBERS = [0, 1, -1, 2, 255, 256, 2**15, 2**16 - 1, 2**16, 2**31 - 1, -(2**31)]
 VALUES = [*NUMBERS, 2**31, 2**63, None, True, 1.5, 1e300, "", "x", "(", "\ud800", [], [[]], {}]
@@ -58,7 +59,7 @@ class Case:
                 if random.random() < 0.95
                 else samples.TAGGED.replace("\n", " ") * 999
             )
-            options = {"added_tags": about["additions"] > 0, **samples.doubt(random)}
+            options = {"added_tags": about["additions"] > 0, **samples.request(random)}
             formats = {"input_format": source, "output_format": "jsonl"}
             tagger.tag_files(io.BytesIO(text.encode()), io.BytesIO(), **formats, **options)
             tokens = [token.text for tokens in tagger.tag_text(samples.TEXT) for token in tokens]
@@ -66,7 +67,7 @@ class Case:
             # One sentence that is longer than a batch.
             tagger.tag(tokens * (500 if random.random() < 0.05 else 1))
             for source, text in samples.UNTAGGED.items():
-                formats = {"input_format": source, "output_format": random.choice(stream.OUTPUTS)}
+                formats = {"input_format": source, "output_format": random.choice(registry.OUTPUTS)}
                 tagger.tag_files(io.BytesIO(text.encode()), io.BytesIO(), **formats)
             tagloom.evaluate(tagger, self.seeds.write("gold", samples.TAGGED))
 

@@ -5,7 +5,7 @@ from random import Random
 from random_grammars import Maker
 
 import tagloom
-from tagloom.learning import PRESETS
+from tagloom._api.train import PRESETS
 
 TAGGED = (
     "The/DT dog/NN is/VBZ n't/RB here/RB ./.\nWe/PRP can/MD back/VB the/DT café/NN ./.\n"
@@ -88,7 +88,7 @@ def grammar(random):
     ).grammar()
 
 
-def doubt(random):
+def request(random):
     """Flags that any model takes, if the output is jsonl."""
     return {"probabilities": random.random() < 0.5, "threshold": random.choice([None, 1e-9, 0.2])}
 

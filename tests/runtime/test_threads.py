@@ -7,7 +7,7 @@ import pytest
 from harness import Trickle, tagged
 
 import tagloom
-from tagloom.runtime.threads import Crew
+from tagloom.runtime.threads import OrderedPool
 
 WORDS = ["the", "dog", "will", "back", "that", "bill", "naïve", "Xq", "isn’t", "U.S.", "3", "?"]
 
@@ -98,11 +98,11 @@ def test_a_slow_piece_holds_the_reader_back():
         go.wait(0.3)
         return b"%d " % len(made)
 
-    with Crew(2, nullcontext, out) as crew:
-        crew.hand(slow)
+    with OrderedPool(2, nullcontext, out) as pool:
+        pool.hand(slow)
         for n in range(100):
             made.append(n)
-            crew.put(b".")
+            pool.put(b".")
         go.set()
     ahead, rest = out.getvalue().split()
     assert (int(ahead) <= 17, rest) == (True, b"." * 100)
@@ -113,10 +113,10 @@ def test_the_earliest_error_wins_and_nothing_after_it_is_written():
         raise KeyError("earlier")
 
     def run():
-        with Crew(3, nullcontext, out) as crew:
-            crew.hand(lambda _: b"a")
-            crew.hand(fail)
-            crew.put(b"b")
+        with OrderedPool(3, nullcontext, out) as pool:
+            pool.hand(lambda _: b"a")
+            pool.hand(fail)
+            pool.put(b"b")
             raise ValueError("later")
 
     out = io.BytesIO()

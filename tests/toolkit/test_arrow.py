@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 import tagloom
 
 pa = pytest.importorskip("pyarrow")
-arrow = pytest.importorskip("tagloom.arrow")
+arrow = pytest.importorskip("tagloom._integrations.arrow")
 
 ADDED = ["tokens", "tags", "starts", "sentences"]
 PIECES = st.sampled_from([*"aA5. \n\r\f\"'é…?#", "No", "etc", "The", "it"])

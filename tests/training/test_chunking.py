@@ -12,7 +12,7 @@ from nltk.chunk import ChunkScore, conlltags2tree
 
 import tagloom
 from tagloom.cli import main
-from tagloom.training.spans import are_chunk_tags, span_scores, spans
+from tagloom.training.evaluation.spans import are_chunk_tags, span_scores, spans
 
 PHRASES = [
     "the DT B-NP,dog NN I-NP",

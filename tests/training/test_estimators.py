@@ -12,16 +12,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tagloom
-from tagloom.compiler import hmm
 from tagloom.compiler.arrays import COST_SCALE, costs
 from tagloom.compiler.build import build
-from tagloom.compiler.counts import START, STOP
-from tagloom.compiler.settings import Guesser, Hmm, Settings
-from tagloom.compiler.source import Source, read_source
+from tagloom.compiler.choosers import hmm
+from tagloom.compiler.folder.counts import START, STOP
+from tagloom.compiler.folder.settings import Guesser, Hmm, Settings
+from tagloom.compiler.folder.source import ModelSource, read_source
 from tagloom.runtime.tagging import Runner
 from tagloom.training.cohorts import cohorts
 from tagloom.training.corpus import Sentence
-from tagloom.training.estimate import count_trigrams
+from tagloom.training.counting import count_trigrams
 from tagloom.training.suffix_tree import pruned, with_endings
 
 LEXICON = {"x": {"A": 3, "B": 1}, "y": {"A": 1, "B": 2, "C": 2}, "z": {"C": 1}}
@@ -42,7 +42,7 @@ NGRAMS = st.dictionaries(
 def with_memory(ngrams, lexicon=LEXICON, memory=4):
     guesser, hmm = Guesser(word_smoothing=0), Hmm(memory=memory, beam=1e100)
     settings = Settings(chooser="hmm", guesser=guesser, hmm=hmm)
-    return build(Source("", settings, lexicon=lexicon, trigrams=ngrams)).model
+    return build(ModelSource("", settings, lexicon=lexicon, trigrams=ngrams)).model
 
 
 @settings(max_examples=50)
@@ -73,8 +73,8 @@ def test_the_automaton_gives_each_tag_its_longest_context(ngrams, words):
     assert paths[tuple(NUMBERS[tag] for _, tag in tagged)] == min(paths.values())
 
     weights = {tags: math.exp(-cost / COST_SCALE) for tags, cost in paths.items()}
-    for at, chances in enumerate(Runner(model).probabilities([list(words)])[0]):
-        for tag, chance in dict(chances).items():
+    for at, posteriors in enumerate(Runner(model).probabilities([list(words)])[0]):
+        for tag, chance in dict(posteriors).items():
             part = sum(weight for tags, weight in weights.items() if tags[at] == NUMBERS[tag])
             assert chance == pytest.approx(part / sum(weights.values()), abs=1e-6)
 
@@ -139,7 +139,9 @@ RARE |= {f"{stem}{end}": {"NNP": 1} for stem in "ABCDEFGH" for end in ("ing", "o
 
 def test_weischedels_guess_is_the_product_of_its_three_features():
     guesser = Guesser("weischedel", least_share=0, word_smoothing=0, endings=("ing", "g", "é"))
-    model = build(Source("", Settings(guesser=guesser), lexicon=RARE | {"thing": {"NN": 99}})).model
+    model = build(
+        ModelSource("", Settings(guesser=guesser), lexicon=RARE | {"thing": {"NN": 99}})
+    ).model
 
     def features(word):
         ending = next(end for end in (*guesser.endings, "") if word.endswith(end))

@@ -9,10 +9,10 @@ from random import Random
 import pytest
 
 import tagloom
-from tagloom.compiler.counts import read_lexicon
-from tagloom.compiler.settings import Settings
-from tagloom.compiler.source import Source, read_source
-from tagloom.learning import PRESETS
+from tagloom._api.train import PRESETS
+from tagloom.compiler.folder.counts import read_lexicon
+from tagloom.compiler.folder.settings import Settings
+from tagloom.compiler.folder.source import ModelSource, read_source
 from tagloom.training import trainer
 from tagloom.training.corpus import Sentence, read_corpus
 from tagloom.training.jackknife import jackknife
@@ -42,7 +42,7 @@ def conllu(*sentences):
 
 def test_no_fold_is_tagged_by_a_model_that_saw_it():
     sentences = [Sentence([f"w{n}"], ["A"]) for n in range(20)]
-    folds = list(jackknife(sentences, Source("", Settings())))
+    folds = list(jackknife(sentences, ModelSource("", Settings())))
     assert [s for held, _ in folds for s in held] == sentences
     assert not any(s.words[0] in rest.allowed for held, rest in folds for s in held)
 

@@ -15,10 +15,10 @@ from tagloom.cli.command import Commands, FailedError, Formatter
 
 # Only the module of the command that is called is imported, which keeps the start quick.
 _GROUPS = {
-    "tagging": ("tag",),
-    "applying": ("apply",),
-    "compiling": ("compile", "info", "export"),
-    "learning": ("train", "eval"),
+    "tag": ("tag",),
+    "apply": ("apply",),
+    "compile": ("compile", "info", "export"),
+    "train": ("train", "eval"),
     "workbench": ("init", "check", "trace", "test", "diff", "report", "draw", "lsp"),
 }
 

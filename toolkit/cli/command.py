@@ -7,9 +7,9 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from tagloom.runtime import stream
-from tagloom.runtime.decoding import encoding_name
 from tagloom.runtime.files import write_all
+from tagloom.runtime.files.charsets import encoding_name
+from tagloom.runtime.formats import registry
 
 MODEL = "a built-in name, a model's folder or a .tlm file (default: en)"
 
@@ -104,10 +104,10 @@ def say(text: str) -> None:
 
 
 def _column(text: str) -> str | int:
-    if text in stream.CONLLU_COLUMNS:
+    if text in registry.CONLLU_COLUMNS:
         return text
     if not text.isdecimal() or not 0 < int(text) < 1000:
-        names = ", ".join(stream.CONLLU_COLUMNS)
+        names = ", ".join(registry.CONLLU_COLUMNS)
         raise argparse.ArgumentTypeError(f"expected {names} or a number from 1, not {text!r}")
     return int(text)
 

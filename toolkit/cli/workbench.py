@@ -6,10 +6,10 @@ import sys
 from typing import Any
 
 from tagloom import TagloomError, workbench
+from tagloom._api.output import refuse_to_replace, write_text
 from tagloom.cli.command import MODEL, Command, Commands, FailedError, say, show
-from tagloom.runtime import stream
-from tagloom.streaming import refuse_to_replace, write_text
-from tagloom.workbench.showing import check_text, diff_text, test_text, trace_text
+from tagloom.cli.workbench_text import check_text, diff_text, test_text, trace_text
+from tagloom.runtime.formats import registry
 
 _BESIDE = "the model that the rules are for (default: the folder that lists them, if one does)"
 _LINES = 10
@@ -39,7 +39,7 @@ def _test(
         return not result["failed"]
 
     if watch:
-        from tagloom.workbench.testing import changes
+        from tagloom.workbench.commands.test import changes
 
         for _ in changes([*paths, *filter(None, (model, rules))]):
             try:
@@ -76,7 +76,7 @@ def _draw(
 
 def _lsp(model: str | None, stdio: bool) -> None:
     try:
-        from tagloom.workbench.server import Server
+        from tagloom.workbench.commands.lsp import Server
     except ModuleNotFoundError as error:
         raise TagloomError(str(error)) from None
     Server(model).serve()
@@ -86,7 +86,7 @@ def _init(**options: Any) -> None:
     say("\n".join(workbench.init(**options)))
 
 
-def _subject(command: Command) -> None:
+def _ruleset(command: Command) -> None:
     command.add("-m", "--model", help=MODEL)
     command.add(
         "-g",
@@ -98,7 +98,7 @@ def _subject(command: Command) -> None:
 
 
 def _text(command: Command, usual: str) -> None:
-    command.reads(stream.INPUTS, usual)
+    command.reads(registry.INPUTS, usual)
     command.column("the model's in CoNLL-U, else 2")
 
 
@@ -122,7 +122,7 @@ def declare(commands: Commands) -> None:
 
     command = commands.new("trace", _trace, "show how each token gets its tag")
     command.add("sources", nargs="*", default=["-"], metavar="FILE", help="default: standard input")
-    _subject(command)
+    _ruleset(command)
     command.add(
         "--why-not", metavar="RULE", help="say why a rule did not fire: a name or FILE:LINE"
     )
@@ -156,7 +156,7 @@ def declare(commands: Commands) -> None:
         "report", _report, "write an HTML page about each rule and the errors left"
     )
     command.add("corpus", metavar="CORPUS")
-    _subject(command)
+    _ruleset(command)
     command.add("-o", "--output", default="report.html", metavar="OUT", help="default: report.html")
     _corpus(command)
 

@@ -5,17 +5,18 @@ import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from tagloom.compiler.cg.reference.cohorts import Cohort
-from tagloom.compiler.cg.reference.formats import Apertium, Cg
-from tagloom.compiler.reference import Allowed
+from tagloom.compiler.reference.cg.cohorts import Cohort
+from tagloom.compiler.reference.cg.formats import Apertium, Cg
+from tagloom.compiler.reference.transformations import Allowed
 from tagloom.compiler.rules import ConstraintGrammar
-from tagloom.runtime import files, objects, stream
+from tagloom.runtime import files
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.errors import Location, TagloomError
-from tagloom.runtime.reader import Reader
+from tagloom.runtime.formats import python_objects, registry
+from tagloom.runtime.formats.reader import Reader
 from tagloom.training.corpus import Columns, Sentence, foreign_tags, format_of
-from tagloom.workbench.replay import Tokens
-from tagloom.workbench.subject import Subject
+from tagloom.workbench.ruleset import RuleSet
+from tagloom.workbench.runs.replay import Tokens
 
 _FIELDS = ("words", "tags", "given")
 
@@ -65,7 +66,7 @@ Text = Sentences | Stream
 
 
 @dataclass(frozen=True)
-class Reading:
+class InputOptions:
     """How to read a file. Without a `format`, what is not clearly tagged is `usual`."""
 
     format: str | None = None
@@ -86,23 +87,30 @@ class Held(io.BytesIO):
 
 
 def read(
-    subject: Subject, source: files.Source, reading: Reading, gold: files.Source | None = None
+    ruleset: RuleSet,
+    source: files.Source,
+    input_options: InputOptions,
+    gold: files.Source | None = None,
 ) -> Text:
-    if reading.format not in (None, *stream.INPUTS):
-        raise ValueError(f"{reading.format!r} is not one of {', '.join(stream.INPUTS)}")
-    held = _held(source, reading.encoding)
-    if subject.is_tagger:
+    if input_options.format not in (None, *registry.INPUTS):
+        raise ValueError(f"{input_options.format!r} is not one of {', '.join(registry.INPUTS)}")
+    held = _held(source, input_options.encoding)
+    if ruleset.is_tagger:
         if gold is not None:
             raise ValueError("a model's corpus holds its own right tags, so there is no --gold")
-        return _for_tagger(subject, held, reading)
-    answers = None if gold is None else _held(gold, reading.encoding)
-    if grammar := subject.source.grammar:
-        if reading.column is not None:
+        return _for_tagger(ruleset, held, input_options)
+    answers = None if gold is None else _held(gold, input_options.encoding)
+    if grammar := ruleset.source.grammar:
+        if input_options.column is not None:
             raise ValueError("a stream has no columns to choose from")
-        text = _stream(held, reading.format, grammar)
-        return replace(text, gold=_stream(answers, reading.format, grammar) if answers else None)
-    start = tagged(held, reading)
-    return replace(start, gold=_aligned(tagged(answers, reading), start)) if answers else start
+        text = _stream(held, input_options.format, grammar)
+        return replace(
+            text, gold=_stream(answers, input_options.format, grammar) if answers else None
+        )
+    start = tagged(held, input_options)
+    return (
+        replace(start, gold=_aligned(tagged(answers, input_options), start)) if answers else start
+    )
 
 
 def _held(source: files.Source, encoding: str | None) -> Held:
@@ -127,57 +135,59 @@ def format_in(path: files.Path) -> str:
 
 
 def _tagged_format(held: Held) -> str:
-    if stream.is_conllu(held):
+    if registry.is_conllu(held):
         return "conllu"
     lines = held.getvalue()[: 1 << 16].splitlines()[:200]
     return _stream_format(held) or format_of([line for line in lines if line.strip()])
 
 
-def _for_tagger(subject: Subject, held: Held, reading: Reading) -> Sentences:
+def _for_tagger(ruleset: RuleSet, held: Held, input_options: InputOptions) -> Sentences:
     """With a `usual` format, a corpus may lack its right tags."""
-    model = subject.chooser
-    usual = None if model.given or stream.is_conllu(held) else reading.usual
-    format = reading.format or usual or _tagged_format(held)
-    if format in stream.AMBIGUOUS:
+    model = ruleset.chooser
+    usual = None if model.given or registry.is_conllu(held) else input_options.usual
+    format = input_options.format or usual or _tagged_format(held)
+    if format in registry.AMBIGUOUS:
         cause = f"a model finds its own readings, so it does not read {format}; give it a corpus"
         raise TagloomError(cause, Location(held.name))
-    if format not in stream.CORPORA and reading.column is not None:
+    if format not in registry.CORPORA and input_options.column is not None:
         raise ValueError(f"the format {format} has no columns to choose from")
-    if format in stream.CORPORA:
+    if format in registry.CORPORA:
         try:
-            columns = Columns(reading.column, None, format, None)
+            columns = Columns(input_options.column, None, format, None)
             corpus = columns.read([held.again()], model)  # type: ignore[list-item]
             if fault := foreign_tags(corpus, model.tags):
                 raise TagloomError(fault, Location(held.name))
             words, gold, given = ([getattr(s, key) for s in corpus] for key in _FIELDS)
             return Sentences(held.name, words, None, gold, given if model.given else None)
         except (TagloomError, ValueError) as error:
-            if not (reading.usual and (model.given or format == "conllu")):
-                if reading.format or not isinstance(error, TagloomError):
+            if not (input_options.usual and (model.given or format == "conllu")):
+                if input_options.format or not isinstance(error, TagloomError):
                     raise
                 advice = "for text without tags, name its format with --from"
                 cause = error.cause + (
                     f" {advice.capitalize()}" if error.cause[-1] == "?" else f"; {advice}"
                 )
                 raise TagloomError(cause, *error.args[1:]) from None
-    words, values = _fields(stream.untagged_reader(format, model), held)
+    words, values = _fields(registry.untagged_reader(format, model), held)
     return Sentences(held.name, words, given=values if model.given else None)
 
 
-def tagged(held: Held, reading: Reading) -> Sentences:
+def tagged(held: Held, input_options: InputOptions) -> Sentences:
     """As `apply` reads it."""
-    format = reading.format or _tagged_format(held)
-    if format not in stream.TAGGED:
+    format = input_options.format or _tagged_format(held)
+    if format not in registry.TAGGED:
         cause = f"these rules have no lexicon, and {format} has no tags; name a model with -m"
         raise TagloomError(cause, Location(held.name))
-    return Sentences(held.name, *_fields(stream.tagged_reader(format, reading.column), held))
+    return Sentences(
+        held.name, *_fields(registry.tagged_reader(format, input_options.column), held)
+    )
 
 
 def _fields(reader: Reader, held: Held) -> tuple[list[list[str]], list[list[str]]]:
     """Each sentence's words, and what the format has with each."""
     rows: list[list[tuple[str, str, int]]] = [[]]
-    for batch in stream.batches(reader, held):
-        for token in objects.fields(batch):
+    for batch in registry.batches(reader, held):
+        for token in python_objects.fields(batch):
             if token:
                 rows[-1].append(token)
             elif rows[-1]:
@@ -197,7 +207,7 @@ def _aligned(gold: Sentences, start: Sentences) -> list[list[str]] | None:
 
 def _stream(held: Held, format: str | None, grammar: ConstraintGrammar) -> Stream:
     format, text = format or _stream_format(held), held.getvalue().decode()
-    if format not in stream.AMBIGUOUS and text.strip():
+    if format not in registry.AMBIGUOUS and text.strip():
         cause = (
             "constraints choose among readings; give a cg or apertium stream, or a model with -m"
         )

@@ -7,10 +7,10 @@ from itertools import dropwhile, pairwise
 
 from lark import Token
 
-from tagloom.compiler import printer, syntax
-from tagloom.compiler.mistakes import HEADING
-from tagloom.compiler.rule_file import Format, format_of
 from tagloom.compiler.rules import ChunkPattern, Constraint, Transformation
+from tagloom.compiler.syntax import printer, trees
+from tagloom.compiler.syntax.rule_file import Format, format_of
+from tagloom.compiler.syntax.syntax_errors import HEADING
 from tagloom.runtime.errors import Location
 
 Rule = Constraint | ChunkPattern | Transformation
@@ -59,7 +59,7 @@ class Quoter:
 
     def _statements(self, file: str) -> list[list[Token]] | None:
         is_ours = format_of(self.texts[file]) is Format.LANGUAGE
-        return [*syntax.split(self.texts[file])] if is_ours else None
+        return [*trees.split(self.texts[file])] if is_ours else None
 
 
 def _place(piece: Token) -> tuple[int, int]:

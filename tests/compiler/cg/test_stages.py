@@ -10,11 +10,11 @@ from random_grammars import Maker, lines, vislcg3
 
 import tagloom
 from tagloom.compiler.build import build
-from tagloom.compiler.cg.reference.sentence import narrow
-from tagloom.compiler.parser import parse
-from tagloom.compiler.settings import Guesser, Settings
-from tagloom.compiler.source import Source
-from tagloom.runtime import objects
+from tagloom.compiler.folder.settings import Guesser, Settings
+from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.reference.cg.sentence import narrow
+from tagloom.compiler.syntax.parser import parse
+from tagloom.runtime.formats import python_objects
 from tagloom.runtime.pipeline import Pipeline
 
 LEXICON = {
@@ -46,9 +46,9 @@ class ModelMaker(Maker):
 
 
 def readings(model, sentences):
-    reader = objects.ListReader()
+    reader = python_objects.ListReader()
     reader.start("test")
-    reader.feed(objects.pack(sentences), last=True)
+    reader.feed(python_objects.pack(sentences), last=True)
     assert reader.advance()
     counts, pairs = (memoryview(data).cast("i") for data in Pipeline(model).readings(reader.batch))
     counts, tags = iter(counts), iter(pairs[::2])
@@ -57,7 +57,9 @@ def readings(model, sentences):
 
 def compiled(text, budget=None):
     grammar = parse(text, "hand.rules", "ABCD").grammar
-    return grammar, build(Source("test", SETTINGS, lexicon=LEXICON, grammar=grammar), budget).model
+    return grammar, build(
+        ModelSource("test", SETTINGS, lexicon=LEXICON, grammar=grammar), budget
+    ).model
 
 
 def composed(model):
@@ -66,7 +68,7 @@ def composed(model):
 
 @pytest.fixture(scope="module")
 def plain():
-    return build(Source("test", SETTINGS, lexicon=LEXICON)).model
+    return build(ModelSource("test", SETTINGS, lexicon=LEXICON)).model
 
 
 @pytest.mark.parametrize("features", [FIXED, f"{FIXED} scans nearest unification absolute"])

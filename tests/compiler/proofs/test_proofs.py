@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_grammars import Maker
 
-from tagloom.compiler import reference
-from tagloom.compiler.cg.reference import actions, sentence, stream
-from tagloom.compiler.parser import parse
 from tagloom.compiler.proofs import Fault, constraints, equivalence
 from tagloom.compiler.proofs import transformations as lists
+from tagloom.compiler.reference import transformations as reference
+from tagloom.compiler.reference.cg import actions, sentence, stream
+from tagloom.compiler.syntax.parser import parse
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.errors import TagloomError
 

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from tagloom.compiler.cg import expressions
+from tagloom.compiler.cg import regex_dfa
 from tagloom.runtime.cg import codes, limits
-from tagloom.runtime.cg.patterns import Match
+from tagloom.runtime.cg.tag_patterns import Match
 
 FOLDER = Path(__file__).parents[3] / "runtime" / "cg"
 
@@ -38,11 +38,11 @@ def test_a_program_has_the_numbers_that_the_compiler_stores():
 
 
 def test_automata_are_read_as_they_are_written():
-    [values] = enums("expressions.pyx")
+    [values] = enums("regex_dfa.pyx")
     for name in ("CHARACTERS", "ASK", "END"):
-        assert values[name] == getattr(expressions, name)
+        assert values[name] == getattr(regex_dfa, name)
 
 
-def test_a_draft_has_the_limits_of_the_interpreter():
-    [values] = enums("draft.pxd")
+def test_the_cohort_builder_has_the_limits_of_the_interpreter():
+    [values] = enums("cohort_builder.pxd")
     assert (values["MAX_READINGS"], values["MAX_TAGS"]) == (limits.MAX_READINGS, limits.MAX_TAGS)

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from random_grammars import Maker
 
 import tagloom
-from tagloom.runtime.cg import cuts, stream
+from tagloom.runtime.cg.streams import cuts
+from tagloom.runtime.cg.streams import run as stream
 
 STOP = {"cg": '"<.>"\n\t"." a\n', "apertium": "^./.<a>$ "}
 PIECES = {

@@ -1,0 +1,90 @@
+"""A grammar's sets as one graph, in which a set that is written twice is one node."""
+
+from collections.abc import Hashable
+
+from tagloom.compiler.arrays import Numbering
+from tagloom.compiler.rules import (
+    AllOf,
+    AnyOf,
+    AnyToken,
+    Edge,
+    SameMember,
+    SameSets,
+    Set,
+    SharedMember,
+    Tag,
+    Variable,
+    Without,
+    WordTest,
+    parts,
+)
+from tagloom.runtime.cg.codes import Node
+from tagloom.runtime.cg.tag_patterns import Pattern
+
+_KINDS = {
+    AnyToken: Node.ANY,
+    AnyOf: Node.ANY_OF,
+    AllOf: Node.ALL_OF,
+    Without: Node.WITHOUT,
+    SameMember: Node.SAME_MEMBER,
+    SharedMember: Node.SHARED_MEMBER,
+    SameSets: Node.SAME_SETS,
+}
+_UNIFYING = (Node.SAME_MEMBER, Node.SHARED_MEMBER, Node.SAME_SETS)
+
+
+class Nodes:
+    """A node is (kind, value, children), and comes after its children.
+
+    A node is *open* if what it matches depends on what the rule has unified or captured. The
+    runtime then knows in advance only the most that it can match.
+    """
+
+    def __init__(self) -> None:
+        self.rows: list[tuple[Node, int, tuple[int, ...]]] = []
+        self.is_open: list[bool] = []
+        self.tags, self.variables = Numbering[str](), Numbering[tuple[str, str]]()
+        self.patterns, self.words = Numbering[Pattern](), Numbering[WordTest]()
+        self._keys, self._numbers = Numbering[Hashable](), Numbering[Hashable]()
+        self._known: dict[int, tuple[Set, int]] = {}
+        for edge in (Edge.START, Edge.LAST):
+            self.number(edge)
+
+    def number(self, members: Set | None) -> int:
+        if members is None:
+            return -1
+        if id(members) not in self._known:
+            self._known[id(members)] = members, self._new(members)
+        return self._known[id(members)][1]
+
+    def _new(self, members: Set) -> int:
+        children = tuple(self.number(part) for part in parts(members))  # type: ignore[arg-type]
+        kind, value = _KINDS.get(type(members), Node.TAG), 0
+        match members:
+            case Tag(name):
+                value = self.tags[name]
+            case Edge():
+                value = self.tags["<<<" if members is Edge.LAST else ">>>"]
+            case WordTest():
+                value = self.tags[word_tag(self.words[members])]
+            case Pattern():
+                kind, value = Node.PATTERN, self.patterns[members]
+            case Variable(text, modifiers):
+                kind, value = Node.VARIABLE, self.variables[text, modifiers]
+            case SameMember():
+                value = self._keys[frozenset(members.members)]
+            case SameSets():
+                value = self._keys[members.name, children]
+            case SharedMember():
+                children += tuple(map(self.number, members.lists))
+        number = self._numbers[kind, value, children]
+        if number == len(self.rows):
+            self.rows.append((kind, value, children))
+            is_open = kind in (*_UNIFYING, Node.VARIABLE)
+            self.is_open.append(is_open or any(self.is_open[child] for child in children))
+        return number
+
+
+def word_tag(number: int) -> str:
+    """In a model, the tag of readings whose word passes a test. No real tag has a blank."""
+    return f"word {number}"

@@ -1,0 +1,82 @@
+"""A MEMM's weights as the runtime's arrays. `tagloom.runtime` describes the layout."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tagloom.compiler.arrays import Numbering, Tables, stored, stored_strings
+from tagloom.compiler.folder.memm_weights import SCALE, Weights
+from tagloom.compiler.folder.settings import Memm
+from tagloom.compiler.folder.source import ModelSource
+from tagloom.runtime.choosers.memm import PATH_LIMIT, SHORT_ROW, SLOT_LIMIT
+from tagloom.runtime.choosers.memm_attributes import ATTRIBUTES, LEVELS
+
+_NO_LIMIT = 1 << 28
+
+
+def memm_chooser(source: ModelSource, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
+    """The manifest's "memm", and its arrays."""
+    weights = source.weights
+    gaps = np.arange(6 * SCALE) / SCALE
+    tables = {
+        "memm.trust": stored([weights.trust.get(level, SCALE) for level in LEVELS]),
+        "memm.log_sums": stored(np.rint(SCALE * np.log1p(np.exp(-gaps))), "H"),
+        **_word_tables(source),
+        **_feature_tables(weights, tags),
+    }
+    templates = [[[slot.name, slot.first] for slot in template] for template in weights.features]
+    return {**_search(source.settings.memm), "templates": templates}, tables
+
+
+def _search(settings: Memm) -> dict[str, Any]:
+    ratios = settings.beam, settings.word_margin, settings.context_margin
+    beam, *margins = (round(math.log(ratio) * SCALE) for ratio in ratios)
+    paths = 1 if settings.decoder == "greedy" else settings.paths
+    if settings.decoder == "viterbi":
+        beam, margins, paths = _NO_LIMIT, [_NO_LIMIT] * 2, PATH_LIMIT
+    return {"passes": settings.passes, "beam": beam, "paths": paths, "margins": margins}
+
+
+def _word_tables(source: ModelSource) -> Tables:
+    counts = [sum(tags.values()) or 1 for tags in source.lexicon.values()]
+    counts += [0] * (len(source.allowed) - len(counts))
+    numbers = Numbering[str]()
+    outside = [
+        numbers[" ".join(tags)] if tags else -1 for tags in map(source.outside.get, source.allowed)
+    ]
+    return {
+        "memm.counts": stored(np.minimum(counts, 0xFFFF), "H"),
+        "memm.outside": stored(outside),
+        **stored_strings("memm.outside_tags", numbers),
+    }
+
+
+def _feature_tables(weights: Weights, tags: Mapping[str, int]) -> Tables:
+    numbers: dict[str, int] = {}
+    keys: list[int] = []
+    pairs: list[int] = []
+    first = [0]
+    for index, (template, features) in enumerate(weights.features.items()):
+        marks = [chr(ATTRIBUTES.index(slot.name)) * (slot.name != "tag") for slot in template]
+        for values, row in features.items():
+            keys.append(index)
+            keys += [
+                numbers.setdefault(mark + value, len(numbers))
+                if mark
+                else tags.get(value, len(tags))
+                for mark, value in zip(marks, values, strict=True)
+            ]
+            keys += [0] * (SLOT_LIMIT - len(template))
+            # A long row gets a weight for every tag, so that a reading's is found at once.
+            dense = len(row) > max(SHORT_ROW, len(tags) // 16) or len(row) == len(tags)
+            for tag in tags if dense else sorted(row):
+                pairs += tags[tag], row.get(tag, 0)
+            first.append(len(pairs) // 2)
+    return {
+        **stored_strings("memm.values", numbers),
+        "memm.keys": stored(keys),
+        "memm.first": stored(first),
+        "memm.weights": stored(np.array(pairs + [0, 0] * SHORT_ROW) & 0xFFFF, "H"),
+    }

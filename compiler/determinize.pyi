@@ -1,3 +1,0 @@
-from tagloom.compiler.transducer import Guessing, Transducer
-
-def determinize(machine: Guessing, limit: int) -> Transducer: ...

@@ -1,0 +1,10 @@
+"""A model's folder, read and checked.
+
+source            the whole folder, as a `ModelSource`
+settings          tagger.toml
+counts            lexicons and tag trigrams
+memm_weights      a MEMM's weights
+templates         the notation for the forms of features and of rules
+outside_lexicon   a lexicon from elsewhere, translated into the model's tags
+provenance        what a compiled model keeps of its source
+"""

@@ -1,0 +1,147 @@
+"""The counts in a model's folder: its lexicon and its tag trigrams, read and written as text."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from decimal import Decimal
+
+from tagloom.runtime.core.spelling import composed
+from tagloom.runtime.errors import Location, TagloomError, suggest
+from tagloom.runtime.files import Path, name_of, read_text
+from tagloom.runtime.lexicon.lexicon import READINGS_LIMIT
+
+Lexicon = dict[str, dict[str, float]]
+"""Each word's tags with their counts. A count of 0 means that the file gave none."""
+Trigrams = Mapping[tuple[str, ...], float]
+"""Counts of a state after those before it. Each is a tag, a tag and CAPITAL, or a sentence's edge.
+
+There are three as a rule. With expected counts or variable memory the number varies, and a token
+is counted once, with the longest context that is kept.
+"""
+
+START, STOP = "<s>", "</s>"
+MAX_MEMORY = 8
+CAPITAL = " A"
+"""Follows the tag of a capitalised word, where the HMM keeps those apart. No tag holds a blank."""
+_NUMBER = re.compile(r"[-+.,\d]*\d([eE][-+]?\d+)?")
+_FRACTION = re.compile(r"[0-9]{1,15}\.[0-9]{1,30}")
+QUOTED = "this tag is in quotes, as a spreadsheet writes it; save the file without them"
+
+
+def _lines(path: Path) -> Iterator[tuple[str, Location]]:
+    name = name_of(path)
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        line = line.strip(" \t")
+        if line and not is_comment(line):
+            yield line, Location(name, number, 1)
+
+
+def is_comment(line: str) -> bool:
+    """It has no tab, since a word may begin with ;;; too."""
+    return line.startswith(";;;") and "\t" not in line
+
+
+def is_quoted(tag: str) -> bool:
+    return len(tag) > 2 and tag[0] == tag[-1] == '"'
+
+
+def _count(field: str, fractions: bool) -> float | None:
+    if field.isascii() and field.isdigit() and len(field) < 16:
+        return int(field)
+    return float(field) if fractions and _FRACTION.fullmatch(field) else None
+
+
+def _count_text(count: float) -> str:
+    return str(int(count)) if count == int(count) else format(Decimal(repr(count)), "f")
+
+
+def read_lexicon(path: Path, fractions: bool = False) -> Lexicon:
+    """A line is a word and its tags, each of which may have a count after it.
+
+    That covers Brill's format and ours. A word that holds a space needs a tab after it.
+    """
+    lexicon: Lexicon = {}
+    for line, place in _lines(path):
+        word, _, rest = line.partition("\t" if "\t" in line else " ")
+        fields = rest.split()
+        if not fields:
+            raise TagloomError(f"{word} has no tag; a line is WORD TAG [COUNT]", place, line)
+        if "\t\t" in line:
+            raise TagloomError("a column is empty; a line is WORD TAG [COUNT]", place, line)
+        if is_quoted(fields[0]):
+            raise TagloomError(QUOTED, place._replace(column=line.index(fields[0]) + 1), line)
+        tags = lexicon.setdefault(composed(word.rstrip(" ")), {})
+        tag = None
+        for field in fields:
+            if tag is not None and (count := _count(field, fractions)) is not None:
+                tags[tag] += count
+                tag = None
+            elif tag is not None and _NUMBER.fullmatch(field):
+                place = place._replace(column=line.rindex(field) + 1)
+                kind = "number such as 12 or 0.25" if fractions else "whole number in digits 0 to 9"
+                raise TagloomError(f"a count is a {kind}, not {field}", place, line)
+            else:
+                tag = field
+                tags.setdefault(tag, 0)
+        if len(tags) > READINGS_LIMIT:
+            raise TagloomError(f"{word} has more than {READINGS_LIMIT} tags", place)
+    return lexicon
+
+
+def lexicon_text(lexicon: Mapping[str, Mapping[str, float]]) -> str:
+    return "".join(
+        f"{word}\t{tag}\t{_count_text(count)}\n" if count else f"{word}\t{tag}\n"
+        for word, tags in lexicon.items()
+        for tag, count in tags.items()
+    )
+
+
+def shares(counts: Mapping[str, float]) -> dict[str, float]:
+    """P(tag | word). Tags without counts count 1, 1/2, 1/3 in their order."""
+    weights = {tag: count or 1 / place for place, (tag, count) in enumerate(counts.items(), 1)}
+    total = sum(weights.values())
+    return {tag: weight / total for tag, weight in weights.items()}
+
+
+def read_trigrams(
+    path: Path,
+    tagset: Collection[str],
+    capitals: bool = False,
+    fractions: bool = False,
+    memory: int = 0,
+) -> Trigrams:
+    """After its count a line may say which of its words are capitalised, as in Aaa."""
+    trigrams: dict[tuple[str, ...], float] = defaultdict(int)
+    lengths = range(1 if fractions or memory else 3, (MAX_MEMORY + 1 if memory else 3) + 1)
+    for line, place in _lines(path):
+        *tags, last = line.split()
+        cases = ""
+        if len(last) == len(tags) - 1 and not last.strip("Aa"):
+            cases, last = last, tags.pop()
+        count = _count(last, fractions)
+        if len(tags) not in lengths or count is None:
+            many = "three" if len(lengths) == 1 else f"1 to {lengths[-1]}"
+            raise TagloomError(f"expected {many} tags and a count", place, line)
+        if capitals and not cases:
+            cause = "hmm.capitals needs counts that keep capitals apart; train with --capitals"
+            raise TagloomError(cause, place, line)
+        for at, tag in enumerate(tags, 1):
+            if tag not in tagset and tag != (STOP if at == len(tags) else START):
+                cause = f"{tag} is not a tag of the lexicon{suggest(tag, list(tagset))}"
+                raise TagloomError(cause, place._replace(column=line.index(tag) + 1), line)
+            if capitals and cases[at - 1] == "A" and tag in tagset:
+                tags[at - 1] += CAPITAL
+        trigrams[tuple(tags)] += count
+    if not any(trigrams.values()):
+        raise TagloomError("there are no counts in this file", Location(name_of(path)))
+    return dict(trigrams)
+
+
+def trigrams_text(trigrams: Trigrams, capitals: bool = False) -> str:
+    lines = []
+    for states, count in sorted(trigrams.items()):
+        fields = [*(state.removesuffix(CAPITAL) for state in states), _count_text(count)]
+        if capitals:
+            fields.append("".join("aA"[state.endswith(CAPITAL)] for state in states))
+        lines.append("\t".join(fields) + "\n")
+    return "".join(lines)

@@ -1,0 +1,218 @@
+"""tagger.toml: what a model is made of. The dataclasses are its schema and its defaults."""
+
+import re
+import sys
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from importlib import resources
+from typing import Any, TypeVar
+
+from tagloom.compiler.folder.counts import MAX_MEMORY
+from tagloom.compiler.fst.cascade import BUDGET, MAX_BUDGET
+from tagloom.runtime.choosers.memm import PATH_LIMIT
+from tagloom.runtime.errors import Location, TagloomError, suggest
+from tagloom.runtime.files import Path, name_of, read_text
+from tagloom.runtime.formats.tokenizer import LISTS
+from tagloom.runtime.lexicon.lexicon import READINGS_LIMIT, SUFFIX_LIMIT
+from tagloom.runtime.model import COLUMNS
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+FORMAT = 1
+
+
+def _one_of(*choices: Any) -> Any:
+    return field(default=choices[0], metadata={"choices": choices})
+
+
+def _within(default: float, least: float, most: float) -> Any:
+    return field(default=default, metadata={"range": (least, most)})
+
+
+@dataclass(frozen=True)
+class Guesser:
+    method: str = _one_of("suffixes", "brill", "weischedel")
+    longest_suffix: int = _within(10, 0, SUFFIX_LIMIT)
+    longest_prefix: int = _within(0, 0, SUFFIX_LIMIT)
+    rare: int = _within(10, 1, 10**9)
+    suffix_smoothing: float = _within(6.0, 0, 1000)
+    word_smoothing: float = _within(1.0, 0, 1000)
+    lower_case_share: float = _within(0.4, 0, 1)
+    least_share: float = _within(0.002, 0, 1)
+    most_guesses: int = _within(16, 1, READINGS_LIMIT)
+    unlisted: str = ""
+    endings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outside:
+    lexicon: str = ""
+    weight: float = _within(3.0, 0.001, 1000)
+    longest_suffix: int = _within(4, 0, SUFFIX_LIMIT)
+
+
+@dataclass(frozen=True)
+class Hmm:
+    counts: str = "trigrams.tsv"
+    order: int = _one_of(3, 2)
+    beam: float = _within(50.0, 1, 1e100)
+    capitals: bool = False
+    decoder: str = _one_of("viterbi", "posterior", "transducer")
+    memory: int = _within(0, 0, MAX_MEMORY)
+
+
+@dataclass(frozen=True)
+class Memm:
+    weights: str = "weights.tsv"
+    decoder: str = _one_of("beam", "greedy", "viterbi", "posterior")
+    beam: float = _within(20.0, 1, 1e100)
+    paths: int = _within(8, 1, PATH_LIMIT)
+    word_margin: float = _within(700.0, 1, 1e100)
+    context_margin: float = _within(60.0, 1, 1e100)
+    passes: int = _one_of(2, 1)
+
+
+@dataclass(frozen=True)
+class Transducer:
+    classes: int = _within(800, 0, 10_000)
+    states: int = _within(500, 0, 10_000)
+
+
+@dataclass(frozen=True)
+class Given:
+    """A column is a name in CoNLL-U, or a number in quotes. With no `column` there is none."""
+
+    column: str = field(default="", metadata={"column": True})
+    tags_column: str = field(default="", metadata={"column": True})
+    counts: str = "given.tsv"
+    word_weight: float = _within(0.5, 0, 10)
+
+
+@dataclass(frozen=True)
+class Vote:
+    models: tuple[str, ...] = ()
+    weights: str = ""
+
+
+@dataclass(frozen=True)
+class Tokenizer:
+    conventions: str = _one_of("english", "none")
+    split_hyphens: bool = False
+    abbreviations: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Settings:
+    format: int = FORMAT
+    description: str = ""
+    credit: str = ""
+    license: str = ""
+    column: str = _one_of(*reversed(COLUMNS))
+    lexicon: str = "lexicon.tsv"
+    fractions: bool = False
+    chooser: str = _one_of("most-frequent", "hmm", "memm", "vote")
+    rules: tuple[str, ...] = ()
+    budget: int = _within(BUDGET, 1, MAX_BUDGET)
+    guesser: Guesser = Guesser()
+    outside: Outside = Outside()
+    hmm: Hmm = Hmm()
+    memm: Memm = Memm()
+    transducer: Transducer = Transducer()
+    given: Given = Given()
+    vote: Vote = Vote()
+    tokenizer: Tokenizer = Tokenizer()
+
+
+def read_settings(path: Path) -> Settings:
+    text, name = read_text(path), name_of(path)
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        cause, _, where = str(error).rpartition(" (at ")
+        line, column = [int(n) for n in re.findall(r"\d+", where)] or (text.count("\n") + 1, 0)
+        excerpt = text.split("\n")[line - 1]
+        hint = '; use straight quotes (")' if re.search("[“”‘’]", excerpt) else ""
+        raise TagloomError(
+            f"not TOML: {cause}{hint}", Location(name, line, column), excerpt
+        ) from None
+
+    def error_at(key: str, cause: str) -> TagloomError:
+        for number, line in enumerate(text.split("\n"), 1):
+            if match := re.match(rf"[\s\[]*(\w+\.)?\"?({re.escape(key)})\b", line):
+                return TagloomError(cause, Location(name, number, match.start(2) + 1), line)
+        return TagloomError(cause, Location(name))
+
+    if table.get("format", FORMAT) != FORMAT:
+        cause = f"the folder has format {table['format']!r}, and this Tagloom reads format {FORMAT}"
+        raise error_at("format", f"{cause}; upgrade Tagloom")
+    try:
+        settings = _filled(Settings(), table)
+    except _SettingError as error:
+        raise error_at(*error.args) from None
+    if settings.hmm.decoder == "transducer" and settings.hmm.memory:
+        raise error_at("decoder", "the transducer is made from a bigram HMM; set memory = 0")
+    if settings.hmm.decoder == "transducer" and settings.hmm.order != 2:
+        raise error_at("decoder", "the transducer is made from a bigram HMM; set order = 2")
+    if settings.given.column and settings.chooser == "memm":
+        raise error_at("chooser", "the MEMM cannot read a given column")
+    return settings
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    """Only the settings that a sound file gives."""
+    read_settings(path)
+    return tomllib.loads(read_text(path))
+
+
+class _SettingError(Exception):
+    """A key, and what is wrong with it."""
+
+
+_T = TypeVar("_T", Settings, Guesser, Outside, Hmm, Memm, Transducer, Given, Vote, Tokenizer)
+_KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+
+
+def _filled(defaults: _T, table: dict[str, Any]) -> _T:
+    schema = {entry.name: entry.metadata for entry in fields(defaults)}
+    values = {}
+    for key, value in table.items():
+        if key not in schema:
+            raise _SettingError(key, f"there is no setting {key} here{suggest(key, list(schema))}")
+        default: Any = getattr(defaults, key)
+        kind = type(default)
+        if is_dataclass(kind):
+            if not isinstance(value, dict):
+                raise _SettingError(key, f"{key} is a section; write [{key}] on a line of its own")
+            value = _filled(default, value)
+        elif kind is tuple:
+            if not (isinstance(value, list) and all(isinstance(item, str) for item in value)):
+                raise _SettingError(key, f'{key} is a list of texts, as in ["a", "b"]')
+            value = tuple(value)
+        elif type(value) is not kind and (type(value), kind) != (int, float):
+            raise _SettingError(key, f"{key} is {_KINDS[kind]}")
+        if value not in schema[key].get("choices", [value]):
+            raise _SettingError(key, f"{key} is {' or '.join(map(repr, schema[key]['choices']))}")
+        if (
+            "range" in schema[key]
+            and not schema[key]["range"][0] <= value <= schema[key]["range"][1]
+        ):
+            raise _SettingError(key, "{} is from {:g} to {:g}".format(key, *schema[key]["range"]))
+        if "column" in schema[key] and not re.fullmatch(
+            "|".join(["", *COLUMNS, "[1-9][0-9]?"]), value
+        ):
+            raise _SettingError(key, f'{key} is "upos", "xpos" or a number in quotes')
+        values[key] = value
+    return replace(defaults, **values)
+
+
+def word_lists(settings: Tokenizer) -> dict[str, Any]:
+    """The runtime tokenizer's settings: a language's conventions, and the model's additions."""
+    lists: dict[str, Any] = {name: [] for name in LISTS}
+    if settings.conventions != "none":
+        folder = resources.files("tagloom.grammars").joinpath(settings.conventions)
+        table = tomllib.loads(folder.joinpath("conventions.toml").read_text(encoding="utf-8"))
+        lists |= {name: v.split() if isinstance(v, str) else v for name, v in table.items()}
+    lists["abbreviations"] += [word.removesuffix(".") + "." for word in settings.abbreviations]
+    return {"split_hyphens": settings.split_hyphens, **lists}

@@ -1,0 +1,6 @@
+"""The reference interpreters: slow, plain, and the definition of what rules mean.
+
+transformations   transformations, added tags and chunk patterns, on one sentence
+stream            the same on a stream of tagged text
+cg                constraints
+"""

@@ -1,0 +1,210 @@
+"""The reference interpreter's own reading and writing of CG and Apertium streams."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from tagloom.compiler.reference.cg.cohorts import END, START, Cohort, Reading, likeness
+from tagloom.compiler.rules import ConstraintGrammar
+from tagloom.runtime.cg.options import Options
+from tagloom.runtime.errors import Location, TagloomError
+
+_BLANKS = " \t\r\n\v\f"
+_COHORT = re.compile(r'("<.*?>")(?:[ \t]+(.*))?')
+_READING = re.compile(r'([ \t]+)("(?:\\.|[^"\\])*"(?:[^ \t]*")?|"$)(?:[ \t]+(.*))?')
+_TAG = re.compile(r'"[^"]*"[^ \t]*|[^ \t]+')
+_ESCAPED = r"(?:\\.|[^\\{}])*"
+_UNIT = re.compile(r"\\.?|\[{}\]|\^({})\$|[\[^]".format(*map(_ESCAPED.format, (r"\]", "$"))), re.S)
+
+
+@dataclass
+class Format:
+    grammar: ConstraintGrammar
+    options: Options
+    name: str
+
+    def read(self, text: str) -> Iterator[Cohort | str]:
+        """Cohorts, each with the text after it. A string is text that ends all windows."""
+        raise NotImplementedError
+
+    def cohort(self, cohort: Cohort, is_gone: bool) -> str:
+        raise NotImplementedError
+
+    def write(self, cohort: Cohort) -> str:
+        text = (self.cohort(cohort, False) if cohort.form != START else "") + cohort.text
+        for gone in cohort.gone:
+            text += (self.cohort(gone, True) if self.options.trace else "") + gone.text
+        return text
+
+    def _add(self, cohort: Cohort, levels: list[list[str]], spelling: str | None = None) -> None:
+        sub = None
+        for depth, (base, *tags) in reversed(list(enumerate(levels))):
+            mappings = [tag for tag in tags if tag.startswith(self.grammar.mapping_prefix)]
+            plain = [tag for tag in tags if tag not in mappings and tag not in (START, END)]
+            sub = Reading([cohort.form, base, *plain], base, sub=sub, mapped=bool(mappings))
+            if depth:
+                sub.tags, sub.mapping = sub.tags + mappings, next(iter(mappings), None)
+        assert sub
+        sub.spelling = spelling if len(mappings) < 2 else None
+        cohort.add_reading(sub, mappings, mapped=True)
+
+    def _shown(self, readings: list[Reading], merge: bool) -> list[tuple[Reading, bool]]:
+        """Equal readings come once. With `merge`, so do those that differ only in their mapping.
+
+        A reading without a mapping next to its like with one is as if removed, and comes with True.
+        """
+        groups: dict[object, list[Reading]] = {}
+        latest: dict[object, Reading] = {}
+        outdone = []
+        for reading in readings:
+            traces = [tuple(part.trace) for part in reading.levels() if self.options.trace]
+            key = (likeness(reading), *traces, bool(reading.mapping), merge or reading.mapping)
+            groups.setdefault(reading if self.options.split_mappings else key, []).append(reading)
+            other, latest[key[0]] = latest.get(key[0], reading), reading
+            if (
+                merge
+                and not self.options.split_mappings
+                and bool(other.mapping) != bool(reading.mapping)
+            ):
+                outdone.append(reading if other.mapping else other)
+        shown = []
+        for group in groups.values():
+            first = group[0].copy()
+            if len(groups) < len(readings):
+                first.tags = [tag for tag in first.tags if tag != first.mapping]
+                first.tags += dict.fromkeys(r.mapping for r in group if r.mapping)
+            if not first.implied and (self.options.trace or group[0] not in outdone):
+                shown.append((first, group[0] in outdone))
+        # CG-3 orders readings of equal rank by a hash of its own; here their mappings decide.
+        shown.sort(key=lambda pair: (pair[0].mapping or "").encode(), reverse=True)
+        return sorted(shown, key=lambda pair: pair[0].rank)
+
+    def _tags(self, part: Reading, form: str) -> list[str]:
+        hidden = (form, part.base, START, None if self.options.show_end_tags else END)
+        tags = [tag for tag in part.tags if tag not in hidden]
+        if self.options.unique_tags:
+            tags = list(dict.fromkeys(tags))
+        return tags + part.trace * self.options.trace
+
+
+class Cg(Format):
+    def read(self, text: str) -> Iterator[Cohort | str]:
+        cohort: Cohort | None = None
+        readings: list[list[list[str]]] = []
+        indents: list[int] = []
+        ignoring = False
+        for number, line in enumerate([*re.findall(r"[^\n]*\n|[^\n]+", text), None], 1):
+            bare = (line or "").rstrip(_BLANKS).lstrip("\ufeff")
+            ignoring = bare == "<STREAMCMD:IGNORE>" or (ignoring and bare != "<STREAMCMD:RESUME>")
+            head = None if ignoring else _COHORT.fullmatch(bare)
+            flushes = line is None or bare in ("<STREAMCMD:FLUSH>", "<STREAMCMD:EXIT>")
+            if cohort and (head or flushes):
+                for levels in readings:
+                    self._add(cohort, levels)
+                cohort.imply_reading()
+                yield cohort
+                cohort = None
+            if head:
+                cohort, readings = Cohort(head[1], static=_TAG.findall(head[2] or "")), []
+            elif cohort is None:
+                yield line or ""
+                if bare == "<STREAMCMD:EXIT>":
+                    return
+            elif not ignoring and (match := _READING.fullmatch(bare)):
+                tags, indent = [match[2], *_TAG.findall(match[3] or "")], len(match[1])
+                if not readings or indent <= indents[0]:
+                    readings, indents = [*readings, [tags]], [indent]
+                elif indent > indents[-1]:
+                    readings[-1].append(tags)
+                    indents.append(indent)
+                else:
+                    cause = "a reading can have only one sub-reading at each depth"
+                    raise TagloomError(cause, Location(self.name, number, indent + 1))
+            else:
+                cohort.text += line or ""
+                cohort.remarks += (line or "") * bool(bare)
+
+    def cohort(self, cohort: Cohort, is_gone: bool) -> str:
+        lines = ["; " * is_gone + " ".join([cohort.form, *cohort.static])]
+        for margin, readings in (
+            (";" * is_gone, cohort.readings),
+            (";", cohort.removed * self.options.trace),
+        ):
+            for reading, is_outdone in self._shown(readings, merge=True):
+                for depth, part in enumerate(reading.levels(), 1):
+                    tags = " ".join([part.base or "", *self._tags(part, cohort.form)])
+                    lines.append((margin or ";" * is_outdone) + "\t" * depth + tags)
+        return "\n".join(lines) + "\n"
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"\\(.)", r"\1", text, flags=re.S)
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\^$/\[\]{}<>@]", r"\\\g<0>", text)
+
+
+class Apertium(Format):
+    def read(self, text: str) -> Iterator[Cohort | str]:
+        cohort, done = None, 0
+        for match in [*_UNIT.finditer(text), None]:
+            if match and match[0] in ("[", "^"):
+                place = Location(self.name, text.count("\n", 0, match.start()) + 1)
+                raise TagloomError(f"this {match[0]} is not closed", place)
+            if match is None or match[1] is not None:
+                between = text[done : match.start() if match else len(text)]
+                yield replace(cohort, text=between, remarks=between) if cohort else between
+            if match and match[1] is not None:
+                cohort, done = self._unit(match[1]), match.end()
+
+    def _unit(self, text: str) -> Cohort:
+        surface, *analyses = [
+            part[1:] for part in re.findall(f"/{_ESCAPED.format('/')}", "/" + text, re.S)
+        ]
+        form, *static = self._part(surface)
+        cohort = Cohort(f'"<{form[1:-1]}>"', static=static, spelling=surface)
+        for analysis in analyses:
+            pieces = re.findall(r"\\.|<(?:\\.|[^\\>])*>|.", analysis, re.S)
+            parts = [""]
+            for piece in pieces:
+                if piece == "+" and parts[-1]:
+                    parts.append("")
+                else:
+                    parts[-1] += piece
+            levels = [self._part(part) for part in parts]
+            self._add(cohort, levels if self.grammar.left_to_right else levels[::-1], analysis)
+        cohort.imply_reading()
+        return cohort
+
+    def _part(self, text: str) -> list[str]:
+        """The base form is all that is outside the tags, so a queue such as `# up` joins it."""
+        pieces = re.findall(r"\\.|<(?:\\.|[^\\>])*>|.", text, re.S)
+        tags = [piece for piece in pieces if piece[0] == "<" and len(piece) > 1]
+        base = "".join(piece for piece in pieces if piece not in tags)
+        return [f'"{_plain(base)}"', *(_plain(tag[1:-1]) for tag in tags if len(tag) > 2)]
+
+    def cohort(self, cohort: Cohort, is_gone: bool) -> str:
+        if is_gone:
+            return ""
+        surface = _escaped(cohort.form[2:-2]) + "".join(f"<{tag}>" for tag in cohort.static)
+        fields = [surface if cohort.spelling is None else cohort.spelling]
+        for margin, readings in ("", cohort.readings), ("¬", cohort.removed * self.options.trace):
+            fields += (
+                margin + self._reading(r, cohort.form) for r, _ in self._shown(readings, False)
+            )
+        return f"^{'/'.join(fields)}$"
+
+    def _reading(self, reading: Reading, form: str) -> str:
+        levels, options = reading.levels(), self.options
+        is_marked = options.trace and any(part.trace for part in levels)
+        shows_more = (
+            is_marked or options.unique_tags or (options.show_end_tags and END in reading.tags)
+        )
+        if reading.spelling is not None and not shows_more:
+            return reading.spelling
+        parts = [
+            _escaped((part.base or "")[1:-1]) + "".join(f"<{t}>" for t in self._tags(part, form))
+            for part in levels
+        ]
+        return "+".join(parts if self.grammar.left_to_right else parts[::-1])

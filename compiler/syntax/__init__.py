@@ -1,0 +1,13 @@
+"""Rule files to rule objects, and back.
+
+rule_file                    a file of any format -> its rules
+trees                        text -> Lark trees, with the parser's tables from lark_tables
+syntax_errors, diagnostics   what is wrong with a file, and where
+parser, scope                trees -> rule objects, one statement at a time
+sets                         sets, with the tags of token_tags or of reading_tags
+transformations              `A -> B IF ...`
+chunk_patterns               regular expressions over tokens
+constraints, contexts        Constraint Grammar's rules, and their contextual tests
+brill                        Brill's own file formats
+printer                      rule objects -> text
+"""

@@ -1,0 +1,176 @@
+"""The trees of a constraint's tests to rule objects."""
+
+import re
+from dataclasses import replace
+
+from lark import Token
+
+from tagloom.compiler.rules import (
+    MAX_DISTANCE,
+    AllOf,
+    Alternatives,
+    AnyOf,
+    AnyToken,
+    Context,
+    Negate,
+    Set,
+    TemplateRef,
+    Test,
+    Without,
+)
+from tagloom.compiler.syntax.scope import Scope
+from tagloom.compiler.syntax.sets import Node, Sets, one
+from tagloom.compiler.syntax.trees import children, first_token, items
+from tagloom.runtime.cg.codes import Modifier
+from tagloom.runtime.cg.tag_patterns import Match, Pattern
+from tagloom.runtime.errors import suggest
+
+_LETTERS = {
+    "C": Modifier.CAREFUL,
+    "@": Modifier.ABSOLUTE,
+    "<": Modifier.SPAN_LEFT,
+    ">": Modifier.SPAN_RIGHT,
+    "W": Modifier.SPAN_LEFT | Modifier.SPAN_RIGHT,
+    "S": Modifier.SELF,
+    "N": Modifier.NO_BARRIER,
+    "O": Modifier.SET_ORIGIN,
+    "o": Modifier.PASS_ORIGIN,
+    "X": Modifier.SET_MARK,
+    "x": Modifier.FROM_MARK,
+}
+_REFUSED = {
+    "pcsl": "dependencies",
+    "r": "relations",
+    "Aw": "acting on another cohort",
+    "DdI": "removed readings",
+    "Tt": "active readings",
+    "B": "bags of tags",
+    "j": "jumps",
+    "L": "enclosures",
+    "R": "enclosures",
+    "?": "an open position",
+}
+_POSITION = re.compile(r"([-+*@<>?A-Za-z]*)(\d{0,9})(?:\.\.([-+]?\d{1,9}))?([-*@<>A-Za-z]*)(/.*)?")
+
+
+def level(text: str, at: Token, scope: Scope) -> int | None:
+    match = re.fullmatch(r"(\*|-?\d{1,9})(:.*)?", text)
+    if not match:
+        raise scope.error(f"a sub-reading is a number or *, not {text}", at)
+    if match[2]:
+        scope.warn("a rule's name follows its keyword; here it has no effect", at)
+    return None if match[1] == "*" else int(match[1])
+
+
+class Contexts:
+    def __init__(self, scope: Scope, sets: Sets, in_model: bool) -> None:
+        self._scope, self._sets, self._in_model = scope, sets, in_model
+        self.self_no_barrier = False
+
+    def test(self, tree: Node) -> Test:
+        tokens, (head, *linked) = children(tree)
+        link = self.test(linked[0]) if linked else None
+        has_not, has_negate = "NOT" in tokens, "NEGATE" in tokens
+        if head.data == "context":
+            test = self._context(head, has_not, link)
+        else:
+            test, has_negate = self._template(head, link), has_negate != has_not
+        return Negate(test) if has_negate else test
+
+    def _template(self, head: Node, link: Test | None) -> Test:
+        tokens, trees = children(head)
+        if head.data == "alternatives":
+            return Alternatives(tuple(map(self.test, trees)), link)
+        if head.data == "sequence":
+            if len(trees) > MAX_DISTANCE:
+                cause = f"a sequence has {MAX_DISTANCE} sets at most"
+                raise self._scope.error(cause, first_token(head))
+            for members in reversed(trees):
+                link = Context(1, 1, self._sets.set(members), link=link)
+            assert link
+            return link
+        name = tokens["TEMPLATE_NAME"]
+        if name[2:] not in self._scope.templates:
+            hint = suggest(name[2:], list(self._scope.templates))
+            raise self._scope.error(f"there is no template {name[2:]}{hint}", name)
+        self._scope.use(name, self._scope.templates[name[2:]])
+        place = self._position(tokens["POSITION"], AnyToken()) if "POSITION" in tokens else None
+        if place and place.first != place.last:
+            raise self._scope.error("a template takes one position", tokens["POSITION"])
+        return Alternatives((TemplateRef(name[2:]),), link, place)
+
+    def _context(self, head: Node, negated: bool, link: Test | None) -> Test:
+        position, members, *rest = items(head)
+        context = self._position(position, self._sets.set(members))
+        for keyword, barrier in zip(rest[::2], rest[1::2], strict=True):
+            field = "barrier" if keyword.upper() == "BARRIER" else "careful_barrier"
+            if getattr(context, field) is not None:
+                raise self._scope.error(f"a test has one {keyword}; join the sets with OR", keyword)
+            if not context.modifiers & (Modifier.SCAN_FIRST | Modifier.SCAN_ALL):
+                self._scope.warn(f"{keyword} has no effect, because {position} is no scan", keyword)
+            context = replace(context, **{field: self._sets.set(barrier)})  # type: ignore[arg-type]
+
+        if context.first < context.last:
+            if link and negated:
+                cause = "after NOT and a range there is no place to LINK from"
+                raise self._scope.error(cause, position)
+            span = range(context.first, context.last + 1)
+            anywhere = Alternatives(
+                tuple(replace(context, first=n, last=n, link=link) for n in span)
+            )
+            return Negate(anywhere) if negated else anywhere
+        context = replace(context, negated=negated, link=link)
+        if "f" not in position.partition("/")[0]:
+            return context
+        careful = context.modifiers | Modifier.CAREFUL
+        return Alternatives(
+            (context, replace(context, set=_unweighted(context.set), modifiers=careful))
+        )
+
+    def _position(self, token: Token, members: Set) -> Context:
+        error = self._scope.error
+        if token.upper() in ("ALL", "NONE") or token.startswith("r:"):
+            topic = "relations" if token[0] == "r" else "dependencies"
+            raise error(f"{token} is not supported ({topic})", token)
+        match = _POSITION.fullmatch(token)
+        letters = match[1] + match[4] if match else ""
+        if not match or not re.fullmatch(f"[-+*f{''.join([*_LETTERS, *_REFUSED])}]*", letters):
+            hint = suggest(token, ("NOT", "NEGATE"))
+            raise error(f"expected a position such as -1, 1C or 1*, not {token}{hint}", token)
+        for refused, topic in _REFUSED.items():
+            for letter in set(refused) & set(letters):
+                raise error(
+                    f"the {letter} in the position {token} is not supported ({topic})", token
+                )
+
+        modifiers = Modifier.NONE
+        for letter in letters:
+            modifiers |= _LETTERS.get(letter, Modifier.NONE)
+        if "*" in letters:
+            modifiers |= Modifier.SCAN_ALL if "**" in letters else Modifier.SCAN_FIRST
+        if self.self_no_barrier and Modifier.SELF in modifiers:
+            modifiers ^= Modifier.NO_BARRIER
+        if self._in_model and set(letters) & set("<>W"):
+            raise error(
+                "spanning windows is not supported in a model, which tags by sentence", token
+            )
+        first = int(match[2] or 0) * (-1 if "-" in letters else 1)
+        last = int(match[3] or first)
+        if not first <= last <= first + 2 * MAX_DISTANCE:
+            raise error(f"a range goes from left to right, over {2 * MAX_DISTANCE} at most", token)
+        if match[3] and modifiers & ~Modifier.CAREFUL:
+            raise error("a range takes no modifier but C", token)
+        depth = level(match[5][1:], token, self._scope) if match[5] else 0
+        return Context(first, last, members, modifiers=modifiers, level=depth)
+
+
+def _unweighted(members: Set) -> Set:
+    """The set without its numeric tags."""
+    match members:
+        case Pattern(Match.NUMBER):
+            return AnyToken()
+        case AnyOf() | AllOf():
+            return one(type(members), [_unweighted(member) for member in members.members])
+        case Without(kept, removed):
+            return Without(_unweighted(kept), _unweighted(removed))
+    return members

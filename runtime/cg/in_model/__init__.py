@@ -1,0 +1,1 @@
+"""Constraint Grammar in a model, between the lexicon and the chooser."""

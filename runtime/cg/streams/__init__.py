@@ -1,0 +1,1 @@
+"""Constraint Grammar on an analyser's stream."""

@@ -1,0 +1,335 @@
+"""Reads CG's format. A cohort whose bytes have been seen before costs one look-up."""
+
+cimport cython
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memchr, memcmp, memcpy, strlen
+
+from tagloom.runtime.cg.streams.reader cimport Engine
+from tagloom.runtime.core.int_vector cimport push
+from tagloom.runtime.cg.program cimport NONE
+from tagloom.runtime.cg.store cimport HARD, delimits, facts_of
+from tagloom.runtime.core.interner cimport MANY
+from tagloom.runtime.core.simd cimport bytes_within
+from tagloom.runtime.core.memory cimport count_trailing_zeros, prefetch
+from tagloom.runtime.formats.reader cimport is_blank
+from tagloom.runtime.core.spelling cimport Text
+
+from tagloom.runtime.cg.streams.writers import CgRenderer
+
+cdef enum:
+    # The kinds of line.
+    OTHER, HEAD, READING, FLUSH, EXIT, IGNORE, RESUME
+
+
+# The cohorts that come next, each from its head to the last reading that follows without a break.
+cdef struct Ahead:
+    const uint8_t* starts[MANY]
+    Py_ssize_t sizes[MANY]
+    int cohorts[MANY]
+    int count
+    unsigned int clearings  # of the memo, when it gave those numbers
+    Py_ssize_t end          # how far the text has been searched
+
+
+@cython.final
+cdef class CgEngine(Engine):
+    """A cohort goes on to the next, because text may stand between its readings.
+
+    So that a pipe gets its answer, a delimiter `is_released` if the input pauses at an empty line.
+    """
+
+    cdef bint ignoring, is_released
+    cdef Py_ssize_t remarks
+
+    def __init__(self, program, options):
+        super().__init__(program, options, CgRenderer)
+        self.by_line = True
+
+    cdef void reset(self) noexcept nogil:
+        self.ignoring = self.is_released = False
+
+    cdef inline Py_ssize_t line_end(self, Py_ssize_t at, Py_ssize_t end, bint last) noexcept nogil:
+        """Just past the line, or NONE if more of it may come."""
+        cdef const uint8_t* found = <const uint8_t*>memchr(self.text + at, c'\n', end - at)
+        return found + 1 - self.text if found != NULL else end if last else NONE
+
+    cdef inline Py_ssize_t block_end(self, Py_ssize_t at, Py_ssize_t end, bint last) noexcept nogil:
+        """As `line_end`, but past the lines that follow and begin as readings usually do."""
+        cdef const uint8_t* text = self.text
+        cdef uint64_t ends
+        while at + 66 <= end:
+            ends = bytes_within(text + at, 0, c'\n', c'\n') & ~(
+                bytes_within(text + at + 1, 0, c'\t', c'\t')
+                & bytes_within(text + at + 2, 0, c'"', c'"')
+            )
+            if ends:
+                return at + count_trailing_zeros(ends) + 1
+            at += 64
+        at = self.line_end(at, end, last)
+        while at != NONE and at + 1 < end and is_pair(text + at, b'\t"'):
+            at = self.line_end(at, end, last)
+        return at
+
+    cdef void look_ahead(
+        self, Py_ssize_t at, Py_ssize_t end, bint last, Ahead* ahead
+    ) noexcept nogil:
+        """Find the next cohorts, and look them up together. One that is cut short is left out."""
+        cdef Py_ssize_t next
+        cdef int count = 0
+        while at != NONE and at < end and count < MANY:
+            next = self.block_end(at, end, last)
+            if next != NONE and self.text[at] == c'"':
+                ahead.starts[count], ahead.sizes[count] = self.text + at, next - at
+                count += 1
+            at = next
+        ahead.count, ahead.clearings = count, self.windows.inputs.clearings
+        ahead.end = end if at == NONE else at
+        self.windows.inputs.get_many(ahead.starts, ahead.sizes, count, ahead.cohorts)
+        self.prepare(ahead)
+
+    cdef void prepare(self, Ahead* ahead) noexcept nogil:
+        """Drop what turns out to be text, and bring into the processor's cache the facts of known
+        cohorts and the names of new ones.
+
+        Those are the form and the first base form. A wrong guess at their ends does no harm.
+        """
+        cdef const uint8_t* names[MANY]
+        cdef Py_ssize_t[MANY] sizes
+        cdef int[MANY] numbers
+        cdef Py_ssize_t at, base, end, stop
+        cdef int i, kept = 0, count = 0
+        for i in range(ahead.count):
+            if ahead.cohorts[i] != NONE:
+                prefetch(facts_of(self.windows.store, ahead.cohorts[i]))
+            else:
+                at = ahead.starts[i] - self.text
+                stop = at + ahead.sizes[i]
+                end = self.line_end(at, stop, True)
+                if not self.is_head(at, end):
+                    continue
+                if count < MANY:
+                    base = end = min(end + 1, stop)
+                    while end < stop and not is_blank(self.text[end]):
+                        end += 1
+                    names[count], sizes[count] = self.text + at, base - 2 - at
+                    names[count + 1], sizes[count + 1] = self.text + base, end - base
+                    count += 2
+            ahead.starts[kept], ahead.sizes[kept] = ahead.starts[i], ahead.sizes[i]
+            ahead.cohorts[kept], kept = ahead.cohorts[i], kept + 1
+        ahead.count = kept
+        self.tags.names.find_many(names, sizes, count, numbers)
+
+    cdef Py_ssize_t read(self, Py_ssize_t at, Py_ssize_t end, bint last) except -1 nogil:
+        cdef const uint8_t* text = self.text
+        cdef Py_ssize_t next, body, stop
+        cdef Text remarks
+        cdef Ahead ahead
+        cdef int kind, cohort, i = 0
+        cdef bint is_plain, ignoring, may_release
+        ahead.count, ahead.end = 0, at
+        while at < end and not self.has_exited:
+            while i < ahead.count and ahead.starts[i] < text + at:
+                i += 1
+            if at >= ahead.end:
+                self.look_ahead(at, end, last, &ahead)
+                i = 0
+            if self.ignoring or i == ahead.count or ahead.starts[i] != text + at:
+                next = self.read_text(at, end, last)
+                if next == NONE:
+                    return at
+                at = next
+                continue
+
+            # Most cohorts are known, and the next comes at once.
+            self.is_released = False
+            while i + 1 < ahead.count and ahead.starts[i + 1] == text + at + ahead.sizes[i]:
+                if self.windows.is_undecided:
+                    self.windows.decide(True)
+                if ahead.cohorts[i] == NONE or ahead.clearings != self.windows.inputs.clearings:
+                    break
+                self.windows.add_cohort(ahead.cohorts[i])
+                at, i = at + ahead.sizes[i], i + 1
+
+            # Else its readings usually come first, and then its text.
+            body = at + ahead.sizes[i]
+            stop, is_plain, ignoring = body, True, False
+            next = body
+            while (stop < end or not last) and not (
+                i + 1 < ahead.count and ahead.starts[i + 1] == text + body
+            ):
+                next = self.line_end(stop, end, last)
+                if next == NONE:
+                    may_release = is_plain and stop == end and text[end - 2] == c'\n'
+                    may_release &= body > self.line_end(at, end, last) and not self.windows.waits
+                    if not may_release:
+                        return at
+                    break
+                kind = self.kind_of(stop, next, &ignoring)
+                if kind == HEAD or kind == FLUSH or kind == EXIT:
+                    break
+                is_plain &= kind != READING
+                stop = next
+            self.windows.decide(True)
+            cohort = ahead.cohorts[i] if is_plain else NONE
+            if is_plain and (cohort == NONE or ahead.clearings != self.windows.inputs.clearings):
+                cohort = self.windows.inputs.get(text + at, body - at)
+            if cohort == NONE:
+                cohort = self.parse(at, stop, body if is_plain else NONE)
+                remarks = Text(self.scratch.data, self.remarks)
+            else:
+                remarks = Text(text + body, stop - body)
+            if next == NONE:
+                if not delimits(self.windows.store, cohort) & HARD:
+                    return at
+                self.is_released = True
+            self.windows.add_cohort(cohort)
+            if remarks.size:
+                self.windows.add_text(remarks)
+            at, self.ignoring = stop, ignoring
+        return end
+
+    cdef Py_ssize_t read_text(self, Py_ssize_t at, Py_ssize_t end, bint last) except -2 nogil:
+        """Take a line outside any cohort, and return its end; or NONE to wait for more."""
+        cdef Py_ssize_t next = self.line_end(at, end, last)
+        if next == NONE:
+            return NONE
+        cdef int kind = self.kind_of(at, next, &self.ignoring)
+        if kind == READING and self.is_released:
+            self.refuse(at, "an empty line parts this reading from its cohort; remove that")
+        self.is_released &= kind == OTHER
+        if kind == HEAD:
+            return NONE
+        if kind == FLUSH or kind == EXIT:
+            self.windows.flush()
+            self.has_exited = kind == EXIT
+        self.windows.add_text(Text(self.text + at, next - at))
+        return next
+
+    cdef inline bint is_head(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
+        cdef bint ignoring = False
+        if end - at < 4 or not is_pair(self.text + at, b'"<'):
+            return False
+        if end - at > 4 and memcmp(self.text + end - 3, b'>"\n', 3) == 0:
+            return True
+        return self.kind_of(at, end, &ignoring) == HEAD
+
+    cdef int kind_of(self, Py_ssize_t at, Py_ssize_t end, bint* ignoring) noexcept nogil:
+        cdef const uint8_t* text = self.text
+        while end > at and is_blank(text[end - 1]):
+            end -= 1
+        if text[at] == c'<':
+            if is_line(text + at, end - at, "<STREAMCMD:FLUSH>"):
+                return FLUSH
+            if is_line(text + at, end - at, "<STREAMCMD:EXIT>"):
+                return EXIT
+            if is_line(text + at, end - at, "<STREAMCMD:IGNORE>"):
+                ignoring[0] = True
+            elif is_line(text + at, end - at, "<STREAMCMD:RESUME>"):
+                ignoring[0] = False
+        if ignoring[0] or at == end:
+            return OTHER
+        if text[at] == c'"':
+            return HEAD if self.form_end(at, end) != NONE else OTHER
+        if not is_space(text[at]):
+            return OTHER
+        while is_space(text[at]):
+            at += 1
+        return READING if self.base_end(at, end) != NONE else OTHER
+
+    cdef Py_ssize_t form_end(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
+        cdef const uint8_t* text = self.text
+        cdef Py_ssize_t i
+        if text[at + 1] == c'<':
+            for i in range(at + 4, end + 1):
+                if text[i - 1] == c'"' and text[i - 2] == c'>' and (i == end or is_space(text[i])):
+                    return i
+        return NONE
+
+    cdef Py_ssize_t base_end(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
+        """A base form goes to its second quote and on to a blank, and must end with a quote."""
+        cdef const uint8_t* text = self.text
+        if text[at] != c'"':
+            return NONE
+        at += 1
+        if at == end:
+            return end
+        while at < end and text[at] != c'"':
+            at += 1 + (text[at] == c'\\')
+        if at >= end:
+            return NONE
+        while at < end and not is_space(text[at]):
+            at += 1
+        return at if text[at - 1] == c'"' else NONE
+
+    cdef int read_tags(self, Py_ssize_t at, Py_ssize_t end) except -1 nogil:
+        cdef const uint8_t* text = self.text
+        cdef const uint8_t* quote
+        cdef Py_ssize_t start
+        while at < end:
+            if is_space(text[at]):
+                at += 1
+                continue
+            start = at
+            if text[at] == c'"':
+                quote = <const uint8_t*>memchr(text + at + 1, c'"', end - at - 1)
+                at = at if quote == NULL else quote - text
+            while at < end and not is_space(text[at]):
+                at += 1
+            push(self.levels, self.tags.names.add(text + start, at - start))
+        return 0
+
+    cdef int parse(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t body) except -1 nogil:
+        """Read a cohort line by line. It is remembered if its readings go just as far as `body`.
+
+        Its text is left in `scratch`, and is `remarks` bytes long.
+        """
+        cdef const uint8_t* text = self.text
+        cdef Py_ssize_t at = start, next, end, first, main = 0, indent = 0, remarks = 0
+        cdef bint ignoring = False
+        cdef int cohort
+        self.levels.size = self.level_starts.size = 0
+        while at < stop:
+            end = next = self.line_end(at, stop, True)
+            while end > at and is_blank(text[end - 1]):
+                end -= 1
+            if at == start:
+                first = self.form_end(at, end)
+                self.read_tags(first, end)
+                self.begin(self.tags.names.add(text + at, first - at))
+            elif self.kind_of(at, next, &ignoring) != READING:
+                body = NONE if at < body else body
+                self.scratch.reserve(remarks + next - at)
+                memcpy(self.scratch.data + remarks, text + at, next - at)
+                remarks += next - at
+            else:
+                first = at
+                while is_space(text[first]):
+                    first += 1
+                if not main or first - at <= main:
+                    self.add_reading(False, NONE)
+                    main = first - at
+                elif first - at <= indent:
+                    self.refuse(first, "a reading can have only one sub-reading at each depth")
+                indent, at = first - at, self.base_end(first, end)
+                self.add_level(first)
+                push(self.levels, self.tags.names.add(text + first, at - first))
+                self.read_tags(at, end)
+            at = next
+        self.add_reading(False, NONE)
+        cohort = self.finish(start)
+        if body != NONE:
+            self.windows.inputs.put(text + start, body - start, cohort)
+        self.remarks = remarks
+        return cohort
+
+
+cdef inline bint is_space(uint8_t byte) noexcept nogil:
+    return byte == c' ' or byte == c'\t'
+
+
+cdef inline bint is_pair(const uint8_t* text, const char* pair) noexcept nogil:
+    return memcmp(text, pair, 2) == 0
+
+
+cdef inline bint is_line(const uint8_t* text, Py_ssize_t size, const char* line) noexcept nogil:
+    return size == <Py_ssize_t>strlen(line) and memcmp(text, line, size) == 0

@@ -1,0 +1,32 @@
+from libc.stdint cimport int64_t, uint8_t
+
+from tagloom.runtime.cg.cohort_builder cimport CohortBuilder
+from tagloom.runtime.core.int_vector cimport IntVector
+from tagloom.runtime.cg.tags cimport Tags
+from tagloom.runtime.cg.streams.windows cimport Windows
+from tagloom.runtime.core.memory cimport Buffer
+
+
+cdef class Engine:
+    cdef Windows windows
+    cdef CohortBuilder draft
+    cdef Tags tags
+    cdef Buffer buffer, scratch
+    cdef IntVector levels, level_starts
+    cdef const uint8_t* text
+    cdef Py_ssize_t size
+    cdef int64_t line, column
+    cdef str name
+    cdef bint null_flush, by_line
+    cdef readonly bint has_exited
+
+    cdef void count_to(self, Py_ssize_t end, int64_t* line, int64_t* column) noexcept nogil
+    cdef int fail(self, Py_ssize_t at, str cause) except -1
+    cdef int refuse(self, Py_ssize_t at, const char* cause) except -1 with gil
+    cdef void reset(self) noexcept nogil
+    cdef Py_ssize_t read(self, Py_ssize_t at, Py_ssize_t end, bint last) except -1 nogil
+    cdef int add_level(self, Py_ssize_t at) except -1 nogil
+    cdef int add_reading(self, bint main_is_last, int spelling) except -1 nogil
+    cdef int begin(self, int form) except -1 nogil
+    cdef int finish(self, Py_ssize_t at) except -1 nogil
+    cdef int too_large(self, Py_ssize_t at) except -1 with gil

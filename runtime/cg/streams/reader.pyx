@@ -1,0 +1,164 @@
+"""What the two formats share: the buffer, the making of a cohort, and places for errors."""
+
+from libc.string cimport memchr, memcpy, memmove
+
+from tagloom.runtime.cg.cohort_builder cimport MAX_LEVELS, MAX_READINGS, MAX_TAGS, add_tag, count_of
+from tagloom.runtime.core.int_vector cimport push
+from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG, Program
+from tagloom.runtime.cg.sections cimport cell_count
+from tagloom.runtime.cg.store cimport MAPPED
+from tagloom.runtime.core.spelling cimport Text, continues
+
+from tagloom.runtime.errors import Location, TagloomError
+
+cdef enum:
+    MAX_PENDING = 1 << 24
+
+
+cdef class Engine:
+    """Runs a grammar on a stream: `start` it, then `feed` it, and write what that returns.
+
+    `levels` holds the tags of the reading that is being read, and `level_starts` where each of
+    its levels begins.
+    """
+
+    def __init__(self, Program program not None, options, renderer):
+        self.windows = Windows(program, options, renderer)
+        self.draft, self.tags = self.windows.draft, self.windows.store.tags
+        self.buffer, self.scratch = Buffer(), Buffer()
+        self.levels, self.level_starts = IntVector(), IntVector()
+        self.null_flush = options.null_flush
+
+    def start(self, str name, line=1, column=1):
+        self.name, self.line, self.column, self.size = name, line - 1, column - 1, 0
+        self.has_exited = False
+        self.reset()
+
+    def feed(self, bytes data not None, bint last=False, bint is_cut=False):
+        """`is_cut` says that what looks like a cohort comes next: a ^, or a line that is a head."""
+        cdef Py_ssize_t done = 0, fresh = self.size
+        cdef const uint8_t* null
+        self.text = <uint8_t*>self.buffer.reserve(self.size + len(data))
+        memcpy(self.buffer.data + self.size, <const char*>data, len(data))
+        self.size += len(data)
+        self.windows.out_size = 0
+        with nogil:
+            while self.null_flush:
+                null = <const uint8_t*>memchr(self.text + fresh, 0, self.size - fresh)
+                if null == NULL:
+                    break
+                self.read(done, null - self.text, True)
+                self.windows.flush()
+                self.windows.put(Text(null, 1))
+                self.reset()
+                done = fresh = null + 1 - self.text
+            done = self.read(done, self.size, last or (is_cut and self.by_line))
+            if last:
+                self.windows.flush()
+            elif is_cut and done == self.size:
+                self.windows.decide(True)
+            self.count_to(done, &self.line, &self.column)
+            memmove(self.buffer.data, self.text + done, self.size - done)
+            self.size -= done
+        if self.size > MAX_PENDING or self.windows.text_size > 4 * MAX_PENDING:
+            self.fail(0, f"over {MAX_PENDING >> 20} MB without a new cohort; is the format right?")
+        return self.windows.out.data[:self.windows.out_size]
+
+    @property
+    def is_between_windows(self):
+        """Whether all that was fed has been written."""
+        return not self.size and cell_count(self.windows) - 1 == self.windows.written
+
+    def pass_over(self, bytes data not None):
+        """Between windows, count lines that another engine reads. Returns where they begin."""
+        place = self.location()
+        self.text = data
+        self.count_to(len(data), &self.line, &self.column)
+        self.text = self.buffer.data
+        self.reset()
+        return place
+
+    def location(self, Py_ssize_t at=-1):
+        """The place of an offset in the buffer, or of the end of all that was fed."""
+        cdef int64_t line = self.line, column = self.column
+        self.count_to(self.size if at < 0 else at, &line, &column)
+        return Location(self.name, line + 1, column + 1)
+
+    cdef void count_to(self, Py_ssize_t end, int64_t* line, int64_t* column) noexcept nogil:
+        cdef const uint8_t* text = self.text
+        cdef Py_ssize_t i, block, start = end, lines = 0
+        cdef uint8_t some
+        # A count of one byte lets the compiler add many at once.
+        for block in range(0, end, 240):
+            some = 0
+            for i in range(block, min(block + 240, end)):
+                some += text[i] == c'\n'
+            lines += some
+        while start and text[start - 1] != c'\n':
+            start -= 1
+        line[0], column[0] = line[0] + lines, 0 if lines else column[0]
+        for i in range(start, end):
+            column[0] += not continues(text[i])
+
+    cdef int fail(self, Py_ssize_t at, str cause) except -1:
+        raise TagloomError(cause, self.location(at))
+
+    cdef int refuse(self, Py_ssize_t at, const char* cause) except -1 with gil:
+        return self.fail(at, cause.decode())
+
+    cdef void reset(self) noexcept nogil:
+        pass
+
+    cdef Py_ssize_t read(self, Py_ssize_t at, Py_ssize_t end, bint last) except -1 nogil:
+        """Take the cohorts and text that are known to be whole, and return how far they go."""
+        return end
+
+    cdef int add_level(self, Py_ssize_t at) except -1 nogil:
+        if self.level_starts.size == MAX_LEVELS:
+            self.too_large(at)
+        return push(self.level_starts, self.levels.size)
+
+    cdef int add_reading(self, bint main_is_last, int spelling) except -1 nogil:
+        """Add the reading in `levels` to the draft. Each level begins with its base form."""
+        cdef int i, j, level, tag, end, sub = NONE, count = self.level_starts.size
+        for i in range(count):
+            level = i if main_is_last else count - 1 - i
+            end = self.level_starts.at[level + 1] if level + 1 < count else self.levels.size
+            self.draft.begin_line(self.levels.at[self.level_starts.at[level]], sub)
+            for j in range(self.level_starts.at[level] + 1, end):
+                tag = self.levels.at[j]
+                if tag != START_TAG and tag != END_TAG:
+                    add_tag(self.draft, tag)
+            if i + 1 < count:
+                if self.draft.mappings.size:
+                    self.draft.tags.extend(self.draft.mappings.at, self.draft.mappings.size)
+                    self.draft.line.mapping = self.draft.mappings.at[0]
+                    self.draft.line.flags = MAPPED
+                sub = self.draft.close_line()
+            elif self.draft.tags.size + self.draft.mappings.size > MAX_TAGS:
+                self.draft.is_overgrown = True
+            elif count_of(self.draft) <= MAX_READINGS:
+                self.draft.add_reading(spelling if self.draft.mappings.size < 2 else NONE, True)
+        self.levels.size = self.level_starts.size = 0
+        return 0
+
+    cdef int begin(self, int form) except -1 nogil:
+        """Begin a cohort, with the tags in `levels` as its static tags."""
+        self.draft.begin(form)
+        self.draft.is_new = form == self.tags.names.count - 1
+        if self.levels.size:
+            self.draft.begin_line(NONE, NONE)
+            self.draft.tags.extend(self.levels.at, self.levels.size)
+            self.draft.head.statics, self.levels.size = self.draft.close_line(), 0
+        return 0
+
+    cdef int finish(self, Py_ssize_t at) except -1 nogil:
+        self.draft.imply_reading()
+        cdef int cohort = self.draft.close()
+        if self.draft.is_overgrown:
+            self.too_large(at)
+        return cohort
+
+    cdef int too_large(self, Py_ssize_t at) except -1 with gil:
+        cause = f"a cohort has {MAX_READINGS:,} readings at most, and a reading {MAX_TAGS:,} tags"
+        return self.fail(at, f"{cause} and {MAX_LEVELS} sub-readings")

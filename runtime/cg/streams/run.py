@@ -1,0 +1,65 @@
+"""Runs a compiled grammar over sources."""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+
+from tagloom.runtime import files
+from tagloom.runtime.cg.options import Options
+from tagloom.runtime.cg.program import Program
+from tagloom.runtime.cg.streams.apertium_reader import ApertiumEngine
+from tagloom.runtime.cg.streams.cg_reader import CgEngine
+from tagloom.runtime.cg.streams.cuts import Cutter
+from tagloom.runtime.cg.streams.reader import Engine
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.threads import OrderedPool
+
+
+class Constrainer:
+    """Its engine keeps what it has learned about cohorts from one source to the next."""
+
+    def __init__(
+        self, program: Program, format: str, options: Options, encoding: str | None
+    ) -> None:
+        self.new_engine = partial(CgEngine if format == "cg" else ApertiumEngine, program, options)
+        self._format, self._encoding = format, encoding
+        self.cutter = None if program.spans else Cutter(self.new_engine, format)
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return self.new_engine()
+
+    def run(self, source: files.Source, pool: OrderedPool[Engine] | None = None) -> Iterator[bytes]:
+        """The output, in pieces, each as soon as it is known.
+
+        Some is handed to the `pool` instead, so each piece must be put there before the next.
+        """
+        engine = self._engine
+        engine.start(files.name_of(source))
+        cutter = self.cutter if pool and pool.jobs > 1 else None
+        if cutter:
+            cutter.start()
+        try:
+            for chunk in files.chunks(source, self._encoding, line_feeds=self._format == "cg"):
+                if pool and cutter:
+                    cutter.watch(chunk)
+                    if pool.has_room and (span := cutter.span(chunk)):
+                        first, end = span
+                        yield engine.feed(chunk[:first], is_cut=True)
+                        if engine.is_between_windows:
+                            block = chunk[first:end]
+                            pool.hand(partial(_run_block, block, engine.pass_over(block)))
+                            first = end
+                        chunk = chunk[first:]
+                yield engine.feed(chunk)
+                if engine.has_exited:
+                    return
+        except files.UndecodableError as error:
+            raise TagloomError(str(error), engine.location()) from None
+        yield engine.feed(b"", last=True)
+
+
+def _run_block(block: bytes, place: Location, engine: Engine) -> bytes:
+    engine.start(*place)
+    output = engine.feed(block, is_cut=True)
+    assert engine.is_between_windows
+    return output

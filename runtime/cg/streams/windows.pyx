@@ -1,0 +1,240 @@
+"""Cuts a stream's cohorts into windows, has the sections run on each, and writes it."""
+
+from libc.stdint cimport uint8_t
+from libc.string cimport memcpy, memmove
+
+from tagloom.runtime.cg.contexts cimport Cell
+from tagloom.runtime.core.int_vector cimport IntVector, more
+from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
+from tagloom.runtime.cg.sections cimport cell_at, cell_count
+from tagloom.runtime.cg.store cimport (
+    HARD, SOFT, UNKNOWN, CohortFacts, delimits, facts_of, weight_of,
+)
+from tagloom.runtime.core.memory cimport prefetch
+from tagloom.runtime.core.spelling cimport unicode_of
+
+import re
+
+from tagloom.runtime.cg.options import VIEW
+
+_EMPTY_LINES = re.compile(r"^[ \t\r\v\f]*(\n|\Z)", re.MULTILINE)
+
+cdef enum:
+    # Past this many bytes the store starts afresh; much sooner if it seldom sees a cohort again.
+    MAX_WEIGHT = 24 << 20
+    IDLE_WEIGHT = 4 << 20
+    SHORT = 64
+
+
+cdef class Windows(Sections):
+    """In `cells`, the windows before `written` are kept only to be looked at, and those up to
+    `opened` are waiting for the windows that they may look at. The last is still being read.
+
+    Whether the last cohort ends its window `is_undecided` for as long as that could depend on
+    what follows. Otherwise it is settled at once, so that a pipe gets its answer. Among a window's
+    first `sure` cells, only a delimiter needs a look.
+
+    `inputs` has the cohort that some bytes were read as, and `remarks` a text's class + 1.
+    """
+
+    def __init__(self, Program program not None, options, renderer):
+        self.inputs, self.remarks = Memo(), Memo()
+        self.texts, self.out = Buffer(), Buffer()
+        super().__init__(program, options)
+        self.renderer = renderer(self.store, options)
+        self.soft_limit, self.hard_limit = options.soft_limit, options.hard_limit
+        self.view = VIEW if program.spans else 0
+        self.waits = program.spans or program.reads_text or program.adds_cohorts
+        self.waits |= options.show_end_tags
+        self.sure = 0 if self.waits else min(self.soft_limit, self.hard_limit)
+        self.skips_empty_lines = self.renderer.merges
+        self.insert(0, self.start, True)
+
+    cdef int tidy(self) except -1 nogil:
+        """Bound the caches. This renumbers the cohorts."""
+        cdef Py_ssize_t weight = self.store.weight() + self.renderer.size
+        weight += weight_of(self.inputs.keys) + weight_of(self.remarks.keys)
+        if weight > (MAX_WEIGHT if self.inputs.hits > self.inputs.keys.count // 4 else IDLE_WEIGHT):
+            with gil:
+                self.renew()
+            self.inputs.clear()
+            self.remarks.clear()
+            self.renderer.size = 0
+        return 0
+
+    cdef int add_cohort(self, int cohort) except -1 nogil:
+        """`decide(True)` comes first, before the cohort is given its number."""
+        cdef const CohortFacts* facts = facts_of(self.store, cohort)
+        cdef int place = cell_count(self) - self.opened
+        (<Cell*>more(self.cells, sizeof(Cell) // 4))[0] = Cell(cohort, NONE, False, 0, 0)
+        prefetch(self.renderer.text.data + max(facts.text, 0))
+        if place < self.sure and facts.kind != UNKNOWN and not facts.delimits & HARD:
+            return 0
+        self.is_undecided = True
+        return 0 if self.waits or place == self.soft_limit else self.decide(True)
+
+    cdef int add_text(self, Text text) except -1 nogil:
+        cdef int at = cell_count(self) - 1
+        if not text.size:
+            return 0
+        if at == self.written:
+            return self.put(text)
+        return self.attach(at - (cell_at(self, at).is_start != 0), text)
+
+    cdef int attach(self, int at, Text text) except -1 nogil:
+        """Add to the text after a cell. The new text does not lie in `texts`."""
+        cdef Cell* cell = cell_at(self, at)
+        cdef Py_ssize_t own = cell.text_end - cell.text
+        if self.text_size + own + text.size >= 1 << 30:
+            with gil:
+                raise MemoryError
+        cdef uint8_t* texts = <uint8_t*>self.texts.reserve(self.text_size + own + text.size)
+        if cell.text_end != self.text_size:
+            memcpy(texts + self.text_size, texts + cell.text, own)
+            cell.text, self.text_size = self.text_size, self.text_size + own
+        memcpy(texts + self.text_size, text.at, text.size)
+        self.text_size += text.size
+        cell.text_end = self.text_size
+        return 0
+
+    cdef int put(self, Text text) except -1 nogil:
+        if self.out_size + text.size > self.out.room:
+            self.out.reserve(self.out_size + text.size)
+        memcpy(self.out.data + self.out_size, text.at, text.size)
+        self.out_size += text.size
+        return 0
+
+    cdef int show(self, int cohort, bint is_gone) except -1 nogil:
+        """Write a cohort. Each distinct one is rendered once."""
+        cdef CohortFacts facts = facts_of(self.store, cohort)[0]
+        if is_gone or facts.text == UNKNOWN:
+            facts.text = self.renderer.size
+            self.renderer.cohort(cohort, is_gone)
+            facts.text_size = self.renderer.size - facts.text
+            if not is_gone:
+                facts_of(self.store, cohort)[0] = facts
+        return self.put(Text(self.renderer.text.data + facts.text, facts.text_size))
+
+    cdef int drop(self, int at) except -1 nogil:
+        """The text after a removed cohort stays, and with --trace the cohort is shown before it."""
+        cdef Cell cell = cell_at(self, at)[0]
+        cdef Py_ssize_t start = self.out_size
+        if self.renderer.trace:
+            self.show(cell.cohort, True)
+        self.put(Text(self.texts.data + cell.text, cell.text_end - cell.text))
+        self.attach(at - 1, Text(self.out.data + start, self.out_size - start))
+        self.out_size = start
+        return Sections.drop(self, at)
+
+    cdef int decide(self, bint more_follows) except -1 nogil:
+        if not self.is_undecided:
+            return 0
+        self.is_undecided = False
+        cdef int at = cell_count(self) - 1, ends
+        if self.program.reads_text and cell_at(self, at).text < cell_at(self, at).text_end:
+            self.read_remarks(at)
+        if more_follows and at - self.opened == self.soft_limit:
+            for at in range(cell_count(self) - 2, self.opened, -1):
+                if delimits(self.store, cell_at(self, at).cohort) & SOFT:
+                    self.cut(at, False, True)
+                    break
+        at = cell_count(self) - 1
+        ends = HARD | SOFT * (at - self.opened >= self.soft_limit)
+        ends &= delimits(self.store, cell_at(self, at).cohort)
+        if ends or at - self.opened >= self.hard_limit:
+            self.cut(at, more_follows, more_follows)
+        return 0
+
+    cdef int read_remarks(self, int at) except -1 nogil:
+        """Note in a cohort which META: patterns match the text after it."""
+        cdef Cell cell = cell_at(self, at)[0]
+        cdef Text text = Text(self.texts.data + cell.text, cell.text_end - cell.text)
+        cdef int kind = self.remarks.get(text.at, text.size)
+        if kind == NONE:
+            kind = self.remarks.put(text.at, text.size, self.classify_text(text) + 1)
+        kind -= 1
+        if kind != NONE:
+            self.draft.open(cell.cohort)
+            self.draft.head.remarks = kind
+            cell_at(self, at).cohort = self.draft.close()
+        return 0
+
+    cdef int classify_text(self, Text text) except -2 with gil:
+        cdef IntVector found = IntVector()
+        string = unicode_of(text)
+        if self.skips_empty_lines:
+            string = _EMPTY_LINES.sub("", string)
+        if string:
+            self.store.tags.search(IN_TEXT, string, found)
+        return self.store.classes.of_reading(found) if found.size else NONE
+
+    cdef int cut(self, int at, bint as_read, bint more_follows) except -1 nogil:
+        """End the open window after a cell."""
+        cell_at(self, at).cohort = self.draft.ended(cell_at(self, at).cohort, as_read)
+        self.insert(at + 1, self.start, True)
+        self.opened = at + 1
+        return self.run_ready(self.view, 1) if more_follows else 0
+
+    cdef int flush(self) except -1 nogil:
+        """End all windows, and forget them."""
+        self.decide(False)
+        if cell_count(self) - 1 > self.opened:
+            self.cut(cell_count(self) - 1, False, False)
+        self.run_ready(0, 0)
+        self.cells.size = self.written = self.opened = 0
+        return self.insert(0, self.start, True)
+
+    cdef int run_ready(self, int keep, int beyond) except -1 nogil:
+        """Run and write all but `keep` of the whole windows, with `beyond` more cells in view."""
+        cdef int at, waiting, count, least
+        cdef Cell* cell
+        while self.written < self.opened:
+            self.first, self.end, waiting = self.written, self.opened, 0
+            for at in range(self.opened - 1, self.first, -1):
+                if cell_at(self, at).is_start:
+                    self.end, waiting = at, waiting + 1
+            if waiting < keep:
+                break
+            self.in_view, count = self.opened + beyond, cell_count(self)
+            self.run()
+            self.opened += cell_count(self) - count
+            for at in range(self.first, self.end):
+                cell = cell_at(self, at)
+                if not (cell.is_start or shown_at_once(self, cell.cohort)):
+                    self.show(cell.cohort, False)
+                if cell.text < cell.text_end:
+                    self.put(Text(self.texts.data + cell.text, cell.text_end - cell.text))
+
+            at, waiting = self.end, 0
+            while at and waiting < self.view:
+                at -= 1
+                waiting += cell_at(self, at).is_start != 0
+            self.cells.size -= at * sizeof(Cell) // 4
+            memmove(cell_at(self, 0), cell_at(self, at), 4 * <size_t>self.cells.size)
+            self.written, self.opened = self.end - at, self.opened - at
+
+        least = self.text_size
+        for at in range(self.written, cell_count(self)):
+            if cell_at(self, at).text < cell_at(self, at).text_end:
+                least = min(least, cell_at(self, at).text)
+        memmove(self.texts.data, self.texts.data + least, self.text_size - least)
+        self.text_size -= least
+        for at in range(self.written, cell_count(self)):
+            cell = cell_at(self, at)
+            if cell.text < cell.text_end:
+                cell.text, cell.text_end = cell.text - least, cell.text_end - least
+            else:
+                cell.text = cell.text_end = 0
+        return self.tidy()
+
+
+cdef inline bint shown_at_once(Windows windows, int cohort) noexcept nogil:
+    """Most cohorts are short and rendered already. Copying one fixed size spares them a branch."""
+    cdef CohortFacts facts = facts_of(windows.store, cohort)[0]
+    if facts.text == UNKNOWN or facts.text_size > SHORT:
+        return False
+    if SHORT > min(windows.renderer.text.room - facts.text, windows.out.room - windows.out_size):
+        return False
+    memcpy(windows.out.data + windows.out_size, windows.renderer.text.data + facts.text, SHORT)
+    windows.out_size += facts.text_size
+    return True

@@ -1,0 +1,234 @@
+"""Cohorts to bytes, in CG's format or Apertium's."""
+
+from libc.stdint cimport uint64_t
+from libc.string cimport memchr, memcmp, memcpy, strlen
+
+from tagloom.runtime.core.int_vector cimport holds, index_of, push
+from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG
+from tagloom.runtime.cg.store cimport (
+    IMPLIED, Cohort, Line, cohort_at, line_at, readings_of, tags_of,
+)
+from tagloom.runtime.cg.tags cimport name_of
+
+
+cdef class Renderer:
+    """With `merges`, readings that differ only in their mapping are written as one."""
+
+    def __init__(self, Store store not None, options):
+        self.store, self.text = store, Buffer()
+        self.trace, self.show_end_tags = options.trace, options.show_end_tags
+        self.split_mappings, self.unique_tags = options.split_mappings, options.unique_tags
+        self.shown, self.order, self.tags = IntVector(), IntVector(), IntVector()
+
+    cdef int cohort(self, int cohort, bint is_gone) except -1 nogil:
+        """Add a cohort to `text`."""
+        return 0
+
+    cdef int arrange(self, const Reading* readings, int count) except -1 nogil:
+        """Group equal readings in `shown`, and put those that are to be written in `order`."""
+        cdef int i, j, latest
+        cdef uint64_t outline
+        cdef Shown* one
+        self.shown.size = self.order.size = self.groups = 0
+        cdef Shown* shown = <Shown*>self.shown.grow(count * sizeof(Shown) // 4)
+        for i in range(count):
+            one = shown + i
+            one.reading, one.group, one.is_outdone = readings[i], i, False
+            one.mapping = line_at(self.store, one.reading.line).mapping
+            if count > 1 and not self.split_mappings:
+                outline = outline_of(line_at(self.store, one.reading.line))
+                one.outline, latest = <int32_t>(outline ^ outline >> 32), i
+                for j in range(i):
+                    if shown[j].outline == one.outline and (
+                        self.store.likeness(readings[j].line, False)
+                        == self.store.likeness(readings[i].line, False)
+                    ):
+                        latest = j
+                        if one.group == i and self.traced_alike(readings[j].line, readings[i].line):
+                            if shown[j].mapping == one.mapping or (
+                                self.merges and shown[j].mapping != NONE and one.mapping != NONE
+                            ):
+                                one.group = j
+                if self.merges and (shown[latest].mapping == NONE) != (one.mapping == NONE):
+                    shown[i if one.mapping == NONE else latest].is_outdone = True
+            self.groups += one.group == i
+        for i in range(count):
+            one = shown + i
+            if one.group == i and (self.trace or not one.is_outdone):
+                if not line_at(self.store, one.reading.line).flags & IMPLIED:
+                    push(self.order, i)
+                    j = self.order.size - 1
+                    while j and comes_before(self.store, one, shown + self.order.at[j - 1]):
+                        self.order.at[j], j = self.order.at[j - 1], j - 1
+                    self.order.at[j] = i
+        return 0
+
+    cdef bint traced_alike(self, int first, int second) noexcept nogil:
+        cdef const Line* a
+        cdef const Line* b
+        while first != NONE and second != NONE:
+            a, b = line_at(self.store, first), line_at(self.store, second)
+            if a.marks != b.marks or memcmp(tags_of(a) + a.size, tags_of(b) + b.size, 4 * a.marks):
+                return False
+            first, second = a.sub, b.sub
+        return True
+
+    cdef int list_tags(self, int line, int form, int group) except -1 nogil:
+        """The tags to write after a line's base form. A main line gets its group's mappings."""
+        cdef const Line* at = line_at(self.store, line)
+        cdef const Shown* shown = <Shown*>self.shown.at
+        cdef int i, tag, plain, count = 4 * self.shown.size // sizeof(Shown)
+        cdef bint regrouped = group != NONE and self.groups < count
+        self.tags.size = 0
+        for i in range(at.size):
+            tag = tags_of(at)[i]
+            if tag == form or tag == at.base or tag == START_TAG:
+                continue
+            if (regrouped and tag == at.mapping) or (tag == END_TAG and not self.show_end_tags):
+                continue
+            if not (self.unique_tags and holds(self.tags, tag)):
+                push(self.tags, tag)
+        plain = 0 if self.unique_tags else self.tags.size
+        for i in range(group, count if regrouped else group):
+            if shown[i].group == group and shown[i].mapping != NONE:
+                if index_of(self.tags.at + plain, self.tags.size - plain, shown[i].mapping) < 0:
+                    push(self.tags, shown[i].mapping)
+        return self.tags.extend(tags_of(at) + at.size, at.marks)
+
+
+cdef inline uint8_t* room_for(Renderer out, Py_ssize_t size) except NULL nogil:
+    if out.size + size >= 1 << 30:
+        with gil:
+            raise MemoryError
+    if out.size + size > out.text.room:
+        out.text.reserve(out.size + size)
+    out.size += size
+    return out.text.data + out.size - size
+
+
+cdef inline int put(Renderer out, const void* text, Py_ssize_t size) except -1 nogil:
+    memcpy(room_for(out, size), text, size)
+    return 0
+
+
+cdef inline int put_tag(
+    Renderer out, const char* before, int tag, const char* after
+) except -1 nogil:
+    cdef Text name = name_of(out.store.tags, tag)
+    put(out, before, strlen(before))
+    copy_short(room_for(out, name.size), name.at, name.size)
+    return put(out, after, strlen(after))
+
+
+cdef inline uint64_t outline_of(const Line* line) noexcept nogil:
+    """Lines that are alike have the same outline, and most others do not."""
+    cdef uint64_t outline = 0
+    cdef int i
+    for i in range(line.size):
+        outline |= <uint64_t>(tags_of(line)[i] != line.mapping) << (tags_of(line)[i] & 63)
+    return outline
+
+
+cdef bint comes_before(Store store, const Shown* a, const Shown* b) noexcept nogil:
+    if a.reading.rank != b.reading.rank or a.mapping == NONE or b.mapping == NONE:
+        if a.reading.rank == b.reading.rank:
+            return a.mapping != NONE
+        return a.reading.rank < b.reading.rank
+    cdef Text x = name_of(store.tags, a.mapping), y = name_of(store.tags, b.mapping)
+    cdef int order = memcmp(x.at, y.at, min(x.size, y.size))
+    return order > 0 or (order == 0 and x.size > y.size)
+
+
+cdef class CgRenderer(Renderer):
+    def __cinit__(self):
+        self.merges = True
+
+    cdef int cohort(self, int cohort, bint is_gone) except -1 nogil:
+        cdef const Cohort* at = cohort_at(self.store, cohort)
+        cdef const Shown* one
+        cdef int i, j, line, depth, removed
+        put(self, b"; ", 2 * is_gone)
+        put_tag(self, "", at.form, "")
+        for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
+            put_tag(self, " ", tags_of(line_at(self.store, at.statics))[i], "")
+        put(self, b"\n", 1)
+        for removed in range(1 + (at.removed > 0)):
+            self.arrange(readings_of(at) + removed * at.count, at.removed if removed else at.count)
+            for i in range(self.order.size):
+                one = <Shown*>self.shown.at + self.order.at[i]
+                line, depth = one.reading.line, 1
+                while line != NONE:
+                    put(self, b";", is_gone or removed or one.is_outdone)
+                    for j in range(depth):
+                        put(self, b"\t", 1)
+                    if line_at(self.store, line).base != NONE:
+                        put_tag(self, "", line_at(self.store, line).base, "")
+                    self.list_tags(line, at.form, one.group if depth == 1 else NONE)
+                    for j in range(self.tags.size):
+                        put_tag(self, " ", self.tags.at[j], "")
+                    put(self, b"\n", 1)
+                    line, depth = line_at(self.store, line).sub, depth + 1
+        return 0
+
+
+cdef class ApertiumRenderer(Renderer):
+    """A form or a reading that no rule has changed is written as it was read."""
+
+    cdef int cohort(self, int cohort, bint is_gone) except -1 nogil:
+        cdef const Cohort* at = cohort_at(self.store, cohort)
+        cdef const Shown* one
+        cdef int i, removed
+        if is_gone:
+            return 0
+        put(self, b"^", 1)
+        if at.spelling != NONE:
+            self.as_read(at.spelling)
+        else:
+            self.escaped(at.form, 2)
+            for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
+                put_tag(self, "<", tags_of(line_at(self.store, at.statics))[i], ">")
+        for removed in range(1 + (at.removed > 0)):
+            self.arrange(readings_of(at) + removed * at.count, at.removed if removed else at.count)
+            for i in range(self.order.size):
+                one = <Shown*>self.shown.at + self.order.at[i]
+                put(self, b"/\xc2\xac", 1 + 2 * removed)
+                if self.is_as_read(&one.reading):
+                    self.as_read(one.reading.spelling)
+                else:
+                    self.reading(one.reading.line, at.form, one.group)
+        return put(self, b"$", 1)
+
+    cdef int as_read(self, int spelling) except -1 nogil:
+        return put(self, self.store.spellings.key(spelling), self.store.spellings.size(spelling))
+
+    cdef bint is_as_read(self, const Reading* reading) noexcept nogil:
+        cdef const Line* at = line_at(self.store, reading.line)
+        if self.show_end_tags and index_of(tags_of(at), at.size, END_TAG) >= 0:
+            return False
+        while not at.marks and at.sub != NONE:
+            at = line_at(self.store, at.sub)
+        return reading.spelling != NONE and not at.marks and not self.unique_tags
+
+    cdef int reading(self, int line, int form, int group) except -1 nogil:
+        cdef const Line* at = line_at(self.store, line)
+        cdef int i
+        if at.sub != NONE and not self.store.program.left_to_right:
+            self.reading(at.sub, form, NONE)
+            put(self, b"+", 1)
+        if at.base != NONE:
+            self.escaped(at.base, 1)
+        self.list_tags(line, form, group)
+        for i in range(self.tags.size):
+            put_tag(self, "<", self.tags.at[i], ">")
+        if at.sub != NONE and self.store.program.left_to_right:
+            put(self, b"+", 1)
+            self.reading(at.sub, form, NONE)
+        return 0
+
+    cdef int escaped(self, int tag, int margin) except -1 nogil:
+        cdef Text name = name_of(self.store.tags, tag)
+        cdef Py_ssize_t i
+        for i in range(margin, name.size - margin):
+            put(self, b"\\", memchr(b"\\^$/[]{}<>@", name.at[i], 11) != NULL)
+            put(self, name.at + i, 1)
+        return 0

@@ -1,0 +1,10 @@
+from tagloom.runtime.choosers.memm_attributes import Attributes
+
+SLOT_LIMIT: int
+TEMPLATE_LIMIT: int
+REACH_LIMIT: int
+PATH_LIMIT: int
+SHORT_ROW: int
+
+class Memm:
+    attributes: Attributes

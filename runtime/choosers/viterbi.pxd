@@ -1,0 +1,28 @@
+from libc.stdint cimport int32_t, uint16_t
+
+from tagloom.runtime.core.batch cimport Batch
+from tagloom.runtime.lexicon.lexicon cimport Reading
+from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.tables cimport Tables
+
+
+cdef class Hmm:
+    cdef Tables tables
+    cdef const uint16_t* priors
+    cdef const int32_t* contexts
+    cdef const uint16_t* transitions
+    cdef int boundary, capitals, beam, memory
+    cdef bint bigram
+
+
+cdef inline int row_after(Hmm hmm, int row, int tag, int state) noexcept nogil:
+    """The row of a path that had this row and last tag, once it has taken one more state."""
+    return hmm.contexts[(row if hmm.memory else tag * (hmm.boundary + 1)) + state]
+
+
+cdef class Viterbi:
+    cdef Hmm hmm
+    cdef Buffer paths, candidates, trail
+    cdef int carried_row, carried_tag
+
+    cdef int run(self, Batch batch, const Reading* readings) except -1 nogil

@@ -1,0 +1,230 @@
+"""The HMM's choice among each token's readings: Viterbi with a beam, on integer costs."""
+
+from libc.stdint cimport int64_t
+
+from tagloom.runtime.core.batch cimport END, Cell, Span
+from tagloom.runtime.core.memory cimport prefetch
+from tagloom.runtime.core.spelling cimport Text, is_capitalised
+from tagloom.runtime.core.tables cimport require
+
+# A candidate is one number, so that the cheapest is found without a branch. From the top it has
+# a cost, the number of a reading, and that of the path which it extends.
+cdef enum:
+    PATH_BITS = 10
+    COST_SHIFT = 24
+    MAX_PATHS = 1 << PATH_BITS
+    AHEAD = 6
+
+cdef int64_t WORST = 1LL << 62
+
+
+cdef struct Path:
+    int64_t base        # a candidate with its cost and its number
+    int64_t ends        # WORST if it is the last of its group, and else 0
+    int32_t row         # its transitions
+    int32_t tag
+    int32_t step        # its last step on the trail, or -1
+
+
+cdef struct BackPointer:
+    int32_t tag
+    int32_t before
+
+
+cdef class Hmm:
+    """A state is a tag, plus `capitals` for a capitalised word; that is 0 unless they are apart.
+
+    A path's next row of transitions depends on its last two states; with a variable `memory`, on
+    its row and its last state.
+    """
+
+    def __init__(self, Tables tables, int tag_count, settings):
+        self.tables = tables
+        self.capitals = tag_count if settings.get("capitals") else 0
+        self.boundary = tag_count + self.capitals
+        cdef Py_ssize_t width = self.boundary + 1, size = tables.length("hmm.transitions")
+        self.beam = settings["beam"]
+        self.memory = settings.get("memory", 0)
+        self.bigram = settings["order"] == 2 and not self.memory
+        require(0 <= self.beam <= 1 << 20 and 0 <= self.memory <= 64 and width <= size, "hmm")
+        self.priors = tables.shorts("hmm.priors", self.boundary, 1 << 16)
+        self.contexts = tables.ints(
+            "hmm.contexts", size if self.memory else width * width, 0, size - width + 1
+        )
+        self.transitions = tables.shorts("hmm.transitions", size, 1 << 16)
+
+
+cdef inline void settle(const BackPointer* trail, int step, Cell* cell) noexcept nogil:
+    """Write a path's tags, backwards from the cell of its last step."""
+    while step >= 0:
+        cell.tag = trail[step].tag
+        step = trail[step].before
+        cell -= 1
+
+
+cdef class Viterbi:
+    """Paths that end in the same tag lie together: of each such group, one survives a step.
+
+    Whenever a single path is left its tags are final, so the trail stays short.
+    """
+
+    def __init__(self, Hmm hmm):
+        self.hmm = hmm
+        self.paths = Buffer(2 * MAX_PATHS * sizeof(Path))
+        self.candidates = Buffer()
+        self.trail = Buffer()
+
+    cdef int run(self, Batch batch, const Reading* readings) except -1 nogil:
+        """readings[batch.readings[i]] gives the number of token i's readings, which follow it."""
+        cdef const int32_t* contexts = self.hmm.contexts
+        cdef const uint16_t* transitions = self.hmm.transitions
+        cdef int boundary = self.hmm.boundary, width = boundary + 1, capitals = self.hmm.capitals
+        cdef bint variable = self.hmm.memory > 0
+        cdef int64_t grouped = 0 if self.hmm.bigram else WORST
+        cdef Path start = Path(0, WORST, row_after(self.hmm, 0, boundary, boundary), boundary, -1)
+        cdef Path* paths = <Path*>self.paths.data
+        cdef Path* following = paths + MAX_PATHS
+        cdef const Path* path
+        cdef int64_t* candidates = <int64_t*>self.candidates.data
+        cdef BackPointer* trail = <BackPointer*>self.trail.data
+        cdef const Reading* options
+        cdef Cell* cells = batch.cells
+        cdef int64_t best
+        cdef Py_ssize_t i, p, made, count, live = 1, steps = 0, size = batch.size
+        cdef int tag, first_state = 0
+        cdef Span word
+        paths[0] = start
+        if batch.resumes:
+            paths[0].row, paths[0].tag = self.carried_row, self.carried_tag
+
+        for i in range(size):
+            word = batch.words[i]
+            if word.size == END:
+                best = WORST
+                for p in range(live):
+                    best = min(best, extended(paths + p, transitions + boundary))
+                settle(trail, paths[best & MAX_PATHS - 1].step, cells + i - 1)
+                paths[0], live, steps = start, 1, 0
+                continue
+
+            prefetch(readings + batch.readings[min(i + AHEAD, size - 1)])
+            options = readings + batch.readings[i] + 1
+            count = (options - 1).tag
+            if capitals:
+                first_state = capitals * is_capitalised(Text(batch.text + word.start, word.size))
+            if count == 1 and live == 1:
+                cells[i].tag, tag = options.tag, first_state + options.tag
+                paths.row = contexts[(paths.row if variable else paths.tag * width) + tag]
+                paths.tag = tag
+                continue
+
+            if <Py_ssize_t>(count * live * sizeof(int64_t)) > self.candidates.room:
+                candidates = <int64_t*>self.candidates.reserve(count * live * sizeof(int64_t))
+            if <Py_ssize_t>((steps + MAX_PATHS) * sizeof(BackPointer)) > self.trail.room:
+                trail = <BackPointer*>self.trail.reserve((steps + MAX_PATHS) * sizeof(BackPointer))
+            if variable:
+                made = by_row(self.hmm, paths, live, options, count, first_state, candidates, &best)
+            else:
+                made = by_tag(
+                    transitions + first_state, paths, live, options, count, candidates, &best
+                )
+            best >>= COST_SHIFT
+            live = pruned(candidates, made, best, self.hmm.beam)
+
+            for p in range(live):
+                path = paths + (candidates[p] & MAX_PATHS - 1)
+                tag = options[(candidates[p] & (1 << COST_SHIFT) - 1) >> PATH_BITS].tag
+                trail[steps + p] = BackPointer(tag, path.step)
+                tag += first_state
+                following[p].base = (candidates[p] >> COST_SHIFT) - best << COST_SHIFT | p
+                following[p].row = contexts[(path.row if variable else path.tag * width) + tag]
+                following[p].tag, following[p].step = tag, steps + p
+                following[p - (p > 0)].ends = grouped if following[p - (p > 0)].tag != tag else 0
+            following[live - 1].ends = WORST
+            paths, following, steps = following, paths, steps + live
+            if live == 1:
+                settle(trail, paths.step, cells + i)
+                paths.step, steps = -1, 0
+
+        if batch.kept < size:
+            self.carried_row, self.carried_tag = start.row, start.tag
+            for i in range(max(batch.kept - max(self.hmm.memory, 2), 0), batch.kept):
+                word, tag = batch.words[i], boundary
+                if word.size != END:
+                    tag = cells[i].tag
+                    tag += capitals * is_capitalised(Text(batch.text + word.start, word.size))
+                self.carried_row = row_after(self.hmm, self.carried_row, self.carried_tag, tag)
+                self.carried_tag = tag
+        return 0
+
+
+cdef inline int64_t extended(const Path* path, const uint16_t* column) noexcept nogil:
+    return path.base + (<int64_t>column[path.row] << COST_SHIFT)
+
+
+cdef inline int64_t own(const Reading* options, int64_t number) noexcept nogil:
+    """A reading's part of a candidate. Its cost may be below zero."""
+    return options[number].cost * (1LL << COST_SHIFT) + (number << PATH_BITS)
+
+
+cdef inline Py_ssize_t by_tag(
+    const uint16_t* transitions, const Path* paths, Py_ssize_t live, const Reading* options,
+    Py_ssize_t count, int64_t* candidates, int64_t* best,
+) noexcept nogil:
+    """Make a candidate for each reading and group of paths, and count them."""
+    cdef const uint16_t* column
+    cdef int64_t part, least = WORST, overall = WORST
+    cdef Py_ssize_t j, p, made = 0
+    if live == 1:
+        for j in range(count):
+            candidates[j] = extended(paths, transitions + options[j].tag) + own(options, j)
+            overall = min(overall, candidates[j])
+        best[0] = overall
+        return count
+    for j in range(count):
+        column, part = transitions + options[j].tag, own(options, j)
+        for p in range(live):
+            # Each path overwrites the candidate until its group ends.
+            least = min(least, extended(paths + p, column))
+            candidates[made] = least + part
+            overall = min(overall, least + part)
+            made += paths[p].ends >> 62
+            least |= paths[p].ends
+    best[0] = overall
+    return made
+
+
+cdef Py_ssize_t by_row(
+    Hmm hmm, const Path* paths, Py_ssize_t live, const Reading* options, Py_ssize_t count,
+    int first_state, int64_t* candidates, int64_t* best,
+) noexcept nogil:
+    """With variable memory: one for each reading and run of paths that reach one row."""
+    cdef int64_t candidate
+    cdef Py_ssize_t j, p, made = 0
+    cdef int tag, row
+    best[0] = WORST
+    for j in range(count):
+        tag, row = first_state + options[j].tag, -1
+        for p in range(live):
+            if hmm.contexts[paths[p].row + tag] != row:
+                row, candidates[made], made = hmm.contexts[paths[p].row + tag], WORST, made + 1
+            candidate = extended(paths + p, hmm.transitions + tag) + own(options, j)
+            candidates[made - 1] = min(candidates[made - 1], candidate)
+            best[0] = min(best[0], candidate)
+    return made
+
+
+cdef inline Py_ssize_t pruned(
+    int64_t* candidates, Py_ssize_t made, int64_t best, int64_t beam
+) noexcept nogil:
+    """Keep those within the beam, in their order. It is halved while they are too many."""
+    cdef Py_ssize_t p, live
+    cdef int64_t candidate
+    while True:
+        live = 0
+        for p in range(made):
+            candidate = candidates[live] = candidates[p]
+            live += candidate >> COST_SHIFT <= best + beam
+        if live <= MAX_PATHS or not beam:
+            return min(live, <Py_ssize_t>MAX_PATHS)
+        made, beam = live, beam // 2

@@ -1,0 +1,1 @@
+"""Data and memory that every part of the runtime shares."""

@@ -1,0 +1,148 @@
+"""A hash table that numbers byte strings in order of arrival: words, suffixes, sets of states."""
+
+cimport cython
+from libc.string cimport memcpy, memset
+
+from tagloom.runtime.core.memory cimport load8, prefetch
+
+
+cdef inline uint64_t tail_of(const uint8_t* key, Py_ssize_t size) noexcept nogil:
+    """A key's last eight bytes, or all of a shorter one. Nothing beyond the key is read."""
+    cdef uint32_t first = 0, last = 0
+    if size >= 8:
+        return load8(key + size - 8)
+    if size >= 4:
+        memcpy(&first, key, 4)
+        memcpy(&last, key + size - 4, 4)
+        return <uint64_t>last << 32 | first
+    return key[0] | key[size >> 1] << 8 | key[size - 1] << 16 if size else 0
+
+
+cdef inline uint32_t hash_of(const uint8_t* key, Py_ssize_t size) noexcept nogil:
+    cdef uint64_t code = size * 0xD6E8FEB86659FD93ULL
+    cdef Py_ssize_t i
+    for i in range(0, size - 8, 8):
+        code = (code ^ load8(key + i)) * 0x9E3779B97F4A7C15ULL
+        code ^= code >> 29
+    code = (code ^ tail_of(key, size)) * 0x9E3779B97F4A7C15ULL
+    return ((code ^ code >> 32) * 0xD6E8FEB86659FD93ULL) >> 32
+
+
+cdef inline bint is_key(
+    Interner table, int number, const uint8_t* key, Py_ssize_t size
+) noexcept nogil:
+    cdef const uint8_t* known = key_at(table, number)
+    cdef Py_ssize_t i
+    if key_at(table, number + 1) - known != size:
+        return False
+    for i in range(0, size - 8, 8):
+        if load8(known + i) != load8(key + i):
+            return False
+    return tail_of(known, size) == tail_of(key, size)
+
+
+@cython.final
+cdef class Interner:
+    """A slot is 0, or a key's hash in its high half and the key's number + 1 in its low half."""
+
+    def __cinit__(self, Py_ssize_t expected=0):
+        self.mask = 15
+        while self.mask < 2 * expected:
+            self.mask = 2 * self.mask + 1
+        self.text = Buffer()
+        self.starts = Buffer((expected + 1) * sizeof(Py_ssize_t))
+        self.slots = Buffer((self.mask + <Py_ssize_t>1) * 8)
+
+    def strings(self):
+        return [self.key(i)[:self.size(i)].decode() for i in range(self.count)]
+
+    cdef int find(self, const void* key, Py_ssize_t size) noexcept nogil:
+        """The key's number, or -1."""
+        return <int><uint32_t>self.probe(key, size, hash_of(<const uint8_t*>key, size))[0] - 1
+
+    cdef int add(self, const void* key, Py_ssize_t size) except -1 nogil:
+        """The key's number, new if need be. Pointers from `key` do not survive this call."""
+        cdef uint32_t code = hash_of(<const uint8_t*>key, size)
+        cdef uint64_t* slot = self.probe(key, size, code)
+        if slot[0]:
+            return <int><uint32_t>slot[0] - 1
+        self.append(key, size)
+        slot[0] = <uint64_t>code << 32 | <uint64_t>self.count
+        self.filled += 1
+        if 2 * self.filled > self.mask:
+            self.grow()
+        return self.count - 1
+
+    cdef int append(self, const void* key, Py_ssize_t size) except -1 nogil:
+        """A new number for a key, which saves a look-up: `find` and `add` will not know of it."""
+        cdef Py_ssize_t used = (<Py_ssize_t*>self.starts.data)[self.count]
+        if (self.count + 2) * <Py_ssize_t>sizeof(Py_ssize_t) > self.starts.room:
+            self.starts.reserve((self.count + 2) * sizeof(Py_ssize_t))
+        if used + size > self.text.room:
+            self.text.reserve(used + size)
+        memcpy(self.text.data + used, key, size)
+        self.count += 1
+        (<Py_ssize_t*>self.starts.data)[self.count] = used + size
+        return self.count - 1
+
+    cdef void find_many(
+        self, const uint8_t** keys, const Py_ssize_t* sizes, int count, int* numbers
+    ) noexcept nogil:
+        """`find` for each key. They take each step together, so that their cache misses overlap."""
+        cdef const uint64_t* slots = <uint64_t*>self.slots.data
+        cdef uint32_t[MANY] codes
+        cdef uint32_t at
+        cdef int i
+        for i in range(count):
+            codes[i] = hash_of(keys[i], sizes[i])
+            prefetch(slots + (codes[i] & self.mask))
+        for i in range(count):
+            at = codes[i] & self.mask
+            while slots[at] and slots[at] >> 32 != codes[i]:
+                at = (at + 1) & self.mask
+            numbers[i] = <int><uint32_t>slots[at] - 1
+            prefetch(<Py_ssize_t*>self.starts.data + max(numbers[i], 0))
+        for i in range(count):
+            prefetch(key_at(self, max(numbers[i], 0)))
+            prefetch(key_at(self, numbers[i] + 1))
+        for i in range(count):
+            if numbers[i] >= 0 and not is_key(self, numbers[i], keys[i], sizes[i]):
+                numbers[i] = self.find(keys[i], sizes[i])
+
+    cdef const uint8_t* key(self, int index) noexcept nogil:
+        return key_at(self, index)
+
+    cdef Py_ssize_t size(self, int index) noexcept nogil:
+        return self.key(index + 1) - self.key(index)
+
+    cdef void clear(self) noexcept nogil:
+        self.count = self.filled = 0
+        memset(self.slots.data, 0, (self.mask + <size_t>1) * 8)
+
+    cdef uint64_t* probe(self, const void* key, Py_ssize_t size, uint32_t code) noexcept nogil:
+        cdef uint64_t* slots = <uint64_t*>self.slots.data
+        cdef uint32_t at = code & self.mask
+        while slots[at]:
+            if slots[at] >> 32 == code:
+                if is_key(self, <int><uint32_t>slots[at] - 1, <const uint8_t*>key, size):
+                    break
+            at = (at + 1) & self.mask
+        return slots + at
+
+    cdef int grow(self) except -1 nogil:
+        cdef uint32_t i, at, mask = 2 * self.mask + 1
+        cdef uint64_t* old = <uint64_t*>self.slots.data
+        cdef uint64_t* new
+        with gil:
+            grown = Buffer((mask + <Py_ssize_t>1) * 8)
+            # A fresh page that is read before it is written faults twice.
+            new = <uint64_t*>memset(grown.data, 0, grown.room)
+            for i in range(self.mask + 1):
+                if old[i]:
+                    at = (old[i] >> 32) & mask
+                    while new[at]:
+                        at = (at + 1) & mask
+                    new[at] = old[i]
+            self.slots = grown
+        self.mask = mask
+        return 0

@@ -1,0 +1,212 @@
+"""Writers of more than a word and a tag: a given column, other tags, probabilities.
+
+They are apart from the plain writers, which then test for none of it.
+"""
+
+from libc.stdint cimport uint8_t, uint16_t
+from libc.string cimport memchr
+
+from tagloom.runtime.core.batch cimport END, Batch, Cell, Posterior, Span, posteriors_of, others_of
+from tagloom.runtime.formats.reader cimport is_blank, is_break, next_below
+from tagloom.runtime.core.spelling cimport Text
+from tagloom.runtime.formats.writers cimport (
+    CgWriter, InPlaceWriter, JsonWriter, SlashWriter, TsvWriter, Writer, escaped, literal, put,
+)
+
+import json
+
+cdef enum:
+    MILLION = 1_000_000
+
+
+cdef inline Py_ssize_t other_count(Batch batch) noexcept:
+    return others_of(batch, batch.kept) - others_of(batch, 0)
+
+
+cdef inline uint8_t* span(uint8_t* out, Batch batch, Span part) noexcept nogil:
+    return put(out, batch.text + part.start, part.size)
+
+
+cdef uint8_t* tags(
+    Writer writer, Batch batch, int i, const char* between, uint8_t* out
+) noexcept nogil:
+    """A token's tag, and then its other tags."""
+    cdef const uint16_t* other = others_of(batch, i)
+    out = writer.label(out, batch.cells[i])
+    while other < others_of(batch, i + 1):
+        out = writer.label(literal(out, between), Cell(other[0], 0))
+        other += 1
+    return out
+
+
+cdef class WideSlashWriter(SlashWriter):
+    """word/GIVEN/TAG|OTHER"""
+
+    cdef bint given
+
+    def __init__(self, names, bint given):
+        Writer.__init__(self, names)
+        self.given = given
+
+    cdef Py_ssize_t extra(self, Batch batch) noexcept:
+        return other_count(batch) * self.overhead
+
+    cdef uint8_t* render(self, Batch batch, int first, int end, uint8_t* out) noexcept nogil:
+        cdef int i
+        for i in range(first, end):
+            if batch.words[i].size == END:
+                out, self.position = literal(out, "\n"), 0
+                continue
+            out = literal(out, " " if self.position else "")
+            out = literal(span(out, batch, batch.words[i]), "/")
+            if self.given:
+                out = literal(span(out, batch, batch.fields[i]), "/")
+            out, self.position = tags(self, batch, i, "|", out), 1
+        return out
+
+
+cdef class WideTsvWriter(TsvWriter):
+    """The tags share the last column. With `whole_lines`, all the input's columns come first."""
+
+    cdef bint given, whole_lines
+
+    def __init__(self, names, bint given, bint whole_lines):
+        Writer.__init__(self, names)
+        self.given, self.whole_lines = given, whole_lines
+
+    cdef Py_ssize_t extra(self, Batch batch) noexcept:
+        return other_count(batch) * self.overhead
+
+    cdef uint8_t* token(self, Batch batch, int i, uint8_t* out) noexcept nogil:
+        if self.whole_lines:
+            out = columns(batch.text + batch.words[i].start, out)
+        else:
+            out = span(out, batch, batch.words[i])
+            if self.given:
+                out = span(literal(out, "\t"), batch, batch.fields[i])
+        return literal(tags(self, batch, i, " ", literal(out, "\t")), "\n")
+
+
+cdef inline uint8_t* columns(const uint8_t* line, uint8_t* out) noexcept nogil:
+    """Copy a line with tabs between its columns, which spaces divide if it has no tab."""
+    cdef Py_ssize_t at, size = next_below(line, 0, 0x0E)
+    cdef Py_ssize_t first_tab = size
+    cdef bint blank, after_blank = False
+    while not is_break(line[size]):
+        size = next_below(line, size + 1, 0x0E)
+    while is_blank(line[size - 1]):
+        size -= 1
+    if first_tab < size and (line[first_tab] == c'\t' or memchr(line, c'\t', size) != NULL):
+        return put(out, line, size)
+    for at in range(size):
+        blank = (line[at] == c' ') | (<uint8_t>(line[at] - c'\t') <= c'\r' - c'\t')
+        out[0] = line[at] - blank * (line[at] - c'\t')
+        out, after_blank = out + 1 - (blank & after_blank), blank
+    return out
+
+
+cdef class WideCgWriter(CgWriter):
+    """A cohort has the token's tag and its other tags, and no more."""
+
+    cdef Py_ssize_t extra(self, Batch batch) noexcept:
+        cdef Py_ssize_t i, lines, size = 0
+        for i in range(batch.kept):
+            lines = others_of(batch, i + 1) - others_of(batch, i) + 1
+            size += lines * (batch.words[i].size + self.overhead)
+        return size
+
+    cdef uint8_t* token(self, Batch batch, int i, uint8_t* out) noexcept nogil:
+        cdef Text word = Text(batch.text + batch.words[i].start, batch.words[i].size)
+        cdef const uint16_t* other = others_of(batch, i)
+        out = literal(put(literal(out, '"<'), word.at, word.size), '>"\n')
+        out = self.reading(word, batch.cells[i].tag, out)
+        while other < others_of(batch, i + 1):
+            out = self.reading(word, other[0], out)
+            other += 1
+        return out
+
+
+cdef class WideJsonWriter(JsonWriter):
+    cdef bint given, several, probabilities
+
+    def __init__(self, names, bint given, bint several, bint probabilities):
+        Writer.__init__(self, [json.dumps(name, ensure_ascii=False) for name in names], 6)
+        self.given, self.several, self.probabilities = given, several, probabilities
+        self.overhead *= 2
+
+    cdef Py_ssize_t extra(self, Batch batch) noexcept:
+        cdef Py_ssize_t count = other_count(batch)
+        if self.probabilities:
+            count += posteriors_of(batch, batch.kept) - posteriors_of(batch, 0)
+        return count * self.overhead
+
+    cdef uint8_t* render(self, Batch batch, int first, int end, uint8_t* out) noexcept nogil:
+        cdef int i
+        for i in range(first, end):
+            if batch.words[i].size == END:
+                out = self.close(out)
+                continue
+            out = self.open_token(batch, batch.words[i], out)
+            if self.given:
+                out = literal(out, '","given":"')
+                out = escaped(out, batch.text + batch.fields[i].start, batch.fields[i].size)
+            out = self.label(literal(out, '","tag":'), batch.cells[i])
+            if self.several:
+                out = literal(tags(self, batch, i, ",", literal(out, ',"tags":[')), "]")
+            if self.probabilities:
+                out = self.posteriors(batch, i, literal(out, ',"probabilities":{'))
+            out = self.offsets(batch, batch.words[i], literal(out, ',"start":'))
+        return out
+
+    cdef uint8_t* posteriors(self, Batch batch, int i, uint8_t* out) noexcept nogil:
+        """To six decimals. Those that are then 0 are left out."""
+        cdef const Posterior* posterior = posteriors_of(batch, i)
+        cdef int millionths
+        while posterior < posteriors_of(batch, i + 1):
+            millionths = (<int>(posterior.probability * (2 * MILLION)) + 1) // 2
+            if millionths <= 0:
+                break
+            out = literal(out, "," if posterior > posteriors_of(batch, i) else "")
+            out = decimal(literal(self.label(out, Cell(posterior.tag, 0)), ":"), millionths)
+            posterior += 1
+        return literal(out, "}")
+
+
+cdef inline uint8_t* decimal(uint8_t* out, int millionths) noexcept nogil:
+    cdef int unit = MILLION
+    if millionths >= MILLION:
+        return literal(out, "1.0")
+    out = literal(out, "0.")
+    while millionths:
+        unit //= 10
+        out[0] = c'0' + millionths // unit
+        out, millionths = out + 1, millionths % unit
+    return out
+
+
+cdef class ColumnWriter(InPlaceWriter):
+    """CoNLL-U again, with the tags in a column other than the one that the reader marked."""
+
+    cdef int column
+
+    def __init__(self, names, int column):
+        """`column` counts from 1, and lies after the word's."""
+        Writer.__init__(self, names)
+        self.column = column
+
+    cdef uint8_t* render(self, Batch batch, int first, int end, uint8_t* out) noexcept nogil:
+        cdef const uint8_t* text = batch.text
+        cdef Py_ssize_t at
+        cdef int i, column
+        for i in range(first, end):
+            if batch.words[i].size != END:
+                at, column = batch.words[i].start, 2
+                while column < self.column and not is_break(text[at]):
+                    column += text[at] == c'\t'
+                    at += 1
+                out = put(out, text + self.cursor.byte, at - self.cursor.byte)
+                out = self.label(out, batch.cells[i])
+                while text[at] != c'\t' and not is_break(text[at]):
+                    at += 1
+                self.cursor.byte = at
+        return out

@@ -1,0 +1,1 @@
+"""Runs the stages that `tagloom.compiler.fst` makes."""

@@ -1,0 +1,119 @@
+"""Runs the rules that add a tag. They change nothing, so all of them see the final tags."""
+
+from libc.stdint cimport int32_t, uint16_t, uint32_t
+from libc.string cimport memcpy, memset
+
+from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, offers, others_of
+from tagloom.runtime.fst.cascade cimport MAX_CLASSES, Cascade, Stage
+from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros
+from tagloom.runtime.fst.side_stages cimport SideStages
+from tagloom.runtime.core.tables cimport Tables
+from tagloom.runtime.word_cache cimport WordCache
+
+cdef enum:
+    # A patch has two bits for each rule of its stage, and sets the lower if the rule fires.
+    RULES = 16
+
+STAGE_RULES = RULES
+
+
+cdef struct Added:
+    int32_t tag
+    int32_t before      # the token's addition before this, counted from 1
+
+
+cdef class Additions:
+    cdef Tables tables
+    cdef Cascade cascade
+    cdef const uint16_t* tags
+
+    def __init__(self, Tables tables, entries, int tag_count, list facet_sizes):
+        self.tables = tables
+        self.cascade = Cascade(tables, entries, tag_count, facet_sizes, "additions.", 2**31 - 1)
+        self.tags = tables.shorts("additions.tags", RULES * len(entries), tag_count)
+
+
+cdef class Adder(SideStages):
+    """`latest` has each token's last addition, and `unpruned` its readings before hand rules."""
+
+    cdef Additions additions
+    cdef Buffer added, latest, unpruned, merged
+    cdef int count
+
+    def __init__(self, Additions additions not None, WordCache words):
+        super().__init__(additions.cascade, words)
+        self.additions, self.added, self.merged = additions, Buffer(), Buffer()
+        self.latest, self.unpruned = Buffer(4 * CAPACITY), Buffer(4 * CAPACITY)
+
+    cdef int note(self, Batch batch) except -1 nogil:
+        memcpy(self.unpruned.data, batch.readings, 4 * batch.size)
+        return 0
+
+    cdef int run(self, Batch batch) except -1 nogil:
+        """Put the added tags after the other tags that each token has."""
+        cdef const uint32_t* rows = self.find_rows()
+        cdef int32_t* carried = <int32_t*>self.carried.data
+        cdef const Stage* stage
+        cdef const int32_t* action
+        cdef int i, j, number, state
+        memset(self.latest.data, 0, 4 * batch.size)
+        self.count = 0
+        for number in range(self.cascade.count):
+            stage = self.cascade.stages + number
+            state = carried[number] if batch.resumes else 0
+            for i in range(batch.size):
+                j = stage.symbols[rows[batch.cells[i].word_class] + batch.cells[i].tag]
+                state = stage.arcs[state + j]
+                if state < 0:
+                    action = stage.actions + ~state
+                    for j in range(action[1]):
+                        self.add(i - action[2 + 2 * j], number, action[3 + 2 * j])
+                    state = action[0]
+                if i + 1 == batch.kept:
+                    carried[number] = state
+            rows += MAX_CLASSES
+        return self.merge(batch)
+
+    cdef int add(self, int at, int stage, uint32_t fired) except -1 nogil:
+        cdef int32_t* latest = <int32_t*>self.latest.data
+        cdef Added* added
+        while fired and at >= 0:
+            added = <Added*>self.added.reserve((self.count + 1) * sizeof(Added)) + self.count
+            added.tag = self.additions.tags[RULES * stage + count_trailing_zeros(fired) // 2]
+            added.before, self.count = latest[at], self.count + 1
+            latest[at] = self.count
+            fired &= fired - 1
+        return 0
+
+    cdef int merge(self, Batch batch) except -1 nogil:
+        """Added tags come in the tagset's order, so the division into stages does not show."""
+        cdef uint32_t* starts = <uint32_t*>batch.other_starts.data
+        cdef Py_ssize_t room = 2 * (<Py_ssize_t>starts[batch.size] + self.count)
+        cdef uint16_t* merged = <uint16_t*>self.merged.reserve(room)
+        cdef const Added* added = <Added*>self.added.data
+        cdef int i, j, tag, link, first, likely, used = 0
+        for i in range(batch.size):
+            first, likely = used, used + starts[i + 1] - starts[i]
+            memcpy(merged + first, others_of(batch, i), 2 * (likely - first))
+            starts[i], used = first, likely
+            link = (<int32_t*>self.latest.data)[i] if batch.words[i].size != END else 0
+            while link:
+                tag, link, j = added[link - 1].tag, added[link - 1].before, first
+                while j < used and merged[j] != tag:
+                    j += 1
+                if j == used and not self.was_removed(batch, i, tag):
+                    while j > likely and merged[j - 1] > tag:
+                        merged[j] = merged[j - 1]
+                        j -= 1
+                    merged[j], used = tag, used + 1
+        starts[batch.size] = used
+        memcpy(batch.others.reserve(room), merged, 2 * used)
+        return 0
+
+    cdef bint was_removed(self, Batch batch, int i, int tag) noexcept nogil:
+        cdef uint32_t before = (<uint32_t*>self.unpruned.data)[i]
+        return (
+            before != batch.readings[i]
+            and offers(batch.lists + before, tag)
+            and not offers(batch.lists + batch.readings[i], tag)
+        )

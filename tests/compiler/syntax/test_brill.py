@@ -1,0 +1,114 @@
+import shutil
+from random import Random
+
+import pytest
+from harness import applied
+from nltk.tag.brill import BrillTagger, Pos, Word
+from nltk.tbl import Rule
+
+import tagloom
+from tagloom.compiler.build import build
+from tagloom.compiler.folder.source import read_source
+from tagloom.compiler.reference import transformations
+from tagloom.compiler.syntax.rule_file import read_rules
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*mine is not tested")
+
+# Written out again, so that NLTK does not get its offsets from the table under test.
+OFFSETS = """PREVTAG t-1|NEXTTAG t1|PREV2TAG t-2|NEXT2TAG t2|PREV1OR2TAG t-1,-2|NEXT1OR2TAG t1,2
+PREV1OR2OR3TAG t-1,-2,-3|NEXT1OR2OR3TAG t1,2,3|SURROUNDTAG t-1 t1|PREVBIGRAM t-2 t-1
+NEXTBIGRAM t1 t2|PREVWD w-1|NEXTWD w1|CURWD w0|PREV2WD w-2|NEXT2WD w2|PREV1OR2WD w-1,-2
+NEXT1OR2WD w1,2|LBIGRAM w-1 w0|RBIGRAM w0 w1|WDPREVTAG t-1 w0|WDNEXTTAG w0 t1|WDAND2TAGBFR t-2 w0
+WDAND2TAGAFT w0 t2|WDAND2BFR w-2 w0|WDAND2AFT w0 w2"""
+SLOTS = {name: slots for name, *slots in map(str.split, OFFSETS.replace("\n", "|").split("|"))}
+
+
+class Padded:
+    def tag(self, tokens):
+        return [("STAART", "STAART")] * 3 + tokens + [("STAART", "STAART")] * 3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_template_agrees_with_nltk(write, seed):
+    random, lines, rules = Random(seed), [], []
+    for name in random.sample(list(SLOTS), len(SLOTS)):
+        source, target = random.sample("ABC", 2)
+        values = [
+            random.choice([*("ABC" if s[0] == "t" else "xy") * 2, "STAART"]) for s in SLOTS[name]
+        ]
+        lines.append(" ".join([source, target, name, *values]))
+        features = [
+            (Pos if s[0] == "t" else Word)(list(map(int, s[1:].split(",")))) for s in SLOTS[name]
+        ]
+        rules.append(Rule("0", source, target, list(zip(features, values, strict=True))))
+    sentences = [
+        [(random.choice("xy"), random.choice("ABC")) for _ in range(random.randrange(1, 9))]
+        for _ in range(300)
+    ]
+    expected = [[tag for _, tag in BrillTagger(Padded(), rules).tag(s)[3:-3]] for s in sentences]
+    assert applied(build(read_source(write("r", "\n".join(lines)))).model, sentences) == expected
+
+
+def test_brills_list_fits_in_twenty_stages(brill_files, tmp_path):
+    with pytest.warns(UserWarning, match="289:19: warning: PREVWD takes one word"):
+        info = tagloom.compile(brill_files / "en-context.txt", tmp_path / "b.tlm")
+    assert info["rules"] == 290
+    assert len(info["stages"]) <= 20
+
+
+def test_a_folder_of_brills_three_files_tags_as_the_interpreter_does(brill_files, tmp_path):
+    for name in ("lexicon", "morphology", "context"):
+        shutil.copy(brill_files / f"en-{name}.txt", tmp_path)
+    tagger, source = tagloom.load(tmp_path), read_source(tmp_path)
+    assert [t.tag for t in tagger.tag_text("Zorbix blorfed the glimps.")[0]][2:] == [
+        "DT",
+        "NNS",
+        ".",
+    ]
+    random = Random(0)
+    stems = [*random.sample(list(source.lexicon), 200), *["the", "would", "Mr.", "he", "to"] * 20]
+    ends = ["", "", "", "s", "ed", "ly", "q", "-0"]
+    for _ in range(150):
+        words = [random.choice(stems) + random.choice(ends) for _ in range(6)]
+        first = [
+            next(iter(source.lexicon.get(w, ["NNP" if w[0].isupper() else "NN"]))) for w in words
+        ]
+        expected = transformations.apply(source.rules, words, first, source.lexicon)
+        assert [tag for _, tag in tagger.tag(words)] == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "words", "tags"),
+    [
+        ("ly hassuf 2 Z x", "oddly lye fly", "Z NN V"),
+        ("NN un fhaspref 2 Z x", "undo Undo", "Z NNP"),
+        ("s deletesuf 1 Z x", "flys cats", "Z NN"),
+        ("re deletepref 2 Z x", "refly redo", "Z NN"),
+        ("y addsuf 1 Z x", "fl ly", "Z NN"),
+        ("NN f faddpref 1 Z x", "ly fl", "Z NN"),
+        ("NNP - fchar Z x", "A-b a-b", "Z NN"),
+        ("fly goodright Z x", "a fly b", "NN V Z"),
+        ("NN fly fgoodleft Z x", "a fly b", "Z V NN"),
+        ("S-T-A-R-T goodright Z x", "a b", "Z NN"),
+    ],
+)
+def test_unknown_word_operation(write, line, words, tags):
+    write("m/LEXICON", "fly V NN\n")
+    tagger = tagloom.load(write("m/LEXICALRULEFILE", line).parent)
+    assert [tag for _, tag in tagger.tag(words.split())] == tags.split()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("A B PREVTAG C\nA B PREVTGA C", "r:2:5: unknown template PREVTGA; did you mean PREVTAG"),
+        ("A B PRVTAG C", "r:1:5: unknown template"),
+        ("A B SURROUNDTAG C", "r:1:18: the rule stops short"),
+        ("A B PREVTAG C D", "r:1:15: the rule should end"),
+        ("ly hassuf 3 RB x", "r:1:11: expected the length"),
+        ("ly hassuf 2 RB x", "r:1:1: unknown-word rules need a lexicon"),
+    ],
+)
+def test_a_broken_file_gets_place_and_cause(write, text, message):
+    with pytest.raises(tagloom.TagloomError, match=message):
+        read_rules(write("r", text))

@@ -1,0 +1,95 @@
+import pytest
+
+from tagloom import TagloomError
+from tagloom.compiler.syntax.parser import parse
+from tagloom.compiler.syntax.rule_file import read_rules
+
+REFUSED = [
+    ("SETPARENT (a) TO (1 (b)) ;", "1:1", "SETPARENT is not supported (dependencies)"),
+    ('SECTION\n"<w>" setchild:x (a) TO (1 (b)) ;', "2:7", "SETCHILD is not supported"),
+    ("ADDRELATIONS (r) (s) (a) TO (1 (b)) ;", "1:1", "ADDRELATIONS is not supported (relations)"),
+    ("MOVE (a) AFTER (1 (b)) ;", "1:1", "MOVE is not supported"),
+    ("SETVARIABLE (v) (1) (a) ;", "1:1", "SETVARIABLE is not supported (variables)"),
+    ("EXTERNAL ONCE /bin/cat (a) ;", "1:1", "EXTERNAL is not supported (external programs)"),
+    ("COPY (x) (a) ;", "1:1", "COPY is not supported"),
+    ('PARENTHESES = ("<(>" "<)>") ;', "1:1", "PARENTHESES is not supported"),
+    ("SELECT (a) (p (b)) ;", "1:13", "the p in the position p is not supported (dependencies)"),
+    ("SELECT (a) (r:x (b)) ;", "1:13", "r:x is not supported (relations)"),
+    ("SELECT (a) (NONE c (b)) ;", "1:13", "NONE is not supported (dependencies)"),
+    ("SELECT (a) (0 (VAR:x)) ;", "1:16", "VAR: is not supported (variables)"),
+    ("SELECT (a) (0 _TARGET_) ;", "1:15", "the magic set _TARGET_ is not supported"),
+    ("ADD (<$1>v) (a) (0 (META:/(x)/r)) ;", "1:1", "capturing from META: is not supported"),
+    ("SELECT DELAYED (a) ;", "1:8", "the rule option DELAYED is not supported"),
+    ("SELECT (<W=MAX>) ;", "1:9", "MIN and MAX in numeric tags are not supported"),
+    ("LIST A = a ; ADD (<{$$A}>v) $$A ;", "1:19", "a variable string that names a set"),
+]
+BROKEN = [
+    ("LIST Noun = n ;\nSELECT Nuon ;", "2:8", "there is no set Nuon; did you mean Noun?"),
+    ("SELECT n ;", "1:8", "there is no set n; for the tag, write (n)"),
+    ("SELCT (a) ;", "1:1", "unknown keyword SELCT; did you mean SELECT?"),
+    ("SELECT (a) (1 (b))\nREMOVE (b) ;", "1:19", "a semicolon is missing"),
+    ("SELECT (a) (1 (b) ;", "1:12", "this bracket is not closed"),
+    ("SELECT (a) (1q (b)) ;", "1:13", "expected a position such as -1, 1C or 1*, not 1q"),
+    ("SELECT (a) (T:None) ;", "1:13", "there is no template None"),
+    ('SELECT ("(a"r) ;', "1:9", "this is not a regular expression"),
+    ("APPEND (n) (a) ;", "1:1", "a new reading begins with its base form"),
+    ('ADDCOHORT ("a" n) AFTER (a) ;', "1:1", "a new cohort begins with its form"),
+    ('ADDCOHORT ("<a>" "a") (a) ;', "1:23", "expected BEFORE or AFTER"),
+    ("LIST A = a ; ADD A - (b) (a) ;", "1:18", "the tags to write are a list"),
+    (
+        "STRICT-TAGS += noun ; SELECT (nuon) ;",
+        "1:31",
+        "not among the STRICT-TAGS; did you mean noun",
+    ),
+    ("OPTIONS += no-inline-set ;", "1:12", "did you mean no-inline-sets?"),
+    ("SUBREADINGS = UP ;", "1:15", "SUBREADINGS is LTR or RTL"),
+    ("INCLUDE none.cg3 ;", "1:9", "there is no file none.cg3 to include"),
+    ("LIST A = a ;\nLIST A = b ;\nSELECT A ;", "2:6", "already defined differently, on line 1"),
+]
+
+
+@pytest.mark.parametrize(("text", "place", "cause"), REFUSED + BROKEN)
+def test_a_fault_gets_its_place_and_cause(text, place, cause):
+    with pytest.raises(TagloomError) as caught:
+        parse(text, "g.cg3")
+    assert str(caught.value.location) == f"g.cg3:{place}"
+    assert cause in caught.value.cause
+
+
+def test_a_keyword_can_be_the_tag_that_a_transformation_starts_from():
+    file = parse("ADD -> NN ;\nEND OR MAP -> NN ;\nSECTION -> NN ;", "g")
+    assert (len(file.transformations), file.grammar) == (3, None)
+
+
+def test_an_included_rule_keeps_its_own_place(write):
+    write("sub/sets.cg3", "LIST A = a ;\nREMOVE A ;")
+    write("sub/rules.cg3", "INCLUDE STATIC sets.cg3 ;\n\nSELECT A ;")
+    (rule,) = read_rules(write("g.cg3", "SECTION\nINCLUDE sub/rules.cg3 ;")).grammar.constraints
+    assert (rule.section, rule.location.line) == (1, 3)
+    assert rule.location.file.endswith("rules.cg3")
+
+
+def test_a_file_cannot_include_itself(write):
+    write("b.cg3", "\nINCLUDE a.cg3 ;")
+    with pytest.raises(TagloomError, match=r"b\.cg3:2:9: a\.cg3 includes itself"):
+        read_rules(write("a.cg3", "INCLUDE b.cg3 ;"))
+
+
+def test_includes_are_limited_in_depth(write):
+    paths = [write(f"{n}.cg3", f"INCLUDE {n + 1}.cg3 ;") for n in range(30)]
+    with pytest.raises(TagloomError, match="included 20 deep"):
+        read_rules(paths[0])
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("LIST A = a b ; SELECT &&A ;", "&&A matches nothing"),
+        ("SELECT (a) (1 (b) BARRIER (c)) ;", "BARRIER has no effect, because 1 is no scan"),
+        ("SELECT SUB:1:name (a) ;", "a rule's name follows its keyword"),
+        ("LIST A = a ; SET A = (b) ; SELECT A ;", "already defined differently"),
+    ],
+)
+def test_what_cg3_lets_through_is_a_warning(text, warning):
+    with pytest.warns(UserWarning, match=warning):
+        assert len(parse(text, "g").grammar.constraints) == 1

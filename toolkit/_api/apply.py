@@ -1,0 +1,175 @@
+"""Rules alone, run on text that already has tags or readings."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple, cast
+
+from tagloom._api.output import streaming
+from tagloom._api.resolve import find_model, find_source, one_or_more
+from tagloom.runtime import files, modelfile
+from tagloom.runtime.cg.options import Options, chosen_sections
+from tagloom.runtime.cg.tag_patterns import PatternError
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.files import Path, Source
+from tagloom.runtime.formats import registry
+from tagloom.runtime.formats.reader import Reader
+from tagloom.runtime.tagging import Runner
+from tagloom.runtime.threads import OrderedPool
+
+if TYPE_CHECKING:
+    from tagloom.runtime.cg.program import Program
+
+_USUAL = Options()
+"""The formats that have readings."""
+
+
+class _Rules(NamedTuple):
+    """The two kinds of rule in a file, ready to run, each None if there are none."""
+
+    constrain: Callable[[Source, OrderedPool[Any] | None], Iterator[bytes]] | None
+    transform: Callable[[Source, BinaryIO, Reader, str | None], None] | None
+    engine: Callable[[], object] = object
+    """Makes what another thread needs to help with the constraints."""
+
+
+def apply(
+    rules: Path,
+    inputs: Source | Iterable[Source],
+    output: Path | BinaryIO,
+    *,
+    input_format: str = "cg",
+    column: str | int | None = None,
+    reference: bool = False,
+    encoding: str | None = None,
+    jobs: int = 1,
+    trace: bool = False,
+    show_end_tags: bool = False,
+    sections: str | int = 0,
+    soft_limit: int = _USUAL.soft_limit,
+    hard_limit: int = _USUAL.hard_limit,
+    split_mappings: bool = False,
+    unique_tags: bool = False,
+    no_pass_origin: bool = False,
+    null_flush: bool = False,
+) -> None:
+    """Write the input again with what the rules change, and all other text as it was.
+
+    `rules` is a rule file, a .tlm file or a model. With `reference` they are interpreted, slowly.
+    `jobs` is the number of threads, and makes no difference to the output.
+    The arguments from `trace` on are for Constraint Grammar, and mean what vislcg3's flags mean.
+    """
+    reader = registry.tagged_reader(input_format, column)
+    options = Options(
+        trace,
+        show_end_tags,
+        chosen_sections(str(sections)),
+        soft_limit,
+        hard_limit,
+        split_mappings,
+        unique_tags,
+        no_pass_origin,
+        null_flush,
+    )
+    options.check()
+    if reference and jobs != 1:
+        raise ValueError("the reference interpreter runs on one thread")
+    prepare = _interpreted if reference else partial(_compiled, jobs=jobs)
+    constrain, transform, engine = prepare(rules, input_format, options, encoding)
+    if constrain and input_format not in registry.AMBIGUOUS:
+        cause = f"constraints choose among readings, which {input_format} does not have"
+        raise TagloomError(f"{cause}; use a cg or apertium stream", Location(files.name_of(rules)))
+    if not constrain and options != _USUAL:
+        name = next(
+            key for key, value in _USUAL._asdict().items() if getattr(options, key) != value
+        )
+        cause = (
+            f"--{name.replace('_', '-')} is for Constraint Grammar on a stream, and this is not one"
+        )
+        raise TagloomError(cause, Location(files.name_of(rules)))
+
+    with (
+        _reporting_damage(rules),
+        streaming(one_or_more(inputs), output) as (sources, out),
+        OrderedPool(jobs, lambda: nullcontext(engine()), out) as pool,
+    ):
+        for source in sources:
+            if constrain and transform:
+                name = f"{files.name_of(source)} after the constraints"
+                transform(cast(BinaryIO, _Pieces(name, constrain(source, None))), out, reader, None)
+            elif constrain:
+                for piece in constrain(source, pool):
+                    pool.put(piece)
+            elif transform:
+                transform(source, out, reader, encoding)
+
+
+@contextmanager
+def _reporting_damage(rules: Path) -> Iterator[None]:
+    """An expression that has an automaton is read only when needed, since `regex` loads slowly."""
+    try:
+        yield
+    except PatternError as error:
+        raise modelfile.damaged(str(error), Location(files.name_of(rules))) from None
+
+
+def _compiled(
+    rules: Path, format: str, options: Options, encoding: str | None, jobs: int
+) -> _Rules:
+    model = find_model(rules)
+    _refuse_given(bool(model.given), model.name)
+    transform = partial(Runner(model).apply_stream, jobs=jobs)
+    program = model.program
+    if not (program or model.can_tag or model.manifest["stages"]) and format in registry.AMBIGUOUS:
+        program = _empty_program()
+    if program is None:
+        return _Rules(None, transform)
+    from tagloom.runtime.cg.streams.run import Constrainer
+
+    constrainer = Constrainer(program, format, options, encoding)
+    return _Rules(
+        constrainer.run, transform if model.manifest["stages"] else None, constrainer.new_engine
+    )
+
+
+def _empty_program() -> "Program":
+    """A file without rules counts as a grammar on a stream, which so passes through."""
+    from tagloom.compiler.cg.program import encode
+    from tagloom.compiler.rules import ConstraintGrammar
+    from tagloom.runtime.cg.program import Program
+
+    return Program(*encode(ConstraintGrammar()))
+
+
+def _interpreted(rules: Path, format: str, options: Options, encoding: str | None) -> _Rules:
+    from tagloom.compiler.folder.source import read_source
+    from tagloom.compiler.reference.cg.stream import run
+    from tagloom.compiler.reference.stream import Interpreter
+    from tagloom.compiler.rules import ConstraintGrammar
+
+    source = read_source(find_source(rules))
+    _refuse_given(source.tagset().given is not None, source.name)
+    grammar = source.grammar
+    if not (grammar or source.rules) and format in registry.AMBIGUOUS:
+        grammar = ConstraintGrammar()
+    if source.lexicon or grammar is None:
+        return _Rules(None, Interpreter(source).apply_stream)
+    constrain = partial(run, grammar, format, options, encoding)
+    transform = Interpreter(source).apply_stream if source.rules else None
+    return _Rules(lambda source, _: constrain(source), transform)
+
+
+def _refuse_given(has_given: bool, name: str) -> None:
+    if has_given:
+        cause = "these rules add a column, and change none; run them with `tagloom tag -m`"
+        raise TagloomError(cause, Location(name))
+
+
+class _Pieces:
+    """One kind of rule's output as the next one's input."""
+
+    def __init__(self, name: str, pieces: Iterator[bytes]) -> None:
+        self.name, self._pieces = name, filter(None, pieces)
+
+    def read(self, _: int) -> bytes:
+        return next(self._pieces, b"")

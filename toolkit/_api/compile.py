@@ -1,0 +1,112 @@
+"""Compiling a model, and looking at the result."""
+
+import warnings
+from typing import Any
+
+from tagloom._api.output import refuse_to_replace
+from tagloom._api.resolve import find_model, find_source
+from tagloom.runtime import built_in, modelfile
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.files import Path
+from tagloom.runtime.model import Model
+
+
+def compile(
+    source: Path, output: Path, *, verify: bool = False, budget: int | None = None
+) -> dict[str, Any]:
+    """Compile a rule file or a model's folder to a .tlm file, and return what `info` would.
+
+    `budget` is the most arcs a stage may have. With `verify` each stage is first checked against
+    OpenFst, and its entry has "verified", which says how.
+    """
+    from tagloom.compiler.fst.cascade import MAX_BUDGET
+    from tagloom.compiler.incremental import compiled
+
+    if budget is not None and not 1 <= budget <= MAX_BUDGET:
+        raise ValueError(f"the budget is a number of arcs from 1 to {MAX_BUDGET:,}")
+    if verify:
+        from tagloom.compiler.openfst import verify as check
+
+    source = find_source(source)
+    refuse_to_replace(output, source)
+    built = compiled(source, built_in.files(), budget)
+    report = _described(built.model)
+    if verify:
+        _warn_of_other_rules(built.model, "verified")
+        for entry, method in zip(report["stages"], check.verify(built), strict=True):
+            entry["verified"] = method
+    built.model.save(output)
+    return report
+
+
+def info(model: Path = "en") -> dict[str, Any]:
+    """What a model is made of, and each stage's rules, states, symbols, arcs and bytes."""
+    return _described(find_model(model))
+
+
+def export(model: Path, folder: Path) -> list[str]:
+    """Write each stage as an OpenFst binary and as AT&T text. Returns the files' paths."""
+    from tagloom.compiler.openfst import export as writer
+
+    found = find_model(model)
+    _warn_of_other_rules(found, "exported")
+    return writer.export(found, folder)
+
+
+def _warn_of_other_rules(model: Model, done: str) -> None:
+    if kinds := [
+        kind for kind in ("constraints", "patterns", "additions") if kind in model.manifest
+    ]:
+        cause = f"{' and '.join(kinds)} are not {done}: the bridge to OpenFst takes transformations"
+        if not model.manifest["stages"]:
+            raise TagloomError(cause, Location(model.name))
+        warnings.warn(f"{model.name}: warning: {cause}", stacklevel=3)
+
+
+def _described(model: Model) -> dict[str, Any]:
+    manifest = model.manifest
+
+    def size(prefix: str) -> int:
+        return sum(array.nbytes for name, array in model.arrays.items() if name.startswith(prefix))
+
+    def described(stage: dict[str, Any], rules: list[Any], prefix: str) -> dict[str, Any]:
+        return {
+            "rules": len(rules),
+            "first": str(Location(*rules[0])),
+            "last": str(Location(*rules[-1])),
+            "states": stage["states"],
+            "symbols": stage["symbols"],
+            "arcs": stage["states"] * stage["symbols"],
+            "bytes": size(prefix),
+        }
+
+    try:
+        stages = [
+            described(stage, stage["rules"], f"stage{number}.")
+            for number, stage in enumerate(manifest["stages"], 1)
+        ]
+        grammar = manifest.get("constraints", {"rules": []})
+        composed = [
+            described(stage, grammar["rules"][stage["first"] : stage["end"]], f"cg.stage{number}.")
+            for number, stage in enumerate(grammar.get("stages", ()), 1)
+        ]
+        additions = sum(stage["rules"] for stage in manifest.get("additions", ()))
+        about = {key: str(manifest[key]) for key in ("description", "credit", "license")}
+    except (LookupError, TypeError):
+        raise modelfile.damaged("its manifest is incomplete", Location(model.name)) from None
+    return {
+        **about,
+        "format": modelfile.VERSION,
+        "chooser": model.chooser,
+        "voters": [voter.name for voter in model.voters.models] if model.voters else [],
+        "given": model.given.column if model.given else None,
+        "patterns": len(manifest.get("patterns", ())),
+        "additions": additions,
+        "tags": len(model.tags),
+        "words": len(model.lexicon),
+        "rules": sum(stage["rules"] for stage in stages),
+        "bytes": size(""),
+        "stages": stages,
+        "constraints": len(grammar["rules"]),
+        "constraint_stages": composed,
+    }

@@ -1,0 +1,1 @@
+"""What `tagloom.nltk`, `tagloom.spacy` and `tagloom.spark` need beside their public names."""

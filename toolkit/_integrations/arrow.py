@@ -1,0 +1,100 @@
+"""Tags Arrow's record batches. The runtime reads the column's buffers, and fills those added."""
+
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tagloom.runtime.errors import TagloomError
+from tagloom.runtime.formats import arrow
+from tagloom.runtime.tagging import Runner
+
+# A larger column is tagged in parts, which bounds memory and keeps offsets within 32 bits.
+_PART = 1 << 23
+
+
+def tag_batch(
+    runner: Runner, batch: pa.RecordBatch, column: int, added: Sequence[str]
+) -> Iterator[pa.RecordBatch]:
+    """The same rows with the `added` columns, each a list that is null where the input is.
+
+    A column of text gives "tokens", "tags", "starts" and "sentences"; one of tokens, "tags".
+    """
+    values = batch.column(column)
+    if len(values) > 1 and values.nbytes > _PART:
+        for part in (batch.slice(0, len(values) // 2), batch.slice(len(values) // 2)):
+            yield from tag_batch(runner, part, column, added)
+    elif len(values):
+        is_list = pa.types.is_list(values.type) or pa.types.is_large_list(values.type)
+        rows, items = (_from_tokens if is_list else _from_text)(runner, values)
+        # Spark has one setting for the width of all its strings' offsets.
+        string = values.type.value_type if is_list else values.type
+        nulls = values.is_null() if values.null_count else None
+        for name in added:
+            found = items[name].cast(string) if name in ("tokens", "tags") else items[name]
+            batch = batch.append_column(name, pa.ListArray.from_arrays(rows, found, mask=nulls))
+        yield batch
+
+
+def _from_text(runner: Runner, texts: pa.Array) -> tuple[pa.Array, dict[str, pa.Array]]:
+    offsets, data = _buffers(texts)
+    tokens, tags = arrow.Tokens(offsets), bytearray()
+    for batch in runner.tag_packed(arrow.paragraphs(offsets, data), is_text=True):
+        tokens.take(batch)
+        tags += arrow.tags(batch)
+    rows, ends, text, starts, sentences = tokens.buffers()
+    strings = [None, pa.py_buffer(ends), pa.py_buffer(text)]
+    return _numbers(rows, pa.int32()), {
+        "tokens": pa.Array.from_buffers(pa.string(), len(tags) // 2, strings),
+        "tags": _named(runner, tags),
+        "starts": _numbers(starts, pa.int32()),
+        "sentences": _numbers(sentences, pa.int32()),
+    }
+
+
+def _from_tokens(runner: Runner, lists: pa.Array) -> tuple[pa.Array, dict[str, pa.Array]]:
+    words, tags = lists.flatten(), bytearray()
+    lengths = lists.value_lengths().fill_null(0).cast(pa.int32())
+    rows = pa.concat_arrays([pa.array([0], pa.int32()), pc.cumulative_sum(lengths)])
+    packed = arrow.sentences(_offsets(rows.buffers()[1], 0, len(lists)), *_buffers(words))
+    for batch in runner.tag_packed(packed, is_text=False):
+        tags += arrow.tags(batch)
+    named = _named(runner, tags)
+    return rows, {"tags": pc.if_else(words.is_null(), None, named) if words.null_count else named}
+
+
+def _buffers(strings: pa.Array) -> tuple[memoryview, memoryview]:
+    """The offsets and data of strings, checked, and with an empty one for each null."""
+    if not len(strings):
+        return memoryview(bytes(4)).cast("i"), memoryview(b"")
+    strings = strings.cast(pa.string())
+    strings = strings.fill_null("") if strings.null_count else strings
+    try:
+        strings.validate(full=True)
+    except pa.ArrowInvalid:
+        _refuse_bytes(strings)
+        raise
+    _, offsets, data = strings.buffers()
+    return _offsets(offsets, strings.offset, len(strings)), memoryview(data or b"\0").cast("B")
+
+
+def _refuse_bytes(strings: pa.Array) -> None:
+    for value in strings.view(pa.binary()).to_pylist():
+        try:
+            value.decode()
+        except UnicodeDecodeError as error:
+            near = value[max(error.start - 30, 0) : error.start + 30]
+            cause = f"a value is not UTF-8, near {near!r}; decode the column with its encoding"
+            raise TagloomError(cause) from None
+
+
+def _offsets(buffer: pa.Buffer, first: int, count: int) -> memoryview:
+    return memoryview(buffer)[4 * first : 4 * (first + count + 1)].cast("i")
+
+
+def _numbers(data: bytes | bytearray, type: pa.DataType) -> pa.Array:
+    return pa.Array.from_buffers(type, len(data) // type.byte_width, [None, pa.py_buffer(data)])
+
+
+def _named(runner: Runner, tags: bytearray) -> pa.Array:
+    return pa.array(runner.model.tags, pa.string()).take(_numbers(tags, pa.uint16()))

@@ -1,0 +1,128 @@
+"""`tagloom train` and `eval`."""
+
+import argparse
+from typing import Any
+
+import tagloom
+from tagloom._api.train import PRESETS
+from tagloom.cli import model_text
+from tagloom.cli.command import MODEL, Command, Commands, show
+from tagloom.runtime.formats import registry
+
+_EVALUATING = ("column", "input_format", "encoding", "given", "decoder")
+
+
+def _eval(
+    gold: list[str],
+    model: str | None,
+    against: str | None,
+    folds: int | None,
+    as_json: bool,
+    threshold: float | None,
+    added_tags: bool,
+    **options: Any,
+) -> None:
+    if folds is not None:
+        if model or against:
+            raise ValueError("--folds trains its own models; describe them as for `tagloom train`")
+        if added_tags and "tags_a_word" not in options:
+            raise ValueError("--added-tags needs rules that add them; give --tags-a-word")
+        result = tagloom.cross_validate(gold, folds, threshold=threshold, **options)
+    elif training := [name for name in options if name not in _EVALUATING]:
+        from tagloom.training.unsupervised.recipe import flag_of
+
+        raise ValueError(f"{flag_of(training[0])} is for training, and needs --folds")
+    else:
+        result = tagloom.evaluate(
+            model or "en",
+            gold,
+            against=against,
+            threshold=threshold,
+            added_tags=added_tags,
+            **options,
+        )
+    show(result, model_text.evaluation_text, as_json)
+
+
+def _training_flags(command: Command) -> None:
+    """One that is not given is not passed on, so each default stands in one place."""
+
+    def add(flag: str, help: str, **details: Any) -> None:
+        command.add(flag, help=help, default=argparse.SUPPRESS, **details)
+
+    add(
+        "--preset",
+        "fast: transducers alone; default: HMM and rules; accurate: MEMM",
+        choices=PRESETS,
+    )
+    add("--lexicon", "more words with their tags, with or without counts", metavar="FILE")
+    add("--rules", "hand rules to learn on top of", metavar="FILE")
+    add("--dev", "a corpus on which to choose the number of rules", metavar="FILE")
+    add("--max-rules", "the most transformations to learn", type=int, metavar="N")
+    add("--min-score", "the least that a rule must gain (default: 3)", type=int, metavar="N")
+    add("--templates", "the forms of rule to try", metavar="FILE")
+    add("--tags-a-word", "learn rules that add tags, up to so many", type=float, metavar="X")
+    add("--order", "of the HMM (default: 3)", type=int, choices=(2, 3))
+    add(
+        "--capitals",
+        "in the HMM's states (default: up to 512 tags)",
+        action=argparse.BooleanOptionalAction,
+    )
+    add("--memory", "in place of --order, contexts of up to so many tags", type=int, metavar="N")
+    add("--guesser", "for unknown words (default: suffixes)", choices=("suffixes", "weischedel"))
+    add("--features", "the forms of the MEMM's features", metavar="FILE")
+    add("--cutoff", "how often a feature must occur (default: 2)", type=int, metavar="N")
+    add("--l1", "the MEMM's L1 penalty (default: 0.3)", type=float, metavar="X")
+    add("--l2", "the MEMM's L2 penalty (default: 1)", type=float, metavar="X")
+    add(
+        "--decoder",
+        "default: the preset's; none gives each word its most frequent tag",
+        choices=("viterbi", "posterior", "transducer", "none", "greedy", "beam"),
+    )
+    add("--passes", "of the MEMM (default: 2)", type=int, choices=(1, 2))
+    add(
+        "--raw",
+        "untagged text to learn from, with --lexicon as its dictionary; may be repeated",
+        action="append",
+        metavar="TOKENS",
+    )
+    add("--raw-from", "default: known by content", dest="raw_format", choices=registry.UNTAGGED)
+    add("--learner", "from raw text (default: baum-welch)", choices=("baum-welch", "rules"))
+    add("--iterations", "the most of Baum-Welch", type=int, metavar="N")
+    add(
+        "--start",
+        "of Baum-Welch with no CORPUS (default: unambiguous)",
+        choices=("unambiguous", "jelinek", "uniform"),
+    )
+    add("--classes", "pool words seen under N times (default: 10)", type=int, metavar="N")
+    add("--keep", "fix the shares of all tags, or of frequent words'", choices=("tags", "words"))
+
+
+def declare(commands: Commands) -> None:
+    command = commands.new("train", tagloom.train, "learn a model from tagged or raw text")
+    command.add("corpora", nargs="*", metavar="CORPUS")
+    command.add("-o", "--output", required=True, metavar="DIR")
+    command.column("xpos in CoNLL-U, else 2")
+    command.given("none")
+    command.add(
+        "--vote",
+        nargs="+",
+        metavar="MODEL",
+        help="combine models, by majority or weighted on --dev",
+    )
+    command.reads(registry.CORPORA, "known by content")
+    _training_flags(command)
+
+    command = commands.new("eval", _eval, "measure a model against a tagged corpus")
+    command.add("-m", "--model", help=MODEL)
+    command.add("gold", nargs="+", metavar="GOLD")
+    command.add("--against", metavar="MODEL", help="a second model, to test the difference")
+    command.column("the model's in CoNLL-U, else 2")
+    command.given("the model's")
+    command.several_tags()
+    command.json()
+    command.reads(registry.CORPORA, "known by content")
+    command.add(
+        "--folds", type=int, metavar="K", help="cross-validate, training by the flags below"
+    )
+    _training_flags(command)

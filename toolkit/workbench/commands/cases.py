@@ -1,0 +1,132 @@
+"""A folder with an input and the output that is expected of it."""
+
+import argparse
+import io
+import re
+import shlex
+from dataclasses import dataclass
+from itertools import accumulate, zip_longest
+from pathlib import Path
+from typing import Any, NoReturn
+
+from tagloom.cli import apply, tag
+from tagloom.cli.command import Commands
+from tagloom.runtime import files
+from tagloom.runtime.cg.options import Options, chosen_sections
+from tagloom.runtime.errors import Location, TagloomError
+from tagloom.workbench import inputs
+from tagloom.workbench.commands.examples import Failure
+from tagloom.workbench.commands.trace import traced
+from tagloom.workbench.inputs import InputOptions, Stream
+from tagloom.workbench.ruleset import RuleSet, open_ruleset
+
+RULE_FILES = (".rules", ".cg3", ".rlx")
+PARTS = ("input", "expected", "args")
+# What begins a token in each format of output. In the others a line is a sentence.
+_TOKENS = {"cg": r'^"<', "apertium": r"(?<!\\)\^", "tsv": r"^.", "conllu": r"^\d+\t"}
+
+
+@dataclass(frozen=True)
+class Case:
+    input: Path
+    expected: Path
+    args: Path | None
+    rules: Path | None
+
+
+def case_in(folder: Path) -> Case | None:
+    found = [file for file in sorted(folder.iterdir()) if file.is_file()]
+    parts = {part: [f for f in found if f.name.partition(".")[0] == part] for part in PARTS}
+    if not (parts["input"] or parts["expected"]):
+        return None
+    parts = {part: [f for f in each if not f.name.endswith("~")] for part, each in parts.items()}
+    for part in ("input", "expected"):
+        if len(parts[part]) != 1:
+            raise TagloomError(f"a test has one file named {part}.*", Location(str(folder)))
+    rules = [file for file in found if file.suffix in RULE_FILES]
+    rules = [file for file in rules if file.stem == "grammar"] or rules
+    is_model = (folder / "tagger.toml").exists()
+    if len(rules) > 1 and not is_model:
+        raise TagloomError(
+            "of several rule files, name the one to run grammar.*", Location(str(folder))
+        )
+    own = folder if is_model else next(iter(rules), None)
+    return Case(parts["input"][0], parts["expected"][0], next(iter(parts["args"]), None), own)
+
+
+def failure_of(case: Case, around: files.Path | None) -> Failure | None:
+    """`around` is the model or rule file for a case that has none. Empty lines do not count."""
+    try:
+        if (rules := case.rules or around) is None:
+            cause = (
+                "this test has no rule file; add one, or name the rules with -g or a model with -m"
+            )
+            raise TagloomError(cause, Location(str(case.input.parent)))
+        ruleset, output = open_ruleset(rules), io.BytesIO()
+        options = _options(case, ruleset)
+        options.pop("run")(**options | {"inputs": [case.input], "output": output})
+        wanted = _lines(files.read_text(case.expected))
+    except (TagloomError, ValueError) as error:
+        place = getattr(error, "location", None) or Location(str(case.args or case.input))
+        return {**place._asdict(), "message": getattr(error, "cause", str(error)), "excerpt": ""}
+    got = [line for _, line in _lines(output.getvalue().decode().replace("\r", "\n"))]
+    end = (wanted[-1][0] + 1 if wanted else 1, "")
+    for at, (ours, theirs) in enumerate(zip_longest(got, wanted, fillvalue=None)):
+        number, line = theirs or end
+        if ours != line:
+            column = next(n for n, (a, b) in enumerate(zip_longest(ours or "", line)) if a != b)
+            before = "\n".join([*got[:at], (ours or "")[: column + 1]])
+            return {
+                **Location(str(case.expected), number, column + 1)._asdict(),
+                "message": f"the output has {(ours or '').strip() or 'nothing more'} here",
+                "excerpt": line,
+                "trace": _trace(case, ruleset, options, before),
+            }
+    return None
+
+
+def _lines(text: str) -> list[tuple[int, str]]:
+    return [(n, line.rstrip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(message)
+
+
+def _options(case: Case, ruleset: RuleSet) -> dict[str, Any]:
+    """As `tag` or `apply` would have them, with the case's own flags."""
+    if ruleset.is_tagger:
+        command = ["tag", f"--model={ruleset.name}"]
+    else:
+        command = ["apply", f"--grammar={ruleset.name}", f"--from={inputs.format_in(case.input)}"]
+    parser = _Parser()
+    (tag if ruleset.is_tagger else apply).declare(Commands(parser))
+    flags = shlex.split(files.read_text(case.args)) if case.args else []
+    options = vars(parser.parse_args([*command, *flags]))
+    del options["parser"]
+    if options["inputs"] != ["-"] or options["output"] != "-":
+        raise ValueError("a test's arguments name no files to read or write")
+    return options
+
+
+def _trace(case: Case, ruleset: RuleSet, options: dict[str, Any], before: str) -> list[Any]:
+    """Of the sentence in which the output that was right so far ends."""
+    input_options = InputOptions(
+        options["input_format"], options.get("column"), options["encoding"], "text"
+    )
+    text = inputs.read(ruleset, case.input, input_options)
+    if isinstance(text, Stream):
+        chosen = {name: options[name] for name in Options._fields}
+        chosen["sections"] = chosen_sections(str(options["sections"]))
+        text = Stream(text.name, text.text, options=Options(**chosen))
+    sentences = traced(ruleset, text)
+    format = options.get("output_format", options["input_format"])
+    format = format or ("conllu" if case.input.suffix == ".conllu" else "slash")
+    if format in _TOKENS:
+        tokens = len(re.findall(_TOKENS[format], before, re.M))
+        ends = accumulate(sum(t.get("left", ()) is not None for t in s) for s in sentences)
+        number = sum(end < tokens for end in ends)
+    else:
+        number = before.count("\n")
+    return sentences[number : number + 1]

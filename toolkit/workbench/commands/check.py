@@ -1,0 +1,230 @@
+"""What is wrong with some rule files: first what reading shows, then what can be proved."""
+
+import difflib
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from tagloom._api.resolve import find_source
+from tagloom.compiler import incremental
+from tagloom.compiler.build import build
+from tagloom.compiler.folder.source import ModelSource, joined, standing_alone
+from tagloom.compiler.fst.stage_cache import Rule
+from tagloom.compiler.proofs import Fault, Proof, constraints, transformations
+from tagloom.compiler.proofs.window import WindowStep
+from tagloom.compiler.rules import Constraint, Tag, atoms
+from tagloom.compiler.syntax.parser import Opener, Outline, from_disk
+from tagloom.compiler.syntax.rule_file import outline
+from tagloom.compiler.syntax.trees import children
+from tagloom.runtime import built_in, files
+from tagloom.runtime.cg.codes import AFTER_SECTIONS
+from tagloom.runtime.errors import Location, TagloomError, suggest
+from tagloom.workbench.ruleset import home_of, open_tagger
+
+# A rule within these is never too large to compile.
+_NEAR, _FEW = 3, 6
+_SCORE = re.compile(r"; +# score .*\S")
+_PROVED = {
+    Fault.CONTRADICTORY: "this rule can never fire: its tests contradict each other or its target",
+    Fault.DEAD: "this rule can never fire after {}, which {} it nothing; move it up or remove it",
+    Fault.UNDONE: "this rule is always undone by {}, which {} the old tag back",
+    Fault.OVERWRITTEN: "this rule is always undone by {}, which {} another tag in place of its own",
+}
+
+
+@dataclass(frozen=True, order=True)
+class Finding:
+    location: Location
+    severity: str
+    kind: str
+    message: str
+
+
+class Checker:
+    """`own` are the files asked about. One in a model is read along with the model's others."""
+
+    def __init__(
+        self, name: files.Path, model: files.Path | None = None, opener: Opener = from_disk
+    ) -> None:
+        is_buffer = opener is not from_disk or name == "-"
+        path = os.fspath(name if is_buffer else find_source(name))
+        if os.path.isdir(path) and model is not None:
+            raise ValueError(f"{name} is a model, so no other model goes with it")
+        if home := Path(path) if os.path.isdir(path) else home_of(path, model):
+            self.base = incremental.open_counts(home, built_in.files())
+            paths = [os.fspath(home / file) for file in self.base.settings.rules]
+        else:
+            self.base, paths = open_tagger(model).source if model else ModelSource(path), [path]
+        self.tagset = self.base.tagset() if self.base.lexicon else None
+        self._outlines, self.own = [], []
+        for each in paths:
+            text = opener(each)
+            text = files.read_text(each) if text is None else text
+            self._outlines.append(outline(text, files.name_of(each), self.tagset, opener))
+            if os.path.isdir(path) or os.path.realpath(each) == os.path.realpath(path):
+                self.own.append(self._outlines[-1])
+        self.texts = dict(pair for found in self.own for pair in found.findings.texts)
+
+    def read(self) -> list[Finding]:
+        """What takes no time."""
+        found = []
+        for each in self.own:
+            errors = each.findings.errors.values()
+            found += [_error(error, each.findings.texts[0][0]) for error in errors]
+            found += [
+                Finding(at, "warning", "reading", cause) for at, cause in each.findings.warnings
+            ]
+            found += [*_sets(each), *self._strangers(each)]
+        if not any(each.findings.errors for each in self._outlines):
+            try:
+                self._source()
+            except TagloomError as error:
+                found.append(_error(error, self.base.name))
+        rules = [rule for each in self._outlines for rule in _rules(each)]
+        texts = dict(pair for each in self._outlines for pair in each.findings.texts)
+        found += [one for one in _duplicates(rules, texts) if one.location.file in self.texts]
+        return sorted(set(found))
+
+    def named_tags(self) -> set[str]:
+        rules = (rule for each in self.own for rule in _rules(each))
+        return {atom.name for rule in rules for atom in atoms(rule) if isinstance(atom, Tag)}
+
+    def _source(self) -> ModelSource:
+        read = [replace(each.rules, texts=(*each.findings.texts,)) for each in self._outlines]
+        return (
+            joined(self.base, read)
+            if self.base.lexicon
+            else standing_alone(joined(self.base, read))
+        )
+
+    def _strangers(self, found: Outline) -> Iterator[Finding]:
+        """Names that were let through as tags."""
+        if self.tagset is not None and not found.findings.errors:
+            for rule in found.rules.transformations:
+                for tag in (a.name for a in atoms(rule) if isinstance(a, Tag)):
+                    if tag not in self.tagset:
+                        cause = f"{tag} is not a tag of this model{suggest(tag, [*self.tagset])}"
+                        yield Finding(rule.location, "warning", "unknown-tag", cause)
+        for place, name in found.scope.strangers.items() if self.tagset is None else ():
+            sets = {defined.lower(): defined for defined in found.scope.definitions}
+            close = difflib.get_close_matches(name.lower(), sets, 1, 0.75) if sets else []
+            if close and not name.isupper() and place not in found.findings.errors:
+                cause = f"{name} is no set, so it is read as a tag; did you mean {sets[close[0]]}?"
+                yield Finding(place, "warning", "unknown-set", cause)
+
+    def proved(self) -> Iterator[Finding | None]:
+        """Of files without errors. None comes between findings, so that the caller can stop."""
+        if any(each.findings.errors for each in self._outlines):
+            return
+        try:
+            source = self._source()
+        except TagloomError:
+            return
+        lists: list[tuple[Sequence[Rule], Iterator[Proof | None]]] = []
+        if grammar := source.grammar:
+            lists.append((grammar.constraints, constraints.proofs(grammar, source.lexicon or None)))
+        lists.append((source.rules, transformations.proofs(source.rules, source.lexicon)))
+        for rules, proofs in lists:
+            for proof in proofs:
+                is_ours = proof and rules[proof.rule].location.file in self.texts
+                yield _explained(proof, rules) if proof and is_ours else None
+        for rule in (*source.rules, *source.additions):
+            step = WindowStep(rule)
+            is_large = step.reach > _NEAR or len(step.condition.sets) > _FEW
+            if is_large and rule.location.file in self.texts:
+                try:
+                    build(replace(source, rules=(rule,), grammar=None, patterns=(), additions=()))
+                    yield None
+                except TagloomError as error:
+                    yield _error(error, rule.location.file)
+
+
+def merged(read: Sequence[Finding], proved: Sequence[Finding | None]) -> list[Finding]:
+    """That a copy of a rule never fires need not be said twice."""
+    copies = {finding.location for finding in read if finding.kind == "duplicate"}
+    dead = {finding.location for finding in proved if finding and finding.kind == "dead"} & copies
+    told = [
+        replace(f, message=f"{f.message}, and can never fire") if f.location in dead else f
+        for f in read
+    ]
+    return sorted([*told, *(f for f in proved if f and f.location not in dead)])
+
+
+def _error(error: TagloomError, file: str) -> Finding:
+    return Finding(error.location or Location(file), "error", "error", error.cause)
+
+
+def _rules(found: Outline) -> list[Rule]:
+    grammar = found.rules.grammar
+    return [*(grammar.constraints if grammar else ()), *found.rules.transformations]
+
+
+def _where(other: Location, here: Location) -> str:
+    return f"line {other.line}" + f" of {other.file}" * (other.file != here.file)
+
+
+def _sets(found: Outline) -> Iterator[Finding]:
+    """An included file may serve other grammars, so its sets need no use in this one."""
+    scope, (file, text) = found.scope, found.findings.texts[0]
+    named = scope.definitions | {f"T:{name}": [one] for name, one in scope.templates.items()}
+    # For each name, where it is defined, and whether that only adds to it.
+    places = {
+        name: [
+            (statement.problems.place(tokens["NAME"]), "EXTEND" in tokens)
+            for statement in statements
+            if "NAME" in (tokens := children(statement.tree)[0])
+        ]
+        for name, statements in named.items()
+    }
+    heads = {place for each in places.values() for place, _ in each}
+    used = {name for place, (name, _) in scope.uses.items() if place not in heads}
+    if found.findings.errors:  # A statement at fault may name it too.
+        words = Counter(re.findall(r"[^\s();$&=]+", text))
+        used |= {name for name in named if words[name] > (name in scope.definitions)}
+    reported = {place for place, _ in found.findings.warnings}.union(found.findings.errors)
+    for name, ((first, _), *others) in ((name, each) for name, each in places.items() if each):
+        if name not in used and first.file == file:
+            what = f"set {name}" if name in scope.definitions else f"template {name[2:]}"
+            yield Finding(first, "warning", "unused", f"the {what} is unused; no rule names it")
+        for place, extends in others:
+            if not extends and place not in reported:
+                cause = f"the set {name} is redefined; it is already defined on"
+                yield Finding(place, "warning", "redefined", f"{cause} {_where(first, place)}")
+
+
+def _duplicates(rules: Sequence[Rule], texts: dict[str, str]) -> Iterator[Finding]:
+    """A section's rules run again in the later sections.
+
+    A learner may come to a rule twice, for what the rules between have made. Each has its score.
+    """
+    lines = {file: text.split("\n") for file, text in texts.items()}
+    seen: dict[Rule, Location] = {}
+    scored: set[tuple[Rule, str]] = set()
+    for rule in rules:
+        score = _SCORE.search(lines[rule.location.file][rule.location.line - 1])
+        is_learned = score and (rule, score[0]) not in scored
+        scored |= {(rule, score[0])} if score else set()
+        key = rule
+        if isinstance(rule, Constraint) and rule.section != AFTER_SECTIONS:
+            key = replace(rule, section=min(rule.section, 1))
+        if (first := seen.setdefault(key, rule.location)) != rule.location and not is_learned:
+            cause = f"this rule is a duplicate of the one on {_where(first, rule.location)}"
+            yield Finding(rule.location, "warning", "duplicate", cause)
+
+
+def _explained(proof: Proof, rules: Sequence[Rule]) -> Finding:
+    rule = rules[proof.rule]
+    lines = [_where(rules[number].location, rule.location) for number in proof.causes[:5]]
+    lines += [f"{len(proof.causes) - 5} more"] * (len(proof.causes) > 5)
+    others = (
+        f"the rule{'s' * (len(lines) > 1)} on {' and '.join(lines)}" if lines else "those before"
+    )
+    verb = ("leave" if proof.fault is Fault.DEAD else "put") + "s" * (len(lines) == 1)
+    message = _PROVED[proof.fault].format(others, verb)
+    if not isinstance(rule, Constraint) and rule.source == Tag(rule.target):
+        message = f"this rule can never fire: it changes {rule.target} to {rule.target}"
+    kind = "undone" if proof.fault is Fault.OVERWRITTEN else proof.fault.value
+    return Finding(rule.location, "warning", kind, message)

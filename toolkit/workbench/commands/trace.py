@@ -1,0 +1,306 @@
+"""Each token's way to its tag, as data. docs/workbench.md gives the keys."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+
+from tagloom.compiler.arrays import COST_SCALE
+from tagloom.compiler.reference import transformations
+from tagloom.compiler.reference.cg.cohorts import START, Cohort
+from tagloom.compiler.rules import Alternatives, Context, Negate, Test, Transformation
+from tagloom.runtime.model import Model
+from tagloom.workbench.inputs import Stream, Text
+from tagloom.workbench.ruleset import RuleSet
+from tagloom.workbench.runs import engine_trace, reference_trace
+from tagloom.workbench.runs.model_run import TagRun, tag_of
+from tagloom.workbench.runs.stream_run import StreamRun
+
+Entry = dict[str, Any]
+_LEXICAL = ("column", "tests", "guesser", "given", "stages")
+
+
+def traced(ruleset: RuleSet, text: Text, in_question: int | None = None) -> list[list[Entry]]:
+    """The tokens of each sentence. `in_question` is the number of a rule to explain."""
+    if isinstance(text, Stream):
+        return _on_stream(ruleset, text, in_question)
+    run = TagRun(ruleset, text)
+    entries = _origins(run)
+    if ruleset.constraints:
+        _constrain(run, entries, in_question)
+    if text.tags is None:
+        _choose(run, entries, in_question)
+    view = _View(run, entries, ruleset)
+    view.transform(in_question)
+    for token in np.flatnonzero(run.tags != run.transformed).tolist():
+        entries[token]["steps"].append({"kind": "restored", "tag": run.final[token]})
+    view.add(in_question)
+    for entry, value in zip(entries, chain(*text.given or ()), strict=False):
+        entry["given"] = value
+    for token, entry in enumerate(entries):
+        entry |= {"tag": run.final[token]} | ({"gold": run.gold[token]} if run.gold else {})
+    return [entries[first:end] for first, end in pairwise(run.starts)]
+
+
+def narrowed(ruleset: RuleSet, text: Text, word: str) -> Text:
+    """Tracing is slow, so what cannot bear on a word is left out beforehand."""
+    if not isinstance(text, Stream):
+        return text.some(with_word(text.words, word))
+    assert ruleset.source.grammar
+    return text if ruleset.source.rules else engine_trace.around(ruleset.source.grammar, text, word)
+
+
+def with_word(sentences: list[list[str]], word: str) -> list[int]:
+    return [n for n, words in enumerate(sentences) if word.lower() in map(str.lower, words)]
+
+
+def _origins(run: TagRun) -> list[Entry]:
+    names, ruleset = [*run.names], run.ruleset
+    if run.text.tags is not None:
+        pairs = zip(run.words, run.picks.tolist(), strict=True)
+        return [
+            {"word": w, "origin": "input", "readings": [names[t]], "steps": []} for w, t in pairs
+        ]
+    # With no chooser, a reading's cost is the lexicon's own.
+    model, lexicon = ruleset.chooser, ruleset.source.lexicon
+    manifest = {key: value for key, value in model.manifest.items() if key in _LEXICAL}
+    listed = run.readings(Model(ruleset.name, manifest, model.arrays))
+    splits = [np.cumsum(found.counts)[:-1] for found in (run.offered, listed)]
+    columns = zip(
+        run.words,
+        np.split(run.offered.tags, splits[0]),
+        *(np.split(values, splits[1]) for values in (listed.tags, listed.costs)),
+        strict=False,
+    )
+    entries = []
+    for word, offered, tags, costs in columns:
+        weights = {t: math.exp(-c / COST_SCALE) for t, c in zip(tags, costs, strict=True)}
+        shares = {
+            names[tag]: round(weights.get(tag, 0) / sum(weights.values()), 4) for tag in offered
+        }
+        spelled = transformations.spelled(word, lexicon)
+        is_near = bool(transformations.allowed(spelled, lexicon)) and _leans_on_lower_case(model)
+        origin = (
+            "lexicon" if spelled in lexicon else "lower case and guesser" if is_near else "guesser"
+        )
+        origin += " and given column" * bool(model.given)
+        readings = sorted(shares, key=lambda tag: -shares[tag])
+        entries.append(
+            {"word": word, "origin": origin, "readings": readings, "shares": shares, "steps": []}
+        )
+    return entries
+
+
+def _leans_on_lower_case(model: Model) -> bool:
+    return bool(model.manifest["guesser"]["lower_cost"] != 0xFFFF)
+
+
+def _choose(run: TagRun, entries: list[Entry], in_question: int | None) -> None:
+    """The chooser's picks, and the patterns that replace them."""
+    ruleset, model = run.ruleset, run.ruleset.patternless
+    picks = run.picks_of(model) if ruleset.source.patterns else run.picks
+    voters = (
+        [(voter.name, run.picks_of(voter)) for voter in model.voters.models] if model.voters else []
+    )
+    names = [*run.names]
+    for token, entry in enumerate(entries):
+        step = {"kind": "chooser", "chooser": model.chooser, "tag": names[picks[token]]}
+        votes = [(name, names[tags[token]]) for name, tags in voters]
+        entry["steps"].append(step | {"votes": votes} if votes else step)
+        if in_question in range(len(ruleset.constraints), ruleset.transformations.start):
+            entry["why_not"] = {"reason": "no match", "readings": [step["tag"]], "context": []}
+    for rule, tokens in run.chunks() if ruleset.source.patterns else ():
+        for token in tokens:
+            context = [
+                {"offset": at - token, "word": run.words[at], "readings": [run.tokens.value(at)]}
+                for at in tokens
+            ]
+            change = {
+                "from": names[picks[token]],
+                "tag": names[run.picks[token]],
+                "context": context,
+            }
+            entries[token]["steps"].append(
+                {"kind": "pattern", "rule": ruleset.described(rule), **change}
+            )
+            if rule == in_question:
+                del entries[token]["why_not"]
+
+
+def _if_constraint(ruleset: RuleSet, number: int | None) -> int | None:
+    return number if number in range(len(ruleset.constraints)) else None
+
+
+def _constrain(run: TagRun, entries: list[Entry], in_question: int | None) -> None:
+    tokens, grammar, stream = run.as_stream()
+    asked = _if_constraint(run.ruleset, in_question)
+    stories = [pair for window in reference_trace.watch(grammar, stream, asked) for pair in window]
+    words = {cohort: run.words[token] for (cohort, _), token in zip(stories, tokens, strict=True)}
+    names = [*run.names]
+
+    def tags(readings: list[str]) -> list[str]:
+        return [names[tag_of(reading.split())] for reading in readings if reading]
+
+    for entry, (_, history) in zip(entries, stories, strict=True):
+        _tell(run.ruleset, entry, history, asked, lambda cohort: words.get(cohort, START), tags)
+
+
+def _on_stream(ruleset: RuleSet, stream: Stream, in_question: int | None) -> list[list[Entry]]:
+    assert ruleset.source.grammar
+    asked = _if_constraint(ruleset, in_question)
+
+    def word(cohort: Cohort) -> str:
+        return cohort.form.removeprefix('"<').removesuffix('>"')
+
+    sentences: list[list[Entry]] = []
+    for window in reference_trace.watch(ruleset.source.grammar, stream, asked):
+        sentences.append([])
+        for cohort, history in window:
+            origin = "added" if history.is_added else "input"
+            entry = {"word": word(cohort), "origin": origin, "readings": history.given, "steps": []}
+            _tell(ruleset, entry, history, asked, word, lambda texts: [*filter(None, texts)])
+            left = None if history.is_removed else reference_trace.readings_of(cohort)
+            sentences[-1].append(entry | {"left": left})
+    if ruleset.source.rules:
+        run = StreamRun(ruleset, stream).tagging
+        entries = [
+            entry for sentence in sentences for entry in sentence if entry["left"] is not None
+        ]
+        _View(run, entries, ruleset).transform(in_question)
+        names = [*run.names]
+        for entry, before, tag in zip(entries, run.picks.tolist(), run.final, strict=True):
+            old = f'" {names[before]}'
+            entry["left"] = [text.replace(old, f'" {tag}', 1) for text in entry["left"]]
+    return sentences
+
+
+def _tell(
+    ruleset: RuleSet,
+    entry: Entry,
+    history: reference_trace.CohortHistory,
+    asked: int | None,
+    word: Any,
+    tags: Any,
+) -> None:
+    """`word` and `tags` give a cohort and its readings as the user knows them."""
+
+    def told(step: reference_trace.TraceStep) -> Entry:
+        context_views = [
+            {
+                "offset": context_view.offset,
+                "word": word(context_view.cohort),
+                "readings": tags(context_view.readings),
+            }
+            for context_view in step.context_views
+        ]
+        tests = ruleset.quoter.tests(ruleset.constraints[step.rule])
+        return {"context": context_views} | (
+            {} if step.test is None else {"test": tests[step.test]}
+        )
+
+    for step in history.steps:
+        before, after = tags(step.before), tags(step.after)
+        entry["steps"].append(
+            {
+                "kind": "constraint",
+                "rule": ruleset.described(step.rule),
+                "action": ruleset.constraints[step.rule].action.name,
+                "removed": [reading for reading in before if reading not in after],
+                "added": [reading for reading in after if reading not in before],
+                **told(step),
+            }
+        )
+    if asked is not None and all(step.rule != asked for step in history.steps):
+        miss = history.miss or reference_trace.TraceStep(asked, history.given, [], [], "not run")
+        entry["why_not"] = {"reason": miss.reason, "readings": tags(miss.before), **told(miss)}
+
+
+class _View:
+    """The tags as each transformation in turn sees them."""
+
+    def __init__(self, run: TagRun, entries: list[Entry], ruleset: RuleSet) -> None:
+        self._run, self._entries, self._ruleset = run, entries, ruleset
+        self._words = [run.tokens.spelled[number] for number in run.tokens.words.tolist()]
+        self._given = [*chain.from_iterable(run.text.given or ())]
+        self._tags = [*map([*run.names].__getitem__, run.picks.tolist())]
+
+    def transform(self, in_question: int | None) -> None:
+        rules = zip(self._ruleset.transformations, self._ruleset.source.rules, strict=True)
+        for (number, rule), change in zip(rules, self._run.changes, strict=True):
+            fired = dict.fromkeys(change.tokens.tolist())
+            for token in range(len(self._words)) if number == in_question else fired:
+                self._tell(number, rule, token, "transformation" * (token in fired))
+                if rule.immediate and token in fired:
+                    self._tags[token] = rule.target
+            for token in fired:
+                self._tags[token] = rule.target
+
+    def add(self, in_question: int | None) -> None:
+        self._tags, added = self._run.final, self._run.added
+        for number, rule in zip(
+            self._ruleset.additions, self._ruleset.source.additions, strict=True
+        ):
+            for token in range(len(self._words)) if number == in_question else added:
+                if (fired := number in added.get(token, {}).values()) or number == in_question:
+                    self._tell(number, rule, token, "addition" * fired)
+
+    def _tell(self, number: int, rule: Transformation, token: int, kind: str) -> None:
+        """With no `kind` of step, why the rule did not fire."""
+        span = slice(int(self._run.tokens.first[token]), int(self._run.tokens.end[token]))
+        words, tags, at = self._words[span], self._tags[span], token - span.start
+        seen = transformations.Sentence(
+            words, tags, self._ruleset.source.lexicon, self._given[span] or None
+        )
+
+        def context(places: Iterable[int]) -> list[Entry]:
+            inside = sorted({place for place in places if 0 <= place < len(words)})
+            shown = ((place, self._run.words[span.start + place]) for place in inside)
+            return [{"offset": n - at, "word": word, "readings": [tags[n]]} for n, word in shown]
+
+        if kind:
+            matched = context(place for test in rule.tests for place in _matched(test, seen, at))
+            change = {"from": tags[at], "tag": rule.target, "context": matched}
+            step = {"kind": kind, "rule": self._ruleset.described(number), **change}
+            self._entries[token]["steps"].append(step)
+            return
+        miss: Entry = {"reason": "target", "readings": [tags[at]], "context": []}
+        if transformations.in_set(rule.source, seen, at):
+            failing = [
+                n for n, test in enumerate(rule.tests) if not transformations.holds(test, seen, at)
+            ]
+            miss["reason"] = "test" if failing else "nothing to do"
+            for test in failing[:1]:
+                miss["test"] = self._ruleset.quoter.tests(rule)[test]
+                miss["context"] = context(_looked(rule.tests[test], seen, at))
+        self._entries[token]["why_not"] = miss
+
+
+def _matched(test: Test, seen: transformations.Sentence, origin: int) -> Iterator[int]:
+    """The tokens that a test which holds has found. What is absent has no place."""
+    if isinstance(test, Alternatives):
+        option = next(
+            option for option in test.options if transformations.holds(option, seen, origin)
+        )
+        yield from _matched(option, seen, origin)
+    elif isinstance(test, Context):
+        at = origin + test.first
+        while not test.negated and not (
+            transformations.in_set(test.set, seen, at)
+            and (test.link is None or transformations.holds(test.link, seen, at))
+        ):
+            at += 1
+        yield from [at] * (not test.negated)
+        yield from _matched(test.link, seen, at) if test.link else ()
+
+
+def _looked(test: Test, seen: transformations.Sentence, origin: int) -> Iterator[int]:
+    if isinstance(test, Alternatives | Negate):
+        for option in test.options if isinstance(test, Alternatives) else (test.test,):
+            yield from _looked(option, seen, origin)
+    elif isinstance(test, Context):
+        for at in range(origin + test.first, origin + test.last + 1):
+            yield at
+            if test.link and transformations.in_set(test.set, seen, at) != test.negated:
+                yield from _looked(test.link, seen, at)

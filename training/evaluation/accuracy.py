@@ -1,0 +1,190 @@
+"""A model's tags against a tagged corpus, on the corpus's own tokens."""
+
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tagloom.compiler.arrays import Numbering, ints
+from tagloom.compiler.build import build
+from tagloom.runtime.core.request import BEST_ONLY, OutputRequest
+from tagloom.runtime.model import Model
+from tagloom.runtime.tagging import Runner
+from tagloom.training import trainer
+from tagloom.training.cohorts import cohorts
+from tagloom.training.corpus import Sentence
+from tagloom.training.evaluation.significance import paired_p
+from tagloom.training.evaluation.spans import are_chunk_tags, retrieval, span_scores
+from tagloom.training.jackknife import stretches
+from tagloom.training.recipe import Recipe
+from tagloom.training.tbl.learner import with_learned
+
+Report = dict[str, Any]
+Flags = NDArray[np.bool_]
+
+_WORST_WORDS = 100
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What became of each token. `offered` says that its right tag was among its `readings`.
+
+    `kept` says the same of its `best` tags. Those two are empty unless several were asked for.
+    """
+
+    given: NDArray[np.object_]
+    right: Flags
+    known: Flags
+    ambiguous: Flags
+    baseline_right: Flags
+    offered: Flags
+    readings: NDArray[np.int32]
+    kept: Flags
+    best: NDArray[np.int32]
+
+
+def outcomes(
+    model: Model, sentences: Sequence[Sentence], request: OutputRequest = BEST_ONLY
+) -> Outcomes:
+    numbers = {tag: number for number, tag in enumerate(model.tags)}
+    gold = ints([numbers.get(tag, -1) for sentence in sentences for tag in sentence.tags])
+    runner, inputs = Runner(model), [sentence.inputs for sentence in sentences]
+    tagged = runner.tag_lists(inputs)
+    best = list(chain.from_iterable(runner.best_tags(inputs, request))) if request.several else []
+    right_tags = (tag for sentence in sentences for tag in sentence.tags)
+    given = ints([numbers[token[-1]] for tokens in tagged for token in tokens])
+    rows = Numbering[str]()
+    words = [rows[word] for sentence in sentences for word in sentence.words]
+    facts = ints([(word in model.lexicon, *model.lexicon.baseline(word)) for word in rows])[words]
+    found = cohorts(model, sentences)
+    owners = found.owners()
+    return Outcomes(
+        given=np.array(model.tags, object)[given],
+        right=given == gold,
+        known=facts[:, 0] > 0,
+        ambiguous=facts[:, 2] > 0,
+        baseline_right=facts[:, 1] == gold,
+        offered=np.bincount(owners[found.tags == gold[owners]], minlength=len(gold)) > 0,
+        readings=found.counts,
+        kept=np.array([tag in tags for tags, tag in zip(best, right_tags, strict=False)], bool),
+        best=ints([len(tags) for tags in best]),
+    )
+
+
+def report(result: Outcomes, sentences: Sequence[Sentence]) -> Report:
+    """docs/training.md gives the keys."""
+    words = [word for sentence in sentences for word in sentence.words]
+    gold = [tag for sentence in sentences for tag in sentence.tags]
+    pairs = Counter(zip(gold, result.given.tolist(), strict=True))
+    confusion: dict[str, dict[str, int]] = defaultdict(dict)
+    for (right, given), count in sorted(pairs.items()):
+        confusion[right][given] = count
+    return {
+        **_score(result.right),
+        "known": _score(result.right[result.known]),
+        "unknown": _score(result.right[~result.known]),
+        "ambiguous": _score(result.right[result.ambiguous]),
+        "sentences": _score(_by_sentence(~result.right, sentences) == 0, "sentences"),
+        "baseline": _score(result.baseline_right),
+        "readings": _coverage(result.offered, result.readings),
+        **({"k_best": _coverage(result.kept, result.best)} if len(result.best) else {}),
+        **_spans(result, sentences),
+        "tags": _tags(pairs),
+        "confusion": dict(confusion),
+        "worst_words": _worst_words(words, gold, result),
+    }
+
+
+def comparison(first: Outcomes, second: Outcomes, sentences: Sequence[Sentence]) -> Report:
+    """Errors come in runs, so `p` takes sentences as its units. `mcnemar_p` takes tokens."""
+    lead = first.right.astype(int) - second.right
+    return {
+        **_score(second.right),
+        **_spans(second, sentences),
+        "difference": float(lead.mean()),
+        "only_first": int((lead > 0).sum()),
+        "only_second": int((lead < 0).sum()),
+        "p": paired_p(_by_sentence(lead, sentences)),
+        "mcnemar_p": paired_p(lead),
+    }
+
+
+def cross_validation(
+    sentences: Sequence[Sentence],
+    recipe: Recipe,
+    folds: int,
+    dev: Sequence[Sentence] | None,
+    request: OutputRequest = BEST_ONLY,
+) -> Report:
+    """Each stretch is tagged by a model trained on the others, and the report is on them all."""
+    parts = []
+    for held in trainer.progress(stretches(len(sentences), folds), "folds", folds):
+        rest = [*sentences[: held.start], *sentences[held.stop :]]
+        source = with_learned(*trainer.train(rest, recipe, dev))
+        parts.append(outcomes(build(source).model, sentences[held], request))
+    joined = (np.concatenate([getattr(p, field.name) for p in parts]) for field in fields(Outcomes))
+    scores = [_score(part.right) for part in parts]
+    accuracies = [score["accuracy"] for score in scores]
+    spread = {"mean": statistics.fmean(accuracies), "deviation": statistics.stdev(accuracies)}
+    return {**report(Outcomes(*joined), sentences), "folds": scores, **spread}
+
+
+def _spans(result: Outcomes, sentences: Sequence[Sentence]) -> Report:
+    """Nothing, unless the corpus's tags mark chunks."""
+    gold, given = [sentence.tags for sentence in sentences], iter(result.given.tolist())
+    if not are_chunk_tags(set(chain.from_iterable(gold))):
+        return {}
+    return {"spans": span_scores(gold, [list(islice(given, len(tags))) for tags in gold])}
+
+
+def _share(part: int, whole: int) -> float | None:
+    return part / whole if whole else None
+
+
+def _coverage(has_right: Flags, counts: NDArray[np.int32]) -> Report:
+    return {"recall": float(has_right.mean()), "per_word": float(counts.mean())}
+
+
+def _score(right: Flags, unit: str = "tokens") -> Report:
+    correct = int(right.sum())
+    return {unit: len(right), "correct": correct, "accuracy": _share(correct, len(right))}
+
+
+def _by_sentence(values: NDArray[Any], sentences: Sequence[Sentence]) -> NDArray[np.int64]:
+    starts = np.cumsum([0, *(len(sentence.words) for sentence in sentences[:-1])])
+    return np.add.reduceat(values.astype(np.int64), starts)
+
+
+def _tags(pairs: Counter[tuple[str, str]]) -> dict[str, Report]:
+    """The commonest first."""
+    gold: Counter[str] = Counter()
+    given: Counter[str] = Counter()
+    for (right, chosen), count in pairs.items():
+        gold[right] += count
+        given[chosen] += count
+    return {
+        tag: retrieval("tokens", gold[tag], given[tag], pairs[tag, tag])
+        for tag in sorted(gold.keys() | given.keys(), key=lambda tag: (-gold[tag], tag))
+    }
+
+
+def _worst_words(words: Sequence[str], gold: Sequence[str], result: Outcomes) -> list[Report]:
+    """Those with most errors, each with its commonest."""
+    errors: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
+    for at in np.flatnonzero(~result.right).tolist():
+        errors[words[at]][gold[at], result.given[at]] += 1
+    tokens = Counter(words)
+    return [
+        {
+            "word": word,
+            "tokens": tokens[word],
+            "errors": errors[word].total(),
+            **dict(zip(("gold", "given"), errors[word].most_common(1)[0][0], strict=True)),
+        }
+        for word in sorted(errors, key=lambda word: (-errors[word].total(), word))[:_WORST_WORDS]
+    ]

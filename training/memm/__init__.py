@@ -1,0 +1,6 @@
+"""Training a maximum-entropy Markov model.
+
+events   the features of each token of a corpus
+ftrl     the optimiser
+fit      weights from those
+"""

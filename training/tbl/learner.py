@@ -1,0 +1,187 @@
+"""Brill's greedy learner: find the rule that mends most, apply it, and go on."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, starmap
+
+import numpy as np
+
+from tagloom.compiler.arrays import Ints, ints
+from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.folder.templates import Slot, Template
+from tagloom.compiler.reference import transformations
+from tagloom.compiler.rules import AnyToken, Context, Tag, Transformation
+from tagloom.training.counting import is_private
+from tagloom.training.jackknife import Fold
+from tagloom.training.tbl.scores import Scores
+from tagloom.training.tbl.triggers import GIVEN, MAX_ANSWERS, meaning, trigger
+
+_OUTSIDE = 0
+_PATIENCE = 200
+
+
+@dataclass(frozen=True)
+class Learned:
+    """`dev_gain` is how many more tags of the dev corpus it makes right.
+
+    `changed` are the positions that it retagged. A rule that `adds` its tag has `mended` tokens
+    where that is right, and the others count as `broken`.
+    """
+
+    rule: Transformation
+    mended: int
+    broken: int
+    dev_gain: int = 0
+    changed: Ints | None = field(default=None, compare=False, repr=False)
+    adds: bool = False
+
+
+@dataclass(frozen=True)
+class _Answers:
+    """A row of numbers of `texts` for each word, filled up with -1. Row 0 is for no word."""
+
+    texts: list[str]
+    rows: Ints
+
+
+def learn(
+    folds: Sequence[Fold], min_score: int, templates: Sequence[Template], dev: Fold | None = None
+) -> Iterator[Learned]:
+    """Rules in order, for as long as one mends at least `min_score` more tags than it breaks.
+
+    `dev` is retagged along with the folds, and has no say in the choice.
+    """
+    if not folds:
+        return
+    positions = Positions(folds, templates, dev)
+    scores = positions.scores()
+    while (best := scores.best(min_score)) is not None:
+        rule, mended, broken, dev_gain, changed = scores.apply(best)
+        yield Learned(positions.rule(*rule), mended, broken, dev_gain, changed)
+
+
+class Positions:
+    """The folds as arrays, with gaps between sentences: what the templates ask of each token."""
+
+    def __init__(
+        self, folds: Sequence[Fold], templates: Sequence[Template], dev: Fold | None = None
+    ) -> None:
+        every = [*folds, dev] if dev else folds
+        slots = [slot for template in templates for slot in template]
+        gap = max(1, *(max(-slot.first, slot.last) for slot in slots))
+        self._templates, self._tags = templates, ["", *sorted(_tagset(every))]
+        words, guessed, self.gold, ends = _positions(every, gap, self._tags)
+        names = [name for name in dict.fromkeys(slot.name for slot in slots) if name != "tag"]
+        self._asked, self._counted = _asked(every, names), ends[len(folds) - 1]
+
+        self._columns = {"tag": (0, 1)}
+        width = 1 + sum(answers.rows.shape[1] for answers in self._asked.values())
+        self._features = np.empty((len(self.gold), width), np.int32)
+        self._features[:, 0], end = guessed, 1
+        for name, answers in self._asked.items():
+            self._columns[name] = end, answers.rows.shape[1]
+            end += answers.rows.shape[1]
+            self._features[:, self._columns[name][0] : end] = answers.rows[words]
+
+    def replay(self, learned: Iterable[Learned]) -> None:
+        """Retag as rules did that were learned on the same folds, with the same templates."""
+        for item in learned:
+            assert item.changed is not None
+            changed = item.changed[item.changed < self._counted]
+            self._features[changed, 0] = self._tags.index(item.rule.target)
+
+    def scores(self) -> Scores:
+        forms = [[(*self._columns[name], a, b) for name, a, b in t] for t in self._templates]
+        return Scores(self._features, self.gold, self._counted, forms)
+
+    def rule(self, template: int, source: int, values: list[int], target: int) -> Transformation:
+        tests = tuple(map(self._test, self._templates[template], values))
+        return Transformation(Tag(self._tags[source]), self._tags[target], tests)
+
+    def _test(self, slot: Slot, value: int) -> Context:
+        if slot.name != "tag":
+            members = meaning(slot.name, self._asked[slot.name].texts[value])
+            return Context(slot.first, slot.last, members)
+        if value != _OUTSIDE:
+            return Context(slot.first, slot.last, Tag(self._tags[value]))
+        # Some position of a range is outside the sentence if its furthest one is.
+        furthest = slot.first if slot.first < 0 else slot.last
+        return Context(furthest, furthest, AnyToken(), negated=True)
+
+
+def with_learned(source: ModelSource, learned: Sequence[Learned]) -> ModelSource:
+    rules, additions = ([i.rule for i in learned if i.adds == adds] for adds in (False, True))
+    return replace(source, rules=(*source.rules, *rules), additions=(*source.additions, *additions))
+
+
+def best_on_dev(rules: Iterable[Learned]) -> list[Learned]:
+    """The list up to where it does best. It is not read much further than that."""
+    learned: list[Learned] = []
+    total = best = kept = 0
+    for item in rules:
+        learned.append(item)
+        total += item.dev_gain
+        if total > best:
+            best, kept = total, len(learned)
+        elif len(learned) >= kept + _PATIENCE:
+            break
+    return learned[:kept]
+
+
+def _tagset(folds: Sequence[Fold]) -> set[str]:
+    gold = (sentence.tags for fold in folds for sentence in fold.sentences)
+    return set(chain.from_iterable(chain(gold, *(fold.guesses for fold in folds))))
+
+
+def _distinct_words(fold: Fold) -> list[str | tuple[str, str]]:
+    """With a given column, a word is another for each value that it comes with."""
+    return list(dict.fromkeys(chain.from_iterable(s.inputs for s in fold.sentences)))
+
+
+def _positions(
+    folds: Sequence[Fold], gap: int, tags: Sequence[str]
+) -> tuple[Ints, Ints, Ints, list[int]]:
+    """Each one's word, tag and right tag, with gaps around sentences; and where each fold ends."""
+    number = {tag: number for number, tag in enumerate(tags)}.__getitem__
+    no_word, no_tag, no_gold = [0] * gap, [_OUTSIDE] * gap, [-1] * gap
+    words, guessed, gold = no_word.copy(), no_tag.copy(), no_gold.copy()
+    ends, first_row = [], 1
+    for fold in folds:
+        rows = {word: row for row, word in enumerate(_distinct_words(fold), first_row)}
+        first_row += len(rows)
+        for sentence, guesses in zip(fold.sentences, fold.guesses, strict=True):
+            words += [*map(rows.__getitem__, sentence.inputs), *no_word]
+            guessed += [*map(number, guesses), *no_tag]
+            gold += [*map(number, sentence.tags), *no_gold]
+        ends.append(len(gold))
+    return ints(words), ints(guessed), ints(gold), ends
+
+
+def _asked(folds: Sequence[Fold], names: Sequence[str]) -> dict[str, _Answers]:
+    words, values = [], [list[str]()]
+    for fold in folds:
+        for token in _distinct_words(fold):
+            word, value = (token, "") if isinstance(token, str) else token
+            words.append((transformations.spelled(word, fold.lexicon), fold.lexicon))
+            values.append([value] if value and not is_private(value) else [])
+
+    def answers(name: str) -> list[list[str]]:
+        return values if name == GIVEN else [[], *starmap(trigger(name, folds[0].lexicon), words)]
+
+    return {name: _numbered(answers(name)) for name in names}
+
+
+def _numbered(answers: list[list[str]]) -> _Answers:
+    """If a word has too many, the rarest answers are dropped for all words: counts stay exact."""
+    flat = list(chain.from_iterable(answers))
+    ranked = [answer for answer, _ in Counter(flat).most_common()]
+    numbers = {answer: number for number, answer in enumerate(ranked)}
+    sizes = np.fromiter(map(len, answers), int)
+    owners, found = np.repeat(np.arange(len(sizes)), sizes), ints([numbers[a] for a in flat])
+    found = found[np.lexsort((found, owners))]
+    places = np.arange(len(flat)) - (np.cumsum(sizes) - sizes)[owners]
+    kept = found < found[places == MAX_ANSWERS].min(initial=len(ranked))
+    rows = np.full((len(sizes), places[kept].max(initial=0) + 1), -1, np.int32)
+    rows[owners[kept], places[kept]] = found[kept]
+    return _Answers(ranked, rows)
