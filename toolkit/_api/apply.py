@@ -53,11 +53,35 @@ def apply(
     no_pass_origin: bool = False,
     null_flush: bool = False,
 ) -> None:
-    """Write the input again with what the rules change, and all other text as it was.
+    """Run rules on text that already has tags or readings, as `tagloom apply` does.
 
-    `rules` is a rule file, a .tlm file or a model. With `reference` they are interpreted, slowly.
-    `jobs` is the number of threads, and makes no difference to the output.
-    The arguments from `trace` on are for Constraint Grammar, and mean what vislcg3's flags mean.
+    The output is the input with what the rules change, and all other text as it was. The
+    arguments from `trace` on are for Constraint Grammar, and mean what vislcg3's flags mean.
+
+    Args:
+        rules: A rule file, a .tlm file, a model's folder or a built-in name.
+        inputs: One or more paths or binary streams. "-" is standard input.
+        output: A path, which is replaced only on success, a binary stream, or "-".
+        input_format: "cg", "apertium", "slash", "tsv" or "conllu". Constraints need one of the
+            first two.
+        column: The column of the tags: a number from 1, or "upos" or "xpos" in CoNLL-U. The
+            default is 2, or "xpos" in CoNLL-U.
+        reference: Whether to run the slow reference interpreter in place of compiled rules.
+        encoding: The encoding of the input, if it is not UTF-8 and has no byte-order mark.
+        jobs: The number of threads. It makes no difference to the output.
+        trace: Whether to mark readings with the rules that acted, and show those removed.
+        show_end_tags: Whether to show `<<<` on each window's last cohort.
+        sections: The sections to run: a number N for 1 to N, a list such as "1,4-6", or 0 for all.
+        soft_limit: The number of cohorts after which `SOFT-DELIMITERS` end a window.
+        hard_limit: The most cohorts in a window.
+        split_mappings: Whether to write a reading for each mapping tag.
+        unique_tags: Whether to write a repeated tag once.
+        no_pass_origin: Whether linked tests stop at the rule's target.
+        null_flush: Whether a NUL in the input finishes and flushes the output so far.
+
+    Raises:
+        TagloomError: The rules or an input are faulty, or a file cannot be read or written.
+        ValueError: An argument is out of range, or does not go with another.
     """
     reader = registry.tagged_reader(input_format, column)
     options = Options(
