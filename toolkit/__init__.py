@@ -5,7 +5,7 @@ interface. Everything else may change between releases. Each function imports th
 trainer only when it is called.
 
     tagger, applying, compiling, learning, evaluating    those functions    (finding, streaming)
-    cli                                                  a command for each (tables)
+    cli                                                  a command for each (_flags)
     workbench                                            for those who write rules
     nltk, spacy, spark                                   other libraries    (nltk_brill, arrow)
 """

@@ -11,15 +11,16 @@ from importlib import import_module
 from typing import Any
 
 import tagloom
-from tagloom.cli.command import Commands, FailedError, Formatter
+from tagloom._flags.command import Commands, Formatter
+from tagloom.cli.results import FailedError
 
 # Only the module of the command that is called is imported, which keeps the start quick.
 _GROUPS = {
-    "tag": ("tag",),
-    "apply": ("apply",),
-    "compile": ("compile", "info", "export"),
-    "train": ("train", "eval"),
-    "workbench": ("init", "check", "trace", "test", "diff", "report", "draw", "lsp"),
+    "_flags.tag": ("tag",),
+    "_flags.apply": ("apply",),
+    "cli.compile": ("compile", "info", "export"),
+    "cli.train": ("train", "eval"),
+    "cli.workbench": ("init", "check", "trace", "test", "diff", "report", "draw", "lsp"),
 }
 
 
@@ -119,5 +120,5 @@ def _parser(command: str) -> argparse.ArgumentParser:
     )
     commands = Commands(parser)
     for group in [name for name, own in _GROUPS.items() if command in own] or _GROUPS:
-        import_module(f"tagloom.cli.{group}").declare(commands)
+        import_module(f"tagloom.{group}").declare(commands)
     return parser

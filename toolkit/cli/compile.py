@@ -3,8 +3,9 @@
 from typing import Any
 
 import tagloom
+from tagloom._flags.command import MODEL, Command, Commands
 from tagloom.cli import model_text
-from tagloom.cli.command import MODEL, Command, Commands, say, show
+from tagloom.cli.results import say, show
 
 
 def _compile(**options: Any) -> None:

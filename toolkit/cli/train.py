@@ -5,8 +5,9 @@ from typing import Any
 
 import tagloom
 from tagloom._api.train import PRESETS
+from tagloom._flags.command import MODEL, Command, Commands
 from tagloom.cli import model_text
-from tagloom.cli.command import MODEL, Command, Commands, show
+from tagloom.cli.results import show
 from tagloom.runtime.formats import registry
 
 _EVALUATING = ("column", "input_format", "encoding", "given", "decoder")

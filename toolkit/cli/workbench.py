@@ -7,7 +7,8 @@ from typing import Any
 
 from tagloom import TagloomError, workbench
 from tagloom._api.output import refuse_to_replace, write_text
-from tagloom.cli.command import MODEL, Command, Commands, FailedError, say, show
+from tagloom._flags.command import MODEL, Command, Commands
+from tagloom.cli.results import FailedError, say, show
 from tagloom.cli.workbench_text import check_text, diff_text, test_text, trace_text
 from tagloom.runtime.formats import registry
 

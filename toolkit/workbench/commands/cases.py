@@ -9,8 +9,8 @@ from itertools import accumulate, zip_longest
 from pathlib import Path
 from typing import Any, NoReturn
 
-from tagloom.cli import apply, tag
-from tagloom.cli.command import Commands
+from tagloom._flags import apply, tag
+from tagloom._flags.command import Commands
 from tagloom.runtime import files
 from tagloom.runtime.cg.options import Options, chosen_sections
 from tagloom.runtime.errors import Location, TagloomError

@@ -1,13 +1,9 @@
-"""What the commands share: declaring one, their common flags, and printing a result."""
+"""Declaring a command, and the flags that several commands have."""
 
 import argparse
-import json
 import os
-import sys
 from collections.abc import Callable, Sequence
-from typing import Any
 
-from tagloom.runtime.files import write_all
 from tagloom.runtime.files.charsets import encoding_name
 from tagloom.runtime.formats import registry
 
@@ -23,10 +19,6 @@ class Formatter(argparse.HelpFormatter):
         except OSError:
             columns = 0
         super().__init__(prog, width=(columns or 80) - 2)
-
-
-class FailedError(Exception):
-    """A check or a test has failed, and the output says how."""
 
 
 class Command:
@@ -92,15 +84,6 @@ class Commands:
         )
         parser.set_defaults(run=run, parser=parser)
         return Command(parser)
-
-
-def show(result: dict[str, Any], as_text: Callable[[dict[str, Any]], str], as_json: bool) -> None:
-    say(json.dumps(result, indent=2) if as_json else as_text(result))
-
-
-def say(text: str) -> None:
-    """In UTF-8 whatever the locale, as all other output is."""
-    write_all(sys.stdout.buffer, f"{text}\n".encode(errors="surrogateescape"))
 
 
 def _column(text: str) -> str | int:

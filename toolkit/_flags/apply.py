@@ -1,7 +1,7 @@
 """`tagloom apply`."""
 
-import tagloom
-from tagloom.cli.command import Commands
+from tagloom._api.apply import apply
+from tagloom._flags.command import Commands
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.formats import registry
 
@@ -16,9 +16,7 @@ _SWITCHES = (
 
 
 def declare(commands: Commands) -> None:
-    command = commands.new(
-        "apply", tagloom.apply, "run rules on text that already has tags or readings"
-    )
+    command = commands.new("apply", apply, "run rules on text that already has tags or readings")
     command.add(
         "-g", "--grammar", dest="rules", required=True, metavar="RULES", help="a rule or .tlm file"
     )

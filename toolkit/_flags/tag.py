@@ -2,14 +2,14 @@
 
 from typing import Any
 
-import tagloom
-from tagloom.cli.command import MODEL, Commands
+from tagloom._flags.command import MODEL, Commands
 from tagloom.runtime.formats import registry
 from tagloom.runtime.model import DECODERS
+from tagloom.tagger import load
 
 
 def _tag(model: str, decoder: str | None, **options: Any) -> None:
-    tagloom.load(model, decoder=decoder).tag_files(**options)
+    load(model, decoder=decoder).tag_files(**options)
 
 
 def declare(commands: Commands) -> None:

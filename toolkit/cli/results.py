@@ -1,0 +1,21 @@
+"""Printing a command's result, and failing after it."""
+
+import json
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from tagloom.runtime.files import write_all
+
+
+class FailedError(Exception):
+    """A check or a test has failed, and the output says how."""
+
+
+def show(result: dict[str, Any], as_text: Callable[[dict[str, Any]], str], as_json: bool) -> None:
+    say(json.dumps(result, indent=2) if as_json else as_text(result))
+
+
+def say(text: str) -> None:
+    """In UTF-8 whatever the locale, as all other output is."""
+    write_all(sys.stdout.buffer, f"{text}\n".encode(errors="surrogateescape"))
