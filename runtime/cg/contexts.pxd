@@ -13,6 +13,7 @@ cdef struct Cell:
     int32_t kind        # its class, once the window has been filtered
     int32_t is_start
     int32_t text, text_end
+    int32_t number      # who it is to an observer, wherever it moves; NONE in a new cell
 
 
 # The tests that are linked after a template, innermost first.

@@ -24,7 +24,17 @@ cdef struct LoopGuard:
     int rounds, spare, fewest
 
 
+# An action need not report itself: what it did is the difference in the cells between
+# `before_action` and `after_action`. These pairs nest if rules do.
+cdef class Observer:
+    cdef int read(self, int at) except -1 nogil
+    cdef int before_action(self, int rule, int at) except -1 nogil
+    cdef int after_action(self, bint changed) except -1 nogil
+    cdef int finished(self, int first, int end) except -1 nogil
+
+
 cdef class Sections:
+    cdef Observer observer
     cdef Program program
     cdef Store store
     cdef CohortBuilder draft
@@ -47,6 +57,7 @@ cdef class Sections:
     cdef int try_rules(self, const uint64_t* rules, int low, int high) except -1 nogil
     cdef int sweep(self, int rule) except -1 nogil
     cdef int try_rule(self, int rule, int at) except -1 nogil
+    cdef int fire(self, int rule, int at) except -1 nogil
     cdef int match(self, int rule, int at) except -1 nogil
     cdef int recall(self, int index) except -1 nogil
     cdef int prune(self, int rule, int at) except -1 nogil

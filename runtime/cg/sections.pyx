@@ -27,6 +27,25 @@ cdef int SPARE_ROUNDS = limits.SPARE_ROUNDS, SPARE_COHORTS = limits.SPARE_COHORT
 cdef int GROWTH = limits.GROWTH
 
 
+cdef class Observer:
+    """Watches the engine, if it is made its `observer`. Places are those of the engine's cells."""
+
+    cdef int read(self, int at) except -1 nogil:
+        """A cohort has come from the stream."""
+        return 0
+
+    cdef int before_action(self, int rule, int at) except -1 nogil:
+        """A rule's target and tests have matched."""
+        return 0
+
+    cdef int after_action(self, bint changed) except -1 nogil:
+        return 0
+
+    cdef int finished(self, int first, int end) except -1 nogil:
+        """The rules are done with a window, which is about to be written."""
+        return 0
+
+
 cdef class Sections:
     """The window lies in `cells` from `first` up to `end`, and tests see the first `in_view`.
 
@@ -236,6 +255,15 @@ cdef class Sections:
         self.match(number, at)
         if not (self.passed.size or (rule.action == IFF and self.targets.size)):
             return False
+        if self.observer is None:
+            return self.fire(number, at)
+        self.observer.before_action(number, at)
+        cdef bint changed = self.fire(number, at)
+        self.observer.after_action(changed)
+        return changed
+
+    cdef int fire(self, int number, int at) except -1 nogil:
+        cdef const Rule* rule = self.program.rules + number
         return self.prune(number, at) if rule.action <= IFF else self.act(number, at)
 
     cdef int match(self, int number, int at) except -1 nogil:
@@ -379,7 +407,7 @@ cdef class Sections:
         self.cells.grow(sizeof(Cell) // 4)
         cdef size_t later = cell_count(self) - 1 - at
         memmove(cell_at(self, at + 1), cell_at(self, at), later * sizeof(Cell))
-        cell_at(self, at)[0] = Cell(cohort, NONE, is_start, 0, 0)
+        cell_at(self, at)[0] = Cell(cohort, NONE, is_start, 0, 0, NONE)
         self.end += 1
         self.in_view += 1
         return 0

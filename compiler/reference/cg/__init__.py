@@ -7,6 +7,7 @@ Where CG-3's manual is silent, this does what `vislcg3` 1.3.9 is seen to do.
     contexts   a test and a window
     actions    what a rule does to a cohort
     windows    cutting windows, and running the sections on them
+    observer   what the interpreter tells whoever watches it
     formats    reading and writing streams
     stream     all of it on a stream
     sentence   all of it in a model

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from tagloom.compiler.reference.cg.cohorts import Cohort, Reading, Window
+from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.reference.cg.sets import Bindings, Seen, matches
 from tagloom.compiler.rules import Alternatives, Context, Negate, Set, TemplateRef, Test, WordTest
 from tagloom.runtime.cg.codes import Modifier
@@ -39,6 +40,7 @@ class ContextMatcher:
     visited: list[Place] = field(default_factory=list)
     misses: int = 0
     depth: int = 0
+    observer: Observer | None = None
 
     def cohort(self, at: Place) -> Cohort:
         return self.windows[at[0]][at[1]]
@@ -56,10 +58,14 @@ class ContextMatcher:
         place: Context | None = None,
     ) -> bool:
         before = len(self.visited)
-        if self._holds(test, at, origin, rest, place):
-            return True
-        del self.visited[before:]
-        return False
+        if self.observer:
+            self.observer.begin_test(test)
+        holds = self._holds(test, at, origin, rest, place)
+        if not holds:
+            del self.visited[before:]
+        if self.observer:
+            self.observer.end_test(holds)
+        return holds
 
     def _holds(
         self, test: Test, at: Place, origin: Place | None, rest: Rest, place: Context | None
@@ -208,6 +214,8 @@ class ContextMatcher:
                     self.bound = before
             if careful and passes:
                 passes = all(self._matches(test.set, seen) for seen in views[1:])
+        if self.observer:
+            self.observer.looked(test, self.cohort(here), passes)
         if not test.modifiers & Modifier.SCAN_FIRST:
             return False, passes
         # A careful scan also ends at a cohort in which only some readings match.

@@ -8,6 +8,7 @@ from itertools import chain, pairwise
 from tagloom.compiler.reference.cg.actions import Firing
 from tagloom.compiler.reference.cg.cohorts import END, Cohort, Reading, Window, new_window
 from tagloom.compiler.reference.cg.contexts import ContextMatcher, Place, TemplateLoopError
+from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.reference.cg.sets import Bindings, Seen, matches
 from tagloom.compiler.rules import Constraint, ConstraintGrammar, Set, WordTest
 from tagloom.runtime.cg import limits
@@ -24,6 +25,7 @@ class Interpreter:
     grammar: ConstraintGrammar
     options: Options
     answers: Callable[[WordTest, str], bool] = lambda test, word: False
+    observer: Observer | None = None
 
     def run(self, cohorts: Iterable[Cohort]) -> Iterator[Window]:
         """Each window in turn, when the rules are done with it."""
@@ -89,8 +91,11 @@ class Interpreter:
 
     def _sections(self) -> None:
         self._settled: set[int] = set()
+        constraints: Sequence[Constraint] = self.grammar.constraints
+        if self.observer:
+            constraints = self.observer.rules_to_run(self._window, constraints)
         for sections, repeats in schedule(self.grammar.sections, self.options.sections):
-            rules = [rule for rule in self.grammar.constraints if rule.section in sections]
+            rules = [rule for rule in constraints if rule.section in sections]
             for _ in self._rounds():
                 acted = [rule for rule in rules if self._rule(rule)]
                 if not (repeats and any(rule.options & Option.ITERATE for rule in acted)):
@@ -123,7 +128,7 @@ class Interpreter:
             cohort = window[position]
             is_quiet = rule.action is Action.REMCOHORT and cohort is not window[-1]
             try:
-                acted = self._try(rule, position)
+                acted = self._attempt(rule, position)
             except TemplateLoopError:
                 raise limits.template_loop(rule.location) from None
             if acted:
@@ -135,6 +140,22 @@ class Interpreter:
             if cohort in window[position : position + 2]:
                 position = window.index(cohort, position) + 1
         return changed
+
+    def _in_view(self) -> list[Window]:
+        return [*self._before, self._window, *self._after, *self._beyond]
+
+    def _attempt(self, rule: Constraint, position: int) -> bool:
+        """Try a rule on a cohort, and let the observer see it."""
+        if not self.observer:
+            return self._try(rule, position)
+        if not self.observer.begin_attempt(rule, self._window[position], self._in_view()):
+            return False
+        acted = True  # An action that ends the sweep does so by raising.
+        try:
+            acted = self._try(rule, position)
+        finally:
+            self.observer.end_attempt(acted, self._in_view())
+        return acted
 
     def _try(self, rule: Constraint, position: int) -> bool:
         window = self._window
@@ -193,7 +214,7 @@ class Interpreter:
         self, rule: Constraint, position: int
     ) -> tuple[list[Reading], list[tuple[Reading, Bindings]]]:
         """The readings in the rule's target, and those of them that pass its tests."""
-        windows = [*self._before, self._window, *self._after, *self._beyond]
+        windows = self._in_view()
         at = (len(self._before), position)
         shuns_mapped = rule.action in (Action.MAP, Action.ADD, Action.REPLACE)
         targets, passed = [], []
@@ -207,6 +228,8 @@ class Interpreter:
                 continue
             matcher = self._matcher(windows, at, bound)
             targets.append(reading)
+            if self.observer:
+                self.observer.begin_reading()
             for test in rule.tests:
                 if not rule.options & Option.REMEMBERX:
                     matcher.mark = at
@@ -214,10 +237,13 @@ class Interpreter:
                     break
             else:
                 passed.append((reading, matcher.bound))
+        if self.observer:
+            self.observer.end_matching(bool(passed))
         return targets, passed
 
     def _matcher(self, windows: Sequence[Window], at: Place, bound: Bindings) -> ContextMatcher:
-        return ContextMatcher(windows, self.grammar.templates, self.answers, at, bound)
+        templates = self.grammar.templates
+        return ContextMatcher(windows, templates, self.answers, at, bound, observer=self.observer)
 
 
 def _is_overgrown(cohort: Cohort) -> bool:

@@ -67,7 +67,7 @@ cdef class Pruner(Narrowing):
         self.used, self.changes.size = self.words.used, 0
         self.stages.cells.size = 0
         cdef Cell* cells = <Cell*>self.stages.cells.grow((batch.size + 1) * sizeof(Cell) // 4)
-        cells[0] = Cell(self.stages.start, NONE, True, 0, 0)
+        cells[0] = Cell(self.stages.start, NONE, True, 0, 0, NONE)
 
         for i in range(batch.size):
             if i + AHEAD < batch.size:

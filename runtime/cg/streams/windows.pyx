@@ -66,7 +66,9 @@ cdef class Windows(Sections):
         """`decide(True)` comes first, before the cohort is given its number."""
         cdef const CohortFacts* facts = facts_of(self.store, cohort)
         cdef int place = cell_count(self) - self.opened
-        (<Cell*>more(self.cells, sizeof(Cell) // 4))[0] = Cell(cohort, NONE, False, 0, 0)
+        (<Cell*>more(self.cells, sizeof(Cell) // 4))[0] = Cell(cohort, NONE, False, 0, 0, NONE)
+        if self.observer is not None:
+            self.observer.read(cell_count(self) - 1)
         prefetch(self.renderer.text.data + max(facts.text, 0))
         if place < self.sure and facts.kind != UNKNOWN and not facts.delimits & HARD:
             return 0
@@ -198,6 +200,8 @@ cdef class Windows(Sections):
             self.in_view, count = self.opened + beyond, cell_count(self)
             self.run()
             self.opened += cell_count(self) - count
+            if self.observer is not None:
+                self.observer.finished(self.first, self.end)
             for at in range(self.first, self.end):
                 cell = cell_at(self, at)
                 if not (cell.is_start or shown_at_once(self, cell.cohort)):
