@@ -9,7 +9,7 @@ SOURCES := pyproject.toml setup.py $(shell find $(PACKAGE) -type f \
 	-not -path '*/__pycache__/*' -not -path 'toolkit/models/*' -not -name '*.so')
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
 
-.PHONY: demo test lint fuzz asan benchmark accuracy methods scaling conformance constraints digests models install clean
+.PHONY: demo test lint fuzz asan benchmark accuracy methods scaling conformance survey digests models install clean
 
 demo: install
 	echo "Janet will back the bill. It isn't Dr. Lee's, and it costs \$$3.50." | $(BIN)/tagloom tag
@@ -43,9 +43,9 @@ asan:
 	cd tests && $(SANITIZED) ../$(ASAN)/venv/bin/python -m fuzz $(FUZZ_FLAGS)
 
 # PARTS names some of a command's tables. WRITE=1 puts the figures into the docs.
-MEASURE = $(BIN)/python benchmarks/$@.py $(DATA) $(1) $(if $(WRITE),--write) $(if $(PARTS),--parts $(PARTS))
+MEASURE = $(BIN)/python -m benchmarks.$@ $(DATA) $(1) $(if $(WRITE),--write) $(if $(PARTS),--parts $(PARTS))
 
-# GRAMMARS adds the row for Constraint Grammar.
+# GRAMMARS adds the parts for Constraint Grammar.
 benchmark:
 	$(MAKE) install EXTRAS=benchmarks
 	$(call MEASURE,$(GRAMMARS))
@@ -58,9 +58,8 @@ scaling:
 	$(MAKE) install EXTRAS=benchmarks,spark
 	$(MEASURE)
 
-constraints:
-	$(MAKE) install EXTRAS=benchmarks
-	$(BIN)/python benchmarks/$@.py $(DATA) $(GRAMMARS)
+survey:
+	$(MAKE) benchmark PARTS="survey cg-tests"
 
 # Before and after a change that should alter no output.
 digests: install

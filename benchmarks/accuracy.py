@@ -4,13 +4,10 @@ import shutil
 from functools import partial
 from pathlib import Path
 
-import corpora
-import pages
-import peers
-from corpora import WORK
-from processes import TAGLOOM, usage
-
 import tagloom
+from benchmarks.harness import corpora, pages, peers
+from benchmarks.harness.corpora import WORK
+from benchmarks.harness.measure import TAGLOOM, usage
 
 PRESETS = ("fast", "default", "accurate")
 PEERS = ("nltk-brill", "crfsuite")

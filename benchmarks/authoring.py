@@ -6,9 +6,9 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from corpora import WORK
-from pages import table
-from processes import TAGLOOM, seconds
+from benchmarks.harness.corpora import WORK
+from benchmarks.harness.measure import TAGLOOM, seconds
+from benchmarks.harness.pages import table
 
 # Each edit names a new word, so that nothing that it touches is in the cache.
 EDITS = {
@@ -39,6 +39,6 @@ def loop(data: Path) -> None:
                 times.append([seconds(TAGLOOM, *command, runs=1) for command in commands])
             (model / name).write_text(text, "utf-8")
             rows.append([title, *map(statistics.median, zip(*times, strict=True))])
-    del os.environ["TAGLOOM_CACHE"]
+    os.environ["TAGLOOM_CACHE"] = ""
     table(["Seconds after saving", "`diff`", "`test`", "`compile`"], rows)
     table(["`init`, with an empty cache", "`check`", "`report`"], [once], labels=0)

@@ -1,26 +1,40 @@
-"""Tagloom's speed on one core: against its targets, other taggers, and longer lists of rules."""
+"""Tagloom beside other taggers and CG-3, with longer lists of rules, and while rules are edited.
 
+The parts `speed` and `survey` make every figure of the README.
+"""
+
+import os
 from functools import partial
 from pathlib import Path
 
-import authoring
-import pages
-import rule_lists
-import speed
-from processes import use_one_core
+from benchmarks import authoring, rule_lists, speed, survey
+from benchmarks.harness import pages
+from benchmarks.harness.measure import one_core
+
+ON_ONE_CORE = {"speed": speed.speed, "rules": rule_lists.growth, "authoring": authoring.loop}
+WITH_GRAMMARS = {
+    "survey": survey.grammars,
+    "cg-tests": survey.test_folders,
+    "cg-memory": survey.memory,
+}
 
 
 def main() -> None:
-    parser = pages.arguments(__doc__, ("speed", "peak", "rules", "authoring"))
-    parser.add_argument("grammars", type=Path, nargs="?", help="as for constraints.py")
+    parser = pages.arguments(__doc__, [*ON_ONE_CORE, *WITH_GRAMMARS])
+    parser.add_argument(
+        "grammars", type=Path, nargs="?", help="clones of the grammars' repositories"
+    )
     options = parser.parse_args()
-    parts = {
-        "speed": partial(speed.speed, options.data, options.grammars),
-        "peak": partial(speed.memory, options.data),
-        "rules": partial(rule_lists.growth, options.data),
-        "authoring": partial(authoring.loop, options.data),
-    }
-    use_one_core()
+    parts = {name: one_core()(partial(part, options.data)) for name, part in ON_ONE_CORE.items()}
+    if options.grammars:
+        parts |= {
+            name: partial(part, options.data, options.grammars)
+            for name, part in WITH_GRAMMARS.items()
+        }
+    elif left_out := [name for name in options.parts if name in WITH_GRAMMARS]:
+        print(f"Without GRAMMARS, these parts are left out: {', '.join(left_out)}\n")
+        options.parts = [name for name in options.parts if name in parts]
+    os.environ["TAGLOOM_CACHE"] = ""  # Compiling is timed.
     pages.run(parts, options, "benchmarks.md")
 
 

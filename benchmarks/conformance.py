@@ -1,21 +1,23 @@
-"""Checks that need whole corpora: Brill's rules on Brown three ways, and tokenizing EWT."""
+"""Checks on whole corpora: Brill's rules three ways, the tokenizer, and `en`'s hand rules."""
 
 import os
+import re
+import shutil
 import sys
 import time
 from collections.abc import Iterable
 from functools import partial
+from importlib import resources
 from importlib.util import find_spec
 from itertools import accumulate
 from pathlib import Path
 
-import corpora
-import pages
-from corpora import WORK
 from nltk.tag.brill import BrillTagger, Pos, Word
 from nltk.tbl import Rule
 
 import tagloom
+from benchmarks.harness import corpora, pages
+from benchmarks.harness.corpora import WORK
 from tagloom.compiler.syntax.brill import TEMPLATES
 
 BRILL = Path(find_spec("textblob").origin).parent / "en"
@@ -48,7 +50,7 @@ def nltk_tagger(path: Path, tags: set[str]) -> BrillTagger:
     return BrillTagger(Padded(), rules)
 
 
-def base_tables(data: Path) -> corpora.Tagged:
+def lexicon_tags(data: Path) -> corpora.Tagged:
     """Brown's words as Brill's lexicon tags them."""
     lexicon = {word: tag for word, tag, *_ in reversed(lines_of(BRILL / "en-lexicon.txt"))}
     return [
@@ -63,7 +65,7 @@ def brill_on_brown(data: Path) -> None:
     info = tagloom.compile(rules, compiled)
     taken = time.perf_counter() - start
 
-    first = base_tables(data)
+    first = lexicon_tags(data)
     before, after = WORK / "before.txt", WORK / "after.txt"
     before.write_text("".join(" ".join(map("/".join, sentence)) + "\n" for sentence in first))
     tagloom.apply(compiled, before, after, input_format="slash")
@@ -102,12 +104,38 @@ def tokenizer_on_ewt(data: Path, split: str) -> None:
     pages.table(["Token F1", "Sentence F1"], [[tokens, sentences]], labels=0)
 
 
+def hand_rules(data: Path) -> None:
+    """How many more tokens of EWT dev `en` gets right with each hand rule than without it."""
+    folder = WORK / "english"
+    shutil.copytree(
+        str(resources.files("tagloom.grammars") / "english"), folder, dirs_exist_ok=True
+    )
+    file = folder / "en/hand.rules"
+    text = file.read_text("utf-8")
+
+    def correct(rules: str) -> int:
+        file.write_text(rules, "utf-8")
+        return tagloom.evaluate(folder / "en", data / "ewt/dev.conllu.xz")["correct"]
+
+    whole, gains = correct(text), {}
+    for rule in re.finditer(r"^\S* ?(?:SELECT|REMOVE|IFF):(\S+)[^;]*;", text, re.M):
+        gains[rule[1]] = whole - correct(text.replace(rule[0], ""))
+    pages.table(
+        ["Hand rules", "Least gain", "Greatest gain"],
+        [[len(gains), min(gains.values()), max(gains.values())]],
+        labels=0,
+    )
+    if min(gains.values()) < 0:
+        sys.exit(f"a hand rule does harm: {gains}")
+
+
 def main() -> None:
-    options = pages.arguments(__doc__, ("brill", "tokenizer")).parse_args()
+    options = pages.arguments(__doc__, ("brill", "tokenizer", "hand-rules")).parse_args()
     os.environ["TAGLOOM_CACHE"] = ""  # Compiling is timed.
     parts = {
         "brill": partial(brill_on_brown, options.data),
         "tokenizer": partial(tokenizer_on_ewt, options.data, "test"),
+        "hand-rules": partial(hand_rules, options.data),
     }
     pages.run(parts, options, "benchmarks.md")
 

@@ -9,15 +9,15 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-import corpora
 import numpy as np
-from conformance import BRILL, PADDING, Padded, base_tables
-from corpora import WORK, Tagged
 from nltk.tag import brill
 from nltk.tbl import Rule
-from pages import save, table
 
 import tagloom
+from benchmarks.conformance import PADDING, Padded
+from benchmarks.harness import corpora
+from benchmarks.harness.corpora import WORK, Tagged
+from benchmarks.harness.pages import save, table
 from tagloom.compiler.arrays import Numbering
 from tagloom.compiler.build import build
 from tagloom.compiler.folder.source import ModelSource, read_source
@@ -88,8 +88,7 @@ def in_c(rules: Sequence[Transformation], text: Tagged) -> tuple[float, list[str
 def in_nltk(rules: Sequence[Transformation], text: Tagged) -> tuple[float, list[str]]:
     def converted(rule: Transformation) -> Rule:
         tests = [
-            ((brill.WordTest if is_word else brill.Pos)(a, b), v)
-            for is_word, a, b, v in _tests(rule)
+            ((brill.Word if is_word else brill.Pos)(a, b), v) for is_word, a, b, v in _tests(rule)
         ]
         return Rule("0", rule.source.name, rule.target, tests)
 
@@ -103,13 +102,6 @@ def _agreed(*results: tuple[float, list[str]]) -> list[float]:
     if any(tags != ours[: len(tags)] for _, tags in results):
         raise SystemExit("the tags differ, so the times cannot be compared")
     return [taken for taken, _ in results]
-
-
-def gain(data: Path) -> float:
-    """How many times as fast as the loop in C, for Brill's rules on Brown."""
-    source, text = read_source(BRILL / "en-context.txt"), base_tables(data)
-    ours, theirs = _agreed(in_stages(build(source).model, text), in_c(source.rules, text))
-    return theirs / ours
 
 
 def growth(data: Path) -> None:

@@ -2,16 +2,13 @@
 
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-import corpora
-import pages
-from corpora import WORK
-from processes import TAGLOOM, in_turns, megabytes, seconds
-
+from benchmarks.harness import corpora, pages
+from benchmarks.harness.corpora import WORK
+from benchmarks.harness.measure import TAGLOOM, in_turns, megabytes, seconds
 from tagloom.runtime import built_in
 
 SPARK_CORES = 2
@@ -56,11 +53,10 @@ def memory(text: str, models: list[str]) -> None:
 
 def spark(lines: list[str], models: list[str], runs: int) -> None:
     """Rows of 50 of Brown's lines, from Parquet. The job reads, tags, and counts the tags."""
-    sys.path.append(str(Path(__file__).parents[1] / "tests"))
-    from cluster import local_cluster
     from pyspark.sql import functions
 
     from tagloom.spark import tag
+    from tests.cluster import local_cluster
 
     rows = ["\n".join(lines[first : first + 50]) for first in range(0, len(lines), 50)]
     text, copies = "\n\n".join(rows) + "\n\n", 32

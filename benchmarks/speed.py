@@ -1,4 +1,4 @@
-"""Tagloom beside other taggers and wc -w: the same text, with start-up shown apart."""
+"""Tagloom beside other taggers and wc -w, on the same text, which each process reads once."""
 
 import statistics
 import subprocess
@@ -6,127 +6,116 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
-
-import constraints
-import corpora
-import peers
-import rule_lists
-from corpora import WORK
-from measuring import brown_tokens
-from pages import save, table
-from processes import TAGLOOM, in_turns, megabytes, seconds
 
 import tagloom
+from benchmarks.harness import corpora, peers
+from benchmarks.harness.corpora import WORK
+from benchmarks.harness.measure import TAGLOOM, in_turns, megabytes, seconds
+from benchmarks.harness.pages import save, table
 
 MODELS = ("en-fast", "en", "en-upos", "en-accurate")
-RAW = {"en-fast, raw text": "en-fast", "en, raw text": "en"}
-# So many seconds for a peer. Those that a target names read all of one copy.
-PATIENCE = {"nltk-brill": 10, "nltk-tnt": 10, "nltk-perceptron": 10, "rustling": 0, "crfsuite": 0}
+# A peer stops after so many seconds. Those that the README has ratios to read the whole text.
+TIME_LIMITS = {
+    "nltk-brill": 10,
+    "nltk-tnt": 10,
+    "nltk-perceptron": 10,
+    "rustling": 0,
+    "crfsuite": 0,
+}
+RUNS = 9
+
+Sentences = list[list[str]]
 
 
-class Rates(NamedTuple):
-    """Tokens a second on ten copies, start-up included, and on one, start-up subtracted."""
+def _texts(data: Path) -> tuple[Path, Path, Sentences]:
+    """The raw text; the same cut into tokens, a sentence a line; and those as lists."""
+    raw, tokens = WORK / "raw.txt", WORK / "tokens.txt"
+    raw.write_text(corpora.running_text(data), "utf-8")
+    tagged = subprocess.check_output([TAGLOOM, "tag", "--to", "tsv", raw]).decode()
+    blocks = (block.split("\n") for block in tagged.strip().split("\n\n"))
+    sentences = [[line.partition("\t")[0] for line in block] for block in blocks]
+    tokens.write_text("".join(" ".join(words) + "\n" for words in sentences), "utf-8")
+    return raw, tokens, sentences
 
-    repeated: float | None
-    once: float
-    start_up: float
 
-
-def speed(data: Path, grammars: Path | None) -> None:
+def speed(data: Path) -> None:
     train, test = corpora.ewt(data, "train"), corpora.ewt(data, "test")
-    (once, count), (tenfold, _) = brown_tokens(data, 1), brown_tokens(data, 10)
-    tiny = WORK / "sentence.txt"
+    raw, tokens, sentences = _texts(data)
+    count, tiny = sum(map(len, sentences)), WORK / "sentence.txt"
     tiny.write_text("Janet will back the bill .\n")
-    programs = {"wc -w": ("wc", "-w")}
-    programs |= {name: (TAGLOOM, "tag", "-m", name, "--from", "tokens") for name in MODELS}
-    programs |= {name: (TAGLOOM, "tag", "-m", model) for name, model in RAW.items()}
-    long = in_turns({name: (*program, tenfold) for name, program in programs.items()}, 7)
-    short = {(name, f): (*program, f) for name, program in programs.items() for f in (tiny, once)}
-    short = in_turns({**short, "numpy": (sys.executable, "-c", "import numpy")}, 15)
-    rates = {
-        name: Rates(
-            10 * count / long[name],
-            count / (short[name, once] - short[name, tiny]),
-            short[name, tiny],
-        )
-        for name in programs
-    }
+    commands = {"numpy": (sys.executable, "-c", "import numpy")}
+    for name in ("wc -w", *MODELS):
+        program = (TAGLOOM, "tag", "-m", name) if name in MODELS else ("wc", "-w")
+        commands[name, "start"], commands[name, "raw"] = (*program, tiny), (*program, raw)
+        commands[name, "tokens"] = (*program, *["--from=tokens"] * (name in MODELS), tokens)
+    taken = in_turns(commands, RUNS)
+    starts = {name: taken[name, "start"] for name in ("wc -w", *MODELS)}
+    rates = {name: count / (taken[name, "tokens"] - start) for name, start in starts.items()}
+    raw_rates = {name: count / (taken[name, "raw"] - start) for name, start in starts.items()}
+    peaks = {model: f"{megabytes(*commands[model, 'raw']):.0f}" for model in MODELS}
     gold = data / "ewt/test.conllu.xz"
     scores = {model: 100 * tagloom.evaluate(model, gold)["accuracy"] for model in MODELS}
-    for name, patience in PATIENCE.items():
+    for name, limit in TIME_LIMITS.items():
         peers.train(name, train)
-        program = (sys.executable, peers.__file__, name)
-        tokens, taken = subprocess.check_output([*program, once, str(patience)]).split()
-        rates[name] = Rates(None, int(tokens) / float(taken), seconds(*program, tiny, 0, runs=3))
+        program = (sys.executable, "-m", peers.__name__, name)
+        done, needed = subprocess.check_output([*program, tokens, str(limit)]).split()
+        rates[name], starts[name] = int(done) / float(needed), seconds(*program, tiny, 0, runs=3)
         scores[name] = peers.accuracy(peers.load(name), test)
 
-    _targets(data, grammars, rates, short["numpy"])
+    def title(name: str) -> str:
+        return peers.TITLES.get(name, f"`{name}`")
+
+    heads = ["Tagger", "EWT test, %", "Tokens a second", "From raw text", "Start-up, s", "Peak MB"]
     rows = [
         [
-            peers.TITLES.get(name, name),
-            *(f"{rate:,.0f}" if rate else "" for rate in each[:2]),
-            f"{each.start_up:.3f}",
+            title(name),
             scores.get(name, ""),
+            f"{round(rate, -3):,.0f}",
+            f"{round(raw_rates[name], -3):,.0f}" if name in raw_rates else "",
+            f"{starts[name]:.3f}",
+            peaks.get(name, ""),
         ]
-        for name, each in rates.items()
+        for name, rate in rates.items()
     ]
-    table(["Tagger", "Tokens a second, ten copies", "One copy", "Start-up, s", "EWT test, %"], rows)
-    _plot({name: (rates[name].once, score) for name, score in scores.items() if name != "en-upos"})
+    table(heads, rows)
+    rows = [
+        ["Tokens in the text", f"{count:,}"],
+        ["Seconds for a Python process that only imports NumPy", f"{taken['numpy']:.3f}"],
+        [
+            "`tag_sents` on lists with `en`, times as fast as rustling",
+            f"{_on_lists(sentences):.0f}",
+        ],
+    ]
+    table(["In the same run", "Measured"], rows)
+    _plot({name: (rates[name], score) for name, score in scores.items() if name != "en-upos"})
 
-
-def _targets(data: Path, grammars: Path | None, rates: dict[str, Rates], numpy: float) -> None:
-    def slower(name: str) -> list[float]:
-        return [
-            theirs / ours for theirs, ours in zip(rates["wc -w"][:2], rates[name], strict=False)
+    heads = ["Tagger", "Accuracy", "Million tokens a second", "Times rustling", "Times CRFsuite"]
+    rows = [
+        [
+            title(name),
+            f"{scores[name]:.2f}%",
+            f"{rates[name] / 1e6:.2g}",
+            *(
+                f"{rates[name] / rates[peer]:.0f}" * (name in MODELS)
+                for peer in ("rustling", "crfsuite")
+            ),
+            f"{raw_rates['wc -w'] / raw_rates[name]:.1f}" if name in MODELS else "",
         ]
-
-    def faster(name: str, peer: str) -> list[float]:
-        return [ours / rates[peer].once for ours in rates[name][:2]]
-
-    grammar = None
-    if grammars:
-        ours, theirs = constraints.speed(data, grammars).rates
-        grammar = ours / theirs
-    most = [
-        ("`en-fast`, tokens to slash", 2.5, "`wc -w`'s time", slower("en-fast")),
-        ("`en-fast`, raw text", 3.5, "`wc -w`'s time", slower("en-fast, raw text")),
-        ("Start-up to first tag, `en`", 1.5, "`import numpy`", [rates["en"].start_up / numpy]),
+        for name in ("en-fast", "en", "en-accurate", "rustling", "crfsuite")
     ]
-    least = [
-        ("`en`", 25, "rustling", faster("en", "rustling")),
-        ("`en-accurate`", 15, "CRFsuite", faster("en-accurate", "crfsuite")),
-        ("`tag_sents` on Python lists, `en`", 12, "rustling", _on_lists(data)),
-        (
-            "Cascade alone, Brill's 290 rules",
-            6,
-            "a rule-by-rule loop in C",
-            [rule_lists.gain(data)],
-        ),
-        ("Constraint Grammar, the English stream", 30, "`vislcg3`", [grammar]),
-    ]
-    rows = []
-    for bound, sign, targets in (("at most", 1, most), ("at least", -1, least)):
-        for work, target, peer, (ratio, *once) in targets:
-            verdict = "" if ratio is None else "yes" if sign * ratio <= sign * target else "**no**"
-            figures = [f"{each:.1f}" for each in (ratio, *once) if each] or ["needs `GRAMMARS`"]
-            rows.append([work, f"{bound} {target} times {peer}", verdict, *figures, ""][:5])
-    table(["Work", "Target", "Met", "Measured", "On one copy"], rows, labels=3)
+    table([*heads, "Time on raw text, times `wc -w`'s"], rows)
 
 
-def _on_lists(data: Path) -> list[float]:
-    """How many times as fast as rustling: in ten calls on one tagger, and in a new one's first."""
-    sentences = corpora.brown_words(data)
+def _on_lists(sentences: Sentences) -> float:
+    """How many times as fast as rustling a new tagger's first call is."""
 
-    def timed(tag: Callable[[list[list[str]]], object]) -> float:
+    def timed(tag: Callable[[Sentences], object]) -> float:
         start = time.perf_counter()
         tag(sentences)
         return time.perf_counter() - start
 
-    theirs, tagger = timed(peers.load("rustling")), tagloom.load("en")
-    repeated = statistics.fmean(timed(tagger.tag_sents) for _ in range(10))
-    first = statistics.median(timed(tagloom.load("en").tag_sents) for _ in range(5))
-    return [theirs / repeated, theirs / first]
+    ours = statistics.median(timed(tagloom.load("en").tag_sents) for _ in range(3))
+    return timed(peers.load("rustling")) / ours
 
 
 def _plot(points: dict[str, tuple[float, float]]) -> None:
@@ -144,12 +133,3 @@ def _plot(points: dict[str, tuple[float, float]]) -> None:
     axes.margins(0.14)
     axes.grid(alpha=0.3)
     save(figure, "accuracy-and-speed")
-
-
-def memory(data: Path) -> None:
-    texts, rows = [brown_tokens(data, copies) for copies in (10, 100)], []
-    for model in MODELS:
-        peaks = (megabytes(TAGLOOM, "tag", "-m", model, "--from", "tokens", f) for f, _ in texts)
-        rows.append([model, *(f"{peak:.1f}" for peak in peaks)])
-    table(["Peak memory, MB", *(f"{count / 1e6:.0f} million tokens" for _, count in texts)], rows)
-    texts[1][0].unlink()

@@ -11,13 +11,13 @@ from functools import cache, lru_cache
 from itertools import islice
 from pathlib import Path
 
-import corpora
 import numpy as np
-from corpora import WORK
-from measuring import trained
-from pages import save, table
 
 import tagloom
+from benchmarks.harness import corpora
+from benchmarks.harness.corpora import WORK
+from benchmarks.harness.measure import trained
+from benchmarks.harness.pages import save, table
 from tagloom._api.resolve import find_model
 from tagloom.compiler.build import build
 from tagloom.compiler.folder.counts import Lexicon, lexicon_text

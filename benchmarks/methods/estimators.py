@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from measuring import trained
-from pages import table
-
 import tagloom
+from benchmarks.harness.measure import trained
+from benchmarks.harness.pages import table
 from tagloom.compiler.folder.source import read_source
 
 ESTIMATORS = {

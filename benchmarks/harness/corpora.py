@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
 
-WORK = Path(__file__).parents[1] / "build" / "benchmarks"
+WORK = Path(__file__).parents[2] / "build" / "benchmarks"
 
 Tagged = list[list[tuple[str, str]]]
 
@@ -45,6 +45,12 @@ def brown(data: Path) -> Tagged:
     """With tags that have lost their marks for titles, headlines, cited and foreign words."""
     marks = cache(partial(re.compile(r"-(tl|hl|nc)\b|\bfw-").sub, ""))
     return [[(word, marks(tag)) for word, _, tag in sentence] for sentence in _brown(data)]
+
+
+def running_text(data: Path) -> str:
+    """Every file of raw/ and then Brown's words, each once."""
+    passages = [_text(path) for path in sorted(data.glob("raw/*.txt.xz"))]
+    return "\n".join([*passages, *(" ".join(words) for words in brown_words(data)), ""])
 
 
 def brown_words(data: Path) -> list[list[str]]:

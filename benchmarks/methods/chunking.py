@@ -4,13 +4,13 @@ import lzma
 import time
 from pathlib import Path
 
-import corpora
 import nltk
-from corpora import WORK
-from measuring import rates, trained
-from pages import table
 
 import tagloom
+from benchmarks.harness import corpora
+from benchmarks.harness.corpora import WORK
+from benchmarks.harness.measure import rates, trained
+from benchmarks.harness.pages import table
 
 # The same noun phrases in the two notations. The pattern was not tuned.
 PATTERN = r"""LIST Noun = NN NNS NNP NNPS CD ;

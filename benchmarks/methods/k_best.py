@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from measuring import BRILL_LEXICON, brown_tokens, rates, trained
-from pages import table
-
 import tagloom
+from benchmarks.harness.measure import BRILL_LEXICON, brown_tokens, rates, trained
+from benchmarks.harness.pages import table
 
 THRESHOLDS = (0.3, 0.2, 0.1, 0.07, 0.05, 0.04, 0.03, 0.02, 0.01)
 TAGS_A_WORD = 1.3

@@ -3,10 +3,9 @@
 import shutil
 from pathlib import Path
 
-from measuring import BRILL_LEXICON, brown_tokens, rates, trained
-from pages import table
-
 import tagloom
+from benchmarks.harness.measure import BRILL_LEXICON, brown_tokens, rates, trained
+from benchmarks.harness.pages import table
 
 
 def transducer(data: Path, split: str) -> None:

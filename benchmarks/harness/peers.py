@@ -1,6 +1,6 @@
 """Other taggers, trained on EWT train and run as Tagloom is: a file of tokens to word/TAG lines.
 
-    python peers.py NAME FILE SECONDS
+    python -m benchmarks.harness.peers NAME FILE SECONDS
 
 tags FILE until it ends or SECONDS have passed (0 for no limit), and prints the tokens and the time.
 """
@@ -16,7 +16,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from corpora import WORK, Tagged
+from benchmarks.harness.corpora import WORK, Tagged
 
 TITLES = {
     "nltk-brill": "NLTK Brill",
@@ -25,6 +25,7 @@ TITLES = {
     "rustling": "rustling",
     "crfsuite": "CRFsuite",
 }
+_MODELS = WORK / "peers"
 Tagger = Callable[[list[list[str]]], list[list[str]]]
 
 
@@ -39,6 +40,20 @@ def _features(words: list[str]) -> list[list[str]]:
         ]
         for i, word in enumerate(words)
     ]
+
+
+def _rustling(**settings: Any) -> Any:
+    """Its default features never see a whole word, so it is given words, pairs and labels."""
+    from rustling.perceptron_pos_tagger import AveragedPerceptron
+    from rustling.seq_feature import seq_label, seq_obs
+
+    features = [
+        *(seq_obs(offset) for offset in range(-2, 3)),
+        *(seq_obs(-1, 0), seq_obs(0, 1)),
+        *(seq_obs(0, transform=end) for end in ("first_char", "final_char")),
+        *(seq_label(-1), seq_label(-2), seq_label(-2, -1)),
+    ]
+    return AveragedPerceptron(features=features, **settings)
 
 
 def _train_nltk(name: str, corpus: Tagged) -> Any:
@@ -58,8 +73,9 @@ def _train_nltk(name: str, corpus: Tagged) -> Any:
 
 def train(name: str, corpus: Tagged) -> None:
     """Once: the model is kept under build/."""
-    path, partial = WORK / name, WORK / f"{name}.part"
+    path, partial = _MODELS / name, _MODELS / f"{name}.part"
     if not path.exists():
+        _MODELS.mkdir(parents=True, exist_ok=True)
         fit(name, corpus, partial)
         partial.replace(path)
 
@@ -69,9 +85,7 @@ def fit(name: str, corpus: Tagged, path: Path) -> float:
     start = time.process_time()
     words, tags = ([[pair[i] for pair in sentence] for sentence in corpus] for i in (0, 1))
     if name == "rustling":
-        from rustling.perceptron_pos_tagger import AveragedPerceptron
-
-        model = AveragedPerceptron(random_seed=0)
+        model = _rustling(random_seed=0)
         model.fit(words, tags)
         model.save(str(path))
     elif name == "crfsuite":
@@ -89,11 +103,9 @@ def fit(name: str, corpus: Tagged, path: Path) -> float:
 
 
 def load(name: str, path: Path | None = None) -> Tagger:
-    path = path or WORK / name
+    path = path or _MODELS / name
     if name == "rustling":
-        from rustling.perceptron_pos_tagger import AveragedPerceptron
-
-        model = AveragedPerceptron()
+        model = _rustling()
         model.load(str(path))
         return model.predict
     if name == "crfsuite":

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from measuring import brown_tokens, rates, trained
-from pages import table
-
 import tagloom
+from benchmarks.harness.measure import brown_tokens, rates, trained
+from benchmarks.harness.pages import table
 
 VOTERS = ("en-accurate", "en", "en-fast")
 

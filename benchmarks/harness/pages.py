@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from corpora import WORK
+from benchmarks.harness.corpora import WORK
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 _PLOTS = WORK / "plots"
 _TABLE = r"(?:\|.*\n)+"
 
@@ -59,15 +59,17 @@ def run(parts: Mapping[str, Callable[[], None]], options: argparse.Namespace, pa
         taken = time.perf_counter() - start
         print(f"## {name} ({taken:.0f} s)\n\n{printed.getvalue()}", flush=True)
         if options.write:
-            _fill(DOCS / page, name, printed.getvalue())
+            _fill([DOCS / page, DOCS.parent / "README.md"], name, printed.getvalue())
             for plot in _PLOTS.glob("*.svg"):
                 shutil.copy(plot, DOCS / "pictures")
 
 
-def _fill(page: Path, part: str, printed: str) -> None:
-    """The page has a comment with the part's name on the line before each of its tables."""
-    text, tables = page.read_text("utf-8"), re.findall(rf"(?m)^{_TABLE}", printed)
+def _fill(pages: Sequence[Path], part: str, printed: str) -> None:
+    """A comment with the part's name stands on the line before each of its tables, in order."""
+    tables = re.findall(rf"(?m)^{_TABLE}", printed)
+    texts = {page: page.read_text("utf-8") for page in pages}
     place = re.compile(rf"(<!-- {part} -->\n)(?:{_TABLE})?")
-    if len(place.findall(text)) != len(tables):
-        sys.exit(f"{page} does not have a place for each of the {len(tables)} tables of {part}")
-    page.write_text(place.sub(lambda found: found[1] + tables.pop(0), text), "utf-8")
+    if sum(len(place.findall(text)) for text in texts.values()) != len(tables):
+        sys.exit(f"the docs do not have a place for each of the {len(tables)} tables of {part}")
+    for page, text in texts.items():
+        page.write_text(place.sub(lambda found: found[1] + tables.pop(0), text), "utf-8")

@@ -1,0 +1,11 @@
+"""Measurements, and checks that need whole corpora. The Makefile has a command for each.
+
+benchmark     the README's figures, from speed and survey; and rule_lists and authoring
+accuracy      each preset on each corpus
+methods/      the tables of docs/methods.md
+scaling       threads, long streams and Spark
+conformance   Brill's rules three ways, the tokenizer, and the hand rules of `en`
+pairs         Apertium's language pairs, with Tagloom in the place of cg-proc
+digests       that a change alters no output
+harness/      corpora, peers, timing, and writing results into the docs
+"""
