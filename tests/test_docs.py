@@ -29,7 +29,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/usage.md", "docs/workbench.md", "docs/doubt.md", "docs/chunking.md"]
+    "page", ["README.md", "docs/usage.md", "docs/workbench.md", "docs/probabilities.md", "docs/chunking.md"]
 )
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -48,7 +48,7 @@ def test_examples_of_streams_and_integrations_run(page):
 
 
 def test_the_examples_of_added_tags_and_of_chunking_parse():
-    assert parse(*blocks("docs/doubt.md", "cg3"), "doubt.md").additions
+    assert parse(*blocks("docs/probabilities.md", "cg3"), "probabilities.md").additions
     assert parse(*blocks("docs/chunking.md", "cg3"), "chunking.md").transformations
 
 
