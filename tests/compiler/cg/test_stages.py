@@ -112,30 +112,6 @@ def folder(write):
     return folder
 
 
-def test_the_chooser_picks_among_what_is_left(folder):
-    tagger = tagloom.load(folder("REMOVE M IF (-1C D) ;"))
-    assert tagged(tagger, "the can\ncan", "tokens") == "the/D can/N\ncan/M\n"
-    assert tagged(tagger, "the can", "tokens", "cg").endswith('"<can>"\n\t"can" N\n\t"can" V\n\n')
-
-
-@pytest.mark.parametrize(("target", "result"), [("M", "N"), ("V", "V"), ("P", "P")])
-def test_a_transformation_cannot_bring_back_a_removed_tag(folder, target, result):
-    tagger = tagloom.load(folder("REMOVE M IF (-1C D) ;", f"N -> {target} ;"))
-    assert tagger.tag(["the", "can"])[1][1] == result
-
-
-def test_a_section_repeats_until_nothing_changes(folder):
-    rule = "SELECT V IF (1C V OR P) ;"
-    words = ["can", "can", "can", "."]
-    assert [t for _, t in tagloom.load(folder(rule)).tag(words)] == list("MMVP")
-    assert [t for _, t in tagloom.load(folder("SECTION\n" + rule)).tag(words)] == list("VVVP")
-
-
-def test_delimiters_cut_a_sentence(folder):
-    tagger = tagloom.load(folder('DELIMITERS = "<.>" ; SELECT N IF (-1 >>>) ;'))
-    assert [tag for _, tag in tagger.tag(["can", "can", ".", "can"])] == list("NMPN")
-
-
 def test_a_sentence_longer_than_a_batch_keeps_every_token(folder):
     tagger = tagloom.load(folder("SECTION\nREMOVE M IF (1C V OR P) ; REMOVE N IF (1* P) ;"))
     assert len(tagger.tag(["can"] * 40_000)) == 40_000
@@ -150,17 +126,3 @@ def test_a_model_leaves_the_readings_that_vislcg3_does(folder, write):
     before = tagged(tagloom.load(folder("")), " ".join(words), "tokens", "cg")
     after = tagged(tagloom.load(folder(rules)), " ".join(words), "tokens", "cg")
     assert lines(after) == lines(vislcg3(write("g.cg3", rules), before)) != lines(before)
-
-
-@pytest.mark.parametrize(
-    ("rule", "cause"),
-    [
-        ("MAP (@x) N ;", "MAP is not supported in a model"),
-        ("REMOVE UNSAFE N ;", "UNSAFE is not supported in a model"),
-        ("SELECT N IF (1*W V) ;", "spanning windows is not supported in a model"),
-        ("SELECT NN ;", "NN is neither a set nor a tag of this model; did you mean N"),
-    ],
-)
-def test_what_a_model_cannot_do_is_refused(folder, rule, cause):
-    with pytest.raises(tagloom.TagloomError, match=f"hand.rules:1:.*{cause}"):
-        tagloom.load(folder(rule))

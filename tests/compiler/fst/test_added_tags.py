@@ -4,7 +4,7 @@ import re
 from random import Random
 
 import pytest
-from harness import LEXICAL, LEXICON, SPELLING, TAGS, WORDS, rule_lists, tagged
+from harness import LEXICAL, LEXICON, SPELLING, TAGS, WORDS, rule_lists
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -47,27 +47,6 @@ def test_more_rules_than_a_patch_has_bits_for():
 def test_a_sentence_longer_than_a_batch():
     (found,) = check("A +> B IF (-2 A) (2 A) ;", [["x"] * 17_000])
     assert sum(map(len, found)) == 2 * 17_000 - 4
-
-
-def folder(write, rules):
-    write("m/lexicon.tsv", "a\tA\t9\na\tB\t1\nc\tC\t1\n")
-    write("m/hand.rules", rules)
-    return write("m/tagger.toml", 'rules = ["hand.rules"]\n[guesser]\nword_smoothing = 0').parent
-
-
-def test_a_tag_that_a_constraint_removed_is_not_added(write):
-    tagger = tagloom.load(folder(write, "REMOVE B IF (1 C) ;\nA +> B ;\nA +> C ;"))
-    assert tagger.best_tags(["a", "a", "c"], added_tags=True) == [
-        ["A", "B", "C"],
-        ["A", "C"],
-        ["C"],
-    ]
-
-
-def test_added_tags_follow_likely_ones_and_appear_only_on_request(write):
-    tagger = tagloom.load(folder(write, "A +> C ;\nA +> B ;\nC +> A IF (-1 A) ;"))
-    assert tagged(tagger, "a c", "tokens") == "a/A c/C\n"
-    assert tagged(tagger, "a c", "tokens", added_tags=True, threshold=0.05) == "a/A|B|C c/C|A\n"
 
 
 def test_what_cannot_work_is_refused(write, en):

@@ -106,47 +106,6 @@ def test_a_chunk_may_be_longer_than_a_batch_and_wait_for_its_end():
     assert found.split() == ["B-NP"] + ["I-NP"] * 25_000 + ["O"] * 5001
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "NP=D?(N|PRP$)+;",
-        "NP = D? (N | PRP$)+  # a comment\nVP = V",
-        "NP = D? (N\n PRP$)",
-        "NP =\n V V |\n D N\n | D N PRP$\n ;\nO -> O ;",
-        'NP = "D" N PRP\\$',
-    ],
-)
-def test_ways_to_write_a_pattern(text):
-    assert labels(text, "D N PRP$") == "B-NP I-NP I-NP"
-
-
-def test_a_sign_in_a_tag_is_escaped():
-    assert labels("X = MD\\* PPS\\+BEZ \\( \\#", "MD* PPS+BEZ ( #") == "B-X I-X I-X I-X"
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("NP = D? (N", r"1:9.*not closed"),
-        ("NP = D N)", r"1:9.*closes nothing"),
-        ("NP = ;", r"1:1.*ends where a tag"),
-        ("NP = D | | N", r"1:10.*expected a tag or a set, not \|"),
-        ("NP = N++", r"1:8.*write \\\+"),
-        ("NP = <DT>?<NN>", r"1:6.*without < >"),
-        ("NP = N{2,3}", r"1:6.*without < >"),
-        ("NP = >>> N", r"1:6.*edge"),
-        ("NP = “D”", r"1:6.*curly"),
-        ("NP = " + "(" * 60 + "N" + ")" * 60, "nested"),
-        ("NP = N ;\nREMOVE (n) ;", "write LIST NP"),
-        ("DELIMITER = a ;", "unknown keyword"),
-        ("NP = " + "(D|N) " * 20 + "D", "split it"),
-    ],
-)
-def test_a_fault_in_a_pattern_is_named(text, message):
-    with pytest.raises(tagloom.TagloomError, match=message):
-        chunker(text)
-
-
 @pytest.mark.parametrize("text", ["NP = A+", "A -> A IF (1 <given:B>) ;"])
 def test_a_tagger_has_no_given_column(text):
     with pytest.raises(tagloom.TagloomError, match="reads no given column"):

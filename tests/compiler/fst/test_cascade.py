@@ -16,27 +16,6 @@ def interpreted(rules, sentences, lexicon=None):
     ]
 
 
-@pytest.mark.parametrize(
-    ("text", "before", "after"),
-    [
-        ("A -> B IF (-1 A) ;", "A A A A", "A B B B"),
-        ("A -> B IMMEDIATE IF (-1 A) ;", "A A A A", "A B A B"),
-        ("IMMEDIATE A -> B IF (-1 B) ;", "B A A A", "B B B B"),
-        ("A -> B IF (1 A) IMMEDIATE ;", "A A A A", "B B B A"),
-        ("A -> B IF (1 C) ; B -> C IF (-1 A) ;", "A A C", "A C C"),
-        ("A -> B IF (-2 >>>) ;", "A A A", "A B A"),
-        ("A -> B IF (-2 STAART) ;", "A A A", "B B A"),
-        ("A -> B IF (0 <<<) ;", "A A A", "A A B"),
-        ("* -> B IF (NOT 1..2 C) ;", "A A A C", "B A A B"),
-        ("A -> B IF (1 C LINK 1 C) ;", "A C A C C", "A C B C C"),
-    ],
-)
-def test_meaning(text, before, after):
-    rules, result = built(text)
-    sentences = [[("w", tag) for tag in before.split()]]
-    assert interpreted(rules, sentences) == applied(result.model, sentences) == [after.split()]
-
-
 @given(rule_lists(), st.sampled_from([1, 300, 20_000]), st.integers())
 def test_random_rules_agree_with_the_interpreter(text, budget, seed):
     rules, result = built(text, budget=budget)

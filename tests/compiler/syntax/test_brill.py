@@ -10,7 +10,6 @@ import tagloom
 from tagloom.compiler.build import build
 from tagloom.compiler.folder.source import read_source
 from tagloom.compiler.reference import transformations
-from tagloom.compiler.syntax.rule_file import read_rules
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*mine is not tested")
 
@@ -75,40 +74,3 @@ def test_a_folder_of_brills_three_files_tags_as_the_interpreter_does(brill_files
         ]
         expected = transformations.apply(source.rules, words, first, source.lexicon)
         assert [tag for _, tag in tagger.tag(words)] == expected
-
-
-@pytest.mark.parametrize(
-    ("line", "words", "tags"),
-    [
-        ("ly hassuf 2 Z x", "oddly lye fly", "Z NN V"),
-        ("NN un fhaspref 2 Z x", "undo Undo", "Z NNP"),
-        ("s deletesuf 1 Z x", "flys cats", "Z NN"),
-        ("re deletepref 2 Z x", "refly redo", "Z NN"),
-        ("y addsuf 1 Z x", "fl ly", "Z NN"),
-        ("NN f faddpref 1 Z x", "ly fl", "Z NN"),
-        ("NNP - fchar Z x", "A-b a-b", "Z NN"),
-        ("fly goodright Z x", "a fly b", "NN V Z"),
-        ("NN fly fgoodleft Z x", "a fly b", "Z V NN"),
-        ("S-T-A-R-T goodright Z x", "a b", "Z NN"),
-    ],
-)
-def test_unknown_word_operation(write, line, words, tags):
-    write("m/LEXICON", "fly V NN\n")
-    tagger = tagloom.load(write("m/LEXICALRULEFILE", line).parent)
-    assert [tag for _, tag in tagger.tag(words.split())] == tags.split()
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("A B PREVTAG C\nA B PREVTGA C", "r:2:5: unknown template PREVTGA; did you mean PREVTAG"),
-        ("A B PRVTAG C", "r:1:5: unknown template"),
-        ("A B SURROUNDTAG C", "r:1:18: the rule stops short"),
-        ("A B PREVTAG C D", "r:1:15: the rule should end"),
-        ("ly hassuf 3 RB x", "r:1:11: expected the length"),
-        ("ly hassuf 2 RB x", "r:1:1: unknown-word rules need a lexicon"),
-    ],
-)
-def test_a_broken_file_gets_place_and_cause(write, text, message):
-    with pytest.raises(tagloom.TagloomError, match=message):
-        read_rules(write("r", text))

@@ -96,6 +96,21 @@ def test_a_models_own_folders_of_streams_are_tagged(cli, model, write):
     assert "args.txt: unrecognized arguments: --trace" in cli("test", "m")[1]
 
 
+@pytest.mark.parametrize(
+    ("grammar", "error", "message"),
+    [
+        ("SELECT N ;", "g.cg3:1:8\nthere is no set N\n", None),
+        ("SELECT N ;", "g.cg3:1:8\nthere is no set M\n", "the error is "),
+        ("SELECT (n) ;", "there is no set N", "there is no error"),
+        ("SELECT N ;", "\n", "this file is empty"),
+    ],
+)
+def test_a_folder_may_expect_an_error(write, grammar, error, message):
+    write("t/g.cg3", grammar), write("t/error.txt", error)
+    failures = workbench.run_tests(write("t/input.txt", STREAM).parent)["failures"]
+    assert [message in failure["message"] for failure in failures] == ([True] if message else [])
+
+
 def test_nothing_to_test_is_an_error(model, write):
     with pytest.raises(TagloomError, match="there is nothing to test"):
         workbench.run_tests(model("NN -> VB ;"))

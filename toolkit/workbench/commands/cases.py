@@ -1,4 +1,4 @@
-"""A folder with an input and the output that is expected of it."""
+"""A folder with an input, and the output or the error that is expected of it."""
 
 import argparse
 import io
@@ -21,17 +21,20 @@ from tagloom.workbench.inputs import InputOptions, Stream
 from tagloom.workbench.ruleset import RuleSet, open_ruleset
 
 RULE_FILES = (".rules", ".cg3", ".rlx")
-PARTS = ("input", "expected", "args")
+PARTS = ("input", "expected", "error", "args")
 # What begins a token in each format of output. In the others a line is a sentence.
 _TOKENS = {"cg": r'^"<', "apertium": r"(?<!\\)\^", "tsv": r"^.", "conllu": r"^\d+\t"}
 
 
 @dataclass(frozen=True)
 class Case:
+    """If it `must_fail`, each line of `expected` is a part of the error's message."""
+
     input: Path
     expected: Path
     args: Path | None
     rules: Path | None
+    must_fail: bool
 
 
 def case_in(folder: Path) -> Case | None:
@@ -40,7 +43,8 @@ def case_in(folder: Path) -> Case | None:
     if not (parts["input"] or parts["expected"]):
         return None
     parts = {part: [f for f in each if not f.name.endswith("~")] for part, each in parts.items()}
-    for part in ("input", "expected"):
+    outcome = "error" if parts["error"] and not parts["expected"] else "expected"
+    for part in ("input", outcome):
         if len(parts[part]) != 1:
             raise TagloomError(f"a test has one file named {part}.*", Location(str(folder)))
     rules = [file for file in found if file.suffix in RULE_FILES]
@@ -51,24 +55,29 @@ def case_in(folder: Path) -> Case | None:
             "of several rule files, name the one to run grammar.*", Location(str(folder))
         )
     own = folder if is_model else next(iter(rules), None)
-    return Case(parts["input"][0], parts["expected"][0], next(iter(parts["args"]), None), own)
+    args = next(iter(parts["args"]), None)
+    return Case(parts["input"][0], parts[outcome][0], args, own, outcome == "error")
 
 
 def failure_of(case: Case, around: files.Path | None) -> Failure | None:
     """`around` is the model or rule file for a case that has none. Empty lines do not count."""
     try:
+        wanted = _lines(files.read_text(case.expected))
         if (rules := case.rules or around) is None:
             cause = (
                 "this test has no rule file; add one, or name the rules with -g or a model with -m"
             )
             raise TagloomError(cause, Location(str(case.input.parent)))
+    except TagloomError as error:
+        return _stopped(case, error)
+    try:
         ruleset, output = open_ruleset(rules), io.BytesIO()
-        options = _options(case, ruleset)
+        options = options_of(case, ruleset)
         options.pop("run")(**options | {"inputs": [case.input], "output": output})
-        wanted = _lines(files.read_text(case.expected))
     except (TagloomError, ValueError) as error:
-        place = getattr(error, "location", None) or Location(str(case.args or case.input))
-        return {**place._asdict(), "message": getattr(error, "cause", str(error)), "excerpt": ""}
+        return _unlike(case, wanted, str(error)) if case.must_fail else _stopped(case, error)
+    if case.must_fail:
+        return _unlike(case, wanted, None)
     got = [line for _, line in _lines(output.getvalue().decode().replace("\r", "\n"))]
     end = (wanted[-1][0] + 1 if wanted else 1, "")
     for at, (ours, theirs) in enumerate(zip_longest(got, wanted, fillvalue=None)):
@@ -85,6 +94,24 @@ def failure_of(case: Case, around: files.Path | None) -> Failure | None:
     return None
 
 
+def _stopped(case: Case, error: TagloomError | ValueError) -> Failure:
+    place = getattr(error, "location", None) or Location(str(case.args or case.input))
+    return {**place._asdict(), "message": getattr(error, "cause", str(error)), "excerpt": ""}
+
+
+def _unlike(case: Case, wanted: list[tuple[int, str]], error: str | None) -> Failure | None:
+    """The first of the wanted lines that the error's message lacks."""
+    if not wanted:
+        cause = "this file is empty; write a part of the error's message in it"
+        return _stopped(case, TagloomError(cause, Location(str(case.expected))))
+    for number, line in wanted:
+        if error is None or line not in error:
+            message = "there is no error" if error is None else f"the error is {error}"
+            place = Location(str(case.expected), number, 1)
+            return {**place._asdict(), "message": message, "excerpt": line}
+    return None
+
+
 def _lines(text: str) -> list[tuple[int, str]]:
     return [(n, line.rstrip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
 
@@ -94,7 +121,7 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(message)
 
 
-def _options(case: Case, ruleset: RuleSet) -> dict[str, Any]:
+def options_of(case: Case, ruleset: RuleSet) -> dict[str, Any]:
     """As `tag` or `apply` would have them, with the case's own flags."""
     if ruleset.is_tagger:
         command = ["tag", f"--model={ruleset.name}"]

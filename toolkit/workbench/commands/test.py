@@ -67,7 +67,10 @@ def _of_folder(
 ) -> Iterator[Failure | None]:
     inside = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     own = [path for path in inside if path.suffix in cases.RULE_FILES and path.is_file()]
-    if (folder / SETTINGS_FILE).exists():
+    case = cases.case_in(folder)
+    if case and case.must_fail:
+        pass  # Rules that are meant to be refused have no examples to run.
+    elif (folder / SETTINGS_FILE).exists():
         yield from _of_model(open_ruleset(folder))
         model, rules = folder, None
     else:
@@ -75,7 +78,7 @@ def _of_folder(
         for path in own:
             yield from () if path in included or home_of(path) else _of_file(path, model)
         rules = own[0] if len(own) == 1 and not (rules or model) else rules
-    if case := cases.case_in(folder):
+    if case:
         yield cases.failure_of(case, rules or model)
     for path in inside:
         if path.is_dir() and not path.is_symlink():
