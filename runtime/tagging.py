@@ -161,25 +161,27 @@ class Runner:
         encoding: str | None,
         jobs: int = 1,
         request: OutputRequest = BEST_ONLY,
-        given: str | int | None = None,
+        given_column: str | int | None = None,
     ) -> None:
-        """Each source comes with its format. `given` overrides the model's given column."""
+        """Each source comes with its format. `given_column` overrides the model's own."""
         request.check(self.model)
-        readers = cache(partial(registry.untagged_reader, model=self.model, given=given))
+        readers = cache(
+            partial(registry.untagged_reader, model=self.model, given_column=given_column)
+        )
 
-        def doubting(pipeline: Pipeline, batch: Batch) -> None:
+        def tag_as_requested(pipeline: Pipeline, batch: Batch) -> None:
             pipeline.tag_with(batch, *request)
 
         @cache
         def step(format: str) -> _Step:
             writer = partial(registry.writer, output_format, format, self.model, request)
             is_plain = request == BEST_ONLY and not self.model.given
-            return _Step(Pipeline.tag if is_plain else doubting, writer)
+            return _Step(Pipeline.tag if is_plain else tag_as_requested, writer)
 
         with self._running(out, jobs) as run:
             for source, format in sources:
                 # Offsets count a byte-order mark in mid-file; a copy of the input leaves it out.
-                keep_boms = (format, output_format) != ("conllu", "conllu")
+                keep_boms = not registry.is_in_place(format, output_format)
                 batches = registry.batches(readers(format), source, encoding, keep_boms)
                 if self.model.given:
                     from tagloom.runtime.formats.given_check import checked

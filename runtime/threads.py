@@ -54,7 +54,7 @@ class OrderedPool(Generic[_Tools]):
     def hand(self, work: Callable[[_Tools], bytes]) -> None:
         """Have a helper make the next piece of output."""
         if not self._helpers or len(self._helpers) < min(self.jobs - 1, self._queue.qsize() + 1):
-            self._hire()
+            self._start_helper()
         self._queue.put((work, self._next_result()))
 
     def put(self, data: bytes) -> None:
@@ -85,7 +85,7 @@ class OrderedPool(Generic[_Tools]):
         finally:
             self._error = self._error or InterruptedError()
 
-    def _hire(self) -> None:
+    def _start_helper(self) -> None:
         # Imported here, so that one thread starts no slower for what it does not use.
         import queue
         import threading

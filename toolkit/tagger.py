@@ -102,26 +102,16 @@ class Tagger:
         add to it what the methods `probabilities` and `best_tags` give. `given` is the input's
         column for a model that reads one, if it is not where it was in training.
         """
-        sources = one_or_more(inputs)
-        has_given = self._runner.model.given is not None
-        usual = "tsv" if has_given else "text"
-        formats = [input_format or ("conllu" if registry.is_conllu(s) else usual) for s in sources]
+        sources, model = one_or_more(inputs), self._runner.model
+        formats = [input_format or registry.usual_input(source, model) for source in sources]
         request = OutputRequest(probabilities, threshold, added_tags)
-        output_format = output_format or _usual_output(set(formats), request, has_given)
+        output_format = output_format or registry.usual_output(formats, model, request)
         with streaming(sources, output) as (watched, out):
             pairs = zip(watched, formats, strict=True)
             self._runner.tag_streams(pairs, out, output_format, encoding, jobs, request, given)
 
     def __repr__(self) -> str:
         return f"<Tagger {self._runner.model.name}>"
-
-
-def _usual_output(formats: set[str], request: OutputRequest, has_given: bool) -> str:
-    if request.probabilities:
-        return "jsonl"
-    if request.several or has_given:
-        return "tsv"
-    return "conllu" if formats == {"conllu"} else "slash"
 
 
 def as_tagger(model: Path | Tagger) -> Tagger:

@@ -12,6 +12,8 @@ from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, UndecodableError, chunks, name_of
 from tagloom.runtime.formats import python_objects, registry
+from tagloom.runtime.formats.detection import HEAD_SIZE
+from tagloom.runtime.formats.inputs import CONLLU_COLUMNS, column_of
 from tagloom.runtime.model import Model
 
 
@@ -54,8 +56,8 @@ class Columns(NamedTuple):
     def read(self, paths: list[Path], model: Model) -> list[Sentence]:
         column, given = self.column, self.given
         if model.given:
-            column = column or registry.column_of(model.given.tags_column)
-            given = given or registry.column_of(model.given.column)
+            column = column or column_of(model.given.tags_column)
+            given = given or column_of(model.given.column)
         elif given:
             raise ValueError("this model reads no given column; one trained with --given does")
         column = column or model.manifest["column"]
@@ -92,51 +94,32 @@ def read_raw(
 
 
 def _raw_format(path: Path, encoding: str | None) -> str:
-    """A sentence a line, unless it is CoNLL-U or no line has a second token."""
-    lines = _first_lines(path, encoding)
-    if registry.is_conllu(path) or _is_conllu(lines):
-        return "conllu"
-    return "vertical" if len(lines) > 1 and all(len(n.split()) == 1 for n in lines) else "tokens"
+    """A sentence a line, unless the name or the content says otherwise."""
+    named = registry.by_name(path)
+    return named or registry.by_content(_head(path, encoding), registry.UNTAGGED) or "tokens"
 
 
-def _first_lines(path: Path, encoding: str | None) -> list[bytes]:
-    """Those that are not empty. A pipe has none, since it can be read only once."""
+def _format(path: Path, encoding: str | None) -> str:
+    """By name, or else by content."""
+    if named := registry.by_name(path):
+        return named
+    if path == "-" or pathlib.Path(path).is_fifo():
+        name = "standard input" if path == "-" else f"the pipe {os.fspath(path)}"
+        raise TagloomError(f"name the format of {name} with --from")
+    return registry.by_content(_head(path, encoding), registry.CORPORA) or "tsv"
+
+
+def _head(path: Path, encoding: str | None) -> bytes:
+    """The start of a file. A pipe has none, since it can be read only once."""
     head = b""
     try:
         for chunk in chunks(path, encoding) if os.path.isfile(path) else ():
             head += chunk
-            if len(head) > 1 << 16:
+            if len(head) > HEAD_SIZE:
                 break
     except UndecodableError:
         pass  # The reader meets it again, and knows the line.
-    return [line for line in head.splitlines()[:200] if line.strip()]
-
-
-def _is_conllu(lines: list[bytes]) -> bool:
-    return any(line.count(b"\t") >= 9 and line[:1].isdigit() for line in lines)
-
-
-def _format(path: Path, encoding: str | None) -> str:
-    """By name, or else by what most of the first lines look like."""
-    if registry.is_conllu(path):
-        return "conllu"
-    if path == "-" or pathlib.Path(path).is_fifo():
-        name = "standard input" if path == "-" else f"the pipe {os.fspath(path)}"
-        raise TagloomError(f"name the format of {name} with --from")
-    return format_of(_first_lines(path, encoding))
-
-
-def format_of(lines: list[bytes]) -> str:
-    """From a corpus's first lines that are not empty."""
-    if _is_conllu(lines):
-        return "conllu"
-    # The first tokens alone still tell, where many tags are missing.
-    every = [token for line in lines for token in line.split()]
-    first = [line.split()[0] for line in lines if b"\t" not in line.strip()]
-    for tokens, total in ((every, len(every)), (first, len(lines))):
-        if sum(b"/" in token[1:] for token in tokens) > total / 2:
-            return "slash"
-    return "tsv"
+    return head
 
 
 def _read(
@@ -181,7 +164,7 @@ def _read(
 
 def _given_place(given: str | int, column: str | int | None, format: str, path: Path) -> int:
     """The given column's number."""
-    names = registry.CONLLU_COLUMNS if format == "conllu" else {}
+    names = CONLLU_COLUMNS if format == "conllu" else {}
     if format == "slash" or (isinstance(given, str) and given not in names):
         raise TagloomError(
             f"this is {format}, which has no column {given}", Location(name_of(path))

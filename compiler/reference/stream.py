@@ -32,7 +32,9 @@ class Interpreter:
                 words, tags = [word for word, _, _ in sentence], [tag for _, tag, _ in sentence]
                 new = transformations.apply(self._source.rules, words, tags, self._source.lexicon)
                 for (_, old, at), tag in zip(sentence, new, strict=True):
-                    pieces += [held[done:at], bytearray(tag.encode())]
+                    # An Apertium unit that had no tag has no brackets for one either.
+                    is_bare = tag and not old and held[at : at + 1] == b"$"
+                    pieces += [held[done:at], bytearray((f"<{tag}>" if is_bare else tag).encode())]
                     done = at + len(old.encode())
                 sentence = []
             end = done if sentence else len(held)

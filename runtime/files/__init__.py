@@ -1,4 +1,10 @@
-"""Where all input is read and all output is made safe."""
+"""Where all input is read and all output is made safe.
+
+This module has the functions that the rest of Tagloom calls. They use:
+
+compression   gzip, bzip2 and xz
+charsets      other encodings, byte-order marks (BOMs) and line ends
+"""
 
 import errno
 import io
@@ -44,13 +50,13 @@ def chunks(
     """The text of a path, "-" or binary stream as UTF-8, in pieces of whole characters.
 
     Compression and byte-order marks are known by content. A piece is whatever has arrived, so a
-    pipe that pauses is not waited for; it is never empty. A mark at the start of a later line is
+    pipe that pauses is not waited for; it is never empty. A BOM at the start of a later line is
     dropped too, unless `keep_boms` asks that offsets stay those of the file. With `line_feeds`,
     CRLF and CR become LF.
     """
     pieces = compression.unpacked(arriving(source), name_of(source))
     pieces = charsets.decoded(pieces, encoding, remedy or "name its --encoding")
-    pieces = pieces if keep_boms else charsets.without_marks(pieces)
+    pieces = pieces if keep_boms else charsets.without_boms(pieces)
     return filter(None, charsets.with_line_feeds(pieces) if line_feeds else pieces)
 
 

@@ -7,8 +7,8 @@ from itertools import chain
 
 from tagloom.runtime.files.compression import head
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
+# UTF-32's little-endian byte-order mark (BOM) begins with UTF-16's, so it comes first.
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF16_LE: "utf-16-le",
@@ -43,12 +43,12 @@ def encoding_name(encoding: str) -> str:
 def decoded(pieces: Iterator[bytes], encoding: str | None, remedy: str) -> Iterator[bytes]:
     """A byte-order mark at the start is dropped, and wins over `encoding`."""
     name = encoding_name(encoding or "utf-8")
-    data = head(b"", pieces, _MARKS)
+    data = head(b"", pieces, _BOMS)
     for offset, signature, what in _FOREIGN:
         if data.startswith(signature, offset):
             raise UndecodableError(f"this is {what}")
-    if mark := next((mark for mark in _MARKS if data.startswith(mark)), b""):
-        name, data = _MARKS[mark], data[len(mark) :]
+    if bom := next((bom for bom in _BOMS if data.startswith(bom)), b""):
+        name, data = _BOMS[bom], data[len(bom) :]
     elif (not encoding or name in ("utf-16", "utf-32")) and (wide := _wide_encoding(data)):
         if not wide.startswith(name):
             raise UndecodableError(f"this looks like {wide} without a byte-order mark; {remedy}")
@@ -105,7 +105,7 @@ def _converted(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
         yield text
 
 
-def without_marks(pieces: Iterator[bytes]) -> Iterator[bytes]:
+def without_boms(pieces: Iterator[bytes]) -> Iterator[bytes]:
     """UTF-8 without the byte-order marks that `cat` leaves at the start of a line."""
     starts_line = True
     for piece in pieces:

@@ -16,8 +16,8 @@ SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz"}
 _SIGNATURES = {
     b"\x1f\x8b": "gzip",
     b"\xfd7zXZ\0": "xz",
-    # A level, and then the mark of a first block or of an empty stream.
-    **{b"BZh%d%s" % (n, mark): "bzip2" for n in range(1, 10) for mark in (b"1AY&SY", b"\x17rE8P")},
+    # A level, and then the magic number of a first block or of an empty stream.
+    **{b"BZh%d%s" % (n, m): "bzip2" for n in range(1, 10) for m in (b"1AY&SY", b"\x17rE8P")},
 }
 # Four times what the xz command's highest level needs. A damaged header can ask for 4 GB.
 _XZ_MEMORY = 1 << 28
@@ -65,7 +65,7 @@ def unpacked(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
 
 
 def _method(data: bytes) -> str | None:
-    return next((method for mark, method in _SIGNATURES.items() if data.startswith(mark)), None)
+    return next((method for magic, method in _SIGNATURES.items() if data.startswith(magic)), None)
 
 
 def _decompressor(method: str) -> tuple[Any, type[Exception]]:

@@ -1,1 +1,14 @@
-"""Bytes to batches of tokens, and back."""
+"""Bytes to batches of tokens, and back.
+
+registry             the table of formats, one row each, and what is looked up in it
+detection            what the start of a file looks like in each format
+inputs, outputs      the reader and the writer that each row names, set up for a model
+reader               the buffer that all readers share, and cutting it into batches
+tokenizer, readers   readers of raw prose, and of text that is already split into tokens
+markup               SGML's tags between tokens
+writers              writers of a word and its tag
+annotated_writers    writers that add a given column, extra tags or posteriors
+python_objects       batches from and to Python's lists
+arrow                batches from and to Arrow's buffers
+given_check          a warning when the given column does not fit the model
+"""

@@ -2,17 +2,17 @@ from collections.abc import Sequence
 
 from tagloom.runtime.formats.writers import Writer
 
-class WideSlashWriter(Writer):
-    def __init__(self, names: Sequence[str], given: bool) -> None: ...
+class AnnotatedSlashWriter(Writer):
+    def __init__(self, names: Sequence[str], has_given: bool) -> None: ...
 
-class WideTsvWriter(Writer):
-    def __init__(self, names: Sequence[str], given: bool, whole_lines: bool) -> None: ...
+class AnnotatedTsvWriter(Writer):
+    def __init__(self, names: Sequence[str], has_given: bool, whole_lines: bool) -> None: ...
 
-class WideCgWriter(Writer): ...
+class AnnotatedCgWriter(Writer): ...
 
-class WideJsonWriter(Writer):
+class AnnotatedJsonWriter(Writer):
     def __init__(
-        self, names: Sequence[str], given: bool, several: bool, probabilities: bool
+        self, names: Sequence[str], has_given: bool, several: bool, probabilities: bool
     ) -> None: ...
 
 class ColumnWriter(Writer):

@@ -1,4 +1,4 @@
-"""Writers of more than a word and a tag: a given column, other tags, probabilities.
+"""Writers of more than a word and a tag: a given column, extra tags, posteriors.
 
 They are apart from the plain writers, which then test for none of it.
 """
@@ -19,7 +19,7 @@ cdef enum:
     MILLION = 1_000_000
 
 
-cdef inline Py_ssize_t other_count(Batch batch) noexcept:
+cdef inline Py_ssize_t extra_tag_count(Batch batch) noexcept:
     return others_of(batch, batch.kept) - others_of(batch, 0)
 
 
@@ -30,7 +30,7 @@ cdef inline uint8_t* span(uint8_t* out, Batch batch, Span part) noexcept nogil:
 cdef uint8_t* tags(
     Writer writer, Batch batch, int i, const char* between, uint8_t* out
 ) noexcept nogil:
-    """A token's tag, and then its other tags."""
+    """A token's tag, and then its extra tags."""
     cdef const uint16_t* other = others_of(batch, i)
     out = writer.label(out, batch.cells[i])
     while other < others_of(batch, i + 1):
@@ -39,17 +39,17 @@ cdef uint8_t* tags(
     return out
 
 
-cdef class WideSlashWriter(SlashWriter):
-    """word/GIVEN/TAG|OTHER"""
+cdef class AnnotatedSlashWriter(SlashWriter):
+    """word/GIVEN/TAG|EXTRA"""
 
-    cdef bint given
+    cdef bint has_given
 
-    def __init__(self, names, bint given):
+    def __init__(self, names, bint has_given):
         Writer.__init__(self, names)
-        self.given = given
+        self.has_given = has_given
 
     cdef Py_ssize_t extra(self, Batch batch) noexcept:
-        return other_count(batch) * self.overhead
+        return extra_tag_count(batch) * self.overhead
 
     cdef uint8_t* render(self, Batch batch, int first, int end, uint8_t* out) noexcept nogil:
         cdef int i
@@ -59,30 +59,30 @@ cdef class WideSlashWriter(SlashWriter):
                 continue
             out = literal(out, " " if self.position else "")
             out = literal(span(out, batch, batch.words[i]), "/")
-            if self.given:
+            if self.has_given:
                 out = literal(span(out, batch, batch.fields[i]), "/")
             out, self.position = tags(self, batch, i, "|", out), 1
         return out
 
 
-cdef class WideTsvWriter(TsvWriter):
+cdef class AnnotatedTsvWriter(TsvWriter):
     """The tags share the last column. With `whole_lines`, all the input's columns come first."""
 
-    cdef bint given, whole_lines
+    cdef bint has_given, whole_lines
 
-    def __init__(self, names, bint given, bint whole_lines):
+    def __init__(self, names, bint has_given, bint whole_lines):
         Writer.__init__(self, names)
-        self.given, self.whole_lines = given, whole_lines
+        self.has_given, self.whole_lines = has_given, whole_lines
 
     cdef Py_ssize_t extra(self, Batch batch) noexcept:
-        return other_count(batch) * self.overhead
+        return extra_tag_count(batch) * self.overhead
 
     cdef uint8_t* token(self, Batch batch, int i, uint8_t* out) noexcept nogil:
         if self.whole_lines:
             out = columns(batch.text + batch.words[i].start, out)
         else:
             out = span(out, batch, batch.words[i])
-            if self.given:
+            if self.has_given:
                 out = span(literal(out, "\t"), batch, batch.fields[i])
         return literal(tags(self, batch, i, " ", literal(out, "\t")), "\n")
 
@@ -98,6 +98,8 @@ cdef inline uint8_t* columns(const uint8_t* line, uint8_t* out) noexcept nogil:
         size -= 1
     if first_tab < size and (line[first_tab] == c'\t' or memchr(line, c'\t', size) != NULL):
         return put(out, line, size)
+    # Without a branch: each blank is written as a tab, and `out` does not move past one that
+    # follows another, so a run of blanks leaves one tab.
     for at in range(size):
         blank = (line[at] == c' ') | (<uint8_t>(line[at] - c'\t') <= c'\r' - c'\t')
         out[0] = line[at] - blank * (line[at] - c'\t')
@@ -105,8 +107,8 @@ cdef inline uint8_t* columns(const uint8_t* line, uint8_t* out) noexcept nogil:
     return out
 
 
-cdef class WideCgWriter(CgWriter):
-    """A cohort has the token's tag and its other tags, and no more."""
+cdef class AnnotatedCgWriter(CgWriter):
+    """A cohort has the token's tag and its extra tags, and no more."""
 
     cdef Py_ssize_t extra(self, Batch batch) noexcept:
         cdef Py_ssize_t i, lines, size = 0
@@ -126,16 +128,16 @@ cdef class WideCgWriter(CgWriter):
         return out
 
 
-cdef class WideJsonWriter(JsonWriter):
-    cdef bint given, several, probabilities
+cdef class AnnotatedJsonWriter(JsonWriter):
+    cdef bint has_given, several, probabilities
 
-    def __init__(self, names, bint given, bint several, bint probabilities):
+    def __init__(self, names, bint has_given, bint several, bint probabilities):
         Writer.__init__(self, [json.dumps(name, ensure_ascii=False) for name in names], 6)
-        self.given, self.several, self.probabilities = given, several, probabilities
+        self.has_given, self.several, self.probabilities = has_given, several, probabilities
         self.overhead *= 2
 
     cdef Py_ssize_t extra(self, Batch batch) noexcept:
-        cdef Py_ssize_t count = other_count(batch)
+        cdef Py_ssize_t count = extra_tag_count(batch)
         if self.probabilities:
             count += posteriors_of(batch, batch.kept) - posteriors_of(batch, 0)
         return count * self.overhead
@@ -147,7 +149,7 @@ cdef class WideJsonWriter(JsonWriter):
                 out = self.close(out)
                 continue
             out = self.open_token(batch, batch.words[i], out)
-            if self.given:
+            if self.has_given:
                 out = literal(out, '","given":"')
                 out = escaped(out, batch.text + batch.fields[i].start, batch.fields[i].size)
             out = self.label(literal(out, '","tag":'), batch.cells[i])
@@ -177,6 +179,7 @@ cdef inline uint8_t* decimal(uint8_t* out, int millionths) noexcept nogil:
     if millionths >= MILLION:
         return literal(out, "1.0")
     out = literal(out, "0.")
+    # It stops when nothing is left, so there are no zeros at the end.
     while millionths:
         unit //= 10
         out[0] = c'0' + millionths // unit

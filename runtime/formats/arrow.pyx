@@ -34,7 +34,7 @@ def paragraphs(const int32_t[::1] offsets, const uint8_t[::1] data):
 
 
 def sentences(const int32_t[::1] rows, const int32_t[::1] offsets, const uint8_t[::1] data):
-    """Lists of tokens as `objects.pack` would pack them."""
+    """Lists of tokens as `python_objects.pack` would pack them."""
     cdef Py_ssize_t i, count = len(rows) - 1, words = len(offsets) - 1
     cdef bytes text = bytes(offsets[words] - offsets[0] + words + count)
     cdef uint8_t* out = <uint8_t*><char*>text

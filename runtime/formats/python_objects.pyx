@@ -112,6 +112,8 @@ cdef class Pairs:
             return word, self.tags[tag]
         if text.size > LONGEST_KEPT:
             return untracked(word, self.tags[tag])
+        # The two numbers hold the whole word and its tag, so equal numbers mean an equal pair. An
+        # empty place matches nothing, because the size is stored plus 1.
         cdef uint64_t head = first_bytes(text.at, text.size)
         cdef uint64_t tail = first_bytes(text.at + 8, text.size - 8)
         tail |= <uint64_t>(text.size + 1) << 40 | tag << 48
@@ -146,6 +148,7 @@ cdef class Pairs:
 
 cdef inline uint64_t first_bytes(const uint8_t* at, Py_ssize_t count) noexcept:
     """As many as there are, up to 8, and zeros for the rest."""
+    # The shift is made in halves, because C leaves a shift by all 64 bits undefined.
     cdef int half = 4 * max(0, min(count, 8))
     return load8(at) & ~(~0ULL << half << half)
 
@@ -173,7 +176,7 @@ def collect_posteriors(Batch batch not None, tuple tags, list out):
 
 
 def collect_best(Batch batch not None, tuple tags, list out):
-    """Add a list for each token, of its tag and its other tags, as `Pairs.collect` does."""
+    """Add a list for each token, of its tag and its extra tags, as `Pairs.collect` does."""
     cdef const uint16_t* others
     cdef int i, j
     for i in range(batch.kept):

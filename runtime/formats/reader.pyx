@@ -153,6 +153,8 @@ cdef class Reader:
             self.place.column = 0
         for i in range(line_start, at):
             self.place.column += not continues(self.text[i])
+        # Counts of 240 bytes fit in a byte, so a vector holds many. As a signed byte, one that
+        # continues a UTF-8 character is -65 or less.
         while left:
             block, lines, starts = min(left, 240), 0, 0
             for i in range(block):

@@ -36,6 +36,9 @@ cdef class TokensReader(Reader):
         cdef uint64_t ends
         while at < stop and size < limit:
             # While words are followed by one space, their ends come from a mask of 64 bytes.
+            # `ends` has a bit for each blank or control code of the block from `at` on, and `at` is
+            # the start of a word. Such a block has 32 words at most, so the batch has room. Any
+            # other blank, or a possible BOM, leaves its bit set and goes the slow way below.
             while at + 64 <= stop and size + 32 < limit:
                 block, ends = at, bytes_within(text + at, 0, 0, c' ')
                 while ends:
@@ -133,6 +136,8 @@ cdef class LineReader(Reader):
                 at += 3
             first = start = end = at
             count = 0
+            # Tabs and line breaks are all below 0x0E, so one search finds both. The reader keeps a
+            # line feed after the text, which ends this loop without a test of the size.
             while True:
                 end = next_below(text, end, 0x0E)
                 if text[end] == c'\t' or is_break(text[end]):
@@ -354,10 +359,15 @@ cdef class CgReader(LineReader):
 
 
 cdef class ApertiumReader(Reader):
-    """Units ^word/lemma<tag>...$ of one reading each, a sentence a line."""
+    """Units of one reading each, a sentence a line. The token's tag is the reading's first.
+
+    A unit is ^word/lemma<tag>...$, or ^lemma<tag>...$, in which the lemma stands for the word. An
+    unknown word, ^word/*word$ or ^*word$, has an empty field before its $.
+    """
 
     def __cinit__(self):
-        self.breaks, self.unit = 1, "unit or [blank]"
+        # A stream usually ends in a [blank], and a line break after that would be translated too.
+        self.breaks, self.unit = 0, "unit or [blank]"
 
     cdef Py_ssize_t safe_end(self, Py_ssize_t fresh) noexcept nogil:
         """`scan` sees for itself that a unit is not whole, so a line may have any length."""
@@ -385,19 +395,30 @@ cdef class ApertiumReader(Reader):
         return min(at, self.stop)
 
     cdef int read_unit(self, Py_ssize_t start, Py_ssize_t end) except -1 nogil:
-        cdef Py_ssize_t tag, slash = self.find(start, end, c'/')
-        if end >= self.stop or slash >= end or self.find(start + 1, end, c'^') < end:
+        cdef Py_ssize_t slash = self.find(start, end, c'/')
+        cdef bint has_word = slash < end
+        cdef Py_ssize_t tag = self.find(slash if has_word else start, end, c'<')
+        cdef bint is_unknown = tag == end and self.text[start + 1] == c'*'
+        if (
+            end >= self.stop
+            or self.find(start + 1, end, c'^') < end
+            or not (has_word or tag < end or is_unknown)
+        ):
             with gil:
-                self.fail(start, "expected ^word/reading$")
-        if self.find(slash + 1, end, c'/') < end:
+                self.fail(start, "expected ^word/reading$ or ^lemma<tag>$")
+        if has_word and self.find(slash + 1, end, c'/') < end:
             with gil:
                 self.fail(start, ONE_READING)
-        add(self, start + 1, slash)
-        tag = self.find(slash, end, c'<')
-        add_field(self, tag + 1, max(self.find(tag, end, c'>'), tag + 1))
+        if has_word:
+            add(self, start + 1, slash)
+        else:
+            add(self, start + 1 + is_unknown, tag)
+        tag = min(tag + 1, end)
+        add_field(self, tag, self.find(tag, end, c'>'))
         return 0
 
     cdef Py_ssize_t find(self, Py_ssize_t at, Py_ssize_t end, uint8_t byte) noexcept nogil:
+        """The first such byte that no backslash escapes, or `end`."""
         while at < end and self.text[at] != byte:
             at += 1 + (self.text[at] == c'\\')
         return min(at, end)

@@ -1,28 +1,156 @@
-"""The formats by name, and the loop that draws batches from a source."""
+"""The table of formats, what is looked up in it, and the loop that draws batches from a source.
 
-from collections.abc import Callable, Iterator, Sequence
+The command line's choices, its help and the detection of formats all come from `FORMATS`, so a new
+format is its own module and one row there.
+"""
+
+from collections.abc import Callable, Collection, Iterator
+from importlib import import_module
+from typing import NamedTuple
 
 from tagloom.runtime.core.batch import Batch
 from tagloom.runtime.core.request import BEST_ONLY, OutputRequest
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Source, UndecodableError, chunks, name_of, plain_name
-from tagloom.runtime.formats import readers, writers
+from tagloom.runtime.formats import detection, inputs, readers
+from tagloom.runtime.formats.inputs import Column, column_of, one_of
+from tagloom.runtime.formats.outputs import Output
 from tagloom.runtime.formats.reader import Reader
 from tagloom.runtime.formats.tokenizer import TextReader
+from tagloom.runtime.formats.writers import Writer
 from tagloom.runtime.model import Model
 
-UNTAGGED = ("text", "tokens", "vertical", "conllu")
-AMBIGUOUS = ("cg", "apertium")
-TAGGED = (*AMBIGUOUS, "slash", "tsv", "conllu")
-INPUTS = tuple(dict.fromkeys(UNTAGGED + TAGGED))
-CORPORA = ("conllu", "tsv", "slash")
-OUTPUTS = ("slash", "tsv", "conllu", "jsonl", "cg")
-CONLLU_COLUMNS = {"upos": (4, 4), "xpos": (5, 5), "feats": (4, 6)}
-"""The first and last column of each kind of tag. A "feats" tag is UPOS and FEATS joined by |."""
+# What an output may hold beside a word and its tag, as messages call it.
+POSTERIORS, EXTRA_TAGS, GIVEN_COLUMN = "probabilities", "several tags", "the given column"
 
 
-def is_conllu(source: Source) -> bool:
-    return plain_name(source).endswith((".conllu", ".conll-u"))
+class Format(NamedTuple):
+    """A row of the table. A format has only the parts that it supports.
+
+    Attributes:
+        name: What `--from` and `--to` call it.
+        words: Makes the reader of its words, for a model to tag.
+        tags: Makes the reader of its words and tags, for rules, training and evaluation.
+        given_column: Where a model finds its given column, from where that and the tags were in
+            training. A format without this has no columns to choose from.
+        has_readings: Whether a word may have several readings, for constraints to choose among.
+        writer: "module.function" in this package, which makes a Writer for an Output. It is
+            imported at first use, so a format costs nothing to those who do not write it.
+        holds: Which of POSTERIORS, EXTRA_TAGS and GIVEN_COLUMN its writer has a place for.
+        in_place: Whether its writer copies input of the same format, and changes only the tags.
+        suffixes: The endings of file names that stand for it.
+        looks_like: Tests the start of a file. If several formats pass, the last row wins.
+    """
+
+    name: str
+    words: Callable[[Model], Reader] | None = None
+    tags: Callable[[Column], Reader] | None = None
+    given_column: Callable[[Column, Column], Column] | None = None
+    has_readings: bool = False
+    writer: str = ""
+    holds: tuple[str, ...] = ()
+    in_place: bool = False
+    suffixes: tuple[str, ...] = ()
+    looks_like: Callable[[bytes], bool] | None = None
+
+
+FORMATS = (
+    Format("text", words=TextReader),
+    Format("tokens", words=lambda _: readers.TokensReader()),
+    Format("vertical", words=lambda _: readers.VerticalReader(), looks_like=detection.is_vertical),
+    Format(
+        "slash",
+        tags=lambda _: readers.SlashReader(),
+        writer="outputs.slash",
+        holds=(EXTRA_TAGS, GIVEN_COLUMN),
+        looks_like=detection.is_slash,
+    ),
+    Format(
+        "tsv",
+        tags=inputs.tsv_tags,
+        given_column=inputs.tsv_given_column,
+        writer="outputs.tsv",
+        holds=(EXTRA_TAGS, GIVEN_COLUMN),
+    ),
+    Format(
+        "conllu",
+        words=inputs.conllu_words,
+        tags=inputs.conllu_tags,
+        given_column=inputs.conllu_given_column,
+        writer="outputs.conllu",
+        holds=(GIVEN_COLUMN,),
+        in_place=True,
+        suffixes=(".conllu", ".conll-u"),
+        looks_like=detection.is_conllu,
+    ),
+    Format("jsonl", writer="outputs.jsonl", holds=(POSTERIORS, EXTRA_TAGS, GIVEN_COLUMN)),
+    Format(
+        "apertium",
+        tags=lambda _: readers.ApertiumReader(),
+        has_readings=True,
+        looks_like=detection.is_apertium,
+    ),
+    Format(
+        "cg",
+        tags=lambda _: readers.CgReader(),
+        has_readings=True,
+        writer="outputs.cg",
+        holds=(EXTRA_TAGS,),
+        looks_like=detection.is_cg,
+    ),
+)
+
+
+def names(wanted: Callable[[Format], object]) -> tuple[str, ...]:
+    return tuple(format.name for format in FORMATS if wanted(format))
+
+
+# Views of the table.
+UNTAGGED = names(lambda format: format.words)
+TAGGED = names(lambda format: format.tags)
+AMBIGUOUS = names(lambda format: format.has_readings)
+CORPORA = names(lambda format: format.tags and not format.has_readings)
+INPUTS = names(lambda format: format.words or format.tags)
+OUTPUTS = names(lambda format: format.writer)
+
+
+def _row(name: str, among: tuple[str, ...]) -> Format:
+    one_of(name, among)
+    return next(format for format in FORMATS if format.name == name)
+
+
+def by_name(source: Source) -> str | None:
+    """The format that a file's name stands for, whether or not the file is compressed."""
+    name = plain_name(source)
+    return next((format.name for format in FORMATS if name.endswith(format.suffixes)), None)
+
+
+def by_content(head: bytes, among: Collection[str]) -> str | None:
+    """The one of these formats that the start of a file looks like."""
+    for format in reversed(FORMATS):
+        if format.name in among and format.looks_like and format.looks_like(head):
+            return format.name
+    return None
+
+
+def usual_input(source: Source, model: Model) -> str:
+    """What `tag` reads if no format is named. It looks at no content, so a pipe is not held up."""
+    return by_name(source) or ("tsv" if model.given else "text")
+
+
+def usual_output(input_formats: Collection[str], model: Model, request: OutputRequest) -> str:
+    """What `tag` writes if no format is named."""
+    if request.probabilities:
+        return "jsonl"
+    if request.several or model.given:
+        return "tsv"
+    copied = names(lambda format: format.in_place and set(input_formats) == {format.name})
+    return copied[0] if copied else "slash"
+
+
+def is_in_place(input_format: str, output_format: str) -> bool:
+    """Whether the output is a copy of the input, with other tags."""
+    return input_format == output_format and output_format in names(lambda row: row.in_place)
 
 
 def check_input(format: str, model: Model) -> None:
@@ -30,111 +158,55 @@ def check_input(format: str, model: Model) -> None:
         cause = f"this model reads each word with a tag, and {format} has none"
         raise TagloomError(f"{cause}; tag it first, and read that as tsv", Location(model.name))
     if not model.given and format in CORPORA and format not in UNTAGGED:
-        words = "vertical, which reads the first column" if format == "tsv" else "tokens"
+        has_columns = _row(format, CORPORA).given_column
+        words = "vertical, which reads the first column" if has_columns else "tokens"
         raise ValueError(f"{format} is for a model that reads a given column; use {words}")
 
 
-def column_of(setting: str) -> str | int | None:
-    return int(setting) if setting.isascii() and setting.isdecimal() else setting or None
-
-
-def _given_reader(format: str, model: Model, column: str | int | None) -> Reader:
-    """The column is where it was in training, if the format can have it there."""
-    assert model.given
-    if column is None and format != "slash":
-        column, tags = column_of(model.given.column), column_of(model.given.tags_column)
-        if format == "tsv" and not (
-            isinstance(tags, int) and isinstance(column, int) and column < tags
-        ):
-            column = 2
-        elif format == "conllu" and column == 2:
-            column = "xpos"
-    if isinstance(column, str) and format != "conllu":
-        raise ValueError(f"{column} is a column of CoNLL-U, and this is {format}")
-    return tagged_reader(_one_of(format, CORPORA), column)
-
-
-def untagged_reader(format: str, model: Model, given: str | int | None = None) -> Reader:
+def untagged_reader(format: str, model: Model, given_column: Column = None) -> Reader:
     """A reader of what the model needs in order to tag."""
     check_input(format, model)
     if model.given:
-        return _given_reader(format, model, given)
-    if given is not None:
+        usual = _row(format, CORPORA).given_column
+        if given_column is None and usual:
+            given_column = usual(column_of(model.given.column), column_of(model.given.tags_column))
+        if isinstance(given_column, str) and format != "conllu":
+            raise ValueError(f"{given_column} is a column of CoNLL-U, and this is {format}")
+        return tagged_reader(format, given_column)
+    if given_column is not None:
         raise ValueError("this model reads no given column; one that was trained with --given does")
-    makers: dict[str, Callable[[], Reader]] = {
-        "text": lambda: TextReader(model),
-        "tokens": readers.TokensReader,
-        "vertical": readers.VerticalReader,
-        "conllu": lambda: readers.ConlluReader(*CONLLU_COLUMNS[model.manifest["column"]]),
-    }
-    return makers[_one_of(format, UNTAGGED)]()
+    make = _row(format, UNTAGGED).words
+    assert make
+    return make(model)
 
 
-def tagged_reader(format: str, column: str | int | None = None) -> Reader:
-    """`column` counts from 1, or is a name in CoNLL-U. Formats without columns take none."""
-    if _one_of(format, TAGGED) == "conllu":
-        if column == "feats":
-            raise ValueError("feats is two columns, and rules change one; choose upos, or 6")
-        if isinstance(column, int):
-            return readers.ConlluReader(column)
-        return readers.ConlluReader(*CONLLU_COLUMNS[_one_of(column or "xpos", ("upos", "xpos"))])
-    if format == "tsv":
-        return readers.ColumnReader(column if isinstance(column, int) else 2)
-    if isinstance(column, int):
+def tagged_reader(format: str, column: Column = None) -> Reader:
+    """A reader of words and tags. A format without columns takes no number as `column`."""
+    row = _row(format, TAGGED)
+    if isinstance(column, int) and not row.given_column:
         raise ValueError(f"the format {format} has no columns to choose from")
-    makers = {"cg": readers.CgReader, "apertium": readers.ApertiumReader}
-    return makers.get(format, readers.SlashReader)()
+    assert row.tags
+    return row.tags(column)
 
 
 def writer(
     format: str, input_format: str, model: Model, request: OutputRequest = BEST_ONLY
-) -> writers.Writer:
-    _one_of(format, OUTPUTS)
-    if request != BEST_ONLY or model.given:
-        return _wide_writer(format, input_format, model, request)
-    if format == "conllu":
-        column = model.manifest["column"]
-        if input_format == "conllu":
-            return (writers.FeatsWriter if column == "feats" else writers.InPlaceWriter)(model.tags)
-        return writers.ConlluWriter(model.tags, column, raw=input_format == "text")
-    makers = {"slash": writers.SlashWriter, "tsv": writers.TsvWriter, "cg": writers.CgWriter}
-    return makers.get(format, writers.JsonWriter)(model.tags)
-
-
-def _wide_writer(
-    format: str, input_format: str, model: Model, request: OutputRequest
-) -> writers.Writer:
-    from tagloom.runtime.formats import annotated_writers as wide
-
-    given = bool(model.given)
-    if format == "jsonl":
-        return wide.WideJsonWriter(model.tags, given, request.several, request.probabilities)
-    if request.probabilities:
-        raise ValueError(f"{format} has no place for probabilities; use --to jsonl")
-    if format == "tsv":
-        return wide.WideTsvWriter(model.tags, given, whole_lines=input_format == "tsv")
-    if format == "slash":
-        if request.several and any("|" in tag for tag in model.tags):
-            raise ValueError(
-                "slash puts | between tags, and this model's tags hold it; use --to tsv"
-            )
-        return wide.WideSlashWriter(model.tags, given)
-    if format == "cg" and not given:
-        return wide.WideCgWriter(model.tags)
-    if format == "conllu" and model.given and not request.several:
-        column = model.given.tags_column or "xpos"
-        if input_format != "conllu" or column not in ("upos", "xpos"):
-            cause = "a model with a given column writes conllu only into upos or xpos of its input"
-            raise ValueError(f"{cause}; use --to tsv, slash or jsonl")
-        return wide.ColumnWriter(model.tags, CONLLU_COLUMNS[column][0])
-    lacking = "several tags" if request.several else "the given column"
-    raise ValueError(f"{format} has no place for {lacking}; use --to tsv, slash or jsonl")
-
-
-def _one_of(name: str, names: Sequence[str]) -> str:
-    if name not in names:
-        raise ValueError(f"{name!r} is not one of {', '.join(names)}")
-    return name
+) -> Writer:
+    """A new writer. What the format has no place for is refused, so that nothing is lost."""
+    row = _row(format, OUTPUTS)
+    asked = {
+        POSTERIORS: request.probabilities,
+        EXTRA_TAGS: request.several,
+        GIVEN_COLUMN: model.given,
+    }
+    needed = [part for part, is_asked in asked.items() if is_asked]
+    if lacking := [part for part in needed if part not in row.holds]:
+        *others, last = names(lambda other: set(needed) <= set(other.holds))
+        remedy = f"{', '.join(others)} or {last}" if others else last
+        raise ValueError(f"{format} has no place for {lacking[0]}; use --to {remedy}")
+    module, _, function = row.writer.rpartition(".")
+    make: Callable[[Output], Writer] = getattr(import_module(f"{__package__}.{module}"), function)
+    return make(Output(model, input_format, request))
 
 
 def batches(

@@ -46,7 +46,7 @@ cdef struct Gap:
 
 
 cdef enum Class:
-    OTHER, SPACE, LETTER, DIGIT, MARK, APOSTROPHE, STOP
+    OTHER, SPACE, LETTER, DIGIT, COMBINING, APOSTROPHE, STOP
 
 
 cdef uint8_t[128] ASCII
@@ -73,7 +73,7 @@ cdef Class classify(uint32_t char) noexcept with gil:
     # Soft hyphens, joiners and skin tones cling to what they follow, as accents do.
     clings = text in "\xad\u200c\u200d" or 0x1F3FB <= char <= 0x1F3FF
     if clings or unicodedata.category(text)[0] == "M":
-        return MARK
+        return COMBINING
     return LETTER if is_letter(char) else DIGIT if is_digit(char) else OTHER
 
 
@@ -87,7 +87,7 @@ cdef inline Class class_at(const uint8_t* at) noexcept nogil:
 
 
 cdef inline bint is_word(const uint8_t* at) noexcept nogil:
-    return LETTER <= class_at(at) <= MARK
+    return LETTER <= class_at(at) <= COMBINING
 
 
 cdef inline const uint8_t* previous(const uint8_t* at) noexcept nogil:
@@ -124,6 +124,9 @@ cdef inline Py_ssize_t ascii_letters(const uint8_t* at) noexcept nogil:
     """How many ASCII letters begin here, counted eight at a time."""
     cdef uint64_t raw, low, others, ones = 0x0101010101010101ULL
     cdef Py_ssize_t count = 0
+    # `low` has each byte in lower case and in 7 bits, so the sums carry into no other byte. The top
+    # bit of the first sum says "a or above", that of the second "above z", and that of `raw` "not
+    # ASCII". The line feed after the text ends the loop.
     while True:
         raw = load8(at + count)
         low = (raw | ones * 0x20) & ones * 0x7F
@@ -264,6 +267,8 @@ cdef class TextReader(Reader):
                 add(self, at, at + size)
                 at += size + 1
                 continue
+            # A token that may go on in text which has yet to arrive is taken back, so `at` is
+            # always the end of tokens that no later byte can change.
             before = self.batch.size, self.closed, self.closed_at
             kind = class_at(text + at)
             if kind == SPACE:
@@ -287,6 +292,10 @@ cdef class TextReader(Reader):
         cdef Span* words = self.batch.words
         cdef Py_ssize_t end, block = -1, size = self.batch.size
         cdef uint64_t ends = 0
+        # `ends` has a bit for each byte of the block, from `at` on, that is not a letter. A block
+        # has 32 words at most, so the batch has room. A word that needs a closer look leaves its
+        # bit set, which ends both loops. `may_split` is a filter that never misses a word like
+        # "cannot", and seldom stops another.
         while not ends and block < at and at + 64 <= self.stop and size + 32 < limit:
             block, ends = at, ~bytes_within(text + at, 0x20, c'a', c'z')
             while ends:
@@ -490,7 +499,7 @@ cdef class TextReader(Reader):
         # Keep an emoji in one piece: its modifiers, what a joiner adds, and a flag's second half.
         if 0x1F1E6 <= decode(start) <= 0x1F1FF and 0x1F1E6 <= decode(end) <= 0x1F1FF:
             end += 4
-        while class_at(end) == MARK:
+        while class_at(end) == COMBINING:
             longer = end + width(end[0])
             if decode(end) == 0x200D and longer[0] >= 0x80 and class_at(longer) == OTHER:
                 longer += width(longer[0])

@@ -33,6 +33,7 @@ cdef class Writer:
     def write(self, Batch batch not None):
         cdef const Markup* markup = <Markup*>batch.markup.data
         cdef Py_ssize_t lines = batch.kept + batch.markup_count + 1
+        # Room for the worst case is taken once, so that no loop over tokens checks for it.
         cdef uint8_t* out = <uint8_t*>self.out.reserve(
             (batch.end - batch.begin) * self.growth + lines * self.overhead + self.extra(batch)
         )
@@ -285,11 +286,17 @@ cdef class InPlaceWriter(Writer):
         cdef Py_ssize_t at = self.cursor.byte
         cdef Span field
         cdef int i
+        # The input has been copied up to `at`.
         for i in range(first, end):
             # A tag that no rule names has no label, and is still in its field.
             if batch.words[i].size != END and batch.cells[i].tag < self.label_count:
                 field = batch.fields[i]
-                out = self.label(put(out, batch.text + at, field.start - at), batch.cells[i])
+                out = put(out, batch.text + at, field.start - at)
+                if field.size == 0 and batch.text[field.start] == c'$':
+                    # An Apertium unit that had no tag has no brackets for one either.
+                    out = literal(self.label(literal(out, "<"), batch.cells[i]), ">")
+                else:
+                    out = self.label(out, batch.cells[i])
                 at = field.start + field.size
         self.cursor.byte = at
         return out

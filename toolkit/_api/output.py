@@ -13,7 +13,7 @@ from tagloom.runtime import files
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source, compression
 
-_PATIENCE = 1.0
+_BAR_DELAY = 1.0
 """Seconds before a progress bar appears."""
 
 
@@ -99,7 +99,7 @@ class _Progress:
     def __init__(self, sources: Sequence[Source]) -> None:
         found = [_regular_file(_stream(source)) for source in sources]
         self._total = sum(file.st_size for file in found if file) if all(found) else None
-        self._due = time.monotonic() + _PATIENCE
+        self._due = time.monotonic() + _BAR_DELAY
         self._done = 0
         self._bar: Any = None
 

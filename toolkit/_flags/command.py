@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Sequence
 
 from tagloom.runtime.files.charsets import encoding_name
-from tagloom.runtime.formats import registry
+from tagloom.runtime.formats.inputs import CONLLU_COLUMNS
 
 MODEL = "a built-in name, a model's folder or a .tlm file (default: en)"
 
@@ -87,10 +87,10 @@ class Commands:
 
 
 def _column(text: str) -> str | int:
-    if text in registry.CONLLU_COLUMNS:
+    if text in CONLLU_COLUMNS:
         return text
     if not text.isdecimal() or not 0 < int(text) < 1000:
-        names = ", ".join(registry.CONLLU_COLUMNS)
+        names = ", ".join(CONLLU_COLUMNS)
         raise argparse.ArgumentTypeError(f"expected {names} or a number from 1, not {text!r}")
     return int(text)
 

@@ -15,7 +15,7 @@ def _tag(model: str, decoder: str | None, **options: Any) -> None:
 def declare(commands: Commands) -> None:
     command = commands.new("tag", _tag, "tag text")
     command.add("-m", "--model", default="en", help=MODEL)
-    formats = (*registry.UNTAGGED, "tsv", "slash")
+    formats = registry.names(lambda row: row.words or (row.tags and not row.has_readings))
     command.reads(formats, "text, or tsv for a given column, or conllu for a file named so")
     command.given("where it was in training")
     command.add(

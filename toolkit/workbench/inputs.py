@@ -13,8 +13,10 @@ from tagloom.runtime import files
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.formats import python_objects, registry
+from tagloom.runtime.formats.detection import HEAD_SIZE
+from tagloom.runtime.formats.inputs import one_of
 from tagloom.runtime.formats.reader import Reader
-from tagloom.training.corpus import Columns, Sentence, foreign_tags, format_of
+from tagloom.training.corpus import Columns, Sentence, foreign_tags
 from tagloom.workbench.ruleset import RuleSet
 from tagloom.workbench.runs.replay import Tokens
 
@@ -85,6 +87,9 @@ class Held(io.BytesIO):
     def again(self) -> "Held":
         return Held(self.name, self.getvalue())
 
+    def head(self) -> bytes:
+        return self.getvalue()[:HEAD_SIZE]
+
 
 def read(
     ruleset: RuleSet,
@@ -92,8 +97,8 @@ def read(
     input_options: InputOptions,
     gold: files.Source | None = None,
 ) -> Text:
-    if input_options.format not in (None, *registry.INPUTS):
-        raise ValueError(f"{input_options.format!r} is not one of {', '.join(registry.INPUTS)}")
+    if input_options.format is not None:
+        one_of(input_options.format, registry.INPUTS)
     held = _held(source, input_options.encoding)
     if ruleset.is_tagger:
         if gold is not None:
@@ -123,28 +128,18 @@ def _held(source: files.Source, encoding: str | None) -> Held:
     return Held(name, bytes(data))
 
 
-def _stream_format(held: Held) -> str | None:
-    head = held.getvalue()[: 1 << 16]
-    if re.search(rb'^"<.*>"', head, re.M):
-        return "cg"
-    return "apertium" if re.search(rb"\^[^$\n]*/[^$\n]*>\$", head) else None
-
-
 def format_in(path: files.Path) -> str:
     return _tagged_format(_held(path, None))
 
 
 def _tagged_format(held: Held) -> str:
-    if registry.is_conllu(held):
-        return "conllu"
-    lines = held.getvalue()[: 1 << 16].splitlines()[:200]
-    return _stream_format(held) or format_of([line for line in lines if line.strip()])
+    return registry.by_name(held) or registry.by_content(held.head(), registry.TAGGED) or "tsv"
 
 
 def _for_tagger(ruleset: RuleSet, held: Held, input_options: InputOptions) -> Sentences:
     """With a `usual` format, a corpus may lack its right tags."""
     model = ruleset.chooser
-    usual = None if model.given or registry.is_conllu(held) else input_options.usual
+    usual = None if model.given or registry.by_name(held) else input_options.usual
     format = input_options.format or usual or _tagged_format(held)
     if format in registry.AMBIGUOUS:
         cause = f"a model finds its own readings, so it does not read {format}; give it a corpus"
@@ -206,7 +201,8 @@ def _aligned(gold: Sentences, start: Sentences) -> list[list[str]] | None:
 
 
 def _stream(held: Held, format: str | None, grammar: ConstraintGrammar) -> Stream:
-    format, text = format or _stream_format(held), held.getvalue().decode()
+    format = format or registry.by_content(held.head(), registry.AMBIGUOUS)
+    text = held.getvalue().decode()
     if format not in registry.AMBIGUOUS and text.strip():
         cause = (
             "constraints choose among readings; give a cg or apertium stream, or a model with -m"

@@ -201,8 +201,61 @@ def test_apply_changes_tags_and_no_other_byte(write, source, size, reference):
         ("cg", '"<a>"\n\t"a" A\n\t"a" B\n', "in:3:2: transformations need one reading"),
         ("cg", "a/A b/B\n", "in:1:1: .*--from"),
         ("apertium", "^a/a<A>", "in:1:1: expected"),
+        ("apertium", "^a<A>$ ^b$", "in:1:8: expected .*lemma<tag>"),
     ],
 )
 def test_bad_input_gets_place_and_cause(write, source, text, message):
     with pytest.raises(tagloom.TagloomError, match=message):
         tagloom.apply(write("r", "A -> B ;"), write("in", text), io.BytesIO(), input_format=source)
+
+
+# As apertium-tagger -g writes a sentence, and as it does with -p. The tags are model-labelled.
+LEMMAS = (
+    r"^the<det><def>$ ^*Zorblax{}$ ^can<vbmod>+not<adv>$ ^give# up<{}><past>$\/^\[<lpar>$[^a<n>$]"
+)
+WORDS = (
+    r"^The/the<det><def>$ ^Zorblax/*Zorblax{}$ ^cannot/can<vbmod>+not<adv>$"
+    r" ^gave up/give# up<{}><past>$\/^\[/\[<lpar>$[^a/a<n>$]"
+)
+
+
+@pytest.mark.parametrize("reference", [False, True])
+@pytest.mark.parametrize("size", [1, 1000])
+@pytest.mark.parametrize(("stream", "word"), [(LEMMAS, "give# up"), (WORDS, "gave up")])
+def test_transformations_read_what_apertiums_tagger_writes(write, stream, word, size, reference):
+    def applied(rules):
+        out, text = io.BytesIO(), Trickle(stream.format("", "vblex").encode(), size)
+        tagloom.apply(write("r", rules), text, out, input_format="apertium", reference=reference)
+        return out.getvalue().decode()
+
+    rules = f'vblex -> v IF (0 ("<{word}>")) (-1 vbmod) (-2 ("<Zorblax>")) (1 lpar) ; n -> v ;'
+    assert applied(rules) == stream.format("", "v")
+    assert applied("(*) -> np IF (-1 det) ;") == stream.format("<np>", "vblex")
+
+
+@pytest.mark.parametrize(
+    ("head", "format"),
+    [
+        ("the\ndog\n", "vertical"),
+        ("the dog\n", None),
+        ("the/D\ndog/N\n", "slash"),
+        ("1\t1/2" + "\t_/_" * 8 + "\n", "conllu"),
+        ("^the/the<det>$ ^dog/dog<n>$", "apertium"),
+        ("^the<det>$ ^dog<n>$", "apertium"),
+        ('"<^a/b<c>$>"\n\t"a" N\n', "cg"),
+    ],
+)
+def test_a_format_is_known_by_its_content(head, format):
+    assert registry.by_content(head.encode(), registry.INPUTS) == format
+    assert registry.by_content(head.encode(), ["text", "tsv"]) is None
+
+
+def test_one_row_makes_an_output_format_which_refuses_what_it_cannot_hold(en, monkeypatch):
+    row = registry.Format("columns", writer="outputs.tsv")
+    monkeypatch.setattr(registry, "FORMATS", (*registry.FORMATS, row))
+    monkeypatch.setattr(registry, "OUTPUTS", registry.names(lambda format: format.writer))
+    assert tagged(en, "the dog", to="columns") == "the\tDT\ndog\tNN\n\n"
+    with pytest.raises(ValueError, match=r"for several tags; use --to slash, tsv, jsonl or cg$"):
+        tagged(en, "the dog", to="columns", threshold=0.1)
+    with pytest.raises(ValueError, match=r"for probabilities; use --to jsonl$"):
+        tagged(en, "the dog", to="columns", probabilities=True)

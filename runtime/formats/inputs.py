@@ -1,0 +1,50 @@
+"""The readers that take settings from a model, or from the column that a user has named."""
+
+from collections.abc import Sequence
+
+from tagloom.runtime.formats import readers
+from tagloom.runtime.formats.reader import Reader
+from tagloom.runtime.model import Model
+
+Column = str | int | None
+"""A number from 1, a name in CoNLL-U, or None for the format's usual column."""
+
+CONLLU_COLUMNS = {"upos": (4, 4), "xpos": (5, 5), "feats": (4, 6)}
+"""The first and last column of each kind of tag. A "feats" tag is UPOS and FEATS joined by |."""
+
+
+def one_of(name: str, names: Sequence[str]) -> str:
+    if name not in names:
+        raise ValueError(f"{name!r} is not one of {', '.join(names)}")
+    return name
+
+
+def column_of(setting: str) -> Column:
+    """From a model's settings, where a number is text."""
+    return int(setting) if setting.isascii() and setting.isdecimal() else setting or None
+
+
+def conllu_words(model: Model) -> Reader:
+    return readers.ConlluReader(*CONLLU_COLUMNS[model.manifest["column"]])
+
+
+def conllu_tags(column: Column) -> Reader:
+    if column == "feats":
+        raise ValueError("feats is two columns, and rules change one; choose upos, or 6")
+    if isinstance(column, int):
+        return readers.ConlluReader(column)
+    return readers.ConlluReader(*CONLLU_COLUMNS[one_of(column or "xpos", ("upos", "xpos"))])
+
+
+def conllu_given_column(given: Column, tags: Column) -> Column:
+    """Column 2 holds the word here, so the model was trained on tsv."""
+    return "xpos" if given == 2 else given
+
+
+def tsv_tags(column: Column) -> Reader:
+    return readers.ColumnReader(column if isinstance(column, int) else 2)
+
+
+def tsv_given_column(given: Column, tags: Column) -> Column:
+    """Text to be tagged lacks the column of the tags, so only those before it keep their places."""
+    return given if isinstance(given, int) and isinstance(tags, int) and given < tags else 2
