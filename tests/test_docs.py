@@ -29,7 +29,14 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/usage.md", "docs/workbench.md", "docs/probabilities.md", "docs/chunking.md"]
+    "page",
+    [
+        "README.md",
+        "docs/usage.md",
+        "docs/workbench.md",
+        "docs/probabilities.md",
+        "docs/chunking.md",
+    ],
 )
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -14,6 +14,12 @@ cdef struct Cell:
     int32_t is_start
     int32_t text, text_end
     int32_t number      # who it is to an observer, wherever it moves; NONE in a new cell
+    int32_t encloses    # how many hidden cells follow it
+    int32_t variables   # in a window's first cell, that window's; see `Store.variables`
+
+
+cdef inline Cell new_cell(int cohort, int is_start) noexcept nogil:
+    return Cell(cohort, NONE, is_start, 0, 0, NONE, 0, NONE)
 
 
 # The tests that are linked after a template, innermost first.

@@ -9,6 +9,8 @@ VIEW = 2
 """How many windows on each side a test that spans windows can see."""
 MAX_SECTIONS = 1000
 MAX_WINDOW = 1_000_000
+CG3_VERSIONS = ("1.3.9", "1.6")
+"""The versions of CG-3 whose behaviour can be had, with the default first."""
 
 
 class Options(NamedTuple):
@@ -21,8 +23,17 @@ class Options(NamedTuple):
     unique_tags: bool = False
     no_pass_origin: bool = False
     null_flush: bool = False
+    cg3_version: str = CG3_VERSIONS[0]
+
+    @property
+    def is_newer(self) -> bool:
+        """Whether to do as CG-3 1.6 does, where 1.3.9 differs."""
+        return self.cg3_version != CG3_VERSIONS[0]
 
     def check(self) -> None:
+        if self.cg3_version not in CG3_VERSIONS:
+            known = " or ".join(map(repr, CG3_VERSIONS))
+            raise ValueError(f"the version of CG-3 is {known}, not {self.cg3_version!r}")
         if not (1 <= self.soft_limit <= MAX_WINDOW and 1 <= self.hard_limit <= MAX_WINDOW):
             raise ValueError(
                 f"a window's soft and hard limits are from 1 to {MAX_WINDOW:,} cohorts"

@@ -8,7 +8,7 @@ from libc.stdint cimport int32_t
 from libc.string cimport memmove, memset
 
 from tagloom.runtime.cg.classes cimport CohortClass, cohort_class_of, mask_of
-from tagloom.runtime.cg.contexts cimport Span, view
+from tagloom.runtime.cg.contexts cimport Span, new_cell, view
 from tagloom.runtime.cg.cohort_builder cimport count_of, reading_of
 from tagloom.runtime.core.int_vector cimport discard, push
 from tagloom.runtime.cg.program cimport *
@@ -57,6 +57,7 @@ cdef class Sections:
     def __init__(self, Program program not None, options):
         cdef int step, r, words = program.rule_words
         self.program, self.store = program, Store(program)
+        self.store.is_newer = options.is_newer
         self.draft, self.bound = CohortBuilder(self.store), Bindings(self.store)
         self.matcher, self.actions = ContextMatcher(self.bound), Actions(self.draft, self.bound, options.trace)
         self.cells, self.repeats = IntVector(), IntVector()
@@ -407,7 +408,7 @@ cdef class Sections:
         self.cells.grow(sizeof(Cell) // 4)
         cdef size_t later = cell_count(self) - 1 - at
         memmove(cell_at(self, at + 1), cell_at(self, at), later * sizeof(Cell))
-        cell_at(self, at)[0] = Cell(cohort, NONE, is_start, 0, 0, NONE)
+        cell_at(self, at)[0] = new_cell(cohort, is_start)
         self.end += 1
         self.in_view += 1
         return 0

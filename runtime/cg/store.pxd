@@ -8,8 +8,15 @@ from tagloom.runtime.cg.tags cimport Tags
 from tagloom.runtime.core.interner cimport Interner, key_at
 
 cdef enum:
+    # The flags of a line.
     MAPPED = 1
     IMPLIED = 2
+    PROTECTED = 4
+    # How a reading was removed. Its main line has one of the last two as a flag, or neither.
+    IS_DELETED = 8
+    IS_DELAYED = 16
+    IS_IGNORED = 32
+cdef enum:
     UNKNOWN = -2
 cdef enum:
     HARD = 1
@@ -25,7 +32,7 @@ cdef struct Reading:
     int32_t line, rank, spelling
 
 
-# Its readings follow it, and then those that were removed, if they are to be shown.
+# Its readings follow it, and then those that were removed, if anything will look at them.
 cdef struct Cohort:
     int32_t form
     int32_t statics     # a line of the form and the static tags, if there are any
@@ -52,6 +59,9 @@ cdef class Store:
     cdef Classes classes
     cdef Interner lines, cohorts, likenesses, spellings
     cdef IntVector line_facts, cohort_facts, key, atoms, views
+    cdef bint is_newer
+    # A line whose tags are a name, its value, the next name and so on; NONE if none is set.
+    cdef int variables
 
     cdef int add_line(
         self, Line line, const int32_t* tags, const int32_t* marks, bint is_new
@@ -76,6 +86,12 @@ cdef inline const Line* line_at(Store store, int line) noexcept nogil:
 
 cdef inline const int32_t* tags_of(const Line* line) noexcept nogil:
     return <const int32_t*>(line + 1)
+
+
+cdef inline int fate_of(Store store, int line) noexcept nogil:
+    """IS_DELETED, IS_DELAYED or IS_IGNORED, for the line of a removed reading."""
+    cdef int flags = line_at(store, line).flags & (IS_DELAYED | IS_IGNORED)
+    return flags if flags else IS_DELETED
 
 
 cdef inline const Cohort* cohort_at(Store store, int cohort) noexcept nogil:

@@ -19,6 +19,7 @@ cdef class Store:
         self.likenesses, self.spellings = Interner(), Interner()
         self.line_facts, self.cohort_facts = IntVector(), IntVector()
         self.key, self.atoms, self.views = IntVector(), IntVector(), IntVector()
+        self.variables = NONE
 
     cdef int add_line(
         self, Line line, const int32_t* tags, const int32_t* marks, bint is_new

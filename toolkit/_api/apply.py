@@ -52,6 +52,7 @@ def apply(
     unique_tags: bool = False,
     no_pass_origin: bool = False,
     null_flush: bool = False,
+    cg3_version: str = _USUAL.cg3_version,
 ) -> None:
     """Run rules on text that already has tags or readings, as `tagloom apply` does.
 
@@ -78,6 +79,7 @@ def apply(
         unique_tags: Whether to write a repeated tag once.
         no_pass_origin: Whether linked tests stop at the rule's target.
         null_flush: Whether a NUL in the input finishes and flushes the output so far.
+        cg3_version: The version of CG-3 to behave as, where they differ: "1.3.9" or "1.6".
 
     Raises:
         TagloomError: The rules or an input are faulty, or a file cannot be read or written.
@@ -94,6 +96,7 @@ def apply(
         unique_tags,
         no_pass_origin,
         null_flush,
+        cg3_version=cg3_version,
     )
     options.check()
     if reference and jobs != 1:

@@ -2,7 +2,7 @@
 
 from tagloom._api.apply import apply
 from tagloom._flags.command import Commands
-from tagloom.runtime.cg.options import Options
+from tagloom.runtime.cg.options import CG3_VERSIONS, Options
 from tagloom.runtime.formats import registry
 
 _SWITCHES = (
@@ -29,6 +29,12 @@ def declare(commands: Commands) -> None:
         command.add(*flags.split(), action="store_true", help=summary)
     command.add("-s", "--sections", default=0, metavar="LIST", help="to run: N for 1-N, or 1,4-6")
     usual = Options()
+    command.add(
+        "--cg3-version",
+        choices=CG3_VERSIONS,
+        default=usual.cg3_version,
+        help=f"the version of CG-3 to behave as ({usual.cg3_version})",
+    )
     for flag, default, summary in (
         ("--soft-limit", usual.soft_limit, "after which SOFT-DELIMITERS end a window"),
         ("--hard-limit", usual.hard_limit, "in a window at most"),

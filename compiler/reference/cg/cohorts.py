@@ -25,6 +25,7 @@ class Reading:
     rank: int = 0
     trace: list[str] = field(default_factory=list)
     spelling: str | None = None
+    protected: bool = False
 
     def copy(self) -> Reading:
         sub = self.sub and self.sub.copy()
@@ -53,7 +54,8 @@ class Reading:
 class Cohort:
     """`text` is what follows it in the stream, and `remarks` as much of that as META: tags see.
 
-    `gone` are the removed cohorts that followed it.
+    `gone` are the removed cohorts that followed it, and `enclosed` those that are hidden after it
+    for now. Only the invisible first cohort of a window has `variables`.
     """
 
     form: str
@@ -64,6 +66,10 @@ class Cohort:
     remarks: str = ""
     gone: list[Cohort] = field(default_factory=list)
     spelling: str | None = None
+    delayed: list[Reading] = field(default_factory=list)
+    ignored: list[Reading] = field(default_factory=list)
+    enclosed: list[Cohort] = field(default_factory=list)
+    variables: dict[str, str] = field(default_factory=dict)
 
     def add_reading(self, reading: Reading, mappings: list[str], mapped: bool) -> None:
         """A reading with several mappings is several readings."""

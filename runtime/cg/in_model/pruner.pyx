@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 
 from tagloom.runtime.core.batch cimport END, Batch, offers
-from tagloom.runtime.cg.contexts cimport Cell
+from tagloom.runtime.cg.contexts cimport Cell, new_cell
 from tagloom.runtime.core.int_vector cimport IntVector, more, push
 from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.cg.program cimport NONE
@@ -67,7 +67,7 @@ cdef class Pruner(Narrowing):
         self.used, self.changes.size = self.words.used, 0
         self.stages.cells.size = 0
         cdef Cell* cells = <Cell*>self.stages.cells.grow((batch.size + 1) * sizeof(Cell) // 4)
-        cells[0] = Cell(self.stages.start, NONE, True, 0, 0, NONE)
+        cells[0] = new_cell(self.stages.start, True)
 
         for i in range(batch.size):
             if i + AHEAD < batch.size:

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memmove
 
-from tagloom.runtime.cg.contexts cimport Cell
+from tagloom.runtime.cg.contexts cimport Cell, new_cell
 from tagloom.runtime.core.int_vector cimport IntVector, more
 from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
 from tagloom.runtime.cg.sections cimport cell_at, cell_count
@@ -66,7 +66,7 @@ cdef class Windows(Sections):
         """`decide(True)` comes first, before the cohort is given its number."""
         cdef const CohortFacts* facts = facts_of(self.store, cohort)
         cdef int place = cell_count(self) - self.opened
-        (<Cell*>more(self.cells, sizeof(Cell) // 4))[0] = Cell(cohort, NONE, False, 0, 0, NONE)
+        (<Cell*>more(self.cells, sizeof(Cell) // 4))[0] = new_cell(cohort, False)
         if self.observer is not None:
             self.observer.read(cell_count(self) - 1)
         prefetch(self.renderer.text.data + max(facts.text, 0))
