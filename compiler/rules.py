@@ -1,8 +1,8 @@
 """Rules as data. Every rule format is read into these objects.
 
 A *set* is true or false of a tagged token, or of one reading of a cohort. A *test* asks that of a
-position near the one that a rule is considering. `reference.py` defines exactly what a
-transformation means, and `cg/reference` a constraint.
+position near the one that a rule is considering. The interpreters in `reference` define exactly
+what each rule means.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
-from tagloom.runtime.cg.codes import BEFORE_SECTIONS, Action, Modifier, Option
+from tagloom.runtime.cg.codes import BEFORE_SECTIONS, Action, Magic, Modifier, Option
 from tagloom.runtime.cg.tag_patterns import Pattern
 from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import Location
@@ -93,11 +93,28 @@ class Without:
 class Variable:
     """A tag in which $1 to $9 stand for what the rule's regular expressions have captured.
 
-    With `modifiers` it is then a pattern, as "..."r is.
+    With the `modifiers` r, i or l it is then a pattern, as "..."r is, and with p its backslashes
+    stay. `sets` has each piece of the text such as {$$Case}, with the set whose tags replace it.
+    A text that begins with VAR:, LVAR: or SET: is, once it is filled, a tag of that kind.
     """
 
     text: str
     modifiers: str = ""
+    sets: tuple[tuple[str, Set], ...] = ()
+
+
+@dataclass(frozen=True)
+class StreamVariable:
+    """VAR:name or VAR:name=value: the variable is set. LVAR:, which is `local`, asks a window."""
+
+    name: Tag | Pattern
+    value: Tag | Pattern | None = None
+    local: bool = False
+
+
+@dataclass(frozen=True)
+class MagicTag:
+    kind: Magic
 
 
 @dataclass(frozen=True)
@@ -123,7 +140,7 @@ class SameSets:
     members: tuple[Set, ...]
 
 
-Atom = Tag | WordTest | Pattern | Variable | AnyToken | Edge
+Atom = Tag | WordTest | Pattern | Variable | StreamVariable | MagicTag | AnyToken | Edge
 Set = Atom | AnyOf | AllOf | Without | SameMember | SharedMember | SameSets
 
 UNKNOWN = Without(AnyToken(), WordTest(WordTestKind.KNOWN))
@@ -231,7 +248,8 @@ class Constraint:
     """Do `action` to the readings in `target` if all the tests hold.
 
     `tags` are those to write, `old` those to take out, and `beside` those to write next to.
-    `section` counts from 1, or is BEFORE_SECTIONS or AFTER_SECTIONS.
+    `section` counts from 1, or is BEFORE_SECTIONS or AFTER_SECTIONS. The `tags` of JUMP are its
+    anchor, and those of SETVARIABLE and REMVARIABLE the variable's name.
     """
 
     action: Action
@@ -246,6 +264,21 @@ class Constraint:
     beside: tuple[Set, ...] = ()
     name: str = field(default="", compare=False)
     location: Location = field(default=Location("<rule>"), compare=False)
+    excepted: tuple[Set, ...] = ()
+    """The tags after EXCEPT, in COPY, COPYCOHORT and REPLACE."""
+    value: tuple[Set, ...] = ()
+    """What SETVARIABLE sets."""
+    restored: Set | None = None
+    """The readings that RESTORE brings back."""
+    partners: tuple[Test, ...] = ()
+    """The tests that find the other cohorts. Each finds one for MERGECOHORTS. For MOVE, SWITCH and
+    COPYCOHORT the first finds it, and the rest are counted from there."""
+    body: int = 0
+    """How many of the rules that follow a WITH are inside its braces, at any depth."""
+    depth: int = 0
+    """How many WITH blocks it stands in."""
+    order: int = field(default=0, compare=False)
+    """Its number among the rules as they are written, whatever their sections."""
 
 
 @dataclass(frozen=True)
@@ -258,6 +291,21 @@ class ConstraintGrammar:
     mapping_prefix: str = "@"
     left_to_right: bool = False
     """Whether the first part of a+b is the main reading in Apertium's format."""
+    anchors: Mapping[str, int] = field(default_factory=dict)
+    """JUMP goes on at the first running rule whose `order` is at least this. Empty without JUMP."""
+    parentheses: tuple[tuple[Set, Set], ...] = ()
+    """The tags that open and close each kind of enclosure."""
+    text_delimiters: tuple[Pattern, ...] = ()
+    reopened: tuple[str, ...] = ()
+    """REOPEN-MAPPINGS: these tags do not make a reading of the input count as mapped."""
+    arguments: tuple[str, ...] = ()
+    """CMDARGS: flags of vislcg3, which those of the command line override."""
+    overrides: tuple[str, ...] = ()
+    """CMDARGS-OVERRIDE: flags of vislcg3, which override those of the command line."""
+    ordered: bool = False
+    """Whether readings that differ only in the order of their tags are different."""
+    static_sets: Mapping[str, Set] = field(default_factory=dict)
+    """What VSTR:SET: can name. Empty if no variable string does."""
 
 
 @dataclass(frozen=True)
@@ -290,9 +338,11 @@ def parts(item: Part) -> list[Part]:
             found = members
         case ConstraintGrammar():
             found = (item.delimiters, item.soft_delimiters, *item.templates.values())
-            found += item.constraints
+            found += (*item.static_sets.values(), *item.text_delimiters)
+            found += (*(tag for pair in item.parentheses for tag in pair), *item.constraints)
         case Constraint():
             found = (item.word, item.target, *item.tests, *item.old, *item.beside, *item.tags)
+            found += (*item.excepted, *item.value, item.restored, *item.partners)
         case Context():
             found = (item.set, item.barrier, item.careful_barrier, item.link)
         case Alternatives():
@@ -303,6 +353,8 @@ def parts(item: Part) -> list[Part]:
             found = item.members
         case Without(kept, removed):
             found = (kept, removed)
+        case Variable():
+            found = tuple(members for _, members in item.sets)
     return [part for part in found if part is not None]
 
 

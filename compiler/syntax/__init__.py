@@ -7,7 +7,9 @@ parser, scope                trees -> rule objects, one statement at a time
 sets                         sets, with the tags of token_tags or of reading_tags
 transformations              `A -> B IF ...`
 chunk_patterns               regular expressions over tokens
-constraints, contexts        Constraint Grammar's rules, and their contextual tests
+grammar                      Constraint Grammar's headings, settings, anchors and blocks
+constraints, contexts        its rules, and their contextual tests
+pending                      what is read, and cannot be run yet
 brill                        Brill's own file formats
 printer                      rule objects -> text
 """

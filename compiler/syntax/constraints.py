@@ -1,6 +1,7 @@
-"""The statements of Constraint Grammar to rule objects: rules, headings, settings and templates."""
+"""The tree of one rule of Constraint Grammar to its rule object."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import Any
 
 from lark import Token
 
@@ -8,189 +9,200 @@ from tagloom.compiler.rules import (
     AllOf,
     AnyToken,
     Constraint,
-    ConstraintGrammar,
+    MagicTag,
     SameMember,
     SameSets,
     Set,
     SharedMember,
+    StreamVariable,
     Tag,
-    Test,
     Variable,
     atoms,
 )
 from tagloom.compiler.syntax.contexts import Contexts, level
 from tagloom.compiler.syntax.reading_tags import ReadingTags
-from tagloom.compiler.syntax.scope import Scope
+from tagloom.compiler.syntax.scope import NOT_IN_MODEL, Scope
 from tagloom.compiler.syntax.sets import Built, Node, Sets, tags_of
-from tagloom.compiler.syntax.trees import children, first_token, items, unescape
-from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS, PRUNING, Action, Option
-from tagloom.runtime.cg.options import MAX_SECTIONS
+from tagloom.compiler.syntax.trees import children, first_token, items
+from tagloom.runtime.cg.codes import PRUNING, Action, Modifier, Option
 from tagloom.runtime.cg.tag_patterns import Match, Pattern, expression, is_base_form, is_word_form
-from tagloom.runtime.errors import suggest
 
-# These ask for what is always so: tests run in their written order, and removal is at once.
-_USUAL = ("KEEPORDER", "VARYORDER", "IMMEDIATE", "SAFE", "RESETX", "ENCL_ANY")
-# The first two only forbid ways of writing, and the next two bear on dependencies alone.
-_OPTIONS = ["no-inline-sets", "no-inline-templates", "safe-setparent", "addcohort-attach"]
-_OPTIONS += ["self-no-barrier", "strict-wordforms", "strict-baseforms", "strict-secondary"]
-_OPTIONS += ["strict-regex", "strict-icase"]
+_Unified = SameMember | SharedMember | SameSets
+_ITERATING = (*PRUNING, Action.REMCOHORT, Action.MOVE, Action.SWITCH)
+_REWRITING = (Action.MAP, Action.ADD, Action.UNMAP, Action.REPLACE, Action.SUBSTITUTE)
+_REWRITING_OR_ADDING = (*_REWRITING, Action.APPEND, Action.ADDCOHORT)
+_NEW_COHORTS = (Action.ADDCOHORT, Action.SPLITCOHORT, Action.MERGECOHORTS)
+# The fields that a rule's lists of tags go to, in their order, where not to `tags` and `beside`.
+_LISTS = {Action.SUBSTITUTE: ("old", "tags"), Action.SETVARIABLE: ("tags", "value")}
+# The words that lead to the tests for a rule's other cohorts.
+_PARTNERS = {
+    Action.MOVE: ("BEFORE", "AFTER"),
+    Action.SWITCH: ("WITH",),
+    Action.MERGECOHORTS: ("WITH",),
+    Action.COPYCOHORT: ("TO", "FROM"),
+}
+# A rule's own option takes the place of any in the same group that its heading gives.
+_EXCLUSIVE = (
+    ("DELAYED", "IGNORED", "IMMEDIATE"),
+    ("ENCL_INNER", "ENCL_OUTER", "ENCL_FINAL", "ENCL_ANY"),
+)
+_OPPOSED = (
+    *_EXCLUSIVE,
+    ("SAFE", "UNSAFE"),
+    ("SAFE", "UNMAPLAST"),
+    ("REMEMBERX", "RESETX"),
+    ("ITERATE", "NOITERATE"),
+)
+_LOOKS = {
+    "LOOKDELETED": (Modifier.LOOK_DELETED, "D"),
+    "LOOKDELAYED": (Modifier.LOOK_DELAYED, "d"),
+    "LOOKIGNORED": (Modifier.LOOK_IGNORED, "I"),
+}
+_OF_STREAMS = Option.DELAYED | Option.IGNORED | Option.CAPTURE_UNIF
+_OF_STREAMS |= Option.ENCL_INNER | Option.ENCL_OUTER | Option.ENCL_FINAL
 
 
-class GrammarBuilder:
-    def __init__(self, scope: Scope, sets: Sets, tags: ReadingTags, in_model: bool) -> None:
-        self._scope, self._sets, self._tags, self._in_model = scope, sets, tags, in_model
-        self._contexts = Contexts(scope, sets, in_model)
-        self._grammar = ConstraintGrammar()
-        self._constraints: list[Constraint] = []
-        self._templates: dict[str, Test] = {}
-        self._section: int | None = BEFORE_SECTIONS
+class Constraints:
+    def __init__(self, scope: Scope, sets: Sets, tags: ReadingTags, contexts: Contexts) -> None:
+        self._scope, self._sets, self._tags, self._contexts = scope, sets, tags, contexts
 
-    def read(self, tree: Node) -> None:
-        tokens, trees = children(tree)
-        if tree.data == "constraint":
-            rule = self._constraint(tokens, trees)
-            if self._section is not None:
-                self._constraints.append(rule)
-        elif tree.data == "heading":
-            self._heading(tokens["HEADING"].split()[0].upper())
-            if self._grammar.sections == MAX_SECTIONS + 1:
-                raise self._scope.error(
-                    f"a grammar has {MAX_SECTIONS:,} sections at most", tokens["HEADING"]
-                )
-        elif tree.data == "setting":
-            self._setting(tokens["SETTING"], trees[0])
-        elif tree.data == "template":
-            name = tokens["NAME"]
-            if name in self._templates:
-                raise self._scope.error(f"the template {name} is already defined", name)
-            self._templates[str(name)] = self._contexts.test(trees[0])
-
-    def finish(self) -> ConstraintGrammar:
-        ordered = tuple(sorted(self._constraints, key=lambda rule: rule.section))
-        # Empty sections count, except at the end.
-        last = max((rule.section for rule in ordered if rule.section != AFTER_SECTIONS), default=0)
-        return replace(self._grammar, constraints=ordered, templates=self._templates, sections=last)
-
-    def _heading(self, keyword: str) -> None:
-        if keyword in ("SECTION", "CONSTRAINTS"):
-            self._section = self._grammar.sections + 1
-            self._grammar = replace(self._grammar, sections=self._section)
-        elif keyword != "SETS":
-            others = {"AFTER-SECTIONS": AFTER_SECTIONS, "NULL-SECTION": None}
-            self._section = others.get(keyword, BEFORE_SECTIONS)
-
-    def _setting(self, token: Token, body: Node) -> None:
-        error, keyword, grammar = self._scope.error, token.upper(), self._grammar
-        words = [first_token(tag) for tag in body.children]
-        if keyword.endswith("DELIMITERS"):
-            field = keyword.lower().replace("-", "_")
-            if getattr(grammar, field) is not None:
-                raise error(f"{keyword} is already defined", token)
-            self._grammar = replace(grammar, **{field: self._sets.set(body)})  # type: ignore[arg-type]
-        elif keyword == "MAPPING-PREFIX":
-            if len(words) != 1 or len(unescape(words[0])) != 1:
-                raise error("the mapping prefix is one character", words[0])
-            self._grammar = replace(grammar, mapping_prefix=unescape(words[0]))
-        elif keyword == "SUBREADINGS":
-            if [word.upper() for word in words] not in (["LTR"], ["RTL"]):
-                raise error("SUBREADINGS is LTR or RTL", words[0])
-            self._grammar = replace(grammar, left_to_right=words[0].upper() == "LTR")
-        elif keyword == "STRICT-TAGS" or (keyword == "LIST-TAGS" and self._tags.allowed):
-            self._tags.allowed.update(map(unescape, words))
-        elif keyword == "OPTIONS":
-            for word in words:
-                if word.lower() not in _OPTIONS:
-                    raise error(f"there is no option {word}{suggest(word, _OPTIONS)}", word)
-                self._tags.strict.add(word.lower())
-                self._contexts.self_no_barrier |= word.lower() == "self-no-barrier"
-
-    def _constraint(self, tokens: dict[str, Token], trees: list[Node]) -> Constraint:
-        error = self._scope.error
-        head, target, *tests = trees
+    def rule(self, tree: Node, inherited: Sequence[Token]) -> Constraint:
+        """`inherited` are the options on its section's heading."""
+        tokens, (head, target, *tests) = children(tree)
+        partners = tests.pop() if tests and tests[-1].data == "partners" else None
         keyword, *rest = items(head)
         kind, _, name = keyword.partition(":")
         action = Action[kind.upper()]
-        if self._in_model and action not in PRUNING:
-            cause = f"{action.name} is not supported in a model, where a reading is one tag"
-            raise error(f"{cause}; use SELECT, REMOVE, IFF or a transformation", keyword)
-        word = tokens.get("QUOTED")
-        rule = Constraint(
-            action,
-            self._sets.set(target),
-            tuple(map(self._contexts.test, tests)),
-            self._section or BEFORE_SECTIONS,
-            self._sets.set(Node("tag", [word])) if word else None,
-            options=Option.ITERATE if action in (*PRUNING, Action.REMCOHORT) else Option.NONE,
-            name=name,
-            location=self._scope.place(keyword),
-        )
-        if self._in_model and rule.word:
-            rule = replace(rule, target=AllOf((rule.word, rule.target)), word=None)
-        field = "old" if action is Action.SUBSTITUTE else "tags"
-        for part in rest:
-            if not isinstance(part, Token):
-                rule = replace(rule, **{field: self._tag_list(part, field)})  # type: ignore[arg-type]
-                field = "tags"
-            elif part.type == "FLAG":
-                rule = self._flagged(rule, part)
-            elif action not in (Action.REPLACE, Action.APPEND):
-                field = "beside"
-                rule = replace(rule, options=rule.options | Option[part.upper()])
-            else:
-                raise error(f"{action.name} does not take {part.upper()}", part)
+        if action not in PRUNING:
+            if self._scope.in_model:
+                advice = "use SELECT, REMOVE, IFF or a transformation"
+                raise self._scope.error(f"{action.name} {NOT_IN_MODEL}; {advice}", keyword)
+            self._scope.needs_stream(action.name, keyword)
+
+        words = [part for part in rest if isinstance(part, Token)]
+        fields: dict[str, Any] = {"options": Option.ITERATE * (action in _ITERATING)}
+        try:
+            self._options(action, self._with_inherited(words, inherited), fields)
+            fields["target"] = self._sets.set(target)
+            fields["tests"] = tuple(map(self._contexts.test, tests))
+            self._partners(action, keyword, partners, fields)
+        finally:
+            self._contexts.looks = Modifier.NONE
+        if word := tokens.get("QUOTED"):
+            fields["word"] = self._sets.set(Node("tag", [word]))
+            if self._scope.in_model:
+                fields["target"] = AllOf((fields.pop("word"), fields["target"]))
+        self._lists(action, [part for part in rest if not isinstance(part, Token)], fields)
+        fields["options"] = Option(fields["options"])
+        rule = Constraint(action, name=name, location=self._scope.place(keyword), **fields)
         self._check_forms(rule, keyword)
         self._check_captures(rule, keyword)
         return rule
 
-    def _flagged(self, rule: Constraint, token: Token) -> Constraint:
-        flag = token.upper()
-        if flag.startswith("SUB:"):
-            depth = level(flag[4:], token, self._scope)
-            if depth is None and rule.action not in (*PRUNING, Action.DELIMIT, Action.REMCOHORT):
-                raise self._scope.error(
-                    f"{rule.action.name} needs one sub-reading to change", token
-                )
-            return replace(rule, level=depth)
-        if flag == "NOITERATE":
-            return replace(rule, options=rule.options & ~Option.ITERATE)
-        if flag in _USUAL:
-            return rule
-        if flag not in Option.__members__ or (flag == "UNSAFE" and self._in_model):
-            where = " in a model, where every token needs a tag" if flag == "UNSAFE" else ""
-            raise self._scope.error(f"the rule option {flag} is not supported{where}", token)
-        return replace(rule, options=rule.options | Option[flag])
+    def _with_inherited(self, own: list[Token], inherited: Sequence[Token]) -> list[Token]:
+        names = {word.upper() for word in own}
+        for group in _EXCLUSIVE if len(own) > 1 else ():
+            if len(both := [name for name in group if name in names]) > 1:
+                raise self._scope.error(f"a rule cannot be both {both[0]} and {both[1]}", own[-1])
+        if not inherited:
+            return own
+        overridden = {name for group in _OPPOSED if names.intersection(group) for name in group}
+        return [*(word for word in inherited if word.upper() not in overridden), *own]
 
-    def _tag_list(self, tree: Node, field: str) -> tuple[Set, ...]:
+    def _options(self, action: Action, words: Sequence[Token], fields: dict[str, Any]) -> None:
+        """Any other word asks for what is always so, or bears on dependencies alone."""
+        scope = self._scope
+        for word in words:
+            flag = word.upper()
+            if flag.startswith("SUB:"):
+                fields["level"] = level(flag[4:], word, scope)
+                if fields["level"] is None and action in _REWRITING_OR_ADDING:
+                    raise scope.error(f"{action.name} needs one sub-reading to change", word)
+            elif flag in ("WITHCHILD", "NOPARENT"):
+                raise scope.error(f"{flag} is not supported (dependencies)", word)
+            elif flag == "UNSAFE" and scope.in_model:
+                cause = "the rule option UNSAFE is not supported in a model"
+                raise scope.error(f"{cause}, where every token needs a tag", word)
+            elif flag == "NOITERATE":
+                fields["options"] &= ~Option.ITERATE
+            elif flag in _LOOKS:
+                modifier, letter = _LOOKS[flag]
+                scope.needs_stream(flag if scope.in_model else f"the position {letter}", word)
+                self._contexts.looks |= modifier
+            elif flag in Option.__members__ and not (flag == "SAFE" and scope.in_model):
+                if Option[flag] & _OF_STREAMS:
+                    scope.needs_stream(f"the rule option {flag}", word)
+                fields["options"] |= Option[flag]
+
+    def _partners(
+        self, action: Action, keyword: Token, tree: Node | None, fields: dict[str, Any]
+    ) -> None:
+        leads = _PARTNERS.get(action, ())
+        if tree is None:
+            if leads:
+                cause = f"{action.name} needs {' or '.join(leads)} and a test for the other cohort"
+                raise self._scope.error(cause, keyword)
+            return
+        lead, *words = [part for part in tree.children if isinstance(part, Token)]
+        sides = [word for word in words if word.type == "SIDE" and lead.upper() != "TO"]
+        for word in sides if lead.upper() in leads else [lead]:
+            raise self._scope.error(f"{action.name} does not take {word.upper()} here", word)
+        self._options(action, [lead, *words], fields)
+        if lead.upper() == "FROM":
+            fields["options"] |= Option.REVERSE
+        if action is Action.COPYCOHORT and not fields["options"] & Option.BEFORE:
+            fields["options"] |= Option.AFTER
+        fields["partners"] = tuple(map(self._contexts.test, children(tree)[1]))
+
+    def _lists(self, action: Action, trees: list[Node], fields: dict[str, Any]) -> None:
+        order = iter(_LISTS.get(action, ("tags", "beside")))
+        for tree in trees:
+            field = str(tree.data) if tree.data in ("beside", "excepted") else next(order)
+            if tree.data == field:
+                word, tree = items(tree)
+                if field == "beside" and action in (Action.REPLACE, Action.SETVARIABLE):
+                    raise self._scope.error(f"{action.name} does not take {word.upper()}", word)
+                if action in (Action.REPLACE, Action.SUBSTITUTE):
+                    words = "EXCEPT" if field == "excepted" else "BEFORE or AFTER"
+                    self._scope.needs_stream(f"{action.name} with {words}", word)
+                if field == "beside":
+                    fields["options"] |= Option[word.upper()]
+            if action is Action.RESTORE:
+                fields["restored"] = self._sets.set(tree)
+            else:
+                is_written = field in ("tags", "value") and action is not Action.REMVARIABLE
+                fields[field] = self._tag_list(tree, is_written)
+
+    def _tag_list(self, tree: Node, is_written: bool) -> tuple[Set, ...]:
         def flat(built: Built) -> list[Set]:
-            if isinstance(built.set, SameMember | SharedMember | SameSets):
+            if isinstance(built.set, _Unified):
                 return [built.set]
-            if built.barred or set(built.signs) - {"|"}:
+            if (built.barred or set(built.signs) - {"|"}) and not unifies:
                 cause = "the tags to write are a list, or a set with $$ or &&"
                 raise self._scope.error(cause, first_token(tree))
             own = [tag for entry in built.entries for tag in tags_of(entry)]
             return own + [tag for operand in built.operands for tag in flat(operand)]
 
-        tags = flat(self._sets.built(tree))
+        whole = self._sets.built(tree)
+        # With $$ or && among them, CG-3 writes the tags of all operands, whatever the signs.
+        unifies = any(isinstance(operand.set, _Unified) for operand in whole.operands)
+        tags = flat(whole)
         if len(set(tags)) == 1:
             del tags[1:]
-        if field == "tags":
+        if is_written:
             tags = [Tag(t.text) if isinstance(t, Pattern) and t.is_number else t for t in tags]
-            if any(isinstance(tag, Pattern) for tag in tags):
+            if any(isinstance(tag, Pattern | StreamVariable | MagicTag) for tag in tags):
                 raise self._scope.error("a pattern cannot be written as a tag", first_token(tree))
         return tuple(tags)
 
     def _check_forms(self, rule: Constraint, keyword: Token) -> None:
-        texts = [
-            tag.name if isinstance(tag, Tag) else tag.text if isinstance(tag, Variable) else None
-            for tag in rule.tags
-            if not isinstance(tag, AnyToken)
-        ]
-        if rule.action is Action.ADDCOHORT:
+        if rule.action not in (*_NEW_COHORTS, Action.APPEND):
+            return
+        texts = [_text(tag) for tag in rule.tags if not isinstance(tag, AnyToken)]
+        if rule.action in _NEW_COHORTS:
             form = texts.pop(0) if texts else ""
             if form is not None and not is_word_form(form):
                 raise self._scope.error('a new cohort begins with its form: ("<a>" "a" b)', keyword)
-        elif rule.action is not Action.APPEND:
-            return
         if texts and texts[0] is not None and not is_base_form(texts[0]):
             raise self._scope.error('a new reading begins with its base form: ("a" b)', keyword)
 
@@ -198,5 +210,9 @@ class GrammarBuilder:
         if self._tags.captures_text and any(isinstance(atom, Variable) for atom in atoms(rule)):
             texts = (a for a in atoms(rule) if isinstance(a, Pattern) and a.match is Match.TEXT)
             if any(expression(pattern).groups for pattern in texts):
-                cause = "capturing from META: is not supported; write (?:...) for its groups"
-                raise self._scope.error(cause, keyword)
+                self._scope.needs_stream("capturing from META:", keyword)
+
+
+def _text(tag: Set) -> str | None:
+    """The text of a tag to write, or None if only the run will show what kind of tag it is."""
+    return tag.name if isinstance(tag, Tag) else tag.text if isinstance(tag, Variable) else None

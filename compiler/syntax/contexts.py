@@ -21,7 +21,7 @@ from tagloom.compiler.rules import (
 from tagloom.compiler.syntax.scope import Scope
 from tagloom.compiler.syntax.sets import Node, Sets, one
 from tagloom.compiler.syntax.trees import children, first_token, items
-from tagloom.runtime.cg.codes import Modifier
+from tagloom.runtime.cg.codes import CONTEXT_SHIFT, Modifier
 from tagloom.runtime.cg.tag_patterns import Match, Pattern
 from tagloom.runtime.errors import suggest
 
@@ -38,18 +38,23 @@ _LETTERS = {
     "X": Modifier.SET_MARK,
     "x": Modifier.FROM_MARK,
 }
-_REFUSED = {
-    "pcsl": "dependencies",
-    "r": "relations",
-    "Aw": "acting on another cohort",
-    "DdI": "removed readings",
-    "Tt": "active readings",
-    "B": "bags of tags",
-    "j": "jumps",
-    "L": "enclosures",
-    "R": "enclosures",
-    "?": "an open position",
+_STREAM_LETTERS = {
+    "A": Modifier.SET_ATTACH,
+    "w": Modifier.SET_WITH,
+    "D": Modifier.LOOK_DELETED,
+    "d": Modifier.LOOK_DELAYED,
+    "I": Modifier.LOOK_IGNORED,
+    "T": Modifier.ACTIVE,
+    "t": Modifier.INACTIVE,
+    "B": Modifier.BAG,
+    "L": Modifier.LEFT_PAREN,
+    "R": Modifier.RIGHT_PAREN,
 }
+_JUMPS = {"M": Modifier.FROM_MARK, "T": Modifier.FROM_TARGET, "A": Modifier.FROM_ATTACH}
+_JUMPS |= {f"C{n}": Modifier(n << CONTEXT_SHIFT) for n in range(1, 10)}
+_JUMP = re.compile(r"j([MTA]|C[1-9])")
+_DEPENDENCY_LETTERS = "pcslr"
+_KNOWN_LETTERS = {*"-+*f?", *_LETTERS, *_STREAM_LETTERS, *_DEPENDENCY_LETTERS}
 _POSITION = re.compile(r"([-+*@<>?A-Za-z]*)(\d{0,9})(?:\.\.([-+]?\d{1,9}))?([-*@<>A-Za-z]*)(/.*)?")
 
 
@@ -63,9 +68,11 @@ def level(text: str, at: Token, scope: Scope) -> int | None:
 
 
 class Contexts:
-    def __init__(self, scope: Scope, sets: Sets, in_model: bool) -> None:
-        self._scope, self._sets, self._in_model = scope, sets, in_model
+    def __init__(self, scope: Scope, sets: Sets) -> None:
+        self._scope, self._sets = scope, sets
         self.self_no_barrier = False
+        self.looks = Modifier.NONE
+        """What the LOOK options of the rule that is being read add to each of its positions."""
 
     def test(self, tree: Node) -> Test:
         tokens, (head, *linked) = children(tree)
@@ -86,7 +93,7 @@ class Contexts:
                 cause = f"a sequence has {MAX_DISTANCE} sets at most"
                 raise self._scope.error(cause, first_token(head))
             for members in reversed(trees):
-                link = Context(1, 1, self._sets.set(members), link=link)
+                link = Context(1, 1, self._sets.set(members), link=link, modifiers=self.looks)
             assert link
             return link
         name = tokens["TEMPLATE_NAME"]
@@ -129,28 +136,31 @@ class Contexts:
 
     def _position(self, token: Token, members: Set) -> Context:
         error = self._scope.error
-        if token.upper() in ("ALL", "NONE") or token.startswith("r:"):
-            topic = "relations" if token[0] == "r" else "dependencies"
+        if token.upper() in ("ALL", "NONE") or "r:" in token:
+            topic = "relations" if "r:" in token else "dependencies"
             raise error(f"{token} is not supported ({topic})", token)
-        match = _POSITION.fullmatch(token)
+        jump = _JUMP.search(token)
+        match = _POSITION.fullmatch(_JUMP.sub("", token, 1) if jump else token)
         letters = match[1] + match[4] if match else ""
-        if not match or not re.fullmatch(f"[-+*f{''.join([*_LETTERS, *_REFUSED])}]*", letters):
+        if not match or not _KNOWN_LETTERS.issuperset(letters):
             hint = suggest(token, ("NOT", "NEGATE"))
             raise error(f"expected a position such as -1, 1C or 1*, not {token}{hint}", token)
-        for refused, topic in _REFUSED.items():
-            for letter in set(refused) & set(letters):
-                raise error(
-                    f"the {letter} in the position {token} is not supported ({topic})", token
-                )
 
-        modifiers = Modifier.NONE
+        modifiers = _JUMPS[jump[1]] if jump else Modifier.NONE
+        if modifiers & ~Modifier.FROM_MARK:
+            self._scope.needs_stream("the position j", token)
         for letter in letters:
-            modifiers |= _LETTERS.get(letter, Modifier.NONE)
+            if letter in _DEPENDENCY_LETTERS:
+                cause = f"the {letter} in the position {token} is not supported (dependencies)"
+                raise error(cause, token)
+            if letter in _STREAM_LETTERS:
+                self._scope.needs_stream(f"the position {letter}", token)
+            modifiers |= _LETTERS.get(letter) or _STREAM_LETTERS.get(letter, Modifier.NONE)
         if "*" in letters:
             modifiers |= Modifier.SCAN_ALL if "**" in letters else Modifier.SCAN_FIRST
         if self.self_no_barrier and Modifier.SELF in modifiers:
             modifiers ^= Modifier.NO_BARRIER
-        if self._in_model and set(letters) & set("<>W"):
+        if self._scope.in_model and set(letters) & set("<>W"):
             raise error(
                 "spanning windows is not supported in a model, which tags by sentence", token
             )
@@ -161,7 +171,7 @@ class Contexts:
         if match[3] and modifiers & ~Modifier.CAREFUL:
             raise error("a range takes no modifier but C", token)
         depth = level(match[5][1:], token, self._scope) if match[5] else 0
-        return Context(first, last, members, modifiers=modifiers, level=depth)
+        return Context(first, last, members, modifiers=modifiers | self.looks, level=depth)
 
 
 def _unweighted(members: Set) -> Set:

@@ -9,8 +9,8 @@ from lark import Token
 from tagloom.compiler.rules import ChunkPattern, RuleFile, Transformation, chunk_tags
 from tagloom.compiler.syntax import trees
 from tagloom.compiler.syntax.chunk_patterns import read_pattern
-from tagloom.compiler.syntax.constraints import GrammarBuilder
 from tagloom.compiler.syntax.diagnostics import Findings, Problems
+from tagloom.compiler.syntax.grammar import GrammarBuilder
 from tagloom.compiler.syntax.reading_tags import ReadingTags
 from tagloom.compiler.syntax.scope import Scope, Statement
 from tagloom.compiler.syntax.sets import Node, Sets
@@ -22,8 +22,12 @@ from tagloom.runtime.files import read_text
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 1000
 _DEFINITIONS = ("list_definition", "set_definition")
-_RULES = ("constraint", "transformation", "pattern", "heading")
-_MAGIC_SETS = {"DELIMITERS": "_S_DELIMITERS_", "SOFT-DELIMITERS": "_S_SOFT_DELIMITERS_"}
+_RULES = ("constraint", "transformation", "pattern", "heading", "anchor", "block_end")
+_MAGIC_SETS = {
+    "DELIMITERS": "_S_DELIMITERS_",
+    "SOFT-DELIMITERS": "_S_SOFT_DELIMITERS_",
+    "TEXT-DELIMITERS": "_S_TEXT_DELIMITERS_",
+}
 
 
 Opener = Callable[[str], str | None]
@@ -72,12 +76,12 @@ def _outline(reader: "_Reader", text: str, file: str, tagset: Collection[str] | 
         labels = (first_token(s.tree) for s in statements if s.tree.data == "pattern")
         tagset.update(tag for label in labels for tag in chunk_tags(label))
 
-    scope = Scope()
+    scope = Scope(in_model=tagset is not None)
     tagged = Sets(scope, Tags(scope, tagset), unifies=False)
-    readings = ReadingTags(scope)
-    analysed = Sets(scope, readings if tagset is None else Tags(scope, tagset), unifies=True)
+    readings = ReadingTags(scope, lambda name: analysed.set(Node("name", [name])))
+    analysed: Sets = Sets(scope, readings if tagset is None else Tags(scope, tagset), unifies=True)
     sets = analysed if has_grammar else tagged
-    grammar = GrammarBuilder(scope, analysed, readings, in_model=tagset is not None)
+    grammar = GrammarBuilder(scope, analysed, readings)
     repeats = _define(statements, scope)
 
     transformations: list[Transformation] = []

@@ -1,31 +1,42 @@
 """What a tag in a rule means on an analyser's stream, where word and base forms are tags too."""
 
 import re
+from collections.abc import Callable
 
 from lark import Token
 
-from tagloom.compiler.rules import AnyToken, Set, Tag, Variable
+from tagloom.compiler.rules import AnyOf, AnyToken, MagicTag, Set, StreamVariable, Tag, Variable
 from tagloom.compiler.syntax.scope import Scope
 from tagloom.compiler.syntax.trees import unescape
+from tagloom.runtime.cg.codes import Magic
 from tagloom.runtime.cg.tag_patterns import Match, Pattern, matcher, pattern_of
 from tagloom.runtime.errors import suggest
 
-_MAGIC = re.compile(r"_(TARGET|MARK|ATTACHTO|SAME_BASIC|LEFT|RIGHT|PAREN|ENCL|C\d)_")
-_MODIFIED = re.compile(r'(".*"|<.*>|/.*/)([rivl]{1,3})', re.S)
+_MAGIC = {f"_{kind.name}_": MagicTag(kind) for kind in Magic}
+_PREFIX = re.compile(r"(?:[VP]STR|META|L?VAR|SET):(?=.)|", re.S)
+_MODIFIED = re.compile(r'(".*"|<.*>|/.*/)([rivlp]{1,4})', re.S)
+STREAM_TAG = re.compile("|".join([*_MAGIC, "_PAREN_", "(?:[VP]STR|META|L?VAR|SET):.+"]))
+"""The tags that mean something special on a stream, and nothing in a model."""
 
 
 class ReadingTags:
-    """`allowed` are the STRICT-TAGS so far, and `strict` the OPTIONS that extend them."""
+    """`allowed` are the STRICT-TAGS so far, and `strict` the OPTIONS that extend them.
 
-    def __init__(self, scope: Scope) -> None:
-        self._scope = scope
+    `named` gives the set of a name, for the tags that hold one.
+    """
+
+    def __init__(self, scope: Scope, named: Callable[[Token], Set]) -> None:
+        self._scope, self._named = scope, named
+        self.fills_set_names = self.matches_lines = False
         self.allowed: set[str] = set()
         self.strict: set[str] = set()
         self.captures_text = False
 
     def name(self, token: Token) -> Set:
-        if token in ("*", "_S_DELIMITERS_", "_S_SOFT_DELIMITERS_") or _MAGIC.fullmatch(token):
+        if token in ("*", "_S_DELIMITERS_", "_S_SOFT_DELIMITERS_") or token in _MAGIC:
             return self.read(token)
+        if token == "_PAREN_":
+            return AnyOf(tuple(self.read(token.update(value=n)) for n in ("_LEFT_", "_RIGHT_")))
         hint = suggest(token, list(self._scope.definitions))
         advice = hint or f"; for the tag, write ({token}), or use the rules with a model"
         raise self._scope.error(f"there is no set {token}{advice}", token)
@@ -34,33 +45,37 @@ class ReadingTags:
         error, text = self._scope.error, unescape(token)
         if text[0] in "“”" and len(text) > 1:
             raise error('this is a curly quote; use a straight one (")', token)
-        if _MAGIC.fullmatch(text):
-            raise error(f"the magic set {text} is not supported", token)
-        if re.match(r"(L?VAR|SET):.", text):
-            what = "set names as tags" if text[0] == "S" else "variables"
-            raise error(f"{text.partition(':')[0]}: is not supported ({what})", token)
+        if text in _MAGIC:
+            self._scope.needs_stream(re.sub(r"\d", "1", text), token)
+            return _MAGIC[text]
         found = self._meaning(text, token)
         if isinstance(found, Pattern):
-            try:
-                matcher(found)
-            except ValueError as fault:
-                raise error(str(fault), token) from None
+            self._check_pattern(found, token)
+            self.matches_lines |= found.match is Match.LINE
         if self.allowed and text not in self.allowed and self._is_checked(text, found):
             hint = suggest(text, list(self.allowed))
             raise error(f"{text} is not among the STRICT-TAGS{hint}", token)
         return found
 
+    def _check_pattern(self, pattern: Pattern, token: Token) -> None:
+        try:
+            matcher(pattern)
+        except ValueError as fault:
+            raise self._scope.error(str(fault), token) from None
+
     def _meaning(self, text: str, token: Token) -> Set:
         if text == "*":
             return AnyToken()
-        prefix = text[:5] if text.startswith(("VSTR:", "META:")) else ""
+        prefix = "".join(_PREFIX.findall(text[:6])[:1])
+        if prefix == "SET:":
+            return self._named(token.update(value=text[4:]))
+        if prefix in ("VAR:", "LVAR:"):
+            return self._stream_variable(prefix, text.removeprefix(prefix), token)
         match = _MODIFIED.fullmatch(text.removeprefix(prefix))
         body, modifiers = match.groups() if match else (text.removeprefix(prefix), "")
-        if prefix == "VSTR:" or "v" in modifiers:
-            if "l" in modifiers or re.search(r"\{\D.*\}|^(L?VAR|SET|META):", body):
-                cause = "a variable string that names a set or a variable is not supported"
-                raise self._scope.error(cause, token)
-            return Variable(body, modifiers.replace("v", ""))
+        if prefix in ("VSTR:", "PSTR:") or "v" in modifiers or "p" in modifiers:
+            modifiers += "p" if prefix == "PSTR:" else ""
+            return self._variable_string(body, modifiers.replace("v", ""), token)
         if not prefix:
             return pattern_of(body, modifiers) or Tag(text)
         if not match and body.endswith('"r'):
@@ -71,8 +86,34 @@ class ReadingTags:
         self.captures_text |= "(" in body
         return Pattern(Match.TEXT, body[1:-1], "i" in modifiers)
 
+    def _stream_variable(self, prefix: str, text: str, token: Token) -> Set:
+        self._scope.needs_stream(prefix, token)
+
+        def side(written: str) -> Tag | Pattern:
+            match = _MODIFIED.fullmatch(written)
+            if not (match and (pattern := pattern_of(match[1], match[2]))):
+                return Tag(written)
+            self._check_pattern(pattern, token)
+            return pattern
+
+        name, sign, value = text.partition("=")
+        return StreamVariable(side(name), side(value) if sign else None, prefix == "LVAR:")
+
+    def _variable_string(self, text: str, modifiers: str, token: Token) -> Set:
+        needs_stream = self._scope.needs_stream
+        if kind := re.match(r"(L?VAR|SET|META):", text):
+            needs_stream(f"VSTR:{kind[0]}", token)
+            self.fills_set_names |= kind[1] == "SET"
+        for letter in set(modifiers) & set("lp"):
+            needs_stream(f"a variable string with {letter}", token)
+        sets = {}
+        for piece in re.finditer(r"\{([^\d{}][^{}]*)\}", text):
+            needs_stream("a set in a variable string", token)
+            sets[piece[0]] = self._named(token.update(value=piece[1]))
+        return Variable(text, modifiers, tuple(sets.items()))
+
     def _is_checked(self, text: str, found: Set) -> bool:
-        if isinstance(found, AnyToken | Variable) or text in (">>>", "<<<"):
+        if not isinstance(found, Tag | Pattern) or text in (">>>", "<<<"):
             return False
         if isinstance(found, Pattern) and found.match is not Match.NUMBER:
             return (

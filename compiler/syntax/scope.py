@@ -8,8 +8,11 @@ from typing import Any
 from lark import Token, Tree
 
 from tagloom.compiler.syntax.diagnostics import Problems
+from tagloom.compiler.syntax.pending import PENDING
 from tagloom.compiler.syntax.syntax_errors import retyped
 from tagloom.runtime.errors import Location, TagloomError
+
+NOT_IN_MODEL = "is not supported in a model, where a reading is one tag"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,8 @@ class Scope:
     `uses` has each place that names a definition, and `strangers` the names taken as tags.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, in_model: bool = False) -> None:
+        self.in_model = in_model
         self.definitions: dict[str, list[Statement]] = {}
         self.templates: dict[str, Statement] = {}
         self.uses: dict[Location, tuple[str, Statement]] = {}
@@ -64,6 +68,13 @@ class Scope:
     def error(self, cause: str, at: Token) -> TagloomError:
         """If a word processor has been at the token, that is the cause."""
         return self.statement.problems.error(retyped(at) or cause, at)
+
+    def needs_stream(self, construct: str, at: Token) -> None:
+        """Refuse, in a model, a construct that has a meaning only on an analyser's stream."""
+        if self.in_model:
+            raise self.error(f"{construct} {NOT_IN_MODEL}", at)
+        if construct in PENDING:
+            raise self.error(f"{construct} is not supported", at)
 
     def warn(self, cause: str, at: Token) -> None:
         self.statement.problems.warn(cause, at)

@@ -202,8 +202,8 @@ class Sets:
             elif len(tokens) == 1:
                 barred.append(self._tags.read(fails[0].update(value=fails[0][1:])))
             else:
-                cause = "a fail-fast tag in a composite is not supported; write (a) - (b)"
-                raise self._scope.error(cause, fails[0])
+                cause = "a composite with a fail-fast tag never matches; write (a) - (b)"
+                self._scope.warn(cause, fails[0])
         return _list(entries, tuple(barred))
 
     def _listing(self, tree: Node) -> Built:

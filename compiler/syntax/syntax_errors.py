@@ -11,23 +11,19 @@ from tagloom.runtime.errors import TagloomError, suggest
 
 SEMICOLON = "a semicolon is missing after this statement"
 STATEMENTS = ["LIST", "SET", "TEMPLATE", "INCLUDE", "SECTION", "DELIMITERS", "SOFT-DELIMITERS"]
-STATEMENTS += Action.__members__
+STATEMENTS += ["ANCHOR", *Action.__members__]
 HEADING = re.compile(
     r"(BEFORE-|AFTER-|NULL-)?SECTIONS?|SETS|MAPPINGS|CORRECTIONS|CONSTRAINTS", re.I
 )
 _SETTINGS = ["DELIMITERS", "SOFT-DELIMITERS", "MAPPING-PREFIX", "SUBREADINGS", "OPTIONS"]
 _SETTINGS += ["PREFERRED-TARGETS", "STRICT-TAGS", "LIST-TAGS", "STATIC-SETS", "UNDEF-SETS"]
+_SETTINGS += ["TEXT-DELIMITERS", "PARENTHESES", "REOPEN-MAPPINGS", "CMDARGS", "CMDARGS-OVERRIDE"]
 KEYWORDS = ("IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE", "BARRIER", "TARGET")
 _REFUSED = {
     "SETPARENT|SETCHILD|REMPARENT|SWITCHPARENT": "dependencies",
     "(ADD|SET|REM)RELATIONS?": "relations",
-    "MOVE|SWITCH|SPLITCOHORT|MERGECOHORTS|COPYCOHORT": "moving, splitting and merging cohorts",
-    "(SET|REM)VARIABLE": "variables",
     "EXTERNAL": "external programs",
-    "JUMP|ANCHOR|EXECUTE|WITH|MATCH": "flow control",
-    "COPY|RESTORE|(UN)?PROTECT": "copying, restoring and protecting readings",
-    "PARENTHESES": "enclosures",
-    "REOPEN-MAPPINGS|TEXT-DELIMITERS|CMDARGS(-OVERRIDE)?": "changing how the stream is read",
+    "EXECUTE|MATCH": "CG-3 only plans it",
 }
 # In the order in which they are offered.
 _EXPECTED = {
@@ -93,6 +89,9 @@ def explain(
     for before_it, piece in pairwise(seen):
         if piece.upper() in ("ALL", "NONE") and before_it.upper() in ("(", "LINK", "NEGATE"):
             return problems.error(f"{piece.upper()} is not supported (dependencies)", piece)
+    for piece in pieces:
+        if piece.upper() == "WITHCHILD":
+            return problems.error("WITHCHILD is not supported (dependencies)", piece)
     stack = error.interactive_parser.parser_state.value_stack
     for taken in (item for item in stack if isinstance(item, Token) and item.type == "POSITION"):
         if not re.search(r"[\d*]|^(r:.*|[a-z]+)$", taken):

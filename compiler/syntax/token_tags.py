@@ -6,6 +6,7 @@ from collections.abc import Collection
 from lark import Token
 
 from tagloom.compiler.rules import UNKNOWN, AnyToken, Edge, Set, Tag, WordTest, WordTestKind
+from tagloom.compiler.syntax.reading_tags import STREAM_TAG
 from tagloom.compiler.syntax.scope import Scope
 from tagloom.compiler.syntax.trees import unescape
 from tagloom.runtime.core import spelling
@@ -69,6 +70,8 @@ class Tags:
         if re.fullmatch(r"(\$\$|&&|\^)\w.*|/.+/[riv]+|<.+>[riv]+", token):
             cause = "unification, fail-fast tags and patterns over tags are not supported here"
             raise self._scope.error(f"{cause}; if this is a tag, write \\{token}", token)
+        if STREAM_TAG.fullmatch(token) and self._tagset is not None and not self._is_tag(token):
+            self._scope.needs_stream(token, token)
         match = re.fullmatch(r"<([a-z-]+):(.*)>", token)
         if not match:
             return self._tag(unescape(token), token)
@@ -89,6 +92,9 @@ class Tags:
             tags = {unescape(tag) for tag in re.findall(r"(?:\\.|[^|\\])+", match[2])}
             text = " ".join(sorted(self._in_tagset(tag, token) for tag in tags))
         return WordTest(_ASKS[name], text)
+
+    def _is_tag(self, name: str) -> bool:
+        return name in (self._tagset or ()) or name in (self._given or ())
 
     def _quoted(self, token: Token) -> Set:
         if token[0] == "^":

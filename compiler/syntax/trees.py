@@ -92,10 +92,14 @@ def _swallowed(pieces: list[Token]) -> int | None:
 
 
 def split(text: str) -> Iterator[list[Token]]:
-    """The words and brackets up to each semicolon, as far as the keyword END."""
+    """The words and brackets up to each semicolon, as far as the keyword END.
+
+    The braces of WITH end statements too, and the closing one is a statement of its own.
+    """
     pieces: list[Token] = []
-    line, counted = 1, 0
-    for match in _PIECES.finditer(text):
+    line, counted, end, blocks = 1, 0, 0, 0
+    while match := _PIECES.search(text, end):
+        end = match.end()
         line += text.count("\n", counted, match.start())
         counted = match.start()
         if match[0][0] != "#" and _ends_pattern(pieces, line, match[0]):
@@ -103,8 +107,13 @@ def split(text: str) -> Iterator[list[Token]]:
             pieces = []
         if _LAST_WORD.match(text, counted) and all(map(syntax_errors.HEADING.fullmatch, pieces)):
             break
-        if not match[0].startswith("#"):
-            column = counted - text.rfind("\n", 0, counted)
+        column = counted - text.rfind("\n", 0, counted)
+        if match[0][0] in "{}" and _is_brace(match[0][0], pieces, blocks):
+            brace, end = Token("PIECE", match[0][0], counted, line, column), counted + 1
+            blocks += 1 if brace == "{" else -1
+            yield from [[*pieces, brace]] if brace == "{" else filter(None, [pieces, [brace]])
+            pieces = []
+        elif not match[0].startswith("#"):
             pieces.append(Token("PIECE", match[0], counted, line, column))
         if match[0] == ";":
             if len(pieces) > 1:
@@ -112,6 +121,17 @@ def split(text: str) -> Iterator[list[Token]]:
             pieces = []
     if pieces:
         yield pieces
+
+
+def _is_brace(sign: str, pieces: list[Token], blocks: int) -> bool:
+    """Whether a brace after these pieces opens or closes a block. Anywhere else it is a tag."""
+    if pieces.count("(") > pieces.count(")"):  # type: ignore[arg-type]
+        return False
+    if sign == "}":
+        return blocks > 0
+    return any(piece.partition(":")[0].upper() == "WITH" for piece in pieces) and not any(
+        piece in ("=", "+=") or _ARROW.match(piece) for piece in pieces
+    )
 
 
 def _parse(

@@ -22,6 +22,19 @@ class Action(IntEnum):
     DELIMIT = 9
     ADDCOHORT = 10
     REMCOHORT = 11
+    COPY = 12
+    PROTECT = 13
+    UNPROTECT = 14
+    RESTORE = 15
+    SETVARIABLE = 16
+    REMVARIABLE = 17
+    JUMP = 18
+    WITH = 19
+    MERGECOHORTS = 20
+    SPLITCOHORT = 21
+    COPYCOHORT = 22
+    MOVE = 23
+    SWITCH = 24
 
 
 class Option(IntFlag):
@@ -34,6 +47,15 @@ class Option(IntFlag):
     REMEMBERX = 32
     BEFORE = 64
     AFTER = 128
+    DELAYED = 1 << 8
+    IGNORED = 1 << 9
+    ENCL_INNER = 1 << 10
+    ENCL_OUTER = 1 << 11
+    ENCL_FINAL = 1 << 12
+    OUTPUT = 1 << 13
+    REVERSE = 1 << 14
+    SAFE = 1 << 15
+    CAPTURE_UNIF = 1 << 16
 
 
 class Modifier(IntFlag):
@@ -50,6 +72,37 @@ class Modifier(IntFlag):
     PASS_ORIGIN = 512
     SET_MARK = 1024
     FROM_MARK = 2048
+    SET_ATTACH = 1 << 12  # A
+    SET_WITH = 1 << 13  # w
+    LOOK_DELETED = 1 << 14  # D
+    LOOK_DELAYED = 1 << 15  # d
+    LOOK_IGNORED = 1 << 16  # I
+    ACTIVE = 1 << 17  # T
+    INACTIVE = 1 << 18  # t
+    BAG = 1 << 19  # B
+    LEFT_PAREN = 1 << 20  # L
+    RIGHT_PAREN = 1 << 21  # R
+    FROM_TARGET = 1 << 22  # jT
+    FROM_ATTACH = 1 << 23  # jA
+    FROM_CONTEXT = 15 << 24
+    """Not a flag but a field: the number, from 1 to 9, of jC1 to jC9."""
+
+
+CONTEXT_SHIFT = 24
+"""Where `Modifier.FROM_CONTEXT` begins."""
+
+
+class Magic(IntEnum):
+    """The tags _C1_ to _C9_, _TARGET_ and so on, which say where a reading is."""
+
+    C1, C2, C3, C4, C5, C6, C7, C8, C9 = range(1, 10)
+    TARGET = 10
+    MARK = 11
+    ATTACHTO = 12
+    SAME_BASIC = 13
+    LEFT = 14
+    RIGHT = 15
+    ENCL = 16
 
 
 class Node(IntEnum):

@@ -96,6 +96,7 @@ def _matches(members: Set, seen: Seen, bound: Bindings) -> bool:
                 return any(matches(member, seen, bound) for member in bound.sets[members])
             bound.sets[members] = [m for m in members.members if matches(m, seen, bound)]
             return bool(bound.sets[members])
+    raise ValueError(f"{members} cannot be matched")
 
 
 def first_match(pattern: Pattern, seen: Seen) -> str | None:

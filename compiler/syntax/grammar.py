@@ -1,0 +1,212 @@
+"""What holds a Constraint Grammar's rules together: headings, settings, anchors and blocks."""
+
+from dataclasses import replace
+from typing import Any
+
+from lark import Token
+
+from tagloom.compiler.rules import Constraint, ConstraintGrammar, Set, Tag, Test
+from tagloom.compiler.syntax.constraints import Constraints
+from tagloom.compiler.syntax.contexts import Contexts
+from tagloom.compiler.syntax.reading_tags import ReadingTags
+from tagloom.compiler.syntax.scope import Scope, Statement
+from tagloom.compiler.syntax.sets import Node, Sets, tags_of
+from tagloom.compiler.syntax.trees import children, first_token, items, unescape
+from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS, Action
+from tagloom.runtime.cg.options import MAX_SECTIONS
+from tagloom.runtime.cg.tag_patterns import Match, Pattern
+from tagloom.runtime.errors import suggest
+
+MAX_BLOCK_DEPTH = 50
+# The first two only forbid ways of writing, and the next two bear on dependencies alone.
+_OPTIONS = ["no-inline-sets", "no-inline-templates", "safe-setparent", "addcohort-attach"]
+_OPTIONS += ["self-no-barrier", "strict-wordforms", "strict-baseforms", "strict-secondary"]
+_OPTIONS += ["strict-regex", "strict-icase", "ordered"]
+_OF_STREAMS = ("PARENTHESES", "TEXT-DELIMITERS", "REOPEN-MAPPINGS", "CMDARGS", "CMDARGS-OVERRIDE")
+_NULL_SECTION = -1
+
+
+class GrammarBuilder:
+    """Takes a file's statements in their order."""
+
+    def __init__(self, scope: Scope, sets: Sets, tags: ReadingTags) -> None:
+        self._scope, self._sets, self._tags = scope, sets, tags
+        self._contexts = Contexts(scope, sets)
+        self._reader = Constraints(scope, sets, tags, self._contexts)
+        self._grammar = ConstraintGrammar()
+        self._rules: list[Constraint] = []
+        self._templates: dict[str, Test] = {}
+        self._section = BEFORE_SECTIONS
+        self._section_flags: list[Token] = []
+        self._anchors: dict[str, int] = {}
+        self._jumps: list[tuple[str, Token, Statement]] = []
+        self._static: list[tuple[Token, Statement]] = []
+        self._blocks: list[tuple[int, Token, Statement]] = []
+        """For each WITH that is open: its number among the rules, and its brace."""
+
+    def read(self, tree: Node) -> None:
+        tokens, trees = children(tree)
+        if tree.data == "constraint":
+            self._rule(tree, tokens.get("BLOCK"))
+        elif tree.data == "block_end":
+            self._close_block(tokens["BLOCK_END"])
+        elif tree.data == "broken" and items(tree)[-1] == "{":
+            self._open_block(items(tree)[-1])
+        elif tree.data == "heading":
+            self._heading(*items(tree))
+        elif tree.data == "anchor":
+            self._anchor(tokens["PATH"], tokens["PATH"])
+        elif tree.data == "setting":
+            self._setting(tokens["SETTING"], trees[0])
+        elif tree.data == "template":
+            name = tokens["NAME"]
+            if name in self._templates:
+                raise self._scope.error(f"the template {name} is already defined", name)
+            self._templates[str(name)] = self._contexts.test(trees[0])
+
+    def finish(self) -> ConstraintGrammar:
+        for _, brace, statement in self._blocks:
+            problems = statement.problems
+            problems.note(problems.error("this brace is not closed; add a }", brace))
+        run = (rule for rule in self._rules if rule.section != _NULL_SECTION)
+        ordered = tuple(sorted(run, key=lambda rule: rule.section))
+        # Empty sections count, except at the end.
+        last = max((rule.section for rule in ordered if rule.section != AFTER_SECTIONS), default=0)
+        self._set(constraints=ordered, templates=self._templates, sections=last)
+        self._set(static_sets=self._static_sets())
+        self._set(ordered=self._grammar.ordered or self._tags.matches_lines)
+        if any(rule.action is Action.JUMP for rule in self._rules):
+            self._set(anchors=self._all_anchors())
+        return self._grammar
+
+    def _set(self, **fields: Any) -> None:
+        self._grammar = replace(self._grammar, **fields)
+
+    def _rule(self, tree: Node, brace: Token | None) -> None:
+        depth = len(self._blocks)
+        if brace:
+            self._open_block(brace)
+        rule = self._reader.rule(tree, self._section_flags)
+        if brace and rule.action is not Action.WITH:
+            raise self._scope.error(f"{rule.action.name} takes no block of rules", brace)
+        if rule.action is Action.JUMP and isinstance(anchor := rule.tags[0], Tag):
+            self._jumps.append((anchor.name, first_token(tree), self._scope.statement))
+        self._rules.append(
+            replace(rule, section=self._section, depth=depth, order=len(self._rules))
+        )
+
+    def _open_block(self, brace: Token) -> None:
+        self._blocks.append((len(self._rules), brace, self._scope.statement))
+        if len(self._blocks) == MAX_BLOCK_DEPTH + 1:
+            raise self._scope.error(f"blocks are nested more than {MAX_BLOCK_DEPTH} deep", brace)
+
+    def _close_block(self, brace: Token) -> None:
+        if not self._blocks:
+            raise self._scope.error("this brace closes nothing; remove it", brace)
+        first = self._blocks.pop()[0]
+        if first < len(self._rules):
+            self._rules[first] = replace(self._rules[first], body=len(self._rules) - first - 1)
+
+    def _heading(self, heading: Token, *flags: Token) -> None:
+        keyword, *name = heading.split()
+        keyword = keyword.upper()
+        if self._blocks:
+            raise self._scope.error("a heading cannot stand in the block of a WITH", heading)
+        if keyword in ("SECTION", "CONSTRAINTS"):
+            self._section = self._grammar.sections + 1
+            self._set(sections=self._section)
+            if self._section == MAX_SECTIONS + 1:
+                raise self._scope.error(f"a grammar has {MAX_SECTIONS:,} sections at most", heading)
+        elif keyword != "SETS":
+            others = {"AFTER-SECTIONS": AFTER_SECTIONS, "NULL-SECTION": _NULL_SECTION}
+            self._section = others.get(keyword, BEFORE_SECTIONS)
+        if keyword != "SETS":
+            self._section_flags = list(flags)
+        if name:
+            self._anchor(name[0], heading)
+
+    def _anchor(self, name: str, at: Token) -> None:
+        if name in self._anchors:
+            self._scope.warn(f"the anchor {name} is already defined; JUMP goes to the first", at)
+        self._anchors.setdefault(unescape(name), len(self._rules))
+
+    def _all_anchors(self) -> dict[str, int]:
+        """The first rule of each name is an anchor too, unless a real one has that name."""
+        anchors = {rule.name: rule.order for rule in reversed(self._rules) if rule.name}
+        anchors |= {"START": 0, "END": len(self._rules)} | self._anchors
+        for name, token, statement in self._jumps:
+            if name not in anchors:
+                cause = f"there is no anchor {name}{suggest(name, list(anchors))}"
+                statement.problems.note(statement.problems.error(cause, token))
+        return anchors
+
+    def _static_sets(self) -> dict[str, Set]:
+        """Each name has its last definition, wherever STATIC-SETS stands."""
+        found = {}
+        for name, statement in self._static if self._tags.fills_set_names else ():
+            with statement.problems.noting(), self._scope.reading(statement):
+                if name not in self._scope.definitions:
+                    raise self._scope.error(f"there is no set {name}", name)
+                definition = self._scope.definitions[name][-1]
+                self._scope.use(name, definition)
+                found[str(name)] = self._sets.defined(definition, name).set
+        return found
+
+    def _setting(self, token: Token, body: Node) -> None:
+        error, keyword, grammar = self._scope.error, token.upper(), self._grammar
+        words = [first_token(tag) for tag in body.children]
+        if keyword in _OF_STREAMS:
+            self._scope.needs_stream(keyword, token)
+        if keyword in ("DELIMITERS", "SOFT-DELIMITERS"):
+            field = keyword.lower().replace("-", "_")
+            if getattr(grammar, field) is not None:
+                raise error(f"{keyword} is already defined", token)
+            self._set(**{field: self._sets.set(body)})
+        elif keyword == "TEXT-DELIMITERS":
+            self._set(text_delimiters=grammar.text_delimiters + tuple(map(self._regex, words)))
+        elif keyword == "PARENTHESES":
+            self._set(parentheses=grammar.parentheses + tuple(map(self._pair, body.children)))
+        elif keyword == "REOPEN-MAPPINGS":
+            self._set(reopened=grammar.reopened + tuple(map(unescape, words)))
+        elif keyword.startswith("CMDARGS"):
+            field = "arguments" if keyword == "CMDARGS" else "overrides"
+            flags = (word[1:-1] if word[0] == word[-1] in "\"'" else str(word) for word in words)
+            self._set(**{field: (*getattr(grammar, field), *flags)})
+        elif keyword == "MAPPING-PREFIX":
+            if len(words) != 1 or len(unescape(words[0])) != 1:
+                raise error("the mapping prefix is one character", words[0])
+            self._set(mapping_prefix=unescape(words[0]))
+        elif keyword == "SUBREADINGS":
+            if [word.upper() for word in words] not in (["LTR"], ["RTL"]):
+                raise error("SUBREADINGS is LTR or RTL", words[0])
+            self._set(left_to_right=words[0].upper() == "LTR")
+        elif keyword == "STATIC-SETS":
+            self._static += [(word, self._scope.statement) for word in words]
+        elif keyword == "STRICT-TAGS" or (keyword == "LIST-TAGS" and self._tags.allowed):
+            self._tags.allowed.update(map(unescape, words))
+        elif keyword == "OPTIONS":
+            for word in words:
+                self._option(word)
+
+    def _option(self, word: Token) -> None:
+        option = word.lower()
+        if option not in _OPTIONS:
+            raise self._scope.error(f"there is no option {word}{suggest(word, _OPTIONS)}", word)
+        if option == "ordered":
+            self._scope.needs_stream("the option ordered", word)
+            self._set(ordered=True)
+        self._tags.strict.add(option)
+        self._contexts.self_no_barrier |= option == "self-no-barrier"
+
+    def _regex(self, word: Token) -> Pattern:
+        found = self._tags.read(word)
+        if not (isinstance(found, Pattern) and found.match is Match.TAG):
+            raise self._scope.error("TEXT-DELIMITERS are regular expressions, as in /<s>/r", word)
+        return found
+
+    def _pair(self, tree: Node) -> tuple[Set, Set]:
+        tags = tags_of(self._sets.set(tree))
+        if len(tags) != 2:
+            cause = 'PARENTHESES are pairs of tags, as in ("<(>" "<)>")'
+            raise self._scope.error(cause, first_token(tree))
+        return tags[0], tags[1]
