@@ -10,6 +10,7 @@
     sets, contexts       a rule's tests
     actions              its effect
     rendering            cohort -> bytes
+    records              cohorts and firings as Python objects, from streams.recorder
     pruner, stages       the same for a model's tokens, with composed stages where there are any
 
 A `Program` is the manifest's "constraints" and these arrays of 32-bit integers. `program.pxd` names

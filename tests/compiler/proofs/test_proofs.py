@@ -11,7 +11,11 @@ from random_grammars import Maker
 from tagloom.compiler.proofs import Fault, constraints, equivalence
 from tagloom.compiler.proofs import transformations as lists
 from tagloom.compiler.reference import transformations as reference
-from tagloom.compiler.reference.cg import actions, sentence, stream
+from tagloom.compiler.reference.cg import sentence
+from tagloom.compiler.reference.cg.cohorts import Cohort
+from tagloom.compiler.reference.cg.formats import Cg
+from tagloom.compiler.reference.cg.observer import Observer
+from tagloom.compiler.reference.cg.windows import Interpreter
 from tagloom.compiler.syntax.parser import parse
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.errors import TagloomError
@@ -203,18 +207,20 @@ def crowded_grammar(maker):
     return "\n".join(lines)
 
 
-@pytest.fixture
-def acted(monkeypatch):
+class Acted(Observer):
     """The lines of the rules that the reference interpreter has seen act."""
-    lines, mark = set(), actions.Firing.mark
 
-    def noting(firing, reading):
-        if firing.rule.action.name != "IFF":
-            lines.add(firing.rule.location.line)
-        mark(firing, reading)
+    def __init__(self):
+        self.lines, self.rules = set(), []
 
-    monkeypatch.setattr(actions.Firing, "mark", noting)
-    return lines
+    def begin_attempt(self, rule, cohort, windows):
+        self.rules.append(rule)
+        return True
+
+    def end_attempt(self, acted, windows):
+        rule = self.rules.pop()
+        if acted and rule.action.name != "IFF":
+            self.lines.add(rule.location.line)
 
 
 @pytest.mark.parametrize(
@@ -225,7 +231,7 @@ def acted(monkeypatch):
         "unification templates levels merged marks origins links spans scans",
     ],
 )
-def test_a_constraint_that_is_called_dead_never_acts_on_a_stream(features, acted):
+def test_a_constraint_that_is_called_dead_never_acts_on_a_stream(features):
     seen = set()
 
     @settings(max_examples=60)
@@ -234,18 +240,20 @@ def test_a_constraint_that_is_called_dead_never_acts_on_a_stream(features, acted
         maker = Maker(Random(seed), features)
         grammar = parse(crowded_grammar(maker), "g").grammar
         proved = list(filter(None, constraints.proofs(grammar, None)))
-        acted.clear()
+        options, acted = Options(no_pass_origin=stops), Acted()
+        items = Cg(grammar, options, "").read(maker.stream(60 * bool(proved)))
+        cohorts = [item for item in items if isinstance(item, Cohort)]
         try:
-            stream.apply(
-                grammar, maker.stream(60 * bool(proved)), "cg", Options(no_pass_origin=stops)
-            )
+            list(Interpreter(grammar, options, observer=acted).run(cohorts))
         except TagloomError:
             return  # It never ends.
         seen.update(proof.fault for proof in proved)
-        assert not acted & {grammar.constraints[proof.rule].location.line for proof in proved}
+        dead = {grammar.constraints[proof.rule].location.line for proof in proved}
+        assert not acted.lines & dead
+        seen.update(["acted"] if proved and acted.lines else [])
 
     holds()
-    assert Fault.DEAD in seen
+    assert {Fault.DEAD, "acted"} <= seen
 
 
 def test_a_constraint_that_is_called_dead_changes_nothing_in_a_model():

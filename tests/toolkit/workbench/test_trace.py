@@ -13,6 +13,7 @@ import tagloom
 from tagloom import TagloomError, workbench
 from tagloom.compiler.reference import transformations
 from tagloom.compiler.syntax.parser import parse
+from tagloom.workbench.inputs import Stream
 from tagloom.workbench.runs import engine_trace
 
 FIXTURES = Path(__file__).parents[2] / "fixtures/format1"
@@ -25,6 +26,10 @@ CONSTRAINTS = st.lists(st.builds("{} {} ({} {}) ;".format, KINDS, SETS, PLACES, 
 
 def trace(text, **options):
     return workbench.trace(io.BytesIO(text.encode()), **options)["sentences"]
+
+
+def cohorts_of(text):
+    return engine_trace.cohorts_of(Stream("<output>", text))
 
 
 def matched(step):
@@ -149,10 +154,10 @@ def test_a_trace_ends_on_the_readings_and_tags_that_tag_gives(
     text = "".join(
         " ".join(random.choices(WORDS, k=random.randint(1, 7))) + "\n" for _ in range(15)
     )
-    cohorts = engine_trace.cohorts(tagged(tagloom.load(folder), text, "tokens", "cg"))
+    cohorts = cohorts_of(tagged(tagloom.load(folder), text, "tokens", "cg"))
     tokens = [token for s in trace(text, model=folder, input_format="tokens") for token in s]
     for token, cohort in zip(tokens, cohorts, strict=True):
-        tags = [reading.split()[-1] for reading in cohort.readings]
+        tags = [reading.tags[-1] for reading in cohort.readings]
         removed = {tag for step in token["steps"] for tag in step.get("removed", ())}
         assert token["tag"] == tags[0]
         assert {token["tag"], *token["readings"]} - removed == set(tags)
@@ -177,9 +182,9 @@ def test_a_trace_of_a_stream_ends_on_what_apply_gives(features, write):
         except TagloomError:
             return  # It never ends.
         tokens = [t for s in trace(text, rules=rules) for t in s if t["left"] is not None]
-        cohorts = engine_trace.cohorts(output.getvalue().decode())
+        cohorts = cohorts_of(output.getvalue().decode())
         assert [(t["word"], sorted(t["left"])) for t in tokens] == [
-            (cohort.form, sorted(cohort.readings)) for cohort in cohorts
+            (cohort.form, sorted(map(engine_trace.text_of, cohort.readings))) for cohort in cohorts
         ]
 
     holds()

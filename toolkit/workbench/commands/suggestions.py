@@ -11,11 +11,9 @@ import numpy as np
 from tagloom.compiler.folder.source import ModelSource
 from tagloom.compiler.syntax.parser import parse
 from tagloom.compiler.syntax.printer import rule_text
-from tagloom.runtime.cg.options import Options
 from tagloom.training.jackknife import Fold
 from tagloom.training.tbl.learner import learn
 from tagloom.training.templates import rule_templates
-from tagloom.workbench.inputs import Stream
 from tagloom.workbench.ruleset import RuleSet
 from tagloom.workbench.runs import engine_trace
 from tagloom.workbench.runs.model_run import TagRun
@@ -90,10 +88,10 @@ def _constraints(run: StreamRun) -> Iterator[tuple[str, list[Event]]]:
             )
 
     assert run.ruleset.source.grammar
-    remaining = engine_trace.constrained(run.ruleset.source.grammar, run.text, Options()).decode()
-    after = Stream(run.text.name, remaining, run.text.gold)
-    if [cohort.form for cohort in engine_trace.cohorts(remaining)] != run.words:
+    if run.output_words != run.words:
         return  # With cohorts added or removed, what is left no longer lines up with the answers.
+    remaining = engine_trace.constrained(run.ruleset.source.grammar, run.text).decode()
+    after = replace(run.text, text=remaining)
     for (tag, offset, context), _ in scores.most_common(_MOST):
         careful = "C" * (context[0] != '"')
         text = f"REMOVE ({_escaped(tag)}) IF ({offset}{careful} ({_escaped(context)})) ;"

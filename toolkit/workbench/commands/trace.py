@@ -136,14 +136,16 @@ def _if_constraint(ruleset: RuleSet, number: int | None) -> int | None:
 def _constrain(run: TagRun, entries: list[Entry], in_question: int | None) -> None:
     tokens, grammar, stream = run.as_stream()
     asked = _if_constraint(run.ruleset, in_question)
-    stories = [pair for window in reference_trace.watch(grammar, stream, asked) for pair in window]
-    words = {cohort: run.words[token] for (cohort, _), token in zip(stories, tokens, strict=True)}
+    histories = [
+        pair for window in reference_trace.histories(grammar, stream, asked) for pair in window
+    ]
+    words = {cohort: run.words[token] for (cohort, _), token in zip(histories, tokens, strict=True)}
     names = [*run.names]
 
     def tags(readings: list[str]) -> list[str]:
         return [names[tag_of(reading.split())] for reading in readings if reading]
 
-    for entry, (_, history) in zip(entries, stories, strict=True):
+    for entry, (_, history) in zip(entries, histories, strict=True):
         _tell(run.ruleset, entry, history, asked, lambda cohort: words.get(cohort, START), tags)
 
 
@@ -155,11 +157,16 @@ def _on_stream(ruleset: RuleSet, stream: Stream, in_question: int | None) -> lis
         return cohort.form.removeprefix('"<').removesuffix('>"')
 
     sentences: list[list[Entry]] = []
-    for window in reference_trace.watch(ruleset.source.grammar, stream, asked):
+    for window in reference_trace.histories(ruleset.source.grammar, stream, asked):
         sentences.append([])
         for cohort, history in window:
             origin = "added" if history.is_added else "input"
-            entry = {"word": word(cohort), "origin": origin, "readings": history.given, "steps": []}
+            entry = {
+                "word": word(cohort),
+                "origin": origin,
+                "readings": history.initial,
+                "steps": [],
+            }
             _tell(ruleset, entry, history, asked, word, lambda texts: [*filter(None, texts)])
             left = None if history.is_removed else reference_trace.readings_of(cohort)
             sentences[-1].append(entry | {"left": left})
@@ -213,7 +220,7 @@ def _tell(
             }
         )
     if asked is not None and all(step.rule != asked for step in history.steps):
-        miss = history.miss or reference_trace.TraceStep(asked, history.given, [], [], "not run")
+        miss = history.miss or reference_trace.TraceStep(asked, history.initial, [], [], "not run")
         entry["why_not"] = {"reason": miss.reason, "readings": tags(miss.before), **told(miss)}
 
 

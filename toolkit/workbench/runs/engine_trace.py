@@ -1,25 +1,27 @@
-"""Which constraints acted on each cohort of a stream, from the compiled engine's own trace."""
+"""Which constraints acted on each cohort of a stream, from the compiled engine's records."""
 
-import re
-from dataclasses import replace
-from functools import lru_cache
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 from tagloom.compiler.cg import program
 from tagloom.compiler.rules import Constraint, ConstraintGrammar
-from tagloom.runtime.cg.codes import Action
+from tagloom.runtime.cg.codes import Action, Option
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.cg.program import Program
+from tagloom.runtime.cg.records import Cohort, Firing, Reading
+from tagloom.runtime.cg.streams.cg_reader import CgEngine
+from tagloom.runtime.cg.streams.recorder import Collector, Recorder
 from tagloom.runtime.cg.streams.run import Constrainer
 from tagloom.workbench.inputs import Stream
 
-_MARK = re.compile(r" [A-Z-]+:\d+:§(\d+)(?= |$)")
-_COHORT = re.compile(r'^(; )?"<(.*?)>"(?:[ \t].*)?$', re.M)
-_READING = re.compile(r'^(;?)([ \t]+)(".*)', re.M)
+# No tag begins with a line feed, so with this prefix none is a mapping, and all keep their places.
+_NO_MAPPINGS = "\n"
 
 
 class Line(NamedTuple):
-    """A reading, with its sub-readings after a +, and the numbers of the rules that marked it."""
+    """A reading as `text_of` gives it, and the numbers of the rules that marked it."""
 
     text: str
     rules: tuple[int, ...]
@@ -27,9 +29,10 @@ class Line(NamedTuple):
 
 
 class Marked(NamedTuple):
+    """A cohort as the rules left it, or as it was when one of them removed it."""
+
     form: str
     lines: tuple[Line, ...]
-    is_last: bool
     is_removed: bool
 
     @property
@@ -37,57 +40,115 @@ class Marked(NamedTuple):
         return [line.text for line in self.lines if not line.is_removed]
 
 
-def _constrainer(grammar: ConstraintGrammar, options: Options) -> Constrainer:
-    rules = (replace(rule, name=f"§{number}") for number, rule in enumerate(grammar.constraints))
-    entry, arrays = program.encode(replace(grammar, constraints=tuple(rules)))
-    return Constrainer(Program(entry, arrays), "cg", options, None)
+@dataclass(frozen=True)
+class Trace:
+    """A run on a stream. Cohorts go by their numbers in `runtime.cg.records`.
+
+    `windows` has those that are left, in their order. `owners` has for every cohort the one of the
+    input that it is shown with: itself, or if a rule made it, the nearest to its origin.
+    """
+
+    inputs: list[Cohort]
+    firings: list[Firing]
+    windows: list[list[int]]
+    cohorts: dict[int, Marked]
+    owners: dict[int, int]
+
+    def rules_at(self) -> dict[int, set[int]]:
+        """The rules that matched at each cohort of the input, and under -1 at any other."""
+        found = defaultdict(set)
+        for firing in self.firings:
+            found[max(firing.target, -1)].add(firing.rule)
+        return found
 
 
-def constrained(grammar: ConstraintGrammar, stream: Stream, options: Options) -> bytes:
-    return b"".join(_constrainer(grammar, options).run(stream.held()))
+def text_of(reading: Reading) -> str:
+    """As CG's format has it, with each sub-reading after a +."""
+    text = " ".join((reading.lemma, *reading.tags))
+    return f"{text} + {text_of(reading.sub)}" if reading.sub else text
+
+
+def _marks_of(reading: Reading) -> tuple[str, ...]:
+    return reading.trace + _marks_of(reading.sub) if reading.sub else reading.trace
+
+
+def _program(grammar: ConstraintGrammar) -> Program:
+    """Each rule is named for its number, so that no two have the same trace mark."""
+    rules = (replace(rule, name=str(number)) for number, rule in enumerate(grammar.constraints))
+    return Program(*program.encode(replace(grammar, constraints=tuple(rules))))
+
+
+def _read(engine: CgEngine, stream: Stream) -> None:
+    engine.start(stream.name)
+    data, size = stream.held().getvalue(), 1 << 20
+    for start in range(0, len(data), size):
+        engine.feed(data[start : start + size])
+        if engine.has_exited:
+            return
+    engine.feed(b"", last=True)
+
+
+def traced(grammar: ConstraintGrammar, stream: Stream) -> Trace:
+    engine = CgEngine(_program(grammar), stream.options._replace(trace=True, split_mappings=True))
+    recorder = Recorder(engine)
+    _read(engine, stream)
+    numbers = {mark: number for number, mark in enumerate(recorder.marks)}
+
+    @cache
+    def marked(cohort: Cohort, remover: int | None = None) -> Marked:
+        def line(reading: Reading, is_removed: bool) -> Line:
+            rules = [numbers[mark] for mark in _marks_of(reading)]
+            if remover is not None and not is_removed:
+                rules.append(remover)
+            return Line(text_of(reading), tuple(rules), is_removed or remover is not None)
+
+        lines = [line(r, False) for r in cohort.readings] + [line(r, True) for r in cohort.removed]
+        return Marked(cohort.form, tuple(lines), remover is not None)
+
+    cohorts: dict[int, Marked] = {}
+    owners = {number: number for number in range(len(recorder.inputs))}
+    for firing in recorder.firings:
+        for number, before, after in firing.changes:
+            if before is None:
+                owners[number] = _owner(grammar.constraints[firing.rule], firing.target, owners)
+            elif after is None:
+                cohorts[number] = marked(before, firing.rule)
+    for numbered, window in zip(recorder.numbers, recorder.windows, strict=True):
+        cohorts.update(zip(numbered, map(marked, window), strict=True))
+    return Trace(recorder.inputs, recorder.firings, recorder.numbers, cohorts, owners)
+
+
+def _owner(rule: Constraint, target: int, owners: dict[int, int]) -> int:
+    """What ADDCOHORT makes goes with the cohort before it."""
+    is_before = rule.action is Action.ADDCOHORT and not rule.options & Option.AFTER
+    return target - 1 if is_before and target > 0 else owners.get(target, 0)
+
+
+def cohorts_of(stream: Stream) -> list[Cohort]:
+    """With the readings and their tags as they are written."""
+    grammar = ConstraintGrammar(mapping_prefix=_NO_MAPPINGS)
+    engine = CgEngine(_program(grammar), Options(split_mappings=True))
+    collector = Collector(engine, keeps_quotes=True)
+    _read(engine, stream)
+    return [cohort for window in collector.windows for cohort in window]
+
+
+def constrained(grammar: ConstraintGrammar, stream: Stream) -> bytes:
+    """What `apply` writes, for other rules to read."""
+    return b"".join(Constrainer(_program(grammar), "cg", stream.options, None).run(stream.held()))
 
 
 def around(grammar: ConstraintGrammar, stream: Stream, word: str) -> Stream:
     """Only as much of a stream as bears on a word's windows, and its end, which is unlike a cut."""
-    constrainer, form = _constrainer(grammar, stream.options), f'"<{word}>"'.casefold()
-    writers = (r for r in grammar.constraints if r.action is Action.ADDCOHORT or renames(r))
-    if not constrainer.cutter or any(writers):
+    constrainer = Constrainer(_program(grammar), "cg", stream.options, None)
+    if not constrainer.cutter or any(map(_writes_forms, grammar.constraints)):
         return stream
     for _ in constrainer.run(stream.held()):  # A fault is told with its line in the whole.
         pass
-    parts = constrainer.cutter.parts(stream.held().getvalue())
+    form, parts = f'"<{word}>"'.casefold(), constrainer.cutter.parts(stream.held().getvalue())
     *texts, last = (part.decode(errors="surrogatepass") for part in parts)
     return replace(stream, text="".join(text for text in texts if form in text.casefold()) + last)
 
 
-def renames(rule: Constraint) -> bool:
-    """Whether it may replace a cohort's form."""
-    return rule.action is Action.SUBSTITUTE and '"<' in repr(rule.tags)
-
-
-def marked(grammar: ConstraintGrammar, stream: Stream) -> list[Marked]:
-    options = stream.options._replace(trace=True, show_end_tags=True, split_mappings=True)
-    return cohorts(constrained(grammar, stream, options).decode())
-
-
-def cohorts(text: str) -> list[Marked]:
-    _, *fields = _COHORT.split(text)
-    return list(map(_cohort, fields[1::3], fields[2::3], fields[::3]))
-
-
-@lru_cache(maxsize=1 << 16)
-def _cohort(form: str, body: str, is_gone: str | None) -> Marked:
-    lines: list[Line] = []
-    is_last, indent = False, 0
-    for margin, blanks, text in _READING.findall(body):
-        rules = tuple(map(int, _MARK.findall(text)))
-        tags = _MARK.sub("", text).split()
-        is_last |= "<<<" in tags and not margin
-        text = " ".join(tag for tag in tags if tag != "<<<")
-        if lines and len(blanks) > indent:
-            main = lines.pop()
-            lines.append(Line(f"{main.text} + {text}", main.rules + rules, main.is_removed))
-        else:
-            lines.append(Line(text, rules, bool(margin)))
-            indent = len(blanks)
-    return Marked(form, tuple(lines), is_last, bool(is_gone))
+def _writes_forms(rule: Constraint) -> bool:
+    return rule.action is Action.ADDCOHORT or '"<' in repr(rule.tags)

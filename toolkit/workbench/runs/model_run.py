@@ -160,9 +160,10 @@ class TagRun(Run):
         tokens, grammar, stream = self.as_stream(sentences)
         unaided, names = self.picks_of(self.ruleset.unconstrained), [*self.names]
         gains = ints(self.picks == self._gold) - (unaided == self._gold)
-        for token, cohort in zip(tokens, engine_trace.marked(grammar, stream), strict=True):
+        cohorts = engine_trace.traced(grammar, stream).cohorts
+        for number, token in enumerate(tokens):
             removed: dict[int, list[int]] = {}
-            for line in cohort.lines:
+            for line in cohorts[number].lines:
                 if line.is_removed:
                     removed.setdefault(line.rules[-1], []).append(tag_of(line.text.split()))
             # Of several rules, the one that removed the tag that would have been chosen.

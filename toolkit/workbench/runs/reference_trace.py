@@ -1,15 +1,16 @@
-"""The reference interpreter for constraints, watched: what each rule saw, did, or failed at."""
+"""The reference interpreter for constraints, observed: what each rule saw, did, or failed at."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from tagloom.compiler.reference.cg.cohorts import END, START, Cohort, Reading, Window
-from tagloom.compiler.reference.cg.contexts import ContextMatcher, Place, Rest
 from tagloom.compiler.reference.cg.formats import Cg
+from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.reference.cg.sets import Bindings, Seen, matches
 from tagloom.compiler.reference.cg.windows import Interpreter
 from tagloom.compiler.rules import Constraint, ConstraintGrammar, Context, Test
-from tagloom.runtime.cg.codes import Action, Option, needs_a_choice
+from tagloom.runtime.cg.codes import needs_a_choice
 from tagloom.workbench.inputs import Stream
 from tagloom.workbench.runs import engine_trace
 
@@ -42,7 +43,7 @@ class TraceStep:
 class CohortHistory:
     """`miss` is the last time that the rule in question came near to acting."""
 
-    given: list[str]
+    initial: list[str]
     steps: list[TraceStep] = field(default_factory=list)
     miss: TraceStep | None = None
     is_added: bool = False
@@ -57,140 +58,147 @@ def readings_of(cohort: Cohort) -> list[str]:
     return [" + ".join(map(text, r.levels())) for r in ranked if not r.implied]
 
 
-def watch(
+def histories(
     grammar: ConstraintGrammar, stream: Stream, in_question: int | None
 ) -> Iterator[list[tuple[Cohort, CohortHistory]]]:
     """Each window's cohorts, with those that were removed."""
-    acted: dict[str, set[int]] = {}
-    for cohort in engine_trace.marked(grammar, stream):
-        acted.setdefault(f'"<{cohort.form}>"', set()).update(*(line.rules for line in cohort.lines))
-    watcher = _Watcher(grammar, stream.options, acted=acted, in_question=in_question)
+    historian = _Historian(grammar, engine_trace.traced(grammar, stream).rules_at(), in_question)
+    interpreter = Interpreter(grammar, stream.options, observer=historian)
     cohorts: list[Cohort] = []
     for item in [*Cg(grammar, stream.options, stream.name).read(stream.text), ""]:
         if isinstance(item, Cohort):
             cohorts.append(item)
-            watcher.stories[item] = CohortHistory(readings_of(item))
+            historian.read(item)
             continue
-        for window in watcher.run(cohorts):
+        for window in interpreter.run(cohorts):
             every = [each for cohort in window for each in (cohort, *cohort.gone)]
-            yield [(cohort, watcher.stories[cohort]) for cohort in every if cohort.form != START]
+            yield [(c, historian.histories[c]) for c in every if c.form != START]
         cohorts = []
 
 
 @dataclass
-class _WatchedMatcher(ContextMatcher):
-    """`outcomes` has whether each of the rule's own tests held, and `looked` is for the last."""
+class _Tests:
+    """A rule's tests on one reading.
+
+    `outcomes` has whether each held, and `looked` is for the last. For each test that is under
+    way, `begun` has how many cohorts had `matched` before it.
+    """
 
     outcomes: list[bool] = field(default_factory=list)
-    matched: list[Place] = field(default_factory=list)
-    looked: list[Place] = field(default_factory=list)
-    nesting: int = 0
-
-    def holds(self, test: Test, *rest: object, **named: object) -> bool:
-        before = len(self.matched)
-        if not self.nesting:
-            self.looked = []
-        self.nesting += 1
-        holds = super().holds(test, *rest, **named)  # type: ignore[arg-type]
-        self.nesting -= 1
-        if not holds:
-            del self.matched[before:]
-        self.outcomes += [holds] * (not self.nesting)
-        return holds
-
-    def _step(
-        self, test: Context, here: Place, origin: Place | None, then: Rest
-    ) -> tuple[bool, bool]:
-        self.looked.append(here)
-        found, passes = super()._step(test, here, origin, then)
-        self.matched += [here] * (passes and not test.negated)
-        return found, passes
-
-    def context_views(self, places: Sequence[Place], target: Place) -> list[ContextView]:
-        offsets = {self._index(place) - self._index(target): self.cohort(place) for place in places}
-        return [
-            ContextView(at, cohort, readings_of(cohort)) for at, cohort in sorted(offsets.items())
-        ]
+    matched: list[Cohort] = field(default_factory=list)
+    looked: list[Cohort] = field(default_factory=list)
+    begun: list[int] = field(default_factory=list)
 
 
 @dataclass
-class _Watcher(Interpreter):
-    """For speed it tries a rule only on forms that the compiled engine saw it act on."""
+class _Attempt:
+    """A rule at a cohort, with the cohorts that were in view."""
 
-    acted: dict[str, set[int]] = field(default_factory=dict)
-    in_question: int | None = None
-    stories: dict[Cohort, CohortHistory] = field(default_factory=dict)
+    step: TraceStep
+    cohort: Cohort
+    in_view: list[Cohort]
+    readings: list[_Tests] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        rules = self.grammar.constraints
-        self._numbers = {id(rule): number for number, rule in enumerate(rules)}
-        # A DELIMIT leaves no mark, and a cohort's form can be replaced.
-        renames = any(map(engine_trace.renames, rules))
-        self._always = set().union(*self.acted.values()) if renames else set()
-        self._always |= {n for n, rule in enumerate(rules) if rule.action is Action.DELIMIT}
-        self._always |= {self.in_question} - {None}  # type: ignore[arg-type]
-        self._added = {n for n, rule in enumerate(rules) if rule.action is Action.ADDCOHORT}
-        self._whole = self.grammar
-        self._matchers: list[_WatchedMatcher] = []
-        self._context_views: list[ContextView] = []
-        self._failed: int | None = None
 
-    def _sections(self) -> None:
-        forms = (self.acted.get(cohort.form, ()) for cohort in self._window)
-        likely = self._always.union(*forms)
-        likely = likely.union(*self.acted.values()) if likely & self._added else likely
-        rules = tuple(self._whole.constraints[number] for number in sorted(likely))
-        self.grammar = replace(self._whole, constraints=rules)
-        super()._sections()
+class _Historian(Observer):
+    """For speed it lets a rule be tried only where the compiled engine saw it match."""
 
-    def _matcher(self, windows: Sequence[Window], at: Place, bound: Bindings) -> ContextMatcher:
-        matcher = _WatchedMatcher(windows, self.grammar.templates, self.answers, at, bound)
-        self._matchers.append(matcher)
-        return matcher
+    def __init__(
+        self, grammar: ConstraintGrammar, rules_at: dict[int, set[int]], in_question: int | None
+    ) -> None:
+        self.histories: dict[Cohort, CohortHistory] = {}
+        self._rules, self._rules_at, self._in_question = grammar.constraints, rules_at, in_question
+        self._numbers = {id(rule): number for number, rule in enumerate(self._rules)}
+        self._inputs: dict[Cohort, int] = {}
+        self._attempts: list[_Attempt] = []
 
-    def _matching(
-        self, rule: Constraint, position: int
-    ) -> tuple[list[Reading], list[tuple[Reading, Bindings]]]:
-        targets, passed = super()._matching(rule, position)
-        at = len(self._before), position
-        if self._matchers:
-            matcher = max(self._matchers, key=lambda matcher: sum(matcher.outcomes))
-            self._failed = None if passed else len(matcher.outcomes) - 1
-            self._context_views = matcher.context_views(
-                matcher.matched if passed else matcher.looked, at
-            )
-        return targets, passed
+    def read(self, cohort: Cohort) -> None:
+        self._inputs[cohort] = len(self._inputs)
+        self.histories[cohort] = CohortHistory(readings_of(cohort))
 
-    def _try(self, rule: Constraint, position: int) -> bool:
-        number, window = self._numbers[id(rule)], self._window
-        cohort, size = window[position], len(window)
-        if number not in self._always and number not in self.acted.get(cohort.form, ()):
+    def _matching_rules(self, cohort: Cohort) -> set[int]:
+        return self._rules_at.get(self._inputs.get(cohort, -1), set())
+
+    def rules_to_run(self, window: Window, rules: Sequence[Constraint]) -> Sequence[Constraint]:
+        # The window's invisible first cohort brings in the rules for cohorts that are yet to come.
+        likely = set().union(*map(self._matching_rules, window))
+        likely |= set() if self._in_question is None else {self._in_question}
+        return [self._rules[number] for number in sorted(likely)]
+
+    def begin_attempt(self, rule: Constraint, cohort: Cohort, windows: Sequence[Window]) -> bool:
+        number = self._numbers[id(rule)]
+        if number != self._in_question and number not in self._matching_rules(cohort):
             return False
-        self._matchers, self._context_views, self._failed = [], [], None
-        history, before, acted = self.stories[cohort], readings_of(cohort), True
-        try:
-            acted = super()._try(rule, position)
-        finally:  # A DELIMIT acts by raising.
-            step = TraceStep(
-                number, before, readings_of(cohort), self._context_views, test=self._failed
-            )
-            history.steps += [step] * acted
-        if acted and len(window) > size:
-            new = window[position + bool(rule.options & Option.AFTER)]
-            self.stories[new] = CohortHistory(readings_of(new), is_added=True)
-        history.is_removed = cohort not in window[position : position + 2]
-        if not acted and number == self.in_question and (self._matchers or not history.miss):
-            history.miss = replace(step, reason=self._reason(rule, cohort))
-        return acted
+        step = TraceStep(number, readings_of(cohort), [], [])
+        self._attempts.append(_Attempt(step, cohort, [*chain(*windows)]))
+        return True
 
-    def _reason(self, rule: Constraint, cohort: Cohort) -> str:
-        if self._failed is not None:
+    def begin_reading(self) -> None:
+        self._attempts[-1].readings.append(_Tests())
+
+    def begin_test(self, test: Test) -> None:
+        tests = self._attempts[-1].readings[-1]
+        if not tests.begun:
+            tests.looked = []
+        tests.begun.append(len(tests.matched))
+
+    def looked(self, test: Context, cohort: Cohort, passes: bool) -> None:
+        tests = self._attempts[-1].readings[-1]
+        tests.looked.append(cohort)
+        if passes and not test.negated:
+            tests.matched.append(cohort)
+
+    def end_test(self, holds: bool) -> None:
+        tests = self._attempts[-1].readings[-1]
+        before = tests.begun.pop()
+        if not holds:
+            del tests.matched[before:]
+        if not tests.begun:
+            tests.outcomes.append(holds)
+
+    def end_matching(self, passes: bool) -> None:
+        """The reading that came furthest stands for all."""
+        attempt = self._attempts[-1]
+        if not attempt.readings:
+            return
+        tests = max(attempt.readings, key=lambda tests: sum(tests.outcomes))
+        seen, target = (
+            set(tests.matched if passes else tests.looked),
+            attempt.in_view.index(attempt.cohort),
+        )
+        views = [
+            ContextView(at - target, cohort, readings_of(cohort))
+            for at, cohort in enumerate(attempt.in_view)
+            if cohort in seen
+        ]
+        failed = None if passes else len(tests.outcomes) - 1
+        attempt.step = replace(attempt.step, context_views=views, test=failed)
+
+    def end_attempt(self, acted: bool, windows: Sequence[Window]) -> None:
+        attempt = self._attempts.pop()
+        history = self.histories[attempt.cohort]
+        step = replace(attempt.step, after=readings_of(attempt.cohort))
+        if acted:
+            history.steps.append(step)
+            in_view = [cohort for window in windows for cohort in window[1:]]
+            for cohort in in_view:
+                if cohort not in self.histories:
+                    self.histories[cohort] = CohortHistory(readings_of(cohort), is_added=True)
+            history.is_removed = attempt.cohort not in in_view
+        elif step.rule == self._in_question and (attempt.readings or not history.miss):
+            history.miss = replace(step, reason=self._reason(attempt))
+
+    def _reason(self, attempt: _Attempt) -> str:
+        if attempt.step.test is not None:
             return "test"
-        if self._matchers:
+        if attempt.readings:
             return "nothing to do"
+        rule, cohort = self._rules[attempt.step.rule], attempt.cohort
         is_settled = len(cohort.readings) == 1 and needs_a_choice(rule.action, rule.options)
         views = (
-            Seen(part, cohort, self.answers) for r in cohort.readings if (part := r.at(rule.level))
+            Seen(part, cohort, lambda test, word: False)
+            for reading in cohort.readings
+            if (part := reading.at(rule.level))
         )
         is_target = any(matches(rule.target, seen, Bindings()) for seen in views)
         return "one reading" if is_settled and is_target else "target"

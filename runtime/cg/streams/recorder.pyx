@@ -1,0 +1,180 @@
+"""Observers that turn an engine's cohorts and actions into the objects of `records`."""
+
+from tagloom.runtime.cg.contexts cimport Cell
+from tagloom.runtime.cg.program cimport NONE
+from tagloom.runtime.cg.sections cimport Observer, cell_at, cell_count
+from tagloom.runtime.cg.store cimport Cohort, Line, Reading, cohort_at, line_at, readings_of, tags_of
+from tagloom.runtime.cg.streams.reader cimport Engine
+from tagloom.runtime.cg.streams.windows cimport Windows
+from tagloom.runtime.cg.streams.writers cimport Renderer, Shown
+from tagloom.runtime.core.int_vector cimport IntVector, push
+
+from tagloom.runtime.cg import records
+
+cdef enum:
+    # The records that are kept for another use. The store does not know their weight.
+    MAX_KEPT = 1 << 14
+
+
+cdef class Collector(Observer):
+    """Adds each window that an engine finishes to `windows`, as a list of cohorts.
+
+    They have the readings that the engine's writer would show, in its order. With `keeps_quotes`
+    a lemma is as the stream has it, which may be a lone quote.
+    """
+
+    cdef readonly list windows
+    cdef Windows engine
+    cdef dict names, cohorts
+    cdef unsigned int clearings
+    cdef bint keeps_quotes
+
+    def __init__(self, Engine engine not None, bint keeps_quotes=False):
+        self.engine, self.windows, self.names, self.cohorts = engine.windows, [], {}, {}
+        self.engine.observer, self.keeps_quotes = self, keeps_quotes
+
+    cdef int finished(self, int first, int end) except -1 with gil:
+        places = range(first + 1, end)
+        self.windows.append([self.cohort(cell_at(self.engine, at).cohort) for at in places])
+        return 0
+
+    cdef object cohort(self, int number):
+        # The store's numbers hold until it is renewed, which also clears the engine's inputs.
+        if self.clearings != self.engine.inputs.clearings or len(self.cohorts) > MAX_KEPT:
+            self.names, self.cohorts, self.clearings = {}, {}, self.engine.inputs.clearings
+        record = self.cohorts.get(number)
+        if record is None:
+            record = self.cohorts[number] = self.new_cohort(number)
+        return record
+
+    cdef object new_cohort(self, int number):
+        cdef Cohort head = cohort_at(self.engine.store, number)[0]
+        cdef const Line* line
+        cdef list readings = [], removed = [], static = []
+        if head.statics != NONE:
+            line = line_at(self.engine.store, head.statics)
+            static = [self.name(tags_of(line)[i]) for i in range(1, line.size)]
+        self.add_readings(number, 0, head.count, readings, removed)
+        if self.engine.renderer.trace:
+            self.add_readings(number, head.count, head.removed, removed, removed)
+        form = self.name(head.form).removeprefix('"<').removesuffix('>"')
+        return records.Cohort(form, tuple(readings), tuple(static), tuple(removed))
+
+    cdef int add_readings(self, int number, int first, int count, list kept, list outdone) except -1:
+        cdef Renderer renderer = self.engine.renderer
+        cdef const Cohort* cohort = cohort_at(self.engine.store, number)
+        cdef const Shown* one
+        renderer.arrange(readings_of(cohort) + first, count)
+        for i in range(renderer.order.size):
+            one = <Shown*>renderer.shown.at + renderer.order.at[i]
+            reading = self.reading(one.reading.line, cohort.form, one.group)
+            (outdone if one.is_outdone else kept).append(reading)
+        return 0
+
+    cdef object reading(self, int number, int form, int group):
+        cdef Line line = line_at(self.engine.store, number)[0]
+        cdef IntVector listed = self.engine.renderer.tags
+        sub = None if line.sub == NONE else self.reading(line.sub, form, NONE)
+        self.engine.renderer.list_tags(number, form, group)
+        # The trace marks are listed last.
+        tags = tuple([self.name(listed.at[i]) for i in range(listed.size)])
+        base, own = "" if line.base == NONE else self.name(line.base), len(tags) - line.marks
+        lemma = base if self.keeps_quotes else base.removeprefix('"').removesuffix('"')
+        return records.Reading(lemma, tags[:own], sub, tags[own:])
+
+    cdef str name(self, int tag):
+        name = self.names.get(tag)
+        if name is None:
+            name = self.names[tag] = self.engine.store.tags.string(tag)
+        return name
+
+
+cdef class Recorder(Collector):
+    """Also keeps the `inputs`, the `firings`, and the `numbers` of each window's cohorts.
+
+    `marks` has each rule's trace mark. `seen` has the number and the cohort of each cell as the
+    last action began or ended, so an action that holds others is not given what they did.
+    """
+
+    cdef readonly list inputs, firings, numbers, marks
+    cdef list acting
+    cdef IntVector seen, now
+    cdef int last_added
+
+    def __init__(self, Engine engine not None):
+        super().__init__(engine, keeps_quotes=True)
+        self.inputs, self.firings, self.numbers, self.acting = [], [], [], []
+        self.seen, self.now, self.last_added = IntVector(), IntVector(), NONE
+        self.marks = [
+            self.engine.store.tags.string(self.engine.program.rules[rule].mark)
+            for rule in range(self.engine.program.rule_count)
+        ]
+
+    cdef int read(self, int at) except -1 with gil:
+        cell_at(self.engine, at).number = len(self.inputs)
+        self.inputs.append(self.cohort(cell_at(self.engine, at).cohort))
+        return 0
+
+    cdef int finished(self, int first, int end) except -1 with gil:
+        self.numbers.append([cell_at(self.engine, at).number for at in range(first + 1, end)])
+        return Collector.finished(self, first, end)
+
+    cdef int before_action(self, int rule, int at) except -1 with gil:
+        self.note_cells(self.seen)
+        self.acting.append((rule, cell_at(self.engine, at).number))
+        return 0
+
+    cdef int after_action(self, bint changed) except -1 with gil:
+        cdef IntVector before = self.seen, after = self.now
+        cdef int i
+        cdef list changes = []
+        rule, target = self.acting.pop()
+        self.note_cells(after)
+        self.seen, self.now, moved = after, before, ()
+        if have_same_order(before, after):
+            for i in range(1, after.size, 2):
+                if before.at[i] != after.at[i]:
+                    changes.append(self.change(after.at[i - 1], before.at[i], after.at[i]))
+        else:
+            old, new = by_number(before), by_number(after)
+            for number in old | new:
+                if old.get(number) != new.get(number):
+                    changes.append(self.change(number, old.get(number, NONE), new.get(number, NONE)))
+            moved = tuple(records.moved(list(old), list(new), target))
+        self.firings.append(records.Firing(rule, target, tuple(changes), moved))
+        return 0
+
+    cdef object change(self, int number, int before, int after):
+        return records.Change(
+            number,
+            None if before == NONE else self.cohort(before),
+            None if after == NONE else self.cohort(after),
+        )
+
+    cdef int note_cells(self, IntVector pairs) except -1:
+        """New cells get their numbers here."""
+        cdef Cell* cell
+        pairs.size = 0
+        for at in range(cell_count(self.engine)):
+            cell = cell_at(self.engine, at)
+            if not cell.is_start:
+                if cell.number == NONE:
+                    self.last_added -= 1
+                    cell.number = self.last_added
+                push(pairs, cell.number)
+                push(pairs, cell.cohort)
+        return 0
+
+
+cdef bint have_same_order(IntVector first, IntVector second) noexcept:
+    cdef int i
+    if first.size != second.size:
+        return False
+    for i in range(0, first.size, 2):
+        if first.at[i] != second.at[i]:
+            return False
+    return True
+
+
+cdef dict by_number(IntVector pairs):
+    return {pairs.at[i]: pairs.at[i + 1] for i in range(0, pairs.size, 2)}
