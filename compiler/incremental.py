@@ -8,7 +8,6 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from tagloom.compiler.build import Build, base_tables, build, tags_of
-from tagloom.compiler.cache import Cache, digest
 from tagloom.compiler.folder import provenance
 from tagloom.compiler.folder.settings import Settings
 from tagloom.compiler.folder.source import (
@@ -22,6 +21,7 @@ from tagloom.compiler.folder.source import (
 )
 from tagloom.compiler.fst.stage_cache import StageCache
 from tagloom.runtime import files, modelfile
+from tagloom.runtime.cache import Cache, digest
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.model import Model
 

@@ -13,12 +13,12 @@ from functools import cache
 import numpy as np
 
 from tagloom.compiler.arrays import Ints, ints, stored
-from tagloom.compiler.cache import Cache, digest
 from tagloom.compiler.fst.alphabet import Alphabet, Universe
 from tagloom.compiler.fst.diagram import Diagram, Node
 from tagloom.compiler.fst.facets import LISTED
 from tagloom.compiler.fst.transducer import Transducer
 from tagloom.compiler.rules import Constraint, Test, Transformation, WordTest, atoms
+from tagloom.runtime.cache import Cache, digest
 from tagloom.runtime.errors import Location
 
 Rule = Transformation | Constraint

@@ -11,5 +11,6 @@ grammar                      Constraint Grammar's headings, settings, anchors an
 constraints, contexts        its rules, and their contextual tests
 pending                      what is read, and cannot be run yet
 brill                        Brill's own file formats
+cg3_binary                   CG-3's compiled grammars -> text
 printer                      rule objects -> text
 """

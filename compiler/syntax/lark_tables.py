@@ -8,7 +8,7 @@ from importlib import resources
 
 import lark
 
-from tagloom.compiler.cache import Cache, digest
+from tagloom.runtime.cache import Cache, digest
 
 
 class _PlainData(pickle.Unpickler):

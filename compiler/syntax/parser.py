@@ -8,6 +8,7 @@ from lark import Token
 
 from tagloom.compiler.rules import ChunkPattern, RuleFile, Transformation, chunk_tags
 from tagloom.compiler.syntax import trees
+from tagloom.compiler.syntax.cg3_binary import translation
 from tagloom.compiler.syntax.chunk_patterns import read_pattern
 from tagloom.compiler.syntax.diagnostics import Findings, Problems
 from tagloom.compiler.syntax.grammar import GrammarBuilder
@@ -48,7 +49,7 @@ class Outline:
 
 
 def from_disk(path: str) -> str | None:
-    return read_text(path) if os.path.isfile(path) else None
+    return translation.text_of(path) or (read_text(path) if os.path.isfile(path) else None)
 
 
 def parse(text: str, file: str, tagset: Collection[str] | None = None) -> RuleFile:

@@ -7,9 +7,11 @@ from enum import Enum
 
 from tagloom.compiler.rules import RuleFile
 from tagloom.compiler.syntax import brill, parser
+from tagloom.compiler.syntax.cg3_binary import translation
 from tagloom.compiler.syntax.diagnostics import Findings, Problems
 from tagloom.compiler.syntax.parser import Opener, Outline
 from tagloom.compiler.syntax.scope import Scope
+from tagloom.runtime.cg.binaries import is_cg3_binary
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path, name_of, read_text
 
@@ -54,9 +56,17 @@ def format_of(text: str) -> Format:
     return found
 
 
+def rule_text(path: Path) -> str:
+    """The text of a rule file, or the translation of one of CG-3's compiled grammars."""
+    return translation.text_of(path) or read_text(path)
+
+
 def read_rules(path: Path, tagset: Collection[str] | None = None) -> RuleFile:
     """`tagset` is that of the model the rules belong to; without one there is no lexicon either."""
-    return outline(read_text(path), name_of(path), tagset).checked()
+    found = outline(rule_text(path), name_of(path), tagset)
+    if is_cg3_binary(path):
+        found.findings.warnings.clear()  # They are about a text that nobody can mend.
+    return found.checked()
 
 
 def outline(

@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tagloom
-from tagloom.compiler import cache, incremental
+from tagloom.compiler import incremental
 from tagloom.compiler.folder import provenance
 from tagloom.compiler.folder.source import read_source
 from tagloom.compiler.fst import cascade
 from tagloom.compiler.reference import transformations
-from tagloom.runtime import modelfile
+from tagloom.runtime import cache, modelfile
 from tagloom.runtime.model import Model
 
 LEXICON = "x A 2 B 1\nxs C 1\né B 1\nn't A 1 C 1\n"

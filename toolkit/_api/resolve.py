@@ -25,9 +25,18 @@ def is_compiled(name: Path) -> bool:
 
 
 def find_model(name: Path) -> Model:
-    """A built-in model or a .tlm file; or a folder or rule file, compiled in memory."""
+    """A built-in model or a .tlm file; or a folder or rule file, compiled in memory.
+
+    What is made of one of CG-3's compiled grammars is kept in the cache.
+    """
     if is_compiled(name):
         return Model.open(built_in.file_of(name) or name)
+    from tagloom.runtime.cg.binaries import cached_model, is_cg3_binary
+
+    return cached_model(name, _compiled) if is_cg3_binary(name) else _compiled(name)
+
+
+def _compiled(name: Path) -> Model:
     from tagloom.compiler.incremental import compiled
 
     return compiled(name, built_in.files(), tight=False).model

@@ -11,7 +11,6 @@ from typing import Any
 from tagloom._api.resolve import find_model, is_compiled
 from tagloom.compiler import incremental
 from tagloom.compiler.build import Build, build
-from tagloom.compiler.cache import Cache
 from tagloom.compiler.folder import provenance
 from tagloom.compiler.folder.settings import read_settings
 from tagloom.compiler.folder.source import SETTINGS_FILE, ModelSource, joined
@@ -19,6 +18,7 @@ from tagloom.compiler.fst.stage_cache import StageCache
 from tagloom.compiler.rules import ChunkPattern, Constraint, ConstraintGrammar, RuleFile
 from tagloom.compiler.syntax.rule_file import read_rules
 from tagloom.runtime import built_in, files
+from tagloom.runtime.cache import Cache
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.model import Model
 from tagloom.workbench.quoting import Quoter

@@ -3,8 +3,8 @@ import pickle
 import pytest
 from lark import UnexpectedInput
 
-from tagloom.compiler.cache import Cache
 from tagloom.compiler.syntax.lark_tables import grammar
+from tagloom.runtime.cache import Cache
 
 RULE = 'NN -> VB IF (-1 TO) (NOT 0 "<do>"i) ;'
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from tagloom._api.resolve import is_compiled
 from tagloom.compiler.folder.source import SETTINGS_FILE
-from tagloom.compiler.syntax.rule_file import outline
+from tagloom.compiler.syntax.rule_file import outline, rule_text
 from tagloom.runtime import files
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.workbench.commands import cases, examples
@@ -58,7 +58,7 @@ def _of_file(path: files.Path, model: files.Path | None) -> Iterator[Failure | N
 
 
 def _examples(path: files.Path) -> list[Example]:
-    texts = outline(files.read_text(path), files.name_of(path), None).findings.texts
+    texts = outline(rule_text(path), files.name_of(path), None).findings.texts
     return [example for pair in dict(texts).items() for example in examples.examples_in(*pair)]
 
 

@@ -8,8 +8,6 @@ import hashlib
 import os
 from contextlib import suppress
 from functools import cache
-from importlib import resources
-from pathlib import Path
 
 from tagloom.runtime import modelfile
 from tagloom.runtime.errors import TagloomError
@@ -18,20 +16,26 @@ from tagloom.runtime.modelfile import Arrays, Manifest
 MAX_BYTES = 256 << 20
 _SUFFIX = ".piece"
 _BLOCK = 4096
+_CODE = (".py", ".so", ".lark", "conventions.toml")
 
 
-def digest(*parts: object) -> str:
-    return hashlib.blake2b(ascii(parts).encode(), digest_size=12).hexdigest()
+def digest(*parts: object, contents: bytes = b"") -> str:
+    return hashlib.blake2b(ascii(parts).encode() + contents, digest_size=12).hexdigest()
 
 
 @cache
 def _compiler() -> str:
-    """Another compiler may make other tables of the same source."""
-    folders = (str(resources.files(f"tagloom.{name}")) for name in ("compiler", "runtime"))
-    conventions = Path(str(resources.files("tagloom.grammars"))).glob("*/*.toml")
-    code = [f for folder in folders for f in Path(folder).rglob("*") if f.suffix in (".py", ".so")]
-    stats = [(file.name, file.stat()) for file in [*code, *conventions]]
-    return digest(sorted((name, stat.st_size, stat.st_mtime_ns) for name, stat in stats))[:12]
+    """Another compiler may make other tables of the same source. This does not import it."""
+    root = os.path.dirname(os.path.dirname(__file__))
+    folders, found = [os.path.join(root, name) for name in ("compiler", "runtime", "grammars")], []
+    for folder in folders:
+        with suppress(OSError):
+            for file in os.scandir(folder):
+                if file.name.endswith(_CODE):
+                    found.append((file.name, file.stat().st_size, file.stat().st_mtime_ns))
+                elif file.name != "__pycache__" and file.is_dir():
+                    folders.append(file.path)
+    return digest(sorted(found))[:12]
 
 
 class Cache:
@@ -40,8 +44,7 @@ class Cache:
     def __init__(self) -> None:
         home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
         usual = os.path.join(home, "tagloom") if os.path.isabs(home) else ""
-        folder = os.environ.get("TAGLOOM_CACHE", usual)
-        self._folder = Path(folder) if folder else None
+        self._folder = os.environ.get("TAGLOOM_CACHE", usual)
         self._ending, self._has_grown = f".{_compiler()}{_SUFFIX}", False
 
     def names(self) -> list[str]:
@@ -57,7 +60,7 @@ class Cache:
     def get(self, name: str) -> tuple[Manifest, Arrays] | None:
         with suppress(TagloomError):
             if self._folder:
-                path = self._folder / (name + self._ending)
+                path = os.path.join(self._folder, name + self._ending)
                 with suppress(OSError):
                     os.utime(path)
                 return modelfile.read(path)
@@ -66,11 +69,11 @@ class Cache:
     def put(self, name: str, manifest: Manifest, arrays: Arrays) -> None:
         with suppress(OSError, TagloomError):
             if self._folder:
-                self._folder.mkdir(0o700, parents=True, exist_ok=True)
+                os.makedirs(self._folder, 0o700, exist_ok=True)
                 if not self._has_grown:
                     self._has_grown = True
                     self._trim()
-                modelfile.write(self._folder / (name + self._ending), manifest, arrays)
+                modelfile.write(os.path.join(self._folder, name + self._ending), manifest, arrays)
 
     def _trim(self) -> None:
         """The pieces that have been unused for longest go."""
