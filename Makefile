@@ -9,7 +9,7 @@ SOURCES := pyproject.toml setup.py $(shell find $(PACKAGE) -type f \
 	-not -path '*/__pycache__/*' -not -path 'toolkit/models/*' -not -name '*.so')
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
 
-.PHONY: demo test lint fuzz asan benchmark accuracy methods scaling conformance survey digests models install clean
+.PHONY: demo test lint api fuzz asan benchmark accuracy methods scaling conformance survey digests models install clean
 
 demo: install
 	echo "Janet will back the bill. It isn't Dr. Lee's, and it costs \$$3.50." | $(BIN)/tagloom tag
@@ -22,6 +22,9 @@ lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p tagloom
+
+api:
+	$(PYTHON) docs/make_api.py
 
 fuzz: install
 	cd tests && $(abspath $(BIN))/python -m fuzz $(FUZZ_FLAGS)

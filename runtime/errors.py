@@ -15,7 +15,21 @@ class Location(NamedTuple):
 
 
 class TagloomError(Exception):
-    """A file, rule or model is at fault. `str()` gives the place, the cause and a way out."""
+    """A file, rule or model is at fault. `str()` gives the place, the cause and a way out.
+
+    Args:
+        cause: What is wrong, and what to do about it.
+        location: Where it is wrong, if that is known.
+        excerpt: The text of that line, which the message shows.
+
+    Attributes:
+        cause: The message without its place.
+        location: A named tuple of `file`, `line` and `column`, or None. Lines and columns count
+            from 1, and are 0 if unknown.
+    """
+
+    cause: str
+    location: Location | None
 
     def __init__(self, cause: str, location: Location | None = None, excerpt: str = "") -> None:
         super().__init__(cause, location, excerpt)

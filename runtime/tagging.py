@@ -19,7 +19,14 @@ _PIECE = 1 << 18
 
 
 class Token(NamedTuple):
-    """A tagged token of raw text. `text` is the input from character `start` up to `end`."""
+    """A tagged token of raw text, as a named tuple.
+
+    Attributes:
+        text: The token, exactly as the input has it.
+        tag: Its tag.
+        start: The offset of its first character in the input.
+        end: The offset after its last character.
+    """
 
     text: str
     tag: str

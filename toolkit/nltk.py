@@ -22,23 +22,63 @@ _Tagged = list[tuple[str, Any]]
 
 
 class Tagger(TaggerI):  # type: ignore[misc]
-    """A model with NLTK's interface, and so with `accuracy`, `confusion` and the rest."""
+    """A model with NLTK's interface, and so with `accuracy`, `confusion` and the rest.
+
+    Args:
+        model: A `tagloom.Tagger`, a built-in name, a .tlm file or a model's folder.
+
+    Raises:
+        TagloomError: The model is missing or faulty, or is rules without a lexicon.
+    """
 
     def __init__(self, model: Path | tagger.Tagger = "en") -> None:
         self._tagger = tagger.as_tagger(model)
 
-    def tag(self, tokens: Iterable[str]) -> _Tagged:
+    def tag(self, tokens: Iterable[str]) -> list[tuple[str, Any]]:
+        """Tag one sentence.
+
+        Args:
+            tokens: Its words.
+
+        Returns:
+            (word, tag) for each word.
+
+        Raises:
+            TypeError: `tokens` is a string, or a token is not one.
+        """
         return self.tag_sents([tokens])[0]
 
-    def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[_Tagged]:
+    def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[list[tuple[str, Any]]]:
+        """Tag many sentences. This is much faster than a call of `tag` for each.
+
+        Args:
+            sentences: The words of each sentence.
+
+        Returns:
+            For each sentence, what `tag` would give.
+
+        Raises:
+            TypeError: A sentence is a string, or a token is not one.
+        """
         return self._tagger.tag_sents(sentences)
 
 
 def from_brill(brill: BrillTagger, output: Path | None = None) -> TaggerI:
-    """A tagger that gives the same tags as a trained BrillTagger, with its rules compiled.
+    """Compile the rules of one of NLTK's trained Brill taggers.
 
-    An initial tagger that looks at one word at a time is compiled too, and then `output` may name
-    a .tlm file for the whole. Any other kind still runs in NLTK.
+    An initial tagger that looks at one word at a time is compiled too. Any other kind still runs
+    in NLTK, before the compiled rules.
+
+    Args:
+        brill: The trained tagger. Its rules may use the features `Word` and `Pos`.
+        output: If set, a .tlm file in which to save the whole model.
+
+    Returns:
+        One of NLTK's taggers, which gives the same tags as `brill`.
+
+    Raises:
+        TagloomError: A rule cannot be compiled, or `output` is set and the initial tagger cannot.
+        TypeError: `brill` is not a `BrillTagger`.
     """
     from tagloom._integrations import nltk_brill
     from tagloom.compiler.build import build

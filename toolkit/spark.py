@@ -29,11 +29,28 @@ def tag(
     starts: str | None = None,
     sentences: str | None = None,
 ) -> DataFrame:
-    """`frame` with new columns of the given names, each an array with an item for every token.
+    """Tag a column of a DataFrame. Only the driver needs the model's file.
 
-    `column` holds raw text, or the tokens of one sentence as an array, which gets just `tags`.
-    `starts` are offsets in characters and `sentences` are numbers, both from 0 in each row. A null
-    row or token gives a null. Only the driver needs the model's file.
+    Each new column is an array with an item for every token. A null row or token gives a null.
+
+    Args:
+        frame: The DataFrame.
+        column: The column to tag. It holds raw text, or the tokens of one sentence as an array,
+            for which only `tags` is added.
+        model: A `tagloom.Tagger`, a built-in name, a .tlm file or a model's folder.
+        tokens: The name of a new column for the tokens, or None to leave it out.
+        tags: The name of a new column for the tags.
+        starts: If set, the name of a new column for each token's offset in characters, from 0.
+        sentences: If set, the name of a new column for each token's sentence, from 0 in each row.
+
+    Returns:
+        `frame` with the new columns.
+
+    Raises:
+        TagloomError: The model is missing or faulty.
+        ValueError: `column` is missing, a new name is taken, or `starts` or `sentences` is asked
+            of tokens.
+        TypeError: `column` holds neither strings nor arrays of strings.
     """
     index = _find(frame, column)
     kind = frame.schema[index].dataType

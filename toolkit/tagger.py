@@ -17,16 +17,33 @@ Words = Iterable[str] | Iterable[tuple[str, str]]
 
 
 def load(model: Path = "en", *, decoder: str | None = None) -> "Tagger":
-    """A tagger from a built-in name, a .tlm file or a model's folder.
+    """Load a model for tagging.
 
-    `decoder` replaces the model's own: "posterior" takes each word's likeliest tag, and "viterbi"
-    an HMM's likeliest path.
+    Args:
+        model: A built-in name, a .tlm file, or a model's folder, which is compiled in memory. The
+            built-in models are "en", "en-fast", "en-accurate" and "en-upos".
+        decoder: Replaces the model's own decoder. "posterior" takes each word's likeliest tag,
+            and "viterbi" takes an HMM's likeliest sequence of tags.
+
+    Returns:
+        A tagger with that model.
+
+    Raises:
+        TagloomError: The model is missing or faulty, or is rules without a lexicon.
+        ValueError: The model's chooser has no such decoder.
     """
     return Tagger(model) if decoder is None else tagger_of(find_model(model).decoding(decoder))
 
 
 class Tagger:
-    """What `load` returns. One tagger may be used by several threads at once, and pickled."""
+    """A model that is ready to tag. Several threads may use it at once, and it can be pickled.
+
+    Args:
+        model: A built-in name, a .tlm file or a model's folder, as for `load`.
+
+    Raises:
+        TagloomError: The model is missing or faulty, or is rules without a lexicon.
+    """
 
     def __init__(self, model: Path = "en") -> None:
         self._runner = Runner(_able_to_tag(find_model(model)))
@@ -41,9 +58,16 @@ class Tagger:
     @overload
     def tag(self, words: Iterable[tuple[str, str]]) -> list[tuple[str, str, str]]: ...
     def tag(self, words: Words) -> list[Any]:
-        """(word, tag) for each word of one sentence.
+        """Tag one sentence that is already split into tokens.
 
-        A model that reads a given column takes such pairs, and puts its own tag after each two.
+        Args:
+            words: The tokens. A model that reads a given column takes (word, value) pairs.
+
+        Returns:
+            (word, tag) for each token, or (word, value, tag) with a given column.
+
+        Raises:
+            TypeError: `words` is a string, or a token is not what the model takes.
         """
         return self._tagged([as_words(words)])[0]
 
@@ -54,7 +78,17 @@ class Tagger:
         self, sentences: Iterable[Iterable[tuple[str, str]]]
     ) -> list[list[tuple[str, str, str]]]: ...
     def tag_sents(self, sentences: Iterable[Words]) -> list[list[Any]]:
-        """The same for many sentences, and much faster than a call for each."""
+        """Tag many sentences. This is much faster than a call of `tag` for each.
+
+        Args:
+            sentences: The tokens of each sentence, as `tag` takes them.
+
+        Returns:
+            For each sentence, what `tag` would give.
+
+        Raises:
+            TypeError: A sentence is a string, or a token is not what the model takes.
+        """
         _refuse_text(sentences)
         return self._tagged([s if type(s) is list else as_words(s) for s in sentences])
 
@@ -65,19 +99,56 @@ class Tagger:
         return [[(*pair, tag) for pair, tag in tokens] for tokens in tagged]
 
     def probabilities(self, words: Words) -> list[dict[str, float]]:
-        """For each word of one sentence, the chooser's probability of each tag, likeliest first."""
+        """Give the posterior probability of each token's tags, in one sentence.
+
+        These are the chooser's probabilities, from before any transformation has run.
+
+        Args:
+            words: The tokens, as `tag` takes them.
+
+        Returns:
+            For each token, a dict from tag to probability, with the likeliest tag first.
+
+        Raises:
+            TypeError: `words` is a string, or a token is not what the model takes.
+        """
         return self._runner.probabilities([as_words(words)])[0]
 
     def best_tags(
         self, words: Words, *, threshold: float | None = None, added_tags: bool = False
     ) -> list[list[str]]:
-        """For each word its tag, then those at least as likely as `threshold`, then added ones."""
+        """Give one or more tags for each token of one sentence.
+
+        Args:
+            words: The tokens, as `tag` takes them.
+            threshold: If set, each tag that is at least so probable is kept. It is above 0, and 1
+                at most.
+            added_tags: Whether to keep the tags that the model's `+>` rules add.
+
+        Returns:
+            For each token its tag, then the other probable tags, and then the added ones.
+
+        Raises:
+            ValueError: The threshold is out of range, or the model has no rules that add tags.
+            TypeError: `words` is a string, or a token is not what the model takes.
+        """
         return self._runner.best_tags(
             [as_words(words)], OutputRequest(False, threshold, added_tags)
         )[0]
 
     def tag_text(self, text: str) -> list[list[Token]]:
-        """Raw prose, split into sentences of tagged tokens with their character offsets."""
+        """Split raw prose into sentences and tokens, and tag them.
+
+        Args:
+            text: The prose, of any length.
+
+        Returns:
+            The tokens of each sentence, with their tags and their offsets in `text`.
+
+        Raises:
+            TypeError: `text` is not a str.
+            TagloomError: The model reads a given column, which raw prose lacks.
+        """
         if not isinstance(text, str):
             raise TypeError(f"tag_text takes a str, not {type(text).__name__}; for tokens use tag")
         return self._runner.tag_text(text)
@@ -96,11 +167,31 @@ class Tagger:
         threshold: float | None = None,
         added_tags: bool = False,
     ) -> None:
-        """What `tagloom tag` does. Each file is a path, a binary stream or "-".
+        """Tag files or streams of any size, as `tagloom tag` does.
 
-        `jobs` is the number of threads, and makes no difference to the output. The last three
-        add to it what the methods `probabilities` and `best_tags` give. `given` is the input's
-        column for a model that reads one, if it is not where it was in training.
+        Args:
+            inputs: One or more paths or binary streams, which may be compressed. "-" is standard
+                input.
+            output: A path, which is replaced only on success, a binary stream, or "-".
+            input_format: A format of `--from`, such as "text", "tokens", "vertical" or "conllu".
+                The default is "conllu" for a file named so, "tsv" for a model that reads a given
+                column, and otherwise "text".
+            output_format: A format of `--to`, such as "slash", "tsv", "conllu", "jsonl" or "cg".
+                The default is "jsonl" for probabilities, "tsv" for several tags or a given
+                column, "conllu" from CoNLL-U, and otherwise "slash".
+            encoding: The encoding of the input, if it is not UTF-8 and has no byte-order mark.
+            jobs: The number of threads. It makes no difference to the output.
+            given: The column that the model reads with each word, if it is not where it was in
+                training.
+            probabilities: Whether to write each tag's probability too.
+            threshold: If set, each tag that is at least so probable is written too.
+            added_tags: Whether to write the tags that the model's `+>` rules add too.
+
+        Raises:
+            TagloomError: An input is faulty, or a file cannot be read or written.
+            ValueError: An argument is out of range, or the output format has no place for what
+                is asked.
+            TypeError: A stream is open in text mode.
         """
         sources, model = one_or_more(inputs), self._runner.model
         formats = [input_format or registry.usual_input(source, model) for source in sources]

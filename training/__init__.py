@@ -1,7 +1,8 @@
 """A corpus, tagged or raw, to a model's folder.
 
 corpus               sentences of words and tags, from files
-recipe, templates    the presets and options; files of forms of rules and features
+options, recipe      what a user asks for; that checked, on top of a preset
+templates            files of forms of rules and features
 counting             the lexicon, the tag trigrams, the given column and the tokenizer's settings
 suffix_tree          the contexts of a variable memory, and a guesser's endings
 jackknife, cohorts   the tags and readings that those give to text they have not seen

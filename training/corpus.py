@@ -15,6 +15,7 @@ from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.formats.detection import HEAD_SIZE
 from tagloom.runtime.formats.inputs import CONLLU_COLUMNS, column_of
 from tagloom.runtime.model import Model
+from tagloom.training.options import TrainOptions
 
 
 @dataclass(frozen=True)
@@ -36,32 +37,36 @@ def read_corpus(
     column: str | int | None = None,
     format: str | None = None,
     encoding: str | None = None,
-    given: str | int | None = None,
+    given_column: str | int | None = None,
 ) -> list[Sentence]:
     return [
         s
         for path in paths
-        for s in _read(path, column, format or _format(path, encoding), encoding, given)
+        for s in _read(path, column, format or _format(path, encoding), encoding, given_column)
     ]
+
+
+def read_for_training(paths: Iterable[Path], options: TrainOptions) -> list[Sentence]:
+    return read_corpus(paths, options.column, options.input_format, options.encoding, options.given)
 
 
 class Columns(NamedTuple):
     """How a corpus is read for a model. A column that is not named is where the model has it."""
 
     column: str | int | None
-    given: str | int | None
+    given_column: str | int | None
     format: str | None
     encoding: str | None
 
     def read(self, paths: list[Path], model: Model) -> list[Sentence]:
-        column, given = self.column, self.given
+        column, given_column = self.column, self.given_column
         if model.given:
             column = column or column_of(model.given.tags_column)
-            given = given or column_of(model.given.column)
-        elif given:
+            given_column = given_column or column_of(model.given.column)
+        elif given_column:
             raise ValueError("this model reads no given column; one trained with --given does")
         column = column or model.manifest["column"]
-        return read_corpus(paths, column, self.format, self.encoding, given)
+        return read_corpus(paths, column, self.format, self.encoding, given_column)
 
 
 def foreign_tags(sentences: Iterable[Sentence], tagset: Iterable[str]) -> str | None:
@@ -123,7 +128,11 @@ def _head(path: Path, encoding: str | None) -> bytes:
 
 
 def _read(
-    path: Path, column: str | int | None, format: str, encoding: str | None, given: str | int | None
+    path: Path,
+    column: str | int | None,
+    format: str,
+    encoding: str | None,
+    given_column: str | int | None,
 ) -> list[Sentence]:
     with_feats = format == "conllu" and column == "feats"
     reader = registry.tagged_reader(format, "upos" if with_feats else column)
@@ -133,7 +142,7 @@ def _read(
     tags: dict[str, str] = {}
     widths = _Widths()
     values: dict[str, str] = {}
-    given_at = 0 if given is None else _given_place(given, column, format, path)
+    given_at = 0 if given_column is None else _given_place(given_column, column, format, path)
     for batch in registry.batches(reader, path, encoding):
         begin, text = python_objects.covered(batch)
         text = text.replace(b"\r", b"\n")
@@ -162,17 +171,18 @@ def _read(
     return sentences[:-1]
 
 
-def _given_place(given: str | int, column: str | int | None, format: str, path: Path) -> int:
+def _given_place(given_column: str | int, column: str | int | None, format: str, path: Path) -> int:
     """The given column's number."""
     names = CONLLU_COLUMNS if format == "conllu" else {}
-    if format == "slash" or (isinstance(given, str) and given not in names):
+    if format == "slash" or (isinstance(given_column, str) and given_column not in names):
         raise TagloomError(
-            f"this is {format}, which has no column {given}", Location(name_of(path))
+            f"this is {format}, which has no column {given_column}", Location(name_of(path))
         )
-    place = given if isinstance(given, int) else names[given][0]
+    place = given_column if isinstance(given_column, int) else names[given_column][0]
     # Of "feats" only the second column is new, so UPOS may be given.
     if place == (column if isinstance(column, int) else names.get(column or "xpos", (2,))[-1]):
-        raise ValueError(f"column {given} is both given and to be learned; name that with --column")
+        cause = f"column {given_column} is both given and to be learned"
+        raise ValueError(f"{cause}; name that with --column")
     return place
 
 

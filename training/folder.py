@@ -103,12 +103,14 @@ class Folder:
     def write(self, source: ModelSource, learned: Sequence[Learned]) -> None:
         if self._later_rules:  # They must fit the new tags, or the model would not open.
             joined(source, [*source.rule_files, *with_rules(source, self._later_rules).rule_files])
-        given = (text for f in source.rule_files for name, text in f.texts if name == LEARNED_TEXT)
+        from_raw = (
+            text for f in source.rule_files for name, text in f.texts if name == LEARNED_TEXT
+        )
         outside = replace(source.settings.outside, lexicon=self._outside_file)
         settings = replace(source.settings, outside=outside)
         texts = self._copies | {
             settings.lexicon: self._credit + counts.lexicon_text(source.lexicon),
-            LEARNED_FILE: next(given, _HEADER + "".join(map(_line, learned))),
+            LEARNED_FILE: next(from_raw, _HEADER + "".join(map(_line, learned))),
         }
         if source.unlisted:
             texts[settings.guesser.unlisted] = counts.lexicon_text(source.unlisted)

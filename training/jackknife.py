@@ -19,10 +19,10 @@ FOLDS = 10
 
 @dataclass(frozen=True)
 class Fold:
-    """Some sentences, the tags they were given, and the lexicon of the model that gave them."""
+    """Some sentences, their predicted tags, and the lexicon of the model that predicted them."""
 
     sentences: Sequence[Sentence]
-    guesses: list[list[str]]
+    predicted: list[list[str]]
     lexicon: Lexicon
 
 

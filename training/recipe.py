@@ -3,22 +3,22 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from tagloom.compiler.folder.counts import MAX_MEMORY, Lexicon
 from tagloom.compiler.folder.settings import Given, Guesser, Hmm, Memm, Settings
 from tagloom.compiler.folder.templates import Template
 from tagloom.runtime.files import Path
 from tagloom.training.memm.fit import Fitting, sees_right
+from tagloom.training.options import TrainOptions, chosen
 from tagloom.training.templates import feature_templates, rule_templates
-from tagloom.training.unsupervised.recipe import MAX_CONSTRAINTS, RAW_OPTIONS, RawRecipe, raw_recipe
+from tagloom.training.unsupervised.recipe import MAX_CONSTRAINTS, RawRecipe, raw_recipe
 
 MIN_SCORE = 3
 # They gain little, so they are learned only if an option about rules asks for them.
 _RULES_AFTER_MEMM = 100
 # Capitals make an HMM's tables four times as large, which a large tagset cannot afford.
 _CAPITALS_UP_TO = 512
-_MEMM_OPTIONS = {"features", "cutoff", "l1", "l2", "passes"}
+_MEMM_OPTIONS = ("features", "cutoff", "l1", "l2", "passes")
 _DECODERS = {
     "hmm": ("viterbi", "posterior", "transducer", "none"),
     "memm": ("beam", "greedy", "viterbi", "posterior"),
@@ -62,73 +62,54 @@ class Recipe:
     encoding: str | None = None
 
 
-def recipe_of(
-    preset: str = "default",
-    column: str | int | None = None,
-    has_dev: bool = False,
-    *,
-    given: str | int | None = None,
-    tags_a_word: float | None = None,
-    order: int | None = None,
-    capitals: bool | None = None,
-    max_rules: int | None = None,
-    min_score: int | None = None,
-    templates: Path | None = None,
-    decoder: str | None = None,
-    memory: int | None = None,
-    guesser: str | None = None,
-    **memm: Any,
-) -> Recipe:
+def recipe_of(options: TrainOptions) -> Recipe:
     """Raises ValueError for an option that is out of range, or that the preset has no use for."""
-    if preset not in _PRESETS:
-        raise ValueError(f"the preset is fast, default or accurate, not {preset!r}")
-    if order not in (None, 2, 3) or (max_rules or 0) < 0:
-        raise ValueError("the order is 2 or 3, and the number of rules 0 or more")
-    if min_score is not None and not 1 <= min_score <= 10**9:
-        raise ValueError("the minimum score is from 1 to 1,000,000,000")
-    if tags_a_word is not None and not 1 < tags_a_word <= 10:
-        raise ValueError("the tags a word are above 1, and 10 at most")
+    _check_ranges(options)
+    preset, column, decoder = options.preset, options.column, options.decoder
     settings, most = _PRESETS[preset]
-    raw = raw_recipe(
-        {"preset": None if preset == "default" else preset, "given": given, "memory": memory}
-        | {"order": order, "capitals": capitals, "decoder": decoder, "templates": templates}
-        | {"max_rules": max_rules, "min_score": min_score, "tags_a_word": tags_a_word},
-        **{name: memm.pop(name) for name in RAW_OPTIONS if name in memm},
-    )
+    raw = raw_recipe(options)
     if raw and not raw.hmm:
         decoder, most = "none", MAX_CONSTRAINTS
-    if given is not None:
-        settings, most = _with_given(settings, given, column), _RULES_WITH_GIVEN
-    for name in memm.keys() - _MEMM_OPTIONS:
-        raise TypeError(f"there is no training option {name!r}")
-    memm = {name: value for name, value in memm.items() if value is not None}
+    if options.given is not None:
+        settings, most = _with_given(settings, options.given, column), _RULES_WITH_GIVEN
     if decoder not in (None, *(offered := _DECODERS[settings.chooser])):
         raise ValueError(f"with the preset {preset}, the decoder is one of {', '.join(offered)}")
 
     if settings.chooser == "memm":
-        if capitals is not None or order == 2:
-            raise ValueError("order and capitals are options of the HMM; use the preset default")
-        settings, fitting = _with_memm(settings, decoder, **memm)
-        most = _RULES_AFTER_MEMM if templates or min_score or has_dev else most
-    elif memm:
-        raise ValueError(f"{next(iter(memm))} is an option of the MEMM; use the preset accurate")
+        settings, fitting = _with_memm(settings, options)
+        if options.templates or options.min_score or options.dev is not None:
+            most = _RULES_AFTER_MEMM
+    elif names := chosen(options, _MEMM_OPTIONS):
+        raise ValueError(f"{names[0]} is an option of the MEMM; use the preset accurate")
     else:
-        settings, fitting = _with_hmm(settings, order, capitals, decoder), None
-    if memory is not None:
-        settings = _with_memory(settings, memory, order)
+        settings, fitting = _with_hmm(settings, options.order, options.capitals, decoder), None
+    if options.memory is not None:
+        settings = _with_memory(settings, options.memory, options.order)
     kind = "feats" if column == "feats" else "upos" if column in ("upos", 4) else "xpos"
-    may_fall_back = preset == "fast" and not decoder and not capitals
+    may_fall_back = preset == "fast" and not decoder and not options.capitals
     return Recipe(
-        replace(settings, column=kind, guesser=_guesser(guesser)),
-        max_rules=most if max_rules is None else max_rules,
-        min_score=min_score or MIN_SCORE,
-        templates=rule_templates(templates, has_given=given is not None),
+        replace(settings, column=kind, guesser=_guesser(options.guesser)),
+        max_rules=most if options.max_rules is None else options.max_rules,
+        min_score=options.min_score or MIN_SCORE,
+        templates=rule_templates(options.templates, has_given=options.given is not None),
         fitting=fitting,
-        capitals_up_to=math.inf if capitals else _CAPITALS_UP_TO,
+        capitals_up_to=math.inf if options.capitals else _CAPITALS_UP_TO,
         hmm_up_to=_TRANSDUCER_UP_TO if may_fall_back else math.inf,
-        tags_a_word=tags_a_word or 1,
+        tags_a_word=options.tags_a_word or 1,
         raw=raw,
+        encoding=options.encoding,
     )
+
+
+def _check_ranges(options: TrainOptions) -> None:
+    if options.preset not in _PRESETS:
+        raise ValueError(f"the preset is fast, default or accurate, not {options.preset!r}")
+    if options.order not in (None, 2, 3) or (options.max_rules or 0) < 0:
+        raise ValueError("the order is 2 or 3, and the number of rules 0 or more")
+    if options.min_score is not None and not 1 <= options.min_score <= 10**9:
+        raise ValueError("the minimum score is from 1 to 1,000,000,000")
+    if options.tags_a_word is not None and not 1 < options.tags_a_word <= 10:
+        raise ValueError("the tags a word are above 1, and 10 at most")
 
 
 def _guesser(method: str | None) -> Guesser:
@@ -171,20 +152,19 @@ def _with_given(settings: Settings, given: str | int, column: str | int | None) 
     return replace(settings, given=Given(str(given), str(column or "")))
 
 
-def _with_memm(
-    settings: Settings,
-    decoder: str | None,
-    features: Path | None = None,
-    cutoff: int = Fitting.cutoff,
-    l1: float = Fitting.l1,
-    l2: float = Fitting.l2,
-    passes: int = Memm.passes,
-) -> tuple[Settings, Fitting]:
+def _with_memm(settings: Settings, options: TrainOptions) -> tuple[Settings, Fitting]:
+    if options.capitals is not None or options.order == 2:
+        raise ValueError("order and capitals are options of the HMM; use the preset default")
+    passes = Memm.passes if options.passes is None else options.passes
+    cutoff = Fitting.cutoff if options.cutoff is None else options.cutoff
+    l1 = Fitting.l1 if options.l1 is None else options.l1
+    l2 = Fitting.l2 if options.l2 is None else options.l2
     if passes not in (1, 2):
         raise ValueError("the decoder makes 1 or 2 passes")
     if cutoff < 1 or not all(math.isfinite(weight) and weight >= 0 for weight in (l1, l2)):
         raise ValueError("the cutoff is 1 or more, and l1 and l2 are 0 or more")
-    templates = tuple(t for t in feature_templates(features) if passes == 2 or not sees_right(t))
+    features = feature_templates(options.features)
+    templates = tuple(t for t in features if passes == 2 or not sees_right(t))
     passes = 2 if any(map(sees_right, templates)) else 1
-    memm = Memm(passes=passes, decoder=decoder or Memm.decoder)
+    memm = Memm(passes=passes, decoder=options.decoder or Memm.decoder)
     return replace(settings, memm=memm), Fitting(templates, cutoff, l1, l2)

@@ -13,13 +13,13 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, BinaryIO, Union
+from typing import Any, BinaryIO
 
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import charsets, compression
 from tagloom.runtime.files.charsets import UndecodableError as UndecodableError
 
-Path = Union[str, "os.PathLike[str]"]
+Path = str | os.PathLike[str]
 Source = Path | BinaryIO
 
 # Names for a file that is open already, whose earlier contents are not ours to replace.

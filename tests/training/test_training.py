@@ -127,7 +127,9 @@ def test_whatever_is_learned_is_read_back_the_same(write, tmp_path, preset):
     odd = ["*", "(", "#", "a|b=c", "OR", "->", "--", '"', "\\", "12", "<x>", "$$a", "^", ";", ">>>"]
     corpus = write("c", noisy_corpus(1, words, odd, 400))
     options = {"max_rules": 25, "min_score": 1}
-    source, rules = trainer.train(read_corpus([corpus], 2, "tsv"), recipe_of(preset, **options))
+    source, rules = trainer.train(
+        read_corpus([corpus], 2, "tsv"), recipe_of(tagloom.TrainOptions(preset=preset, **options))
+    )
     tagloom.train(corpus, tmp_path / "m", preset=preset, input_format="tsv", **options)
     read = read_source(tmp_path / "m")
     assert (read.lexicon, read.trigrams, read.weights) == (

@@ -5,6 +5,7 @@ from typing import Any
 
 from tagloom._api.output import refuse_to_replace
 from tagloom._api.resolve import find_model, find_source
+from tagloom.results import ModelInfo, StageInfo
 from tagloom.runtime import built_in, modelfile
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path
@@ -13,11 +14,22 @@ from tagloom.runtime.model import Model
 
 def compile(
     source: Path, output: Path, *, verify: bool = False, budget: int | None = None
-) -> dict[str, Any]:
-    """Compile a rule file or a model's folder to a .tlm file, and return what `info` would.
+) -> ModelInfo:
+    """Compile a rule file or a model's folder to a .tlm file, as `tagloom compile` does.
 
-    `budget` is the most arcs a stage may have. With `verify` each stage is first checked against
-    OpenFst, and its entry has "verified", which says how.
+    Args:
+        source: A rule file, a model's folder or a built-in name.
+        output: The .tlm file to write. It is replaced only on success.
+        verify: Whether to check each stage against OpenFst first. It needs the extra `openfst`.
+        budget: The most arcs that a stage may have. A larger budget gives fewer and larger stages.
+
+    Returns:
+        What `info` would give. With `verify`, each stage also says how it was checked.
+
+    Raises:
+        TagloomError: The source is faulty or too large to compile, a stage fails its check, or
+            the output cannot be written.
+        ValueError: The budget is out of range.
     """
     from tagloom.compiler.fst.cascade import MAX_BUDGET
     from tagloom.compiler.incremental import compiled
@@ -39,13 +51,38 @@ def compile(
     return report
 
 
-def info(model: Path = "en") -> dict[str, Any]:
-    """What a model is made of, and each stage's rules, states, symbols, arcs and bytes."""
+def info(model: Path = "en") -> ModelInfo:
+    """Describe a model, as `tagloom info` does.
+
+    Args:
+        model: A built-in name, a .tlm file, a model's folder or a rule file.
+
+    Returns:
+        What the model is made of, and the size of each stage.
+
+    Raises:
+        TagloomError: The model is missing or faulty.
+    """
     return _described(find_model(model))
 
 
 def export(model: Path, folder: Path) -> list[str]:
-    """Write each stage as an OpenFst binary and as AT&T text. Returns the files' paths."""
+    """Write each stage as an OpenFst binary and as AT&T text, as `tagloom export` does.
+
+    It needs the extra `openfst`. Only transformations are exported, and a warning names any other
+    rules that the model has.
+
+    Args:
+        model: A built-in name, a .tlm file, a model's folder or a rule file.
+        folder: The folder to write into.
+
+    Returns:
+        The paths of the files that were written.
+
+    Raises:
+        TagloomError: The model is faulty or has only other kinds of rule, or a file cannot be
+            written.
+    """
     from tagloom.compiler.openfst import export as writer
 
     found = find_model(model)
@@ -63,13 +100,13 @@ def _warn_of_other_rules(model: Model, done: str) -> None:
         warnings.warn(f"{model.name}: warning: {cause}", stacklevel=3)
 
 
-def _described(model: Model) -> dict[str, Any]:
+def _described(model: Model) -> ModelInfo:
     manifest = model.manifest
 
     def size(prefix: str) -> int:
         return sum(array.nbytes for name, array in model.arrays.items() if name.startswith(prefix))
 
-    def described(stage: dict[str, Any], rules: list[Any], prefix: str) -> dict[str, Any]:
+    def described(stage: dict[str, Any], rules: list[Any], prefix: str) -> StageInfo:
         return {
             "rules": len(rules),
             "first": str(Location(*rules[0])),
@@ -91,11 +128,13 @@ def _described(model: Model) -> dict[str, Any]:
             for number, stage in enumerate(grammar.get("stages", ()), 1)
         ]
         additions = sum(stage["rules"] for stage in manifest.get("additions", ()))
-        about = {key: str(manifest[key]) for key in ("description", "credit", "license")}
+        description, credit, terms = (manifest[k] for k in ("description", "credit", "license"))
     except (LookupError, TypeError):
         raise modelfile.damaged("its manifest is incomplete", Location(model.name)) from None
     return {
-        **about,
+        "description": str(description),
+        "credit": str(credit),
+        "license": str(terms),
         "format": modelfile.VERSION,
         "chooser": model.chooser,
         "voters": [voter.name for voter in model.voters.models] if model.voters else [],

@@ -3,14 +3,17 @@
 import os
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from tagloom._api.resolve import one_or_more
+from tagloom.results import CrossValidation, Evaluation
 from tagloom.runtime.core.request import OutputRequest
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path
 from tagloom.runtime.model import Model
 from tagloom.tagger import Tagger
+from tagloom.training.options import TrainOptions, with_keywords
 
 
 def evaluate(
@@ -25,12 +28,29 @@ def evaluate(
     decoder: str | None = None,
     threshold: float | None = None,
     added_tags: bool = False,
-) -> dict[str, Any]:
-    """Accuracy on a corpus's own tokens, as shares from 0 to 1, with the counts behind them.
+) -> Evaluation:
+    """Measure a model against a tagged corpus, on the corpus's own tokens, as `tagloom eval` does.
 
-    With a second model `against`, "comparison" has its score and tests the difference.
-    `decoder` is for the first, as in `load`. With `threshold` or `added_tags`, "k_best" scores
-    what `best_tags` gives.
+    Args:
+        model: A `Tagger`, a built-in name, a .tlm file or a model's folder.
+        gold: One or more tagged corpora.
+        against: A second model. The result then has its score, and tests the difference.
+        column: The column of the right tags: "upos", "xpos", "feats" or a number from 1. The
+            default is the model's in CoNLL-U, and otherwise 2.
+        given: The column that the model reads with each word, if it is not where it was in
+            training.
+        input_format: "conllu", "tsv" or "slash". By default it is detected.
+        encoding: The encoding of the corpora, if it is not UTF-8.
+        decoder: Replaces the first model's decoder, as in `load`.
+        threshold: If set, the tags that are at least so probable are scored too, under "k_best".
+        added_tags: Whether the tags that the model's `+>` rules add are scored too, under "k_best".
+
+    Returns:
+        The accuracies, as shares from 0 to 1, with the counts behind them.
+
+    Raises:
+        TagloomError: A model or a corpus is faulty, or the two models cannot be compared.
+        ValueError: An argument is out of range, or does not fit the model.
     """
     from tagloom.training.corpus import Columns, foreign_tags
     from tagloom.training.evaluation import accuracy
@@ -47,7 +67,7 @@ def evaluate(
     if second:
         others = accuracy.outcomes(second, sentences)
         name = second.name if isinstance(against, Tagger | None) else os.fspath(against)
-        report["comparison"] = {"model": name, **accuracy.comparison(outcomes, others, sentences)}
+        report["comparison"] = accuracy.comparison(outcomes, others, sentences, name)
     return report
 
 
@@ -55,40 +75,47 @@ def cross_validate(
     corpora: Path | Iterable[Path],
     folds: int = 10,
     *,
-    preset: str = "default",
-    column: str | int | None = None,
-    given: str | int | None = None,
-    dev: Path | None = None,
-    lexicon: Path | None = None,
-    rules: Path | None = None,
-    input_format: str | None = None,
-    encoding: str | None = None,
+    options: TrainOptions | None = None,
     threshold: float | None = None,
-    **options: Any,
-) -> dict[str, Any]:
-    """What `evaluate` gives, when each of `folds` stretches is tagged by a model of the others.
+    **keywords: Any,
+) -> CrossValidation:
+    """Measure a way of training, as `tagloom eval --folds` does.
 
-    The models are trained as `train` would with the same arguments, and are not kept.
+    The corpus is cut into consecutive parts, and each is tagged by a model that is trained on the
+    others. The models are not kept.
+
+    Args:
+        corpora: One or more tagged corpora.
+        folds: The number of parts, 2 or more.
+        options: How to train each model. The default is `TrainOptions()`.
+        threshold: If set, the tags that are at least so probable are scored too, under "k_best".
+        **keywords: Any fields of `TrainOptions`. They replace those of `options`.
+
+    Returns:
+        What `evaluate` would give for all the parts together, and each part's score.
+
+    Raises:
+        TagloomError: A file is faulty, or there are fewer sentences than folds.
+        ValueError: An argument or option is out of range, or has no use with the others.
+        TypeError: A keyword is not a field of `TrainOptions`.
     """
-    from dataclasses import replace
-
     from tagloom.training import folder
-    from tagloom.training.corpus import read_corpus
+    from tagloom.training.corpus import read_for_training
     from tagloom.training.evaluation import accuracy
     from tagloom.training.recipe import recipe_of
 
     if folds < 2:
         raise ValueError("cross-validation takes 2 folds or more")
+    options = with_keywords(options, keywords)
     recipe = replace(
-        recipe_of(preset, column, dev is not None, given=given, **options),
-        outside=folder.public(folder.read_outside(lexicon)) if lexicon else {},
-        hand_rules=[rules] if rules else [],
-        encoding=encoding,
+        recipe_of(options),
+        outside=folder.public(folder.read_outside(options.lexicon)) if options.lexicon else {},
+        hand_rules=[options.rules] if options.rules else [],
     )
-    sentences = read_corpus(one_or_more(corpora), column, input_format, encoding, given)
+    sentences = read_for_training(one_or_more(corpora), options)
     if folds > len(sentences):
         raise TagloomError(f"{folds} folds need as many sentences, and there are {len(sentences)}")
-    held_out = read_corpus([dev], column, input_format, encoding, given) if dev else None
+    held_out = read_for_training([options.dev], options) if options.dev else None
     request = OutputRequest(False, threshold, recipe.tags_a_word > 1)
     return accuracy.cross_validation(sentences, recipe, folds, held_out, request)
 

@@ -2,89 +2,88 @@
 
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 from tagloom._api.resolve import one_or_more
 from tagloom.runtime.files import Path
+from tagloom.training.options import TrainOptions, flag_of, with_keywords
 
-if TYPE_CHECKING:
-    from tagloom.training.corpus import Columns
-
-PRESETS = ("fast", "default", "accurate")
+_READING = ("column", "given", "input_format", "encoding")
+_OF_A_VOTE = (*_READING, "dev", "rules")
 
 
 def train(
     corpora: Path | Iterable[Path],
     output: Path,
     *,
-    preset: str = "default",
-    column: str | int | None = None,
-    given: str | int | None = None,
-    dev: Path | None = None,
-    lexicon: Path | None = None,
-    rules: Path | None = None,
+    options: TrainOptions | None = None,
     vote: Iterable[Path] | None = None,
-    input_format: str | None = None,
-    encoding: str | None = None,
-    **options: Any,
+    **keywords: Any,
 ) -> None:
-    """Write a model's folder. With `dev`, the rules are cut off where they do best on it.
+    """Learn a model and write its folder, as `tagloom train` does.
 
-    `column` is "upos", "xpos", "feats" or a number from 1. `lexicon` is an outside lexicon, and
-    `rules` a file of hand rules to learn on top of. The `options` are the command's other flags:
-    for the rules `max_rules`, `min_score`, `templates` and `tags_a_word`; for the HMM `order`,
-    `memory` and `capitals`; for the MEMM `features`, `cutoff`, `l1`, `l2` and `passes`; for either,
-    `decoder`; and `guesser`.
+    Args:
+        corpora: One or more tagged corpora. With the option `raw`, or with `vote`, it may be [].
+        output: The model's folder: a new or empty one, or that of an earlier model. Either all of
+            its files are written, or none.
+        options: How to train. The default is `TrainOptions()`.
+        vote: Models to combine, in place of the corpora. They vote by majority, or with weights
+            that are fitted on the option `dev`.
+        **keywords: Any fields of `TrainOptions`, such as `preset="fast"`. They replace those of
+            `options`.
 
-    With `raw`, one or more files of untagged text, `lexicon` is the dictionary and the corpora may
-    be []. Its options are `raw_format`, `learner`, `iterations`, `start`, `classes` and `keep`.
-
-    `given` is a second column, which the model will read with each word. `vote` takes the place of
-    the corpora: those models vote, by majority, or with weights that are fitted on `dev`.
+    Raises:
+        TagloomError: A file is faulty or cannot be read, or `output` holds something else.
+        ValueError: An option is out of range, or has no use with the others.
+        TypeError: A keyword is not a field of `TrainOptions`.
     """
-    from dataclasses import replace
-
     from tagloom.training import trainer
-    from tagloom.training.corpus import Columns, read_corpus
+    from tagloom.training.corpus import read_for_training
     from tagloom.training.folder import Folder
     from tagloom.training.recipe import recipe_of
-    from tagloom.training.unsupervised.recipe import flag_of
 
     paths = one_or_more(corpora)
     if vote is not None:
-        others = {"CORPUS": paths, "--lexicon": lexicon, "--preset": preset != "default"}
-        others |= {flag_of(name): value is not None for name, value in options.items()}
-        if name := next(filter(others.get, others), None):
-            cause = "its voters are trained, and --dev weighs them"
-            raise ValueError(f"--vote takes no {name}: {cause}")
-        reading = Columns(column, given, input_format, encoding)
-        return _vote(one_or_more(vote), output, rules, dev, reading)
-    recipe = recipe_of(preset, column, dev is not None, given=given, **options)
+        _check_vote(paths, options, keywords)
+        return _vote(one_or_more(vote), output, with_keywords(options, keywords))
+    options = with_keywords(options, keywords)
+    recipe = recipe_of(options)
     if not paths and not recipe.raw:
         raise ValueError("name a CORPUS to learn from, or --raw text and a --lexicon")
-    if input_format and not paths and not dev:
+    if options.input_format and not paths and not options.dev:
         raise ValueError("--from is for a tagged corpus; for the raw text use --raw-from")
-    folder = Folder(output, rules, lexicon, recipe.raw is not None)
-    recipe = replace(
-        recipe, outside=folder.outside, hand_rules=folder.hand_rules, encoding=encoding
-    )
-    sentences = read_corpus(paths, column, input_format, encoding, given)
-    held_out = read_corpus([dev], column, input_format, encoding, given) if dev else None
+    folder = Folder(output, options.rules, options.lexicon, recipe.raw is not None)
+    recipe = replace(recipe, outside=folder.outside, hand_rules=folder.hand_rules)
+    sentences = read_for_training(paths, options)
+    held_out = read_for_training([options.dev], options) if options.dev else None
     folder.write(*trainer.train(sentences, recipe, held_out))
 
 
-def _vote(
-    models: list[Path], output: Path, rules: Path | None, dev: Path | None, reading: "Columns"
+def _check_vote(
+    corpora: list[Path], options: TrainOptions | None, keywords: dict[str, Any]
 ) -> None:
+    """A vote learns nothing but weights, so it refuses all but a few options by name."""
+    values = vars(with_keywords(options, {})) | keywords
+    named = [name for name, value in values.items() if value != getattr(TrainOptions, name, None)]
+    unused = [flag_of(name) for name in named if name not in _OF_A_VOTE]
+    if corpora or unused:
+        cause = "its voters are trained, and --dev weighs them"
+        raise ValueError(f"--vote takes no {'CORPUS' if corpora else unused[0]}: {cause}")
+
+
+def _vote(models: list[Path], output: Path, options: TrainOptions) -> None:
     import pathlib
 
     from tagloom.compiler.choosers.vote import open_voters
+    from tagloom.training.corpus import Columns
     from tagloom.training.folder import Folder
     from tagloom.training.vote import fit_votes
 
+    dev, reading = options.dev, Columns(*(getattr(options, name) for name in _READING))
     if dev is None and any(reading):
         raise ValueError("--column, --given, --from and --encoding are for --dev, which is missing")
     names = [os.fspath(model) for model in models]
-    folder, voters = Folder(output, rules, None), open_voters(names, pathlib.Path(), None)
+    folder, voters = Folder(output, options.rules, None), open_voters(names, pathlib.Path(), None)
     votes = fit_votes(voters, reading.read([dev], voters[0])) if dev else [{} for _ in voters]
     folder.write_vote(names, voters, votes)

@@ -153,12 +153,12 @@ def _rules(
             raise TagloomError(f"{type(rule).__name__} is not NLTK's own kind of rule", place)
         tests: list[Test] = []
         for feature, value in rule._conditions:
-            if type(feature) not in (features.WordTest, features.Pos):
+            if type(feature) not in (features.Word, features.Pos):
                 cause = f"the feature {type(feature).__name__} is Python code; use Word and Pos"
                 raise TagloomError(cause, place)
             if max(map(abs, feature.positions)) > MAX_DISTANCE:
                 raise TagloomError(f"a test looks at most {MAX_DISTANCE} tokens away", place)
-            is_word = type(feature) is features.WordTest
+            is_word = type(feature) is features.Word
             wanted = Context(
                 0, 0, WordTest(WordTestKind.FORM, word(value)) if is_word else Tag(tag(value))
             )

@@ -1,7 +1,10 @@
 """The results of info, compile and eval as text for a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+Result = Mapping[str, Any]
+"""One of the types of `tagloom.results`. The tables look its keys up by name."""
 
 _MATRIX_TAGS = 12
 _SHORT_TAG = 6
@@ -21,7 +24,7 @@ def _aligned(rows: Sequence[Sequence[object]], left: Sequence[int]) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def info_text(info: dict[str, Any]) -> str:
+def info_text(info: Result) -> str:
     keys = (
         "description",
         "credit",
@@ -50,7 +53,7 @@ def info_text(info: dict[str, Any]) -> str:
     return f"{text}\n\n{_aligned([('stage', *columns), *rows], left=(6, 7))}"
 
 
-def verified_text(info: dict[str, Any]) -> str:
+def verified_text(info: Result) -> str:
     lines = [
         f"stage {number} (rules {stage['first']} to {stage['last']}): verified {stage['verified']}"
         for number, stage in enumerate(info["stages"], 1)
@@ -58,7 +61,7 @@ def verified_text(info: dict[str, Any]) -> str:
     return "\n".join(lines) or "there are no rules to verify"
 
 
-def evaluation_text(result: dict[str, Any]) -> str:
+def evaluation_text(result: Result) -> str:
     parts = (_summary, _spans, _folds, _comparison, _tag_table, _confusion, _worst_words)
     return "\n\n".join(text for part in parts if (text := part(result)))
 
@@ -67,7 +70,7 @@ def _percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.2%}"
 
 
-def _scores(unit: str, parts: dict[str, dict[str, Any]]) -> str:
+def _scores(unit: str, parts: Mapping[str, Result]) -> str:
     rows = [
         (
             name,
@@ -80,7 +83,7 @@ def _scores(unit: str, parts: dict[str, dict[str, Any]]) -> str:
     return _aligned([("", unit, "correct", "accuracy"), *rows], left=(0,))
 
 
-def _summary(result: dict[str, Any]) -> str:
+def _summary(result: Result) -> str:
     parts = {
         "all tokens": result,
         "known words": result["known"],
@@ -96,7 +99,7 @@ def _summary(result: dict[str, Any]) -> str:
     return f"{_scores('total', parts)}\n\n{readings}"
 
 
-def _folds(result: dict[str, Any]) -> str:
+def _folds(result: Result) -> str:
     if "folds" not in result:
         return ""
     folds = {f"fold {number}": fold for number, fold in enumerate(result["folds"], 1)}
@@ -104,7 +107,7 @@ def _folds(result: dict[str, Any]) -> str:
     return f"{_scores('tokens', folds)}\n{spread}"
 
 
-def _comparison(result: dict[str, Any]) -> str:
+def _comparison(result: Result) -> str:
     if not (other := result.get("comparison")):
         return ""
     verdict = "significant" if other["p"] < 0.05 else "not significant"
@@ -119,18 +122,18 @@ def _comparison(result: dict[str, Any]) -> str:
     return f"{_aligned(rows, left=(0,))}\nthe difference is {verdict} at the 5% level"
 
 
-def _tag_table(result: dict[str, Any]) -> str:
+def _tag_table(result: Result) -> str:
     return _retrieval("tag", "tokens", result["tags"])
 
 
-def _spans(result: dict[str, Any]) -> str:
+def _spans(result: Result) -> str:
     if not (spans := result.get("spans")):
         return ""
     labelled = {label: row for label, row in spans["labels"].items() if label}
     return _retrieval("chunk", "spans", {"all chunks": spans, **labelled})
 
 
-def _retrieval(title: str, unit: str, parts: dict[str, dict[str, Any]]) -> str:
+def _retrieval(title: str, unit: str, parts: Mapping[str, Result]) -> str:
     shares = ("precision", "recall", "f1")
     rows = [
         (name, row[unit], row["given"], *(_percent(row[share]) for share in shares))
@@ -139,7 +142,7 @@ def _retrieval(title: str, unit: str, parts: dict[str, dict[str, Any]]) -> str:
     return _aligned([(title, unit, "given", *shares), *rows], left=(0,))
 
 
-def _confusion(result: dict[str, Any]) -> str:
+def _confusion(result: Result) -> str:
     """Among the tags with most errors. Long tags head their columns by number."""
     errors = {t: r["tokens"] + r["given"] - 2 * r["correct"] for t, r in result["tags"].items()}
     tags = sorted(filter(errors.get, errors), key=lambda tag: -errors[tag])[:_MATRIX_TAGS]
@@ -150,13 +153,13 @@ def _confusion(result: dict[str, Any]) -> str:
         heads = [f"({number})" for number in range(1, len(tags) + 1)]
         names = [f"{head} {tag}" for head, tag in zip(heads, tags, strict=True)]
     rows = [
-        (name, *(result["confusion"].get(gold, {}).get(given, ".") for given in tags))
+        (name, *(result["confusion"].get(gold, {}).get(predicted, ".") for predicted in tags))
         for name, gold in zip(names, tags, strict=True)
     ]
     return _aligned([("gold \\ given", *heads), *rows], left=(0,))
 
 
-def _worst_words(result: dict[str, Any]) -> str:
+def _worst_words(result: Result) -> str:
     rows = [
         (row["word"], row["tokens"], row["errors"], f"{row['gold']} as {row['given']}")
         for row in result["worst_words"][:_WORST_WORDS]

@@ -3,16 +3,18 @@
 import json
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 from tagloom.runtime.files import write_all
+
+_Result = TypeVar("_Result")
 
 
 class FailedError(Exception):
     """A check or a test has failed, and the output says how."""
 
 
-def show(result: dict[str, Any], as_text: Callable[[dict[str, Any]], str], as_json: bool) -> None:
+def show(result: _Result, as_text: Callable[[_Result], str], as_json: bool) -> None:
     say(json.dumps(result, indent=2) if as_json else as_text(result))
 
 

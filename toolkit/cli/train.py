@@ -1,16 +1,23 @@
 """`tagloom train` and `eval`."""
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import tagloom
-from tagloom._api.train import PRESETS
 from tagloom._flags.command import MODEL, Command, Commands
 from tagloom.cli import model_text
 from tagloom.cli.results import show
 from tagloom.runtime.formats import registry
 
+if TYPE_CHECKING:
+    from tagloom.results import Evaluation
+
 _EVALUATING = ("column", "input_format", "encoding", "given", "decoder")
+
+
+def _train(**keywords: Any) -> None:
+    """Naming `tagloom.train` imports it, which would slow `tagloom --help`."""
+    tagloom.train(**keywords)
 
 
 def _eval(
@@ -23,6 +30,7 @@ def _eval(
     added_tags: bool,
     **options: Any,
 ) -> None:
+    result: Evaluation
     if folds is not None:
         if model or against:
             raise ValueError("--folds trains its own models; describe them as for `tagloom train`")
@@ -30,7 +38,7 @@ def _eval(
             raise ValueError("--added-tags needs rules that add them; give --tags-a-word")
         result = tagloom.cross_validate(gold, folds, threshold=threshold, **options)
     elif training := [name for name in options if name not in _EVALUATING]:
-        from tagloom.training.unsupervised.recipe import flag_of
+        from tagloom.training.options import flag_of
 
         raise ValueError(f"{flag_of(training[0])} is for training, and needs --folds")
     else:
@@ -54,7 +62,7 @@ def _training_flags(command: Command) -> None:
     add(
         "--preset",
         "fast: transducers alone; default: HMM and rules; accurate: MEMM",
-        choices=PRESETS,
+        choices=("fast", "default", "accurate"),
     )
     add("--lexicon", "more words with their tags, with or without counts", metavar="FILE")
     add("--rules", "hand rules to learn on top of", metavar="FILE")
@@ -100,7 +108,7 @@ def _training_flags(command: Command) -> None:
 
 
 def declare(commands: Commands) -> None:
-    command = commands.new("train", tagloom.train, "learn a model from tagged or raw text")
+    command = commands.new("train", _train, "learn a model from tagged or raw text")
     command.add("corpora", nargs="*", metavar="CORPUS")
     command.add("-o", "--output", required=True, metavar="DIR")
     command.column("xpos in CoNLL-U, else 2")

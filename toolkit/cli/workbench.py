@@ -25,7 +25,7 @@ def _check(rules: list[str], model: str | None, strict: bool, as_json: bool) -> 
 
 def _trace(as_json: bool, **options: Any) -> None:
     result = workbench.trace(**options)
-    show(result, lambda found: trace_text(found | {"word": options["word"]}), as_json)
+    show(result, lambda found: trace_text({**found, "word": options["word"]}), as_json)
 
 
 def _test(

@@ -1,11 +1,11 @@
 """The workbench's results as text for a terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from tagloom.runtime.errors import Location, TagloomError
 
-Result = dict[str, Any]
+Result = Mapping[str, Any]
 _CHOOSERS = {
     "most-frequent": "the likeliest is",
     "hmm": "the HMM picks",

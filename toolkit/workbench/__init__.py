@@ -1,38 +1,56 @@
 """For those who write rules: a function for each of the commands from `check` to `init`.
 
-The names in `__all__` are public, and docs/workbench.md gives the keys of what they return.
+The names in `__all__` are public, and so are the types of their results.
 
-    subject, quoting, inputs      the rules, their text, and the text to run them on
-    runs, tag_runs, stream_runs   what each rule did there          (replay, marks)
-    tracing                       the same in full, token by token  (watching)
-    checking, differences, testing (examples, cases), reporting (suggesting), drawing (labels),
-    starting, server              a command each
-    showing                       results as text
+    results    those types
+    ruleset    the rules to work on, with or without a model
+    quoting    their text, as the author wrote it
+    inputs     the text to run them on
+    runs/      what each rule did there
+    commands/  a module for each command, and its parts
 """
 
 import os
 from collections.abc import Iterable
 from pathlib import Path as Folder
-from typing import Any
+from typing import cast, overload
 
 from tagloom._api.output import refuse_to_replace, write_text
 from tagloom._api.resolve import one_or_more
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path, Source
+from tagloom.workbench.results import Equivalence, Finding, TestSummary, TextDiff, Trace
 
 __all__ = ["check", "diff", "draw", "init", "report", "run_tests", "trace"]
 
 
-def check(rules: Path, *, model: Path | None = None) -> list[dict[str, Any]]:
-    """The errors and warnings of a rule file or a model's folder, in the order of their places."""
+def check(rules: Path, *, model: Path | None = None) -> list[Finding]:
+    """Find the errors and the likely mistakes in some rules, as `tagloom check` does.
+
+    Args:
+        rules: A rule file or a model's folder.
+        model: The model that a rule file is for. The default is the folder that lists the file,
+            if one does.
+
+    Returns:
+        The errors and warnings, in the order of their places. A fault in the rules is returned,
+        and not raised.
+
+    Raises:
+        TagloomError: The rules or the model cannot be opened.
+    """
     from tagloom.workbench.commands.check import Checker, merged
 
     checker = Checker(rules, model)
     lines = {file: ["", *text.split("\n")] for file, text in checker.texts.items()}
     return [
         {
-            **found.location._asdict(),
-            **{key: getattr(found, key) for key in ("severity", "kind", "message")},
+            "file": found.location.file,
+            "line": found.location.line,
+            "column": found.location.column,
+            "severity": found.severity,
+            "kind": found.kind,
+            "message": found.message,
             "excerpt": lines[found.location.file][found.location.line]
             if found.location.line
             else "",
@@ -51,8 +69,29 @@ def trace(
     input_format: str | None = None,
     column: str | int | None = None,
     encoding: str | None = None,
-) -> dict[str, Any]:
-    """How each token got its tag or readings. `word` keeps the sentences that have it."""
+) -> Trace:
+    """Show how each token gets its tag or readings, as `tagloom trace` does.
+
+    Args:
+        sources: One or more paths or binary streams. "-" is standard input.
+        model: A built-in name, a .tlm file or a model's folder. Without `rules` the default is
+            "en".
+        rules: A rule file, which runs alone, or after the rules of `model`.
+        why_not: A rule's name, its place as "FILE:LINE", or its line. Each token that the rule
+            left alone then says why.
+        word: If set, only the sentences with this word are kept. Letter case is ignored.
+        input_format: The format of the text. The default is "text" for a model, and is otherwise
+            detected.
+        column: The column of the tags, in a format that has columns.
+        encoding: The encoding of the text, if it is not UTF-8.
+
+    Returns:
+        The tokens of each sentence, with the steps that led to their tags.
+
+    Raises:
+        TagloomError: The rules or the text are faulty, or `why_not` or `word` is not found.
+        ValueError: The format or the column is unknown, or does not fit the text.
+    """
     from tagloom.workbench import inputs
     from tagloom.workbench.commands.trace import narrowed, traced, with_word
     from tagloom.workbench.inputs import InputOptions
@@ -68,20 +107,47 @@ def trace(
         sentences += found if word is None else [found[n] for n in with_word(words, word)]
     if word is not None and not sentences:
         raise TagloomError(f"the word {word} is not in this text")
-    return {"sentences": sentences} | (
-        {} if asked is None else {"why_not": ruleset.described(asked)}
-    )
+    in_question = {} if asked is None else {"why_not": ruleset.described(asked)}
+    return cast(Trace, {"sentences": sentences, **in_question})
 
 
 def run_tests(
     paths: Path | Iterable[Path], *, model: Path | None = None, rules: Path | None = None
-) -> dict[str, Any]:
-    """Run the #> examples and the folders of streams in rule files, models and folders."""
+) -> TestSummary:
+    """Run the `#>` examples of rule files and the test folders, as `tagloom test` does.
+
+    Args:
+        paths: One or more rule files, models, or folders to search.
+        model: The model for rule files and test folders that have none of their own.
+        rules: The rule file for test folders that have none of their own.
+
+    Returns:
+        How many tests passed and failed, and each failure with its trace.
+
+    Raises:
+        TagloomError: There is nothing to test, or the rules of an example are faulty.
+    """
     from tagloom.workbench.commands import test
 
-    return test.run(one_or_more(paths), model, rules)
+    return cast(TestSummary, test.run(one_or_more(paths), model, rules))
 
 
+@overload
+def diff(
+    old: Path, new: Path, corpus: None = None, *, model: Path | None = None
+) -> Equivalence: ...
+@overload
+def diff(
+    old: Path,
+    new: Path,
+    corpus: Source,
+    *,
+    model: Path | None = None,
+    gold: Source | None = None,
+    input_format: str | None = None,
+    column: str | int | None = None,
+    encoding: str | None = None,
+) -> TextDiff: ...
 def diff(
     old: Path,
     new: Path,
@@ -92,8 +158,28 @@ def diff(
     input_format: str | None = None,
     column: str | int | None = None,
     encoding: str | None = None,
-) -> dict[str, Any]:
-    """What changes from one version to another on a corpus; or with none, whether anything can."""
+) -> TextDiff | Equivalence:
+    """Compare two versions of some rules, on a text or on every input, as `tagloom diff` does.
+
+    Args:
+        old: The earlier rule file or model.
+        new: The later one.
+        corpus: The text to compare them on, as a path or a binary stream. Without it, two lists of
+            transformations are compared on every input.
+        model: The model that two rule files are for.
+        gold: The same text with the right answers, for rules without a model.
+        input_format: The format of the text. By default it is detected.
+        column: The column of the tags, in a format that has columns.
+        encoding: The encoding of the text, if it is not UTF-8.
+
+    Returns:
+        With a corpus, a `TextDiff` of the tokens that each edit changed. Without one, an
+        `Equivalence`.
+
+    Raises:
+        TagloomError: A file is faulty, the versions cannot be compared, or they need a corpus.
+        ValueError: An argument does not fit the text, or is for a corpus and there is none.
+    """
     from tagloom.workbench import inputs
     from tagloom.workbench.commands import diff as differences
     from tagloom.workbench.inputs import InputOptions
@@ -108,7 +194,7 @@ def diff(
     if corpus is None:
         if gold is not None or input_options != InputOptions():
             raise ValueError("--gold, --from, --column and --encoding are for a CORPUS")
-        return differences.on_every_input(before, after)
+        return cast(Equivalence, differences.on_every_input(before, after))
     if not after.is_tagger and (before.source.grammar or after.source.grammar):
         before, after = before.on_streams(), after.on_streams()
     after = after.beside(before)
@@ -116,7 +202,7 @@ def diff(
         raise TagloomError(f"the models cannot be compared: {fault}")
     text = inputs.read(after, corpus, input_options, gold)
     first = run_of(before, text)
-    return differences.on_text(first, run_of(after, text, first))
+    return cast(TextDiff, differences.on_text(first, run_of(after, text, first)))
 
 
 def report(
@@ -130,7 +216,23 @@ def report(
     column: str | int | None = None,
     encoding: str | None = None,
 ) -> None:
-    """Write one HTML file about what each rule does on a corpus, and about the errors left."""
+    """Write a page on what each rule does and on the errors left, as `tagloom report` does.
+
+    Args:
+        corpus: The text to run the rules on, as a path or a binary stream.
+        output: The HTML file to write, or "-". The page needs no other file and no network.
+        model: A built-in name, a .tlm file or a model's folder. Without `rules` the default is
+            "en".
+        rules: A rule file, which runs alone, or after the rules of `model`.
+        gold: The same text with the right answers, for rules without a model.
+        input_format: The format of the text. By default it is detected.
+        column: The column of the tags, in a format that has columns.
+        encoding: The encoding of the text, if it is not UTF-8.
+
+    Raises:
+        TagloomError: The rules or the text are faulty, or the output cannot be written.
+        ValueError: An argument does not fit the text or the model.
+    """
     from tagloom.workbench import inputs
     from tagloom.workbench.commands import report as reporting
     from tagloom.workbench.inputs import InputOptions
@@ -153,7 +255,25 @@ def draw(
     stage: str | int | None = None,
     output_format: str = "dot",
 ) -> str:
-    """A rule, its local `extension`, or a stage, as "dot" or "svg"."""
+    """Draw the transducer of a rule or of a stage, as `tagloom draw` does.
+
+    Args:
+        rules: A rule file or a model.
+        model: The model that a rule file is for.
+        rule: A rule's name, its place as "FILE:LINE", or its line. It may be left out if there is
+            only one rule.
+        extension: Whether to draw the rule's local extension, which runs it at every position.
+        stage: In place of a rule, a stage as `tagloom info` numbers them.
+        output_format: "dot", or "svg", which needs Graphviz's program `dot`.
+
+    Returns:
+        The text of the drawing.
+
+    Raises:
+        TagloomError: The rules are faulty, the rule or stage is missing or too large to draw, or
+            `dot` is needed and not installed.
+        ValueError: The format is unknown, or `stage` is used with `rule` or `extension`.
+    """
     from tagloom.workbench.commands import draw as drawing
     from tagloom.workbench.ruleset import open_ruleset
 
@@ -171,7 +291,18 @@ def draw(
 
 
 def init(folder: Path, *, model: Path = "en") -> list[str]:
-    """Copy a model's source into a new folder, to edit. Returns the paths of its files."""
+    """Copy a model's source into a folder where it can be edited, as `tagloom init` does.
+
+    Args:
+        folder: A new or empty folder.
+        model: A built-in name or a model's folder.
+
+    Returns:
+        The paths of the folder's files.
+
+    Raises:
+        TagloomError: The model has no source, or the folder is not empty or cannot be written.
+    """
     from tagloom.workbench.commands.init import start
 
     return start(Folder(folder), model)

@@ -3,4 +3,5 @@
 accuracy       scores by token, and cross-validation
 significance   whether two models differ by more than chance
 spans          scores for chunks
+results        the keys of what they return
 """

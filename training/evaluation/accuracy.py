@@ -18,13 +18,24 @@ from tagloom.runtime.tagging import Runner
 from tagloom.training import trainer
 from tagloom.training.cohorts import cohorts
 from tagloom.training.corpus import Sentence
+from tagloom.training.evaluation.results import (
+    Comparison,
+    Coverage,
+    CrossValidation,
+    Evaluation,
+    OnRequest,
+    OptionalSpans,
+    Score,
+    SentenceScore,
+    TagScore,
+    WordErrors,
+)
 from tagloom.training.evaluation.significance import paired_p
 from tagloom.training.evaluation.spans import are_chunk_tags, retrieval, span_scores
 from tagloom.training.jackknife import stretches
 from tagloom.training.recipe import Recipe
 from tagloom.training.tbl.learner import with_learned
 
-Report = dict[str, Any]
 Flags = NDArray[np.bool_]
 
 _WORST_WORDS = 100
@@ -37,7 +48,7 @@ class Outcomes:
     `kept` says the same of its `best` tags. Those two are empty unless several were asked for.
     """
 
-    given: NDArray[np.object_]
+    predicted: NDArray[np.object_]
     right: Flags
     known: Flags
     ambiguous: Flags
@@ -57,15 +68,15 @@ def outcomes(
     tagged = runner.tag_lists(inputs)
     best = list(chain.from_iterable(runner.best_tags(inputs, request))) if request.several else []
     right_tags = (tag for sentence in sentences for tag in sentence.tags)
-    given = ints([numbers[token[-1]] for tokens in tagged for token in tokens])
+    predicted = ints([numbers[token[-1]] for tokens in tagged for token in tokens])
     rows = Numbering[str]()
     words = [rows[word] for sentence in sentences for word in sentence.words]
     facts = ints([(word in model.lexicon, *model.lexicon.baseline(word)) for word in rows])[words]
     found = cohorts(model, sentences)
     owners = found.owners()
     return Outcomes(
-        given=np.array(model.tags, object)[given],
-        right=given == gold,
+        predicted=np.array(model.tags, object)[predicted],
+        right=predicted == gold,
         known=facts[:, 0] > 0,
         ambiguous=facts[:, 2] > 0,
         baseline_right=facts[:, 1] == gold,
@@ -76,23 +87,25 @@ def outcomes(
     )
 
 
-def report(result: Outcomes, sentences: Sequence[Sentence]) -> Report:
-    """docs/training.md gives the keys."""
+def report(result: Outcomes, sentences: Sequence[Sentence]) -> Evaluation:
     words = [word for sentence in sentences for word in sentence.words]
     gold = [tag for sentence in sentences for tag in sentence.tags]
-    pairs = Counter(zip(gold, result.given.tolist(), strict=True))
+    pairs = Counter(zip(gold, result.predicted.tolist(), strict=True))
     confusion: dict[str, dict[str, int]] = defaultdict(dict)
-    for (right, given), count in sorted(pairs.items()):
-        confusion[right][given] = count
+    for (right, predicted), count in sorted(pairs.items()):
+        confusion[right][predicted] = count
+    k_best: OnRequest = {}
+    if len(result.best):
+        k_best["k_best"] = _coverage(result.kept, result.best)
     return {
         **_score(result.right),
         "known": _score(result.right[result.known]),
         "unknown": _score(result.right[~result.known]),
         "ambiguous": _score(result.right[result.ambiguous]),
-        "sentences": _score(_by_sentence(~result.right, sentences) == 0, "sentences"),
+        "sentences": _sentence_score(_by_sentence(~result.right, sentences) == 0),
         "baseline": _score(result.baseline_right),
         "readings": _coverage(result.offered, result.readings),
-        **({"k_best": _coverage(result.kept, result.best)} if len(result.best) else {}),
+        **k_best,
         **_spans(result, sentences),
         "tags": _tags(pairs),
         "confusion": dict(confusion),
@@ -100,10 +113,13 @@ def report(result: Outcomes, sentences: Sequence[Sentence]) -> Report:
     }
 
 
-def comparison(first: Outcomes, second: Outcomes, sentences: Sequence[Sentence]) -> Report:
+def comparison(
+    first: Outcomes, second: Outcomes, sentences: Sequence[Sentence], name: str
+) -> Comparison:
     """Errors come in runs, so `p` takes sentences as its units. `mcnemar_p` takes tokens."""
     lead = first.right.astype(int) - second.right
     return {
+        "model": name,
         **_score(second.right),
         **_spans(second, sentences),
         "difference": float(lead.mean()),
@@ -120,7 +136,7 @@ def cross_validation(
     folds: int,
     dev: Sequence[Sentence] | None,
     request: OutputRequest = BEST_ONLY,
-) -> Report:
+) -> CrossValidation:
     """Each stretch is tagged by a model trained on the others, and the report is on them all."""
     parts = []
     for held in trainer.progress(stretches(len(sentences), folds), "folds", folds):
@@ -129,30 +145,39 @@ def cross_validation(
         parts.append(outcomes(build(source).model, sentences[held], request))
     joined = (np.concatenate([getattr(p, field.name) for p in parts]) for field in fields(Outcomes))
     scores = [_score(part.right) for part in parts]
-    accuracies = [score["accuracy"] for score in scores]
-    spread = {"mean": statistics.fmean(accuracies), "deviation": statistics.stdev(accuracies)}
-    return {**report(Outcomes(*joined), sentences), "folds": scores, **spread}
+    accuracies = [score["correct"] / score["tokens"] for score in scores]
+    return {
+        **report(Outcomes(*joined), sentences),
+        "folds": scores,
+        "mean": statistics.fmean(accuracies),
+        "deviation": statistics.stdev(accuracies),
+    }
 
 
-def _spans(result: Outcomes, sentences: Sequence[Sentence]) -> Report:
+def _spans(result: Outcomes, sentences: Sequence[Sentence]) -> OptionalSpans:
     """Nothing, unless the corpus's tags mark chunks."""
-    gold, given = [sentence.tags for sentence in sentences], iter(result.given.tolist())
+    gold, predicted = [sentence.tags for sentence in sentences], iter(result.predicted.tolist())
     if not are_chunk_tags(set(chain.from_iterable(gold))):
         return {}
-    return {"spans": span_scores(gold, [list(islice(given, len(tags))) for tags in gold])}
+    return {"spans": span_scores(gold, [list(islice(predicted, len(tags))) for tags in gold])}
 
 
 def _share(part: int, whole: int) -> float | None:
     return part / whole if whole else None
 
 
-def _coverage(has_right: Flags, counts: NDArray[np.int32]) -> Report:
+def _coverage(has_right: Flags, counts: NDArray[np.int32]) -> Coverage:
     return {"recall": float(has_right.mean()), "per_word": float(counts.mean())}
 
 
-def _score(right: Flags, unit: str = "tokens") -> Report:
+def _score(right: Flags) -> Score:
     correct = int(right.sum())
-    return {unit: len(right), "correct": correct, "accuracy": _share(correct, len(right))}
+    return {"tokens": len(right), "correct": correct, "accuracy": _share(correct, len(right))}
+
+
+def _sentence_score(right: Flags) -> SentenceScore:
+    correct = int(right.sum())
+    return {"sentences": len(right), "correct": correct, "accuracy": _share(correct, len(right))}
 
 
 def _by_sentence(values: NDArray[Any], sentences: Sequence[Sentence]) -> NDArray[np.int64]:
@@ -160,31 +185,35 @@ def _by_sentence(values: NDArray[Any], sentences: Sequence[Sentence]) -> NDArray
     return np.add.reduceat(values.astype(np.int64), starts)
 
 
-def _tags(pairs: Counter[tuple[str, str]]) -> dict[str, Report]:
+def _tags(pairs: Counter[tuple[str, str]]) -> dict[str, TagScore]:
     """The commonest first."""
     gold: Counter[str] = Counter()
-    given: Counter[str] = Counter()
+    predicted: Counter[str] = Counter()
     for (right, chosen), count in pairs.items():
         gold[right] += count
-        given[chosen] += count
+        predicted[chosen] += count
     return {
-        tag: retrieval("tokens", gold[tag], given[tag], pairs[tag, tag])
-        for tag in sorted(gold.keys() | given.keys(), key=lambda tag: (-gold[tag], tag))
+        tag: {"tokens": gold[tag], **retrieval(gold[tag], predicted[tag], pairs[tag, tag])}
+        for tag in sorted(gold.keys() | predicted.keys(), key=lambda tag: (-gold[tag], tag))
     }
 
 
-def _worst_words(words: Sequence[str], gold: Sequence[str], result: Outcomes) -> list[Report]:
+def _worst_words(words: Sequence[str], gold: Sequence[str], result: Outcomes) -> list[WordErrors]:
     """Those with most errors, each with its commonest."""
     errors: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
     for at in np.flatnonzero(~result.right).tolist():
-        errors[words[at]][gold[at], result.given[at]] += 1
+        errors[words[at]][gold[at], result.predicted[at]] += 1
     tokens = Counter(words)
-    return [
-        {
-            "word": word,
-            "tokens": tokens[word],
-            "errors": errors[word].total(),
-            **dict(zip(("gold", "given"), errors[word].most_common(1)[0][0], strict=True)),
-        }
-        for word in sorted(errors, key=lambda word: (-errors[word].total(), word))[:_WORST_WORDS]
-    ]
+    worst: list[WordErrors] = []
+    for word in sorted(errors, key=lambda word: (-errors[word].total(), word))[:_WORST_WORDS]:
+        (right, predicted), _ = errors[word].most_common(1)[0]
+        worst.append(
+            {
+                "word": word,
+                "tokens": tokens[word],
+                "errors": errors[word].total(),
+                "gold": right,
+                "given": predicted,
+            }
+        )
+    return worst

@@ -10,7 +10,7 @@ _EXACT = 200_000_000
 
 
 def paired_p(differences: ArrayLike) -> float:
-    """The chance of a total at least this far from 0, if each difference's sign were a coin's toss.
+    """The probability of a total this far from 0 or further, if each difference had a random sign.
 
     That is the two-sided paired permutation test. On differences of 1 and -1 it is McNemar's.
     """
@@ -21,10 +21,10 @@ def paired_p(differences: ArrayLike) -> float:
         return 1.0
     if total * len(sizes) > _EXACT:
         return math.erfc((lead - np.gcd.reduce(sizes)) / math.sqrt(2 * (sizes**2).sum()))
-    # chances[n] is that of the losing side's differences adding up to n.
-    posteriors = np.zeros((total - lead) // 2 + 1)
-    posteriors[0] = 1
+    # probabilities[n] is that of the losing side's differences adding up to n.
+    probabilities = np.zeros((total - lead) // 2 + 1)
+    probabilities[0] = 1
     for size in sizes.tolist():
-        posteriors[size:] += posteriors[:-size].copy()
-        posteriors /= 2
-    return min(1.0, 2 * float(posteriors.sum()))
+        probabilities[size:] += probabilities[:-size].copy()
+        probabilities /= 2
+    return min(1.0, 2 * float(probabilities.sum()))

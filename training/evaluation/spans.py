@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+
+from tagloom.training.evaluation.results import Retrieval, SpanScore, SpanScores
 
 _MARKED = re.compile(r"([BIESLU])(?:-(.+))?")
 _BEGINS, _ENDS = "BSU", "ESLU"
@@ -21,33 +22,36 @@ def spans(tags: Sequence[str]) -> Iterator[tuple[str, int, int]]:
     start, current = 0, None
     for at, tag in enumerate([*tags, "O"]):
         match = _MARKED.fullmatch(tag)
-        mark, label = (match[1], match[2] or "") if match else ("O", None)
-        if label != current or mark in _BEGINS:
+        prefix, label = (match[1], match[2] or "") if match else ("O", None)
+        if label != current or prefix in _BEGINS:
             if current is not None:
                 yield current, start, at
             start, current = at, label
-        if current is not None and mark in _ENDS:
+        if current is not None and prefix in _ENDS:
             yield current, start, at + 1
             current = None
 
 
-def span_scores(gold: Sequence[Sequence[str]], given: Sequence[Sequence[str]]) -> dict[str, Any]:
+def span_scores(gold: Sequence[Sequence[str]], predicted: Sequence[Sequence[str]]) -> SpanScores:
     """For all chunks, and under "labels" for each label, the commonest first."""
     right, found = (
-        {(n, *s) for n, tags in enumerate(side) for s in spans(tags)} for side in (gold, given)
+        {(n, *s) for n, tags in enumerate(side) for s in spans(tags)} for side in (gold, predicted)
     )
     counts = [Counter(span[1] for span in side) for side in (right, found, right & found)]
     labels = sorted(counts[0] | counts[1], key=lambda label: (-counts[0][label], label))
-    by_label = {label: retrieval("spans", *(c[label] for c in counts)) for label in labels}
-    return {**retrieval("spans", *(c.total() for c in counts)), "labels": by_label}
+    by_label = {label: _span_score(*(c[label] for c in counts)) for label in labels}
+    return {**_span_score(*(c.total() for c in counts)), "labels": by_label}
 
 
-def retrieval(unit: str, gold: int, given: int, correct: int) -> dict[str, Any]:
+def _span_score(gold: int, predicted: int, correct: int) -> SpanScore:
+    return {"spans": gold, **retrieval(gold, predicted, correct)}
+
+
+def retrieval(gold: int, predicted: int, correct: int) -> Retrieval:
     return {
-        unit: gold,
-        "given": given,
+        "given": predicted,
         "correct": correct,
-        "precision": correct / given if given else None,
+        "precision": correct / predicted if predicted else None,
         "recall": correct / gold if gold else None,
-        "f1": 2 * correct / (gold + given) if gold + given else None,
+        "f1": 2 * correct / (gold + predicted) if gold + predicted else None,
     }

@@ -49,16 +49,18 @@ def candidate_tags(
     cdef Py_ssize_t i, at, column, size = 0
     cdef int32_t feature
     cdef int32_t[::1] order
-    cdef int32_t[::1] marks = np.full(np.max(tags, initial=0) + 1, -1, np.int32)
+    cdef int32_t[::1] last_feature = np.full(np.max(tags, initial=0) + 1, -1, np.int32)
     cdef Buffer found = Buffer()
     cdef long long pair
+    # Events are taken in the order of their features, and a feature belongs to one column. So a
+    # pair of feature and tag is new exactly if the tag was last seen with another feature.
     for column in range(features.shape[1]):
         order = np.argsort(np.asarray(features[:, column])).astype(np.int32)
         for i in range(len(order)):
             feature = features[order[i], column]
             for at in range(starts[order[i]], starts[order[i] + 1] if feature >= 0 else 0):
-                if marks[tags[at]] != feature:
-                    marks[tags[at]] = feature
+                if last_feature[tags[at]] != feature:
+                    last_feature[tags[at]] = feature
                     pair = <long long>feature << 16 | tags[at]
                     (<long long*>found.reserve(8 * size + 8))[size] = pair
                     size += 1
@@ -140,6 +142,8 @@ cdef class Maxent:
         cdef float slope
         cdef int i, gold = 0, count = 0, columns = self.features.shape[1]
         tags[0] = 0
+        # Each reading is written at `count`, which moves on only if it is awake: the next one
+        # overwrites a sleeper. The right reading never sleeps.
         for i in range(self.starts[event], self.starts[event + 1]):
             gold = count if i == self.starts[event] + self.gold[event] else gold
             places[count], tags[count], scores[count] = i, self.tags[i], trust[0] * self.priors[i]
@@ -180,6 +184,7 @@ cdef class Maxent:
             feature = self.features[event, column]
             for reading in range(count if feature >= 0 else 0):
                 # The tag is there: `candidate_tags` gave the feature all readings of its events.
+                # It stays within table[at:at + size], so the search needs no test for equality.
                 at, size = self.first[feature], self.first[feature + 1] - self.first[feature]
                 while size > 1:
                     half = size >> 1

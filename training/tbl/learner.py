@@ -18,7 +18,7 @@ from tagloom.training.tbl.scores import Scores
 from tagloom.training.tbl.triggers import GIVEN, MAX_ANSWERS, meaning, trigger
 
 _OUTSIDE = 0
-_PATIENCE = 200
+_RULES_WITHOUT_GAIN = 200
 
 
 @dataclass(frozen=True)
@@ -71,14 +71,14 @@ class Positions:
         slots = [slot for template in templates for slot in template]
         gap = max(1, *(max(-slot.first, slot.last) for slot in slots))
         self._templates, self._tags = templates, ["", *sorted(_tagset(every))]
-        words, guessed, self.gold, ends = _positions(every, gap, self._tags)
+        words, current, self.gold, ends = _positions(every, gap, self._tags)
         names = [name for name in dict.fromkeys(slot.name for slot in slots) if name != "tag"]
         self._asked, self._counted = _asked(every, names), ends[len(folds) - 1]
 
         self._columns = {"tag": (0, 1)}
         width = 1 + sum(answers.rows.shape[1] for answers in self._asked.values())
         self._features = np.empty((len(self.gold), width), np.int32)
-        self._features[:, 0], end = guessed, 1
+        self._features[:, 0], end = current, 1
         for name, answers in self._asked.items():
             self._columns[name] = end, answers.rows.shape[1]
             end += answers.rows.shape[1]
@@ -124,14 +124,14 @@ def best_on_dev(rules: Iterable[Learned]) -> list[Learned]:
         total += item.dev_gain
         if total > best:
             best, kept = total, len(learned)
-        elif len(learned) >= kept + _PATIENCE:
+        elif len(learned) >= kept + _RULES_WITHOUT_GAIN:
             break
     return learned[:kept]
 
 
 def _tagset(folds: Sequence[Fold]) -> set[str]:
     gold = (sentence.tags for fold in folds for sentence in fold.sentences)
-    return set(chain.from_iterable(chain(gold, *(fold.guesses for fold in folds))))
+    return set(chain.from_iterable(chain(gold, *(fold.predicted for fold in folds))))
 
 
 def _distinct_words(fold: Fold) -> list[str | tuple[str, str]]:
@@ -145,17 +145,17 @@ def _positions(
     """Each one's word, tag and right tag, with gaps around sentences; and where each fold ends."""
     number = {tag: number for number, tag in enumerate(tags)}.__getitem__
     no_word, no_tag, no_gold = [0] * gap, [_OUTSIDE] * gap, [-1] * gap
-    words, guessed, gold = no_word.copy(), no_tag.copy(), no_gold.copy()
+    words, current, gold = no_word.copy(), no_tag.copy(), no_gold.copy()
     ends, first_row = [], 1
     for fold in folds:
         rows = {word: row for row, word in enumerate(_distinct_words(fold), first_row)}
         first_row += len(rows)
-        for sentence, guesses in zip(fold.sentences, fold.guesses, strict=True):
+        for sentence, predicted in zip(fold.sentences, fold.predicted, strict=True):
             words += [*map(rows.__getitem__, sentence.inputs), *no_word]
-            guessed += [*map(number, guesses), *no_tag]
+            current += [*map(number, predicted), *no_tag]
             gold += [*map(number, sentence.tags), *no_gold]
         ends.append(len(gold))
-    return ints(words), ints(guessed), ints(gold), ends
+    return ints(words), ints(current), ints(gold), ends
 
 
 def _asked(folds: Sequence[Fold], names: Sequence[str]) -> dict[str, _Answers]:

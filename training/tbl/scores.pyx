@@ -110,6 +110,8 @@ cdef class Scores:
         keys[0].template, keys[0].source = template, self.features[at, TAG]
         for i in range(MAX_SLOTS):
             keys[0].values[i] = 0
+        # keys[:count] are all the combinations of values of the slots before i. Each new value of
+        # slot i makes a copy of them; the first is made in place.
         for i in range(form.size):
             slot, made = form.slots[i], 0
             for offset in range(slot.first, slot.last + 1):
@@ -195,6 +197,8 @@ cdef class Scores:
         cdef int32_t* rights = <int32_t*>self.rights.data
         cdef int i, context, best = -1, score = least - 1
         cdef list uncounted = []
+        # A score is never above `mends`, so most candidates are passed over on that alone. An
+        # uncounted context has moved from UNCOUNTED by far less than half of it.
         for i in range(self.pairs.count):
             if candidates[i].mends > score:
                 context = candidates[i].context
@@ -238,6 +242,8 @@ cdef class Scores:
         cdef Key key = (<Key*>self.contexts.key(candidate.context))[0]
         cdef int broken = (<int32_t*>self.rights.data)[candidate.context]
         changed = self.matches(key)
+        # Only a template that reaches a changed tag can count differently. Those counts are taken
+        # out under the old tags, and put back under the new. The nearest change is written last.
         distance = np.full(len(self.gold), self.reach + 1, np.int8)
         for offset in range(self.reach, -1, -1):
             distance[changed + offset] = distance[changed - offset] = offset

@@ -139,8 +139,8 @@ class BaumWelch:
         counts = np.bincount(pairs, minlength=width * width).reshape(width, width).astype(float)
         # Each pair of tags is as much likelier than chance as it is among those neighbours.
         totals = self._tag_counts()
-        chance = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
-        counts = (counts + 1) / (chance + 1) * totals
+        expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
+        counts = (counts + 1) / (expected + 1) * totals
         counts *= (totals / counts.sum(axis=1))[:, None]
         return self._ngrams(counts, np.zeros(0, int))
 

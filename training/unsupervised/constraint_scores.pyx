@@ -79,17 +79,18 @@ cdef class Scores:
         cdef const int32_t* links
         cdef const int32_t* tags
         cdef int i, number, size, top, tag = 0, chosen = -1
-        cdef double chance, lift, first, second, margin, score, best = 1e-9
+        cdef double share, lift, first, second, margin, score, best = 1e-9
         for number in range(self.candidate_numbers.count):
             candidate = <Candidate*>self.candidates.data + number
+            # A margin is 1 at most, so a candidate scores no more than its tokens.
             if candidate.tokens <= best:
                 continue
             links = <int32_t*>self.links.data + candidate.cells
             size = self.starts[candidate.key.member + 1] - self.starts[candidate.key.member]
             tags, first, second, top = &self.members[self.starts[candidate.key.member]], 0, 0, 0
-            chance = cells[links[size]] / <double>max(self.decided, 1)
+            share = cells[links[size]] / <double>max(self.decided, 1)
             for i in range(size):
-                lift = (cells[links[i]] + 1) / (chance * self.totals[tags[i]] + 1)
+                lift = (cells[links[i]] + 1) / (share * self.totals[tags[i]] + 1)
                 if lift > first:
                     first, second, top = lift, first, i
                 elif lift > second:
@@ -110,6 +111,7 @@ cdef class Scores:
         """
         cdef Py_ssize_t i, at, left = 0
         cdef list decided = []
+        # undecided[:left] are those seen so far that stay, in order, so the list shrinks in place.
         for i in range(self.undecided_count):
             at = self.undecided[i]
             if is_target[self.sets[at]] and self.value(at, kind) == value:

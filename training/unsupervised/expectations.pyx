@@ -106,6 +106,8 @@ cdef double forward(
     cdef double* out
     cdef Transition step
     alpha[0] = 1
+    # `alpha` points at the cells of token `at`, which sum to 1, so nothing underflows. The
+    # likelihood is the product of the totals that were divided out.
     for at in range(first, end):
         step = step_at(text, first, at)
         out = alpha + step.before_count * step.here_count + 1
@@ -146,6 +148,8 @@ cdef void backward(
     cdef Transition step
     for i in range(step_at(text, first, end - 1).cells):
         beta[i] = 1
+    # `beta` has the cells of token at + 1. It takes the factors that `forward` took, so that alpha
+    # times beta is a posterior as it stands, and is added to the counts with no division.
     for at in range(end - 1, first - 1, -1):
         step = step_at(text, first, at)
         alpha -= step.cells + 1

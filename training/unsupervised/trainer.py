@@ -135,9 +135,9 @@ def _iterate(
 
 
 def _accuracy(source: ModelSource, sentences: Sequence[Sentence]) -> float:
-    given = chain.from_iterable(held_out(sentences, source).guesses)
+    predicted = chain.from_iterable(held_out(sentences, source).predicted)
     gold = [tag for sentence in sentences for tag in sentence.tags]
-    return sum(map(str.__eq__, given, gold)) / len(gold)
+    return sum(map(str.__eq__, predicted, gold)) / len(gold)
 
 
 def _by_rules(
@@ -158,9 +158,9 @@ def _best_cut(
     rules: Sequence[Narrowing], lattice: Lattice, source: ModelSource, dev: Sequence[Sentence]
 ) -> int:
     """How many of the rules do best on the lattice's last sentences, beside the source alone."""
-    guesses = held_out(dev, source).guesses
+    predicted = held_out(dev, source).predicted
     gold = np.array([tag for sentence in dev for tag in [*sentence.tags, ""]])
-    was_right = gold == [tag for tags in guesses for tag in [*tags, ""]]
+    was_right = gold == [tag for tags in predicted for tag in [*tags, ""]]
     gains = [0]
     for item in rules:
         tokens = item.tokens[item.tokens >= lattice.counted] - lattice.counted

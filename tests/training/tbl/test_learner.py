@@ -25,10 +25,10 @@ def random_fold(random, count=60):
 
 def after(rule, fold):
     """The fold retagged by the reference interpreter, and how many more tags are then right."""
-    pairs = list(zip(fold.sentences, fold.guesses, strict=True))
-    tags = [transformations.apply([rule], s.words, guesses, LEXICON) for s, guesses in pairs]
+    pairs = list(zip(fold.sentences, fold.predicted, strict=True))
+    tags = [transformations.apply([rule], s.words, predicted, LEXICON) for s, predicted in pairs]
     right = [sum(map(eq, g, s.tags)) for s, g in zip(fold.sentences, tags, strict=True)]
-    gain = sum(right) - sum(sum(map(eq, guesses, s.tags)) for s, guesses in pairs)
+    gain = sum(right) - sum(sum(map(eq, predicted, s.tags)) for s, predicted in pairs)
     return Fold(fold.sentences, tags, LEXICON), gain
 
 

@@ -84,7 +84,7 @@ def test_a_dictionary_and_raw_text_give_a_model_that_saves_and_loads(flags, file
 def test_the_folder_holds_exactly_what_was_learned_and_the_same_each_time(learner, train, files):
     folder = train(learner=learner)
     assert contents(folder) == contents(train(name="again", learner=learner))
-    recipe = recipe_of(raw=files["raw"], learner=learner)
+    recipe = recipe_of(tagloom.TrainOptions(raw=files["raw"], learner=learner))
     recipe.outside.update(
         {w: {t: 0 for t in WORDS if w in WORDS[t]} for w in DICTIONARY.split()[::2]}
     )
