@@ -1,7 +1,13 @@
-"""Constraint Grammar: reading it, the reference interpreter, and its two compiled forms.
+"""Constraints to the runtime's tables.
 
-tags, contexts, grammar                trees -> rule objects
-reference                              what the rules mean
-nodes, filters, expressions, program   rule objects -> the tables of `tagloom.runtime.cg`
-condition, cohorts, stages             in a model: constraints -> composed transducers
+    set_graph   the sets as one graph
+    filters     what each rule needs of its neighbours, so that all rules are tried at once
+    regex_dfa   regular expressions as deterministic automata
+    program     all of those, the tests and the rules as the arrays of `tagloom.runtime.cg`
+
+In a model, constraints are also composed into transducers:
+
+    condition   a rule's tests as a formula
+    alphabet    classes of cohorts
+    stages      the transducers, and their arrays
 """

@@ -45,11 +45,12 @@ class Need(NamedTuple):
     vetoes: bool = False
 
 
-def _is_one_need(test: Test) -> bool:
+def _is_one_need(test: Test, nodes: Nodes) -> bool:
     """Whether a test asks no more than its need does. Under NOT, C looks at one reading only."""
     return (
         isinstance(test, Context)
         and (test.link, test.level) == (None, 0)
+        and nodes.is_exact[nodes.number(test.set)]
         and test.modifiers in (Modifier.NONE, Modifier.NONE if test.negated else Modifier.CAREFUL)
     )
 
@@ -80,7 +81,7 @@ class Filter:
         return tuple(
             test
             for test in rule.tests
-            if not (_is_one_need(test) and checked.issuperset(self._chain(test, 0)))
+            if not (_is_one_need(test, self._nodes) and checked.issuperset(self._chain(test, 0)))
         )
 
     def _some(self, level: int | None) -> int:
@@ -88,12 +89,13 @@ class Filter:
 
     def _needs(self, rule: Constraint, by_reading: bool) -> Iterator[Need]:
         target = self._nodes.number(rule.target)
-        if rule.word is not None and not self._nodes.is_open[self._nodes.number(rule.word)]:
+        if rule.word is not None and self._nodes.is_exact[self._nodes.number(rule.word)]:
             yield Need(0, View.THE_FORM, self._nodes.number(rule.word))
         yield Need(0, self._some(rule.level), target)
         if rule.action is Action.IFF:
             return
         takes_all_or_none = not by_reading and not rule.options & Option.NOMAPPED
+        takes_all_or_none &= self._nodes.is_exact[target]
         if needs_a_choice(rule.action, rule.options) and takes_all_or_none and rule.level == 0:
             yield Need(0, View.EVERY_READING, target, vetoes=True)
         for test in rule.tests:
@@ -139,7 +141,7 @@ class Filter:
 
     def _veto(self, test: Context, offset: int) -> Iterator[Need]:
         node = self._nodes.number(test.set)
-        if not self._nodes.is_open[node] and not (test.modifiers and test.level != 0):
+        if self._nodes.is_exact[node] and not (test.modifiers and test.level != 0):
             yield Need(
                 offset, View.EVERY_READING if test.modifiers else self._some(test.level), node, True
             )

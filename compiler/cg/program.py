@@ -22,8 +22,8 @@ from tagloom.compiler.rules import (
     parts,
 )
 from tagloom.runtime.cg import codes
-from tagloom.runtime.cg.codes import level_code, trace_mark
-from tagloom.runtime.cg.tag_patterns import groups
+from tagloom.runtime.cg.codes import Modifier, level_code, trace_mark
+from tagloom.runtime.cg.tag_patterns import Match, groups
 
 
 def encode(
@@ -40,6 +40,7 @@ def encode(
         tests = needs.add(number, tried, by_reading)
         rules.append(encoder.rule(replace(rule, tests=tests), by_reading))
     delimiters = [nodes.number(grammar.delimiters), nodes.number(grammar.soft_delimiters)]
+    static_sets = {name: nodes.number(members) for name, members in grammar.static_sets.items()}
     rows = [(kind, value, *encoder.listed(children)) for kind, value, children in nodes.rows]
     starts, width, automata = regex_dfa.automata(list(nodes.patterns))
     entry = {
@@ -48,7 +49,9 @@ def encode(
         "mapping_prefix": grammar.mapping_prefix,
         "left_to_right": grammar.left_to_right,
         "patterns": [
-            [*p, groups(p), start] for p, start in zip(nodes.patterns, starts, strict=True)
+            # Only a variable string has a use for what META: captures, and the text must be kept.
+            [*p, groups(p) if nodes.variables or p.match is not Match.TEXT else 0, start]
+            for p, start in zip(nodes.patterns, starts, strict=True)
         ],
         "characters": width,
         "variables": list(nodes.variables),
@@ -58,6 +61,10 @@ def encode(
             [os.path.basename(r.location.file), r.location.line] for r in grammar.constraints
         ],
     }
+    if static_sets:
+        entry["static_sets"] = static_sets
+    if grammar.ordered and not any(pattern.match is Match.LINE for pattern in nodes.patterns):
+        entry["ordered"] = True
     arrays: dict[str, list[Any]] = {
         "nodes": rows,
         "tests": encoder.tests,
@@ -127,6 +134,10 @@ class _Encoder:
             if isinstance(part, TemplateRef):
                 found += [] if part.name in used else [self._grammar.templates[part.name]]
                 used.add(part.name)
+            elif isinstance(part, Context) and part.modifiers & (
+                Modifier.ACTIVE | Modifier.INACTIVE
+            ):
+                return True
             elif isinstance(part, Test):
                 found += parts(part)
             elif isinstance(part, Set) and self._nodes.is_open[self._nodes.number(part)]:

@@ -8,18 +8,20 @@ from tagloom.compiler.rules import (
     AnyOf,
     AnyToken,
     Edge,
+    MagicTag,
     SameMember,
     SameSets,
     Set,
     SharedMember,
+    StreamVariable,
     Tag,
     Variable,
     Without,
     WordTest,
     parts,
 )
-from tagloom.runtime.cg.codes import Node
-from tagloom.runtime.cg.tag_patterns import Pattern
+from tagloom.runtime.cg.codes import Magic, Node
+from tagloom.runtime.cg.tag_patterns import Match, Pattern
 
 _KINDS = {
     AnyToken: Node.ANY,
@@ -31,19 +33,22 @@ _KINDS = {
     SameSets: Node.SAME_SETS,
 }
 _UNIFYING = (Node.SAME_MEMBER, Node.SHARED_MEMBER, Node.SAME_SETS)
+_BY_READING = tuple(map(MagicTag, (Magic.MARK, Magic.ATTACHTO, Magic.SAME_BASIC)))
 
 
 class Nodes:
     """A node is (kind, value, children), and comes after its children.
 
-    A node is *open* if what it matches depends on what the rule has unified or captured. The
-    runtime then knows in advance only the most that it can match.
+    A node is *open* if what it matches depends on the reading that the rule is trying: on what that
+    has unified, captured or marked, or on its tags. A node is *exact* unless it is open or depends on where
+    a reading stands. If it is not, the runtime knows in advance only the most that it can match.
     """
 
     def __init__(self) -> None:
         self.rows: list[tuple[Node, int, tuple[int, ...]]] = []
         self.is_open: list[bool] = []
-        self.tags, self.variables = Numbering[str](), Numbering[tuple[str, str]]()
+        self.is_exact: list[bool] = []
+        self.tags, self.variables = Numbering[str](), Numbering[tuple[str, ...]]()
         self.patterns, self.words = Numbering[Pattern](), Numbering[WordTest]()
         self._keys, self._numbers = Numbering[Hashable](), Numbering[Hashable]()
         self._known: dict[int, tuple[Set, int]] = {}
@@ -69,8 +74,14 @@ class Nodes:
                 value = self.tags[word_tag(self.words[members])]
             case Pattern():
                 kind, value = Node.PATTERN, self.patterns[members]
-            case Variable(text, modifiers):
-                kind, value = Node.VARIABLE, self.variables[text, modifiers]
+            case Variable(text, modifiers, sets):
+                pieces = (piece for piece, _ in sets)
+                kind, value = Node.VARIABLE, self.variables[(text, modifiers, *pieces)]
+            case MagicTag(magic):
+                kind, value = Node.MAGIC, int(magic)
+            case StreamVariable():
+                kind, value = Node.STREAM_VARIABLE, int(members.local)
+                children = tuple(self.number(s) for s in (members.name, members.value) if s)
             case SameMember():
                 value = self._keys[frozenset(members.members)]
             case SameSets():
@@ -80,9 +91,16 @@ class Nodes:
         number = self._numbers[kind, value, children]
         if number == len(self.rows):
             self.rows.append((kind, value, children))
-            is_open = kind in (*_UNIFYING, Node.VARIABLE)
+            is_open = kind in (*_UNIFYING, Node.VARIABLE) or members in _BY_READING
+            is_exact = not (is_open or _is_situated(members))
             self.is_open.append(is_open or any(self.is_open[child] for child in children))
+            self.is_exact.append(is_exact and all(self.is_exact[child] for child in children))
         return number
+
+
+def _is_situated(members: Set) -> bool:
+    is_extreme = isinstance(members, Pattern) and members.match is Match.EXTREME
+    return is_extreme or isinstance(members, MagicTag | StreamVariable)
 
 
 def word_tag(number: int) -> str:

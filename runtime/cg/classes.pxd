@@ -24,7 +24,7 @@ cdef class Classes:
     cdef int joined(self, int first, int second) except -1 nogil
     cdef int of_cohort(self, IntVector views) except -1 nogil
     cdef void derive(self, IntVector atoms, uint64_t* bits) noexcept nogil
-    cdef bint serve(self, const int32_t* views, uint64_t* masks) noexcept nogil
+    cdef bint fill_rule_masks(self, const int32_t* views, uint64_t* masks) noexcept nogil
     cdef Py_ssize_t weight(self) noexcept nogil
     cdef void clear(self) noexcept nogil
 

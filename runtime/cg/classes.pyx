@@ -46,7 +46,7 @@ cdef class Classes:
     cdef void derive(self, IntVector atoms, uint64_t* bits) noexcept nogil:
         """A set is false unless a part of it is true, so only the way up from the atoms is walked.
 
-        An open set gets the most that it can match.
+        A set that is open or situated gets the most that it can match.
         """
         cdef int i, word, n, words = self.program.node_count // 64 + 1
         cdef uint64_t* waiting = <uint64_t*>self.scratch.data
@@ -61,6 +61,8 @@ cdef class Classes:
             set_bit(waiting, atoms.at[i])
         for i in range(self.program.always.size):
             set_bit(waiting, self.program.always.at[i])
+        # A node is numbered after its parts, and the lowest that waits is taken first. So its parts
+        # are settled by then, and each parent that it wakes still lies ahead.
         for word in range(words):
             while waiting[word]:
                 n = 64 * word + count_trailing_zeros(waiting[word])
@@ -71,7 +73,7 @@ cdef class Classes:
                     for i in range(node.parts.count):
                         holds &= has_bit(true, parts[i])
                 elif node.kind == WITHOUT:
-                    holds = facts[parts[1]].flags & OPEN or not has_bit(true, parts[1])
+                    holds = facts[parts[1]].flags & (OPEN | SITUATED) or not has_bit(true, parts[1])
                     holds &= has_bit(true, parts[0])
                 elif node.kind == SHARED_MEMBER:
                     holds = has_bit(true, parts[0])
@@ -83,18 +85,22 @@ cdef class Classes:
                         set_bit(waiting, self.program.parents.at[facts[n].parents.start + i])
 
     cdef int of_cohort(self, IntVector views) except -1 nogil:
-        """`views` begin as a `CohortClass`, and have such a list of classes for each further level."""
+        """`views` are a `CohortClass` and its readings' classes, then those at each other level."""
         cdef Py_ssize_t size = 8 * OFFSETS * self.program.rule_words, known = self.cohorts.count
+        cdef uint64_t* masks
         cdef int number = self.cohorts.add(views.at, 4 * views.size)
         if number == known:
-            self.masks.reserve((known + 1) * size)
-            push(self.targets, self.serve(views.at, <uint64_t*>(self.masks.data + known * size)))
+            masks = <uint64_t*>(<char*>self.masks.reserve((known + 1) * size) + known * size)
+            push(self.targets, self.fill_rule_masks(views.at, masks))
         return number
 
-    cdef bint serve(self, const int32_t* views, uint64_t* masks) noexcept nogil:
+    cdef bint fill_rule_masks(self, const int32_t* views, uint64_t* masks) noexcept nogil:
         """Fill in a class's masks. Returns whether that of the target has any rule."""
+        cdef const CohortClass* cohort = <const CohortClass*>views
+        cdef const int32_t* kinds
         cdef int sets = self.program.set_words, rules = self.program.rule_words
-        cdef int i, j, level, count = views[0], view_count = FIRST_LEVEL + self.program.levels.size
+        cdef int i, j, level, count = cohort.count
+        cdef int view_count = FIRST_LEVEL + self.program.levels.size
         cdef uint64_t* seen = <uint64_t*>self.scratch.data
         cdef uint64_t* either = seen + view_count * sets
         cdef uint64_t* slots = either + sets
@@ -105,22 +111,28 @@ cdef class Classes:
         cdef uint64_t word, flip
         cdef int bit
 
+        # `seen` gets a row of sets for each view: those that every reading is in, those of the
+        # form, and those that some reading is in at each level. `either` is the union of the rows.
         memset(seen, 0, 8 * (view_count + 1) * sets)
         if count:
             memset(seen + EVERY_READING * sets, 0xFF, 8 * sets)
-            memcpy(seen + THE_FORM * sets, bits_of(self, views[1]), 8 * sets)
+            memcpy(seen + THE_FORM * sets, bits_of(self, cohort.form), 8 * sets)
             memcpy(either, seen + THE_FORM * sets, 8 * sets)
         for level in range(self.program.levels.size if count else 0):
             row = seen + (FIRST_LEVEL + level) * sets
-            for i in range(count + 1):
-                if views[2 + level * (count + 1) + i] != NONE:
-                    bits = bits_of(self, views[2 + level * (count + 1) + i])
+            kinds = kinds_of(cohort) + level * (count + 1)
+            for i in range(-1, count):
+                if kinds[i] != NONE:
+                    bits = bits_of(self, kinds[i])
                     for j in range(sets):
                         row[j] |= bits[j]
                         either[j] |= bits[j]
-                    for j in range(sets if i and not level else 0):
+                    for j in range(sets if i >= 0 and not level else 0):
                         seen[EVERY_READING * sets + j] &= bits[j]
 
+        # A slot has a bit for each rule: whether its need in that slot is met, or it has none.
+        # Only the sets in `either` can meet one. Negating a bit gives all ones or all zeros, which
+        # spares a branch that could not be predicted.
         memcpy(slots, self.program.blank_slots.data, 8 * rules * self.program.slot_offsets.size)
         for j in range(sets):
             word = either[j]
@@ -134,6 +146,7 @@ cdef class Classes:
                         marks[i].rules & -<uint64_t>has_bit(seen + marks[i].view * sets, bit)
                     )
 
+        # A rule is left at an offset if all the slots there let it through. Vetoes are flipped.
         memset(masks, 0xFF, 8 * OFFSETS * rules)
         if count == 1:
             memcpy(masks + REACH * rules, self.program.lone_rules.data, 8 * rules)

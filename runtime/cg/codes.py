@@ -118,6 +118,8 @@ class Node(IntEnum):
     SAME_MEMBER = 7
     SHARED_MEMBER = 8
     SAME_SETS = 9
+    MAGIC = 10
+    STREAM_VARIABLE = 11
 
 
 class Test(IntEnum):

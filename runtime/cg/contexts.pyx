@@ -1,18 +1,28 @@
 """A rule's tests. Each is a small automaton that walks over the cohorts' classes.
 
 The windows in view lie one after the other in `cells`, each beginning with its invisible cohort.
-`tagloom.compiler.cg.reference.contexts` says the same in plain words.
+`tagloom.compiler.reference.cg.contexts` says the same in plain words.
 """
 
 cimport cython
 
 from tagloom.runtime.cg.program cimport *
+from tagloom.runtime.cg.scene cimport ALL_READINGS, CONTEXTS
 from tagloom.runtime.cg.sets cimport Extent, extent_of, go_back, is_in, is_open, may_match
+from tagloom.runtime.cg.store cimport (
+    IS_DELETED, Cohort, Line, fate_of, line_at, readings_of, tags_of,
+)
+from tagloom.runtime.core.int_vector cimport push
 
 from tagloom.runtime.cg import limits
 
 cdef enum:
     SCANS = SCAN_FIRST | SCAN_ALL
+    JUMPS = FROM_MARK | FROM_TARGET | FROM_ATTACH | FROM_CONTEXT
+    PARENTHESES = LEFT_PAREN | RIGHT_PAREN
+    REMOVED = LOOK_DELETED | LOOK_DELAYED | LOOK_IGNORED
+    # The modifiers that say among which readings a test and its barriers look.
+    AMONG = REMOVED | ACTIVE | INACTIVE
     MAX_DEPTH = 2000
 cdef enum:
     # What a step finds.
@@ -33,6 +43,7 @@ cdef class ContextMatcher:
 
     def __init__(self, Bindings bound not None):
         self.program, self.store, self.bound = bound.program, bound.store, bound
+        self.scene, self.bag, self.is_in_bag = &bound.scene, IntVector(), IntVector()
 
     cdef int holds(
         self, int number, int at, int origin, const Rest* rest, const Test* place
@@ -40,7 +51,7 @@ cdef class ContextMatcher:
         cdef const Test* test = self.program.tests + number
         cdef Test placed
         cdef Span before = self.visited
-        cdef int result
+        cdef int result, attached = self.scene.attached, reading = self.scene.attached_reading
         self.depth += 1
         self.templates += test.kind == USE
         if self.depth > MAX_DEPTH or self.templates > MAX_TEMPLATES:
@@ -61,7 +72,7 @@ cdef class ContextMatcher:
         else:
             result = self.holds(self.program.templates[test.value], at, origin, rest, place)
         if not result:
-            self.visited = before
+            self.visited, self.scene.attached, self.scene.attached_reading = before, attached, reading
         self.depth -= 1
         self.templates -= test.kind == USE
         return result
@@ -72,6 +83,7 @@ cdef class ContextMatcher:
     cdef int either(
         self, const Test* test, int at, int origin, const Rest* rest, const Test* place
     ) except -1 nogil:
+        """A template with a position must have its near edge there, as `visited` tells."""
         cdef Rest linked = Rest(test.link, rest)
         cdef Span before = self.visited
         cdef unsigned int misses
@@ -93,9 +105,13 @@ cdef class ContextMatcher:
         return False
 
     cdef int context(self, const Test* test, int at, int origin, const Rest* rest) except -1 nogil:
-        if test.modifiers & FROM_MARK:
-            at = self.mark
-        cdef int start = self.start_of(test, at)
+        if test.modifiers & (BAG | PARENTHESES | JUMPS):
+            if test.modifiers & BAG:
+                return self.in_bags(test, at, origin, rest)
+            if test.modifiers & PARENTHESES:
+                return self.at_parenthesis(test, at, origin, rest)
+            at = self.jumped(test.modifiers, at)
+        cdef int start = NONE if at == NONE else self.start_of(test, at)
         if start == NONE:
             return test.negated and test.link == NONE
         if test.modifiers & PASS_ORIGIN:
@@ -109,6 +125,79 @@ cdef class ContextMatcher:
         if start == origin and test.offset:
             return test.negated and test.link == NONE
         return self.step(test, start, origin, rest) & PASSES
+
+    cdef int jumped(self, int modifiers, int at) noexcept nogil:
+        """Where a position is counted from, or NONE."""
+        cdef int number = (modifiers & FROM_CONTEXT) >> CONTEXT_SHIFT
+        if modifiers & FROM_MARK:
+            self.scene.is_consulted |= self.scene.outer_mark != NONE
+            return self.scene.mark
+        self.scene.is_consulted = True
+        if modifiers & FROM_TARGET:
+            return self.scene.outer_target
+        if modifiers & FROM_ATTACH:
+            return self.scene.attached
+        return self.scene.contexts[number - 1] if number <= CONTEXTS else NONE
+
+    cdef int at_parenthesis(
+        self, const Test* test, int at, int origin, const Rest* rest
+    ) except -1 nogil:
+        """L and R can be reached only from within the active enclosure."""
+        cdef int left = self.scene.left, right = self.scene.right
+        self.scene.is_consulted = True
+        if left == NONE or not left <= at <= right:
+            return False
+        return self.step(test, left if test.modifiers & LEFT_PAREN else right, origin, rest) & PASSES
+
+    cdef int in_bags(self, const Test* test, int at, int origin, const Rest* rest) except -1 nogil:
+        """Each window's bag is one reading, and a link is counted from where the test began."""
+        cdef Extent before = extent_of(self.bound)
+        cdef int start, own = self.window_of(at).least
+        cdef int end = self.size if test.modifiers & SPAN_RIGHT else own + 1
+        cdef bint found = False
+        cdef Seen seen
+        self.scene.is_consulted, self.scene.last = True, at
+        for start in range(0 if test.modifiers & SPAN_LEFT else own, end):
+            if self.cells[start].is_start and not found:
+                go_back(self.bound, before)
+                seen = Seen(NONE, self.bag_of(start), 0, 0, ~start)
+                found = classify(self, &seen) and is_in(self.bound, test.value, seen)
+        if not found:
+            go_back(self.bound, before)
+        if found != test.negated and self.goes_on(test, at, origin, rest):
+            return True
+        go_back(self.bound, before)
+        return False
+
+    cdef int bag_of(self, int start) except -1 nogil:
+        """A cohort whose one reading has each tag that a window has, or that its `bag` has."""
+        cdef int i, here, cohort = self.cells[start].bag
+        cdef const Cohort* at
+        self.bag.size = 0
+        while self.is_in_bag.size < self.store.tags.names.count:
+            push(self.is_in_bag, False)
+        if cohort != NONE:
+            self.gather(readings_of(cohort_at(self.store, cohort)).line)
+        for here in range(start, self.window_of(start).most + 1):
+            at = cohort_at(self.store, self.cells[here].cohort)
+            self.gather(at.statics)
+            for i in range(at.count):
+                self.gather(readings_of(at)[i].line)
+        for i in range(self.bag.size):
+            self.is_in_bag.at[self.bag.at[i]] = False
+        return self.store.add_bag(self.bag)
+
+    cdef int gather(self, int line) except -1 nogil:
+        cdef const Line* at
+        cdef int i
+        while line != NONE:
+            at = line_at(self.store, line)
+            for i in range(at.size):
+                if not self.is_in_bag.at[tags_of(at)[i]]:
+                    self.is_in_bag.at[tags_of(at)[i]] = True
+                    push(self.bag, tags_of(at)[i])
+            line = at.sub
+        return 0
 
     cdef int scan(
         self, const Test* test, int at, int start, int origin, const Rest* rest
@@ -129,6 +218,8 @@ cdef class ContextMatcher:
                 return passes
             if (passes and not test.negated) or found & ENDS:
                 return passes
+        # `next` has the cell that each way comes to next, or NONE once that way has ended. A scan
+        # in one direction is one whose other way has ended from the start.
         while next[0] != NONE or next[1] != NONE or turns < 2:
             turn = turns & 1
             here, next[turn], turns = next[turn], NONE, turns + 1
@@ -149,46 +240,80 @@ cdef class ContextMatcher:
         return passes
 
     cdef int step(self, const Test* test, int here, int origin, const Rest* rest) except -1 nogil:
+        """Whether the test PASSES at a cell, and whether a * scan has found its set and ENDS."""
         cdef Extent before = extent_of(self.bound)
-        cdef CohortClass cohort = cohort_class_at(self, here)[0]
-        cdef bint careful = test.modifiers & CAREFUL, found = False, passes = False, is_first = True
-        cdef int i, count = cohort.count
-        cdef Seen seen
-        if test.modifiers & SET_MARK:
-            self.mark = here
+        cdef bint careful = test.modifiers & CAREFUL, found, passes
+        cdef int how, among = test.modifiers & AMONG
+        self.scene.last = here
+        if test.modifiers & (SET_MARK | SET_WITH):
+            self.scene.mark = here if test.modifiers & SET_MARK else self.scene.mark
+            self.scene.merged = here if test.modifiers & SET_WITH else self.scene.merged
         if test.negated:
-            found = self.has(test.value, here, test.level, THE_FIRST if careful else SOME_OR_STATIC)
+            how = THE_FIRST if careful else SOME_OR_STATIC
+            found = self.has(test.value, here, test.level, among, how)
             go_back(self.bound, before)
             passes = not found and self.goes_on(test, here, origin, rest)
             if not passes:
                 go_back(self.bound, before)
-        elif not (self.bound.active or careful):
+        elif not (self.bound.active or test.modifiers & (CAREFUL | SET_ATTACH)):
             # Only a rule that unifies can fare better with another reading.
-            found = self.has(test.value, here, test.level, SOME_OR_STATIC)
+            found = self.has(test.value, here, test.level, among, SOME_OR_STATIC)
             passes = found and self.goes_on(test, here, origin, rest)
         else:
-            for i in range(0 if careful or cohort.statics == NONE else -1, count):
-                if not view(self, here, i, test.level, &seen):
-                    continue
-                before = extent_of(self.bound)
-                if not is_in(self.bound, test.value, seen):
-                    passes = False
-                elif careful and not is_first:
-                    continue
-                else:
-                    found, passes = True, self.goes_on(test, here, origin, rest)
-                if not passes:
-                    go_back(self.bound, before)
-                if passes != careful:
-                    break
-                is_first = False
+            how = self.step_by_reading(test, here, origin, rest)
+            found, passes = how & ENDS != 0, how & PASSES
         if not test.modifiers & SCAN_FIRST:
             return passes
         if careful and not found:
             before = extent_of(self.bound)
-            found = self.has(test.value, here, test.level, SOME_OR_STATIC)
+            found = self.has(test.value, here, test.level, among, SOME_OR_STATIC)
             go_back(self.bound, before)
         return passes | ENDS * found
+
+    cdef int step_by_reading(
+        self, const Test* test, int here, int origin, const Rest* rest
+    ) except -1 nogil:
+        """The link is tried with each reading that matches; under C, with the first alone."""
+        cdef CohortClass cohort = cohort_class_at(self, here)[0]
+        cdef bint careful = test.modifiers & CAREFUL, found = False, passes = False, is_first = True
+        cdef int i, among = test.modifiers & AMONG
+        cdef Extent before
+        cdef Seen seen
+        # `passes` is the answer so far. Under C the first False settles it, else the first True.
+        for i in range(
+            0 if careful or cohort.statics == NONE else -1, end_of(self, here, cohort.count, among)
+        ):
+            if not view_among(self, here, i, test.level, among, &seen):
+                continue
+            before = extent_of(self.bound)
+            if not is_in(self.bound, test.value, seen):
+                passes = False
+            elif careful and not is_first:
+                continue
+            elif test.modifiers & SET_ATTACH:
+                found = True
+                passes = self.attaches(test, here, i if i < cohort.count else NONE, origin, rest)
+            else:
+                found, passes = True, self.goes_on(test, here, origin, rest)
+            if not passes:
+                go_back(self.bound, before)
+            if passes != careful:
+                break
+            is_first = False
+        return passes | ENDS * found
+
+    cdef int attaches(
+        self, const Test* test, int here, int index, int origin, const Rest* rest
+    ) except -1 nogil:
+        """CG-3 1.3.9 attaches before it follows the link, and 1.6 after."""
+        index = ALL_READINGS if test.modifiers & CAREFUL else index
+        if not self.store.is_newer:
+            self.scene.attached, self.scene.attached_reading = here, index
+        if not self.goes_on(test, here, origin, rest):
+            return False
+        if self.store.is_newer:
+            self.scene.attached, self.scene.attached_reading = here, index
+        return True
 
     cdef int goes_on(
         self, const Test* test, int here, int origin, const Rest* rest
@@ -201,27 +326,38 @@ cdef class ContextMatcher:
         return True
 
     cdef int is_barred(self, const Test* test, int here) except -1 nogil:
-        if test.barrier != NONE and self.has(test.barrier, here, 0, SOME) != test.negated:
+        """NOT turns the barriers round too: they stop a scan where they do not match."""
+        cdef int among = test.modifiers & AMONG
+        if test.barrier != NONE and self.has(test.barrier, here, 0, among, SOME) != test.negated:
             return True
         return test.careful_barrier != NONE and test.negated != self.has(
-            test.careful_barrier, here, 0, THE_FIRST if test.negated else EVERY
+            test.careful_barrier, here, 0, among, THE_FIRST if test.negated else EVERY
         )
 
-    cdef int has(self, int node, int here, int level, int how) except -1 nogil:
+    cdef int has(self, int node, int here, int level, int among, int how) except -1 nogil:
+        if level | among or is_open(self.bound, node):
+            return self.has_by_reading(node, here, level, among, how)
         cdef const CohortClass* cohort = cohort_class_at(self, here)
-        cdef int i, count = cohort.count
-        cdef int first = -1 if how == SOME_OR_STATIC and cohort.statics != NONE else 0
+        cdef bint found = False
+        cdef int i
+        # The class lists its readings' classes, whose bits are the whole answer here. `found` is
+        # the latest reading's: under EVERY the first False settles it, else the first True.
+        for i in range(-1 if how == SOME_OR_STATIC and cohort.statics != NONE else 0, cohort.count):
+            found = may_match(self.bound, node, kinds_of(cohort)[i])
+            if how == THE_FIRST or found != (how == EVERY):
+                break
+        return found
+
+    cdef int has_by_reading(
+        self, int node, int here, int level, int among, int how
+    ) except -1 nogil:
+        cdef CohortClass cohort = cohort_class_at(self, here)[0]
+        cdef int i, first = -1 if how == SOME_OR_STATIC and cohort.statics != NONE else 0
         cdef bint found = False
         cdef Extent before
         cdef Seen seen
-        if not level and not is_open(self.bound, node):
-            for i in range(first, count):
-                found = may_match(self.bound, node, kinds_of(cohort)[i])
-                if how == THE_FIRST or found != (how == EVERY):
-                    break
-            return found
-        for i in range(first, count):
-            if view(self, here, i, level, &seen):
+        for i in range(first, end_of(self, here, cohort.count, among)):
+            if view_among(self, here, i, level, among, &seen):
                 before = extent_of(self.bound)
                 found = is_in(self.bound, node, seen)
                 if not found:
@@ -262,3 +398,34 @@ cdef class ContextMatcher:
         if self.cells[here + (step > 0)].is_start:
             return here + step if test.modifiers & (SPAN_RIGHT if step > 0 else SPAN_LEFT) else NONE
         return here + step
+
+
+cdef inline int end_of(ContextMatcher matcher, int here, int count, int among) noexcept nogil:
+    """After a cell's `count` live readings, the removed ones are gone through once for each fate."""
+    if not among & REMOVED:
+        return count
+    return count + 3 * cohort_at(matcher.store, matcher.cells[here].cohort).removed
+
+
+cdef inline int view_among(
+    ContextMatcher matcher, int here, int index, int level, int among, Seen* seen
+) except -1 nogil:
+    """Whether a test looks at the reading with this number, which counts as for `end_of`."""
+    if not among or index < 0:
+        return view(matcher, here, index, level, seen)
+    cdef bint is_active = here == matcher.scene.target and index == matcher.scene.reading
+    if among & (INACTIVE if is_active else ACTIVE):
+        return False
+    cdef int cohort = matcher.cells[here].cohort
+    cdef const Cohort* at = cohort_at(matcher.store, cohort)
+    if index < at.count:
+        return view(matcher, here, index, level, seen)
+    cdef int turn = (index - at.count) // at.removed
+    index = at.count + (index - at.count) % at.removed
+    # Deleted, delayed and ignored are neighbouring bits, in this order, in both sets of flags.
+    if not among & LOOK_DELETED << turn:
+        return False
+    if fate_of(matcher.store, readings_of(at)[index].line) != IS_DELETED << turn:
+        return False
+    seen[0] = Seen(NONE, cohort, index, level, here)
+    return classify(matcher, seen)

@@ -7,7 +7,7 @@ from tagloom.runtime.core.interner cimport Interner
 from tagloom.runtime.core.memory cimport Buffer
 from tagloom.runtime.core.tables cimport Tables
 
-# As in codes.py and patterns.py, to which tests/runtime/cg/test_codes.py holds them.
+# As in codes.py and tag_patterns.py, to which tests/runtime/cg/test_codes.py holds them.
 cdef enum:
     SELECT, REMOVE, IFF, MAP, ADD, UNMAP, REPLACE, SUBSTITUTE, APPEND, DELIMIT, ADDCOHORT, REMCOHORT
     COPY, PROTECT, UNPROTECT, RESTORE, SETVARIABLE, REMVARIABLE, JUMP, WITH
@@ -26,10 +26,11 @@ cdef enum:
     FROM_ATTACH = 1 << 23, FROM_CONTEXT = 15 << 24
 cdef enum:
     TAG, PATTERN, ANY, VARIABLE, ANY_OF, ALL_OF, WITHOUT, SAME_MEMBER, SHARED_MEMBER, SAME_SETS
+    MAGIC, STREAM_VARIABLE
 cdef enum:
     CONTEXT, EITHER, NEGATE, USE
 cdef enum:
-    IN_TAG, FOLDED, NUMBER, BASE_FORM, WORD_FORM, IN_LINE, IN_TEXT
+    IN_TAG, FOLDED, NUMBER, BASE_FORM, WORD_FORM, IN_LINE, IN_TEXT, EXTREME
 cdef enum:
     EVERY_READING, THE_FORM, FIRST_LEVEL
 cdef enum:
@@ -39,10 +40,15 @@ cdef enum:
     ALL_LEVELS = 1 << 30
     REACH = 3
     OFFSETS = 2 * REACH + 1
+    CONTEXT_SHIFT = 24
 cdef enum:
     # What a set matches depends on what the rule has unified or captured.
     OPEN = 1
     CAPTURES = 2
+    # It depends on where a reading stands, or on the other readings of its cohort.
+    SITUATED = 4
+cdef enum:
+    C1 = 1, TARGET = 10, MARK, ATTACHTO, SAME_BASIC, LEFT, RIGHT, ENCL
 
 
 cdef struct Items:
@@ -51,7 +57,8 @@ cdef struct Items:
 
 cdef struct Node:
     int32_t kind
-    int32_t value       # a tag, pattern or variable, or the key under which it unifies
+    int32_t value       # a tag, pattern, variable string or magic tag; whether a stream's
+                        # variable is local; or the key under which it unifies
     Items parts
 
 
@@ -92,6 +99,10 @@ cdef class Program:
     cdef readonly object entry
     cdef readonly list places, patterns, variables
     cdef readonly bint spans, adds_cohorts
+    cdef readonly bint reads_variables
+    cdef bint keeps_removed, has_bags, captures_text, is_ordered
+    cdef dict static_sets
+    cdef int any_secondary
     cdef Tables tables
     cdef Interner tags, folded
     cdef Expressions expressions
@@ -111,6 +122,8 @@ cdef class Program:
     cdef Buffer mark_rows, blank_slots, lone_rules
 
     cdef int load_nodes(self) except -1
+    cdef int load_pattern(self, int node) except -1
+    cdef int load_leaf(self, int node) except -1
     cdef int link_parents(self) except -1
     cdef int load_tests(self) except -1
     cdef int load_rules(self) except -1

@@ -8,7 +8,7 @@ from tagloom.runtime.core.tables cimport require
 
 from tagloom.runtime.cg.codes import needs_a_choice
 from tagloom.runtime.cg.options import MAX_SECTIONS
-from tagloom.runtime.cg.tag_patterns import Match, Pattern, matcher
+from tagloom.runtime.cg.tag_patterns import ANY_SECONDARY, Match, Pattern, matcher
 from tagloom.runtime.errors import Location
 
 cdef enum:
@@ -45,7 +45,7 @@ cdef class Program:
         require(entry["sections"] in range(MAX_SECTIONS + 1), "the sections")
         self.sections, self.left_to_right = entry["sections"], entry["left_to_right"]
         self.prefix = str.encode(entry["mapping_prefix"])
-        self.variables = [(_text(text), _text(letters)) for text, letters in entry["variables"]]
+        self.variables = [tuple(map(_text, variable)) for variable in entry["variables"]]
         self.patterns = [
             Pattern(Match(match), _text(text), bool(folds))
             for match, text, folds, _, _ in entry["patterns"]
@@ -85,6 +85,7 @@ cdef class Program:
         self.tag_nodes = filled(self.tags.count, NONE)
         self.pattern_nodes = filled(len(self.patterns), NONE)
         cdef IntVector depths = filled(self.node_count, 1), sizes = filled(self.node_count, 1)
+        self.any_secondary = NONE
         self.expressions = Expressions(self.tables, self.entry["characters"])
         for pattern in self.patterns:
             push(self.matches, pattern.match)
@@ -92,35 +93,19 @@ cdef class Program:
         for n in range(self.node_count):
             node = self.nodes[n]
             self.check_items(node.parts, n)
-            require(TAG <= node.kind <= SAME_SETS and node.value >= 0, "cg.nodes")
-            require(node.kind >= ANY_OF or node.parts.count == 0, "cg.nodes")
+            require(TAG <= node.kind <= STREAM_VARIABLE and node.value >= 0, "cg.nodes")
+            require(node.kind >= VARIABLE or node.parts.count == 0, "cg.nodes")
             require(node.kind != WITHOUT or node.parts.count == 2, "cg.nodes")
             require(node.kind != SHARED_MEMBER or node.parts.count > 0, "cg.nodes")
             self.facts[n].bit = NONE
-            self.facts[n].flags = OPEN * (node.kind == VARIABLE or node.kind >= SAME_MEMBER)
+            self.facts[n].flags = OPEN * (SAME_MEMBER <= node.kind <= SAME_SETS)
             if node.kind == TAG:
                 require(node.value < self.tags.count, "cg.nodes")
                 self.tag_nodes.at[node.value] = n
             elif node.kind == PATTERN:
-                pattern = self.patterns[node.value] if node.value < len(self.patterns) else None
-                self.pattern_nodes.at[require(pattern is not None, "cg.nodes") + node.value] = n
-                groups, first_state = self.entry["patterns"][node.value][3:]
-                self.facts[n].flags = CAPTURES * (groups > 0)
-                if first_state != NONE:
-                    self.expressions.add(first_state, n)
-                else:
-                    matcher(pattern)
-                self.reads_text |= pattern.match == IN_TEXT
-                self.reads_lines |= pattern.match == IN_LINE
-                if pattern.match == BASE_FORM or pattern.match == WORD_FORM:
-                    push(self.with_base if pattern.match == BASE_FORM else self.always, n)
-                elif pattern.match == FOLDED:
-                    text = pattern.text.encode()
-                    if self.folded.add(<const char*>text, len(text)) == self.folded_nodes.size:
-                        push(self.folded_nodes, n)
-            elif node.kind == ANY or node.kind == VARIABLE:
-                require(node.kind == ANY or node.value < len(self.variables), "cg.nodes")
-                push(self.always, n)
+                self.load_pattern(n)
+            elif not ANY_OF <= node.kind <= SAME_SETS:
+                self.load_leaf(n)
             for i in range(node.parts.count):
                 part = self.lists[node.parts.start + i]
                 self.facts[n].flags |= self.facts[part].flags
@@ -132,9 +117,60 @@ cdef class Program:
             for i in range(node.parts.count if self.facts[n].flags else 0):
                 self.ask(self.lists[node.parts.start + i], False)
         self.link_parents()
+        self.is_ordered = self.reads_lines or self.entry.get("ordered", False)
+        self.static_sets = dict(self.entry.get("static_sets", ()))
+        for number in self.static_sets.values():
+            self.ask(number, False)
         self.delimiters, self.soft_delimiters = self.entry["delimiters"]
         self.ask(self.delimiters, True)
         return self.ask(self.soft_delimiters, True)
+
+    cdef int load_pattern(self, int n) except -1:
+        cdef int number = self.nodes[n].value
+        require(number < len(self.patterns), "cg.nodes")
+        pattern, (groups, first_state) = self.patterns[number], self.entry["patterns"][number][3:]
+        self.pattern_nodes.at[number] = n
+        self.facts[n].flags = SITUATED if pattern.match == EXTREME else CAPTURES * (groups > 0)
+        if first_state != NONE:
+            require(pattern.match == IN_TAG, "cg.arcs")
+            self.expressions.add(first_state, n)
+        else:
+            matcher(pattern)
+        self.reads_text |= pattern.match == IN_TEXT
+        self.captures_text |= pattern.match == IN_TEXT and groups > 0
+        self.reads_lines |= pattern.match == IN_LINE
+        if pattern == ANY_SECONDARY:
+            self.any_secondary = n
+        elif pattern.match == BASE_FORM or pattern.match == WORD_FORM:
+            push(self.with_base if pattern.match == BASE_FORM else self.always, n)
+        elif pattern.match == FOLDED:
+            text = pattern.text.encode()
+            if self.folded.add(<const char*>text, len(text)) == self.folded_nodes.size:
+                push(self.folded_nodes, n)
+        return 0
+
+    cdef int load_leaf(self, int n) except -1:
+        """A set that no tag makes true, and that any reading may therefore be in."""
+        cdef Node node = self.nodes[n]
+        cdef int i
+        push(self.always, n)
+        if node.kind == VARIABLE:
+            require(node.value < len(self.variables), "cg.nodes")
+            require(len(self.variables[node.value]) == 2 + node.parts.count, "cg.nodes")
+            template = self.variables[node.value][0]
+            self.facts[n].flags = OPEN
+            self.reads_variables |= template.startswith(("VAR:", "LVAR:"))
+            if template.startswith("META:"):
+                self.reads_text = self.captures_text = True
+        elif node.kind == MAGIC:
+            require(C1 <= node.value <= ENCL and node.parts.count == 0, "cg.nodes")
+            self.facts[n].flags = SITUATED
+        elif node.kind == STREAM_VARIABLE:
+            require(1 <= node.parts.count <= 2, "cg.nodes")
+            for i in range(node.parts.start, node.parts.start + node.parts.count):
+                require(self.nodes[self.lists[i]].kind <= PATTERN, "cg.nodes")
+            self.facts[n].flags, self.reads_variables = SITUATED, True
+        return 0
 
     cdef int link_parents(self) except -1:
         """A set that needs all its parts hangs from one only: that which the fewest sets have."""
@@ -177,6 +213,8 @@ cdef class Program:
             self.ask(test.barrier, True)
             self.ask(test.careful_barrier, True)
             self.spans |= (test.modifiers & (SPAN_LEFT | SPAN_RIGHT)) != 0
+            self.keeps_removed |= test.modifiers & (LOOK_DELETED | LOOK_DELAYED | LOOK_IGNORED) != 0
+            self.has_bags |= test.modifiers & BAG != 0
             if test.kind == CONTEXT:
                 self.ask(test.value, False)
             elif test.kind != EITHER:

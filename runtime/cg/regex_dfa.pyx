@@ -64,6 +64,8 @@ cdef class Searcher:
             return True
         if not tag.size:
             return False
+        # `state` stands for every automaton's state after the bytes before `at`. Each turn decodes
+        # one character and takes one arc; the last takes that of END, which settles each $.
         while at <= tag.size:
             if at == tag.size:
                 code = END
@@ -98,6 +100,7 @@ cdef class Searcher:
         cdef int i, next, width = self.automata.width
         self.key.size = 0
         for i in range(self.automata.starts.size):
+            # The rows of failure and of a match, at 0 and `width`, are never left.
             next = states[i]
             push(self.key, self.automata.arcs[next + character] if next > width else next)
         if self.states.count * <Py_ssize_t>max(width, self.key.size) > MAX_ARCS:

@@ -1,10 +1,11 @@
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from tagloom.runtime.cg.actions cimport Actions
-from tagloom.runtime.cg.contexts cimport Cell, ContextMatcher
+from tagloom.runtime.cg.contexts cimport ContextMatcher
 from tagloom.runtime.cg.cohort_builder cimport CohortBuilder
 from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport NONE, Program
+from tagloom.runtime.cg.scene cimport Cell
 from tagloom.runtime.cg.sets cimport Bindings
 from tagloom.runtime.cg.store cimport Store
 from tagloom.runtime.core.memory cimport Buffer

@@ -8,10 +8,13 @@ from libc.stdint cimport int32_t
 from libc.string cimport memmove, memset
 
 from tagloom.runtime.cg.classes cimport CohortClass, cohort_class_of, mask_of
-from tagloom.runtime.cg.contexts cimport Span, new_cell, view
+from tagloom.runtime.cg.contexts cimport (
+    begin_reading, begin_rule, forget_examined, looked_only_nearby, run_test, view,
+)
 from tagloom.runtime.cg.cohort_builder cimport count_of, reading_of
 from tagloom.runtime.core.int_vector cimport discard, push
 from tagloom.runtime.cg.program cimport *
+from tagloom.runtime.cg.scene cimport new_cell
 from tagloom.runtime.cg.sets cimport Extent, Seen, go_back, is_in, line_of, may_match
 from tagloom.runtime.cg.store cimport MAPPED, cohort_at, cohort_class, line_at
 from tagloom.runtime.core.memory cimport count_trailing_zeros, prefetch
@@ -81,9 +84,13 @@ cdef class Sections:
     cdef int renew(self) except -1:
         """Empty the store of all but the cohorts in the cells."""
         cdef int i
-        live = self.store.renewed([cell_at(self, i).cohort for i in range(cell_count(self))])
-        for i, cohort in enumerate(live):
+        cohorts = [cell_at(self, i).cohort for i in range(cell_count(self))]
+        bags = [i for i in range(cell_count(self)) if cell_at(self, i).bag != NONE]
+        live = self.store.renewed(cohorts + [cell_at(self, i).bag for i in bags])
+        for i, cohort in enumerate(live[:len(cohorts)]):
             cell_at(self, i).cohort = cohort
+        for i, cohort in zip(bags, live[len(cohorts):]):
+            cell_at(self, i).bag = cohort
         self.outcomes = Buffer(sizeof(Outcome) << OUTCOME_BITS)
         self.start = self.draft.start()
         self.targets.size = 0
@@ -226,7 +233,8 @@ cdef class Sections:
             at = next_candidate(self, at, rule)
             if at >= self.end:
                 return changed
-            size, self.matcher.examined = self.end, Span(at, at)
+            size = self.end
+            forget_examined(self.matcher, at)
             if self.try_rule(rule, at):
                 changed = True
                 self.wanted[rule >> 6] |= bit
@@ -237,7 +245,7 @@ cdef class Sections:
                 # The cohort has moved, or another has taken its place.
                 if self.end < size or not self.program.rules[rule].options & AFTER:
                     at += self.end - size
-            elif self.program.rules[rule].action != IFF and is_near(self.matcher.examined, at):
+            elif self.program.rules[rule].action != IFF and looked_only_nearby(self.matcher, at):
                 # It would fail again until a neighbour changes, and that filters this cell anew.
                 clear_bit(row_of(self, at), rule)
             else:
@@ -256,6 +264,8 @@ cdef class Sections:
         self.match(number, at)
         if not (self.passed.size or (rule.action == IFF and self.targets.size)):
             return False
+        if self.program.has_bags:
+            cell_at(self, self.first).bag = self.matcher.bag_of(self.first)
         if self.observer is None:
             return self.fire(number, at)
         self.observer.before_action(number, at)
@@ -271,14 +281,17 @@ cdef class Sections:
         """Find the `targets`, and those that have `passed`, each with its bindings `saved`."""
         cdef const Rule* rule = self.program.rules + number
         cdef bint shuns_mapped = rule.options & NOMAPPED or rule.action in (MAP, ADD, REPLACE)
-        cdef int i, t, line, passes = NONE
+        cdef int i, t, line, passes = NONE, origin = at if self.no_pass_origin else NONE
         cdef Seen seen
         self.matcher.cells, self.matcher.size = cell_at(self, 0), self.in_view
-        self.matcher.first, self.matcher.end, self.matcher.rule = self.first, self.end, number
+        self.matcher.first, self.matcher.end = self.first, self.end
+        begin_rule(self.matcher, number, at)
         self.targets.size = self.passed.size = self.saved.size = 0
         self.bound.active = rule.by_reading
         for i in range(cohort_class_of(self.store.classes, cell_at(self, at).kind).count):
             go_back(self.bound, Extent(0, 0))
+            if rule.by_reading:
+                begin_reading(self.matcher, i)
             if not view(self.matcher, at, i, rule.level, &seen):
                 continue
             if shuns_mapped:
@@ -289,12 +302,10 @@ cdef class Sections:
                 continue
             push(self.targets, i)
             if passes == NONE or rule.by_reading:
-                passes, self.matcher.mark = True, at
+                passes = True
                 for t in range(rule.tests.count):
-                    if not rule.options & REMEMBERX:
-                        self.matcher.mark = at
                     t = self.program.lists[rule.tests.start + t]
-                    if not self.matcher.holds(t, at, at if self.no_pass_origin else NONE, NULL, NULL):
+                    if not run_test(self.matcher, t, at, origin, rule.options & REMEMBERX):
                         passes = False
                         break
             if passes:
@@ -438,7 +449,3 @@ cdef inline int next_candidate(Sections sections, int at, int rule) noexcept nog
                 return at
             found &= found - 1
     return sections.end
-
-
-cdef inline bint is_near(Span cells, int at) noexcept nogil:
-    return at - REACH <= cells.least and cells.most <= at + REACH

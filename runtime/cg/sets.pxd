@@ -1,14 +1,27 @@
 cimport cython
 
 from tagloom.runtime.cg.classes cimport bits_of
-from tagloom.runtime.core.int_vector cimport IntVector
-from tagloom.runtime.cg.program cimport Program, has_bit
+from tagloom.runtime.cg.program cimport SITUATED, Program, has_bit
+from tagloom.runtime.cg.scene cimport Scene
 from tagloom.runtime.cg.store cimport Store, cohort_at, readings_of
+from tagloom.runtime.core.int_vector cimport IntVector
 
 
 # A reading's class, and where to find its line. Reading -1 is the static tags.
 cdef struct Seen:
     int kind, cohort, index, level
+    int cell        # for a bag of tags, which stands nowhere, ~ its window's first cell
+
+
+# What a unifying set has taken: a node, or ~tag for the very tag that was found.
+cdef struct Member:
+    int key, taken
+
+
+# A pattern and the tag, or for a whole line the line, that it matched. Its groups are worked out
+# only if a variable string asks. With no pattern, the tag's name is the one group.
+cdef struct Capture:
+    int pattern, source
 
 
 # How much had been bound at some time, so that it can be gone back to.
@@ -21,7 +34,8 @@ cdef class Bindings:
     cdef Program program
     cdef Store store
     cdef IntVector members, captures
-    cdef bint active
+    cdef Scene scene
+    cdef bint active, is_in_named_set
 
     cdef int matches(self, int node, Seen seen) except -1 nogil
     cdef int evaluate(self, int node, Seen seen) except -1 nogil
@@ -29,11 +43,19 @@ cdef class Bindings:
     cdef int same_sets(self, int node, Seen seen) except -1 nogil
     cdef int member(self, int key) noexcept nogil
     cdef bint is_same(self, int first, int second) noexcept nogil
+    cdef int take(self, int key, int taken) except -1 nogil
+    cdef int shows(self, int magic, Seen seen) noexcept nogil
+    cdef int is_basically_the_target(self, Seen seen) except -1 nogil
+    cdef int variables_at(self, int cell, bint local) noexcept nogil
+    cdef int has_stream_variable(self, int node, int variables) except -1 nogil
+    cdef int is_extreme(self, int node, Seen seen) except -1 nogil
     cdef int first_match(self, int node, int line) except -2 nogil
     cdef int capture(self, int node, int line) except -2 nogil
-    cdef int has_variable(self, int variable, int line) except -1 with gil
-    cdef int variable_tag(self, int variable) except -1 with gil
-    cdef str filled(self, int variable)
+    cdef int keep(self, int node, int source) except -1 nogil
+    cdef int has_variable(self, int node, Seen seen) except -1 with gil
+    cdef object surroundings(self, Seen seen)
+    cdef int variable_tag(self, int node) except -1 with gil
+    cdef str filled(self, int node)
     cdef int write(self, int node, int line, IntVector out) except -1 nogil
 
 
@@ -59,7 +81,8 @@ cdef inline bint may_match(Bindings bound, int node, int kind) noexcept nogil:
 
 
 cdef inline bint is_open(Bindings bound, int node) noexcept nogil:
-    return bound.active and bound.program.facts[node].flags
+    """Whether a set has to be worked out from its parts."""
+    return bound.program.facts[node].flags & (-1 if bound.active else SITUATED)
 
 
 cdef inline int is_in(Bindings bound, int node, Seen seen) except -1 nogil:

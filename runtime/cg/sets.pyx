@@ -1,15 +1,23 @@
-"""Whether a reading is in a set. That is one bit, unless the rule unifies or captures."""
+"""Whether a reading is in a set.
+
+That is one bit of its class, unless the set unifies, captures or asks where the reading stands.
+`tagloom.compiler.reference.cg.sets` says the same in plain words.
+"""
 
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
-from tagloom.runtime.cg.classes cimport bits_of
-from tagloom.runtime.core.int_vector cimport index_of, push
 from tagloom.runtime.cg.program cimport *
-from tagloom.runtime.cg.store cimport Line, cohort_at, line_at, tags_of
-from tagloom.runtime.cg.tags cimport is_base_form, is_word_form
+from tagloom.runtime.cg.scene cimport clear_scene
+from tagloom.runtime.cg.store cimport Cohort, Line, line_at, tags_of
+from tagloom.runtime.cg.tags cimport Number, is_base_form, is_word_form, overlap
+from tagloom.runtime.core.int_vector cimport index_of, more, push
 
-from tagloom.runtime.cg.tag_patterns import captured, filled, is_among
+from tagloom.runtime.cg.numeric_tags import LIMIT
+from tagloom.runtime.cg.tag_patterns import captured
+from tagloom.runtime.cg.variable_strings import Surroundings, filled, needs_surroundings, sought
+
+cdef double NUMBER_LIMIT = LIMIT
 
 cdef enum:
     UNBOUND = -(1 << 30)
@@ -19,13 +27,14 @@ cdef enum:
 cdef class Bindings:
     """What a rule has settled while it tries one reading. Only an `active` rule settles anything.
 
-    `members` are pairs of a key and a member: a node, or ~tag for the very form that was found.
-    `captures` are pairs of a pattern and the tag, or for a whole line the line, that it matched.
+    `members` holds `Member` records, and `captures` holds `Capture` records. Both only grow while
+    a way through the tests succeeds, so to undo a failure is to cut them back to an `Extent`.
     """
 
     def __init__(self, Store store not None):
         self.program, self.store = store.program, store
         self.members, self.captures = IntVector(), IntVector()
+        clear_scene(&self.scene)
 
     cdef int matches(self, int node, Seen seen) except -1 nogil:
         """What a set captures counts only if it matches. What it unifies counts in any case."""
@@ -51,10 +60,21 @@ cdef class Bindings:
         if node.kind == PATTERN:
             if not may_match(self, number, seen.kind):
                 return False
-            self.capture(number, line_of(self.store, seen))
+            if self.program.matches.at[node.value] == EXTREME:
+                return self.is_extreme(number, seen)
+            if self.program.matches.at[node.value] == IN_TEXT:
+                self.keep(number, cohort_at(self.store, seen.cohort).text)
+            else:
+                self.capture(number, line_of(self.store, seen))
             return True
+        if node.kind == MAGIC:
+            if node.value == SAME_BASIC:
+                return self.is_basically_the_target(seen)
+            return self.shows(node.value, seen)
+        if node.kind == STREAM_VARIABLE:
+            return self.has_stream_variable(number, self.variables_at(seen.cell, node.value))
         if node.kind == VARIABLE:
-            return self.has_variable(node.value, line_of(self.store, seen))
+            return self.has_variable(number, seen)
         if node.kind == SAME_MEMBER:
             return self.same_member(number, seen)
         if node.kind == SAME_SETS:
@@ -64,16 +84,19 @@ cdef class Bindings:
         for i in range(1, node.parts.count):
             found = self.member(self.program.nodes[parts[i]].value) if found == UNBOUND else found
         for i in range(1, node.parts.count if found != UNBOUND else 0):
-            push(self.members, self.program.nodes[parts[i]].value)
-            push(self.members, found)
+            self.take(self.program.nodes[parts[i]].value, found)
         return True
 
     cdef int member(self, int key) noexcept nogil:
         cdef int i
-        for i in range(self.members.size - 2, -1, -2):
-            if self.members.at[i] == key:
-                return self.members.at[i + 1]
+        for i in range(member_count(self) - 1, -1, -1):
+            if member_at(self, i).key == key:
+                return member_at(self, i).taken
         return UNBOUND
+
+    cdef int take(self, int key, int taken) except -1 nogil:
+        (<Member*>more(self.members, sizeof(Member) // 4))[0] = Member(key, taken)
+        return 0
 
     cdef bint is_same(self, int first, int second) noexcept nogil:
         """Whether two members are equal but for the order of their tags."""
@@ -91,7 +114,7 @@ cdef class Bindings:
 
     cdef int same_member(self, int number, Seen seen) except -1 nogil:
         cdef Node node = self.program.nodes[number], part
-        cdef int i, found, bound = self.member(node.value)
+        cdef int i, found, line, bound = self.member(node.value)
         cdef const uint64_t* bits = bits_of(self.store.classes, seen.kind)
         cdef const Facts* facts = self.program.facts
         for i in range(node.parts.count):
@@ -105,9 +128,13 @@ cdef class Bindings:
                     found = ~line_at(self.store, found).base
                 elif part.kind == PATTERN and self.program.matches.at[part.value] == WORD_FORM:
                     found = ~cohort_at(self.store, seen.cohort).form
+                elif found == self.program.any_secondary:
+                    line = line_of(self.store, seen)
+                    if UNBOUND < bound < 0 and has_tag(line_at(self.store, line), ~bound):
+                        return True
+                    found = ~self.first_match(found, line)
                 if bound == UNBOUND:
-                    push(self.members, node.value)
-                    push(self.members, found)
+                    self.take(node.value, found)
                 if bound == UNBOUND or self.is_same(bound, found):
                     return True
         return False
@@ -117,19 +144,91 @@ cdef class Bindings:
         cdef int i, part
         cdef bint found = False
         if self.member(node.value) != UNBOUND:
-            for i in range(0, self.members.size, 2):
-                part = self.members.at[i + 1]
-                if self.members.at[i] == node.value and is_part(self.program, node, part):
+            for i in range(member_count(self)):
+                part = member_at(self, i).taken
+                if member_at(self, i).key == node.value and is_part(self.program, node, part):
                     if self.matches(part, seen):
                         return True
             return False
         for i in range(node.parts.count):
             part = self.program.lists[node.parts.start + i]
             if self.matches(part, seen):
-                push(self.members, node.value)
-                push(self.members, part)
+                self.take(node.value, part)
                 found = True
         return found
+
+    cdef int shows(self, int magic, Seen seen) noexcept nogil:
+        """Whether a cell has a magic tag."""
+        cdef Scene* scene = &self.scene
+        if seen.cell < 0:
+            return False
+        if magic == TARGET:
+            return seen.cell == scene.target
+        scene.is_consulted = True
+        if magic == ENCL:
+            return scene.cells[seen.cell].encloses != 0
+        if magic == MARK or magic == ATTACHTO:
+            return seen.cell == (scene.mark if magic == MARK else scene.attached)
+        if magic == LEFT or magic == RIGHT:
+            return seen.cell == (scene.left if magic == LEFT else scene.right)
+        return seen.cell == scene.contexts[magic - C1]
+
+    cdef int is_basically_the_target(self, Seen seen) except -1 nogil:
+        cdef Scene* scene = &self.scene
+        if scene.reading == NONE:
+            return False
+        cdef int cohort = scene.cells[scene.target].cohort
+        cdef int own = line_of(self.store, Seen(NONE, cohort, scene.reading, scene.level, NONE))
+        cdef int other = line_of(self.store, seen)
+        return own != NONE and covers(self.store, own, other) and covers(self.store, other, own)
+
+    cdef int variables_at(self, int cell, bint local) noexcept nogil:
+        """The line of the variables, or if `local` of those of a cell's window."""
+        self.scene.is_consulted = True
+        cell = ~cell if cell < 0 else cell
+        while local and not self.scene.cells[cell].is_start:
+            cell -= 1
+        if local and cell != self.scene.first:
+            return self.scene.cells[cell].variables
+        return self.store.variables
+
+    cdef int has_stream_variable(self, int number, int variables) except -1 nogil:
+        """The node's parts are the name, and perhaps the value. They are matched as tags are."""
+        cdef Items own = self.program.nodes[number].parts
+        cdef const int32_t* parts = self.program.lists + own.start
+        cdef const int32_t* pair
+        cdef int i, side
+        for i in range(0 if variables == NONE else line_at(self.store, variables).size // 2):
+            pair = tags_of(line_at(self.store, variables)) + 2 * i
+            for side in range(own.count):
+                if not self.store.tags.fits(parts[side], pair[side]):
+                    break
+            else:
+                for side in range(own.count):
+                    self.keep(parts[side], pair[side])
+                return True
+        return False
+
+    cdef int is_extreme(self, int node, Seen seen) except -1 nogil:
+        """Compare a reading's numeric tags with the cohort's. The node matches those of its key."""
+        cdef int i, j, tag, own = line_of(self.store, seen)
+        cdef const Cohort* cohort = cohort_at(self.store, seen.cohort)
+        cdef const Line* line
+        cdef double value, least = NUMBER_LIMIT - 1, most = -NUMBER_LIMIT
+        for i in range(cohort.count):
+            line = line_at(self.store, readings_of(cohort)[i].line)
+            for j in range(line.size):
+                if self.store.tags.fits(node, tags_of(line)[j]):
+                    value = self.store.tags.number_of(tags_of(line)[j]).value
+                    least, most = min(least, value), max(most, value)
+        cdef Number wanted
+        self.store.tags.resolve(self.program.nodes[node].value, least, most, &wanted)
+        line = line_at(self.store, own)
+        for j in range(line.size):
+            tag = tags_of(line)[j]
+            if self.store.tags.fits(node, tag) and overlap(wanted, self.store.tags.number_of(tag)[0]):
+                return True
+        return False
 
     cdef int first_match(self, int node, int line) except -2 nogil:
         """The first tag of a line that a pattern matches, trying the word form last; or NONE."""
@@ -154,31 +253,76 @@ cdef class Bindings:
         cdef bint whole = self.program.matches.at[pattern] == IN_LINE
         cdef int found = line if whole else self.first_match(node, line)
         if found != NONE and self.program.facts[node].flags & CAPTURES:
-            push(self.captures, pattern)
-            push(self.captures, found)
+            (<Capture*>more(self.captures, sizeof(Capture) // 4))[0] = Capture(pattern, found)
         return NONE if whole else found
 
-    cdef int has_variable(self, int variable, int line) except -1 with gil:
-        cdef const Line* at = line_at(self.store, line)
-        tags = [self.store.tags.string(tags_of(at)[i]) for i in range(at.size)]
-        return is_among(self.filled(variable), self.program.variables[variable][1], tags)
+    cdef int keep(self, int node, int source) except -1 nogil:
+        """Capture from a tag that a node is known to match."""
+        cdef Node pattern = self.program.nodes[node]
+        if source == NONE or not self.active or not self.program.facts[node].flags & CAPTURES:
+            return 0
+        if self.program.matches.at[pattern.value] != IN_LINE:
+            (<Capture*>more(self.captures, sizeof(Capture) // 4))[0] = Capture(pattern.value, source)
+        return 0
 
-    cdef int variable_tag(self, int variable) except -1 with gil:
-        return self.store.tags.number(self.filled(variable))
+    cdef int has_variable(self, int node, Seen seen) except -1 with gil:
+        cdef int named, holds
+        text = self.filled(node)
+        if text.startswith("SET:"):
+            # The set is matched without the static sets, so that it cannot name itself for ever.
+            named = NONE if self.is_in_named_set else self.program.static_sets.get(text[4:], NONE)
+            if named == NONE:
+                return False
+            self.is_in_named_set = True
+            try:
+                return self.matches(named, seen)
+            finally:
+                self.is_in_named_set = False
+        around = self.surroundings(seen) if needs_surroundings(text) else None
+        modifiers = self.program.variables[self.program.nodes[node].value][1]
+        groups = sought(text, modifiers, names_in(self.store, line_of(self.store, seen)), around)
+        for group in groups or ():
+            named = self.store.tags.number(group)
+            (<Capture*>more(self.captures, sizeof(Capture) // 4))[0] = Capture(NONE, named)
+        return groups is not None
 
-    cdef str filled(self, int variable):
-        cdef int i, source
-        cdef const Line* line
-        groups = []
-        for i in range(0, self.captures.size, 2):
-            pattern, source = self.program.patterns[self.captures.at[i]], self.captures.at[i + 1]
-            if pattern.match == IN_LINE:
-                line = line_at(self.store, source)
-                text = self.store.text_of(tags_of(line), line.size)
+    cdef object surroundings(self, Seen seen):
+        cdef const Cohort* cohort = cohort_at(self.store, seen.cohort)
+        tags = []
+        for i in range(cohort.count):
+            tags += names_in(self.store, readings_of(cohort)[i].line)
+        remarks = "" if cohort.text == NONE else self.store.tags.string(cohort.text)
+        shared = names_in(self.store, self.variables_at(seen.cell, False))
+        own = names_in(self.store, self.variables_at(seen.cell, True))
+        return Surroundings(
+            tags, remarks, dict(zip(shared[::2], shared[1::2])), dict(zip(own[::2], own[1::2]))
+        )
+
+    cdef int variable_tag(self, int node) except -1 with gil:
+        return self.store.tags.number(self.filled(node))
+
+    cdef str filled(self, int number):
+        cdef Node node = self.program.nodes[number]
+        cdef Capture capture
+        cdef IntVector tags
+        cdef int i
+        groups, sets = [], {}
+        for i in range(4 * self.captures.size // <int>sizeof(Capture)):
+            capture = (<Capture*>self.captures.at)[i]
+            if capture.pattern == NONE:
+                groups.append(self.store.tags.string(capture.source))
+                continue
+            if self.program.matches.at[capture.pattern] == IN_LINE:
+                text = " ".join(names_in(self.store, capture.source))
             else:
-                text = self.store.tags.string(source)
-            groups += captured(pattern, text)
-        return filled(self.program.variables[variable][0], groups)
+                text = self.store.tags.string(capture.source)
+            groups += captured(self.program.patterns[capture.pattern], text)
+        template, modifiers, *pieces = self.program.variables[node.value]
+        for i in range(node.parts.count):
+            tags = IntVector()
+            self.write(self.program.lists[node.parts.start + i], NONE, tags)
+            sets[pieces[i]] = [self.store.tags.string(tags.at[j]) for j in range(tags.size)]
+        return filled(template, modifiers, groups, sets)
 
     cdef int write(self, int number, int line, IntVector out) except -1 nogil:
         """Add the tags that a set stands for. A pattern stands for its match in `line`, if any."""
@@ -190,7 +334,7 @@ cdef class Bindings:
         if node.kind == TAG:
             push(out, node.value)
         elif node.kind == VARIABLE:
-            push(out, self.variable_tag(node.value))
+            push(out, self.variable_tag(number))
         elif node.kind == ANY and line == NONE:
             push(out, self.store.tags.names.add(b"*", 1))
         elif node.kind == PATTERN and line != NONE:
@@ -203,11 +347,11 @@ cdef class Bindings:
             if node.parts.count > 1:
                 self.write(parts[1], line, out)
         elif node.kind == SAME_SETS:
-            for i in range(0, self.members.size, 2):
-                found = self.members.at[i + 1]
-                if self.members.at[i] == node.value and is_part(self.program, node, found):
+            for i in range(member_count(self)):
+                found = member_at(self, i).taken
+                if member_at(self, i).key == node.value and is_part(self.program, node, found):
                     self.write(found, line, out)
-        else:
+        elif node.kind != STREAM_VARIABLE:
             for i in range(1 if node.kind == WITHOUT else node.parts.count):
                 self.write(parts[i], line, out)
         return 0
@@ -215,3 +359,34 @@ cdef class Bindings:
 
 cdef inline bint is_part(Program program, Node node, int part) noexcept nogil:
     return index_of(program.lists + node.parts.start, node.parts.count, part) >= 0
+
+
+cdef inline int member_count(Bindings bound) noexcept nogil:
+    return 4 * bound.members.size // sizeof(Member)
+
+
+cdef inline const Member* member_at(Bindings bound, int index) noexcept nogil:
+    return <const Member*>bound.members.at + index
+
+
+cdef inline bint has_tag(const Line* line, int tag) noexcept nogil:
+    return index_of(tags_of(line), line.size, tag) >= 0
+
+
+cdef bint covers(Store store, int first, int second) noexcept nogil:
+    """Whether one line has every tag of another, leaving the mappings of both aside."""
+    cdef const Line* own = line_at(store, first)
+    cdef const Line* other = line_at(store, second)
+    cdef int i, tag
+    for i in range(other.size):
+        tag = tags_of(other)[i]
+        if tag != other.mapping and (tag == own.mapping or not has_tag(own, tag)):
+            return False
+    return True
+
+
+cdef list names_in(Store store, int line):
+    if line == NONE:
+        return []
+    cdef const Line* at = line_at(store, line)
+    return [store.tags.string(tags_of(at)[i]) for i in range(at.size)]

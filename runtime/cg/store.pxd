@@ -39,6 +39,7 @@ cdef struct Cohort:
     int32_t spelling
     int32_t remarks     # the class of the META: patterns that match its text, if any do
     int32_t count, removed
+    int32_t text        # that text as a tag, if rules capture from it
 
 
 cdef struct LineFacts:
@@ -69,6 +70,8 @@ cdef class Store:
     cdef int add_cohort(
         self, Cohort cohort, IntVector readings, IntVector removed, bint is_new
     ) except -1 nogil
+    cdef int add_bag(self, IntVector tags) except -1 nogil
+    cdef bint is_in_same_order(self, int first, int second) noexcept nogil
     cdef int part(self, int line, int level) except -2 nogil
     cdef int depth_of(self, int line, int level) noexcept nogil
     cdef int likeness(self, int line, bint with_mapping) except -1 nogil

@@ -5,10 +5,11 @@ a number without a look-up. It may get a second one later, which costs only a li
 """
 
 cimport cython
+from libc.string cimport memcmp
 
 from tagloom.runtime.cg.classes cimport bits_of
 from tagloom.runtime.core.int_vector cimport more, push
-from tagloom.runtime.cg.program cimport ALL_LEVELS, IN_LINE, NONE, Items, has_bit
+from tagloom.runtime.cg.program cimport ALL_LEVELS, IN_LINE, NONE, START_TAG, Items, has_bit
 
 
 @cython.final
@@ -52,6 +53,24 @@ cdef class Store:
                 UNKNOWN, 0, UNKNOWN, UNKNOWN, 0
             )
         return number
+
+    cdef int add_bag(self, IntVector tags) except -1 nogil:
+        """A cohort whose one reading has these tags. This uses them up."""
+        cdef int line = self.add_line(Line(NONE, START_TAG, NONE, 0, tags.size, 0), tags.at, NULL, False)
+        tags.size = self.atoms.size = 0
+        (<Reading*>more(tags, sizeof(Reading) // 4))[0] = Reading(line, 0, NONE)
+        return self.add_cohort(Cohort(START_TAG, NONE, NONE, NONE, 0, 0, NONE), tags, self.atoms, False)
+
+    cdef bint is_in_same_order(self, int first, int second) noexcept nogil:
+        """Whether two readings have the same tags in the same order, at every level."""
+        cdef const Line* a
+        cdef const Line* b
+        while first != NONE and second != NONE:
+            a, b = line_at(self, first), line_at(self, second)
+            if a.size != b.size or memcmp(tags_of(a), tags_of(b), 4 * a.size):
+                return False
+            first, second = a.sub, b.sub
+        return first == second
 
     cdef int depth_of(self, int line, int level) noexcept nogil:
         """How far down a level lies, or NONE. Only sub-readings count from the end."""
@@ -212,13 +231,14 @@ cdef tuple described(Store store, int cohort):
     return (
         key_of(store.tags.names, at.form), described_line(store, at.statics),
         key_of(store.spellings, at.spelling), key_of(store.classes.readings, at.remarks),
-        readings[:at.count], readings[at.count:],
+        key_of(store.tags.names, at.text), readings[:at.count], readings[at.count:],
     )
 
 
 cdef int restored(Store store, tuple description) except -1:
-    form, statics, spelling, remarks, *lists = description
-    cdef Cohort head = Cohort(number_of(store.tags.names, form), NONE, NONE, NONE, 0, 0)
+    form, statics, spelling, remarks, text, *lists = description
+    cdef Cohort head = Cohort(number_of(store.tags.names, form), NONE, NONE, NONE, 0, 0, NONE)
+    head.text = number_of(store.tags.names, text)
     head.statics = restored_line(store, statics)
     head.spelling = number_of(store.spellings, spelling)
     cdef IntVector atoms = IntVector(), readings = IntVector(), removed = IntVector()

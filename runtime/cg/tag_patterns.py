@@ -1,14 +1,13 @@
-"""The tags of a grammar that stand for many: regular expressions, numbers and variable strings."""
+"""The tags of a grammar that stand for many: regular expressions, folded strings, numbers."""
 
-import math
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from enum import IntEnum
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
+from tagloom.runtime.cg.numeric_tags import agrees, numeric, stated
+
 _REMEMBERED = 10_000
-_NUMERIC = re.compile(r"<([^<>=:!]+)(<=|>=|<>|!=|[<>=:])(-?\d+(?:\.\d*)?|-?\.\d+|MIN|MAX)>")
 
 
 class PatternError(ValueError):
@@ -26,6 +25,8 @@ class Match(IntEnum):
     """A regular expression, sought in a reading's tags with blanks between them."""
     TEXT = 6
     """A regular expression, sought in the text that follows a cohort."""
+    EXTREME = 7
+    """A numeric tag with MIN or MAX. Without the cohort, any numeric tag of its key may match."""
 
 
 _ANY = {'".*"': Match.BASE_FORM, '"<.*>"': Match.WORD_FORM}
@@ -38,7 +39,11 @@ class Pattern(NamedTuple):
 
     @property
     def is_number(self) -> bool:
-        return self.match is Match.NUMBER
+        return self.match in (Match.NUMBER, Match.EXTREME)
+
+
+ANY_SECONDARY = Pattern(Match.TAG, "^<.*>$")
+"""<.*>r, which unifies to the very tag that it found, as any base form and any word form do."""
 
 
 def is_word_form(tag: str) -> bool:
@@ -61,16 +66,10 @@ def pattern_of(text: str, modifiers: str) -> Pattern | None:
         return Pattern(Match.TAG, body if slashed else f"^{body}$", folded)
     if folded:
         return Pattern(Match.FOLDED, body.casefold())
-    return Pattern(Match.NUMBER, text) if _NUMERIC.fullmatch(text) else None
-
-
-def is_among(text: str, modifiers: str, tags: Sequence[str]) -> bool:
-    """For a variable string, once it is filled. If that makes a faulty pattern, it matches none."""
-    pattern = pattern_of(text, modifiers)
-    try:
-        return any(map(matcher(pattern), tags)) if pattern else text in tags
-    except PatternError:
-        return False
+    number = numeric(text)
+    if number and number.asks_the_cohort:
+        return Pattern(Match.EXTREME, text)
+    return Pattern(Match.NUMBER, text) if number and number.is_plain else None
 
 
 @lru_cache(_REMEMBERED)
@@ -78,8 +77,12 @@ def matcher(pattern: Pattern) -> Callable[[str], Any]:
     """A function that is true of what matches. Raises PatternError if the pattern is at fault."""
     if pattern.match is Match.FOLDED:
         return lambda tag: tag.casefold() == pattern.text
-    if pattern.match is Match.NUMBER:
-        return _comparison(pattern.text)
+    if pattern.is_number:
+        if not (own := numeric(pattern.text)):
+            raise PatternError("this is not a numeric tag")
+        if pattern.match is Match.NUMBER:
+            return partial(agrees, own)
+        return lambda tag: (found := stated(tag)) and found[0].key == own.key
     if pattern.match in (Match.BASE_FORM, Match.WORD_FORM):
         return is_base_form if pattern.match is Match.BASE_FORM else is_word_form
     # Giving up the GIL for so short a search only makes threads queue for it.
@@ -87,7 +90,7 @@ def matcher(pattern: Pattern) -> Callable[[str], Any]:
 
 
 def groups(pattern: Pattern) -> int:
-    is_expression = pattern.match in (Match.TAG, Match.LINE)
+    is_expression = pattern.match in (Match.TAG, Match.LINE, Match.TEXT)
     return int(expression(pattern).groups) if is_expression else 0
 
 
@@ -101,57 +104,12 @@ def captured(pattern: Pattern, text: str) -> list[str]:
 
 @lru_cache(_REMEMBERED)
 def expression(pattern: Pattern) -> Any:
-    """CG-3 uses ICU, whose \\Q...\\E and bare [:class:] the `regex` module lacks."""
     import regex
 
-    def translate(match: re.Match[str]) -> str:
-        if match[1] is not None:
-            return regex.escape(match[1])
-        return f"[{match[2]}]" if match[2] else match[0]
+    from tagloom.runtime.cg.icu_regex import translated
 
-    pieces = r"\\Q(.*?)(?:\\E|$)|\\.|(\[:\w+:\])|\[(?:\\.|\[:\w+:\]|[^\]])*\]"
-    source = re.sub(pieces, translate, pattern.text, flags=re.S)
     try:
+        source = translated(pattern.text, has_lines=pattern.match is Match.TEXT)
         return regex.compile(source, regex.V1 | (regex.IGNORECASE if pattern.ignore_case else 0))
-    except (regex.error, OverflowError, RecursionError) as error:
+    except (regex.error, ValueError, OverflowError, RecursionError) as error:
         raise PatternError(f"this is not a regular expression: {error}") from None
-
-
-def _comparison(text: str) -> Callable[[str], bool]:
-    """Two numeric tags match if some value satisfies both."""
-    own = _NUMERIC.fullmatch(text)
-    if not own or own[3] in ("MIN", "MAX"):
-        raise PatternError("MIN and MAX in numeric tags are not supported")
-
-    def matches(tag: str) -> bool:
-        other = _NUMERIC.fullmatch(tag)
-        if not other or other[1] != own[1] or other[3] in ("MIN", "MAX"):
-            return False
-        a, b = float(own[3]), float(other[3])
-        if {own[2], other[2]} <= {"!=", "<>"}:
-            return a == b
-        trials = (-math.inf, a, (a + b) / 2, b, math.inf)
-        return any(_satisfies(x, own[2], a) and _satisfies(x, other[2], b) for x in trials)
-
-    return matches
-
-
-def _satisfies(value: float, operator: str, bound: float) -> bool:
-    relation = "<" if value < bound else ">" if value > bound else "="
-    return relation in {"!=": "<>", ":": "="}.get(operator, operator)
-
-
-def filled(template: str, captures: Sequence[str]) -> str:
-    """$1 to $9 become the captures. %u and %l recase the next letter, and %U and %L the rest."""
-
-    def capture(match: re.Match[str]) -> str:
-        number = int(match[1])
-        return captures[number - 1] if number <= len(captures) else match[0]
-
-    first, *pieces = re.split(r"%([uUlL])", template)
-    text = ""
-    for case, piece in reversed(list(zip(pieces[::2], pieces[1::2], strict=True))):
-        text = re.sub(r"\$([1-9])", capture, piece) + text
-        end = len(text) if case.isupper() else 1
-        text = (text[:end].upper() if case in "uU" else text[:end].lower()) + text[end:]
-    return re.sub(r"\\(.)", r"\1", re.sub(r"\$([1-9])", capture, first) + text)

@@ -8,14 +8,24 @@ from tagloom.runtime.core.interner cimport Interner, key_at
 from tagloom.runtime.core.memory cimport Buffer
 from tagloom.runtime.core.spelling cimport Text
 
+cdef enum:
+    LESS = 1, EQUAL = 2, GREATER = 4
+
+
+# What a numeric tag allows: the values that have one of these relations to its own.
+cdef struct Number:
+    double value
+    int relations
+
 
 @cython.final
 cdef class Tags:
     cdef Program program
     cdef Interner names
     cdef Searcher searcher
-    cdef IntVector known, atoms
-    cdef Buffer scratch
+    cdef IntVector known, atoms, bounds
+    cdef Buffer scratch, numbers
+    cdef int number_count
     cdef const uint8_t* prefix
     cdef int prefix_size
     cdef list tests
@@ -24,6 +34,9 @@ cdef class Tags:
     cdef int enclosed(self, const char* before, Text text, const char* after) except -1 nogil
     cdef const Items* atoms_of(self, int tag) except NULL nogil
     cdef int find_atoms(self, int tag) except -1 nogil
+    cdef int fits(self, int node, int tag) except -1 nogil
+    cdef const Number* number_of(self, int tag) except NULL nogil
+    cdef int resolve(self, int pattern, double least, double most, Number* out) except -1 nogil
     cdef int search(self, int match, str text, IntVector found) except -1
     cdef str string(self, int tag)
     cdef int number(self, str name) except -1
@@ -57,3 +70,14 @@ cdef inline bint is_mapping(Tags tags, int tag) noexcept nogil:
         if i >= name.size or name.at[i] != tags.prefix[i]:
             return False
     return True
+
+
+cdef inline bint overlap(Number first, Number second) noexcept nogil:
+    """Whether some value satisfies both. Two that exclude one value must exclude the same."""
+    if first.value == second.value:
+        return first.relations & second.relations
+    if first.relations == second.relations == LESS | GREATER:
+        return False
+    if first.value < second.value:
+        return first.relations & GREATER or second.relations & LESS
+    return first.value > second.value and (first.relations & LESS or second.relations & GREATER)

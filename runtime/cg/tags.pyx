@@ -3,30 +3,50 @@
 cimport cython
 from libc.string cimport memcpy, strlen
 
-from tagloom.runtime.core.int_vector cimport holds, push
-from tagloom.runtime.cg.program cimport IN_TAG, IN_TEXT, NONE, NUMBER
+from tagloom.runtime.core.int_vector cimport holds, index_of, more, push
+from tagloom.runtime.cg.program cimport EXTREME, IN_TAG, NONE, NUMBER, TAG
 from tagloom.runtime.core.spelling cimport lower_into, unicode_of, utf8
 
+from tagloom.runtime.cg.numeric_tags import evaluated, numeric, stated
 from tagloom.runtime.cg.tag_patterns import matcher
 
 cdef enum:
     # Beside the kinds of pattern: the regular expressions that have an automaton.
-    COMPILED = IN_TEXT + 1
+    COMPILED = EXTREME + 1
+cdef enum:
+    LEAST, MOST, FORMULA
+
+
+# A numeric pattern with MIN or MAX.
+cdef struct Bound:
+    int kind, relations
 
 
 @cython.final
 cdef class Tags:
-    """The program's own tags keep their numbers."""
+    """The program's own tags keep their numbers.
+
+    `known` has each tag's `Items` in `atoms`, and `numbers` the `Number` of each of the first
+    `number_count` tags; both are filled in when first asked for. `bounds` has a `Bound` for each
+    pattern.
+    """
 
     def __init__(self, Program program not None):
         self.program = program
-        self.names, self.known, self.atoms, self.scratch = Interner(), IntVector(), IntVector(), Buffer()
+        self.names, self.known, self.atoms = Interner(), IntVector(), IntVector()
+        self.scratch, self.numbers, self.bounds = Buffer(), Buffer(), IntVector()
         self.prefix, self.prefix_size = program.prefix, len(program.prefix)
         self.searcher = Searcher(program.expressions)
         self.tests = [[] for _ in range(COMPILED + 1)]
         for i, pattern in enumerate(program.patterns):
             node = program.pattern_nodes.at[i]
-            if node != NONE:
+            if pattern.match == EXTREME and node != NONE:
+                own = numeric(pattern.text)
+                kind = {"MIN": LEAST, "MAX": MOST}.get(own.bound, FORMULA)
+                self.bounds.grow((i + 1) * sizeof(Bound) // 4 - self.bounds.size)
+                (<Bound*>self.bounds.at)[i] = Bound(kind, relations_of(own))
+                self.tests[NUMBER].append((pattern, node))
+            elif node != NONE:
                 kind = COMPILED if holds(program.expressions.nodes, node) else pattern.match
                 self.tests[kind].append((pattern, node))
         self.has_others, self.has_numbers = bool(self.tests[IN_TAG]), bool(self.tests[NUMBER])
@@ -35,7 +55,7 @@ cdef class Tags:
     cdef void clear(self) except *:
         cdef int i
         self.names.clear()
-        self.known.size = self.atoms.size = 0
+        self.known.size = self.atoms.size = self.number_count = 0
         for i in range(self.program.tags.count):
             self.names.add(self.program.tags.key(i), self.program.tags.size(i))
 
@@ -57,12 +77,11 @@ cdef class Tags:
     cdef const Items* atoms_of(self, int tag) except NULL nogil:
         """Where in `atoms` the nodes lie that this tag matches."""
         cdef int start = self.atoms.size
-        while self.known.size <= 2 * tag:
-            push(self.known, NONE)
-            push(self.known, 0)
-        if self.known.at[2 * tag] == NONE:
+        while 4 * <Py_ssize_t>self.known.size <= <Py_ssize_t>sizeof(Items) * tag:
+            (<Items*>more(self.known, sizeof(Items) // 4))[0] = Items(NONE, 0)
+        if (<Items*>self.known.at)[tag].start == NONE:
             self.find_atoms(tag)
-            self.known.at[2 * tag], self.known.at[2 * tag + 1] = start, self.atoms.size - start
+            (<Items*>self.known.at)[tag] = Items(start, self.atoms.size - start)
         return <Items*>self.known.at + tag
 
     cdef int find_atoms(self, int tag) except -1 nogil:
@@ -92,12 +111,52 @@ cdef class Tags:
             push(self.atoms, self.program.folded_nodes.at[found])
         return 0
 
+    cdef int fits(self, int node, int tag) except -1 nogil:
+        """Whether a tag, taken by itself, matches a node that is a tag or a pattern."""
+        cdef int value = self.program.nodes[node].value
+        if self.program.nodes[node].kind == TAG:
+            return tag == value
+        if NUMBER < self.program.matches.at[value] < EXTREME:
+            with gil:
+                return bool(matcher(self.program.patterns[value])(self.string(tag)))
+        cdef Items atoms = self.atoms_of(tag)[0]
+        return index_of(self.atoms.at + atoms.start, atoms.count, node) >= 0
+
+    cdef const Number* number_of(self, int tag) except NULL nogil:
+        """For a tag that is known to be numeric."""
+        cdef Number* numbers = <Number*>self.numbers.reserve((tag + 1) * sizeof(Number))
+        while self.number_count <= tag:
+            numbers[self.number_count].relations = 0
+            self.number_count += 1
+        if not numbers[tag].relations:
+            with gil:
+                numbers[tag] = read_number(self.string(tag))
+        return numbers + tag
+
+    cdef int resolve(self, int pattern, double least, double most, Number* out) except -1 nogil:
+        """What a pattern with MIN or MAX allows in a cohort where they have these values."""
+        cdef Bound bound = (<Bound*>self.bounds.at)[pattern]
+        out[0] = Number(least if bound.kind == LEAST else most, bound.relations)
+        if bound.kind == FORMULA:
+            with gil:
+                out.value = evaluated(numeric(self.program.patterns[pattern].text).bound, least, most)
+        return 0
+
     cdef int search(self, int match, str text, IntVector found) except -1:
         """Add the nodes of the patterns of one kind that match a text."""
         for pattern, node in self.tests[match]:
             if matcher(pattern)(text):
                 push(found, node)
         return 0
+
+
+cdef int relations_of(object tag) except -1:
+    return LESS * ("<" in tag.relations) | EQUAL * ("=" in tag.relations) | GREATER * (">" in tag.relations)
+
+
+cdef Number read_number(str text) except *:
+    tag, value = stated(text)
+    return Number(value, relations_of(tag))
 
 
 cdef int find_folded(Interner folded, str text) except -2:

@@ -3,6 +3,7 @@
 Where CG-3's manual is silent, this does what `vislcg3` 1.3.9 is seen to do.
 
     cohorts    the data
+    scene      the cohorts that a rule can name
     sets       a set and a reading
     contexts   a test and a window
     actions    what a rule does to a cohort

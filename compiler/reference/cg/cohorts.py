@@ -55,7 +55,8 @@ class Cohort:
     """`text` is what follows it in the stream, and `remarks` as much of that as META: tags see.
 
     `gone` are the removed cohorts that followed it, and `enclosed` those that are hidden after it
-    for now. Only the invisible first cohort of a window has `variables`.
+    for now. Only the invisible first cohort of a window has `variables`, and a `bag` of the
+    tags that the window has had.
     """
 
     form: str
@@ -70,6 +71,7 @@ class Cohort:
     ignored: list[Reading] = field(default_factory=list)
     enclosed: list[Cohort] = field(default_factory=list)
     variables: dict[str, str] = field(default_factory=dict)
+    bag: list[str] = field(default_factory=list)
 
     def add_reading(self, reading: Reading, mappings: list[str], mapped: bool) -> None:
         """A reading with several mappings is several readings."""

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from tagloom.compiler.reference.cg.cohorts import Cohort, Reading, Window
+from tagloom.compiler.reference.cg.cohorts import START, Cohort, Reading, Window
 from tagloom.compiler.reference.cg.observer import Observer
+from tagloom.compiler.reference.cg.scene import Scene
 from tagloom.compiler.reference.cg.sets import Bindings, Seen, matches
 from tagloom.compiler.rules import Alternatives, Context, Negate, Set, TemplateRef, Test, WordTest
-from tagloom.runtime.cg.codes import Modifier
+from tagloom.runtime.cg.codes import CONTEXT_SHIFT, Modifier
 from tagloom.runtime.cg.limits import MAX_TEMPLATE_DEPTH
 
 Place = tuple[int, int]
@@ -30,24 +31,40 @@ def _done(at: Place, origin: Place | None) -> bool:
 
 @dataclass
 class ContextMatcher:
-    """One rule's tests on one reading."""
+    """One rule's tests on one reading, which `bound.scene` names."""
 
     windows: Sequence[Window]
     templates: Mapping[str, Test]
     answers: Callable[[WordTest, str], bool]
-    mark: Place
-    bound: Bindings = field(default_factory=Bindings)
+    bound: Bindings
+    is_newer: bool = False
     visited: list[Place] = field(default_factory=list)
     misses: int = 0
     depth: int = 0
     observer: Observer | None = None
 
+    @property
+    def scene(self) -> Scene:
+        return self.bound.scene
+
     def cohort(self, at: Place) -> Cohort:
         return self.windows[at[0]][at[1]]
 
+    def place_of(self, cohort: Cohort | None) -> Place | None:
+        found = ((n, w.index(cohort)) for n, w in enumerate(self.windows) if cohort and cohort in w)
+        return next(found, None)
+
     def seen(self, reading: Reading, at: Place, level: int | None) -> Seen | None:
-        part = reading.at(level)
-        return Seen(part, self.cohort(at), self.answers) if part else None
+        part, window = reading.at(level), self.windows[at[0]]
+        return Seen(part, self.cohort(at), self.answers, window[0].variables) if part else None
+
+    def run(self, test: Test, at: Place, origin: Place | None, keeps_mark: bool) -> bool:
+        """One of the rule's own tests, with all that is linked to it."""
+        scene = self.scene
+        scene.merged = scene.last = None
+        if not keeps_mark:
+            scene.mark = scene.outer_mark or scene.target
+        return self.holds(test, at, origin)
 
     def holds(
         self,
@@ -57,12 +74,14 @@ class ContextMatcher:
         rest: Rest = _done,
         place: Context | None = None,
     ) -> bool:
-        before = len(self.visited)
+        before, scene = len(self.visited), self.scene
+        attached = scene.attached, scene.attached_readings
         if self.observer:
             self.observer.begin_test(test)
         holds = self._holds(test, at, origin, rest, place)
         if not holds:
             del self.visited[before:]
+            scene.attached, scene.attached_readings = attached
         if self.observer:
             self.observer.end_test(holds)
         return holds
@@ -114,11 +133,16 @@ class ContextMatcher:
 
     def _context(self, test: Context, at: Place, origin: Place | None, rest: Rest) -> bool:
         flags, then = test.modifiers, self._linked(test.link, rest)
-        if flags & Modifier.FROM_MARK:
-            at = self.mark
-        start = self._start(test, at)
-        if start is None:
+        if flags & Modifier.BAG:
+            return self._in_bags(test, at, origin, then)
+        if flags & (Modifier.LEFT_PAREN | Modifier.RIGHT_PAREN):
+            edge = self._parenthesis(flags, at)
+            return edge is not None and self._step(test, edge, origin, then)[1]
+        jumped = self._jumped(flags, at)
+        start = jumped and self._start(test, jumped)
+        if jumped is None or start is None:
             return test.negated and test.link is None
+        at = jumped
         if flags & Modifier.PASS_ORIGIN:
             origin = (at[0], 0)
         if flags & Modifier.SET_ORIGIN:
@@ -135,6 +159,63 @@ class ContextMatcher:
             return self._scan(test, at, [path], origin, then)
         paths = [islice(self._path(test, start, step), 1, None) for step in (-1, 1)]
         return self._scan(test, at, list(paths), origin, then)
+
+    def _jumped(self, flags: Modifier, at: Place) -> Place | None:
+        """Where a position is counted from."""
+        scene = self.scene
+        if flags & Modifier.FROM_MARK:
+            return self.place_of(scene.mark)
+        if flags & Modifier.FROM_TARGET:
+            return self.place_of(scene.outer_target)
+        if flags & Modifier.FROM_ATTACH:
+            return self.place_of(scene.attached)
+        if number := (flags & Modifier.FROM_CONTEXT) >> CONTEXT_SHIFT:
+            return self.place_of(scene.context(number))
+        return at
+
+    def _parenthesis(self, flags: Modifier, at: Place) -> Place | None:
+        """L and R can be reached only from within the active enclosure."""
+        left, right = self.place_of(self.scene.left), self.place_of(self.scene.right)
+        if not (left and right and left <= at <= right):
+            return None
+        return left if flags & Modifier.LEFT_PAREN else right
+
+    def _in_bags(self, test: Context, at: Place, origin: Place | None, then: Rest) -> bool:
+        """Each window's bag is one reading, and a link is counted from where the test began."""
+        first = 0 if test.modifiers & Modifier.SPAN_LEFT else at[0]
+        end = len(self.windows) if test.modifiers & Modifier.SPAN_RIGHT else at[0] + 1
+        bags = (Reading(bag_of(window), START) for window in self.windows[first:end])
+        views = (
+            Seen(bag, Cohort(START, [bag]), self.answers, window[0].variables)
+            for bag, window in zip(bags, self.windows[first:end], strict=True)
+        )
+        before, self.scene.last = self.bound, self.cohort(at)
+        found = any(self._matches(test.set, seen) for seen in views)
+        if found != test.negated and self._goes_on(test, at, origin, then):
+            return True
+        self.bound = before
+        return False
+
+    def _goes_on(self, test: Context, here: Place, origin: Place | None, then: Rest) -> bool:
+        if then(here, origin):
+            self.visited.append(here)
+            return True
+        self.misses += test.link is not None
+        return False
+
+    def _attaching(
+        self, test: Context, here: Place, reading: Reading, origin: Place | None, then: Rest
+    ) -> bool:
+        """CG-3 1.3.9 attaches before it follows the link, and 1.6 after."""
+        cohort, scene = self.cohort(here), self.scene
+        careful = test.modifiers & Modifier.CAREFUL
+        readings = tuple(r for r in cohort.readings if careful or r is reading)
+        if not self.is_newer:
+            scene.attached, scene.attached_readings = cohort, readings
+        passes = self._goes_on(test, here, origin, then)
+        if passes and self.is_newer:
+            scene.attached, scene.attached_readings = cohort, readings
+        return passes
 
     def _scan(
         self,
@@ -186,41 +267,43 @@ class ContextMatcher:
         self, test: Context, here: Place, origin: Place | None, then: Rest
     ) -> tuple[bool, bool]:
         """Whether a * scan has found its set here, and whether the test passes here."""
+        scene = self.scene
+        scene.last = self.cohort(here)
         if test.modifiers & Modifier.SET_MARK:
-            self.mark = here
+            scene.mark = scene.last
+        if test.modifiers & Modifier.SET_WITH:
+            scene.merged = scene.last
         careful = bool(test.modifiers & Modifier.CAREFUL)
 
-        def goes_on() -> bool:
-            if then(here, origin):
-                self.visited.append(here)
-                return True
-            self.misses += test.link is not None
-            return False
+        def goes_on(reading: Reading) -> bool:
+            if test.modifiers & Modifier.SET_ATTACH:
+                return self._attaching(test, here, reading, origin, then)
+            return self._goes_on(test, here, origin, then)
 
         before, views = self.bound, self._views(here, test, static=not careful)
         found = passes = False
         if test.negated:
             found = self._has(test.set, here, test, careful)
             self.bound = before
-            passes = not found and goes_on()
+            passes = not found and self._goes_on(test, here, origin, then)
             self.bound = self.bound if passes else before
         else:
             # Each reading may unify differently, so the link is tried for each.
-            for seen in views[:1] if careful else views:
+            for reading, seen in views[:1] if careful else views:
                 if self._matches(test.set, seen):
-                    found, passes = True, goes_on()
+                    found, passes = True, goes_on(reading)
                     if passes:
                         break
                     self.bound = before
             if careful and passes:
-                passes = all(self._matches(test.set, seen) for seen in views[1:])
+                passes = all(self._matches(test.set, seen) for _, seen in views[1:])
         if self.observer:
             self.observer.looked(test, self.cohort(here), passes)
         if not test.modifiers & Modifier.SCAN_FIRST:
             return False, passes
         # A careful scan also ends at a cohort in which only some readings match.
         views = self._views(here, test, static=True) if careful else []
-        return found or any(matches(test.set, seen, self.bound.copy()) for seen in views), passes
+        return found or any(matches(test.set, seen, self.bound.copy()) for _, seen in views), passes
 
     def _matches(self, members: Set, seen: Seen) -> bool:
         """A reading that does not match unifies nothing."""
@@ -230,12 +313,20 @@ class ContextMatcher:
         self.bound = bound
         return True
 
-    def _views(self, at: Place, test: Context, static: bool) -> list[Seen]:
-        cohort = self.cohort(at)
-        readings = cohort.readings
+    def _views(self, at: Place, test: Context, static: bool) -> list[tuple[Reading, Seen]]:
+        """The readings that a test looks at, each with its level that is asked for."""
+        cohort, flags = self.cohort(at), test.modifiers
+        readings = list(cohort.readings)
+        readings += cohort.removed if flags & Modifier.LOOK_DELETED else []
+        readings += cohort.delayed if flags & Modifier.LOOK_DELAYED else []
+        readings += cohort.ignored if flags & Modifier.LOOK_IGNORED else []
+        if flags & Modifier.ACTIVE:
+            readings = [reading for reading in readings if reading is self.scene.reading]
+        if flags & Modifier.INACTIVE:
+            readings = [reading for reading in readings if reading is not self.scene.reading]
         if cohort.static and static:
             readings = [Reading([cohort.form, *cohort.static]), *readings]
-        return [seen for reading in readings if (seen := self.seen(reading, at, test.level))]
+        return [(r, seen) for r in readings if (seen := self.seen(r, at, test.level))]
 
     def _has(
         self, members: Set, at: Place, test: Context, careful: bool, static: bool = True
@@ -244,7 +335,7 @@ class ContextMatcher:
         views = self._views(at, test, static and not careful)
         if careful and test.negated:
             views = views[:1]
-        found = (self._matches(members, seen) for seen in views)
+        found = (self._matches(members, seen) for _, seen in views)
         return bool(views) and all(found) if careful else any(found)
 
     def _start(self, test: Context, at: Place) -> Place | None:
@@ -276,6 +367,15 @@ class ContextMatcher:
                 if not (spans and 0 <= window < len(self.windows)):
                     return
                 position = 0 if step > 0 else len(self.windows[window]) - 1
+
+
+def bag_of(window: Window) -> list[str]:
+    """Every tag that a window has, or had when its bag was last kept."""
+    tags = list(window[0].bag)
+    for cohort in window:
+        tags += [cohort.form, *cohort.static] if cohort.static else []
+        tags += [tag for r in cohort.readings for part in r.levels() for tag in part.tags]
+    return list(dict.fromkeys(tags))
 
 
 def _placed(test: Context, place: Context | None) -> Context:

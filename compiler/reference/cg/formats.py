@@ -58,7 +58,13 @@ class Format:
         outdone = []
         for reading in readings:
             traces = [tuple(part.trace) for part in reading.levels() if self.options.trace]
-            key = (likeness(reading), *traces, bool(reading.mapping), merge or reading.mapping)
+            in_order = tuple(tuple(part.tags) for part in reading.levels())
+            key = (
+                in_order if self.grammar.ordered else likeness(reading),
+                *traces,
+                bool(reading.mapping),
+                merge or reading.mapping,
+            )
             groups.setdefault(reading if self.options.split_mappings else key, []).append(reading)
             other, latest[key[0]] = latest.get(key[0], reading), reading
             if (

@@ -7,12 +7,13 @@ from itertools import chain, pairwise
 
 from tagloom.compiler.reference.cg.actions import Firing
 from tagloom.compiler.reference.cg.cohorts import END, Cohort, Reading, Window, new_window
-from tagloom.compiler.reference.cg.contexts import ContextMatcher, Place, TemplateLoopError
+from tagloom.compiler.reference.cg.contexts import ContextMatcher, TemplateLoopError, bag_of
 from tagloom.compiler.reference.cg.observer import Observer
+from tagloom.compiler.reference.cg.scene import Scene
 from tagloom.compiler.reference.cg.sets import Bindings, Seen, matches
-from tagloom.compiler.rules import Constraint, ConstraintGrammar, Set, WordTest
+from tagloom.compiler.rules import Constraint, ConstraintGrammar, Context, Set, WordTest, walk
 from tagloom.runtime.cg import limits
-from tagloom.runtime.cg.codes import Action, Option, needs_a_choice
+from tagloom.runtime.cg.codes import Action, Modifier, Option, needs_a_choice
 from tagloom.runtime.cg.options import VIEW, Options, schedule
 
 
@@ -29,6 +30,10 @@ class Interpreter:
 
     def run(self, cohorts: Iterable[Cohort]) -> Iterator[Window]:
         """Each window in turn, when the rules are done with it."""
+        self._has_bags = any(
+            isinstance(part, Context) and part.modifiers & Modifier.BAG
+            for part in walk(self.grammar)
+        )
         self._before: list[Window] = []
         self._after: list[Window] = []
         self._cut_off: set[Cohort] = set()
@@ -172,6 +177,8 @@ class Interpreter:
             return False
 
         targets, passed = self._matching(rule, position)
+        if self._has_bags:
+            window[0].bag = bag_of(window)
         firing = Firing(rule, cohort, self.grammar.mapping_prefix)
         if action is Action.IFF and targets and not passed:
             self._settled.clear()
@@ -218,22 +225,23 @@ class Interpreter:
         at = (len(self._before), position)
         shuns_mapped = rule.action in (Action.MAP, Action.ADD, Action.REPLACE)
         targets, passed = [], []
-        for reading in self._window[position].readings:
-            part, bound = reading.at(rule.level), Bindings()
-            if (
-                part is None
-                or (part.mapped and (shuns_mapped or rule.options & Option.NOMAPPED))
-                or not matches(rule.target, Seen(part, self._window[position], self.answers), bound)
-            ):
+        cohort, scene = self._window[position], Scene(self._window[0].variables)
+        origin = at if self.options.no_pass_origin else None
+        for reading in cohort.readings:
+            part = reading.at(rule.level)
+            if part is None or (part.mapped and (shuns_mapped or rule.options & Option.NOMAPPED)):
                 continue
-            matcher = self._matcher(windows, at, bound)
+            bound = Bindings(
+                scene=scene.trying(cohort, reading, part), named=self.grammar.static_sets
+            )
+            if not matches(rule.target, Seen(part, cohort, self.answers, scene.variables), bound):
+                continue
+            matcher = self._matcher(windows, bound)
             targets.append(reading)
             if self.observer:
                 self.observer.begin_reading()
             for test in rule.tests:
-                if not rule.options & Option.REMEMBERX:
-                    matcher.mark = at
-                if not matcher.holds(test, at, at if self.options.no_pass_origin else None):
+                if not matcher.run(test, at, origin, bool(rule.options & Option.REMEMBERX)):
                     break
             else:
                 passed.append((reading, matcher.bound))
@@ -241,9 +249,11 @@ class Interpreter:
             self.observer.end_matching(bool(passed))
         return targets, passed
 
-    def _matcher(self, windows: Sequence[Window], at: Place, bound: Bindings) -> ContextMatcher:
-        templates = self.grammar.templates
-        return ContextMatcher(windows, templates, self.answers, at, bound, observer=self.observer)
+    def _matcher(self, windows: Sequence[Window], bound: Bindings) -> ContextMatcher:
+        templates, is_newer = self.grammar.templates, self.options.is_newer
+        return ContextMatcher(
+            windows, templates, self.answers, bound, is_newer, observer=self.observer
+        )
 
 
 def _is_overgrown(cohort: Cohort) -> bool:

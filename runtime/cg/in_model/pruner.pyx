@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 
 from tagloom.runtime.core.batch cimport END, Batch, offers
-from tagloom.runtime.cg.contexts cimport Cell, new_cell
+from tagloom.runtime.cg.scene cimport Cell, new_cell
 from tagloom.runtime.core.int_vector cimport IntVector, more, push
 from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.cg.program cimport NONE

@@ -11,7 +11,7 @@ from libc.string cimport memcpy, memset
 
 from tagloom.runtime.fst.cascade cimport Stage, row_of
 from tagloom.runtime.cg.classes cimport bits_of
-from tagloom.runtime.cg.contexts cimport Cell
+from tagloom.runtime.cg.scene cimport Cell
 from tagloom.runtime.cg.cohort_builder cimport append, count_of, reading_of
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport IFF, NONE, START_TAG, UNSAFE, has_bit

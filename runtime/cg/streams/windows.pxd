@@ -19,6 +19,8 @@ cdef class Windows(Sections):
     cdef int tidy(self) except -1 nogil
     cdef int decide(self, bint more_follows) except -1 nogil
     cdef int read_remarks(self, int at) except -1 nogil
+    cdef str remarks_in(self, Text text)
+    cdef int text_as_tag(self, Text text) except -1 with gil
     cdef int classify_text(self, Text text) except -2 with gil
     cdef int cut(self, int at, bint as_read, bint more_follows) except -1 nogil
     cdef int run_ready(self, int keep, int beyond) except -1 nogil

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memmove
 
-from tagloom.runtime.cg.contexts cimport Cell, new_cell
+from tagloom.runtime.cg.scene cimport Cell, new_cell
 from tagloom.runtime.core.int_vector cimport IntVector, more
 from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
 from tagloom.runtime.cg.sections cimport cell_at, cell_count
@@ -155,17 +155,24 @@ cdef class Windows(Sections):
         if kind == NONE:
             kind = self.remarks.put(text.at, text.size, self.classify_text(text) + 1)
         kind -= 1
-        if kind != NONE:
+        if kind != NONE or self.program.captures_text:
             self.draft.open(cell.cohort)
+            if self.program.captures_text:
+                self.draft.head.text = self.text_as_tag(text)
             self.draft.head.remarks = kind
             cell_at(self, at).cohort = self.draft.close()
         return 0
 
+    cdef str remarks_in(self, Text text):
+        """As much of a text as META: sees."""
+        return _EMPTY_LINES.sub("", unicode_of(text)) if self.skips_empty_lines else unicode_of(text)
+
+    cdef int text_as_tag(self, Text text) except -1 with gil:
+        return self.store.tags.number(self.remarks_in(text))
+
     cdef int classify_text(self, Text text) except -2 with gil:
         cdef IntVector found = IntVector()
-        string = unicode_of(text)
-        if self.skips_empty_lines:
-            string = _EMPTY_LINES.sub("", string)
+        string = self.remarks_in(text)
         if string:
             self.store.tags.search(IN_TEXT, string, found)
         return self.store.classes.of_reading(found) if found.size else NONE

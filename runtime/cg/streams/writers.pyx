@@ -42,6 +42,9 @@ cdef class Renderer:
                     if shown[j].outline == one.outline and (
                         self.store.likeness(readings[j].line, False)
                         == self.store.likeness(readings[i].line, False)
+                    ) and (
+                        not self.store.program.is_ordered
+                        or self.store.is_in_same_order(readings[j].line, readings[i].line)
                     ):
                         latest = j
                         if one.group == i and self.traced_alike(readings[j].line, readings[i].line):

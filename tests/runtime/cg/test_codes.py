@@ -24,7 +24,7 @@ def numbers(kind, *but):
 
 
 def test_a_program_has_the_numbers_that_the_compiler_stores():
-    *stored, matches, views, others, _ = enums("program.pxd")
+    *stored, matches, views, others, _, magic = enums("program.pxd")
     assert stored == [
         numbers(codes.Action),
         numbers(codes.Option, "NONE", "BEFORE"),
@@ -33,6 +33,8 @@ def test_a_program_has_the_numbers_that_the_compiler_stores():
         numbers(codes.Test),
     ]
     assert {name.removeprefix("IN_"): value for name, value in matches.items()} == numbers(Match)
+    assert magic == numbers(codes.Magic, *(f"C{n}" for n in range(2, 10)))
+    assert others["CONTEXT_SHIFT"] == codes.CONTEXT_SHIFT
     assert views == numbers(codes.View)
     assert (others["ALL_LEVELS"], others["REACH"]) == (codes.ALL_LEVELS, codes.REACH)
 
