@@ -4,7 +4,7 @@ The names in `__all__`, here and in `results`, `workbench`, `workbench.results`,
 `spark`, are the public interface, and docs/api.md describes them. Everything else may change
 between releases. Each function imports the compiler or the trainer only when it is called.
 
-    tagger, _api/        those names
+    tagger, grammar      those names                (_api/)
     results              the types of what they return
     cli/                 a command for each         (_flags/)
     workbench/           for those who write rules
@@ -21,6 +21,9 @@ from tagloom.tagger import Tagger, load
 
 # These are imported at first use, because their types would slow the start of tagging.
 _LAZY = {
+    "Cohort": "runtime.cg.records",
+    "Grammar": "grammar",
+    "Reading": "runtime.cg.records",
     "TrainOptions": "training.options",
     "compile": "_api.compile",
     "cross_validate": "_api.evaluate",
@@ -34,6 +37,8 @@ if TYPE_CHECKING:
     from tagloom._api.compile import compile, export, info
     from tagloom._api.evaluate import cross_validate, evaluate
     from tagloom._api.train import train
+    from tagloom.grammar import Grammar
+    from tagloom.runtime.cg.records import Cohort, Reading
     from tagloom.training.options import TrainOptions
 else:
 
@@ -48,6 +53,9 @@ else:
 
 
 __all__ = [
+    "Cohort",
+    "Grammar",
+    "Reading",
     "Tagger",
     "TagloomError",
     "Token",

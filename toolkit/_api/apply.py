@@ -116,7 +116,7 @@ def apply(
         raise TagloomError(cause, Location(files.name_of(rules)))
 
     with (
-        _reporting_damage(rules),
+        reporting_damage(rules),
         streaming(one_or_more(inputs), output) as (sources, out),
         OrderedPool(jobs, lambda: nullcontext(engine()), out) as pool,
     ):
@@ -132,7 +132,7 @@ def apply(
 
 
 @contextmanager
-def _reporting_damage(rules: Path) -> Iterator[None]:
+def reporting_damage(rules: Path) -> Iterator[None]:
     """An expression that has an automaton is read only when needed, since `regex` loads slowly."""
     try:
         yield
@@ -148,7 +148,7 @@ def _compiled(
     transform = partial(Runner(model).apply_stream, jobs=jobs)
     program = model.program
     if not (program or model.can_tag or model.manifest["stages"]) and format in registry.AMBIGUOUS:
-        program = _empty_program()
+        program = empty_program()
     if program is None:
         return _Rules(None, transform)
     from tagloom.runtime.cg.streams.run import Constrainer
@@ -159,7 +159,7 @@ def _compiled(
     )
 
 
-def _empty_program() -> "Program":
+def empty_program() -> "Program":
     """A file without rules counts as a grammar on a stream, which so passes through."""
     from tagloom.compiler.cg.program import encode
     from tagloom.compiler.rules import ConstraintGrammar

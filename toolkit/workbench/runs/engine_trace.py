@@ -12,6 +12,7 @@ from tagloom.runtime.cg.options import Options
 from tagloom.runtime.cg.program import Program
 from tagloom.runtime.cg.records import Cohort, Firing, Reading
 from tagloom.runtime.cg.streams.cg_reader import CgEngine
+from tagloom.runtime.cg.streams.in_memory import run_on
 from tagloom.runtime.cg.streams.recorder import Collector, Recorder
 from tagloom.runtime.cg.streams.run import Constrainer
 from tagloom.workbench.inputs import Stream
@@ -78,20 +79,10 @@ def _program(grammar: ConstraintGrammar) -> Program:
     return Program(*program.encode(replace(grammar, constraints=tuple(rules))))
 
 
-def _read(engine: CgEngine, stream: Stream) -> None:
-    engine.start(stream.name)
-    data, size = stream.held().getvalue(), 1 << 20
-    for start in range(0, len(data), size):
-        engine.feed(data[start : start + size])
-        if engine.has_exited:
-            return
-    engine.feed(b"", last=True)
-
-
 def traced(grammar: ConstraintGrammar, stream: Stream) -> Trace:
     engine = CgEngine(_program(grammar), stream.options._replace(trace=True, split_mappings=True))
     recorder = Recorder(engine)
-    _read(engine, stream)
+    run_on(engine, stream.name, stream.text, "cg")
     numbers = {mark: number for number, mark in enumerate(recorder.marks)}
 
     @cache
@@ -129,7 +120,7 @@ def cohorts_of(stream: Stream) -> list[Cohort]:
     grammar = ConstraintGrammar(mapping_prefix=_NO_MAPPINGS)
     engine = CgEngine(_program(grammar), Options(split_mappings=True))
     collector = Collector(engine, keeps_quotes=True)
-    _read(engine, stream)
+    run_on(engine, stream.name, stream.text, "cg")
     return [cohort for window in collector.windows for cohort in window]
 
 
