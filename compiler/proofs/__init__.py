@@ -5,7 +5,8 @@ far too large to build, so the proofs compose the formulas instead, over a windo
 and ask a SAT solver whether any tokens satisfy the result. Whatever a formula does not capture is
 left free. So a proof always holds, and some truths go unproved.
 
-    circuit           Boolean gates, and the solver
+    solver            the SAT solver
+    circuit           Boolean gates over it
     words             an unknown word, as its answers to tests
     window            unknown tokens, and what transformations make of them
     transformations   those that never fire, and those whose tags never stay

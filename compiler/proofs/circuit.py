@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from pysat.solvers import Minisat22
+from tagloom.compiler.proofs.solver import Solver
 
 TRUE, FALSE = 1, -1
 # Counted in conflicts, not in seconds, so that every machine proves the same.
-_PATIENCE = 20_000
+_MOST_CONFLICTS = 20_000
 
 
 class Circuit:
     def __init__(self) -> None:
-        self._solver = Minisat22()
+        self._solver = Solver()
         self._gates: dict[frozenset[int], int] = {}
         self.size = TRUE
         self.require(TRUE)
@@ -22,7 +22,7 @@ class Circuit:
 
     def require(self, *wires: int) -> None:
         """At least one is true."""
-        self._solver.add_clause(wires)
+        self._solver.add(wires)
 
     def all(self, wires: Iterable[int]) -> int:
         inputs = frozenset(wires) - {TRUE}
@@ -55,9 +55,7 @@ class Circuit:
         """Whether all can be true together. None if the solver gives up."""
         if FALSE in wires:
             return False
-        self._solver.conf_budget(_PATIENCE)
-        answer: bool | None = self._solver.solve_limited(assumptions=wires)
-        return answer
+        return self._solver.solve(wires, _MOST_CONFLICTS)
 
     def rules_out(self, *wires: int) -> bool:
         return self.is_possible(wires) is False
@@ -67,7 +65,7 @@ class Circuit:
         if self.is_possible([*given, *candidates]) is not False:
             return None
         is_trivial = FALSE in given or FALSE in candidates
-        core = {FALSE} if is_trivial else set(self._solver.get_core() or ())
+        core = {FALSE} if is_trivial else self._solver.core()
         places = [place for place, wire in enumerate(candidates) if wire in core]
         for place in places[:20]:
             others = [other for other in places if other != place]
@@ -77,4 +75,4 @@ class Circuit:
 
     def example(self) -> set[int]:
         """The wires that are true in what `is_possible` has just found."""
-        return set(self._solver.get_model())
+        return self._solver.model()

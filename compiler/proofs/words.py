@@ -27,19 +27,21 @@ class Words:
     def __init__(self, tests: Iterable[WordTest], lexicon: Allowed) -> None:
         self._lexicon = lexicon
         self.tests = list(dict.fromkeys(map(self.usual, tests)))
-        self._by_ask = {
+        self._by_kind = {
             kind: [test for test in self.tests if test.kind is kind] for kind in WordTestKind
         }
-        self._exclusive = [self._by_ask[kind] for kind in _EXCLUSIVE]
+        self._exclusive = [self._by_kind[kind] for kind in _EXCLUSIVE]
         # (a, b, answer): a word that passes a gives that answer to b.
         self._implied: list[tuple[WordTest, WordTest, bool]] = []
-        for form in self._by_ask[WordTestKind.FORM]:
+        for form in self._by_kind[WordTestKind.FORM]:
             others = (test for test in self.tests if test.kind not in _NAMING)
             self._implied += [(form, t, answers(t, form.text, lexicon)) for t in others]
         for kind, has in (WordTestKind.SUFFIX, str.endswith), (WordTestKind.PREFIX, str.startswith):
-            for a, b in combinations(sorted(self._by_ask[kind], key=lambda t: -len(t.text)), 2):
+            for a, b in combinations(sorted(self._by_kind[kind], key=lambda t: -len(t.text)), 2):
                 self._implied.append((a, b, has(a.text, b.text)))
-        for whole, can in product(self._by_ask[WordTestKind.CLASS], self._by_ask[WordTestKind.CAN]):
+        for whole, can in product(
+            self._by_kind[WordTestKind.CLASS], self._by_kind[WordTestKind.CAN]
+        ):
             self._implied.append((whole, can, can.text in whole.text.split(" ")))
 
     def usual(self, test: WordTest) -> WordTest:
@@ -53,7 +55,7 @@ class Words:
     def unknown(self, circuit: Circuit) -> dict[WordTest, int]:
         wires = {test: circuit.wire() for test in self.tests}
         _, is_folded, *_ = [circuit.at_most_one(map(wires.__getitem__, g)) for g in self._exclusive]
-        for form in self._by_ask[WordTestKind.FORM]:
+        for form in self._by_kind[WordTestKind.FORM]:
             circuit.require(
                 -wires[form], wires.get(WordTest(WordTestKind.FOLDED, lower(form.text)), -is_folded)
             )
@@ -63,7 +65,7 @@ class Words:
 
     def real(self) -> dict[frozenset[WordTest], str]:
         """A word for as many combinations of answers as a modest search finds."""
-        texts = {kind: [test.text for test in tests] for kind, tests in self._by_ask.items()}
+        texts = {kind: [test.text for test in tests] for kind, tests in self._by_kind.items()}
         stems = [
             *_STEMS,
             *chain(*map(examples, texts[WordTestKind.REGEX] + texts[WordTestKind.IREGEX])),
