@@ -105,7 +105,12 @@ def _text(node: ast.expr | None) -> str:
 
 
 def _default(module: str, node: ast.expr | None) -> str:
-    """A field of a module's `_USUAL = Options()` is shown as its value."""
+    """A constant, its item, or a field of `_USUAL = Options()` is shown as its value."""
+    if isinstance(node, ast.Name) and (found := find(module, node.id)):
+        return _default(found[0], found[1]) if isinstance(found[1], ast.expr) else node.id
+    if isinstance(node, ast.Subscript):
+        items = ast.literal_eval(_default(module, node.value))
+        return _default(module, ast.Constant(items[ast.literal_eval(node.slice)]))
     if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
         _, made = find(module, node.value.id) or (module, None)
         if isinstance(made, ast.Call) and (found := find(module, _text(made.func))):
@@ -167,7 +172,8 @@ def _is_public(name: str) -> bool:
 def _is_dict(module: str, node: ast.AST) -> bool:
     bases = [*map(_text, node.bases)] if isinstance(node, ast.ClassDef) else []
     inherited = filter(None, (find(module, base) for base in bases))
-    return "TypedDict" in bases or any(_is_dict(*base) for base in inherited)
+    is_made = isinstance(node, ast.Call) and _text(node.func) == "TypedDict"
+    return is_made or "TypedDict" in bases or any(_is_dict(*base) for base in inherited)
 
 
 def parsed(docstring: str) -> tuple[str, dict[str, dict[str, str]]]:

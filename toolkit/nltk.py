@@ -99,6 +99,7 @@ def from_brill(brill: BrillTagger, output: Path | None = None) -> TaggerI:
     return _Partial(compiled, untagged) if untagged in model.tags else Tagger(compiled)
 
 
+# Users' pickles hold the names of these classes and of their attributes, so those stay.
 class _Partial(Tagger):
     """A model with a tag that stands for NLTK's None."""
 

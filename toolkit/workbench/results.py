@@ -110,7 +110,7 @@ class Step(_StepDetails):
         action: A constraint's keyword, such as "REMOVE".
         removed: The readings that a constraint took away.
         added: The readings that a constraint made.
-        test: The text of a constraint's test, if the step was taken because that failed.
+        test: The text of the test that failed, if an `IFF` rule removed readings for that reason.
         chooser: The kind of chooser that picked the tag.
         votes: In a vote, each voter's name and tag.
     """
