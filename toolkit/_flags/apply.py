@@ -1,7 +1,7 @@
 """`tagloom apply`."""
 
 from tagloom._api.apply import apply
-from tagloom._flags.command import Commands
+from tagloom._flags.command import Command, Commands
 from tagloom.runtime.cg.options import CG3_VERSIONS, Options
 from tagloom.runtime.formats import registry
 
@@ -13,6 +13,15 @@ _SWITCHES = (
     ("--unique-tags", "write a repeated tag once"),
     ("--no-pass-origin", "stop linked tests at the rule's target"),
 )
+
+
+def declare_cg3_version(command: Command) -> None:
+    command.add(
+        "--cg3-version",
+        choices=CG3_VERSIONS,
+        default=CG3_VERSIONS[0],
+        help=f"the version of CG-3 to behave as ({CG3_VERSIONS[0]})",
+    )
 
 
 def declare(commands: Commands) -> None:
@@ -28,13 +37,8 @@ def declare(commands: Commands) -> None:
     for flags, summary in _SWITCHES:
         command.add(*flags.split(), action="store_true", help=summary)
     command.add("-s", "--sections", default=0, metavar="LIST", help="to run: N for 1-N, or 1,4-6")
+    declare_cg3_version(command)
     usual = Options()
-    command.add(
-        "--cg3-version",
-        choices=CG3_VERSIONS,
-        default=usual.cg3_version,
-        help=f"the version of CG-3 to behave as ({usual.cg3_version})",
-    )
     for flag, default, summary in (
         ("--soft-limit", usual.soft_limit, "after which SOFT-DELIMITERS end a window"),
         ("--hard-limit", usual.hard_limit, "in a window at most"),

@@ -7,6 +7,7 @@ from typing import Any
 
 from tagloom import TagloomError, workbench
 from tagloom._api.output import refuse_to_replace, write_text
+from tagloom._flags.apply import declare_cg3_version
 from tagloom._flags.command import MODEL, Command, Commands
 from tagloom.cli.results import FailedError, say, show
 from tagloom.cli.workbench_text import check_text, diff_text, test_text, trace_text
@@ -29,13 +30,18 @@ def _trace(as_json: bool, **options: Any) -> None:
 
 
 def _test(
-    paths: list[str], model: str | None, rules: str | None, watch: bool, as_json: bool
+    paths: list[str],
+    model: str | None,
+    rules: str | None,
+    cg3_version: str,
+    watch: bool,
+    as_json: bool,
 ) -> None:
     if not paths:
         paths, model, rules = [rules or model or "."], rules and model, None
 
     def has_passed() -> bool:
-        result = workbench.run_tests(paths, model=model, rules=rules)
+        result = workbench.run_tests(paths, model=model, rules=rules, cg3_version=cg3_version)
         show(result, test_text, as_json)
         return not result["failed"]
 
@@ -101,6 +107,7 @@ def _ruleset(command: Command) -> None:
 def _text(command: Command, usual: str) -> None:
     command.reads(registry.INPUTS, usual)
     command.column("the model's in CoNLL-U, else 2")
+    declare_cg3_version(command)
 
 
 def _corpus(command: Command) -> None:
@@ -137,6 +144,7 @@ def declare(commands: Commands) -> None:
     )
     command.add("-m", "--model", help=_BESIDE)
     command.add("-g", "--grammar", dest="rules", metavar="RULES", help="for folders that have none")
+    declare_cg3_version(command)
     command.add("--watch", action="store_true", help="run again whenever a file is saved")
     command.json()
 

@@ -17,11 +17,14 @@ from typing import cast, overload
 
 from tagloom._api.output import refuse_to_replace, write_text
 from tagloom._api.resolve import one_or_more
+from tagloom.runtime.cg.options import CG3_VERSIONS
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path, Source
 from tagloom.workbench.results import Equivalence, Finding, TestSummary, TextDiff, Trace
 
 __all__ = ["check", "diff", "draw", "init", "report", "run_tests", "trace"]
+
+_VERSION = CG3_VERSIONS[0]
 
 
 def check(rules: Path, *, model: Path | None = None) -> list[Finding]:
@@ -69,6 +72,7 @@ def trace(
     input_format: str | None = None,
     column: str | int | None = None,
     encoding: str | None = None,
+    cg3_version: str = _VERSION,
 ) -> Trace:
     """Show how each token gets its tag or readings, as `tagloom trace` does.
 
@@ -84,6 +88,7 @@ def trace(
             detected.
         column: The column of the tags, in a format that has columns.
         encoding: The encoding of the text, if it is not UTF-8.
+        cg3_version: The version of CG-3 to behave as on a stream: "1.3.9" or "1.6".
 
     Returns:
         The tokens of each sentence, with the steps that led to their tags.
@@ -99,9 +104,9 @@ def trace(
 
     ruleset = chosen(model, rules)
     asked = None if why_not is None else ruleset.find(str(why_not))
-    sentences = []
+    sentences, input_options = [], InputOptions(input_format, column, encoding, "text", cg3_version)
     for source in one_or_more(sources):
-        text = inputs.read(ruleset, source, InputOptions(input_format, column, encoding, "text"))
+        text = inputs.read(ruleset, source, input_options)
         found = traced(ruleset, text if word is None else narrowed(ruleset, text, word), asked)
         words = [[token["word"] for token in sentence] for sentence in found]
         sentences += found if word is None else [found[n] for n in with_word(words, word)]
@@ -112,7 +117,11 @@ def trace(
 
 
 def run_tests(
-    paths: Path | Iterable[Path], *, model: Path | None = None, rules: Path | None = None
+    paths: Path | Iterable[Path],
+    *,
+    model: Path | None = None,
+    rules: Path | None = None,
+    cg3_version: str = _VERSION,
 ) -> TestSummary:
     """Run the `#>` examples of rule files and the test folders, as `tagloom test` does.
 
@@ -120,16 +129,19 @@ def run_tests(
         paths: One or more rule files, models, or folders to search.
         model: The model for rule files and test folders that have none of their own.
         rules: The rule file for test folders that have none of their own.
+        cg3_version: The version of CG-3 to behave as on a stream: "1.3.9" or "1.6". A test
+            folder's own flags come first.
 
     Returns:
         How many tests passed and failed, and each failure with its trace.
 
     Raises:
         TagloomError: There is nothing to test, or the rules of an example are faulty.
+        ValueError: The version is unknown.
     """
     from tagloom.workbench.commands import test
 
-    return cast(TestSummary, test.run(one_or_more(paths), model, rules))
+    return cast(TestSummary, test.run(one_or_more(paths), model, rules, cg3_version))
 
 
 @overload
@@ -147,6 +159,7 @@ def diff(
     input_format: str | None = None,
     column: str | int | None = None,
     encoding: str | None = None,
+    cg3_version: str = _VERSION,
 ) -> TextDiff: ...
 def diff(
     old: Path,
@@ -158,6 +171,7 @@ def diff(
     input_format: str | None = None,
     column: str | int | None = None,
     encoding: str | None = None,
+    cg3_version: str = _VERSION,
 ) -> TextDiff | Equivalence:
     """Compare two versions of some rules, on a text or on every input, as `tagloom diff` does.
 
@@ -171,6 +185,7 @@ def diff(
         input_format: The format of the text. By default it is detected.
         column: The column of the tags, in a format that has columns.
         encoding: The encoding of the text, if it is not UTF-8.
+        cg3_version: The version of CG-3 to behave as on a stream: "1.3.9" or "1.6".
 
     Returns:
         With a corpus, a `TextDiff` of the tokens that each edit changed. Without one, an
@@ -190,8 +205,10 @@ def diff(
     if before.is_tagger != after.is_tagger:
         cause = f"one of {old} and {new} is a model, and the other rules alone"
         raise TagloomError(f"{cause}; compare two models, or two rule files")
-    input_options = InputOptions(input_format, column, encoding)
+    input_options = InputOptions(input_format, column, encoding, cg3_version=cg3_version)
     if corpus is None:
+        if cg3_version != _VERSION:
+            raise ValueError("--cg3-version is for a CORPUS")
         if gold is not None or input_options != InputOptions():
             raise ValueError("--gold, --from, --column and --encoding are for a CORPUS")
         return cast(Equivalence, differences.on_every_input(before, after))
@@ -215,6 +232,7 @@ def report(
     input_format: str | None = None,
     column: str | int | None = None,
     encoding: str | None = None,
+    cg3_version: str = _VERSION,
 ) -> None:
     """Write a page on what each rule does and on the errors left, as `tagloom report` does.
 
@@ -228,6 +246,7 @@ def report(
         input_format: The format of the text. By default it is detected.
         column: The column of the tags, in a format that has columns.
         encoding: The encoding of the text, if it is not UTF-8.
+        cg3_version: The version of CG-3 to behave as on a stream: "1.3.9" or "1.6".
 
     Raises:
         TagloomError: The rules or the text are faulty, or the output cannot be written.
@@ -241,7 +260,8 @@ def report(
 
     refuse_to_replace(output, corpus, gold, rules, model)
     ruleset = chosen(model, rules)
-    text = inputs.read(ruleset, corpus, InputOptions(input_format, column, encoding), gold)
+    input_options = InputOptions(input_format, column, encoding, cg3_version=cg3_version)
+    text = inputs.read(ruleset, corpus, input_options, gold)
     page = reporting.page(reporting.data_of(run_of(ruleset, text), os.path.basename(text.name)))
     write_text(output, page)
 

@@ -10,7 +10,7 @@ from tagloom.compiler.reference.cg.formats import Apertium, Cg
 from tagloom.compiler.reference.transformations import Allowed
 from tagloom.compiler.rules import ConstraintGrammar
 from tagloom.runtime import files
-from tagloom.runtime.cg.options import Options
+from tagloom.runtime.cg.options import CG3_VERSIONS, Options
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.formats.detection import HEAD_SIZE
@@ -75,6 +75,7 @@ class InputOptions:
     column: str | int | None = None
     encoding: str | None = None
     usual: str | None = None
+    cg3_version: str = CG3_VERSIONS[0]
 
 
 class Held(io.BytesIO):
@@ -99,6 +100,11 @@ def read(
 ) -> Text:
     if input_options.format is not None:
         one_of(input_options.format, registry.INPUTS)
+    options = Options(cg3_version=input_options.cg3_version)
+    options.check()
+    if options.is_newer and (ruleset.is_tagger or not ruleset.source.grammar):
+        cause = "--cg3-version is for Constraint Grammar on a stream, and this is not one"
+        raise TagloomError(cause, Location(ruleset.name))
     held = _held(source, input_options.encoding)
     if ruleset.is_tagger:
         if gold is not None:
@@ -109,9 +115,8 @@ def read(
         if input_options.column is not None:
             raise ValueError("a stream has no columns to choose from")
         text = _stream(held, input_options.format, grammar)
-        return replace(
-            text, gold=_stream(answers, input_options.format, grammar) if answers else None
-        )
+        right = _stream(answers, input_options.format, grammar) if answers else None
+        return replace(text, gold=right, options=options)
     start = tagged(held, input_options)
     return (
         replace(start, gold=_aligned(tagged(answers, input_options), start)) if answers else start

@@ -71,7 +71,7 @@ class ContextToken(TypedDict):
     """A token that a rule's test looked at.
 
     Attributes:
-        offset: Its position, counted from the rule's target.
+        offset: Its position, counted from the token that is being traced.
         word: Its word.
         readings: Its readings at the time.
     """
@@ -93,6 +93,7 @@ class _StepDetails(_From, total=False):
     removed: list[str]
     added: list[str]
     test: str
+    effect: str
     chooser: str
     votes: list[tuple[str, str]]
 
@@ -111,6 +112,7 @@ class Step(_StepDetails):
         removed: The readings that a constraint took away.
         added: The readings that a constraint made.
         test: The text of the test that failed, if an `IFF` rule removed readings for that reason.
+        effect: What else a constraint did, in words, such as where it moved the cohort.
         chooser: The kind of chooser that picked the tag.
         votes: In a vote, each voter's name and tag.
     """
@@ -127,7 +129,8 @@ class Miss(_FailedTest):
 
     Attributes:
         reason: The cause, such as "target", "test", "one reading", "nothing to do", "no match" or
-            "not run".
+            "not run"; on a stream also "protected", "enclosure", "no partner", "block" or
+            "not reached".
         readings: The token's readings when the rule's turn came.
         test: The text of the first test that failed.
         context: The tokens that this test looked at.

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 from tagloom._flags import apply, tag
 from tagloom._flags.command import Commands
 from tagloom.runtime import files
-from tagloom.runtime.cg.options import Options, chosen_sections
+from tagloom.runtime.cg.options import CG3_VERSIONS, Options, chosen_sections
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.workbench import inputs
 from tagloom.workbench.commands.examples import Failure
@@ -59,7 +59,7 @@ def case_in(folder: Path) -> Case | None:
     return Case(parts["input"][0], parts[outcome][0], args, own, outcome == "error")
 
 
-def failure_of(case: Case, around: files.Path | None) -> Failure | None:
+def failure_of(case: Case, around: files.Path | None, cg3_version: str) -> Failure | None:
     """`around` is the model or rule file for a case that has none. Empty lines do not count."""
     try:
         wanted = _lines(files.read_text(case.expected))
@@ -72,7 +72,7 @@ def failure_of(case: Case, around: files.Path | None) -> Failure | None:
         return _stopped(case, error)
     try:
         ruleset, output = open_ruleset(rules), io.BytesIO()
-        options = options_of(case, ruleset)
+        options = options_of(case, ruleset, cg3_version)
         options.pop("run")(**options | {"inputs": [case.input], "output": output})
     except (TagloomError, ValueError) as error:
         return _unlike(case, wanted, str(error)) if case.must_fail else _stopped(case, error)
@@ -121,12 +121,13 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(message)
 
 
-def options_of(case: Case, ruleset: RuleSet) -> dict[str, Any]:
+def options_of(case: Case, ruleset: RuleSet, cg3_version: str = CG3_VERSIONS[0]) -> dict[str, Any]:
     """As `tag` or `apply` would have them, with the case's own flags."""
     if ruleset.is_tagger:
         command = ["tag", f"--model={ruleset.name}"]
     else:
         command = ["apply", f"--grammar={ruleset.name}", f"--from={inputs.format_in(case.input)}"]
+        command += [f"--cg3-version={cg3_version}"] if ruleset.source.grammar else []
     parser = _Parser()
     (tag if ruleset.is_tagger else apply).declare(Commands(parser))
     flags = shlex.split(files.read_text(case.args)) if case.args else []

@@ -13,7 +13,7 @@ from tagloom.workbench.commands.trace import traced
 from tagloom.workbench.inputs import Held, InputOptions, Sentences, Text
 from tagloom.workbench.ruleset import RuleSet
 from tagloom.workbench.runs.run import OR
-from tagloom.workbench.runs.stream_run import run_of
+from tagloom.workbench.runs.stream_run import StreamRun, run_of
 
 Failure = dict[str, Any]
 _EXAMPLE = re.compile(r'(?:[^#"\\]|\\.|"(?:\\.|[^"\\])*")*?(?<![^\s;])#>(?=\s|$)(.*)')
@@ -63,24 +63,31 @@ def examples_in(file: str, text: str) -> Iterator[Example]:
             yield Example(Location(file, number, match.start(1) - 1), line, given, wanted)
 
 
-def failure_of(example: Example, ruleset: RuleSet) -> Failure | None:
+def failure_of(example: Example, ruleset: RuleSet, cg3_version: str) -> Failure | None:
     """An example that cannot be run fails too. A fault in the rules is raised."""
     takes_tags = ruleset.is_tagger and example.given is not None and not ruleset.model.given
     ruleset = ruleset.after_chooser() if takes_tags else ruleset
     tags = ruleset.model.tags if ruleset.is_tagger and not takes_tags else None
     try:
-        text = _text(example, ruleset, tags)
+        text = _text(example, ruleset, tags, cg3_version)
     except TagloomError as error:
         is_ours = error.location and error.location[:2] == example.place[:2]
         return example.failure(error.cause, error.location.column if is_ours else 0)  # type: ignore[union-attr]
+    run = None
     if isinstance(text, Sentences) and text.tags is None:
         (tokens,) = Runner(ruleset.model).tag_lists([sentence.inputs for sentence in text.corpus])
         words, labels = text.words[0], [tag for _, tag in tokens]
     else:
         run = run_of(ruleset, text)
         words, labels = run.words, run.final
+        if isinstance(run, StreamRun) and run.output_words == [w.word for w in example.wanted]:
+            # The rules may have added, removed, renamed or moved cohorts.
+            words, labels = run.output_words, run.output_labels
     if words != [wanted.word for wanted in example.wanted]:
-        return example.failure(f"the words after => should be those before it: {' '.join(words)}")
+        cause = f"the words after => should be those before it: {' '.join(words)}"
+        if isinstance(run, StreamRun) and run.output_words != words:
+            cause += f"; or those that the rules leave: {' '.join(run.output_words)}"
+        return example.failure(cause)
     for wanted, label in zip(example.wanted, labels, strict=True):
         has = [wanted.tag in r.split() for r in label.split(OR)]
         if wanted.tag and (any(has) if wanted.shuns else not all(has)):
@@ -89,7 +96,9 @@ def failure_of(example: Example, ruleset: RuleSet) -> Failure | None:
     return None
 
 
-def _text(example: Example, ruleset: RuleSet, tags: tuple[str, ...] | None) -> Text:
+def _text(
+    example: Example, ruleset: RuleSet, tags: tuple[str, ...] | None, cg3_version: str
+) -> Text:
     """`tags` are the model's, if the whole of one runs."""
     if not any(wanted.tag for wanted in example.wanted):
         raise example.error("this example tests nothing; write a word as word/TAG or word/!TAG")
@@ -105,6 +114,6 @@ def _text(example: Example, ruleset: RuleSet, tags: tuple[str, ...] | None) -> T
         )
     held = Held("<example>", example.given.encode())
     if ruleset.source.grammar and not tags:
-        return inputs.read(ruleset, held, InputOptions("apertium"))
+        return inputs.read(ruleset, held, InputOptions("apertium", cg3_version=cg3_version))
     text = inputs.tagged(held, InputOptions("slash"))
     return Sentences(text.name, text.words, given=text.tags) if tags else text

@@ -31,6 +31,7 @@ class StreamRun(Run):
         self.output_words = [trace.cohorts[number].form for number in self._left]
         self._readings = {number: cohort.readings for number, cohort in trace.cohorts.items()}
         self._later = self._transformed() if ruleset.source.rules else []
+        self.output_labels = [OR.join(self._readings[number]) for number in self._left]
 
         self.final = [self._label(token) for token in range(len(self.words))]
         for number in dict.fromkeys([*self._left, *trace.cohorts]):
