@@ -20,7 +20,8 @@ from benchmarks.harness.corpora import WORK, Tagged
 from benchmarks.harness.pages import save, table
 from tagloom.compiler.arrays import Numbering
 from tagloom.compiler.build import build
-from tagloom.compiler.folder.source import ModelSource, read_source
+from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.incremental import read_source
 from tagloom.compiler.rules import Tag, Transformation, WordTest
 from tagloom.compiler.syntax.brill import TEMPLATES
 from tagloom.runtime.formats import registry

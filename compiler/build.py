@@ -8,7 +8,7 @@ from typing import Any
 from tagloom.compiler.arrays import Tables, stored_strings
 from tagloom.compiler.cg import program as cg_program
 from tagloom.compiler.cg import stages as cg_stages
-from tagloom.compiler.choosers import hmm, hmm_transducer, memm
+from tagloom.compiler.choosers.interface import compiler_of
 from tagloom.compiler.folder.settings import word_lists
 from tagloom.compiler.folder.source import ModelSource
 from tagloom.compiler.fst import added_tags, bimachine, stage_tables
@@ -19,6 +19,7 @@ from tagloom.compiler.fst.stage_cache import StageCache
 from tagloom.compiler.lexicon import given_column, readings
 from tagloom.compiler.rules import Tag, WordTest, atoms
 from tagloom.compiler.sparse import Sparse
+from tagloom.runtime.choosers import chooser_of
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.model import TAG_LIMIT, Model
 
@@ -39,13 +40,12 @@ def tags_of(source: ModelSource) -> list[str]:
     named = (atom for rule in rules if rule for atom in atoms(rule) if isinstance(atom, Tag))
     known = source.tagset().union(source.base.tags if source.base else ())
     settings, names = source.settings, sorted(known.union(atom.name for atom in named))
-    limit = hmm.MAX_STATES >> settings.hmm.capitals if settings.chooser == "hmm" else TAG_LIMIT
+    limit = compiler_of(settings).tag_limit(settings)
     if len(names) > limit:
         cause = f"there are {len(names):,} tags, and this kind of model takes {limit:,} at most"
-        remedy = "; the preset accurate takes more, and so does --decoder none" * (
-            limit < TAG_LIMIT
-        )
-        raise TagloomError(cause + remedy, Location(source.name))
+        if limit < TAG_LIMIT:
+            cause += "; the preset accurate takes more, and so does --decoder none"
+        raise TagloomError(cause, Location(source.name))
     return names
 
 
@@ -54,7 +54,7 @@ def universe_of(source: ModelSource) -> Universe:
 
 
 def _universe(source: ModelSource) -> tuple[Universe, dict[str, Any], Tables]:
-    """With the manifest and the arrays of the front."""
+    """With the manifest and the arrays of the base."""
     names, named = tags_of(source), [atom for rule in source.tag_rules for atom in atoms(rule)]
     if source.base and (strangers := set(names).difference(source.base.tags)):
         rule = next(r for r in source.rules if Tag(min(strangers)) in atoms(r))
@@ -105,15 +105,10 @@ def base_tables(source: ModelSource, names: Sequence[str]) -> tuple[dict[str, An
     settings = source.settings
     guesser, tables = readings.reading_tables(source, tags)
     manifest: dict[str, Any] = {"tokenizer": word_lists(settings.tokenizer), "guesser": guesser}
-    if settings.chooser != "most-frequent":
-        chooser = hmm.hmm_chooser if settings.chooser == "hmm" else memm.memm_chooser
-        manifest[settings.chooser], arrays = chooser(source, tags)
-        tables |= arrays
-        decoder = (settings.hmm if settings.chooser == "hmm" else settings.memm).decoder
-        if decoder in ("posterior", "transducer"):
-            manifest["decoder"] = decoder
-        if decoder == "transducer":
-            tables |= hmm_transducer.transducer_tables(source, tables, len(tags))
+    entries, arrays = compiler_of(settings).tables(source, tags, tables)
+    manifest, tables = manifest | entries, tables | arrays
+    if chooser_of(manifest) == "most-frequent" != settings.chooser:
+        manifest["chooser"] = settings.chooser  # Its entries do not imply it.
     if settings.given.column:
         manifest["given"], arrays = given_column.given_tables(source, tags)
         tables |= arrays

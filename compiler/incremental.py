@@ -6,30 +6,36 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from tagloom.compiler.build import Build, base_tables, build, tags_of
+from tagloom.compiler.choosers.interface import compiler_of
+from tagloom.compiler.choosers.vote import read_vote
 from tagloom.compiler.folder import provenance
-from tagloom.compiler.folder.settings import Settings
+from tagloom.compiler.folder.settings import Settings, has_own_section, read_section
 from tagloom.compiler.folder.source import (
+    SETTINGS_FILE,
     CompiledBase,
     ModelSource,
     folder_settings,
     joined,
-    read_counts,
-    read_source,
+    read_lexicons,
+    standing_alone,
     with_rules,
 )
 from tagloom.compiler.fst.stage_cache import StageCache
-from tagloom.runtime import files, modelfile
+from tagloom.compiler.syntax.rule_file import read_rules
+from tagloom.runtime import built_in, files, modelfile
 from tagloom.runtime.cache import Cache, digest
-from tagloom.runtime.errors import TagloomError
+from tagloom.runtime.choosers.vote import VOTER_LIMIT
+from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.model import Model
 
 
 def compiled(
     path: files.Path, models: Iterable[str] = (), budget: int | None = None, tight: bool = True
 ) -> Build:
-    """`models` are .tlm files whose fronts may serve. For `tight`, see `StageCache`."""
+    """`models` are .tlm files whose bases may serve. For `tight`, see `StageCache`."""
     source = open_source(path, models)
     built = build(source, budget, StageCache(Cache(), tight))
     entry, tables = provenance.encode(source)
@@ -38,8 +44,32 @@ def compiled(
     return replace(built, model=model)
 
 
+def read_source(path: files.Path) -> ModelSource:
+    """A folder or a rule file, read afresh and with its counts as they stand."""
+    if not os.path.isdir(path):
+        return standing_alone(joined(ModelSource(files.name_of(path)), [read_rules(path)]))
+    folder, settings = Path(path), folder_settings(path)
+    source = _open_vote(folder, settings) if _is_vote(settings) else read_counts(folder, settings)
+    return with_rules(source, [folder / name for name in settings.rules])
+
+
+def read_counts(folder: Path, settings: Settings) -> ModelSource:
+    """The lexicons, and what the chooser reads."""
+    own = _chooser_settings(folder, settings)
+    source = replace(read_lexicons(folder, settings), chooser_settings=own)
+    return compiler_of(settings).read(folder, source)
+
+
+def _chooser_settings(folder: Path, settings: Settings) -> Any:
+    """The section that the chooser's module declares, if the folder has a tagger.toml."""
+    defaults, file = compiler_of(settings).settings, folder / SETTINGS_FILE
+    if has_own_section(settings.chooser) and file.exists():
+        return read_section(file, settings.chooser, defaults)
+    return defaults
+
+
 def open_source(path: files.Path, models: Iterable[str] = ()) -> ModelSource:
-    """What `read_source` gives, with a model's counts compiled into its front."""
+    """What `read_source` gives, with a model's counts compiled into its base."""
     if not os.path.isdir(path):
         return read_source(path)
     source = open_counts(path, models)
@@ -56,12 +86,10 @@ def open_counts(
 ) -> ModelSource:
     """A model's source without its rules."""
     folder, settings, cache = Path(path), folder_settings(path), Cache()
-    if settings.chooser == "vote":  # Each voter has its own place in the cache.
-        from tagloom.compiler.choosers.vote import read_vote
-
-        return read_vote(folder, settings, tags)
+    if _is_vote(settings):  # Each voter has its own place in the cache.
+        return _open_vote(folder, settings, tags)
     key = digest(tags, _contents(folder, settings))
-    if piece := cache.get(f"front-{key}") or _among(models, key):
+    if piece := cache.get(f"base-{key}") or _among(models, key):
         base = provenance.base_of(*piece)
     else:
         counted = read_counts(folder, settings)
@@ -72,12 +100,12 @@ def open_counts(
             key, frozenset(counted.tagset()), (*tags,), counted.allowed, manifest, tables
         )
         entry, tables = provenance.encode(replace(counted, base=base))
-        cache.put(f"front-{key}", {**manifest, "source": entry}, tables)
+        cache.put(f"base-{key}", {**manifest, "source": entry}, tables)
     return ModelSource(str(folder), settings, lexicon=base.allowed, base=base)
 
 
 def _contents(folder: Path, settings: Settings) -> object:
-    """The settings that bear on the front, with what a file holds in place of its name."""
+    """The settings that bear on the base, with what a file holds in place of its name."""
 
     def content(value: object) -> object:
         if isinstance(value, dict):
@@ -90,7 +118,8 @@ def _contents(folder: Path, settings: Settings) -> object:
         return value
 
     bare = replace(settings, rules=(), description="", credit="", license="", budget=0)
-    return content(asdict(bare))
+    own = asdict(_chooser_settings(folder, settings))
+    return content(asdict(bare) | ({settings.chooser: own} if own else {}))
 
 
 def _among(models: Iterable[str], key: str) -> tuple[modelfile.Manifest, modelfile.Arrays] | None:
@@ -100,3 +129,39 @@ def _among(models: Iterable[str], key: str) -> tuple[modelfile.Manifest, modelfi
             if manifest.get("source", {}).get("key") == key:
                 return manifest, arrays
     return None
+
+
+def _is_vote(settings: Settings) -> bool:
+    """A vote is made of whole models, which may have to be compiled first, and not of counts."""
+    return settings.chooser == "vote"
+
+
+def _open_vote(folder: Path, settings: Settings, tags: Sequence[str] = ()) -> ModelSource:
+    voters = open_voters(settings.vote.models, folder, Location(str(folder / SETTINGS_FILE)))
+    return read_vote(folder, settings, voters, tags)
+
+
+def open_voters(names: Sequence[str], folder: Path, place: Location | None) -> list[Model]:
+    """A name is that of a built-in model, or else a path from the folder."""
+    if not 2 <= len(names) <= VOTER_LIMIT:
+        raise TagloomError(f"a vote takes from 2 to {VOTER_LIMIT} models", place)
+    voters = [_open_voter(name, folder, place) for name in names]
+    for name, voter in zip(names, voters, strict=True):
+        if cause := voters[0].unlike(voter):
+            raise TagloomError(f"{names[0]} and {name} cannot vote together: {cause}", place)
+    return voters
+
+
+def _open_voter(name: str, folder: Path, place: Location | None) -> Model:
+    path = Path(built_in.file_of(name) or os.path.normpath(folder.resolve() / name))
+    if not path.exists():
+        raise TagloomError(f"the voter {name} is no file, folder or built-in model", place)
+    nested = TagloomError(f"{name} is itself a vote; name its voters instead", place)
+    if path.is_dir() and _is_vote(folder_settings(path)):
+        raise nested
+    model = Model.open(path) if modelfile.is_model_file(path) else compiled(path).model
+    if model.voters:
+        raise nested
+    if not model.can_tag:
+        raise TagloomError(f"{name} is rules without a lexicon, and cannot vote", place)
+    return model

@@ -2,19 +2,16 @@
 
 Text moves in batches of a few thousand tokens, through one loop after another:
 
-    readers, tokenizer   bytes -> spans of tokens                        (batch, masks)
-    words                span -> readings, likeliest tag and word class  (lexicon, wordtests, given)
-    viterbi              readings -> tag, if the model has an HMM
-    beam                 the same, if it has a MEMM                      (memm, attributes)
-    hmm_transducer       the same, in one transition a token
-    lattice, voting      readings, or other models' tags -> each tag's probability
-    patterns             given column -> chunks                          (side_stages)
-    transformer          tag -> tag, one transition a token per stage    (cascade)
-    additions            tags -> more tags, on request                   (side_stages, doubt)
-    writers              spans and tags -> bytes                         (wide_writers)
+    files/          any input -> UTF-8
+    formats/        bytes, lists or Arrow columns -> spans of tokens
+    word_cache      span -> readings and a word class, from lexicon/ once for each distinct word
+    cg/in_model/    readings -> fewer readings, if the model has constraints
+    choosers/       readings -> a tag, and on request each reading's posterior
+    fst/            tag -> tag, in one transition a token and stage; also chunks and added tags
+    formats/        spans and tags -> bytes
 
-Before the readers, `files` brings any input to UTF-8 (compression, decoding). `threads` spreads
-batches over cores. `objects` and `columns` take the place of files for lists and for Arrow.
+`pipeline` runs those from the word cache to fst/, `tagging` runs all, and `threads` spreads batches
+over cores. cg/ also runs grammars on an analyser's stream. core/ and `errors` serve all the rest.
 
 A `Model` is a manifest and named flat arrays, from a `modelfile` of the user's or a `built_in` one.
 With n tags, a tag is a number below n; in the cascade n is any tag the rules do not name, and n + 1
@@ -53,11 +50,11 @@ hundredths instead. A list of strings X is `X.text` and `X.ends`.
     stageK.symbols                [row * (n + 2) + tag] -> symbol
     stageK.arcs                   [state + symbol] -> next state, or ~offset into the actions;
                                   a state is the offset of its row, and 0 is the start
-    stageK.actions                next state, count, then count pairs (tokens back, tag)
-    patterns.stageK.*             a stage that reads from the right; and `.forward`, see `patterns`
+    stageK.actions                next state, count, then count patches (tokens back, tag)
+    patterns.stageK.*             a stage that reads from the right; and `.forward`, see `bimachine`
     additions.stageK.*            a stage with bits for its rules in place of a tag
     additions.tags                [16 * stage + rule] -> the tag that it adds
-    source.*                      the rules' text, for the workbench; see `compiler/provenance`
+    source.*                      the rules' text, for the workbench; see `folder/provenance`
 
 Each class checks its arrays when it is made, so the loops check nothing. A `Model` never changes
 and may be shared; a `Pipeline` holds the caches, and serves one thread at a time.

@@ -1,9 +1,8 @@
-from tagloom.runtime.fst.cascade cimport Cascade
+from tagloom.runtime.choosers.chooser cimport ChooserTables
 from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.lexicon.lexicon cimport Lexicon
-from tagloom.runtime.choosers.memm cimport Memm
-from tagloom.runtime.choosers.viterbi cimport Hmm
+from tagloom.runtime.fst.cascade cimport Cascade
 from tagloom.runtime.lexicon.facets cimport WordTests
+from tagloom.runtime.lexicon.lexicon cimport Lexicon
 
 
 cdef class Model:
@@ -12,10 +11,9 @@ cdef class Model:
     cdef readonly tuple tags
     cdef readonly Lexicon lexicon
     cdef readonly WordTests tests
-    cdef readonly Memm memm
-    cdef readonly object program, hand_rules
-    cdef readonly object given, transducer, patterns, additions, voters
-    cdef readonly bint by_word
+    cdef readonly ChooserTables chooser_tables
+    cdef readonly object program, constraints
+    cdef readonly object given, patterns, additions
+    cdef object chooser_class
     cdef Interner tag_numbers
-    cdef Hmm hmm
     cdef Cascade cascade

@@ -1,9 +1,8 @@
 from tagloom.runtime.cg.program import Program
-from tagloom.runtime.choosers.memm import Memm
-from tagloom.runtime.choosers.vote import Voters
+from tagloom.runtime.choosers.chooser import ChooserTables
 from tagloom.runtime.files import Path
 from tagloom.runtime.lexicon.facets import WordTests
-from tagloom.runtime.lexicon.given_column import Given
+from tagloom.runtime.lexicon.given_column import GivenColumn
 from tagloom.runtime.lexicon.lexicon import Lexicon
 from tagloom.runtime.modelfile import Arrays, Manifest
 
@@ -14,15 +13,14 @@ COLUMNS: tuple[str, ...]
 class Model:
     program: Program | None
     additions: object
-    given: Given | None
-    voters: Voters | None
+    given: GivenColumn | None
     name: str
     manifest: Manifest
     arrays: Arrays
     tags: tuple[str, ...]
     lexicon: Lexicon
     tests: WordTests
-    memm: Memm | None
+    chooser_tables: ChooserTables
     def __init__(self, name: str, manifest: Manifest, arrays: Arrays) -> None: ...
     @staticmethod
     def open(path: Path) -> Model: ...
@@ -33,4 +31,6 @@ class Model:
     def can_tag(self) -> bool: ...
     @property
     def chooser(self) -> str | None: ...
+    @property
+    def voters(self) -> list[Model]: ...
     def strings(self, name: str) -> list[str]: ...

@@ -3,9 +3,11 @@
 from tagloom.runtime.core.tables cimport Tables, require
 
 import os
+from importlib import import_module
 
 from tagloom.runtime import modelfile
-from tagloom.runtime.errors import Location
+from tagloom.runtime.choosers import CHOOSERS, chooser_of
+from tagloom.runtime.errors import Location, TagloomError
 
 TAG_LIMIT = 0xFFFF - 2
 DECODERS = ("viterbi", "posterior")
@@ -26,12 +28,7 @@ cdef class Model:
             self.lexicon = Lexicon(tables, count, manifest.get("guesser"))
             self.tests = WordTests(tables, self.lexicon, manifest["tests"])
             self.cascade = Cascade(tables, manifest["stages"], count, self.tests.sizes)
-            if "hmm" in manifest:
-                require(self.can_tag, "hmm")
-                self.hmm = Hmm(tables, count, manifest["hmm"])
-            if "memm" in manifest:
-                require(self.can_tag and self.hmm is None, "memm")
-                self.memm = Memm(tables, self.lexicon, self.tag_numbers, manifest["memm"])
+            self._load_chooser(tables)
             self._load_extras(tables)
             if "constraints" in manifest:
                 self._load_constraints(manifest["constraints"])
@@ -39,20 +36,27 @@ cdef class Model:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             raise modelfile.damaged(cause, Location(name)) from None
 
+    def _load_chooser(self, Tables tables):
+        """Only the module of the model's own chooser is imported."""
+        name = chooser_of(self.manifest)
+        if name not in CHOOSERS:
+            cause = f"this Tagloom does not have the model's chooser, {name}; upgrade Tagloom"
+            raise TagloomError(cause, Location(self.name))
+        module = import_module(f"tagloom.runtime.choosers.{CHOOSERS[name][1]}")
+        require(self.can_tag or module.TABLES is ChooserTables, name)
+        self.chooser_class = module.CHOOSER
+        self.chooser_tables = module.TABLES(
+            tables, self.lexicon, self.tag_numbers, self.manifest, Model
+        )
+
     def _load_extras(self, Tables tables):
         """The parts that few models have. Each imports its own module."""
         manifest, count, sizes = self.manifest, len(self.tags), self.tests.sizes
-        decoder = manifest.get("decoder")
-        self.by_word = decoder == "posterior" or "voters" in manifest
         if "given" in manifest:
-            from tagloom.runtime.lexicon.given_column import Given
+            from tagloom.runtime.lexicon.given_column import GivenColumn
 
             require(self.can_tag, "given")
-            self.given = Given(tables, count, manifest["given"], manifest["tests"]["probes"])
-        if decoder == "transducer":
-            from tagloom.runtime.choosers.hmm_transducer import HmmTransducer
-
-            self.transducer = HmmTransducer(tables, self.hmm, count)
+            self.given = GivenColumn(tables, count, manifest["given"], manifest["tests"]["probes"])
         if "patterns" in manifest:
             from tagloom.runtime.fst.bimachine import Patterns
 
@@ -62,18 +66,14 @@ cdef class Model:
             from tagloom.runtime.fst.added_tags import Additions
 
             self.additions = Additions(tables, manifest["additions"], count, sizes)
-        if "voters" in manifest:
-            from tagloom.runtime.choosers.vote import Voters
-
-            require(not manifest.keys() & {"hmm", "memm", "constraints"}, "voters")
-            self.voters = Voters(tables, manifest["voters"], count, self.given is not None)
 
     def _load_constraints(self, entry):
-        """A tagger has `hand_rules`. Rules alone have a `program`, which runs on streams."""
+        """A tagger has `constraints`. Rules alone have a `program`, which runs on streams."""
         if self.can_tag:
             from tagloom.runtime.cg.in_model.stages import ModelConstraints
 
-            self.hand_rules = ModelConstraints(entry, self.arrays, len(self.tags), self.tests.sizes)
+            sizes = self.tests.sizes
+            self.constraints = ModelConstraints(entry, self.arrays, len(self.tags), sizes)
         else:
             from tagloom.runtime.cg.program import Program
 
@@ -85,7 +85,7 @@ cdef class Model:
 
     def decoding(self, decoder):
         """The same model with another decoder: "posterior", or the HMM's "viterbi"."""
-        offered = DECODERS if self.hmm else DECODERS[1:] if self.memm else ()
+        offered = self.chooser_tables.decoders
         if decoder not in offered:
             has = f"takes {' or '.join(offered)}" if offered else "has no decoder to change"
             raise ValueError(f"the decoder cannot be {decoder}: the chooser {self.chooser} {has}")
@@ -109,11 +109,13 @@ cdef class Model:
 
     @property
     def chooser(self):
-        if not self.can_tag:
-            return None
-        if self.voters or self.transducer:
-            return "vote" if self.voters else "transducer"
-        return "hmm" if self.hmm else "memm" if self.memm else "most-frequent"
+        """The chooser's name, or None for rules alone."""
+        return chooser_of(self.manifest) if self.can_tag else None
+
+    @property
+    def voters(self):
+        """The models that the chooser is made of. Only a vote has any."""
+        return self.chooser_tables.models
 
     def strings(self, str name):
         return Tables(self.arrays).strings(name).strings()

@@ -131,7 +131,7 @@ class Runner:
         return found[:-1]
 
     def best_tags(self, sentences: Inputs, request: OutputRequest) -> list[list[list[str]]]:
-        request.check(self.model)
+        request.check(self.model.additions is not None)
         found: list[list[list[str]]] = [[]]
         with self._worker() as worker:
             for batch in worker.lists.batches(sentences):
@@ -171,7 +171,7 @@ class Runner:
         given_column: str | int | None = None,
     ) -> None:
         """Each source comes with its format. `given_column` overrides the model's own."""
-        request.check(self.model)
+        request.check(self.model.additions is not None)
         readers = cache(
             partial(registry.untagged_reader, model=self.model, given_column=given_column)
         )

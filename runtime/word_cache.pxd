@@ -1,56 +1,37 @@
 from libc.stdint cimport uint32_t, uint64_t
 
+from tagloom.runtime.choosers.chooser cimport Chooser
 from tagloom.runtime.core.batch cimport Batch, Cell
 from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.lexicon.lexicon cimport Entry, Reading
 from tagloom.runtime.core.memory cimport Buffer
-from tagloom.runtime.model cimport Model
 from tagloom.runtime.core.spelling cimport Text
+from tagloom.runtime.core.step cimport Evidence
+from tagloom.runtime.lexicon.facets cimport WordTests
+from tagloom.runtime.lexicon.lexicon cimport Entry, Lexicon
 
 
-cdef struct Slot:
+cdef struct WordSlot:
     uint64_t head
-    uint64_t tail
+    uint64_t tail           # 0 in an empty slot
     Cell cell
     uint32_t readings
-    uint64_t given      # also pads a slot to half a cache line
-
-
-cdef class PipelineStep:
-    cdef int note(self, Batch batch) except -1 nogil
-    cdef int run(self, Batch batch) except -1 nogil
-
-
-cdef class Classifier(PipelineStep):
-    cdef int class_of(self, const Reading* readings, int count, bint capitalised) noexcept nogil
-
-
-cdef class Evidence:
-    cdef Interner values
-    cdef int named
-
-    cdef int weigh(self, int value, Reading* readings, int count) noexcept nogil
+    uint64_t given_value    # its width also pads a slot to half a cache line
 
 
 cdef class WordCache:
-    cdef Model model
-    cdef Classifier classifier
-    cdef Evidence given
-    cdef Buffer memory, readings, rows, scratch, values, records, sums
-    cdef Slot* slots
+    cdef Lexicon lexicon
+    cdef WordTests tests
+    cdef Chooser chooser
+    cdef Evidence given_column
+    cdef Buffer memory, lists, scratch, values
+    cdef WordSlot* slots
     cdef Interner long_words, classes
     cdef bytes spelling
-    cdef int count
+    cdef int count, end_tag
     cdef bint has_notes
-    cdef uint32_t used, recorded, clearings
+    cdef uint32_t used, clearings
 
     cdef int run(self, Batch batch) except -1 nogil
-    cdef int analyse(self, Text word, Slot* slot) except -1 nogil
-    cdef int keep_readings(self, const Entry* entry, Slot* slot) except -1 nogil
+    cdef int analyse(self, Text word, WordSlot* slot) except -1 nogil
+    cdef int keep_readings(self, const Entry* entry, WordSlot* slot) except -1 nogil
     cdef void clear(self) noexcept nogil
-
-
-cdef class Narrowing:
-    cdef int narrow(self, Batch batch) except -1 nogil
-    cdef void note_choices(self, Batch batch) noexcept nogil
-    cdef void restore_removed(self, Batch batch) noexcept nogil

@@ -16,7 +16,7 @@ from random_grammars import lines
 
 import tagloom
 from tagloom.compiler.build import build
-from tagloom.compiler.folder.source import read_source
+from tagloom.compiler.incremental import read_source
 from tagloom.compiler.reference import transformations
 from tagloom.compiler.reference.cg.sentence import narrow
 from tagloom.tagger import tagger_of

@@ -5,7 +5,7 @@ from pathlib import Path
 import tagloom
 from benchmarks.harness.measure import trained
 from benchmarks.harness.pages import table
-from tagloom.compiler.folder.source import read_source
+from tagloom.compiler.incremental import read_source
 
 ESTIMATORS = {
     "the defaults": {},

@@ -7,13 +7,16 @@ frequency share a set, so that a common context can all but rule out a tag that 
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tagloom.compiler.arrays import COST_SCALE, Floats, Ints, Tables, costs, ints, stored
-from tagloom.compiler.folder.counts import CAPITAL, Trigrams
+from tagloom.compiler.choosers.hmm_transducer import transducer_tables
+from tagloom.compiler.choosers.interface import ChooserCompiler, Compiled
+from tagloom.compiler.folder.counts import CAPITAL, Trigrams, read_trigrams
 from tagloom.compiler.folder.source import ModelSource
 from tagloom.compiler.lexicon.readings import tag_counts
 from tagloom.compiler.sparse import Indexes, Sparse
@@ -31,7 +34,27 @@ class _Level:
     rows: Floats
 
 
-def hmm_chooser(source: ModelSource, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
+def _read(folder: Path, source: ModelSource) -> ModelSource:
+    hmm, fractions = source.settings.hmm, source.settings.fractions
+    path, tagset = folder / hmm.counts, source.tagset()
+    return replace(
+        source, trigrams=read_trigrams(path, tagset, hmm.capitals, fractions, hmm.memory)
+    )
+
+
+def _tables(source: ModelSource, tags: Mapping[str, int], lexical: Tables) -> Compiled:
+    decoder, (entry, tables) = source.settings.hmm.decoder, _hmm(source, tags)
+    if decoder == "transducer":
+        tables |= transducer_tables(source, lexical | tables, len(tags))
+    return {"hmm": entry} | ({} if decoder == "viterbi" else {"decoder": decoder}), tables
+
+
+COMPILER = ChooserCompiler(
+    read=_read, tables=_tables, tag_limit=lambda settings: MAX_STATES >> settings.hmm.capitals
+)
+
+
+def _hmm(source: ModelSource, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
     """The manifest's "hmm", and its arrays."""
     settings = source.settings.hmm
     states = state_numbers(tags, settings.capitals)

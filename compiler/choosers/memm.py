@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tagloom.compiler.arrays import Numbering, Tables, stored, stored_strings
-from tagloom.compiler.folder.memm_weights import SCALE, Weights
+from tagloom.compiler.choosers.interface import ChooserCompiler, Compiled
+from tagloom.compiler.folder.memm_weights import SCALE, Weights, read_weights
 from tagloom.compiler.folder.settings import Memm
 from tagloom.compiler.folder.source import ModelSource
 from tagloom.runtime.choosers.memm import PATH_LIMIT, SHORT_ROW, SLOT_LIMIT
@@ -16,9 +19,13 @@ from tagloom.runtime.choosers.memm_attributes import ATTRIBUTES, LEVELS
 _NO_LIMIT = 1 << 28
 
 
-def memm_chooser(source: ModelSource, tags: Mapping[str, int]) -> tuple[dict[str, Any], Tables]:
-    """The manifest's "memm", and its arrays."""
-    weights = source.weights
+def _read(folder: Path, source: ModelSource) -> ModelSource:
+    path = folder / source.settings.memm.weights
+    return replace(source, weights=read_weights(path, source.tagset()))
+
+
+def _tables(source: ModelSource, tags: Mapping[str, int], lexical: Tables) -> Compiled:
+    weights, settings = source.weights, source.settings.memm
     gaps = np.arange(6 * SCALE) / SCALE
     tables = {
         "memm.trust": stored([weights.trust.get(level, SCALE) for level in LEVELS]),
@@ -27,7 +34,13 @@ def memm_chooser(source: ModelSource, tags: Mapping[str, int]) -> tuple[dict[str
         **_feature_tables(weights, tags),
     }
     templates = [[[slot.name, slot.first] for slot in template] for template in weights.features]
-    return {**_search(source.settings.memm), "templates": templates}, tables
+    manifest: dict[str, Any] = {"memm": {**_search(settings), "templates": templates}}
+    if settings.decoder == "posterior":
+        manifest["decoder"] = settings.decoder
+    return manifest, tables
+
+
+COMPILER = ChooserCompiler(read=_read, tables=_tables)
 
 
 def _search(settings: Memm) -> dict[str, Any]:
@@ -59,14 +72,14 @@ def _feature_tables(weights: Weights, tags: Mapping[str, int]) -> Tables:
     pairs: list[int] = []
     first = [0]
     for index, (template, features) in enumerate(weights.features.items()):
-        marks = [chr(ATTRIBUTES.index(slot.name)) * (slot.name != "tag") for slot in template]
+        prefixes = [chr(ATTRIBUTES.index(slot.name)) * (slot.name != "tag") for slot in template]
         for values, row in features.items():
             keys.append(index)
             keys += [
-                numbers.setdefault(mark + value, len(numbers))
-                if mark
+                numbers.setdefault(prefix + value, len(numbers))
+                if prefix
                 else tags.get(value, len(tags))
-                for mark, value in zip(marks, values, strict=True)
+                for prefix, value in zip(prefixes, values, strict=True)
             ]
             keys += [0] * (SLOT_LIMIT - len(template))
             # A long row gets a weight for every tag, so that a reading's is found at once.

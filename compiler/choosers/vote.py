@@ -1,4 +1,4 @@
-"""A model that votes: its voters, the weights of their votes, and both as the front of a model.
+"""A model that votes: its voters, the weights of their votes, and both as the base of a model.
 
 Its tokenizer and its lexicon, which its own transformations may ask about, are the first voter's.
 """
@@ -11,13 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from tagloom.compiler.arrays import Tables, ints, stored, stored_strings
+from tagloom.compiler.choosers.interface import ChooserCompiler
 from tagloom.compiler.folder import provenance
 from tagloom.compiler.folder.counts import Lexicon, is_comment
 from tagloom.compiler.folder.settings import Settings
-from tagloom.compiler.folder.source import SETTINGS_FILE, CompiledBase, ModelSource, folder_settings
-from tagloom.compiler.incremental import compiled
-from tagloom.runtime import built_in, modelfile
-from tagloom.runtime.choosers.vote import VOTER_LIMIT
+from tagloom.compiler.folder.source import CompiledBase, ModelSource
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.files import read_text
 from tagloom.runtime.model import Model
@@ -25,34 +23,11 @@ from tagloom.runtime.model import Model
 USUAL_WEIGHT, MAX_WEIGHT = 100, 0xFFFF
 _SHARED = ("lexicon", "guesser", "prefixes", "given")
 
+COMPILER = ChooserCompiler()
+"""A vote has no counts of its own to compile: `vote_source` makes its base from the voters'."""
+
 Votes = list[dict[str, int]]
 """For each voter, the weight of its vote for each tag. One that is not listed has the usual."""
-
-
-def open_voters(names: Sequence[str], folder: Path, place: Location | None) -> list[Model]:
-    """A name is that of a built-in model, or else a path from the folder."""
-    if not 2 <= len(names) <= VOTER_LIMIT:
-        raise TagloomError(f"a vote takes from 2 to {VOTER_LIMIT} models", place)
-    voters = [_opened(name, folder, place) for name in names]
-    for name, voter in zip(names, voters, strict=True):
-        if cause := voters[0].unlike(voter):
-            raise TagloomError(f"{names[0]} and {name} cannot vote together: {cause}", place)
-    return voters
-
-
-def _opened(name: str, folder: Path, place: Location | None) -> Model:
-    path = Path(built_in.file_of(name) or os.path.normpath(folder.resolve() / name))
-    if not path.exists():
-        raise TagloomError(f"the voter {name} is no file, folder or built-in model", place)
-    nested = TagloomError(f"{name} is itself a vote; name its voters instead", place)
-    if path.is_dir() and folder_settings(path).chooser == "vote":
-        raise nested
-    model = Model.open(path) if modelfile.is_model_file(path) else compiled(path).model
-    if model.voters:
-        raise nested
-    if not model.can_tag:
-        raise TagloomError(f"{name} is rules without a lexicon, and cannot vote", place)
-    return model
 
 
 def read_votes(path: Path, voters: Sequence[Model]) -> Votes:
@@ -85,10 +60,10 @@ def votes_text(votes: Votes) -> str:
     return "".join(f"{number}\t{tag}\t{weight}\n" for number, tag, weight in rows)
 
 
-def read_vote(folder: Path, settings: Settings, tags: Sequence[str] = ()) -> ModelSource:
-    """A model's source without its rules."""
-    names = settings.vote.models
-    voters = open_voters(names, folder, Location(str(folder / SETTINGS_FILE)))
+def read_vote(
+    folder: Path, settings: Settings, voters: Sequence[Model], tags: Sequence[str] = ()
+) -> ModelSource:
+    """A model's source without its rules. `incremental` opens the voters, and may compile them."""
     weights = settings.vote.weights
     votes = read_votes(folder / weights, voters) if weights else [{} for _ in voters]
     return vote_source(str(folder), settings, voters, votes, tags)

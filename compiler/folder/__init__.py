@@ -1,6 +1,6 @@
 """A model's folder, read and checked.
 
-source            the whole folder, as a `ModelSource`
+source            `ModelSource`, with a folder's lexicons and rules; a chooser reads its own files
 settings          tagger.toml
 counts            lexicons and tag trigrams
 memm_weights      a MEMM's weights

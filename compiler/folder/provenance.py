@@ -1,6 +1,6 @@
 """What a compiled model keeps of its source, so that its decisions can be traced to rules.
 
-The manifest's "source" has the rule files' names, and says which fields and arrays are the front.
+The manifest's "source" has the rule files' names, and says which fields and arrays are the base.
 Tagging reads none of it.
 
     source.texts      strings: each rule file, followed by those that it includes
@@ -80,7 +80,7 @@ def _allowed(*data: Any) -> Lexicon:
 
 
 def source_of(model: Model) -> ModelSource:
-    """The rules of a compiled model, with its front in place of counts."""
+    """The rules of a compiled model, with its base in place of counts."""
     if "source" not in model.manifest:
         cause = (
             "this file does not hold the text of its rules; compile it again, or name its source"

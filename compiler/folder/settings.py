@@ -2,12 +2,15 @@
 
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from importlib import resources
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from tagloom.compiler.folder.counts import MAX_MEMORY
 from tagloom.compiler.fst.cascade import BUDGET, MAX_BUDGET
+from tagloom.runtime.choosers import CHOOSERS
 from tagloom.runtime.choosers.memm import PATH_LIMIT
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.files import Path, name_of, read_text
@@ -20,28 +23,33 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
 FORMAT = 1
+_CHOOSERS = [name for name, (module, _) in CHOOSERS.items() if module]
+_T = TypeVar("_T", bound="DataclassInstance")
 
 
-def _one_of(*choices: Any) -> Any:
+def one_of(*choices: Any) -> Any:
     return field(default=choices[0], metadata={"choices": choices})
 
 
-def _within(default: float, least: float, most: float) -> Any:
+def within(default: float, least: float, most: float) -> Any:
     return field(default=default, metadata={"range": (least, most)})
 
 
 @dataclass(frozen=True)
 class Guesser:
-    method: str = _one_of("suffixes", "brill", "weischedel")
-    longest_suffix: int = _within(10, 0, SUFFIX_LIMIT)
-    longest_prefix: int = _within(0, 0, SUFFIX_LIMIT)
-    rare: int = _within(10, 1, 10**9)
-    suffix_smoothing: float = _within(6.0, 0, 1000)
-    word_smoothing: float = _within(1.0, 0, 1000)
-    lower_case_share: float = _within(0.4, 0, 1)
-    least_share: float = _within(0.002, 0, 1)
-    most_guesses: int = _within(16, 1, READINGS_LIMIT)
+    method: str = one_of("suffixes", "brill", "weischedel")
+    longest_suffix: int = within(10, 0, SUFFIX_LIMIT)
+    longest_prefix: int = within(0, 0, SUFFIX_LIMIT)
+    rare: int = within(10, 1, 10**9)
+    suffix_smoothing: float = within(6.0, 0, 1000)
+    word_smoothing: float = within(1.0, 0, 1000)
+    lower_case_share: float = within(0.4, 0, 1)
+    least_share: float = within(0.002, 0, 1)
+    most_guesses: int = within(16, 1, READINGS_LIMIT)
     unlisted: str = ""
     endings: tuple[str, ...] = ()
 
@@ -49,35 +57,35 @@ class Guesser:
 @dataclass(frozen=True)
 class Outside:
     lexicon: str = ""
-    weight: float = _within(3.0, 0.001, 1000)
-    longest_suffix: int = _within(4, 0, SUFFIX_LIMIT)
+    weight: float = within(3.0, 0.001, 1000)
+    longest_suffix: int = within(4, 0, SUFFIX_LIMIT)
 
 
 @dataclass(frozen=True)
 class Hmm:
     counts: str = "trigrams.tsv"
-    order: int = _one_of(3, 2)
-    beam: float = _within(50.0, 1, 1e100)
+    order: int = one_of(3, 2)
+    beam: float = within(50.0, 1, 1e100)
     capitals: bool = False
-    decoder: str = _one_of("viterbi", "posterior", "transducer")
-    memory: int = _within(0, 0, MAX_MEMORY)
+    decoder: str = one_of("viterbi", "posterior", "transducer")
+    memory: int = within(0, 0, MAX_MEMORY)
 
 
 @dataclass(frozen=True)
 class Memm:
     weights: str = "weights.tsv"
-    decoder: str = _one_of("beam", "greedy", "viterbi", "posterior")
-    beam: float = _within(20.0, 1, 1e100)
-    paths: int = _within(8, 1, PATH_LIMIT)
-    word_margin: float = _within(700.0, 1, 1e100)
-    context_margin: float = _within(60.0, 1, 1e100)
-    passes: int = _one_of(2, 1)
+    decoder: str = one_of("beam", "greedy", "viterbi", "posterior")
+    beam: float = within(20.0, 1, 1e100)
+    paths: int = within(8, 1, PATH_LIMIT)
+    word_margin: float = within(700.0, 1, 1e100)
+    context_margin: float = within(60.0, 1, 1e100)
+    passes: int = one_of(2, 1)
 
 
 @dataclass(frozen=True)
 class Transducer:
-    classes: int = _within(800, 0, 10_000)
-    states: int = _within(500, 0, 10_000)
+    classes: int = within(800, 0, 10_000)
+    states: int = within(500, 0, 10_000)
 
 
 @dataclass(frozen=True)
@@ -87,7 +95,7 @@ class Given:
     column: str = field(default="", metadata={"column": True})
     tags_column: str = field(default="", metadata={"column": True})
     counts: str = "given.tsv"
-    word_weight: float = _within(0.5, 0, 10)
+    word_weight: float = within(0.5, 0, 10)
 
 
 @dataclass(frozen=True)
@@ -98,7 +106,7 @@ class Vote:
 
 @dataclass(frozen=True)
 class Tokenizer:
-    conventions: str = _one_of("english", "none")
+    conventions: str = one_of("english", "none")
     split_hyphens: bool = False
     abbreviations: tuple[str, ...] = ()
 
@@ -109,12 +117,12 @@ class Settings:
     description: str = ""
     credit: str = ""
     license: str = ""
-    column: str = _one_of(*reversed(COLUMNS))
+    column: str = one_of(*reversed(COLUMNS))
     lexicon: str = "lexicon.tsv"
     fractions: bool = False
-    chooser: str = _one_of("most-frequent", "hmm", "memm", "vote")
+    chooser: str = field(default="most-frequent", metadata={"choices": _CHOOSERS})
     rules: tuple[str, ...] = ()
-    budget: int = _within(BUDGET, 1, MAX_BUDGET)
+    budget: int = within(BUDGET, 1, MAX_BUDGET)
     guesser: Guesser = Guesser()
     outside: Outside = Outside()
     hmm: Hmm = Hmm()
@@ -126,6 +134,41 @@ class Settings:
 
 
 def read_settings(path: Path) -> Settings:
+    """All but the section of a chooser that has no field in `Settings`; see `read_section`."""
+    with _parsed(path) as table:
+        if table.get("format", FORMAT) != FORMAT:
+            cause = f"the folder has format {table['format']!r}"
+            cause += f", and this Tagloom reads format {FORMAT}; upgrade Tagloom"
+            raise _SettingError("format", cause)
+        if has_own_section(table.get("chooser")):
+            table.pop(table["chooser"], None)
+        settings = _filled(Settings(), table)
+        if settings.hmm.decoder == "transducer" and (
+            settings.hmm.memory or settings.hmm.order != 2
+        ):
+            remedy = "memory = 0" if settings.hmm.memory else "order = 2"
+            raise _SettingError(
+                "decoder", f"the transducer is made from a bigram HMM; set {remedy}"
+            )
+        if settings.given.column and settings.chooser == "memm":
+            raise _SettingError("chooser", "the MEMM cannot read a given column")
+        return settings
+
+
+def has_own_section(chooser: object) -> bool:
+    """Whether it is a chooser whose module declares its settings."""
+    return chooser in _CHOOSERS and not hasattr(Settings, str(chooser))
+
+
+def read_section(path: Path, name: str, defaults: _T) -> _T:
+    """One section, checked against the dataclass that has its defaults."""
+    with _parsed(path) as table:
+        return _section(name, defaults, table.get(name, {}))
+
+
+@contextmanager
+def _parsed(path: Path) -> Iterator[dict[str, Any]]:
+    """The file's table. A `_SettingError` in the block gets the place of its key."""
     text, name = read_text(path), name_of(path)
     try:
         table = tomllib.loads(text)
@@ -137,27 +180,15 @@ def read_settings(path: Path) -> Settings:
         raise TagloomError(
             f"not TOML: {cause}{hint}", Location(name, line, column), excerpt
         ) from None
-
-    def error_at(key: str, cause: str) -> TagloomError:
-        for number, line in enumerate(text.split("\n"), 1):
-            if match := re.match(rf"[\s\[]*(\w+\.)?\"?({re.escape(key)})\b", line):
-                return TagloomError(cause, Location(name, number, match.start(2) + 1), line)
-        return TagloomError(cause, Location(name))
-
-    if table.get("format", FORMAT) != FORMAT:
-        cause = f"the folder has format {table['format']!r}, and this Tagloom reads format {FORMAT}"
-        raise error_at("format", f"{cause}; upgrade Tagloom")
     try:
-        settings = _filled(Settings(), table)
+        yield table
     except _SettingError as error:
-        raise error_at(*error.args) from None
-    if settings.hmm.decoder == "transducer" and settings.hmm.memory:
-        raise error_at("decoder", "the transducer is made from a bigram HMM; set memory = 0")
-    if settings.hmm.decoder == "transducer" and settings.hmm.order != 2:
-        raise error_at("decoder", "the transducer is made from a bigram HMM; set order = 2")
-    if settings.given.column and settings.chooser == "memm":
-        raise error_at("chooser", "the MEMM cannot read a given column")
-    return settings
+        key, cause = error.args
+        for number, excerpt in enumerate(text.split("\n"), 1):
+            if match := re.match(rf"[\s\[]*(\w+\.)?\"?({re.escape(key)})\b", excerpt):
+                place = Location(name, number, match.start(2) + 1)
+                raise TagloomError(cause, place, excerpt) from None
+        raise TagloomError(cause, Location(name)) from None
 
 
 def read_table(path: Path) -> dict[str, Any]:
@@ -170,8 +201,13 @@ class _SettingError(Exception):
     """A key, and what is wrong with it."""
 
 
-_T = TypeVar("_T", Settings, Guesser, Outside, Hmm, Memm, Transducer, Given, Vote, Tokenizer)
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+
+
+def _section(key: str, defaults: _T, value: object) -> _T:
+    if not isinstance(value, dict):
+        raise _SettingError(key, f"{key} is a section; write [{key}] on a line of its own")
+    return _filled(defaults, value)
 
 
 def _filled(defaults: _T, table: dict[str, Any]) -> _T:
@@ -183,9 +219,7 @@ def _filled(defaults: _T, table: dict[str, Any]) -> _T:
         default: Any = getattr(defaults, key)
         kind = type(default)
         if is_dataclass(kind):
-            if not isinstance(value, dict):
-                raise _SettingError(key, f"{key} is a section; write [{key}] on a line of its own")
-            value = _filled(default, value)
+            value = _section(key, default, value)
         elif kind is tuple:
             if not (isinstance(value, list) and all(isinstance(item, str) for item in value)):
                 raise _SettingError(key, f'{key} is a list of texts, as in ["a", "b"]')

@@ -1,6 +1,5 @@
 """What a model is compiled from: a folder or a rule file, read and checked."""
 
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 
 from tagloom.compiler.arrays import Tables, strings_of
 from tagloom.compiler.folder import counts
-from tagloom.compiler.folder.memm_weights import Weights, read_weights
+from tagloom.compiler.folder.memm_weights import Weights
 from tagloom.compiler.folder.outside_lexicon import Shares, merged, translated
 from tagloom.compiler.folder.settings import Given, Guesser, Settings, read_settings
 from tagloom.compiler.rules import (
@@ -56,6 +55,8 @@ class ModelSource:
 
     With a `base` there are no counts, and the lexicon only says which tags each word may have.
     `given` counts the tags that go with each value of the given column, if the model reads one.
+    `trigrams` are an HMM's and `weights` a MEMM's, which training also fills. Any other chooser has
+    its section of tagger.toml in `chooser_settings`, and what its files hold in `chooser_data`.
     """
 
     name: str
@@ -72,6 +73,8 @@ class ModelSource:
     given: counts.Lexicon = field(default_factory=dict)
     patterns: tuple[ChunkPattern, ...] = ()
     additions: tuple[Transformation, ...] = ()
+    chooser_settings: Any = None
+    chooser_data: Any = None
 
     @property
     def tag_rules(self) -> tuple[ChunkPattern | Transformation, ...]:
@@ -103,13 +106,6 @@ class ModelSource:
         return tags
 
 
-def read_source(path: files.Path) -> ModelSource:
-    if not os.path.isdir(path):
-        return standing_alone(joined(ModelSource(files.name_of(path)), [read_rules(path)]))
-    folder, settings = Path(path), folder_settings(path)
-    return with_rules(read_counts(folder, settings), [folder / name for name in settings.rules])
-
-
 def standing_alone(source: ModelSource) -> ModelSource:
     """Rules that read a given column are a whole model, in which each token starts outside."""
     tests = (a for rule in source.tag_rules for a in atoms(rule) if isinstance(a, WordTest))
@@ -131,12 +127,8 @@ def folder_settings(path: files.Path) -> Settings:
     return read_settings(file) if file.exists() else _brill_settings(Path(path))
 
 
-def read_counts(folder: Path, settings: Settings) -> ModelSource:
-    """A model's source without its rules."""
-    if settings.chooser == "vote":
-        from tagloom.compiler.choosers.vote import read_vote
-
-        return read_vote(folder, settings)
+def read_lexicons(folder: Path, settings: Settings) -> ModelSource:
+    """A model's source without its chooser's files and its rules."""
     lexicon = counts.read_lexicon(folder / settings.lexicon, settings.fractions)
     source = ModelSource(str(folder), settings, lexicon=lexicon)
     if not source.lexicon:
@@ -151,15 +143,6 @@ def read_counts(folder: Path, settings: Settings) -> ModelSource:
         source = replace(source, outside=counts.read_lexicon(folder / settings.outside.lexicon))
     if settings.given.column and settings.given.counts:
         source = replace(source, given=counts.read_lexicon(folder / settings.given.counts))
-    tagset = source.tagset()
-    if settings.chooser == "hmm":
-        hmm = settings.hmm
-        trigrams = counts.read_trigrams(
-            folder / hmm.counts, tagset, hmm.capitals, settings.fractions, hmm.memory
-        )
-        source = replace(source, trigrams=trigrams)
-    if settings.chooser == "memm":
-        source = replace(source, weights=read_weights(folder / settings.memm.weights, tagset))
     return source
 
 

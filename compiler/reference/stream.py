@@ -1,9 +1,10 @@
 """The reference interpreter over a stream, for `apply --reference`."""
 
+from collections.abc import Mapping, Sequence
 from typing import BinaryIO
 
-from tagloom.compiler.folder.source import ModelSource
 from tagloom.compiler.reference import transformations
+from tagloom.compiler.rules import Transformation
 from tagloom.runtime import files
 from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.formats.reader import Reader
@@ -12,8 +13,10 @@ from tagloom.runtime.formats.reader import Reader
 class Interpreter:
     """Holds each sentence whole, however long, so that it does not share the runtime's cuts."""
 
-    def __init__(self, source: ModelSource) -> None:
-        self._source = source
+    def __init__(
+        self, rules: Sequence[Transformation], lexicon: Mapping[str, Mapping[str, float]]
+    ) -> None:
+        self._rules, self._lexicon = rules, lexicon
 
     def apply_stream(
         self, source: files.Source, out: BinaryIO, reader: Reader, encoding: str | None
@@ -30,7 +33,7 @@ class Interpreter:
                     sentence.append((token[0], token[1], token[2] + shift))
                     continue
                 words, tags = [word for word, _, _ in sentence], [tag for _, tag, _ in sentence]
-                new = transformations.apply(self._source.rules, words, tags, self._source.lexicon)
+                new = transformations.apply(self._rules, words, tags, self._lexicon)
                 for (_, old, at), tag in zip(sentence, new, strict=True):
                     # An Apertium unit that had no tag has no brackets for one either.
                     is_bare = tag and not old and held[at : at + 1] == b"$"

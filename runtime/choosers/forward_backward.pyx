@@ -5,65 +5,30 @@ The sums are in floating point. They use only the four operations, in a fixed or
 out the same on every machine.
 """
 
-from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memcpy, memset
 
-from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, Posterior, posteriors_of, sort_posteriors
-from tagloom.runtime.choosers.memm_search cimport Beam, Token
-from tagloom.runtime.lexicon.lexicon cimport MAX_READINGS, Reading
-from tagloom.runtime.core.memory cimport Buffer
-from tagloom.runtime.core.spelling cimport Text, is_capitalised
-from tagloom.runtime.choosers.viterbi cimport Hmm, row_after
-from tagloom.runtime.word_cache cimport PipelineStep
+from tagloom.runtime.core.batch cimport (
+    CAPACITY, END, Posterior, list_of, posteriors_of, sort_posteriors,
+)
+from tagloom.runtime.core.hashing cimport GOLDEN_32
+from tagloom.runtime.core.readings cimport readings_in
 
 cdef enum:
     MAX_STATES = 1024
-    SLOT_BITS = 11
-    MAX_COST = (1 << 17) - 1
     # Past so many, a token's arcs are not kept for the backward pass, and are made again.
     MAX_ARCS = 1 << 20
-
-
-cdef struct State:
-    double forward, backward
-    int32_t context     # with `tag`, all that the rest of the sentence can know of a path
-    int32_t tag
-    int32_t reading
-
-
-cdef struct Arc:
-    double weight
-    int32_t context     # once it is linked, the state that it leads to, or -1
-    int32_t tag
 
 
 cdef struct Column:
     int32_t states, arcs    # where a token's states begin, and the arcs into them, or -1
 
 
-cdef struct Slot:
-    int32_t context, state
-    uint32_t era
-
-
-cdef struct Options:
-    const Reading* at
-    int count
-
-
-cdef class Lattice(PipelineStep):
+cdef class Lattice:
     """Without a chooser: each word by itself. The subclasses say what a path weighs.
 
     A token's states lie together, in the order of their readings. Whenever one is left, the tokens
     so far owe nothing to those that follow, and are settled.
     """
-
-    cdef Buffer states, columns, arcs, carried, spare, places
-    cdef Slot[1 << SLOT_BITS] slots
-    cdef uint32_t era
-    cdef int carried_count
-    cdef double[256] fine
-    cdef double[(MAX_COST >> 8) + 1] coarse
 
     def __init__(self, int scale=1024):
         """A cost is -log(probability) * `scale`."""
@@ -82,14 +47,9 @@ cdef class Lattice(PipelineStep):
         self.columns = Buffer((CAPACITY + 2) * sizeof(Column))
         self.carried = Buffer(MAX_STATES * sizeof(State))
 
-    cdef inline double weight(self, int cost) noexcept nogil:
-        cost = max(0, min(cost, <int>MAX_COST))
-        return self.coarse[cost >> 8] * self.fine[cost & 255]
-
     cdef Options options(self, Batch batch, int first, int at) noexcept nogil:
         """The readings of a token, in the sentence that begins at `first`."""
-        cdef const Reading* header = batch.lists + batch.readings[at]
-        return Options(header + 1, header.tag)
+        return Options(readings_in(list_of(batch, at)), list_of(batch, at).count)
 
     cdef State start(self) noexcept nogil:
         return State(1, 0, 0, 0, 0)
@@ -102,13 +62,13 @@ cdef class Lattice(PipelineStep):
         cdef int p, j, least = cheapest(options)
         for p in range(live):
             for j in range(options.count):
-                arcs[p * options.count + j] = Arc(self.weight(options.at[j].cost - least), 0, 0)
+                arcs[p * options.count + j] = arc_to(weight(self, options.at[j].cost - least), 0, 0)
 
     cdef double closing(self, const State* state) noexcept nogil:
         return 1
 
     cdef int run(self, Batch batch) except -1 nogil:
-        """Fill in the batch's chances."""
+        """Fill in the batch's posteriors."""
         cdef uint32_t* starts = <uint32_t*>batch.posterior_starts.reserve(4 * (batch.size + 1))
         cdef int i, first = 0
         starts[0] = 0
@@ -134,6 +94,8 @@ cdef class Lattice(PipelineStep):
             memcpy(states, self.carried.data, live * sizeof(State))
         columns[0].states, columns[1].states = 0, live
 
+        # columns[0] has the states after the last settled token, and `depth` columns follow it.
+        # The `live` states of the last have forward weights that add up to 1, so none underflows.
         for at in range(first, end):
             depth, size = depth + 1, live * (starts[at + 1] - starts[at])
             arcs = <Arc*>room(self.arcs, (used + size) * sizeof(Arc)) + used
@@ -154,35 +116,36 @@ cdef class Lattice(PipelineStep):
                 columns[1].states, depth, used = 1, 0, 0
         return 0
 
-    cdef inline int link(
+    cdef int link(
         self, Batch batch, int first, int at, const State* old, int live, State* new, Arc* arcs
     ) except -1 nogil:
         """The forward step: make a token's arcs and its `new` states, and count those."""
         cdef uint32_t* starts = <uint32_t*>batch.posterior_starts.data
         cdef int p, j, context, state = 0, made = 0, count = starts[at + 1] - starts[at]
         cdef Arc* arc
-        cdef Slot* slot
+        cdef ContextSlot* slot
         cdef double total = 0
         self.extend(batch, first, at, old, live, arcs)
+        # Arcs for one reading that bring the same context lead to one state.
         for j in range(count):
-            self.forget()
+            forget(self)
             context = -1
             for p in range(live):
                 arc = arcs + p * count + j
                 # Paths that end alike lie together, so few arcs need the hash table.
                 if arc.context != context:
-                    context, slot = arc.context, self.slot(arc.context)
+                    context, slot = arc.context, slot_of(self, arc.context)
                     if slot.era != self.era:
-                        slot[0] = Slot(context, made, self.era)
+                        slot[0] = ContextSlot(context, made, self.era)
                         new[made] = State(0, 0, context, arc.tag, j)
                         made += 1
                     state = slot.state
                 new[state].forward += old[p].forward * arc.weight
-                arc.context = state
+                arc.target = state
         if made > MAX_STATES:
             made = heaviest(new, made, <int32_t*>self.places.reserve(made * sizeof(int32_t)))
             for p in range(live * count):
-                arcs[p].context = (<int32_t*>self.places.data)[arcs[p].context]
+                arcs[p].target = (<int32_t*>self.places.data)[arcs[p].target]
         for p in range(made):
             total += new[p].forward
         total = 1 / total
@@ -201,6 +164,8 @@ cdef class Lattice(PipelineStep):
         cdef Options options
         cdef double total
         cdef int p, j, live, made
+        # The states of `column` have their backward weights. Scaling each step by the token's total
+        # keeps them in range, and cancels when a token's posteriors are normalised.
         while True:
             options, posteriors = self.options(batch, first, at), posteriors_of(batch, at)
             new, made = <State*>self.states.data + column.states, column[1].states - column.states
@@ -227,93 +192,21 @@ cdef class Lattice(PipelineStep):
                 old[p].backward = total * onward(arcs + p * options.count, options.count, new)
             at, depth, column = at - 1, depth - 1, column - 1
 
-    cdef inline void forget(self) noexcept nogil:
-        """Empty the hash table from contexts to states."""
-        self.era += 1
-        if self.era == 0:
-            memset(self.slots, 0, sizeof(self.slots))
-            self.era = 1
 
-    cdef inline Slot* slot(self, int32_t context) noexcept nogil:
-        cdef uint32_t at = <uint32_t>context * 0x9E3779B1U >> 32 - SLOT_BITS
-        while self.slots[at].era == self.era and self.slots[at].context != context:
-            at = (at + 1) & ((1 << SLOT_BITS) - 1)
-        return self.slots + at
+cdef inline void forget(Lattice lattice) noexcept nogil:
+    """Empty the hash table from contexts to states: a slot of an earlier era counts as empty."""
+    lattice.era += 1
+    if lattice.era == 0:
+        memset(lattice.slots, 0, sizeof(lattice.slots))
+        lattice.era = 1
 
 
-cdef class HmmLattice(Lattice):
-    """A context is a row of transitions."""
-
-    cdef Hmm hmm
-
-    def __init__(self, Hmm hmm not None):
-        super().__init__()
-        self.hmm = hmm
-
-    cdef State start(self) noexcept nogil:
-        cdef int boundary = self.hmm.boundary
-        return State(1, 0, row_after(self.hmm, 0, boundary, boundary), boundary, 0)
-
-    cdef void extend(
-        self, Batch batch, int first, int at, const State* states, int live, Arc* arcs
-    ) noexcept nogil:
-        cdef Options options = self.options(batch, first, at)
-        cdef Text word = Text(batch.text + batch.words[at].start, batch.words[at].size)
-        cdef int first_state = self.hmm.capitals * is_capitalised(word)
-        cdef int p, j, tag, row, cost, least = cheapest(options)
-        for p in range(live):
-            for j in range(options.count):
-                tag = first_state + options.at[j].tag
-                cost = self.hmm.transitions[states[p].context + tag] + options.at[j].cost - least
-                row = row_after(self.hmm, states[p].context, states[p].tag, tag)
-                arcs[0] = Arc(self.weight(cost), row, tag)
-                arcs += 1
-
-    cdef double closing(self, const State* state) noexcept nogil:
-        return self.weight(self.hmm.transitions[state.context + self.hmm.boundary])
-
-
-cdef class MemmLattice(Lattice):
-    """The paths of the last pass, over the readings within the margins. A context is a tag.
-
-    It runs the search as it goes, and so also gives each token the decoder's tag.
-    """
-
-    cdef Beam beam
-    cdef int edge
-
-    def __init__(self, Beam beam not None):
-        super().__init__(100)
-        self.beam, self.edge = beam, beam.memm.tag_count
-
-    cdef int sentence(self, Batch batch, int first, int end) except -1 nogil:
-        self.beam.prepare(batch, batch.lists, first, end)
-        Lattice.sentence(self, batch, first, end)
-        return self.beam.finish(batch, first, end)
-
-    cdef Options options(self, Batch batch, int first, int at) noexcept nogil:
-        cdef Token token = (<Token*>self.beam.tokens.data)[at - first]
-        return Options(<Reading*>self.beam.readings.data + token.first, token.count)
-
-    cdef State start(self) noexcept nogil:
-        return State(1, 0, self.edge, self.edge, 0)
-
-    cdef void extend(
-        self, Batch batch, int first, int at, const State* states, int live, Arc* arcs
-    ) noexcept nogil:
-        cdef Options options = self.options(batch, first, at)
-        cdef int32_t[2 * MAX_READINGS] costs
-        cdef double total
-        cdef int p, j
-        for p in range(live):
-            self.beam.costs_after(at - first, states[p].context, states[p].tag, costs)
-            total = 0
-            for j in range(options.count):
-                arcs[j] = Arc(self.weight(costs[j]), states[p].tag, options.at[j].tag)
-                total += arcs[j].weight
-            for j in range(options.count):
-                arcs[j].weight /= total
-            arcs += options.count
+cdef inline ContextSlot* slot_of(Lattice lattice, int32_t context) noexcept nogil:
+    """There are twice as many slots as a token can have states before it, so one is empty."""
+    cdef uint32_t at = <uint32_t>context * GOLDEN_32 >> 32 - SLOT_BITS
+    while lattice.slots[at].era == lattice.era and lattice.slots[at].context != context:
+        at = (at + 1) & ((1 << SLOT_BITS) - 1)
+    return lattice.slots + at
 
 
 cdef inline void* room(Buffer buffer, Py_ssize_t size) except NULL nogil:
@@ -324,16 +217,9 @@ cdef inline double onward(const Arc* arcs, int count, const State* states) noexc
     cdef double total = 0
     cdef int j
     for j in range(count):
-        if arcs[j].context >= 0:
-            total += arcs[j].weight * states[arcs[j].context].backward
+        if arcs[j].target >= 0:
+            total += arcs[j].weight * states[arcs[j].target].backward
     return total
-
-
-cdef inline int cheapest(Options options) noexcept nogil:
-    cdef int j, least = options.at[0].cost
-    for j in range(1, options.count):
-        least = min(least, options.at[j].cost)
-    return least
 
 
 cdef int heaviest(State* states, int count, int32_t* places) noexcept nogil:

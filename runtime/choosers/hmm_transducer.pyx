@@ -7,13 +7,13 @@ of them it gets.
 
 from libc.stdint cimport int32_t, uint16_t
 
-from tagloom.runtime.core.batch cimport END, Batch, Cell, divide
+from tagloom.runtime.choosers.hmm cimport Hmm, HmmChooser
+from tagloom.runtime.core.batch cimport END, Batch, Cell, divide, list_of
 from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.lexicon.lexicon cimport Reading
+from tagloom.runtime.core.readings cimport Reading, ReadingList, readings_in
 from tagloom.runtime.core.spelling cimport Text, is_capitalised
 from tagloom.runtime.core.tables cimport Tables, require
-from tagloom.runtime.choosers.viterbi cimport Hmm
-from tagloom.runtime.word_cache cimport Classifier, WordCache
+from tagloom.runtime.lexicon.lexicon cimport Entry
 
 cdef enum:
     MEMBERS = 3
@@ -33,28 +33,27 @@ cdef struct Machine:
     size_t states
 
 
-cdef class HmmTransducer:
+cdef class HmmTransducer(Hmm):
     """With n tags, the symbols below n are the classes of one tag, and n + 1 ends a sentence.
 
     From n + 2 come the same for capitalised words, if the HMM keeps them apart, and the rest.
     """
 
-    cdef Tables tables
-    cdef Hmm hmm
     cdef Interner classes
     cdef Machine machine
-    cdef int tag_count
 
-    def __init__(self, Tables tables, Hmm hmm not None, int tag_count):
+    def load(self, manifest):
+        Hmm.load(self, manifest)
+        cdef Tables tables = self.tables
+        cdef int tag_count = self.tags.count
         cdef Py_ssize_t i, j, size = tables.length("transducer.classes")
         cdef Py_ssize_t count = size // (2 * MEMBERS)
         cdef Py_ssize_t states = tables.length("transducer.tags") // 2
-        cdef Py_ssize_t symbols = hmm.boundary + 2 + count
+        cdef Py_ssize_t symbols = self.boundary + 2 + count
         cdef const Member* keys = <Member*>tables.view("transducer.classes", "i", size)
         cdef const uint16_t* arcs = tables.shorts("transducer.arcs", symbols * states, 2 * states)
         cdef const uint16_t* tags = tables.shorts("transducer.tags", 2 * states, tag_count + 2)
         cdef uint16_t least, most
-        self.tables, self.hmm, self.tag_count = tables, hmm, tag_count
         self.machine, self.classes = Machine(arcs, tags, states), Interner(count)
         require(states > 0 and symbols <= 1 << 16, "transducer")
         for i in range(count):
@@ -70,23 +69,25 @@ cdef class HmmTransducer:
             require(most < 2 if i == tag_count + 1 else least >= 2, "transducer.arcs")
 
 
-cdef class Transduction(Classifier):
+cdef class Transduction(HmmChooser):
+    """A token starts with its word's class, so that choosing reads nothing but the cells."""
+
     cdef HmmTransducer transducer
-    cdef WordCache words
     cdef int carried
 
-    def __init__(self, HmmTransducer transducer not None, WordCache words not None):
-        self.transducer, self.words = transducer, words
+    def __init__(self, HmmTransducer transducer not None):
+        super().__init__(transducer)
+        self.transducer = transducer
 
-    cdef int class_of(self, const Reading* readings, int count, bint capitalised) noexcept nogil:
-        """If the transducer lacks the class, its least likely member is dropped, and so on."""
-        return classify(self.transducer, readings, count, capitalised, NULL)
+    cdef int prepare_word(self, const Entry* entry, ReadingList* listed) except -1 nogil:
+        HmmChooser.prepare_word(self, entry, listed)
+        return classify(self.transducer, listed, is_capitalised(entry.word))
 
-    cdef int run(self, Batch batch) except -1 nogil:
+    cdef int choose(self, Batch batch) except -1 nogil:
         cdef Machine machine = self.transducer.machine
         cdef Cell* cells = batch.cells
         cdef int state = self.carried if batch.resumes else 0
-        if self.words.has_notes:
+        if batch.first_pruned:
             self.classify_pruned(batch)
         if batch.kept < batch.size:
             self.carried = walk(machine, cells, cells + batch.kept, state)
@@ -96,31 +97,29 @@ cdef class Transduction(Classifier):
         return 0
 
     cdef void classify_pruned(self, Batch batch) noexcept nogil:
-        """The lists that hand rules have shortened lie after the cache's own."""
-        cdef const Reading* header
+        """A token that has lost readings to constraints is of another class than its word."""
         cdef Text word
         cdef int i
         for i in range(batch.size):
-            if batch.readings[i] >= self.words.used and batch.words[i].size != END:
-                header = batch.lists + batch.readings[i]
+            if batch.readings[i] >= batch.first_pruned and batch.words[i].size != END:
                 word = Text(batch.text + batch.words[i].start, batch.words[i].size)
                 batch.cells[i].tag = classify(
-                    self.transducer, header + 1, header.tag, is_capitalised(word),
-                    self.transducer.hmm.priors,
+                    self.transducer, list_of(batch, i), is_capitalised(word)
                 )
 
 
 cdef int classify(
-    HmmTransducer transducer, const Reading* readings, int count, bint capitalised,
-    const uint16_t* priors,
+    HmmTransducer transducer, const ReadingList* listed, bint capitalised
 ) noexcept nogil:
-    """`priors` are those that have been taken off the costs, if any have."""
+    """If the transducer lacks the class, its least likely member is dropped, and so on."""
+    cdef const Reading* readings = readings_in(listed)
     cdef Member[MEMBERS + 1] members
     cdef Member member
-    cdef int i, j, least, size = 0, first_state = transducer.hmm.capitals * capitalised
-    for i in range(count):
+    cdef int i, j, least, size = 0, first_state = transducer.capitals * capitalised
+    # `members` has the `size` cheapest so far, in order, and a spare place for the one pushed out.
+    for i in range(listed.count):
         member, j = Member(first_state + readings[i].tag, readings[i].cost), size
-        member.level += priors[member.state] if priors != NULL else 0
+        member.level += transducer.priors[member.state]  # `prepare_word` took it off.
         while j and members[j - 1].level > member.level:
             members[j] = members[j - 1]
             j -= 1
@@ -136,13 +135,18 @@ cdef int classify(
     while size > 1:
         i = transducer.classes.find(members, MEMBERS * sizeof(Member))
         if i >= 0:
-            return transducer.hmm.boundary + 2 + i
+            return transducer.boundary + 2 + i
         size -= 1
         members[size] = Member(-1, -1)
-    return members[0].state + 2 * (members[0].state >= transducer.tag_count)
+    return members[0].state + 2 * (members[0].state >= transducer.tags.count)
 
 
 cdef inline size_t advance(Machine machine, Cell* cell, size_t state) noexcept nogil:
+    """Read a cell's class, and write the tag of the cell before it, whose class is done with.
+
+    A batch has unused cells before its first. Before any other sentence lies an end, which state 0
+    writes again as it was, so runs of sentences do not disturb each other.
+    """
     cdef size_t arc = machine.arcs[cell.tag * machine.states + state]
     (cell - 1).tag = machine.tags[2 * state + (arc & 1)]
     return arc >> 1
@@ -174,3 +178,6 @@ cdef void walk_four(Machine machine, Batch batch, size_t p) noexcept nogil:
     walk(machine, b + steps, c, q)
     walk(machine, c + steps, d, r)
     walk(machine, d + steps, a + cuts[4], s)
+
+
+TABLES, CHOOSER = HmmTransducer, Transduction

@@ -1,10 +1,11 @@
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
+from tagloom.runtime.choosers.chooser cimport ChooserTables
 from tagloom.runtime.choosers.memm_attributes cimport ATTRIBUTE_COUNT, Attributes
 from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.lexicon.lexicon cimport Entry, Reading
 from tagloom.runtime.core.memory cimport Buffer
-from tagloom.runtime.core.tables cimport Tables
+from tagloom.runtime.core.readings cimport Reading
+from tagloom.runtime.lexicon.lexicon cimport Entry
 
 
 cdef enum:
@@ -50,8 +51,7 @@ cdef struct Record:
     int32_t[ATTRIBUTE_COUNT] values
 
 
-cdef class Memm:
-    cdef Tables tables
+cdef class Memm(ChooserTables):
     cdef readonly Attributes attributes
     cdef Interner values
     cdef Buffer memory, edges

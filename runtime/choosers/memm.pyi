@@ -1,3 +1,4 @@
+from tagloom.runtime.choosers.chooser import ChooserTables
 from tagloom.runtime.choosers.memm_attributes import Attributes
 
 SLOT_LIMIT: int
@@ -6,5 +7,5 @@ REACH_LIMIT: int
 PATH_LIMIT: int
 SHORT_ROW: int
 
-class Memm:
+class Memm(ChooserTables):
     attributes: Attributes

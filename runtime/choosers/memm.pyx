@@ -11,9 +11,9 @@ cimport cython
 from libc.string cimport memset
 
 from tagloom.runtime.choosers.memm_attributes cimport NO_VALUE, SEEN_LEVELS, TAG, Facts
-from tagloom.runtime.lexicon.lexicon cimport Lexicon
+from tagloom.runtime.core.hashing cimport GOLDEN_64
 from tagloom.runtime.core.memory cimport prefetch
-from tagloom.runtime.core.tables cimport require
+from tagloom.runtime.core.tables cimport Tables, require
 
 from tagloom.runtime.choosers.memm_attributes import ATTRIBUTES
 
@@ -30,15 +30,19 @@ cdef enum:
 
 
 @cython.final
-cdef class Memm:
+cdef class Memm(ChooserTables):
     """`edges` holds two records that stand for words: before a sentence, and after it."""
 
-    def __init__(self, Tables tables, Lexicon lexicon, Interner tags, settings):
+    decoders = ("posterior",)
+
+    def load(self, manifest):
+        cdef Tables tables = self.tables
+        cdef Interner tags = self.tags
         cdef Template[MAX_TEMPLATES] by_number
         cdef int attribute, side
         cdef Record* edge
-        self.tables, self.tag_count = tables, tags.count
-        self.attributes = Attributes(tables, lexicon, tags)
+        settings, self.tag_count = manifest["memm"], tags.count
+        self.attributes = Attributes(tables, self.lexicon, tags)
         self.values = tables.strings("memm.values")
         self.trust = tables.ints("memm.trust", SEEN_LEVELS, -(1 << 15), 1 << 15)
         self.log_sum_count = tables.length("memm.log_sums")
@@ -191,10 +195,13 @@ cdef class Memm:
         for i in range(TAG_ROW):
             window[i] = &words[i - REACH].values[0]
         window[<int>TAG_ROW] = tags
+        # Each key is written after those made, and stays there only if it is counted.
         for i in range(self.groups[group], self.groups[group + 1]):
             j = has_key(self.templates + i, window, keys + made)
             prefetch(self.features + home(keys[made], self.shift))
             made += j
+        # Likewise a feature goes on both lists, and is counted on one at most. A dense one has a
+        # weight for each tag. An absent one has the count 0, which wraps and so is not sparse.
         for i in range(made):
             feature = sparse[sparse_count] = dense[dense_count] = find(
                 self.features, self.shift, keys[i]
@@ -219,11 +226,13 @@ cdef inline bint has_key(
         value = window[template.rows[i]][template.columns[i]]
         key[0] += template.factors[i] * value
         missing |= value
-    return missing >= 0
+    return missing >= 0  # Only NO_VALUE has the sign bit.
 
 
 cdef inline void scatter(const Weight* weights, int count, uint32_t* scores) noexcept nogil:
     cdef int i
+    # Most features are short. Reading SHORT weights always, and masking those beyond the count to
+    # 0, saves a branch that cannot be predicted. The array is padded for it.
     for i in range(SHORT):
         scores[weights[i].tag] += weights[i].value & -(i < count)
     for i in range(SHORT, count):
@@ -243,12 +252,13 @@ cdef int group_of(slots, bint sums_neighbours) except -1:
 
 
 cdef inline uint64_t home(uint64_t key, int shift) noexcept nogil:
-    return key * 0x9E3779B97F4A7C15ULL >> shift
+    return key * GOLDEN_64 >> shift
 
 
 cdef inline Feature* find(Feature* features, int shift, uint64_t key) noexcept nogil:
     """The key's slot, or else an empty one, which has no weights."""
     cdef uint64_t at = home(key, shift)
+    # The minimum is 0 for an equal key and for an empty slot, so one branch tests both.
     while min(features[at].key ^ key, <uint64_t>features[at].count):
         at = (at + 1) & (~0ULL >> shift)
     return features + at

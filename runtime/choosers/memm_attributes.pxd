@@ -1,9 +1,10 @@
 from libc.stdint cimport int32_t, uint8_t, uint16_t
 
 from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.lexicon.lexicon cimport Entry, Lexicon, Reading
+from tagloom.runtime.core.readings cimport Reading
 from tagloom.runtime.core.spelling cimport Text
 from tagloom.runtime.core.tables cimport Tables
+from tagloom.runtime.lexicon.lexicon cimport Entry, Lexicon
 
 
 cdef enum:

@@ -6,8 +6,8 @@ Training and tagging both get the values here, so they cannot disagree. docs/tra
 cimport cython
 from libc.string cimport memcpy
 
-from tagloom.runtime.lexicon.lexicon cimport MAX_READINGS
 from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.readings cimport MAX_READINGS
 from tagloom.runtime.core.spelling cimport (
     SHAPE_COUNT, capital_into, continues, decode, is_digit, is_letter, is_upper, lower_into,
     shape_of, text_of, unicode_of, utf8, width,
@@ -44,7 +44,7 @@ cdef class Attributes:
         self.outside = tables.ints("memm.outside", words, -1, self.outside_tags.count)
         self.names = Interner()
         for name in (*SHAPES, *LEVELS):
-            # With its number in front, since a shape and a level may have the same name.
+            # With its number first, since a shape and a level may have the same name.
             data = bytes([self.names.count]) + utf8(name)
             self.names.add(<const char*>data, len(data))
         self.longest = 4 * MAX_ENDING

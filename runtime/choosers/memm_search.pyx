@@ -1,3 +1,4 @@
+# distutils: extra_compile_args = -ffp-contract=off
 """The MEMM's choice among each token's readings: one search for greedy, beam and Viterbi.
 
 Paths that end in the same two tags are merged, so with no limit on the paths the search is
@@ -6,12 +7,27 @@ features that see the first pass's tags to the right.
 """
 
 cimport cython
+from cpython.ref cimport PyObject
+from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memcpy, memmove
 
-from tagloom.runtime.core.batch cimport CAPACITY, END
-from tagloom.runtime.lexicon.lexicon cimport MAX_READINGS
-from tagloom.runtime.choosers.memm cimport BOTH, LEFT, RIGHT, WORDS, sums_of
-from tagloom.runtime.core.memory cimport prefetch
+from tagloom.runtime.choosers.chooser cimport Chooser, new_record, record_of
+from tagloom.runtime.choosers.forward_backward cimport Arc, Lattice, Options, State, arc_to, weight
+from tagloom.runtime.choosers.memm cimport BOTH, LEFT, REACH, RIGHT, WORDS, Memm, Record, sums_of
+from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, list_of
+from tagloom.runtime.core.memory cimport Buffer, prefetch
+from tagloom.runtime.core.readings cimport MAX_READINGS, Reading, ReadingList, readings_in
+from tagloom.runtime.lexicon.lexicon cimport Entry
+
+
+cdef struct Path:
+    int32_t cost
+    int32_t before, tag     # its last two tags
+    int32_t step            # its last step on the trail, or -1
+
+
+cdef struct Token:
+    int32_t first, count    # its readings in `Beam.readings`; a cost there is minus a score
 
 
 cdef struct BackPointer:
@@ -20,12 +36,15 @@ cdef struct BackPointer:
 
 
 @cython.final
-cdef class Beam:
+cdef class Beam(Chooser):
     """`words` and `tags` hold one sentence, with REACH places for its edges on either side."""
 
-    def __init__(self, Memm memm):
-        self.memm = memm
-        self.records = Buffer(CAPACITY * sizeof(Record*))
+    cdef Memm memm
+    cdef Buffer tokens, words, tags, readings, by_tag, paths, candidates, trail, carried, sums
+    cdef int32_t[2][REACH] carried_tags
+
+    def __init__(self, Memm memm not None):
+        self.memm, self.sums, self.lattice = memm, Buffer(), MemmLattice(memm)
         self.tokens = Buffer(CAPACITY * sizeof(Token))
         self.words = Buffer((CAPACITY + 2 * REACH) * sizeof(Record*))
         self.tags = Buffer((CAPACITY + 2 * REACH) * sizeof(int32_t))
@@ -34,36 +53,40 @@ cdef class Beam:
         self.carried = Buffer(REACH * memm.record_size)
         self.readings, self.candidates, self.trail = Buffer(), Buffer(), Buffer()
 
-    cdef void note(self, Batch batch, const Reading* lists, const uint8_t* records) noexcept nogil:
-        """Find each token's record, while it still has the readings that the word cache gave it."""
-        cdef const uint8_t** found = <const uint8_t**>self.records.data
-        cdef int i
-        for i in range(batch.size):
-            if batch.words[i].size != END:
-                found[i] = records + lists[batch.readings[i]].cost
+    cdef int prepare_word(self, const Entry* entry, ReadingList* listed) except -1 nogil:
+        cdef Record* record = <Record*>new_record(self, listed, self.memm.record_size)
+        self.memm.summarise(entry, readings_in(listed), listed.count, record, self.sums)
+        return readings_in(listed).tag
 
-    cdef int run(self, Batch batch, const Reading* lists) except -1 nogil:
+    cdef int choose(self, Batch batch) except -1 nogil:
         cdef int i, first = 0
         for i in range(batch.size):
             if batch.words[i].size == END:
-                self.prepare(batch, lists, first, i)
+                self.prepare(batch, first, i)
                 self.finish(batch, first, i)
                 first = i + 1
         return 0
 
-    cdef int prepare(self, Batch batch, const Reading* lists, int first, int end) except -1 nogil:
+    cdef int posteriors(self, Batch batch) except -1 nogil:
+        return (<MemmLattice>self.lattice).run_with(self, batch)
+
+    cdef int choose_with_posteriors(self, Batch batch) except -1 nogil:
+        return self.posteriors(batch)  # The lattice runs the search as it goes.
+
+    cdef int prepare(self, Batch batch, int first, int end) except -1 nogil:
         """All that comes before a sentence's last pass."""
         cdef const Record** words = <const Record**>self.words.data + REACH
         cdef int32_t* tags = <int32_t*>self.tags.data + REACH
         cdef int i, size = end - first, record_size = self.memm.record_size
-        memcpy(words, <Record**>self.records.data + first, size * sizeof(Record*))
+        for i in range(size):
+            words[i] = <Record*>record_of(self, list_of(batch, first + i))
         for i in range(REACH):
             words[i - REACH] = <Record*>self.memm.edges.data
             if batch.resumes and first == 0:
                 words[i - REACH] = <Record*>(self.carried.data + i * record_size)
             words[size + i] = <Record*>(self.memm.edges.data + record_size)
             tags[size + i] = self.memm.tag_count
-        self.gather(lists, batch.readings + first, size)
+        self.gather(batch, first, size)
         self.score_words(size)
         return self.search(batch, first, end, False) if self.memm.passes == 2 else 0
 
@@ -106,17 +129,19 @@ cdef class Beam:
                 self.memm.add(BOTH, words, window + REACH, readings, token.count, by_tag)
             normalise(self.memm, readings, token.count, by_tag, costs)
 
-    cdef int gather(self, const Reading* lists, const uint32_t* starts, int size) except -1 nogil:
+    cdef int gather(self, Batch batch, int first, int size) except -1 nogil:
         """Copy the readings that are within the word's margin, and fetch what will score them."""
         cdef const Record** words = <const Record**>self.words.data + REACH
         cdef Reading* readings = <Reading*>self.readings.data
+        cdef const ReadingList* listed
         cdef int at, offset, count, used = 0, span = self.memm.span
         for at in range(size):
-            count = lists[starts[at]].tag
+            listed = list_of(batch, first + at)
+            count = listed.count
             if <Py_ssize_t>((used + count) * sizeof(Reading)) > self.readings.room:
                 readings = <Reading*>self.readings.reserve((used + count) * sizeof(Reading))
             count = within_margin(
-                lists + starts[at] + 1, count, self.memm.word_margin, readings + used
+                readings_in(listed), count, self.memm.word_margin, readings + used
             )
             (<Token*>self.tokens.data)[at] = Token(used, count)
             prefetch(words[at])
@@ -160,6 +185,8 @@ cdef class Beam:
         cdef int at, p, best, live = 1, steps = 0
         memcpy(tags - REACH, start, REACH * sizeof(int32_t))
         paths[0] = Path(0, start[0], start[1], -1)
+        # Before token `at` there are `live` paths. The trail has `steps` back pointers, for the
+        # tokens since one path was left; the tags before those are final.
         for at in range(size):
             if tokens[at].count == 1 and live == 1:
                 tags[at] = (<Reading*>self.readings.data)[tokens[at].first].tag
@@ -204,6 +231,8 @@ cdef class Beam:
             take_scores(readings, count, by_tag)
 
         costs[0] = 0
+        # Paths of one group agree in the last two tags once they take the same reading, so only
+        # the cheapest matters. The first of a group fills its candidates, and the rest compete.
         for p in range(live):
             if count > 1:
                 window[0], window[1] = paths[p].before, paths[p].tag
@@ -231,6 +260,7 @@ cdef class Beam:
             best = min(best, candidates[p].cost)
         cdef int low = best, limit = best + self.memm.beam, ties = made
         if made > most and within(candidates, made, limit) > most:
+            # Bisect for the least cost that `most` candidates are within; `limit` always is one.
             while low < limit and most > 1:
                 middle = low + (limit - low) // 2
                 if within(candidates, made, middle) >= most:
@@ -239,12 +269,62 @@ cdef class Beam:
                     low = middle + 1
             limit = low
             ties = most - within(candidates, made, limit - 1)
+        # Each is copied to the end of those kept, and stays there only if it is counted: below the
+        # limit, or at it while `ties` has places left. `paths` has one spare place for this.
         for p in range(made):
             paths[live] = candidates[p]
             paths[live].cost -= best
             ties -= candidates[p].cost == limit
             live += candidates[p].cost < limit + (ties >= 0)
         return live
+
+
+cdef class MemmLattice(Lattice):
+    """The paths of the last pass, over the readings within the margins. A context is a tag.
+
+    It runs the search as it goes, and so also gives each token the decoder's tag. The search owns
+    the lattice, which only borrows it for a run: a cycle would keep both from being freed at once.
+    """
+
+    cdef PyObject* search
+    cdef int edge
+
+    def __init__(self, Memm memm not None):
+        super().__init__(100)
+        self.edge = memm.tag_count
+
+    cdef int run_with(self, Beam search, Batch batch) except -1 nogil:
+        self.search = <PyObject*>search
+        return self.run(batch)
+
+    cdef int sentence(self, Batch batch, int first, int end) except -1 nogil:
+        (<Beam>self.search).prepare(batch, first, end)
+        Lattice.sentence(self, batch, first, end)
+        return (<Beam>self.search).finish(batch, first, end)
+
+    cdef Options options(self, Batch batch, int first, int at) noexcept nogil:
+        cdef Token token = (<Token*>(<Beam>self.search).tokens.data)[at - first]
+        return Options(<Reading*>(<Beam>self.search).readings.data + token.first, token.count)
+
+    cdef State start(self) noexcept nogil:
+        return State(1, 0, self.edge, self.edge, 0)
+
+    cdef void extend(
+        self, Batch batch, int first, int at, const State* states, int live, Arc* arcs
+    ) noexcept nogil:
+        cdef Options options = self.options(batch, first, at)
+        cdef int32_t[2 * MAX_READINGS] costs
+        cdef double total
+        cdef int p, j
+        for p in range(live):
+            (<Beam>self.search).costs_after(at - first, states[p].context, states[p].tag, costs)
+            total = 0
+            for j in range(options.count):
+                arcs[j] = arc_to(weight(self, costs[j]), states[p].tag, options.at[j].tag)
+                total += arcs[j].weight
+            for j in range(options.count):
+                arcs[j].weight /= total
+            arcs += options.count
 
 
 cdef inline bint is_cut(Batch batch, int first, int end) noexcept nogil:
@@ -259,6 +339,7 @@ cdef inline int within_margin(
     cdef int j, kept = 0, least = readings[0].cost
     for j in range(1, count):
         least = min(least, readings[j].cost)
+    # `kept` never passes j, so no reading is overwritten before it is read.
     for j in range(count):
         reading = out[kept] = readings[j]
         kept += reading.cost - least <= margin
@@ -303,3 +384,6 @@ cdef inline void settle(const BackPointer* trail, int step, int32_t* tag) noexce
     while step >= 0:
         tag[0], step = trail[step].tag, trail[step].before
         tag -= 1
+
+
+TABLES, CHOOSER = Memm, Beam

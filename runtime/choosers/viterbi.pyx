@@ -1,11 +1,12 @@
 """The HMM's choice among each token's readings: Viterbi with a beam, on integer costs."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t
 
-from tagloom.runtime.core.batch cimport END, Cell, Span
-from tagloom.runtime.core.memory cimport prefetch
+from tagloom.runtime.choosers.hmm cimport Hmm, HmmChooser, row_after
+from tagloom.runtime.core.batch cimport END, Batch, Cell, Span
+from tagloom.runtime.core.memory cimport Buffer, prefetch
+from tagloom.runtime.core.readings cimport Reading, ReadingList, readings_in
 from tagloom.runtime.core.spelling cimport Text, is_capitalised
-from tagloom.runtime.core.tables cimport require
 
 # A candidate is one number, so that the cheapest is found without a branch. From the top it has
 # a cost, the number of a reading, and that of the path which it extends.
@@ -31,29 +32,6 @@ cdef struct BackPointer:
     int32_t before
 
 
-cdef class Hmm:
-    """A state is a tag, plus `capitals` for a capitalised word; that is 0 unless they are apart.
-
-    A path's next row of transitions depends on its last two states; with a variable `memory`, on
-    its row and its last state.
-    """
-
-    def __init__(self, Tables tables, int tag_count, settings):
-        self.tables = tables
-        self.capitals = tag_count if settings.get("capitals") else 0
-        self.boundary = tag_count + self.capitals
-        cdef Py_ssize_t width = self.boundary + 1, size = tables.length("hmm.transitions")
-        self.beam = settings["beam"]
-        self.memory = settings.get("memory", 0)
-        self.bigram = settings["order"] == 2 and not self.memory
-        require(0 <= self.beam <= 1 << 20 and 0 <= self.memory <= 64 and width <= size, "hmm")
-        self.priors = tables.shorts("hmm.priors", self.boundary, 1 << 16)
-        self.contexts = tables.ints(
-            "hmm.contexts", size if self.memory else width * width, 0, size - width + 1
-        )
-        self.transitions = tables.shorts("hmm.transitions", size, 1 << 16)
-
-
 cdef inline void settle(const BackPointer* trail, int step, Cell* cell) noexcept nogil:
     """Write a path's tags, backwards from the cell of its last step."""
     while step >= 0:
@@ -62,20 +40,23 @@ cdef inline void settle(const BackPointer* trail, int step, Cell* cell) noexcept
         cell -= 1
 
 
-cdef class Viterbi:
+cdef class Viterbi(HmmChooser):
     """Paths that end in the same tag lie together: of each such group, one survives a step.
 
     Whenever a single path is left its tags are final, so the trail stays short.
     """
 
-    def __init__(self, Hmm hmm):
-        self.hmm = hmm
+    cdef Buffer paths, candidates, trail
+    cdef int carried_row, carried_tag
+
+    def __init__(self, Hmm hmm not None):
+        super().__init__(hmm)
         self.paths = Buffer(2 * MAX_PATHS * sizeof(Path))
         self.candidates = Buffer()
         self.trail = Buffer()
 
-    cdef int run(self, Batch batch, const Reading* readings) except -1 nogil:
-        """readings[batch.readings[i]] gives the number of token i's readings, which follow it."""
+    cdef int choose(self, Batch batch) except -1 nogil:
+        cdef const ReadingList* lists = batch.lists
         cdef const int32_t* contexts = self.hmm.contexts
         cdef const uint16_t* transitions = self.hmm.transitions
         cdef int boundary = self.hmm.boundary, width = boundary + 1, capitals = self.hmm.capitals
@@ -97,6 +78,8 @@ cdef class Viterbi:
         if batch.resumes:
             paths[0].row, paths[0].tag = self.carried_row, self.carried_tag
 
+        # Before token i there are `live` paths, with costs counted from the cheapest, which keeps
+        # them small. The trail has `steps` back pointers, for the tokens since one path was left.
         for i in range(size):
             word = batch.words[i]
             if word.size == END:
@@ -107,12 +90,12 @@ cdef class Viterbi:
                 paths[0], live, steps = start, 1, 0
                 continue
 
-            prefetch(readings + batch.readings[min(i + AHEAD, size - 1)])
-            options = readings + batch.readings[i] + 1
-            count = (options - 1).tag
+            prefetch(lists + batch.readings[min(i + AHEAD, size - 1)])
+            options, count = readings_in(lists + batch.readings[i]), lists[batch.readings[i]].count
             if capitals:
                 first_state = capitals * is_capitalised(Text(batch.text + word.start, word.size))
             if count == 1 and live == 1:
+                # Nothing is in competition, so no cost is needed: only the row moves on.
                 cells[i].tag, tag = options.tag, first_state + options.tag
                 paths.row = contexts[(paths.row if variable else paths.tag * width) + tag]
                 paths.tag = tag
@@ -131,6 +114,9 @@ cdef class Viterbi:
             best >>= COST_SHIFT
             live = pruned(candidates, made, best, self.hmm.beam)
 
+            # The survivors are in the order of their readings, so those with one tag lie together,
+            # and a path ends its group if the next has another tag. In a bigram HMM only the new
+            # tag matters to what follows, so all paths are one group.
             for p in range(live):
                 path = paths + (candidates[p] & MAX_PATHS - 1)
                 tag = options[(candidates[p] & (1 << COST_SHIFT) - 1) >> PATH_BITS].tag
@@ -147,6 +133,7 @@ cdef class Viterbi:
                 paths.step, steps = -1, 0
 
         if batch.kept < size:
+            # The next batch goes on from the tags that were chosen just before the cut.
             self.carried_row, self.carried_tag = start.row, start.tag
             for i in range(max(batch.kept - max(self.hmm.memory, 2), 0), batch.kept):
                 word, tag = batch.words[i], boundary
@@ -184,7 +171,8 @@ cdef inline Py_ssize_t by_tag(
     for j in range(count):
         column, part = transitions + options[j].tag, own(options, j)
         for p in range(live):
-            # Each path overwrites the candidate until its group ends.
+            # Each path overwrites the candidate until its group ends. `ends` is then WORST, which
+            # without a branch both counts the candidate (bit 62) and resets `least` to a high value.
             least = min(least, extended(paths + p, column))
             candidates[made] = least + part
             overall = min(overall, least + part)
@@ -222,9 +210,13 @@ cdef inline Py_ssize_t pruned(
     cdef int64_t candidate
     while True:
         live = 0
+        # Each is copied to the end of those kept, and stays there only if it is counted.
         for p in range(made):
             candidate = candidates[live] = candidates[p]
             live += candidate >> COST_SHIFT <= best + beam
         if live <= MAX_PATHS or not beam:
             return min(live, <Py_ssize_t>MAX_PATHS)
         made, beam = live, beam // 2
+
+
+TABLES, CHOOSER = Hmm, Viterbi

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 
-from tagloom.runtime.lexicon.lexicon cimport Reading
 from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.readings cimport ReadingList
 
 
 cdef enum:
@@ -9,6 +9,8 @@ cdef enum:
     CAPACITY = 2 * BATCH + 64
     # How far back a patch may write. So many unused cells lie before the first.
     MAX_DELAY = 256
+    # The word cache has fewer classes of word than this at any time.
+    MAX_CLASSES = 1 << 15
     END = -1
 
 
@@ -17,6 +19,8 @@ cdef struct Span:
     int32_t size
 
 
+# `tag` is all that has been decided about a token so far. Until the chooser has run, it is what
+# `Chooser.prepare_word` gave, which may be an ambiguity class: those are numbered after the tags.
 cdef struct Cell:
     uint16_t tag
     uint16_t word_class
@@ -35,13 +39,14 @@ cdef struct Posterior:
 
 cdef class Batch:
     cdef Buffer memory, own_text, markup
-    cdef Buffer posteriors, posterior_starts, others, other_starts
+    cdef Buffer posteriors, posterior_starts, extra_tags, extra_tag_starts
     cdef const uint8_t* text
     cdef Span* words
     cdef Span* fields
     cdef Cell* cells
     cdef uint32_t* readings
-    cdef const Reading* lists
+    cdef const ReadingList* lists
+    cdef uint32_t first_pruned
     cdef int size, kept, markup_count
     cdef const char* missing_breaks
     cdef bint resumes
@@ -49,14 +54,19 @@ cdef class Batch:
     cdef int64_t characters
 
 
+cdef inline const ReadingList* list_of(Batch batch, Py_ssize_t i) noexcept nogil:
+    """A token's readings. The end of a sentence has none."""
+    return batch.lists + batch.readings[i]
+
+
 cdef inline Posterior* posteriors_of(Batch batch, int i) noexcept nogil:
     """They end where those of the next item begin."""
     return <Posterior*>batch.posteriors.data + (<uint32_t*>batch.posterior_starts.data)[i]
 
 
-cdef inline uint16_t* others_of(Batch batch, int i) noexcept nogil:
+cdef inline uint16_t* extra_tags_of(Batch batch, int i) noexcept nogil:
     """They end where those of the next item begin."""
-    return <uint16_t*>batch.others.data + (<uint32_t*>batch.other_starts.data)[i]
+    return <uint16_t*>batch.extra_tags.data + (<uint32_t*>batch.extra_tag_starts.data)[i]
 
 
 cdef inline void sort_posteriors(Posterior* posteriors, int count) noexcept nogil:
@@ -79,12 +89,3 @@ cdef inline void divide(Batch batch, int* cuts, int runs) noexcept nogil:
         cuts[i] = max(cuts[i - 1], batch.size * i // runs)
         while 0 < cuts[i] < batch.size and batch.words[cuts[i] - 1].size != END:
             cuts[i] += 1
-
-
-cdef inline bint offers(const Reading* header, int tag) noexcept nogil:
-    """Whether a list of readings has a tag."""
-    cdef int i
-    for i in range(1, header.tag + 1):
-        if header[i].tag == tag:
-            return True
-    return False

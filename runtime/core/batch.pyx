@@ -13,8 +13,9 @@ cdef class Batch:
 
     `words` and `fields` are spans of `text`: the word, and the place of its tag in the input.
     The batch covers text[begin:end], and `characters` characters of its file come before that.
-    `readings` say where in `lists` each token's readings lie, after the count of them.
-    On request a token also gets `posteriors`, likeliest first, and `others`: tags beside its own.
+    `readings` say where in `lists` each token's readings lie. The lists from `first_pruned`
+    on, unless that is 0, are those that constraints have shortened. On request a token also gets
+    `posteriors`, likeliest first, and `extra_tags` beside its own.
 
     A sentence too long for a batch is cut. Then only the first `kept` items are written, the rest
     are their right context and come again, and the next batch `resumes` the sentence.
@@ -28,7 +29,7 @@ cdef class Batch:
         lay_out(self)
         self.own_text, self.markup = Buffer(), Buffer()
         self.posteriors, self.posterior_starts = Buffer(), Buffer()
-        self.others, self.other_starts = Buffer(), Buffer()
+        self.extra_tags, self.extra_tag_starts = Buffer(), Buffer()
         self.missing_breaks = ""
 
     @property

@@ -51,6 +51,7 @@ cdef class IntVector:
                 self.at[j] = self.at[j - 1]
                 j -= 1
             self.at[j] = value
+        # Each value is written after those kept, and is counted only if it differs from the last.
         for i in range(self.size):
             self.at[kept] = self.at[i]
             kept += kept == 0 or self.at[kept] != self.at[kept - 1]

@@ -3,6 +3,7 @@
 cimport cython
 from libc.string cimport memcpy, memset
 
+from tagloom.runtime.core.hashing cimport GOLDEN_64, SECOND_64
 from tagloom.runtime.core.memory cimport load8, prefetch
 
 
@@ -11,6 +12,7 @@ cdef inline uint64_t tail_of(const uint8_t* key, Py_ssize_t size) noexcept nogil
     cdef uint32_t first = 0, last = 0
     if size >= 8:
         return load8(key + size - 8)
+    # The parts overlap and cover every byte, so keys of one size differ if their tails do.
     if size >= 4:
         memcpy(&first, key, 4)
         memcpy(&last, key + size - 4, 4)
@@ -19,13 +21,13 @@ cdef inline uint64_t tail_of(const uint8_t* key, Py_ssize_t size) noexcept nogil
 
 
 cdef inline uint32_t hash_of(const uint8_t* key, Py_ssize_t size) noexcept nogil:
-    cdef uint64_t code = size * 0xD6E8FEB86659FD93ULL
+    cdef uint64_t code = size * SECOND_64
     cdef Py_ssize_t i
     for i in range(0, size - 8, 8):
-        code = (code ^ load8(key + i)) * 0x9E3779B97F4A7C15ULL
+        code = (code ^ load8(key + i)) * GOLDEN_64
         code ^= code >> 29
-    code = (code ^ tail_of(key, size)) * 0x9E3779B97F4A7C15ULL
-    return ((code ^ code >> 32) * 0xD6E8FEB86659FD93ULL) >> 32
+    code = (code ^ tail_of(key, size)) * GOLDEN_64
+    return ((code ^ code >> 32) * SECOND_64) >> 32
 
 
 cdef inline bint is_key(
@@ -93,6 +95,8 @@ cdef class Interner:
         cdef uint32_t[MANY] codes
         cdef uint32_t at
         cdef int i
+        # Each loop fetches what the next reads: the slot, the key's start, and then its bytes.
+        # Until the last, a number is only that of the first slot with an equal hash.
         for i in range(count):
             codes[i] = hash_of(keys[i], sizes[i])
             prefetch(slots + (codes[i] & self.mask))
@@ -122,6 +126,7 @@ cdef class Interner:
     cdef uint64_t* probe(self, const void* key, Py_ssize_t size, uint32_t code) noexcept nogil:
         cdef uint64_t* slots = <uint64_t*>self.slots.data
         cdef uint32_t at = code & self.mask
+        # `add` keeps half of the slots empty, so the search ends.
         while slots[at]:
             if slots[at] >> 32 == code:
                 if is_key(self, <int><uint32_t>slots[at] - 1, <const uint8_t*>key, size):

@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-from tagloom.runtime.model import Model
-
 
 class OutputRequest(NamedTuple):
-    """Other tags are those at least as likely as `threshold`, and those that `+>` rules add."""
+    """Extra tags are those at least as likely as `threshold`, and those that `+>` rules add."""
 
     probabilities: bool = False
     threshold: float | None = None
@@ -16,10 +14,10 @@ class OutputRequest(NamedTuple):
     def several(self) -> bool:
         return self.threshold is not None or self.added
 
-    def check(self, model: Model) -> None:
+    def check(self, has_additions: bool) -> None:
         if self.threshold is not None and not 0 < self.threshold <= 1:
             raise ValueError("the threshold is a probability above 0, and 1 at most")
-        if self.added and model.additions is None:
+        if self.added and not has_additions:
             raise ValueError("this model has no rules that add tags; train it with --tags-a-word")
 
 

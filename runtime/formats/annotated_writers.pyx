@@ -6,7 +6,9 @@ They are apart from the plain writers, which then test for none of it.
 from libc.stdint cimport uint8_t, uint16_t
 from libc.string cimport memchr
 
-from tagloom.runtime.core.batch cimport END, Batch, Cell, Posterior, Span, posteriors_of, others_of
+from tagloom.runtime.core.batch cimport (
+    END, Batch, Cell, Posterior, Span, extra_tags_of, posteriors_of,
+)
 from tagloom.runtime.formats.reader cimport is_blank, is_break, next_below
 from tagloom.runtime.core.spelling cimport Text
 from tagloom.runtime.formats.writers cimport (
@@ -20,7 +22,7 @@ cdef enum:
 
 
 cdef inline Py_ssize_t extra_tag_count(Batch batch) noexcept:
-    return others_of(batch, batch.kept) - others_of(batch, 0)
+    return extra_tags_of(batch, batch.kept) - extra_tags_of(batch, 0)
 
 
 cdef inline uint8_t* span(uint8_t* out, Batch batch, Span part) noexcept nogil:
@@ -31,9 +33,9 @@ cdef uint8_t* tags(
     Writer writer, Batch batch, int i, const char* between, uint8_t* out
 ) noexcept nogil:
     """A token's tag, and then its extra tags."""
-    cdef const uint16_t* other = others_of(batch, i)
+    cdef const uint16_t* other = extra_tags_of(batch, i)
     out = writer.label(out, batch.cells[i])
-    while other < others_of(batch, i + 1):
+    while other < extra_tags_of(batch, i + 1):
         out = writer.label(literal(out, between), Cell(other[0], 0))
         other += 1
     return out
@@ -113,16 +115,16 @@ cdef class AnnotatedCgWriter(CgWriter):
     cdef Py_ssize_t extra(self, Batch batch) noexcept:
         cdef Py_ssize_t i, lines, size = 0
         for i in range(batch.kept):
-            lines = others_of(batch, i + 1) - others_of(batch, i) + 1
+            lines = extra_tags_of(batch, i + 1) - extra_tags_of(batch, i) + 1
             size += lines * (batch.words[i].size + self.overhead)
         return size
 
     cdef uint8_t* token(self, Batch batch, int i, uint8_t* out) noexcept nogil:
         cdef Text word = Text(batch.text + batch.words[i].start, batch.words[i].size)
-        cdef const uint16_t* other = others_of(batch, i)
+        cdef const uint16_t* other = extra_tags_of(batch, i)
         out = literal(put(literal(out, '"<'), word.at, word.size), '>"\n')
         out = self.reading(word, batch.cells[i].tag, out)
-        while other < others_of(batch, i + 1):
+        while other < extra_tags_of(batch, i + 1):
             out = self.reading(word, other[0], out)
             other += 1
         return out

@@ -5,7 +5,8 @@ from cpython.ref cimport Py_INCREF, Py_XDECREF, PyObject
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memchr, memcpy
 
-from tagloom.runtime.core.batch cimport END, Batch, Posterior, Span, posteriors_of, others_of
+from tagloom.runtime.core.batch cimport END, Batch, Posterior, Span, posteriors_of, extra_tags_of
+from tagloom.runtime.core.hashing cimport GOLDEN_64
 from tagloom.runtime.core.memory cimport Buffer, load8
 from tagloom.runtime.formats.reader cimport Reader, add, add_field, close
 from tagloom.runtime.core.spelling cimport Text, continues, text_of, unicode_of, utf8
@@ -117,7 +118,7 @@ cdef class Pairs:
         cdef uint64_t head = first_bytes(text.at, text.size)
         cdef uint64_t tail = first_bytes(text.at + 8, text.size - 8)
         tail |= <uint64_t>(text.size + 1) << 40 | tag << 48
-        cdef uint64_t code = (head ^ tail ^ tail >> 29) * 0x9E3779B97F4A7C15ULL
+        cdef uint64_t code = (head ^ tail ^ tail >> 29) * GOLDEN_64
         cdef Kept* kept = <Kept*>self.kept.data + (code >> 64 - KEPT_BITS)
         if kept.head != head or kept.tail != tail:
             pair = untracked(word, self.tags[tag])
@@ -183,9 +184,9 @@ def collect_best(Batch batch not None, tuple tags, list out):
         if batch.words[i].size == END:
             out.append([])
             continue
-        others = others_of(batch, i)
+        others = extra_tags_of(batch, i)
         found = [tags[batch.cells[i].tag]]
-        for j in range(others_of(batch, i + 1) - others):
+        for j in range(extra_tags_of(batch, i + 1) - others):
             found.append(tags[others[j]])
         (<list>out[len(out) - 1]).append(found)
 

@@ -9,6 +9,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 
 from tagloom.runtime.core.batch cimport Span
+from tagloom.runtime.core.hashing cimport GOLDEN_64
 from tagloom.runtime.core.interner cimport Interner
 from tagloom.runtime.core.simd cimport bytes_within
 from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros, load8
@@ -139,7 +140,7 @@ cdef inline Py_ssize_t ascii_letters(const uint8_t* at) noexcept nogil:
 cdef inline uint32_t fingerprint(const uint8_t* at, Py_ssize_t size) noexcept nogil:
     """A hash of the first eight ASCII letters that ignores their case."""
     cdef uint64_t head = (load8(at) | 0x2020202020202020ULL) << 8 * (8 - min(size, 8))
-    return (head * 0x9E3779B97F4A7C15ULL) >> 64 - FILTER_BITS
+    return (head * GOLDEN_64) >> 64 - FILTER_BITS
 
 
 cdef const uint8_t* address_end(const uint8_t* start) noexcept nogil:

@@ -3,8 +3,8 @@
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memchr, memcpy
 
-from tagloom.runtime.core.batch cimport END, Batch, Cell, Markup, Span
-from tagloom.runtime.lexicon.lexicon cimport Reading
+from tagloom.runtime.core.batch cimport END, Batch, Cell, Markup, Span, list_of
+from tagloom.runtime.core.readings cimport ReadingList, readings_in
 from tagloom.runtime.core.memory cimport Buffer
 from tagloom.runtime.core.spelling cimport Text, continues, decode, width
 
@@ -145,17 +145,17 @@ cdef class CgWriter(TokenLineWriter):
         cdef Py_ssize_t i, lines, size = 0
         for i in range(batch.kept):
             if batch.words[i].size != END:
-                lines = batch.lists[batch.readings[i]].tag + 1
+                lines = list_of(batch, i).count + 1
                 size += lines * (batch.words[i].size + self.overhead)
         return size
 
     cdef uint8_t* token(self, Batch batch, int i, uint8_t* out) noexcept nogil:
         cdef Text word = Text(batch.text + batch.words[i].start, batch.words[i].size)
-        cdef const Reading* readings = batch.lists + batch.readings[i]
+        cdef const ReadingList* listed = list_of(batch, i)
         cdef int j, tag
         out = literal(put(literal(out, '"<'), word.at, word.size), '>"\n')
-        for j in range(readings.tag + 1):
-            tag = readings[j].tag if j else batch.cells[i].tag
+        for j in range(listed.count + 1):
+            tag = readings_in(listed)[j - 1].tag if j else batch.cells[i].tag
             if not j or tag != batch.cells[i].tag:
                 out = self.reading(word, tag, out)
         return out

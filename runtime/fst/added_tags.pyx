@@ -3,11 +3,12 @@
 from libc.stdint cimport int32_t, uint16_t, uint32_t
 from libc.string cimport memcpy, memset
 
-from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, offers, others_of
-from tagloom.runtime.fst.cascade cimport MAX_CLASSES, Cascade, Stage
+from tagloom.runtime.core.batch cimport CAPACITY, END, MAX_CLASSES, Batch, extra_tags_of, list_of
 from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros
-from tagloom.runtime.fst.side_stages cimport SideStages
+from tagloom.runtime.core.readings cimport offers
 from tagloom.runtime.core.tables cimport Tables
+from tagloom.runtime.fst.cascade cimport Action, Cascade, Patch, Stage, action_of, patches_of
+from tagloom.runtime.fst.stage_runner cimport StageRunner
 from tagloom.runtime.word_cache cimport WordCache
 
 cdef enum:
@@ -33,8 +34,8 @@ cdef class Additions:
         self.tags = tables.shorts("additions.tags", RULES * len(entries), tag_count)
 
 
-cdef class Adder(SideStages):
-    """`latest` has each token's last addition, and `unpruned` its readings before hand rules."""
+cdef class Adder(StageRunner):
+    """`latest` has each token's last addition, and `unpruned` its readings before constraints."""
 
     cdef Additions additions
     cdef Buffer added, latest, unpruned, merged
@@ -50,25 +51,27 @@ cdef class Adder(SideStages):
         return 0
 
     cdef int run(self, Batch batch) except -1 nogil:
-        """Put the added tags after the other tags that each token has."""
+        """Put the added tags after the extra tags that each token has."""
         cdef const uint32_t* rows = self.find_rows()
         cdef int32_t* carried = <int32_t*>self.carried.data
         cdef const Stage* stage
-        cdef const int32_t* action
-        cdef int i, j, number, state
+        cdef const Action* action
+        cdef const Patch* patches
+        cdef int i, j, number, symbol, state
         memset(self.latest.data, 0, 4 * batch.size)
         self.count = 0
         for number in range(self.cascade.count):
             stage = self.cascade.stages + number
             state = carried[number] if batch.resumes else 0
+            # The end of a sentence is a symbol, and brings every stage back to its start.
             for i in range(batch.size):
-                j = stage.symbols[rows[batch.cells[i].word_class] + batch.cells[i].tag]
-                state = stage.arcs[state + j]
+                symbol = stage.symbols[rows[batch.cells[i].word_class] + batch.cells[i].tag]
+                state = stage.arcs[state + symbol]
                 if state < 0:
-                    action = stage.actions + ~state
-                    for j in range(action[1]):
-                        self.add(i - action[2 + 2 * j], number, action[3 + 2 * j])
-                    state = action[0]
+                    action = action_of(stage, state)
+                    patches, state = patches_of(action), action.next_state
+                    for j in range(action.count):
+                        self.add(i - patches[j].back, number, patches[j].output)
                 if i + 1 == batch.kept:
                     carried[number] = state
             rows += MAX_CLASSES
@@ -82,21 +85,22 @@ cdef class Adder(SideStages):
             added.tag = self.additions.tags[RULES * stage + count_trailing_zeros(fired) // 2]
             added.before, self.count = latest[at], self.count + 1
             latest[at] = self.count
-            fired &= fired - 1
+            fired &= fired - 1  # This clears the lowest bit.
         return 0
 
     cdef int merge(self, Batch batch) except -1 nogil:
         """Added tags come in the tagset's order, so the division into stages does not show."""
-        cdef uint32_t* starts = <uint32_t*>batch.other_starts.data
+        cdef uint32_t* starts = <uint32_t*>batch.extra_tag_starts.data
         cdef Py_ssize_t room = 2 * (<Py_ssize_t>starts[batch.size] + self.count)
         cdef uint16_t* merged = <uint16_t*>self.merged.reserve(room)
         cdef const Added* added = <Added*>self.added.data
         cdef int i, j, tag, link, first, likely, used = 0
         for i in range(batch.size):
             first, likely = used, used + starts[i + 1] - starts[i]
-            memcpy(merged + first, others_of(batch, i), 2 * (likely - first))
+            memcpy(merged + first, extra_tags_of(batch, i), 2 * (likely - first))
             starts[i], used = first, likely
             link = (<int32_t*>self.latest.data)[i] if batch.words[i].size != END else 0
+            # From `first` lie the token's likely tags, and from `likely` its added ones, sorted.
             while link:
                 tag, link, j = added[link - 1].tag, added[link - 1].before, first
                 while j < used and merged[j] != tag:
@@ -107,7 +111,7 @@ cdef class Adder(SideStages):
                         j -= 1
                     merged[j], used = tag, used + 1
         starts[batch.size] = used
-        memcpy(batch.others.reserve(room), merged, 2 * used)
+        memcpy(batch.extra_tags.reserve(room), merged, 2 * used)
         return 0
 
     cdef bint was_removed(self, Batch batch, int i, int tag) noexcept nogil:
@@ -115,5 +119,5 @@ cdef class Adder(SideStages):
         return (
             before != batch.readings[i]
             and offers(batch.lists + before, tag)
-            and not offers(batch.lists + batch.readings[i], tag)
+            and not offers(list_of(batch, i), tag)
         )

@@ -8,11 +8,11 @@ from the start, and so takes the leftmost longest matches without ever going bac
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 
-from tagloom.runtime.core.batch cimport CAPACITY, Batch, Cell
-from tagloom.runtime.fst.cascade cimport MAX_CLASSES, Cascade, Stage
+from tagloom.runtime.core.batch cimport CAPACITY, MAX_CLASSES, Batch, Cell
 from tagloom.runtime.core.memory cimport Buffer
-from tagloom.runtime.fst.side_stages cimport SideStages
 from tagloom.runtime.core.tables cimport Tables, require
+from tagloom.runtime.fst.cascade cimport Cascade, Stage
+from tagloom.runtime.fst.stage_runner cimport StageRunner
 from tagloom.runtime.word_cache cimport WordCache
 
 
@@ -42,7 +42,7 @@ cdef class Patterns:
             require(0 <= machine.tags[0] < tag_count and 0 <= machine.tags[1] < tag_count, name)
 
 
-cdef class Matcher(SideStages):
+cdef class Matcher(StageRunner):
     """A token that one pattern has taken is, for the later ones, like the end of a sentence."""
 
     cdef Patterns patterns
@@ -67,11 +67,15 @@ cdef class Matcher(SideStages):
             stage = self.cascade.stages + number
             machine = (<Forward*>self.patterns.memory.data)[number]
             state = 0
+            # These stages have no actions, so every arc is a state: the offset of its row, which
+            # the division turns into its number. Symbol 0 is the end of a sentence.
             for i in range(batch.size - 1, -1, -1):
                 symbol = stage.symbols[rows[cells[i].word_class] + cells[i].tag]
                 state = stage.arcs[state + (0 if taken[i] else symbol)]
                 ahead[i] = <uint32_t>state // <uint32_t>machine.symbols
             state = carried[number] if batch.resumes else 0
+            # State 0 is outside a chunk. The machine enters one only where `ahead` shows that the
+            # pattern can be completed, so no tag that it writes has to be taken back.
             for i in range(batch.size):
                 arc = machine.arcs[state * machine.width + ahead[i]]
                 state = arc >> 1

@@ -1,9 +1,12 @@
-"""The stages' tables, checked. `transformer` runs those of transformations."""
+"""The stages' tables, checked. A `StageRunner` runs them."""
 
 from libc.stdint cimport uint8_t
 
-from tagloom.runtime.core.batch cimport MAX_DELAY
+from tagloom.runtime.core.batch cimport MAX_CLASSES, MAX_DELAY
 from tagloom.runtime.core.tables cimport require
+
+# How many numbers of the stored array each takes.
+cdef Py_ssize_t HEAD = sizeof(Action) // sizeof(int32_t), PATCH = sizeof(Patch) // sizeof(int32_t)
 
 
 cdef class Cascade:
@@ -55,24 +58,26 @@ cdef int load_diagram(Stage* stage, Tables tables, str name, int rows, list size
 
 
 cdef int load_arcs(
-    Stage* stage, Tables tables, str name, long arcs, int symbols, int tag_count
+    Stage* stage, Tables tables, str name, long arcs, int symbols, int outputs
 ) except -1:
     cdef Py_ssize_t i, end, at = 0, size = tables.length(name + ".actions")
-    cdef const int32_t* actions = tables.ints(name + ".actions", size, 0, 2**31 - 1)
+    cdef const Action* action
+    cdef const Patch* patches
+    stage.actions = tables.ints(name + ".actions", size, 0, 2**31 - 1)
     stage.arcs = tables.ints(name + ".arcs", arcs, -size, arcs - symbols + 1)
-    stage.actions = actions
     # Indexed by arc: which values are the start of a state's row or of an action.
-    cdef Buffer marks = Buffer(size + arcs)
-    cdef uint8_t* valid = marks.data + size
+    cdef Buffer flags = Buffer(size + arcs)
+    cdef uint8_t* valid = flags.data + size
     cdef uint8_t all_valid = True
     for i in range(arcs // symbols):
         valid[i * symbols] = True
     while at < size:
-        require(at + 2 <= size and actions[at] < arcs and valid[actions[at]], name)
-        end = at + 2 + 2 * <Py_ssize_t>actions[at + 1]
+        action = action_of(stage, ~at)
+        require(at + HEAD <= size and action.next_state < arcs and valid[action.next_state], name)
+        patches, end = patches_of(action), at + HEAD + PATCH * <Py_ssize_t>action.count
         require(end <= size, name)
-        for i in range(at + 2, end, 2):
-            require(actions[i] <= MAX_DELAY and actions[i + 1] < tag_count, name)
+        for i in range(action.count):
+            require(patches[i].back <= MAX_DELAY and patches[i].output < outputs, name)
         valid[~at] = True
         at = end
     for i in range(arcs):

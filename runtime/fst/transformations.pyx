@@ -8,8 +8,10 @@ table from kinds to symbols. A transition waits for the one before it, so a batc
 cimport cython
 from libc.string cimport memset
 
-from tagloom.runtime.core.batch cimport CAPACITY, divide
-from tagloom.runtime.fst.cascade cimport MAX_CLASSES, Stage
+from tagloom.runtime.core.batch cimport CAPACITY, MAX_CLASSES, divide
+from tagloom.runtime.core.hashing cimport GOLDEN_32
+from tagloom.runtime.fst.cascade cimport Action, Cascade, Patch, Stage, action_of, patches_of
+from tagloom.runtime.word_cache cimport WordCache
 
 cdef enum:
     SLOT_BITS = 15
@@ -22,29 +24,27 @@ cdef enum:
 
 
 @cython.final
-cdef class Transformer:
+cdef class Transformer(StageRunner):
     """Lane n has the cells from cuts[n] to cuts[n + 1], and their kinds at kinds + n * STRIDE.
 
     All lanes are filled up to `steps` with ends of sentences; that is 0 for a single lane.
-    `carried` holds each stage's state where a long sentence was cut.
     """
 
     def __init__(self, Cascade cascade not None, WordCache words not None):
-        self.cascade, self.words = cascade, words
-        self.slots = Buffer(sizeof(Slot) << SLOT_BITS)
+        super().__init__(cascade, words)
+        self.slots = Buffer(sizeof(KindSlot) << SLOT_BITS)
         self.symbols = Buffer(<Py_ssize_t>cascade.count * MAX_KINDS * sizeof(uint16_t))
         self.memory = Buffer(LANES * STRIDE * sizeof(uint16_t))
         self.kinds = <uint16_t*>self.memory.data
-        self.carried = Buffer(cascade.count * sizeof(int32_t))
 
-    cdef void run(self, Batch batch) noexcept nogil:
+    cdef int run(self, Batch batch) except -1 nogil:
         cdef int32_t* carried = <int32_t*>self.carried.data
         cdef int stage, state
         if not self.cascade.count:
-            return
+            return 0
         if self.clearings != self.words.clearings or self.count + batch.size >= MAX_KINDS:
-            self.clearings = self.words.clearings
             self.forget()
+        self.find_rows()
         self.lay_out(batch)
         self.enter()
         for stage in range(self.cascade.count):
@@ -54,6 +54,7 @@ cdef class Transformer:
             else:
                 carried[stage] = self.walk(stage, 0, batch.kept, state)
                 self.walk(stage, batch.kept, batch.size, carried[stage])
+        return 0
 
     cdef void lay_out(self, Batch batch) noexcept nogil:
         cdef int lane
@@ -68,7 +69,7 @@ cdef class Transformer:
 
     cdef void enter(self) noexcept nogil:
         """Find every cell's kind. There must be room for as many new ones."""
-        cdef const Slot* slots = <Slot*>self.slots.data
+        cdef const KindSlot* slots = <KindSlot*>self.slots.data
         cdef const Cell* cells
         cdef uint16_t* kinds
         cdef uint16_t end = kind_of(self, slots, Cell(self.cascade.width - 1, 0))
@@ -82,49 +83,54 @@ cdef class Transformer:
                 kinds[i] = end
 
     cdef void forget(self) noexcept nogil:
-        memset(self.slots.data, 0, sizeof(Slot) << SLOT_BITS)
+        memset(self.slots.data, 0, sizeof(KindSlot) << SLOT_BITS)
         self.count = 0
 
     cdef uint16_t learn(self, Cell cell, uint32_t at) noexcept nogil:
         """The kind of a cell that is not in its first slot."""
-        cdef Slot* slots = <Slot*>self.slots.data
-        cdef const uint32_t* rows = <uint32_t*>self.words.rows.data + cell.word_class
+        cdef KindSlot* slots = <KindSlot*>self.slots.data
+        cdef const uint32_t* rows = <uint32_t*>self.rows.data + cell.word_class
         cdef uint16_t* symbols = <uint16_t*>self.symbols.data + self.count
         cdef const Stage* stages = self.cascade.stages
         cdef size_t i
+        # There are fewer kinds than slots, so the search ends.
         while slots[at].key:
             if slots[at].key == key_of(cell):
                 return slots[at].kind
             at = (at + 1) & ((1 << SLOT_BITS) - 1)
         for i in range(self.cascade.count):
             symbols[i * MAX_KINDS] = stages[i].symbols[rows[i * MAX_CLASSES] + cell.tag]
-        slots[at] = Slot(key_of(cell), self.count)
+        slots[at] = KindSlot(key_of(cell), self.count)
         self.count += 1
         return slots[at].kind
 
-    cdef Py_ssize_t act(self, const int32_t* action, int lane, Py_ssize_t at) noexcept nogil:
-        """Write an arc's patch, for the token at a place in a lane. Returns the next state."""
+    cdef Py_ssize_t act(self, const Action* action, int lane, Py_ssize_t at) noexcept nogil:
+        """Write an arc's patches, for the token at a place in a lane. Returns the next state."""
         cdef Py_ssize_t i, place
         cdef Cell* cell
-        for i in range(action[1]):
-            place = at - action[2 + 2 * i]
+        cdef const Patch* patches = patches_of(action)
+        # A patch lies at or behind `at`, where this stage has read already. So the new kind is seen
+        # by the next stage only. One outside the lane is for its filling, or for an earlier batch.
+        for i in range(action.count):
+            place = at - patches[i].back
             if 0 <= place < self.cuts[lane + 1] - self.cuts[lane]:
                 if self.count == MAX_KINDS:
                     self.forget()
                     self.enter()
                 cell = self.cells + self.cuts[lane] + place
-                cell.tag = action[3 + 2 * i]
-                self.kinds[lane * STRIDE + place] = kind_of(self, <Slot*>self.slots.data, cell[0])
-        return action[0]
+                cell.tag = patches[i].output
+                self.kinds[lane * STRIDE + place] = kind_of(self, <KindSlot*>self.slots.data, cell[0])
+        return action.next_state
 
     cdef int32_t walk(self, int stage, int first, int end, Py_ssize_t state) noexcept nogil:
         cdef const Stage* machine = self.cascade.stages + stage
         cdef const uint16_t* symbols = <uint16_t*>self.symbols.data + <size_t>stage * MAX_KINDS
         cdef Py_ssize_t i
+        # `state` is the offset of a row of arcs, but for the moment between an arc and its action.
         for i in range(first, end):
             state = machine.arcs[state + symbols[self.kinds[i]]]
             if state < 0:
-                state = self.act(machine.actions + ~state, 0, i)
+                state = self.act(action_of(machine, state), 0, i)
         return state
 
     cdef void walk_lanes(self, int stage, Py_ssize_t state) noexcept nogil:
@@ -136,12 +142,13 @@ cdef class Transformer:
         cdef int lane
         memset(states, 0, sizeof(states))
         states[0] = state
+        # At the top of the loop every lane has read up to `at`, and its state is not negative.
         while at < end:
             at = in_step(machine.arcs, symbols, at, end, states)
             for lane in range(LANES):
                 if states[lane] < 0:
                     states[lane] = self.act(
-                        machine.actions + ~states[lane], lane, at - 1 - self.kinds
+                        action_of(machine, states[lane]), lane, at - 1 - self.kinds
                     )
 
 
@@ -149,8 +156,8 @@ cdef inline uint32_t key_of(Cell cell) noexcept nogil:
     return (<uint32_t>cell.word_class << 16 | cell.tag) + 1
 
 
-cdef inline uint16_t kind_of(Transformer self, const Slot* slots, Cell cell) noexcept nogil:
-    cdef uint32_t key = key_of(cell), at = <uint32_t>(key * 0x9E3779B1ULL) >> 32 - SLOT_BITS
+cdef inline uint16_t kind_of(Transformer self, const KindSlot* slots, Cell cell) noexcept nogil:
+    cdef uint32_t key = key_of(cell), at = key * GOLDEN_32 >> 32 - SLOT_BITS
     return slots[at].kind if slots[at].key == key else self.learn(cell, at)
 
 
@@ -161,6 +168,8 @@ cdef inline const uint16_t* in_step(
     """Go on until a lane has a patch to write. The states are variables, to stay in registers."""
     cdef uint32_t a = states[0], b = states[1], c = states[2], d = states[3]
     cdef uint32_t e = states[4], f = states[5], g = states[6], h = states[7]
+    # The eight chains of loads do not depend on each other, so their waits overlap. A state is the
+    # offset of its row, which saves a product, and one test of the sign bits serves all lanes.
     while at < end:
         a = arcs[a + symbols[at[0]]]
         b = arcs[b + symbols[at[STRIDE]]]

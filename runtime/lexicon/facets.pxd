@@ -1,10 +1,10 @@
 from libc.stdint cimport int32_t, uint8_t
 
 from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.lexicon.lexicon cimport Entry, Lexicon
 from tagloom.runtime.core.memory cimport Buffer
 from tagloom.runtime.core.spelling cimport Text
 from tagloom.runtime.core.tables cimport Tables
+from tagloom.runtime.lexicon.lexicon cimport Entry, Lexicon
 
 
 cdef enum:

@@ -1,3 +1,3 @@
-class Given:
+class GivenColumn:
     column: str
     tags_column: str

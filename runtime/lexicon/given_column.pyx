@@ -2,16 +2,17 @@
 
 from libc.stdint cimport int32_t, uint16_t
 
-from tagloom.runtime.lexicon.lexicon cimport MAX_READINGS, Reading, ReadingTable
 from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.readings cimport MAX_READINGS, Reading
+from tagloom.runtime.core.step cimport Evidence
 from tagloom.runtime.core.tables cimport Tables, require
-from tagloom.runtime.word_cache cimport Evidence
+from tagloom.runtime.lexicon.lexicon cimport ReadingTable
 
 cdef enum:
     WHOLE = 256
 
 
-cdef class Given(Evidence):
+cdef class GivenColumn(Evidence):
     """A reading costs what the value says, plus a share of what the word says beside the prior.
 
     Neither can count against a tag by more than its limit, so neither rules one out alone.

@@ -1,19 +1,14 @@
 from libc.stdint cimport int32_t, uint8_t, uint16_t
 
 from tagloom.runtime.core.interner cimport Interner
+from tagloom.runtime.core.readings cimport Reading
 from tagloom.runtime.core.spelling cimport Text
 from tagloom.runtime.core.tables cimport Tables
 
 
 cdef enum:
-    MAX_READINGS = 255
     MAX_SUFFIX = 32
     MIN_PREFIX = 3
-
-
-cdef struct Reading:
-    int32_t tag
-    int32_t cost
 
 
 cdef struct Entry:

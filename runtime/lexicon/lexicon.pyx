@@ -2,6 +2,7 @@
 
 from libc.string cimport memchr, memcpy
 
+from tagloom.runtime.core.readings cimport MAX_READINGS
 from tagloom.runtime.core.spelling cimport (
     SHAPE_COUNT, continues, kind_of, lower_into, may_be_respelled, unicode_of, utf8,
 )
@@ -113,6 +114,7 @@ cdef class Lexicon:
         if self.by_hyphen:
             key[0] = 2 * has_hyphen(word) + (key[0] & 1)
         cdef int found, best = self.suffixes.keys.find(key, 1)
+        # The table has every shorter suffix of a suffix, so the first miss ends the search.
         for size in range(1, min(word.size, 4 * MAX_SUFFIX) + 1):
             if not continues(word.at[word.size - size]):
                 memcpy(key + 1, word.at + word.size - size, size)
@@ -158,6 +160,7 @@ cdef class Lexicon:
         # A mixture of the two, in which the larger share of each tag stands for the sum.
         count = self.words.copy(entry.nearest, self.lower_cost, out)
         total = count + self.suffixes.copy(self.guess(entry.word), self.guess_cost, out + count)
+        # The first `count` have distinct tags and the cheapest first; `count` never passes i + 1.
         for i in range(count, total):
             j = 0
             while j < count and out[j].tag != out[i].tag:

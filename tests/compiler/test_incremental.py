@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import tagloom
 from tagloom.compiler import incremental
 from tagloom.compiler.folder import provenance
-from tagloom.compiler.folder.source import read_source
 from tagloom.compiler.fst import cascade
+from tagloom.compiler.incremental import read_source
 from tagloom.compiler.reference import transformations
 from tagloom.runtime import cache, modelfile
 from tagloom.runtime.model import Model

@@ -17,7 +17,8 @@ from tagloom.compiler.build import build
 from tagloom.compiler.choosers import hmm
 from tagloom.compiler.folder.counts import START, STOP
 from tagloom.compiler.folder.settings import Guesser, Hmm, Settings
-from tagloom.compiler.folder.source import ModelSource, read_source
+from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.incremental import read_source
 from tagloom.runtime.tagging import Runner
 from tagloom.training.cohorts import cohorts
 from tagloom.training.corpus import Sentence

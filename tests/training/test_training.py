@@ -12,7 +12,8 @@ import tagloom
 from tagloom._api.train import PRESETS
 from tagloom.compiler.folder.counts import read_lexicon
 from tagloom.compiler.folder.settings import Settings
-from tagloom.compiler.folder.source import ModelSource, read_source
+from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.incremental import read_source
 from tagloom.training import trainer
 from tagloom.training.corpus import Sentence, read_corpus
 from tagloom.training.jackknife import jackknife

@@ -169,7 +169,7 @@ def empty_program() -> "Program":
 
 
 def _interpreted(rules: Path, format: str, options: Options, encoding: str | None) -> _Rules:
-    from tagloom.compiler.folder.source import read_source
+    from tagloom.compiler.incremental import read_source
     from tagloom.compiler.reference.cg.stream import run
     from tagloom.compiler.reference.stream import Interpreter
     from tagloom.compiler.rules import ConstraintGrammar
@@ -180,9 +180,9 @@ def _interpreted(rules: Path, format: str, options: Options, encoding: str | Non
     if not (grammar or source.rules) and format in registry.AMBIGUOUS:
         grammar = ConstraintGrammar()
     if source.lexicon or grammar is None:
-        return _Rules(None, Interpreter(source).apply_stream)
+        return _Rules(None, Interpreter(source.rules, source.lexicon).apply_stream)
     constrain = partial(run, grammar, format, options, encoding)
-    transform = Interpreter(source).apply_stream if source.rules else None
+    transform = Interpreter(source.rules, source.lexicon).apply_stream if source.rules else None
     return _Rules(lambda source, _: constrain(source), transform)
 
 

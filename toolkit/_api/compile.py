@@ -137,7 +137,7 @@ def _described(model: Model) -> ModelInfo:
         "license": str(terms),
         "format": modelfile.VERSION,
         "chooser": model.chooser,
-        "voters": [voter.name for voter in model.voters.models] if model.voters else [],
+        "voters": [voter.name for voter in model.voters],
         "given": model.given.column if model.given else None,
         "patterns": len(manifest.get("patterns", ())),
         "additions": additions,

@@ -75,7 +75,7 @@ def _check_vote(
 def _vote(models: list[Path], output: Path, options: TrainOptions) -> None:
     import pathlib
 
-    from tagloom.compiler.choosers.vote import open_voters
+    from tagloom.compiler.incremental import open_voters
     from tagloom.training.corpus import Columns
     from tagloom.training.folder import Folder
     from tagloom.training.vote import fit_votes

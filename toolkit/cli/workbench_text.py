@@ -102,7 +102,7 @@ def _history(token: Result, in_full: bool) -> Iterator[str]:
             yield f"a constraint removed that tag, so {step['tag']} comes back"
         else:
             votes = ", ".join(f"{name} says {tag}" for name, tag in step.get("votes", ()))
-            yield f"{_CHOOSERS[step['chooser']]} {step['tag']}" + f": {votes}" * bool(votes)
+            yield f"{_picks(step['chooser'])} {step['tag']}" + f": {votes}" * bool(votes)
     if miss := token.get("why_not"):
         if miss["reason"] == "test":
             seen = _context(miss, is_stream, " on ") or ", at the edge of the sentence"
@@ -206,3 +206,7 @@ def _verdict(result: Result) -> str:
             f"  {name:5}  " + " ".join(map("{}/{}".format, example["words"], example[key]))
         )
     return "\n".join(lines)
+
+
+def _picks(chooser: str) -> str:
+    return _CHOOSERS.get(chooser, f"the chooser {chooser} picks")

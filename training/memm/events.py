@@ -14,7 +14,7 @@ from tagloom.compiler.arrays import Ints, ints
 from tagloom.compiler.folder.counts import START, STOP
 from tagloom.compiler.folder.memm_weights import SCALE
 from tagloom.compiler.folder.templates import Template
-from tagloom.runtime.choosers.memm import REACH_LIMIT
+from tagloom.runtime.choosers.memm import REACH_LIMIT, Memm
 from tagloom.runtime.choosers.memm_attributes import ATTRIBUTES, LEVELS
 from tagloom.runtime.model import Model
 from tagloom.training.cohorts import Cohorts, cohorts
@@ -71,10 +71,10 @@ def lay_out(folds: Iterable[tuple[Sequence[Sentence], Model]], tagset: Sequence[
     gold: list[int] = []
     parts = [(ints([]), ints([]), ints([]))]
     for sentences, model in folds:
-        assert model.memm is not None
+        assert isinstance(model.chooser_tables, Memm)
         distinct = dict.fromkeys(word for sentence in sentences for word in sentence.words)
         rows = {word: row for row, word in enumerate(distinct, sum(map(len, described)))}
-        values = [value for word in rows for value in model.memm.attributes.of(word)]
+        values = [value for word in rows for value in model.chooser_tables.attributes.of(word)]
         for value in dict.fromkeys(values):
             numbers.setdefault(value, len(numbers) - 1)
         described.append(ints(list(map(numbers.__getitem__, values))).reshape(len(rows), -1))

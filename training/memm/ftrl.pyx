@@ -13,7 +13,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport expf, fabsf, sqrtf
 from libc.stdint cimport int32_t, uint8_t
 
-from tagloom.runtime.lexicon.lexicon cimport MAX_READINGS
+from tagloom.runtime.core.readings cimport MAX_READINGS
 from tagloom.runtime.choosers.memm cimport MAX_TEMPLATES
 from tagloom.runtime.core.memory cimport Buffer, prefetch
 

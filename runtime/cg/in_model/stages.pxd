@@ -1,24 +1,32 @@
 cimport cython
 from libc.stdint cimport int32_t, uint32_t
 
-from tagloom.runtime.fst.cascade cimport Cascade
-from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport Program
 from tagloom.runtime.cg.sections cimport Sections
+from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.lexicon.lexicon cimport Reading as Option
+from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.readings cimport ReadingList
+from tagloom.runtime.fst.cascade cimport Cascade
+
+
+# The rules that one stage was composed from.
+cdef struct RuleRange:
+    int32_t first, end
 
 
 @cython.final
 cdef class ModelConstraints:
     cdef Program program
     cdef Cascade cascade
-    cdef IntVector ranges, facet_starts
+    cdef Buffer memory
+    cdef RuleRange* ranges
+    cdef IntVector facet_starts
     cdef const int32_t* readings
     cdef const int32_t* groups
     cdef const int32_t* word_first
     cdef const int32_t* word_tags
-    cdef int group_count
+    cdef int group_count, tag_count
 
 
 @cython.final
@@ -28,7 +36,7 @@ cdef class Stages(Sections):
     cdef IntVector values, symbols, work, facets
 
     cdef int cohort_of(
-        self, const int32_t* values, int count, const Option* options
+        self, const int32_t* values, int count, const ReadingList* listed
     ) except -1 nogil
     cdef int32_t* make_room(self) except NULL nogil
     cdef int find_symbols(self, int cohort) except -1 nogil

@@ -1,37 +1,37 @@
 """A model's constraints on one window: composed stages, and between them the separate rules.
 
 A token becomes a cohort of the store. Each reading is a line of its tag and of a tag for each
-test that the word passes, and its rank is the model's number for its tag. In place of a spelling
-it has its place in the list.
+test that the word passes, and the readings are ranked by the model's numbers for their tags.
 """
 
 cimport cython
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from tagloom.runtime.fst.cascade cimport Stage, row_of
 from tagloom.runtime.cg.classes cimport bits_of
-from tagloom.runtime.cg.scene cimport Cell
 from tagloom.runtime.cg.cohort_builder cimport append, count_of, reading_of
-from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport IFF, NONE, START_TAG, UNSAFE, has_bit
+from tagloom.runtime.cg.scene cimport Cell
 from tagloom.runtime.cg.sections cimport Outcome, cell_at, outcome_of
 from tagloom.runtime.cg.store cimport Cohort, Reading, class_of, cohort_at, readings_of
+from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.core.memory cimport count_trailing_zeros
+from tagloom.runtime.core.readings cimport readings_in
 from tagloom.runtime.core.tables cimport Tables, require
+from tagloom.runtime.fst.cascade cimport Action, Patch, Stage, action_of, patches_of, row_of
 
 from tagloom.runtime.cg.options import Options
 
 
 @cython.final
 cdef class ModelConstraints:
-    """The tables, checked. Stage i has the rules from ranges[2 * i] up to the next number."""
+    """The tables, checked."""
 
     def __init__(self, entry, arrays, int tag_count, list facet_sizes):
         self.program = Program(entry, arrays)
         cdef Tables tables = self.program.tables
         cdef int i, done = 0, values = sum(facet_sizes), pairs = tables.length("cg.words.tags")
-        self.group_count = entry["groups"]
+        self.group_count, self.tag_count = entry["groups"], tag_count
         require(0 <= self.group_count <= tag_count and not self.program.patterns, "cg.groups")
         self.readings = tables.ints("cg.readings", tag_count, 0, self.program.tags.count)
         self.groups = tables.ints("cg.groups", tag_count, 0, self.group_count)
@@ -42,11 +42,12 @@ cdef class ModelConstraints:
             require(not self.program.rules[i].options & UNSAFE, "cg.rules")
         sizes = facet_sizes + [2] * self.group_count
         self.cascade = Cascade(tables, entry["stages"], 0, sizes, "cg.", 1 << 30)
-        self.ranges, self.facet_starts = IntVector(), IntVector()
-        for stage in entry["stages"]:
+        self.memory, self.facet_starts = Buffer(self.cascade.count * sizeof(RuleRange)), IntVector()
+        self.ranges = <RuleRange*>self.memory.data
+        for i in range(self.cascade.count):
+            stage = entry["stages"][i]
             require(done <= stage["first"] < stage["end"] <= self.program.rule_count, "cg.stages")
-            push(self.ranges, stage["first"])
-            push(self.ranges, stage["end"])
+            self.ranges[i] = RuleRange(stage["first"], stage["end"])
             done = stage["end"]
         for i in range(len(facet_sizes)):
             push(self.facet_starts, sum(facet_sizes[:i]))
@@ -61,7 +62,8 @@ cdef class Stages(Sections):
 
     def __init__(self, ModelConstraints rules not None):
         self.rules, self.forms = rules, Interner()
-        self.values, self.symbols, self.work, self.facets = IntVector(), IntVector(), IntVector(), IntVector()
+        self.values, self.symbols = IntVector(), IntVector()
+        self.work, self.facets = IntVector(), IntVector()
         super().__init__(rules.program, Options())
 
     cdef int renew(self) except -1:
@@ -70,10 +72,10 @@ cdef class Stages(Sections):
         return Sections.renew(self)
 
     cdef int cohort_of(
-        self, const int32_t* values, int count, const Option* options
+        self, const int32_t* values, int count, const ReadingList* listed
     ) except -1 nogil:
-        """`values` are as many of the word's facets as count. `options` is a list, with header."""
-        cdef int i, at, width = self.rules.facet_starts.size, known = self.forms.count
+        """`values` are as many of the word's facets as count."""
+        cdef int i, at, tag, width = self.rules.facet_starts.size, known = self.forms.count
         self.work.size = 0
         for i in range(count):
             if values[0] and 0 < i < count - 1:  # Of a listed word, only a given column counts too.
@@ -89,11 +91,12 @@ cdef class Stages(Sections):
         if form == known:
             memcpy(memset(self.values.grow(width), 0, 4 * width), values, 4 * count)
         self.draft.begin(START_TAG)
-        for i in range(1, options.tag + 1):
+        for i in range(listed.count):
+            tag = readings_in(listed)[i].tag
             self.draft.begin_line(NONE, NONE)
-            self.draft.tags.at[0] = self.rules.readings[options[i].tag]
+            self.draft.tags.at[0] = self.rules.readings[tag]
             self.draft.tags.extend(self.work.at, self.work.size)
-            append(self.draft.readings, Reading(self.draft.close_line(), options[i].tag, i))
+            append(self.draft.readings, Reading(self.draft.close_line(), tag, NONE))
         self.draft.head.spelling = form
         return self.draft.close()
 
@@ -118,15 +121,16 @@ cdef class Stages(Sections):
         return 0
 
     cdef int round(self, const uint64_t* rules) except -1 nogil:
-        cdef const int32_t* ranges = self.rules.ranges.at
+        cdef const RuleRange* ranges = self.rules.ranges
         cdef int stage, done = 0
         cdef bint again = False
+        # The rules before `done` have had their turn. A stage's rules are of one section.
         for stage in range(self.rules.cascade.count):
-            if done < ranges[2 * stage]:
-                again |= self.try_rules(rules, done, ranges[2 * stage])
-            if has_bit(rules, ranges[2 * stage]):
+            if done < ranges[stage].first:
+                again |= self.try_rules(rules, done, ranges[stage].first)
+            if has_bit(rules, ranges[stage].first):
                 again |= self.walk(stage)
-            done = ranges[2 * stage + 1]
+            done = ranges[stage].end
         if done < self.program.rule_count:
             again |= self.try_rules(rules, done, self.program.rule_count)
         return again
@@ -136,10 +140,13 @@ cdef class Stages(Sections):
         cdef const Stage* stage = self.rules.cascade.stages + number
         cdef const Cell* cells = cell_at(self, 0)
         cdef const int32_t* arcs = stage.arcs
-        cdef const int32_t* action
+        cdef const Action* action
+        cdef const Patch* patches
         cdef int at, i, symbol, state = 0, count = self.rules.cascade.count, end = self.end
         cdef const int32_t* symbols = self.make_room() + number
         cdef bint changed = False
+        # Symbol 0 is the window's end, which no cohort has, so in `symbols` it means "not yet found".
+        # `symbols` has a place for every cohort so far; a patch may make one, so it is found anew.
         for at in range(1, end + 1):
             symbol = symbols[cells[at].cohort * count] if at < end else 0
             if not symbol and at < end:
@@ -147,11 +154,12 @@ cdef class Stages(Sections):
                 symbol = symbols[cells[at].cohort * count]
             state = arcs[state + symbol]
             if state < 0:
-                action = stage.actions + ~state
-                for i in range(action[1]):
-                    if 0 < at - action[2 + 2 * i] < end:
-                        changed |= self.patch(at - action[2 + 2 * i], number, action[3 + 2 * i])
-                state, symbols = action[0], self.make_room() + number
+                action = action_of(stage, state)
+                patches = patches_of(action)
+                for i in range(action.count):
+                    if 0 < at - patches[i].back < end:
+                        changed |= self.patch(at - patches[i].back, number, patches[i].output)
+                state, symbols = action.next_state, self.make_room() + number
         if changed:
             memset(self.awake, 0xFF, 8 * self.program.rule_words)
         return changed
@@ -171,8 +179,8 @@ cdef class Stages(Sections):
         self.draft.open(cohort)
         while fired:
             bit = count_trailing_zeros(fired)
-            fired &= fired - 1
-            rule = min(self.rules.ranges.at[2 * stage] + bit // 2, self.program.rule_count - 1)
+            fired &= fired - 1  # This clears the lowest bit, so the rules act in their order.
+            rule = min(self.rules.ranges[stage].first + bit // 2, self.program.rule_count - 1)
             self.actions.rule, self.work.size = self.program.rules + rule, 0
             for i in range(count_of(self.draft)):
                 kind = class_of(self.store, reading_of(self.draft, i).line, NONE)

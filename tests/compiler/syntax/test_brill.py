@@ -8,7 +8,7 @@ from nltk.tbl import Rule
 
 import tagloom
 from tagloom.compiler.build import build
-from tagloom.compiler.folder.source import read_source
+from tagloom.compiler.incremental import read_source
 from tagloom.compiler.reference import transformations
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*mine is not tested")

@@ -175,7 +175,7 @@ SENTENCES = st.lists(st.lists(st.sampled_from(WORDS), max_size=4), min_size=1, m
 
 @given(st.sampled_from(WORDS) | st.text("walkTHEétİß1٣-. ’\u0301漢", max_size=16))
 def test_attributes_are_as_the_reference_defines_them(word):
-    found = dict(zip(ATTRIBUTES, EMPTY.memm.attributes.of(word), strict=True))
+    found = dict(zip(ATTRIBUTES, EMPTY.chooser_tables.attributes.of(word), strict=True))
     assert found == REFERENCES[0].attributes(word)
 
 

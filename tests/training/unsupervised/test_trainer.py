@@ -9,7 +9,7 @@ import pytest
 import tagloom
 from tagloom import TagloomError
 from tagloom.cli import main
-from tagloom.compiler.folder.source import read_source
+from tagloom.compiler.incremental import read_source
 from tagloom.training import trainer
 from tagloom.training.recipe import recipe_of
 

@@ -101,9 +101,7 @@ def _choose(run: TagRun, entries: list[Entry], in_question: int | None) -> None:
     """The chooser's picks, and the patterns that replace them."""
     ruleset, model = run.ruleset, run.ruleset.patternless
     picks = run.picks_of(model) if ruleset.source.patterns else run.picks
-    voters = (
-        [(voter.name, run.picks_of(voter)) for voter in model.voters.models] if model.voters else []
-    )
+    voters = [(voter.name, run.picks_of(voter)) for voter in model.voters]
     names = [*run.names]
     for token, entry in enumerate(entries):
         step = {"kind": "chooser", "chooser": model.chooser, "tag": names[picks[token]]}

@@ -1,18 +1,18 @@
-"""What patterns and additions share: stages of their own, over the word cache's classes."""
+"""What transformations, patterns and additions share: stages over the word cache's classes."""
 
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
-from tagloom.runtime.fst.cascade cimport MAX_CLASSES
+from tagloom.runtime.core.batch cimport MAX_CLASSES
 
 
-cdef class SideStages(PipelineStep):
+cdef class StageRunner(PipelineStep):
     """`carried` holds a state for each stage, where a long sentence was cut."""
 
     def __init__(self, Cascade cascade not None, WordCache words not None):
         self.cascade, self.words = cascade, words
         self.rows = Buffer(<Py_ssize_t>cascade.count * MAX_CLASSES * sizeof(uint32_t))
-        self.values = Buffer(words.model.tests.facets * sizeof(int32_t))
+        self.values = Buffer(words.tests.facets * sizeof(int32_t))
         self.carried = Buffer(cascade.count * sizeof(int32_t))
 
     cdef const uint32_t* find_rows(self) noexcept nogil:

@@ -1,13 +1,9 @@
 from libc.stdint cimport int32_t, uint16_t
 
-from tagloom.runtime.core.batch cimport Batch
-from tagloom.runtime.lexicon.lexicon cimport Reading
-from tagloom.runtime.core.memory cimport Buffer
-from tagloom.runtime.core.tables cimport Tables
+from tagloom.runtime.choosers.chooser cimport Chooser, ChooserTables
 
 
-cdef class Hmm:
-    cdef Tables tables
+cdef class Hmm(ChooserTables):
     cdef const uint16_t* priors
     cdef const int32_t* contexts
     cdef const uint16_t* transitions
@@ -20,9 +16,5 @@ cdef inline int row_after(Hmm hmm, int row, int tag, int state) noexcept nogil:
     return hmm.contexts[(row if hmm.memory else tag * (hmm.boundary + 1)) + state]
 
 
-cdef class Viterbi:
+cdef class HmmChooser(Chooser):
     cdef Hmm hmm
-    cdef Buffer paths, candidates, trail
-    cdef int carried_row, carried_tag
-
-    cdef int run(self, Batch batch, const Reading* readings) except -1 nogil

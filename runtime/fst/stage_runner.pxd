@@ -1,11 +1,12 @@
 from libc.stdint cimport uint32_t
 
-from tagloom.runtime.fst.cascade cimport Cascade
 from tagloom.runtime.core.memory cimport Buffer
-from tagloom.runtime.word_cache cimport PipelineStep, WordCache
+from tagloom.runtime.core.step cimport PipelineStep
+from tagloom.runtime.fst.cascade cimport Cascade
+from tagloom.runtime.word_cache cimport WordCache
 
 
-cdef class SideStages(PipelineStep):
+cdef class StageRunner(PipelineStep):
     cdef Cascade cascade
     cdef WordCache words
     cdef Buffer rows, values, carried
