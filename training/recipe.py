@@ -144,12 +144,12 @@ def _with_memory(settings: Settings, memory: int, order: int | None) -> Settings
     return replace(settings, hmm=replace(settings.hmm, memory=memory))
 
 
-def _with_given(settings: Settings, given: str | int, column: str | int | None) -> Settings:
+def _with_given(settings: Settings, given_column: str | int, column: str | int | None) -> Settings:
     if settings.chooser == "memm":
         raise ValueError("the MEMM cannot read a given column; use the preset default or fast")
-    if given not in ("upos", "xpos", *range(2, 65)):
+    if given_column not in ("upos", "xpos", *range(2, 65)):
         raise ValueError("the given column is upos, xpos or a number from 2 to 64")
-    return replace(settings, given=Given(str(given), str(column or "")))
+    return replace(settings, given=Given(str(given_column), str(column or "")))
 
 
 def _with_memm(settings: Settings, options: TrainOptions) -> tuple[Settings, Fitting]:

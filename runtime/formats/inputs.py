@@ -36,15 +36,16 @@ def conllu_tags(column: Column) -> Reader:
     return readers.ConlluReader(*CONLLU_COLUMNS[one_of(column or "xpos", ("upos", "xpos"))])
 
 
-def conllu_given_column(given: Column, tags: Column) -> Column:
+def conllu_given_column(given_column: Column, tags: Column) -> Column:
     """Column 2 holds the word here, so the model was trained on tsv."""
-    return "xpos" if given == 2 else given
+    return "xpos" if given_column == 2 else given_column
 
 
 def tsv_tags(column: Column) -> Reader:
     return readers.ColumnReader(column if isinstance(column, int) else 2)
 
 
-def tsv_given_column(given: Column, tags: Column) -> Column:
+def tsv_given_column(given_column: Column, tags: Column) -> Column:
     """Text to be tagged lacks the column of the tags, so only those before it keep their places."""
-    return given if isinstance(given, int) and isinstance(tags, int) and given < tags else 2
+    is_before = isinstance(given_column, int) and isinstance(tags, int) and given_column < tags
+    return given_column if is_before else 2
