@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 FORMAT = 1
-_CHOOSERS = [name for name, (module, _) in CHOOSERS.items() if module]
 _T = TypeVar("_T", bound="DataclassInstance")
 
 
@@ -120,7 +119,7 @@ class Settings:
     column: str = one_of(*reversed(COLUMNS))
     lexicon: str = "lexicon.tsv"
     fractions: bool = False
-    chooser: str = field(default="most-frequent", metadata={"choices": _CHOOSERS})
+    chooser: str = field(default="most-frequent", metadata={"chooser": True})
     rules: tuple[str, ...] = ()
     budget: int = within(BUDGET, 1, MAX_BUDGET)
     guesser: Guesser = Guesser()
@@ -155,9 +154,13 @@ def read_settings(path: Path) -> Settings:
         return settings
 
 
+def _choosers() -> list[str]:
+    return [name for name, (module, _) in CHOOSERS.items() if module]
+
+
 def has_own_section(chooser: object) -> bool:
     """Whether it is a chooser whose module declares its settings."""
-    return chooser in _CHOOSERS and not hasattr(Settings, str(chooser))
+    return chooser in _choosers() and not hasattr(Settings, str(chooser))
 
 
 def read_section(path: Path, name: str, defaults: _T) -> _T:
@@ -226,8 +229,9 @@ def _filled(defaults: _T, table: dict[str, Any]) -> _T:
             value = tuple(value)
         elif type(value) is not kind and (type(value), kind) != (int, float):
             raise _SettingError(key, f"{key} is {_KINDS[kind]}")
-        if value not in schema[key].get("choices", [value]):
-            raise _SettingError(key, f"{key} is {' or '.join(map(repr, schema[key]['choices']))}")
+        choices = _choosers() if "chooser" in schema[key] else schema[key].get("choices", [value])
+        if value not in choices:
+            raise _SettingError(key, f"{key} is {' or '.join(map(repr, choices))}")
         if (
             "range" in schema[key]
             and not schema[key]["range"][0] <= value <= schema[key]["range"][1]
