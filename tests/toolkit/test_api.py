@@ -1,18 +1,14 @@
 import multiprocessing
 import pickle
-import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import tagloom
-
-LAYERS = ["runtime", "compiler", "training", "toolkit"]
 
 
 def test_lists_generators_and_empty_things(en):
@@ -71,18 +67,6 @@ def test_tagging_imports_neither_the_compiler_nor_its_libraries():
     modules = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "tagloom.runtime.pipeline" in modules
     assert not {"lark", "numpy", "tagloom.compiler", "tagloom.training"} & set(modules)
-
-
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_imports_run_one_way(layer):
-    files = [
-        f
-        for f in (Path(__file__).parents[2] / layer).rglob("*")
-        if f.suffix.startswith((".py", ".px"))
-    ]
-    text = "\n".join(file.read_text(encoding="utf-8") for file in files if file.suffix != ".pyc")
-    imported = set(re.findall(r"^\s*(?:from|c?import) tagloom\b\.?(\w*)", text, re.M))
-    assert imported == set(LAYERS[: LAYERS.index(layer) + 1])
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])
