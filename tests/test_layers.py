@@ -120,7 +120,7 @@ def with_line(module, line):
     [
         ("runtime.model", "    from tagloom.compiler import build", "compiler.build"),
         ("runtime.core.batch", "from tagloom.runtime.model cimport Model", "runtime.model"),
-        ("compiler.rules", "from tagloom.compiler import (\n  cache as c,\n)", "compiler.cache"),
+        ("compiler.rules", "from tagloom.compiler import (\n  build as b,\n)", "compiler.build"),
         ("training.corpus", "import os, tagloom", "toolkit.__init__"),
         ("toolkit.workbench.ruleset", "from tagloom.cli import main", "toolkit.cli.__init__"),
     ],
