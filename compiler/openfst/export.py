@@ -1,9 +1,11 @@
-"""Writes each stage for OpenFst's tools, with what its input symbols stand for."""
+"""Writes each stage for OpenFst, foma and HFST, with what its input symbols stand for."""
 
 import json
 import os
+import re
 from collections.abc import Iterable
 from typing import Any
+from urllib.parse import quote
 
 import pywrapfst as fst
 
@@ -16,6 +18,11 @@ from tagloom.runtime.files import Path, replacing
 from tagloom.runtime.lexicon.facets import FACETS
 from tagloom.runtime.model import Model
 
+# foma and HFST know the empty string by this name only. OpenFst takes any name for label 0.
+_EPSILON = "@0@"
+# What one of the three would not read as a tag, and what looks like the encoding of that.
+_MISREAD = re.compile(r"^(</s>|<keep>)$|@.+@|%[0-9A-F]{2}")
+
 
 def export(model: Model, folder: Path) -> list[str]:
     os.makedirs(folder, exist_ok=True)
@@ -23,8 +30,8 @@ def export(model: Model, folder: Path) -> list[str]:
     paths = []
     for number in range(1, len(model.manifest["stages"]) + 1):
         machine = stage_tables.decode(model, number)
-        inputs = ["<eps>", "</s>", *(f"s{symbol}" for symbol in range(1, machine.targets.shape[1]))]
-        outputs = ["<eps>", "</s>", "<keep>", *model.tags]
+        inputs = [_EPSILON, "</s>", *(f"s{symbol}" for symbol in range(1, machine.targets.shape[1]))]
+        outputs = [_EPSILON, "</s>", "<keep>", *map(_symbol_of, model.tags)]
         converted = subsequential(machine)
         converted.set_input_symbols(_symbols(inputs)).set_output_symbols(_symbols(outputs))
         files = {
@@ -39,6 +46,10 @@ def export(model: Model, folder: Path) -> list[str]:
             with replacing(paths[-1]) as stream:
                 stream.write(data)
     return paths
+
+
+def _symbol_of(tag: str) -> str:
+    return quote(tag, safe="") if _MISREAD.search(tag) else tag
 
 
 def _symbols(names: Iterable[str]) -> Any:
