@@ -30,7 +30,11 @@ def export(model: Model, folder: Path) -> list[str]:
     paths = []
     for number in range(1, len(model.manifest["stages"]) + 1):
         machine = stage_tables.decode(model, number)
-        inputs = [_EPSILON, "</s>", *(f"s{symbol}" for symbol in range(1, machine.targets.shape[1]))]
+        inputs = [
+            _EPSILON,
+            "</s>",
+            *(f"s{n}" for n in range(1, machine.targets.shape[1])),
+        ]
         outputs = [_EPSILON, "</s>", "<keep>", *map(_symbol_of, model.tags)]
         converted = subsequential(machine)
         converted.set_input_symbols(_symbols(inputs)).set_output_symbols(_symbols(outputs))

@@ -18,6 +18,8 @@ class Findings:
         self.errors: dict[Location | None, TagloomError] = {}
         self.warnings: dict[tuple[Location, str], None] = {}
         self.texts: list[tuple[str, str]] = []
+        self.includes: dict[Location, str] = {}
+        """Where each INCLUDE names a file, and that file's path."""
 
     def check(self) -> None:
         for place, cause in self.warnings:

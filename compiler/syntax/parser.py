@@ -147,6 +147,7 @@ class _Reader:
                 if len(files) > MAX_INCLUDE_DEPTH or len(self.findings.texts) > MAX_INCLUDES:
                     limits = f"{MAX_INCLUDE_DEPTH} deep and {MAX_INCLUDES:,} times"
                     raise problems.error(f"files can be included {limits} at most", name)
+                self.findings.includes[problems.place(name)] = path
                 if (inner := self._opener(path)) is None:
                     raise problems.error(f"there is no file {path} to include", name)
                 yield from self.trees(inner, (*files, path), static or "STATIC" in tokens)

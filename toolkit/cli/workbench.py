@@ -86,7 +86,8 @@ def _lsp(model: str | None, stdio: bool) -> None:
         from tagloom.workbench.commands.lsp import Server
     except ModuleNotFoundError as error:
         raise TagloomError(str(error)) from None
-    Server(model).serve()
+    if not Server(model).serve():
+        raise FailedError
 
 
 def _init(**options: Any) -> None:

@@ -1,5 +1,6 @@
 import asyncio
 import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -16,6 +17,7 @@ class Editor:
 
     def __init__(self, client):
         self.client, self.published, self.version = client, asyncio.Queue(), 0
+        self.shown = {}
         client.feature(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)(
             lambda p: self.published.put_nowait(p)
         )
@@ -35,7 +37,22 @@ class Editor:
         found = (await self.published.get()).diagnostics
         return [(*span(each.range), each.code, each.message) for each in found]
 
-    async def kind(self, what, line, character):
+    async def until_it_shows(self, wanted):
+        """Each file that has diagnostics, by name, with the line and cause of each."""
+        while self.shown != wanted:
+            try:
+                found = await asyncio.wait_for(self.published.get(), 30)
+            except asyncio.TimeoutError:
+                assert self.shown == wanted
+            each = [(d.range.start.line + 1, d.message.split(";")[0]) for d in found.diagnostics]
+            shown = self.shown | {found.uri.rpartition("/")[2]: each}
+            self.shown = {name: each for name, each in shown.items() if each}
+
+    def close(self, path):
+        document = types.TextDocumentIdentifier(path.as_uri())
+        self.client.text_document_did_close(types.DidCloseTextDocumentParams(document))
+
+    async def ask(self, what, line, character):
         parameters = getattr(types, f"{what.capitalize()}Params")
         document = types.TextDocumentIdentifier(self.uri)
         request = getattr(self.client, f"text_document_{what}_async")
@@ -66,14 +83,13 @@ def edit(session, *flags):
 
 def test_diagnostics_follow_the_typing_and_then_the_proofs_come(model):
     async def session(editor):
-        editor.open(model("") / "r.rules", '\r\nNN -> VB IF (0 "<😀>") (1 TOO) ;')
+        editor.open(path := model("") / "r.rules", '\r\nNN -> VB IF (0 "<😀>") (1 TOO) ;')
         cause = "TOO is neither a set nor a tag of this model; did you mean TO?"
         assert await editor.diagnostics() == [(1, 26, 29, "error", cause)]
         editor.type("NN -> VB IF (1 TO) ;\nNN -> MD IF (1 TO) (2 DT) ;")
         assert await editor.diagnostics() == []
         assert [each[:4] for each in await editor.diagnostics()] == [(1, 0, 2, "dead")]
-        closed = types.DidCloseTextDocumentParams(types.TextDocumentIdentifier(editor.uri))
-        editor.client.text_document_did_close(closed)
+        editor.close(path)
         assert await editor.diagnostics() == []
 
     edit(session)
@@ -86,19 +102,19 @@ def test_definition_hover_and_completion(model, write, tmp_path):
     async def session(editor):
         editor.open(tmp_path / "unsaved.rules", text)
         included, own = (
-            await editor.kind("definition", 2, 9),
-            await editor.kind("definition", 2, 22),
+            await editor.ask("definition", 2, 9),
+            await editor.ask("definition", 2, 22),
         )
         assert (included.uri, span(included.range)) == (sets.as_uri(), (1, 5, 9))
         assert (own.uri, span(own.range)) == (editor.uri, (1, 5, 9))
-        assert await editor.kind("definition", 2, 2) is None
+        assert await editor.ask("definition", 2, 2) is None
         hovers = [
-            (await editor.kind("hover", *at)).contents.value for at in ((2, 9), (3, 1), (2, 31))
+            (await editor.ask("hover", *at)).contents.value for at in ((2, 9), (3, 1), (2, 31))
         ]
         assert "LIST Verb = VB MD ;\n```\nsets.cg3, line 2" in hovers[0]
         assert ("allowed for 3 words" in hovers[1], "MD NN" in hovers[2]) == (True, True)
-        assert await editor.kind("hover", 40, 3) is None
-        items = {item.label: item for item in await editor.kind("completion", 3, 7)}
+        assert await editor.ask("hover", 40, 3) is None
+        items = {item.label: item for item in await editor.ask("completion", 3, 7)}
         assert [items[name].detail for name in ("Verb", "Noun", "VB", "LINK")] == [
             "set",
             "set",
@@ -118,6 +134,52 @@ def test_an_included_file_is_read_as_part_of_its_grammar(write):
         assert [each[:3] for each in await editor.diagnostics()] == [(1, 7, 8)]
 
     edit(session)
+
+
+def test_an_error_in_an_included_file_shows_there_and_at_each_include_until_it_is_mended(write):
+    broken, mended = "\nSET V = N OR M ;", "\nSET V = N ;"
+    main = write("main.cg3", "LIST N = n ;\nINCLUDE a/b/middle.cg3 ;\nSELECT V ;")
+    write("a/b/middle.cg3", "INCLUDE ../../c/d/sets.cg3 ;")
+    sets, cause = write("c/d/sets.cg3", broken), "there is no set M"
+    errors = {
+        "main.cg3": [(2, f"c/d/sets.cg3:2:14: {cause}")],
+        "middle.cg3": [(1, f"../../c/d/sets.cg3:2:14: {cause}")],
+        "sets.cg3": [(2, cause)],
+    }
+
+    async def session(editor):
+        def save(text):
+            sets.write_text(text)
+            event = types.FileEvent(sets.as_uri(), types.FileChangeType.Changed)
+            change = types.DidChangeWatchedFilesParams([event])
+            editor.client.workspace_did_change_watched_files(change)
+
+        editor.open(main, main.read_text())
+        await editor.until_it_shows(errors)
+        editor.open(sets, mended)
+        await editor.until_it_shows({})
+        editor.close(sets)
+        await editor.until_it_shows(errors)
+        save(mended)
+        await editor.until_it_shows({})
+        save(broken)
+        await editor.until_it_shows(errors)
+        editor.close(main)
+        await editor.until_it_shows({})
+
+    edit(session)
+
+
+@pytest.mark.parametrize(("ending", "code"), [(["shutdown", "exit"], 0), (["exit"], 1), ([], 0)])
+def test_the_exit_code_is_the_protocols(ending, code):
+    messages = [{"id": 0, "method": "initialize", "params": {"capabilities": {}}}]
+    messages += [{"method": name} | ({"id": 1} if name == "shutdown" else {}) for name in ending]
+    bodies = [json.dumps({"jsonrpc": "2.0", **message}) for message in messages]
+    text = "".join(f"Content-Length: {len(body)}\r\n\r\n{body}" for body in bodies)
+    command = [sys.executable, "-m", "tagloom", "lsp"]
+    done = subprocess.run(command, input=text.encode(), capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (code, b"")
+    assert done.stdout.count(b'"result"') == 1 + ("shutdown" in ending)
 
 
 def test_a_broken_model_is_a_diagnostic(model, write):

@@ -3,8 +3,11 @@
 import asyncio
 import os
 import re
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, groupby
 from pathlib import Path
 
 from tagloom._integrations.extras import needing
@@ -12,10 +15,12 @@ from tagloom.compiler.rules import Tag
 from tagloom.compiler.syntax import syntax_errors
 from tagloom.compiler.syntax.parser import from_disk
 from tagloom.compiler.syntax.printer import set_text
+from tagloom.compiler.syntax.rule_file import outline
 from tagloom.compiler.syntax.scope import Statement
 from tagloom.compiler.syntax.token_tags import NAMED_ASKS, SPECIAL
 from tagloom.compiler.syntax.trees import first_token, unescape
 from tagloom.runtime import files
+from tagloom.runtime.cg.codes import Option
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.workbench.commands import cases
 from tagloom.workbench.commands.check import Checker, Finding, merged
@@ -31,16 +36,23 @@ _PAUSE = 0.1
 """Seconds without a keystroke before a file is read, and four times that before proofs begin."""
 _WORD = re.compile(r'"(?:\\.|[^"\\])*"[a-z]*|(?:\\.|[^\s();])+|\S')
 _LINE_END = re.compile(r"\r\n?|\n")
-_KEYWORDS = [*syntax_errors.STATEMENTS, *syntax_errors.KEYWORDS]
+_KEYWORDS = [*syntax_errors.STATEMENTS, *syntax_errors.KEYWORDS, *Option.__members__]
+_KEYWORDS.remove("NONE")
 _EXAMPLES = 12
 
 
 @dataclass
 class _Document:
-    """`checker` is of the file that includes this one, if one does."""
+    """`checker` is of the file that includes this one, if one does.
+
+    `findings` are those of that whole grammar, and `files` the real paths of its files when it was
+    last read. `elsewhere` has the diagnostics of those files that the editor had not open then.
+    """
 
     path: str
     lines: list[str]
+    files: set[str] = field(default_factory=set)
+    elsewhere: dict[str, list[types.Diagnostic]] = field(default_factory=dict)
     checker: Checker | None = None
     findings: list[Finding] = field(default_factory=list)
     task: asyncio.Task[None] | None = None
@@ -55,10 +67,15 @@ class Server:
         self._server = server = LanguageServer("tagloom", "1", text_document_sync_kind=sync)
         self._model = model
         self._documents: dict[str, _Document] = {}
+        self._received: set[str] = set()
         features = {
+            types.INITIALIZED: lambda _: self._watch_files(),
+            types.SHUTDOWN: lambda _: self._received.add(types.SHUTDOWN),
+            types.EXIT: lambda _: self._received.add(types.EXIT),
+            types.WORKSPACE_DID_CHANGE_WATCHED_FILES: lambda _: self._renew([*self._documents]),
             types.TEXT_DOCUMENT_DID_OPEN: lambda p: self._changed(p.text_document.uri),
             types.TEXT_DOCUMENT_DID_CHANGE: lambda p: self._changed(p.text_document.uri),
-            types.TEXT_DOCUMENT_DID_SAVE: lambda p: [*map(self._changed, self._documents)] and None,
+            types.TEXT_DOCUMENT_DID_SAVE: lambda _: self._renew([*self._documents]),
             types.TEXT_DOCUMENT_DID_CLOSE: lambda p: self._closed(p.text_document.uri),
             types.TEXT_DOCUMENT_DEFINITION: lambda p: self._definition(
                 p.text_document.uri, p.position
@@ -71,37 +88,77 @@ class Server:
         for method, handler in features.items():
             server.feature(method)(handler)
 
-    def serve(self) -> None:
-        self._server.start_io()
+    def serve(self) -> bool:
+        """False if the editor says exit without shutdown, which the protocol counts as failure."""
+        # pygls closes its stream at the end, and standard output has yet to be flushed then.
+        with open(sys.stdout.fileno(), "wb", closefd=False) as output:
+            self._server.start_io(stdout=output)
+        return self._received != {types.EXIT}
+
+    def _watch_files(self) -> None:
+        """Ask to be told when another program changes a rule file."""
+        workspace = self._server.client_capabilities.workspace
+        watching = workspace.did_change_watched_files if workspace else None
+        if watching and watching.dynamic_registration:
+            watchers = [types.FileSystemWatcher(f"**/*{suffix}") for suffix in cases.RULE_FILES]
+            options = types.DidChangeWatchedFilesRegistrationOptions(watchers)
+            wish = types.Registration("rules", types.WORKSPACE_DID_CHANGE_WATCHED_FILES, options)
+            self._server.client_register_capability(types.RegistrationParams([wish]))
 
     def _changed(self, uri: str) -> None:
-        self._closed(uri, clears=False)
-        text = self._server.workspace.get_text_document(uri).source.removeprefix("\ufeff")
-        document = self._documents[uri] = _Document(
-            uris.to_fs_path(uri) or uri, _LINE_END.split(text)
-        )
-        document.task = asyncio.ensure_future(self._diagnose(uri, document))
+        self._renew([uri, *self._sharing(uri)])
 
-    def _closed(self, uri: str, clears: bool = True) -> None:
-        if uri in self._documents and (task := self._documents[uri].task):
-            task.cancel()
-        if clears and uri in self._documents:
-            del self._documents[uri]
-            self._server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
+    def _sharing(self, uri: str) -> list[str]:
+        """The other open documents in whose grammar this one is."""
+        path = os.path.realpath(uris.to_fs_path(uri) or uri)
+        return [other for other, d in self._documents.items() if other != uri and path in d.files]
+
+    def _renew(self, some: list[str]) -> None:
+        for uri in some:
+            text = self._server.workspace.get_text_document(uri).source.removeprefix("\ufeff")
+            document = _Document(uris.to_fs_path(uri) or uri, _LINE_END.split(text))
+            if (old := self._documents.get(uri)) and old.task:
+                old.task.cancel()
+                document.files, document.elsewhere = old.files, old.elsewhere
+            self._documents[uri] = document
+            document.task = asyncio.ensure_future(self._diagnose(uri, document))
+
+    def _closed(self, uri: str) -> None:
+        if (document := self._documents.pop(uri, None)) and document.task:
+            document.task.cancel()
+            self._send(uri, [])
+            self._send_unopened(document.elsewhere)
+            self._renew(self._sharing(uri))
+
+    def _open(self, path: str) -> _Document | None:
+        return next((d for d in self._documents.values() if d.is_here(Location(path))), None)
 
     def _text(self, path: str) -> str | None:
         """What is in the editor counts, saved or not."""
-        found = (d for d in self._documents.values() if d.is_here(Location(path)))
-        return "\n".join(document.lines) if (document := next(found, None)) else from_disk(path)
+        return "\n".join(document.lines) if (document := self._open(path)) else from_disk(path)
+
+    def _root(self, document: _Document) -> files.Path:
+        """The file whose grammar a document is a part of. One that is open may lie anywhere."""
+        path = os.path.realpath(document.path)
+        others = [d for d in self._documents.values() if d is not document and path in d.files]
+        for other in others:
+            root = _root_of(Path(other.path)) or other.path
+            with suppress(TagloomError):
+                text = self._text(os.fspath(root)) or ""
+                included = outline(text, os.fspath(root), None, self._text).findings.includes
+                if path in map(os.path.realpath, included.values()):
+                    return root
+        return _root_of(Path(document.path)) or document.path
 
     def _read(self, document: _Document) -> Checker | None:
         if not (document.checker or document.findings):
             try:
-                root = _root_of(Path(document.path)) or document.path
-                document.checker = Checker(root, None if home_of(root) else self._model, self._text)
-                document.findings = [
-                    f for f in document.checker.read() if document.is_here(f.location)
-                ]
+                root = self._root(document)
+                checker = Checker(root, None if home_of(root) else self._model, self._text)
+                includes = {at: p for own in checker.own for at, p in own.findings.includes.items()}
+                document.files = {*map(os.path.realpath, [*checker.texts, *includes.values()])}
+                found = checker.read()
+                document.checker, document.findings = checker, found + _at_includes(found, includes)
             except TagloomError as error:
                 document.findings = [Finding(Location(document.path), "error", "error", str(error))]
         return document.checker
@@ -113,34 +170,56 @@ class Server:
         await asyncio.sleep(4 * _PAUSE)
         proved = []
         for finding in checker.proved() if checker else ():
-            proved += [finding] if finding and document.is_here(finding.location) else []
+            if finding:
+                proved.append(finding)
             await asyncio.sleep(0)
         if proved:
             self._publish(uri, document, merged(document.findings, proved))
 
     def _publish(self, uri: str, document: _Document, findings: list[Finding]) -> None:
-        diagnostics = [
-            types.Diagnostic(
-                self._range(document.lines, finding.location),
-                finding.message,
-                types.DiagnosticSeverity[finding.severity.capitalize()],
-                finding.kind,
-                source="tagloom",
-                tags=[types.DiagnosticTag.Unnecessary] * (finding.kind in ("unused", "dead")),
-            )
-            for finding in findings
+        """Another open file publishes its own findings."""
+        own = [
+            self._diagnostic(document.lines, f) for f in findings if document.is_here(f.location)
         ]
-        version = self._server.workspace.get_text_document(uri).version
-        parameters = types.PublishDiagnosticsParams(uri, diagnostics, version)
+        self._send(uri, own, self._server.workspace.get_text_document(uri).version)
+        texts = document.checker.texts if document.checker else {}
+        before, document.elsewhere = document.elsewhere, {}
+        for file, found in groupby(sorted(findings), lambda finding: finding.location.file):
+            if os.path.realpath(file) in document.files and not self._open(file):
+                lines = texts.get(file, "").split("\n")
+                diagnostics = document.elsewhere.setdefault(os.path.abspath(file), [])
+                diagnostics += [self._diagnostic(lines, finding) for finding in found]
+        self._send_unopened(before | document.elsewhere)
+
+    def _send_unopened(self, paths: Iterable[str]) -> None:
+        """Several open grammars may include one file, and find the same in it."""
+        for path in paths:
+            if not self._open(path):
+                found = [x for d in self._documents.values() for x in d.elsewhere.get(path, ())]
+                self._send(uris.from_fs_path(path) or path, [*{repr(x): x for x in found}.values()])
+
+    def _send(self, uri: str, found: list[types.Diagnostic], version: int | None = None) -> None:
+        parameters = types.PublishDiagnosticsParams(uri, found, version)
         self._server.text_document_publish_diagnostics(parameters)
+
+    def _diagnostic(self, lines: list[str], finding: Finding) -> types.Diagnostic:
+        return types.Diagnostic(
+            self._range(lines, finding.location),
+            finding.message,
+            types.DiagnosticSeverity[finding.severity.capitalize()],
+            finding.kind,
+            source="tagloom",
+            tags=[types.DiagnosticTag.Unnecessary] * (finding.kind in ("unused", "dead")),
+        )
 
     def _range(self, lines: list[str], place: Location, end: int | None = None) -> types.Range:
         """The word at a place, in the units that the editor counts in."""
         number, start = max(place.line - 1, 0), max(place.column - 1, 0)
-        word = _WORD.match(lines[number], start)
+        line = "".join(lines[number : number + 1])
+        word = _WORD.match(line, start)
         ends = start, (word.end() if word else start) if end is None else end
         units = self._server.workspace.position_codec.client_num_units
-        return types.Range(*(types.Position(number, units(lines[number][:n])) for n in ends))
+        return types.Range(*(types.Position(number, units(line[:n])) for n in ends))
 
     def _word(self, document: _Document, position: types.Position) -> tuple[str, Location, int]:
         """The name under the cursor, where it begins, and the cursor's own index in the line."""
@@ -157,7 +236,7 @@ class Server:
 
     def _statement(self, document: _Document, name: str, place: Location) -> Statement | None:
         checker = self._read(document)
-        for scope in (outline.scope for outline in checker.own) if checker else ():
+        for scope in (own.scope for own in checker.own) if checker else ():
             for at, (_, statement) in scope.uses.items():
                 if at[1:] == place[1:] and document.is_here(at):
                     return statement
@@ -198,7 +277,7 @@ class Server:
         _, place, at = self._word(document, position)
         if not (checker := self._read(document)):
             return []
-        scopes = [outline.scope for outline in checker.own]
+        scopes = [own.scope for own in checker.own]
         tags = checker.tagset or checker.named_tags()
         groups = (
             (kinds.Variable, "set", chain(*(scope.definitions for scope in scopes))),
@@ -220,6 +299,22 @@ class Server:
             for kind, detail, names in groups
             for name in dict.fromkeys(names)
         ]
+
+
+def _at_includes(findings: list[Finding], includes: dict[Location, str]) -> list[Finding]:
+    """An error at each INCLUDE that leads, through however many files, to errors."""
+    found = []
+    for place, path in includes.items():
+        reached = [path]
+        for file in reached:
+            reached += [p for at, p in includes.items() if at.file == file and p not in reached]
+        if errors := [f for f in findings if f.severity == "error" and f.location.file in reached]:
+            first = errors[0].location
+            name = os.path.relpath(first.file, os.path.dirname(place.file) or ".")
+            more = f" (and {len(errors) - 1:,} more)" if errors[1:] else ""
+            message = f"{first._replace(file=name)}: {errors[0].message}{more}"
+            found.append(Finding(place, "error", "error", message))
+    return found
 
 
 def _about(checker: Checker, name: str) -> str:
