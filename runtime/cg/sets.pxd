@@ -33,7 +33,7 @@ cdef struct Extent:
 cdef class Bindings:
     cdef Program program
     cdef Store store
-    cdef IntVector members, captures
+    cdef IntVector members, captures, key
     cdef Scene scene
     cdef bint active, is_in_named_set
 
@@ -52,10 +52,11 @@ cdef class Bindings:
     cdef int first_match(self, int node, int line) except -2 nogil
     cdef int capture(self, int node, int line) except -2 nogil
     cdef int keep(self, int node, int source) except -1 nogil
-    cdef int has_variable(self, int node, Seen seen) except -1 with gil
+    cdef int has_variable(self, int node, Seen seen) except -1 nogil
+    cdef int seek(self, int node, int tag, Seen seen) except -1 with gil
     cdef object surroundings(self, Seen seen)
-    cdef int variable_tag(self, int node) except -1 with gil
-    cdef str filled(self, int node)
+    cdef int filling(self, int node) except -1 nogil
+    cdef int fill(self, int node) except -1 with gil
     cdef int write(self, int node, int line, IntVector out) except -1 nogil
 
 

@@ -15,12 +15,15 @@ from tagloom.runtime.core.int_vector cimport index_of, more, push
 
 from tagloom.runtime.cg.numeric_tags import LIMIT
 from tagloom.runtime.cg.tag_patterns import captured
-from tagloom.runtime.cg.variable_strings import Surroundings, filled, needs_surroundings, sought
+from tagloom.runtime.cg.variable_strings import (
+    Surroundings, filled, is_plain, needs_surroundings, sought,
+)
 
 cdef double NUMBER_LIMIT = LIMIT
 
 cdef enum:
     UNBOUND = -(1 << 30)
+    MAX_FILLINGS = 1 << 15
 
 
 @cython.final
@@ -33,7 +36,7 @@ cdef class Bindings:
 
     def __init__(self, Store store not None):
         self.program, self.store = store.program, store
-        self.members, self.captures = IntVector(), IntVector()
+        self.members, self.captures, self.key = IntVector(), IntVector(), IntVector()
         clear_scene(&self.scene)
 
     cdef int matches(self, int node, Seen seen) except -1 nogil:
@@ -265,9 +268,17 @@ cdef class Bindings:
             (<Capture*>more(self.captures, sizeof(Capture) // 4))[0] = Capture(pattern.value, source)
         return 0
 
-    cdef int has_variable(self, int node, Seen seen) except -1 with gil:
-        cdef int named, holds
-        text = self.filled(node)
+    cdef int has_variable(self, int node, Seen seen) except -1 nogil:
+        cdef int line, filling = self.filling(node)
+        if not filling & 1:
+            return self.seek(node, filling >> 1, seen)
+        line = line_of(self.store, seen)
+        return has_tag(line_at(self.store, line), filling >> 1)
+
+    cdef int seek(self, int node, int tag, Seen seen) except -1 with gil:
+        """Match a variable string that has become more than a plain tag."""
+        cdef int named
+        text = self.store.tags.string(tag)
         if text.startswith("SET:"):
             # The set is matched without the static sets, so that it cannot name itself for ever.
             named = NONE if self.is_in_named_set else self.program.static_sets.get(text[4:], NONE)
@@ -298,10 +309,25 @@ cdef class Bindings:
             tags, remarks, dict(zip(shared[::2], shared[1::2])), dict(zip(own[::2], own[1::2]))
         )
 
-    cdef int variable_tag(self, int node) except -1 with gil:
-        return self.store.tags.number(self.filled(node))
+    cdef int filling(self, int node) except -1 nogil:
+        """Twice the tag that a variable string becomes, + 1 if it stands just for that tag.
 
-    cdef str filled(self, int number):
+        A scan asks again for every reading that it passes, so the answer is remembered.
+        """
+        if self.program.nodes[node].parts.count:
+            return self.fill(node)
+        self.key.size = 0
+        push(self.key, node)
+        self.key.extend(self.captures.at, self.captures.size)
+        cdef int known = self.store.tags.fillings.get(self.key.at, 4 * self.key.size)
+        if known != NONE:
+            return known
+        if self.store.tags.fillings.values.size > MAX_FILLINGS:
+            self.store.tags.fillings.clear()
+        known = self.fill(node)
+        return self.store.tags.fillings.put(self.key.at, 4 * self.key.size, known)
+
+    cdef int fill(self, int number) except -1 with gil:
         cdef Node node = self.program.nodes[number]
         cdef Capture capture
         cdef IntVector tags
@@ -322,7 +348,8 @@ cdef class Bindings:
             tags = IntVector()
             self.write(self.program.lists[node.parts.start + i], NONE, tags)
             sets[pieces[i]] = [self.store.tags.string(tags.at[j]) for j in range(tags.size)]
-        return filled(template, modifiers, groups, sets)
+        text = filled(template, modifiers, groups, sets)
+        return 2 * self.store.tags.number(text) + is_plain(text, modifiers)
 
     cdef int write(self, int number, int line, IntVector out) except -1 nogil:
         """Add the tags that a set stands for. A pattern stands for its match in `line`, if any."""
@@ -334,7 +361,7 @@ cdef class Bindings:
         if node.kind == TAG:
             push(out, node.value)
         elif node.kind == VARIABLE:
-            push(out, self.variable_tag(number))
+            push(out, self.filling(number) >> 1)
         elif node.kind == ANY and line == NONE:
             push(out, self.store.tags.names.add(b"*", 1))
         elif node.kind == PATTERN and line != NONE:

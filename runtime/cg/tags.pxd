@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
+from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.cg.regex_dfa cimport Searcher
 from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport Items, Program
@@ -26,6 +27,7 @@ cdef class Tags:
     cdef IntVector known, atoms, bounds
     cdef Buffer scratch, numbers
     cdef int number_count
+    cdef Memo fillings
     cdef const uint8_t* prefix
     cdef int prefix_size
     cdef list tests

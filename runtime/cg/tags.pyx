@@ -28,13 +28,14 @@ cdef class Tags:
 
     `known` has each tag's `Items` in `atoms`, and `numbers` the `Number` of each of the first
     `number_count` tags; both are filled in when first asked for. `bounds` has a `Bound` for each
-    pattern.
+    pattern. `fillings` are what variable strings have become, which `Bindings` looks after.
     """
 
     def __init__(self, Program program not None):
         self.program = program
         self.names, self.known, self.atoms = Interner(), IntVector(), IntVector()
         self.scratch, self.numbers, self.bounds = Buffer(), Buffer(), IntVector()
+        self.fillings = Memo()
         self.prefix, self.prefix_size = program.prefix, len(program.prefix)
         self.searcher = Searcher(program.expressions)
         self.tests = [[] for _ in range(COMPILED + 1)]
@@ -55,6 +56,7 @@ cdef class Tags:
     cdef void clear(self) except *:
         cdef int i
         self.names.clear()
+        self.fillings.clear()
         self.known.size = self.atoms.size = self.number_count = 0
         for i in range(self.program.tags.count):
             self.names.add(self.program.tags.key(i), self.program.tags.size(i))

@@ -15,6 +15,7 @@ from tagloom.runtime.cg.tag_patterns import (
     pattern_of,
 )
 
+_PREFIXES = ("VAR:", "LVAR:", "META:")
 _MODIFIED = re.compile(r'(".*"|<.*>|/.*/)([ril]{1,3})', re.S)
 
 
@@ -55,8 +56,13 @@ def filled(
     return marker.sub(value, first) + text
 
 
+def is_plain(text: str, modifiers: str) -> bool:
+    """Whether a filled string matches the tag that it spells, and nothing else."""
+    return not (set(modifiers) - {"p"} or numeric(text) or text.startswith(("SET:", *_PREFIXES)))
+
+
 def needs_surroundings(text: str) -> bool:
-    return text.startswith(("VAR:", "LVAR:", "META:", "<"))
+    return text.startswith(("<", *_PREFIXES))
 
 
 def sought(
