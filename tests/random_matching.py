@@ -2,34 +2,48 @@
 
 from random_grammars import HEAD, Maker
 
-SETS = """STATIC-SETS = a AB CD ; LIST a = b ; LIST Secondary = <.*>r ;
-"""
+SETS = "STATIC-SETS = a AB CD ; LIST a = b ; LIST Secondary = <.*>r ;\n"
 OPERANDS = {
     "extremes": ["(<W=MIN>)", "(<W=MAX>)", "(<W>MIN>)", "(<W<MAX>)", "(<W!=MIN>)"],
     "formulas": ["(<W>MAX-3>)", "(<W<=MIN*2>)", r"(/^<W:\(.\)>/r)"],
     "variables": ["(VAR:k)", "(VAR:k=a)", "(VAR:a)", "(VAR:a=*)", "(VAR:k=/^[bc]/r)"],
-    "local": ["(LVAR:k=a)", "(LVAR:a)", r"(VAR:/^\(k\)$/r=/\(.\)/r)"],
-    "strings": ["(SET:CD)"],
+    "named": ["(SET:CD)"],
     "secondary": ["$$Secondary"],
-    "ordered": [r"(/a\ b/l)", "(b a)"],
+    "ordered": [r"(/a\ b/l)", "(b d)"],
 }
 IN_TESTS = {
     "magic": ["_TARGET_", "_TARGET_", "_MARK_", "(*) - _TARGET_"],
     "basic": ["_SAME_BASIC_", "(*) - _SAME_BASIC_"],
     "attach": ["_ATTACHTO_"],
-    "strings": ["(VSTR:$1)", "(VSTR:/^[$1c]$/r)", "(VSTR:SET:$1)"],
+    "enclosures": ["_LEFT_", "_RIGHT_", "_PAREN_", "_ENCL_"],
+    "blocks": ["_C1_", "_C2_", "_MARK_"],
+    "strings": ["(VSTR:$1)", "(VSTR:/^[$1c]$/r)"],
+    "named": ["(VSTR:SET:$1)"],
     "formulas": ["(VSTR:<W=MAX-$1>)"],
     "meta": [r"(META:/\(.\)\ note/r)", "(VSTR:META:/^$1/r)"],
-    "local": ["(VSTR:VAR:k=$1)", "(VSTR:LVAR:$1)"],
+    "local": [
+        *("(LVAR:k=a)", "(LVAR:a)", r"(VAR:/^\(k\)$/r=/\(.\)/r)"),
+        *("(VSTR:VAR:k=$1)", "(VSTR:LVAR:$1)"),
+    ],
 }
+LETTERS = {
+    "active": ["t", "T"],
+    "removed": ["D", "D"],
+    "delayed": ["d", "I", "Dd", "DdI"],
+    "attach": ["A", "", "jA"],
+    "jumps": ["jM", "X", "w", "jT", "jC1"],
+    "blocks": ["jT", "jC1", "jC2", "jM", "X", "w"],
+}
+CAPTURING = {"strings", "named", "meta", "local"}
+FEATURES = " ".join({**OPERANDS, **IN_TESTS, **LETTERS}) + " bags pieces commands"
+"""All but "quantifiers", from which nothing can be linked."""
 
 
 class MatchingMaker(Maker):
-    """The features are those of `Maker`, and those named here."""
-
     def __init__(self, random, features):
         super().__init__(random, features)
         self.head = HEAD + SETS + "OPTIONS += ordered ;\n" * ("ordered" in self.features)
+        self.head += 'PARENTHESES = ("<v>" "<,>") ;\n' * ("enclosures" in self.features)
         self.is_in_test = False
 
     def operand(self):
@@ -40,42 +54,37 @@ class MatchingMaker(Maker):
 
     def context(self):
         self.is_in_test = True
-        negation, position, rest = (f" {super().context()}".replace(" NOT", "NOT", 1)).split(" ", 2)
+        text, members = super().context(), self.set()
         self.is_in_test = False
-        if self.maybe("bags", 0.5):
-            return f"{negation} B{self.pick('', '', spans='<>')} {self.set()}".lstrip()
+        negation = "NOT " * text.startswith("NOT ")
+        position, rest = text.removeprefix(negation).split(" ", 1)
+        if self.maybe("bags", 0.2 if "links" in self.features else 0.6):
+            return f"{negation}B{self.pick('', '', spans='<>')} {members}"
+        if self.maybe("enclosures", 0.15):
+            return f"{negation}{self.pick('L', 'R')} {members}"
         if self.maybe("active", 0.4):
-            position = self.pick("0", "0", "0C", position)
-        letters = self.pick(
-            "",
-            active=["t", "T"],
-            removed=["D", "D"],
-            delayed=["d", "I", "Dd", "DdI"],
-            attach=["A", "", "jA"],
-            jumps=["jM", "X", "w", "jT", "jC1"],
-        )
+            position, rest = self.pick("0", "0", "0C"), members
         position, slash, level = position.partition("/")
-        quantifier = self.pick("", quantifiers=["ALL ", "NONE "]) if self.is_last_link else ""
-        return f"{quantifier}{negation} {position}{letters}{slash}{level} {rest}".replace("  ", " ").lstrip()
-
-    is_last_link = False
-
-    def test(self, depth=0):
-        self.is_last_link = "links" not in self.features and "alternatives" not in self.features
-        return super().test(depth)
+        word = negation or self.pick("", quantifiers=["ALL ", "NONE "])
+        return f"{word}{position}{self.pick('', **LETTERS)}{slash}{level} {rest}"
 
     def rule(self, number):
-        if self.maybe("removed", 0.4) or self.maybe("delayed", 0.4):
+        if self.maybe("blocks", 0.4):
+            tests = f"({self.test()}) ({self.pick('-1', '1*', '2X')} {super().operand()})"
+            inner = f"ADD (w{number}) {self.pick('(*)', '_C1_', '_C2_')} ({self.test()}) ;"
+            return f"WITH {super().operand()} {tests} {{ {inner} }} ;"
+        if self.maybe("removed", 0.3) or self.maybe("delayed", 0.3):
             option = self.pick("", delayed=["DELAYED", "IGNORED"])
             return f"REMOVE {option} ({self.pick('a', 'b', 'c', 'd')}) ;"
-        if self.maybe("variables", 0.25):
-            action = self.pick("SETVARIABLE (k) (a)", "SETVARIABLE (k) (b)", "SETVARIABLE (a) (*)", "REMVARIABLE (k)")
-            return f"{action} {super().operand()} ({self.test()}) ;"
-        if self.maybe("pieces", 0.4):
+        if self.maybe("variables", 0.3):
+            settings = [f"SETVARIABLE {pair}" for pair in ("(k) (a)", "(k) (b)", "(a) (*)")]
+            return f"{self.pick(*settings, 'REMVARIABLE (k)')} {super().operand()} ;"
+        if self.maybe("pieces", 0.3):
             return f"ADD (<{number}%U{{$$Num}}-{{$$Gen}}>v) $$Num ({self.pick(-1, 1)} $$Gen) ;"
         rule = super().rule(number)
-        if self.maybe("strings", 0.7) or self.maybe("meta", 0.7) or self.maybe("local", 0.5):
-            rule = rule.replace(f"ADD (r{number}) ", f"ADD KEEPORDER (VSTR:r{number}$1) (/^\\([ab]\\)$/r) + ")
+        if CAPTURING & self.features:
+            capturing = rf"ADD KEEPORDER (VSTR:r{number}$1) (/^\(a\)$/r) + "
+            rule = rule.replace(f"ADD (r{number}) ", capturing)
         return rule.replace("ADD (", "ADD LOOKDELETED (") if self.maybe("removed", 0.2) else rule
 
     def line(self, depth):
@@ -85,5 +94,4 @@ class MatchingMaker(Maker):
         return line + f" <{self.pick('x', 'y', 'z')}>" * self.maybe("secondary", 0.8) + "\n"
 
     def stream(self, cohorts=30):
-        text = super().stream(cohorts)
-        return "<STREAMCMD:SETVAR:k=c>\n" * self.maybe("commands", 0.5) + text
+        return "<STREAMCMD:SETVAR:k=c>\n" * self.maybe("commands", 0.5) + super().stream(cohorts)

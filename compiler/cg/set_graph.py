@@ -20,8 +20,9 @@ from tagloom.compiler.rules import (
     WordTest,
     parts,
 )
+from tagloom.compiler.syntax.reading_tags import is_situated
 from tagloom.runtime.cg.codes import Magic, Node
-from tagloom.runtime.cg.tag_patterns import Match, Pattern
+from tagloom.runtime.cg.tag_patterns import Pattern
 
 _KINDS = {
     AnyToken: Node.ANY,
@@ -40,8 +41,9 @@ class Nodes:
     """A node is (kind, value, children), and comes after its children.
 
     A node is *open* if what it matches depends on the reading that the rule is trying: on what that
-    has unified, captured or marked, or on its tags. A node is *exact* unless it is open or depends on where
-    a reading stands. If it is not, the runtime knows in advance only the most that it can match.
+    has unified, captured or marked, or on its tags. A node is *exact* unless it is open or depends
+    on where a reading stands. Of the others, the runtime knows in advance only the most that they
+    can match.
     """
 
     def __init__(self) -> None:
@@ -92,15 +94,10 @@ class Nodes:
         if number == len(self.rows):
             self.rows.append((kind, value, children))
             is_open = kind in (*_UNIFYING, Node.VARIABLE) or members in _BY_READING
-            is_exact = not (is_open or _is_situated(members))
+            is_exact = not (is_open or is_situated(members))
             self.is_open.append(is_open or any(self.is_open[child] for child in children))
             self.is_exact.append(is_exact and all(self.is_exact[child] for child in children))
         return number
-
-
-def _is_situated(members: Set) -> bool:
-    is_extreme = isinstance(members, Pattern) and members.match is Match.EXTREME
-    return is_extreme or isinstance(members, MagicTag | StreamVariable)
 
 
 def word_tag(number: int) -> str:

@@ -50,6 +50,7 @@ _STREAM_LETTERS = {
     "L": Modifier.LEFT_PAREN,
     "R": Modifier.RIGHT_PAREN,
 }
+_AMONG = Modifier.ACTIVE | Modifier.INACTIVE
 _JUMPS = {"M": Modifier.FROM_MARK, "T": Modifier.FROM_TARGET, "A": Modifier.FROM_ATTACH}
 _JUMPS |= {f"C{n}": Modifier(n << CONTEXT_SHIFT) for n in range(1, 10)}
 _JUMP = re.compile(r"j([MTA]|C[1-9])")
@@ -82,7 +83,27 @@ class Contexts:
             test = self._context(head, has_not, link)
         else:
             test, has_negate = self._template(head, link), has_negate != has_not
+        if word := tokens.get("QUANTIFIER"):
+            if has_not:
+                raise self._scope.error(f"{word} NOT is not supported; use NEGATE", word)
+            test = self._quantified(test, word)
         return Negate(test) if has_negate else test
+
+    def _quantified(self, test: Test, word: Token) -> Test:
+        """ALL and NONE are meant for dependencies. This is what CG-3 makes of them elsewhere."""
+        scans = Modifier.SCAN_FIRST | Modifier.SCAN_ALL
+        if not isinstance(test, Context) or (test.modifiers & scans and not test.first):
+            self._scope.warn(f"{word} has no effect on this test", word)
+            return test
+        once = replace(test, modifiers=test.modifiers & ~scans, barrier=None, careful_barrier=None)
+        if word.upper() == "ALL":
+            return once
+        if test.link:
+            raise self._scope.error("nothing can be linked from NONE; use NOT or NEGATE", word)
+        # Where the position does not exist, NONE fails too.
+        where = once.modifiers & ~(Modifier.CAREFUL | Modifier.SELF | _AMONG)
+        missing = Context(test.first, test.last, AnyToken(), negated=True, modifiers=where)
+        return Negate(Alternatives((test, missing)))
 
     def _template(self, head: Node, link: Test | None) -> Test:
         tokens, trees = children(head)
@@ -136,9 +157,8 @@ class Contexts:
 
     def _position(self, token: Token, members: Set) -> Context:
         error = self._scope.error
-        if token.upper() in ("ALL", "NONE") or "r:" in token:
-            topic = "relations" if "r:" in token else "dependencies"
-            raise error(f"{token} is not supported ({topic})", token)
+        if "r:" in token:
+            raise error(f"{token} is not supported (relations)", token)
         jump = _JUMP.search(token)
         match = _POSITION.fullmatch(_JUMP.sub("", token, 1) if jump else token)
         letters = match[1] + match[4] if match else ""
@@ -170,6 +190,10 @@ class Contexts:
             raise error(f"a range goes from left to right, over {2 * MAX_DISTANCE} at most", token)
         if match[3] and modifiers & ~Modifier.CAREFUL:
             raise error("a range takes no modifier but C", token)
+        if "B" in letters and (match[2] or match[5] or jump or set(letters) - set("B<>W")):
+            raise error("the position B takes nothing but <, > or W", token)
+        if set(letters) & set("LR") and (match[2] or "*" in letters or jump):
+            raise error("the positions L and R take no number, scan or jump", token)
         depth = level(match[5][1:], token, self._scope) if match[5] else 0
         return Context(first, last, members, modifiers=modifiers | self.looks, level=depth)
 
@@ -177,7 +201,7 @@ class Contexts:
 def _unweighted(members: Set) -> Set:
     """The set without its numeric tags."""
     match members:
-        case Pattern(Match.NUMBER):
+        case Pattern(Match.NUMBER | Match.EXTREME):
             return AnyToken()
         case AnyOf() | AllOf():
             return one(type(members), [_unweighted(member) for member in members.members])

@@ -5,10 +5,10 @@ from typing import Any
 
 from lark import Token
 
-from tagloom.compiler.rules import Constraint, ConstraintGrammar, Set, Tag, Test
+from tagloom.compiler.rules import Constraint, ConstraintGrammar, Set, Tag, Test, atoms
 from tagloom.compiler.syntax.constraints import Constraints
 from tagloom.compiler.syntax.contexts import Contexts
-from tagloom.compiler.syntax.reading_tags import ReadingTags
+from tagloom.compiler.syntax.reading_tags import ReadingTags, is_situated
 from tagloom.compiler.syntax.scope import Scope, Statement
 from tagloom.compiler.syntax.sets import Node, Sets, tags_of
 from tagloom.compiler.syntax.trees import children, first_token, items, unescape
@@ -162,6 +162,8 @@ class GrammarBuilder:
             if getattr(grammar, field) is not None:
                 raise error(f"{keyword} is already defined", token)
             self._set(**{field: self._sets.set(body)})
+            if any(map(is_situated, atoms(getattr(self._grammar, field)))):
+                raise error(f"{keyword} cannot hold magic tags, variables, MIN or MAX", token)
         elif keyword == "TEXT-DELIMITERS":
             self._set(text_delimiters=grammar.text_delimiters + tuple(map(self._regex, words)))
         elif keyword == "PARENTHESES":

@@ -19,6 +19,12 @@ STREAM_TAG = re.compile("|".join([*_MAGIC, "_PAREN_", "(?:[VP]STR|META|L?VAR|SET
 """The tags that mean something special on a stream, and nothing in a model."""
 
 
+def is_situated(tag: Set) -> bool:
+    """Whether a tag depends on where a reading stands, or on the other readings of its cohort."""
+    is_extreme = isinstance(tag, Pattern) and tag.match is Match.EXTREME
+    return is_extreme or isinstance(tag, MagicTag | StreamVariable)
+
+
 class ReadingTags:
     """`allowed` are the STRICT-TAGS so far, and `strict` the OPTIONS that extend them.
 
@@ -115,7 +121,7 @@ class ReadingTags:
     def _is_checked(self, text: str, found: Set) -> bool:
         if not isinstance(found, Tag | Pattern) or text in (">>>", "<<<"):
             return False
-        if isinstance(found, Pattern) and found.match is not Match.NUMBER:
+        if isinstance(found, Pattern) and not found.is_number:
             return (
                 "strict-icase" if found.match is Match.FOLDED else "strict-regex"
             ) in self.strict

@@ -1,7 +1,6 @@
 """Why a statement does not parse, in a linguist's words."""
 
 import re
-from itertools import pairwise
 
 from lark import Token, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
@@ -86,9 +85,6 @@ def explain(
     for piece in seen:
         if cause := retyped(piece):
             return problems.error(cause, piece)
-    for before_it, piece in pairwise(seen):
-        if piece.upper() in ("ALL", "NONE") and before_it.upper() in ("(", "LINK", "NEGATE"):
-            return problems.error(f"{piece.upper()} is not supported (dependencies)", piece)
     for piece in pieces:
         if piece.upper() == "WITHCHILD":
             return problems.error("WITHCHILD is not supported (dependencies)", piece)

@@ -54,6 +54,8 @@ class Transformations:
         error = self._scope.error
         tokens, (head, *linked) = children(tree)
         test: Test
+        if word := tokens.get("QUANTIFIER"):
+            raise error(f"{word.upper()} is not supported in a transformation", word)
         if head.data == "context":
             position, members, *barrier = items(head)
             first, last = self._position(position)

@@ -14,7 +14,11 @@ REFUSED = [
     ("EXTERNAL ONCE /bin/cat (a) ;", "1:1", "EXTERNAL is not supported (external programs)"),
     ("SELECT (a) (p (b)) ;", "1:13", "the p in the position p is not supported (dependencies)"),
     ("SELECT (a) (r:x (b)) ;", "1:13", "r:x is not supported (relations)"),
-    ("SELECT (a) (NONE c (b)) ;", "1:13", "NONE is not supported (dependencies)"),
+    (
+        "SELECT (a) (NONE c (b)) ;",
+        "1:18",
+        "the c in the position c is not supported (dependencies)",
+    ),
 ]
 BROKEN = [
     ("LIST Noun = n ;\nSELECT Nuon ;", "2:8", "there is no set Nuon; did you mean Noun?"),
