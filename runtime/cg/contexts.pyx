@@ -61,6 +61,10 @@ cdef class ContextMatcher:
                 placed = test[0]
                 placed.offset, placed.modifiers = place.offset, place.modifiers
                 placed.negated = False
+                if place.barrier != NONE:
+                    placed.barrier = place.barrier
+                if place.careful_barrier != NONE:
+                    placed.careful_barrier = place.careful_barrier
                 if place.offset and not place.modifiers & (SCANS | ABSOLUTE):
                     placed.modifiers |= SCAN_ALL
                 test = &placed

@@ -379,10 +379,15 @@ def bag_of(window: Window) -> list[str]:
 
 
 def _placed(test: Context, place: Context | None) -> Context:
-    """The first test of a template that is used at a position is a scan from there."""
+    """The first test of a template that is used at a position is a scan from there.
+
+    A barrier of the position replaces the test's own of the same kind.
+    """
     if place is None:
         return test
     modifiers = place.modifiers
     if place.first and not modifiers & (_SCANS | Modifier.ABSOLUTE):
         modifiers |= Modifier.SCAN_ALL
+    barrier, careful = place.barrier or test.barrier, place.careful_barrier or test.careful_barrier
+    test = replace(test, barrier=barrier, careful_barrier=careful)
     return replace(test, first=place.first, last=place.first, modifiers=modifiers, negated=False)
