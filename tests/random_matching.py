@@ -82,9 +82,9 @@ class MatchingMaker(Maker):
         if self.maybe("pieces", 0.3):
             return f"ADD (<{number}%U{{$$Num}}-{{$$Gen}}>v) $$Num ({self.pick(-1, 1)} $$Gen) ;"
         rule = super().rule(number)
-        if CAPTURING & self.features:
-            capturing = rf"ADD KEEPORDER (VSTR:r{number}$1) (/^\(a\)$/r) + "
-            rule = rule.replace(f"ADD (r{number}) ", capturing)
+        if CAPTURING & self.features and rule.startswith("ADD (r"):
+            # One way to match the target, since vislcg3 keeps what a failed way has captured.
+            rule = rf"ADD KEEPORDER (VSTR:r{number}$1) (/^\(a\)$/r) ({self.test()}) ;"
         return rule.replace("ADD (", "ADD LOOKDELETED (") if self.maybe("removed", 0.2) else rule
 
     def line(self, depth):

@@ -1,0 +1,39 @@
+"""Regular expressions mean what they mean to ICU, which vislcg3 uses."""
+
+import re
+import shutil
+
+import pytest
+from random_grammars import lines, vislcg3
+
+import tagloom
+from tagloom.runtime.cg.tag_patterns import Match, Pattern, PatternError, matcher
+
+TAGS = [*"abBzéЖ-1|٣$y]&:~[^_+{.", "bb"]
+EXPRESSIONS = r"""
+    \p{Letter} \p{Lower} \p{script=Cyrillic} \P{L} \w \d \H \V \x{e9} \x62 \0142 \y b\Q\E|\Q.\E
+    [:^lower:] [[:punct:]] [[:digit:]] [[:alnum:]] [^[:alpha:]] [a||b] [b~~b] [a&b] []b] [a-] [\w-b]
+    [a-z&&[^b]] [a-z--b] [\p{L}-[b]] [[a-z]&[b]] [a-z-[b]] [a-z--b&&a-b] [\Qb-\E] [\b] [+-1] [^^]
+    (?<n>b)\k<n> (b)\1 b\z b\Z (?i)b
+""".split()  # noqa: SIM905 (a list would need quotes round each)
+
+
+@pytest.mark.skipif(not shutil.which("vislcg3"), reason="needs VISL CG-3")
+def test_expressions_match_what_they_do_in_cg3(write):
+    escaped = (re.sub(r"[\\()]", r"\\\g<0>", f"^{text}$") for text in EXPRESSIONS)
+    path = write("g", "".join(f"ADD (hit{n}) (/{text}/r) ;\n" for n, text in enumerate(escaped)))
+    text = "".join(f'"<word>"\n\t"word" {tag}\n' for tag in TAGS)
+    theirs = vislcg3(path, text)
+    assert lines(tagloom.Grammar(path).apply(text)) == lines(theirs)
+    assert len(set(re.findall(r"hit\d+", theirs))) == len(EXPRESSIONS)
+
+
+def test_in_text_a_dot_and_a_dollar_know_every_line_end():
+    assert matcher(Pattern(Match.TEXT, "<p>$"))("<p>\r\n")
+    assert not matcher(Pattern(Match.TEXT, "a.b"))("a\rb")
+
+
+@pytest.mark.parametrize("text", ["[a", "[^", "(?R)", "(a)(?1)", r"\x{110000}", "[z-a]"])
+def test_what_is_no_expression_is_refused(text):
+    with pytest.raises(PatternError, match="not a regular expression"):
+        matcher(Pattern(Match.TAG, text))
