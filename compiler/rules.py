@@ -373,3 +373,23 @@ def walk(item: Part) -> Iterator[Part]:
 def atoms(item: Part) -> Iterator[Atom]:
     """The tags, word tests and edges that something is made of, in order."""
     return (part for part in walk(item) if isinstance(part, Atom))
+
+
+def attaches(rule: Constraint, grammar: ConstraintGrammar) -> bool:
+    """Whether a rule's own tests have the position A, which names a cohort to act on instead."""
+    found: list[Part] = list(rule.tests)
+    used = set()
+    for part in found:
+        if isinstance(part, Context) and part.modifiers & Modifier.SET_ATTACH:
+            return True
+        if isinstance(part, TemplateRef) and part.name not in used:
+            used.add(part.name)
+            found.append(grammar.templates[part.name])
+        found += (inner for inner in parts(part) if isinstance(inner, Test))
+    return False
+
+
+def named_contexts(rule: Constraint) -> set[int]:
+    """The numbers of _C1_ to _C9_ in a rule's target. Inside WITH it is tried on those cohorts."""
+    tags = (atom for atom in atoms(rule.target) if isinstance(atom, MagicTag))
+    return {int(tag.kind) for tag in tags if tag.kind.name.startswith("C")}

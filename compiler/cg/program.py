@@ -19,10 +19,12 @@ from tagloom.compiler.rules import (
     Set,
     TemplateRef,
     Test,
+    attaches,
+    named_contexts,
     parts,
 )
 from tagloom.runtime.cg import codes
-from tagloom.runtime.cg.codes import Modifier, level_code, trace_mark
+from tagloom.runtime.cg.codes import Action, Modifier, level_code, trace_mark
 from tagloom.runtime.cg.tag_patterns import Match, groups
 
 
@@ -33,12 +35,19 @@ def encode(
     nodes = nodes or Nodes()
     encoder, needs = _Encoder(grammar, nodes), Filter(nodes)
     templates = [encoder.test(test) for test in grammar.templates.values()]
-    rules = []
+    rules, extras = [], []
+    protects = any(rule.action is Action.PROTECT for rule in grammar.constraints)
     for number, rule in enumerate(grammar.constraints):
         by_reading = encoder.goes_by_reading(rule)
-        tried = replace(rule, target=AnyOf(()), tests=()) if number in composed else rule
+        is_filtered = not (number in composed or rule.depth)
+        tried = rule if is_filtered else replace(rule, target=AnyOf(()), tests=())
         tests = needs.add(number, tried, by_reading)
+        # WITH needs to know where each test leads, and the others get past the filter untested.
+        if rule.depth or rule.action is Action.WITH or (protects and rule.action is Action.SELECT):
+            tests = rule.tests
         rules.append(encoder.rule(replace(rule, tests=tests), by_reading))
+        extras.append(encoder.extra(rule))
+    settings = _settings(grammar, nodes)
     delimiters = [nodes.number(grammar.delimiters), nodes.number(grammar.soft_delimiters)]
     static_sets = {name: nodes.number(members) for name, members in grammar.static_sets.items()}
     rows = [(kind, value, *encoder.listed(children)) for kind, value, children in nodes.rows]
@@ -61,6 +70,7 @@ def encode(
             [os.path.basename(r.location.file), r.location.line] for r in grammar.constraints
         ],
     }
+    entry |= settings
     if static_sets:
         entry["static_sets"] = static_sets
     if grammar.ordered and not any(pattern.match is Match.LINE for pattern in nodes.patterns):
@@ -73,8 +83,23 @@ def encode(
         "lists": encoder.lists,
         "needs": sorted(needs.entries),
     }
+    if any(map(any, extras)):
+        arrays["extras"] = extras
     tables = {f"cg.{name}": stored(values) for name, values in arrays.items()}
     return entry, tables | automata | stored_strings("cg.tags", nodes.tags)
+
+
+def _settings(grammar: ConstraintGrammar, nodes: Nodes) -> dict[str, Any]:
+    """The keys of the manifest that only a grammar with such a setting has."""
+    settings = {
+        "anchors": dict(grammar.anchors),
+        "parentheses": [[nodes.number(side) for side in pair] for pair in grammar.parentheses],
+        "text_delimiters": [list(pattern) for pattern in grammar.text_delimiters],
+        "reopened": [nodes.tags[tag] for tag in grammar.reopened],
+        "arguments": list(grammar.arguments),
+        "overrides": list(grammar.overrides),
+    }
+    return {key: value for key, value in settings.items() if value}
 
 
 class _Encoder:
@@ -153,4 +178,18 @@ class _Encoder:
             *self.listed(map(self.test, rule.tests)),
             *self.listed(map(number, rule.tags)),
             *self.listed(map(number, rule.old or rule.beside)),
+        )
+
+    def extra(self, rule: Constraint) -> tuple[int, ...]:
+        """What few rules have. It is all zeros for the others."""
+        number = self._nodes.number
+        lists = (map(number, rule.excepted), map(number, rule.value), map(self.test, rule.partners))
+        listed = [self.listed(items) for items in lists]
+        return (
+            *(field for start, count in listed for field in (start if count else 0, count)),
+            max(number(rule.restored), 0),
+            rule.body,
+            rule.order if self._grammar.anchors else 0,
+            attaches(rule, self._grammar),
+            sum(1 << context - 1 for context in named_contexts(rule)) if rule.depth else 0,
         )

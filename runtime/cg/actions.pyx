@@ -1,30 +1,47 @@
 """What a rule does to the cohort in the draft. Each action returns whether it changed anything.
 
-`tagloom.compiler.cg.reference.actions` says the same in plain words.
+`tagloom.compiler.reference.cg.actions` says the same in plain words.
 """
 
 cimport cython
 from libc.string cimport memcmp
 
-from tagloom.runtime.cg.cohort_builder cimport add_tag, append, count_of, reading_of
-from tagloom.runtime.core.int_vector cimport discard, holds, push
+from tagloom.runtime.cg.cohort_builder cimport (
+    add_tag, append, count_of, reading_of, removed_count, removed_of,
+)
 from tagloom.runtime.cg.program cimport *
-from tagloom.runtime.cg.store cimport IMPLIED, MAPPED, Line, Reading, line_at, tags_of
+from tagloom.runtime.cg.sets cimport Extent, Seen, extent_of, go_back, is_in
+from tagloom.runtime.cg.store cimport (
+    IMPLIED, IS_DELAYED, IS_DELETED, IS_IGNORED, MAPPED, PROTECTED, Cohort, Line, class_of,
+    cohort_at, fate_of, line_at, readings_of, tags_of,
+)
 from tagloom.runtime.cg.tags cimport is_base_form, is_mapping, is_word_form, name_of
+from tagloom.runtime.core.int_vector cimport discard, holds, push
 
 from tagloom.runtime.cg import limits
 
 cdef int MAX_TAG_LENGTH = limits.MAX_TAG_LENGTH
 
+cdef enum:
+    # A copy is written after its original, and delayed readings before the deleted ones.
+    COPY_RANK = 100
+    DELAYED_RANK = -(1 << 28)
+
 
 @cython.final
 cdef class Actions:
-    """Readings are given by their index in the cohort, in ascending order."""
+    """Readings are given by their index in the cohort, in ascending order.
+
+    `new` has the tags that the rule writes, and `mappings` those of them that are set apart. `old`
+    has those that it looks for, and `star` those that * stands for in a new reading.
+    """
 
     def __init__(self, CohortBuilder draft not None, Bindings bound not None, bint traces):
         self.program, self.store = bound.program, bound.store
         self.draft, self.bound, self.traces = draft, bound, traces
-        self.old, self.new, self.work = IntVector(), IntVector(), IntVector()
+        self.keeps_removed = traces or self.program.keeps_removed
+        self.old, self.new, self.mappings = IntVector(), IntVector(), IntVector()
+        self.star, self.taken, self.work = IntVector(), IntVector(), IntVector()
 
     cdef int mark(self, int index) except -1 nogil:
         if not self.traces:
@@ -44,12 +61,16 @@ cdef class Actions:
         if kept.size == count_of(self.draft):
             return False
         for i in range(count_of(self.draft)):
-            self.mark(i)
+            if self.traces and not (
+                self.store.is_newer
+                and self.store.part(reading_of(self.draft, i).line, self.rule.level) == NONE
+            ):
+                self.mark(i)
             if count < kept.size and kept.at[count] == i:
                 reading_of(self.draft, count)[0] = reading_of(self.draft, i)[0]
                 count += 1
-            elif self.traces:
-                append(self.draft.removed, reading_of(self.draft, i)[0])
+            elif self.keeps_removed:
+                self.set_aside(reading_of(self.draft, i)[0])
         self.draft.readings.size = count * sizeof(Reading) // 4
         return True
 
@@ -70,15 +91,77 @@ cdef class Actions:
             elif not count:
                 return False
             reading_of(self.draft, count).spelling = NONE
-        for i in range(count if self.traces else 0):
+        for i in range(count if self.keeps_removed else 0):
             self.mark(dropped.at[i])
-            append(self.draft.removed, reading_of(self.draft, dropped.at[i])[0])
+            self.set_aside(reading_of(self.draft, dropped.at[i])[0])
+        # The last reading takes the place of each that goes, which (NOT 1C ...) can tell.
         for i in range(count - 1, -1, -1):
             left -= 1
             reading_of(self.draft, dropped.at[i])[0] = reading_of(self.draft, left)[0]
         self.draft.readings.size = left * sizeof(Reading) // 4
         self.draft.imply_reading()
         return True
+
+    cdef int set_aside(self, Reading reading) except -1 nogil:
+        if fate_given(self.rule) != IS_DELETED:
+            reading.line = self.draft.flagged(reading.line, fate_given(self.rule), True)
+        return append(self.draft.removed, reading)
+
+    cdef int restore(self, int target, int cohort, int cell) except -1 nogil:
+        """The draft has just been opened on `cohort`, which stands in `cell`."""
+        cdef int i, kind, left = 0, count = count_of(self.draft), fate = fate_given(self.rule)
+        cdef Extent before = extent_of(self.bound)
+        cdef Reading reading
+        for i in range(removed_count(self.draft)):
+            reading = removed_of(self.draft, i)[0]
+            kind = class_of(self.store, reading.line, self.draft.head.remarks)
+            if fate_of(self.store, reading.line) == fate and is_in(
+                self.bound, self.extra.restored, Seen(kind, cohort, count + i, 0, cell)
+            ):
+                reading.line = self.draft.flagged(reading.line, fate, False)
+                append(self.draft.readings, reading)
+                self.mark(count_of(self.draft) - 1)
+            else:
+                removed_of(self.draft, left)[0] = reading
+                left += 1
+            go_back(self.bound, before)
+        self.draft.removed.size = left * sizeof(Reading) // 4
+        if count_of(self.draft) > count:
+            self.mark(target)
+        return count_of(self.draft) > count
+
+    cdef int final(self, int cohort) except -1 nogil:
+        """A cohort as it is written: ignored readings are back, and others stay only for a trace."""
+        cdef int i, fate
+        cdef Reading reading
+        if not (self.program.keeps_removed and cohort_at(self.store, cohort).removed):
+            return cohort
+        self.draft.open(cohort)
+        self.work.size = self.taken.size = 0
+        for i in range(removed_count(self.draft)):
+            reading = removed_of(self.draft, i)[0]
+            fate = fate_of(self.store, reading.line)
+            reading.line = self.draft.flagged(reading.line, fate, False)
+            reading.rank += DELAYED_RANK * (fate == IS_DELAYED)
+            if fate == IS_IGNORED:
+                append(self.draft.readings, reading)
+            elif self.traces and fate == IS_DELAYED:
+                append(self.work, reading)
+            elif self.traces:
+                append(self.taken, reading)
+        self.draft.removed.size = 0
+        self.draft.removed.extend(self.work.at, self.work.size)
+        self.draft.removed.extend(self.taken.at, self.taken.size)
+        return self.draft.close()
+
+    cdef int protect(self, int index) except -1 nogil:
+        cdef int line = reading_of(self.draft, index).line
+        cdef int depth = max(self.store.depth_of(line, self.rule.level), 0)
+        cdef int part = self.store.part(line, depth)
+        part = self.draft.flagged(part, PROTECTED, self.rule.action == PROTECT)
+        line = self.draft.with_part(line, depth, part)
+        reading_of(self.draft, index).line = line
+        return self.mark(index)
 
     cdef int written(self, Items items, int line, IntVector out) except -1 nogil:
         cdef int i
@@ -87,6 +170,17 @@ cdef class Actions:
             self.bound.write(self.program.lists[items.start + i], line, out)
         for i in range(out.size if line == NONE else 0):
             self.draft.is_overgrown |= name_of(self.store.tags, out.at[i]).size > MAX_TAG_LENGTH
+        return 0
+
+    cdef int set_mappings_apart(self) except -1 nogil:
+        cdef int i, plain = 0
+        self.mappings.size = 0
+        for i in range(self.new.size):
+            if is_mapping(self.store.tags, self.new.at[i]):
+                push(self.mappings, self.new.at[i])
+            else:
+                self.new.at[plain], plain = self.new.at[i], plain + 1
+        self.new.size = plain
         return 0
 
     cdef int first_base(self, IntVector tags) noexcept nogil:
@@ -98,19 +192,20 @@ cdef class Actions:
 
     cdef int change(self, int index) except -1 nogil:
         """Run MAP, ADD, REPLACE, SUBSTITUTE or UNMAP on one reading."""
-        cdef int i, last, form = NONE, action = self.rule.action, plain = 0
+        cdef int i, last, form = NONE, action = self.rule.action
         cdef int line = reading_of(self.draft, index).line
         cdef int depth = self.store.depth_of(line, self.rule.level)
         cdef int part = self.store.part(line, depth)
         self.written(self.rule.old, part, self.old)
         self.written(self.rule.tags, NONE, self.new)
         self.draft.open_line(part)
-        for i in range(self.new.size):
-            if is_mapping(self.store.tags, self.new.at[i]):
-                push(self.draft.mappings, self.new.at[i])
-            else:
-                self.new.at[plain], plain = self.new.at[i], plain + 1
-        self.new.size = plain
+        if self.extra.excepted.count:
+            self.take_out(True)
+            self.new.extend(self.taken.at, self.taken.size)
+            self.draft.open_line(part)
+        self.set_mappings_apart()
+        if self.mappings.size:
+            self.draft.mappings.extend(self.mappings.at, self.mappings.size)
 
         if action == UNMAP:
             if self.draft.line.mapping == NONE and not self.draft.line.flags & MAPPED:
@@ -144,7 +239,7 @@ cdef class Actions:
             self.draft.unmap()
             push(self.draft.tags, last)
             self.draft.line.mapping = last
-            self.draft.line.flags = MAPPED * (action != ADD)
+            self.draft.line.flags = self.draft.line.flags & ~MAPPED | MAPPED * (action != ADD)
         if self.draft.mappings.size and not depth:
             line = self.draft.split(reading_of(self.draft, index)[0], index, action != ADD)
         else:
@@ -155,30 +250,40 @@ cdef class Actions:
             for i in range(count_of(self.draft)):
                 line = self.rename(reading_of(self.draft, i).line, form)
                 reading_of(self.draft, i).line = line
-            for i in range(4 * self.draft.removed.size // <int>sizeof(Reading)):
-                line = self.rename((<Reading*>self.draft.removed.at)[i].line, form)
-                (<Reading*>self.draft.removed.at)[i].line = line
+            for i in range(removed_count(self.draft)):
+                line = self.rename(removed_of(self.draft, i).line, form)
+                removed_of(self.draft, i).line = line
             if self.draft.head.statics != NONE:
                 self.draft.head.statics = self.rename(self.draft.head.statics, form)
             self.draft.head.form, self.draft.head.spelling = form, NONE
         return True
 
     cdef int insert(self) except -1 nogil:
-        """Put the new tags before or after the first run of the old ones, or else at the end."""
-        cdef int i, size = self.draft.tags.size, at = size
-        for i in range(size - self.old.size + 1 if self.old.size else 0):
-            if memcmp(self.draft.tags.at + i, self.old.at, 4 * self.old.size) == 0:
-                at = i + self.old.size if self.rule.options & AFTER else i
+        """Put the new tags next to the first run of the old ones that the line has, or at the end.
+
+        If it has none of them, the run is empty, and so the new tags come first.
+        """
+        cdef int i, run = 0, size = self.draft.tags.size, at = size
+        for i in range(self.old.size):
+            self.old.at[run] = self.old.at[i]
+            run += holds(self.draft.tags, self.old.at[i])
+        for i in range(size - run + 1 if self.rule.old.count else 0):
+            if memcmp(self.draft.tags.at + i, self.old.at, 4 * run) == 0:
+                at = i + run if self.rule.options & AFTER else i
                 break
         self.new.extend(self.draft.tags.at + at, size - at)
         self.draft.tags.size = at
         return self.draft.tags.extend(self.new.at, self.new.size)
 
     cdef int substitute(self) except -1 nogil:
-        cdef int i, tag, present = 0, last = NONE
+        """One tag is replaced wherever it stands; several, at the place of the last of them."""
+        cdef int i, present = 0, last = NONE
         for i in range(self.old.size):
             present += holds(self.draft.tags, self.old.at[i])
-        if not present:
+        cdef bint only_adds = self.store.is_newer and self.rule.old.count == 1 and (
+            self.program.nodes[self.program.lists[self.rule.old.start]].kind == ANY
+        )
+        if not (present or only_adds):
             return False
         discard(self.new, self.store.tags.names.add(b"*", 1))
         self.work.size = 0
@@ -191,6 +296,8 @@ cdef class Actions:
                 push(self.draft.tags, self.work.at[i])
             elif present == 1 or i == last:
                 self.draft.tags.extend(self.new.at, self.new.size)
+        if only_adds:
+            self.draft.tags.extend(self.new.at, self.new.size)
         self.draft.line.base = self.first_base(self.draft.tags)
         if holds(self.old, self.draft.line.mapping):
             self.draft.line.mapping = NONE
@@ -206,23 +313,138 @@ cdef class Actions:
                 self.draft.tags.at[i] = form
         return self.draft.close_line()
 
-    cdef int add_readings(self, int target, int target_form) except -1 nogil:
-        """For APPEND; and for ADDCOHORT, which begins a new draft, and has * for the target."""
-        cdef int i, j, tag, first = self.rule.action == ADDCOHORT, count = 0, star
-        cdef const Line* source
+    cdef int take_out(self, bint every_match) except -1 nogil:
+        """Move the tags after EXCEPT from the open line to `taken`.
+
+        A pattern stands for its first match, so for `every_match` this goes on until none is left.
+        """
+        cdef int i, tag, known = NONE
+        cdef Extent before = extent_of(self.bound)
+        self.taken.size = 0
+        while known < self.taken.size and (every_match or known == NONE):
+            known = self.taken.size
+            self.written(self.extra.excepted, self.draft.close_line(), self.work)
+            go_back(self.bound, before)
+            for i in range(self.work.size):
+                tag = self.work.at[i]
+                if holds(self.draft.tags, tag) and not is_word_form(self.store.tags, tag):
+                    discard(self.draft.tags, tag)
+                    push(self.taken, tag)
+        if holds(self.taken, self.draft.line.base):
+            self.draft.line.base = NONE
+        if holds(self.taken, self.draft.line.mapping):
+            self.draft.line.mapping = NONE
+        return 0
+
+    cdef int open_copy(self, int line) except -1 nogil:
+        """Open a copy of a line, without the tags after EXCEPT at any level.
+
+        For COPYCOHORT each level also gets the new tags, and loses its history.
+        """
+        cdef int sub = line_at(self.store, line).sub
+        if sub != NONE:
+            self.open_copy(sub)
+            sub = self.draft.close_line()
+        self.draft.open_line(line)
+        self.draft.line.sub = sub
+        self.draft.line.flags &= ~IMPLIED
+        self.take_out(self.store.is_newer)
+        if self.rule.action == COPYCOHORT:
+            self.draft.tags.extend(self.new.at, self.new.size)
+            if self.draft.line.base == NONE:
+                self.draft.line.base = self.first_base(self.draft.tags)
+            self.draft.line.flags = self.draft.marks.size = 0
+            if self.traces:
+                push(self.draft.marks, self.rule.mark)
+        return 0
+
+    cdef int add_copy(self, Reading reading, bint mapped) except -1 nogil:
+        """Close the open line as the cohort's last reading, with the rule's mappings."""
+        cdef int line, own = count_of(self.draft)
+        reading.line, reading.spelling = self.draft.close_line(), NONE
+        append(self.draft.readings, reading)
+        if self.mappings.size:
+            self.draft.mappings.extend(self.mappings.at, self.mappings.size)
+            line = self.draft.split(reading, own, mapped)
+            reading_of(self.draft, own).line = line
+        return 0
+
+    cdef int copy(self, int index) except -1 nogil:
+        cdef Reading reading = reading_of(self.draft, index)[0]
         self.written(self.rule.tags, NONE, self.new)
-        star = self.store.tags.names.add(b"*", 1) if first else NONE
-        if first:
-            i = self.draft.is_overgrown
-            self.draft.begin(self.new.at[0] if self.new.size else target_form)
-            self.draft.is_overgrown = i
-        if self.new.size <= first:
-            self.draft.imply_reading()
-            self.new.size = 0
-            self.new.grow(first)
-            push(self.new, line_at(self.store, reading_of(self.draft, 0).line).base)
-            self.draft.readings.size *= not first
-        for i in range(first, self.new.size):
+        self.set_mappings_apart()
+        self.open_copy(reading.line)
+        self.written(self.rule.old, self.draft.close_line(), self.old)
+        self.insert()
+        if self.draft.line.base == NONE:
+            self.draft.line.base = self.first_base(self.draft.tags)
+        if self.traces:
+            push(self.draft.marks, self.rule.mark)
+        reading.rank += COPY_RANK
+        self.add_copy(reading, True)
+        if self.store.is_newer:
+            self.mark(index)
+        return True
+
+    cdef int copy_of(self, int source) except -1 nogil:
+        """For COPYCOHORT: a new cohort with the live readings of another."""
+        cdef Cohort head = cohort_at(self.store, source)[0]
+        cdef Reading reading
+        cdef int i
+        self.draft.begin(head.form)
+        self.draft.head.statics, self.draft.head.spelling = head.statics, head.spelling
+        self.written(self.rule.tags, NONE, self.new)
+        discard(self.new, self.store.tags.names.add(b"*", 1))
+        self.set_mappings_apart()
+        for i in range(head.count):
+            reading = readings_of(cohort_at(self.store, source))[i]
+            self.open_copy(reading.line)
+            self.add_copy(reading, False)
+        return self.draft.close()
+
+    cdef int append(self, int target) except -1 nogil:
+        if self.store.is_newer:
+            self.mark(target)
+        self.written(self.rule.tags, NONE, self.new)
+        self.star.size = 0
+        push(self.star, self.store.tags.names.add(b"*", 1))
+        self.add_readings(0, self.new.size)
+        return True
+
+    cdef int new_cohorts(self, int source, IntVector out) except -1 nogil:
+        """Make the cohorts that the rule's tags spell, and return whether any is overgrown.
+
+        For SPLITCOHORT each word form begins one. * is the tags of the source's first reading.
+        """
+        cdef const Cohort* cohort = cohort_at(self.store, source)
+        cdef const Line* line = line_at(self.store, readings_of(cohort)[0].line)
+        cdef bint splits = self.rule.action == SPLITCOHORT, is_overgrown
+        cdef int i, end, first = 0, form = cohort.form
+        self.star.size = out.size = self.draft.is_overgrown = 0
+        for i in range(line.size):
+            if tags_of(line)[i] != form and tags_of(line)[i] != line.base:
+                push(self.star, tags_of(line)[i])
+        self.written(self.rule.tags, NONE, self.new)
+        if not self.new.size:
+            push(self.new, form)
+        is_overgrown = self.draft.is_overgrown
+        for end in range(1, self.new.size + 1):
+            if end == self.new.size or (splits and is_word_form(self.store.tags, self.new.at[end])):
+                self.draft.begin(self.new.at[first])
+                if first + 1 < end or not splits:
+                    self.add_readings(first + 1, end)
+                self.draft.imply_reading()
+                push(out, self.draft.close())
+                is_overgrown, first = is_overgrown or self.draft.is_overgrown, end
+        return is_overgrown
+
+    cdef int add_readings(self, int first, int end) except -1 nogil:
+        """Add the readings that a range of `new` spells. Each base form begins one."""
+        cdef int i, j, tag, count = 0, star = self.store.tags.names.add(b"*", 1)
+        if first == end:
+            first, end = self.new.size, self.new.size + 1
+            push(self.new, self.draft.implied_base())
+        for i in range(first, end):
             tag = self.new.at[i]
             if i == first or is_base_form(self.store.tags, tag):
                 self.draft.begin_line(tag, NONE)
@@ -231,15 +453,19 @@ cdef class Actions:
             elif tag != star:
                 add_tag(self.draft, tag)
             else:
-                source = line_at(self.store, target)
-                for j in range(source.size):
-                    tag = tags_of(source)[j]
-                    if tag != target_form and tag != source.base and tag != END_TAG:
-                        add_tag(self.draft, tag)
-            if i + 1 == self.new.size or is_base_form(self.store.tags, self.new.at[i + 1]):
+                for j in range(self.star.size):
+                    add_tag(self.draft, self.star.at[j])
+            if i + 1 == end or is_base_form(self.store.tags, self.new.at[i + 1]):
                 self.draft.add_reading(NONE, False)
         for i in range(count_of(self.draft)):
             reading_of(self.draft, count)[0] = reading_of(self.draft, i)[0]
             count += not line_at(self.store, reading_of(self.draft, i).line).flags & IMPLIED
         self.draft.readings.size = count * sizeof(Reading) // 4
-        return True
+        return 0
+
+
+cdef inline int fate_given(const Rule* rule) noexcept nogil:
+    """How a rule removes readings, or which of them RESTORE looks at."""
+    if rule.options & DELAYED:
+        return IS_DELAYED
+    return IS_IGNORED if rule.options & IGNORED else IS_DELETED

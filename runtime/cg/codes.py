@@ -138,6 +138,18 @@ class View(IntEnum):
 
 
 PRUNING = (Action.SELECT, Action.REMOVE, Action.IFF)
+EDITING = (Action.MAP, Action.ADD, Action.UNMAP, Action.REPLACE, Action.SUBSTITUTE)
+"""These rewrite one level of a reading."""
+RESHAPING = (
+    Action.ADDCOHORT,
+    Action.REMCOHORT,
+    Action.MERGECOHORTS,
+    Action.SPLITCOHORT,
+    Action.COPYCOHORT,
+)
+"""These change how many cohorts there are."""
+IN_FIXED_ORDER = (Action.MOVE, Action.SWITCH, Action.WITH, Action.JUMP)
+"""These visit a window's cohorts in the order that they had when the rule began."""
 
 
 def level_code(level: int | None) -> int:
@@ -154,5 +166,5 @@ def needs_a_choice(action: int, options: int) -> bool:
 def trace_mark(action: int, options: int, line: int, name: str) -> str:
     """What --trace writes on the readings that a rule acted on."""
     side = "-AFTER" if options & Option.AFTER else "-BEFORE"
-    keyword = Action(action).name + (side if action == Action.ADDCOHORT else "")
+    keyword = Action(action).name + (side if action in (Action.ADDCOHORT, Action.MOVE) else "")
     return f"{keyword}:{line}:{name}" if name else f"{keyword}:{line}"

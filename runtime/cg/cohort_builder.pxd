@@ -30,6 +30,9 @@ cdef class CohortBuilder:
     cdef int with_part(self, int line, int depth, int part) except -1 nogil
     cdef int split(self, Reading reading, int own, bint mapped) except -1 nogil
     cdef int add_reading(self, int spelling, bint mapped) except -1 nogil
+    cdef int flagged(self, int line, int flag, bint is_set) except -1 nogil
+    cdef int reopen(self) except -1 nogil
+    cdef int implied_base(self) except -1 nogil
     cdef int imply_reading(self) except -1 nogil
     cdef int start(self) except -1 nogil
     cdef int ended(self, int cohort, bint as_read) except -1 nogil
@@ -41,6 +44,14 @@ cdef inline int count_of(CohortBuilder draft) noexcept nogil:
 
 cdef inline Reading* reading_of(CohortBuilder draft, int index) noexcept nogil:
     return <Reading*>draft.readings.at + index
+
+
+cdef inline int removed_count(CohortBuilder draft) noexcept nogil:
+    return 4 * draft.removed.size // sizeof(Reading)
+
+
+cdef inline Reading* removed_of(CohortBuilder draft, int index) noexcept nogil:
+    return <Reading*>draft.removed.at + index
 
 
 cdef inline int append(IntVector readings, Reading reading) except -1 nogil:

@@ -35,7 +35,7 @@ cdef class CohortBuilder:
         return self.removed.extend(readings_of(at) + at.count, at.removed * sizeof(Reading) // 4)
 
     cdef int close(self) except -1 nogil:
-        self.is_overgrown |= count_of(self) > MAX_READINGS
+        self.is_overgrown |= count_of(self) > MAX_READINGS or removed_count(self) > 10 * MAX_READINGS
         return self.store.add_cohort(self.head, self.readings, self.removed, self.is_new)
 
     cdef int begin_line(self, int base, int sub) except -1 nogil:
@@ -106,11 +106,30 @@ cdef class CohortBuilder:
             reading.line = self.close_line()
         return append(self.readings, reading)
 
-    cdef int imply_reading(self) except -1 nogil:
+    cdef int flagged(self, int line, int flag, bint is_set) except -1 nogil:
+        """A line with a flag or without it. This uses the open line."""
+        self.open_line(line)
+        self.line.flags = self.line.flags & ~flag | flag * is_set
+        return self.close_line()
+
+    cdef int reopen(self) except -1 nogil:
+        """REOPEN-MAPPINGS: a reading with one of those does not count as mapped."""
+        cdef int i, line
+        for i in range(count_of(self)):
+            line = reading_of(self, i).line
+            if holds(self.store.program.reopened, line_at(self.store, line).mapping):
+                line = self.flagged(line, MAPPED, False)
+                reading_of(self, i).line = line
+        return 0
+
+    cdef int implied_base(self) except -1 nogil:
         cdef Text form = name_of(self.store.tags, self.head.form)
+        form = Text(form.at + 2, form.size - 4) if form.size >= 4 else Text(form.at, 0)
+        return self.store.tags.enclosed('"', form, '"')
+
+    cdef int imply_reading(self) except -1 nogil:
         if not self.readings.size:
-            form = Text(form.at + 2, form.size - 4) if form.size >= 4 else Text(form.at, 0)
-            self.begin_line(self.store.tags.enclosed('"', form, '"'), NONE)
+            self.begin_line(self.implied_base(), NONE)
             self.line.flags = IMPLIED
             self.add_reading(NONE, False)
         return 0

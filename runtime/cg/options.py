@@ -1,12 +1,12 @@
 """How a grammar is run on a stream. The names are those of vislcg3's flags."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS
 
-VIEW = 2
-"""How many windows on each side a test that spans windows can see."""
+MAX_VIEW = 1000
 MAX_SECTIONS = 1000
 MAX_WINDOW = 1_000_000
 CG3_VERSIONS = ("1.3.9", "1.6")
@@ -24,13 +24,23 @@ class Options(NamedTuple):
     no_pass_origin: bool = False
     null_flush: bool = False
     cg3_version: str = CG3_VERSIONS[0]
+    num_windows: int = 2
+    """How many windows on each side a test that spans windows can see."""
 
     @property
     def is_newer(self) -> bool:
         """Whether to do as CG-3 1.6 does, where 1.3.9 differs."""
         return self.cg3_version != CG3_VERSIONS[0]
 
+    def with_arguments(self, arguments: Sequence[str], overrides: Sequence[str]) -> "Options":
+        """With a grammar's CMDARGS where these are the defaults, and its CMDARGS-OVERRIDE."""
+        usual = self._field_defaults
+        given = {k: v for k, v in fields_for(arguments).items() if getattr(self, k) == usual[k]}
+        return self._replace(**given | fields_for(overrides))
+
     def check(self) -> None:
+        if not 1 <= self.num_windows <= MAX_VIEW:
+            raise ValueError(f"from 1 to {MAX_VIEW:,} windows can be seen on each side")
         if self.cg3_version not in CG3_VERSIONS:
             known = " or ".join(map(repr, CG3_VERSIONS))
             raise ValueError(f"the version of CG-3 is {known}, not {self.cg3_version!r}")
@@ -51,6 +61,34 @@ def chosen_sections(text: str) -> tuple[int, ...]:
             raise ValueError(f"sections count upwards from 1 to {MAX_SECTIONS}, unlike {span}")
         numbers += range(first, last + 1)
     return tuple(numbers)
+
+
+_SHORT = {"-t": "--trace", "-e": "--show-end-tags", "-o": "--no-pass-origin", "-s": "--sections"}
+_SWITCHES = ("trace", "show-end-tags", "split-mappings", "unique-tags", "no-pass-origin")
+_VALUES: dict[str, Callable[[str], Any]] = {
+    "sections": chosen_sections,
+    **dict.fromkeys(("soft-limit", "hard-limit", "num-windows"), int),
+}
+
+
+def fields_for(flags: Sequence[str]) -> dict[str, Any]:
+    """The fields of `Options` that the words after CMDARGS set. Raises ValueError for a fault."""
+    fields: dict[str, Any] = {}
+    words = iter(flags)
+    for word in words:
+        flag, _, value = _SHORT.get(word, word).partition("=")
+        name = flag.removeprefix("--") if flag.startswith("--") else ""
+        if name in _SWITCHES and not value:
+            fields[name.replace("-", "_")] = True
+        elif name in _VALUES:
+            value = value or next(words, "")
+            if not value[:1].isdecimal():
+                raise ValueError(f"{flag} needs a number")
+            fields[name.replace("-", "_")] = _VALUES[name](value)
+        elif name not in ("quiet", "verbose"):
+            raise ValueError(f"the flag {word} is not supported in CMDARGS")
+    Options(**fields).check()
+    return fields
 
 
 def schedule(count: int, chosen: tuple[int, ...]) -> list[tuple[set[int], bool]]:

@@ -77,6 +77,21 @@ cdef struct Rule:
     Items tests, tags, old
 
 
+# What few rules have.
+cdef struct Extra:
+    Items excepted, value
+    Items partners      # the tests that find its other cohorts
+    int32_t restored
+    int32_t body        # how many of the rules that follow a WITH are inside it
+    int32_t order       # its number as the rules are written, by which anchors go
+    int32_t attaches    # whether its tests have the position A
+    int32_t contexts    # a bit for each of _C1_ to _C9_ that its target names, inside a WITH
+
+
+cdef struct Parentheses:
+    int32_t opener, closer
+
+
 cdef struct Need:
     int32_t node, view, slot, rule
 
@@ -98,7 +113,11 @@ cdef struct Facts:
 cdef class Program:
     cdef readonly object entry
     cdef readonly list places, patterns, variables
-    cdef readonly bint spans, adds_cohorts
+    cdef readonly bint spans, is_sequential
+    cdef bint uses_variables, rearranges, acts_elsewhere, has_text_delimiters
+    cdef dict anchors
+    cdef list text_delimiters
+    cdef IntVector parentheses, reopened, blank_extras
     cdef readonly bint reads_variables
     cdef bint keeps_removed, has_bags, captures_text, is_ordered
     cdef dict static_sets
@@ -113,6 +132,7 @@ cdef class Program:
     cdef const Node* nodes
     cdef const Test* tests
     cdef const Rule* rules
+    cdef const Extra* extras
     cdef FilterBits* marks
     cdef Facts* facts
     cdef int list_size, node_count, test_count, rule_count, delimiters, soft_delimiters
@@ -127,6 +147,8 @@ cdef class Program:
     cdef int link_parents(self) except -1
     cdef int load_tests(self) except -1
     cdef int load_rules(self) except -1
+    cdef int load_extras(self) except -1
+    cdef int load_settings(self) except -1
     cdef int load_filter(self) except -1
     cdef int check_items(self, Items items, int limit) except -1
     cdef int ask(self, int node, bint optional) except -1
@@ -142,3 +164,21 @@ cdef inline void set_bit(uint64_t* bits, int bit) noexcept nogil:
 
 cdef inline void clear_bit(uint64_t* bits, int bit) noexcept nogil:
     bits[bit >> 6] &= ~(1ULL << (bit & 63))
+
+
+# The first three are the groups PRUNING, EDITING and RESHAPING of codes.py.
+cdef inline bint prunes(int action) noexcept nogil:
+    return action in (SELECT, REMOVE, IFF)
+
+
+cdef inline bint edits(int action) noexcept nogil:
+    return action in (MAP, ADD, UNMAP, REPLACE, SUBSTITUTE)
+
+
+cdef inline bint reshapes(int action) noexcept nogil:
+    return action in (ADDCOHORT, REMCOHORT, MERGECOHORTS, SPLITCOHORT, COPYCOHORT)
+
+
+cdef inline bint needs_choice(Program program, int rule) noexcept nogil:
+    """Whether a rule passes over a cohort that has one reading."""
+    return not has_bit(<uint64_t*>program.lone_rules.data, rule)

@@ -6,8 +6,9 @@ from libc.string cimport memset
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.core.tables cimport require
 
-from tagloom.runtime.cg.codes import needs_a_choice
-from tagloom.runtime.cg.options import MAX_SECTIONS
+from tagloom.runtime.cg import limits
+from tagloom.runtime.cg.codes import Action, needs_a_choice
+from tagloom.runtime.cg.options import MAX_SECTIONS, fields_for
 from tagloom.runtime.cg.tag_patterns import ANY_SECONDARY, Match, Pattern, matcher
 from tagloom.runtime.errors import Location
 
@@ -55,6 +56,8 @@ cdef class Program:
         self.load_nodes()
         self.load_tests()
         self.load_rules()
+        self.load_extras()
+        self.load_settings()
         self.load_filter()
         self.set_words = self.asked.size // 64 + 1
 
@@ -229,19 +232,77 @@ cdef class Program:
         require(len(self.places) == self.rule_count, "cg.rules")
         self.rule_words = self.rule_count // 64 + 1
         self.lone_rules = Buffer(8 * self.rule_words)
+        actions = set(Action)
         for r in range(self.rule_count):
             rule = self.rules[r]
-            require(SELECT <= rule.action <= REMCOHORT, "cg.rules")
+            require(rule.action in actions, "cg.rules")
             require(0 <= rule.mark < self.tags.count and -FAR < rule.level <= FAR, "cg.rules")
-            require(rule.level != ALL_LEVELS or not MAP <= rule.action <= SUBSTITUTE, "cg.rules")
+            require(rule.level != ALL_LEVELS or not edits(rule.action), "cg.rules")
             self.ask(rule.target, False)
             self.ask(rule.word, True)
             self.check_items(rule.tests, self.test_count)
             self.check_items(rule.tags, self.node_count)
             self.check_items(rule.old, self.node_count)
-            self.adds_cohorts |= rule.action == ADDCOHORT
+            self.keeps_removed |= rule.action == RESTORE or rule.options & (DELAYED | IGNORED) != 0
+            self.uses_variables |= rule.action in (SETVARIABLE, REMVARIABLE)
+            if reshapes(rule.action) or rule.action in (MOVE, SWITCH):
+                self.rearranges |= rule.action != REMCOHORT
             if not needs_a_choice(rule.action, rule.options):
                 set_bit(<uint64_t*>self.lone_rules.data, r)
+        return 0
+
+    cdef int load_extras(self) except -1:
+        cdef int r, action, count = self.rule_count
+        cdef Extra extra
+        if "cg.extras" in self.tables.arrays:
+            self.extras = <const Extra*>rows(self.tables, "cg.extras", sizeof(Extra), &count)
+        else:
+            self.blank_extras = IntVector()
+            size = count * sizeof(Extra)
+            self.extras = <const Extra*>memset(self.blank_extras.grow(size // 4), 0, size)
+        require(count == self.rule_count, "cg.extras")
+        ends = [count]  # of the whole list, and of each WITH that a rule stands in
+        for r in range(count):
+            extra, action = self.extras[r], self.rules[r].action
+            self.acts_elsewhere |= extra.attaches or action in (WITH, MERGECOHORTS, COPYCOHORT)
+            self.check_items(extra.excepted, self.node_count)
+            self.check_items(extra.value, self.node_count)
+            self.check_items(extra.partners, self.test_count)
+            require(extra.partners.count or action not in (MOVE, SWITCH, COPYCOHORT), "cg.extras")
+            if action == RESTORE:
+                self.ask(extra.restored, False)
+            if extra.body:
+                while ends[len(ends) - 1] <= r:
+                    ends.pop()
+                require(action == WITH and 0 < extra.body < ends[len(ends) - 1] - r, "cg.extras")
+                require(len(ends) <= limits.MAX_BLOCK_DEPTH, "cg.extras")
+                ends.append(r + 1 + extra.body)
+        return 0
+
+    cdef int load_settings(self) except -1:
+        """A stream `is_sequential` if a window's outcome may depend on more than its own cohorts."""
+        entry = self.entry
+        self.anchors = dict(entry.get("anchors", ()))
+        for order in self.anchors.values():
+            require(isinstance(order, int) and 0 <= order < FAR, "the anchors")
+        self.parentheses, self.reopened = IntVector(), IntVector()
+        for opener, closer in entry.get("parentheses", ()):
+            for node in (opener, closer):
+                self.ask(node, False)
+                push(self.parentheses, node)
+        for tag in entry.get("reopened", ()):
+            push(self.reopened, tag)
+        self.text_delimiters = [
+            Pattern(Match(match), _text(text), bool(folds))
+            for match, text, folds in entry.get("text_delimiters", ())
+        ]
+        for pattern in self.text_delimiters:
+            matcher(pattern)
+        for key in ("arguments", "overrides"):
+            fields_for([_text(word) for word in entry.get(key, ())])
+        self.uses_variables |= self.reads_variables
+        self.has_text_delimiters = bool(self.text_delimiters)
+        self.is_sequential = self.spans or self.uses_variables or self.has_text_delimiters
         return 0
 
     cdef int load_filter(self) except -1:

@@ -14,7 +14,7 @@ cdef struct Cell:
     int32_t is_start
     int32_t text, text_end
     int32_t number      # who it is to an observer, wherever it moves; NONE in a new cell
-    int32_t encloses    # how many hidden cells follow it
+    int32_t encloses    # not 0 if hidden cells follow it; see `Enclosures`
     int32_t variables   # in a window's first cell, that window's; see `Store.variables`
     int32_t bag         # in that cell too, a cohort whose one reading has every tag seen so far
 

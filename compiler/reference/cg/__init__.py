@@ -7,7 +7,12 @@ Where CG-3's manual is silent, this does what `vislcg3` 1.3.9 is seen to do.
     sets       a set and a reading
     contexts   a test and a window
     actions    what a rule does to a cohort
-    windows    cutting windows, and running the sections on them
+    reshaping  what a rule does to the cohorts of a window
+    variables  what rules and the stream do to variables
+    effects    one rule on one cohort
+    enclosures hiding what parentheses enclose
+    sections   all rules on one window
+    windows    cutting windows, and keeping their neighbours in view
     observer   what the interpreter tells whoever watches it
     formats    reading and writing streams
     stream     all of it on a stream

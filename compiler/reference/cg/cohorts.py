@@ -72,6 +72,12 @@ class Cohort:
     enclosed: list[Cohort] = field(default_factory=list)
     variables: dict[str, str] = field(default_factory=dict)
     bag: list[str] = field(default_factory=list)
+    commands: dict[str, str | None] = field(default_factory=dict)
+    """In that first cohort, what the stream does to the variables before the window is run."""
+    is_cut_off: bool = False
+    """In that cohort, whether DELIMIT has made the window."""
+    is_ignored: bool = False
+    """Whether it is written although it is gone from its window."""
 
     def add_reading(self, reading: Reading, mappings: list[str], mapped: bool) -> None:
         """A reading with several mappings is several readings."""
@@ -84,6 +90,13 @@ class Cohort:
         if not self.readings:
             base = f'"{self.form[2:-2]}"'
             self.add_reading(Reading([self.form, base], base, implied=True), [], mapped=False)
+
+    def finish(self) -> None:
+        """Ignored readings come back, and delayed ones are removed, to be shown first."""
+        for reading in self.delayed:
+            reading.rank -= 1 << 28
+        self.readings, self.removed = self.readings + self.ignored, self.delayed + self.removed
+        self.ignored, self.delayed = [], []
 
     def end_window(self, as_read: bool = False) -> None:
         """A cohort that ends its window as it is read has its <<< before the mappings."""
@@ -119,3 +132,29 @@ Window = list[Cohort]
 
 def new_window() -> Window:
     return [Cohort(START, [Reading([START], START)])]
+
+
+@dataclass
+class InView:
+    """The `window` that is being run, and those that its rules can see.
+
+    Of the window `beyond` those, only the beginning can be seen.
+    """
+
+    before: list[Window] = field(default_factory=list)
+    window: Window = field(default_factory=new_window)
+    after: list[Window] = field(default_factory=list)
+    beyond: list[Window] = field(default_factory=list)
+
+    def windows(self) -> list[Window]:
+        return [*self.before, self.window, *self.after, *self.beyond]
+
+    def has(self, cohort: Cohort) -> bool:
+        return any(cohort in window for window in self.windows())
+
+    def window_of(self, cohort: Cohort) -> Window:
+        return next(window for window in (self.window, *self.windows()) if cohort in window)
+
+    def place_of(self, cohort: Cohort) -> tuple[int, int]:
+        window = self.window_of(cohort)
+        return self.windows().index(window), window.index(cohort)

@@ -33,7 +33,8 @@ class Format:
     def write(self, cohort: Cohort) -> str:
         text = (self.cohort(cohort, False) if cohort.form != START else "") + cohort.text
         for gone in cohort.gone:
-            text += (self.cohort(gone, True) if self.options.trace else "") + gone.text
+            is_shown = gone.form != START and (gone.is_ignored or self.options.trace)
+            text += (self.cohort(gone, not gone.is_ignored) if is_shown else "") + gone.text
         return text
 
     def _add(self, cohort: Cohort, levels: list[list[str]], spelling: str | None = None) -> None:
@@ -90,6 +91,8 @@ class Format:
         tags = [tag for tag in part.tags if tag not in hidden]
         if self.options.unique_tags:
             tags = list(dict.fromkeys(tags))
+        if self.options.is_newer:
+            tags.sort(key=lambda tag: tag.startswith(self.grammar.mapping_prefix))
         return tags + part.trace * self.options.trace
 
 

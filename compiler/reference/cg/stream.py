@@ -5,6 +5,7 @@ from itertools import groupby
 
 from tagloom.compiler.reference.cg.cohorts import Cohort
 from tagloom.compiler.reference.cg.formats import Apertium, Cg
+from tagloom.compiler.reference.cg.variables import Commands, uses_variables
 from tagloom.compiler.reference.cg.windows import Interpreter
 from tagloom.compiler.rules import ConstraintGrammar
 from tagloom.runtime import files
@@ -36,13 +37,17 @@ def apply(
 ) -> str:
     if options.null_flush and "\0" in text:
         return "\0".join(apply(grammar, part, format, options, name) for part in text.split("\0"))
+    options = options.with_arguments(grammar.arguments, grammar.overrides)
     stream = (Cg if format == "cg" else Apertium)(grammar, options, name)
+    commands = Commands(uses_variables(grammar), is_cg=format == "cg")
     out: list[str] = []
     for is_text, items in groupby(stream.read(text), lambda item: isinstance(item, str)):
         if is_text:
-            out += map(str, items)
+            for line in map(str, items):
+                flushes = line.strip() in ("<STREAMCMD:FLUSH>", "<STREAMCMD:EXIT>")
+                out += (commands.flush() if flushes else "", commands.read(line))
             continue
         cohorts = (item for item in items if isinstance(item, Cohort))
-        for window in Interpreter(grammar, options).run(cohorts):
+        for window in Interpreter(grammar, options, commands=commands).run(cohorts):
             out += map(stream.write, window)
-    return "".join(out)
+    return "".join(out) + commands.flush()

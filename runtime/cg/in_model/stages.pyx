@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 from tagloom.runtime.cg.classes cimport bits_of
 from tagloom.runtime.cg.cohort_builder cimport append, count_of, reading_of
-from tagloom.runtime.cg.program cimport IFF, NONE, START_TAG, UNSAFE, has_bit
+from tagloom.runtime.cg.program cimport NONE, START_TAG, UNSAFE, has_bit, prunes
 from tagloom.runtime.cg.scene cimport Cell
 from tagloom.runtime.cg.sections cimport Outcome, cell_at, outcome_of
 from tagloom.runtime.cg.store cimport Cohort, Reading, class_of, cohort_at, readings_of
@@ -38,7 +38,7 @@ cdef class ModelConstraints:
         self.word_tags = tables.ints("cg.words.tags", pairs, 0, self.program.tags.count)
         self.word_first = tables.ints("cg.words.first", values + 1, 0, pairs + 1)
         for i in range(self.program.rule_count):
-            require(self.program.rules[i].action <= IFF, "cg.rules")
+            require(prunes(self.program.rules[i].action), "cg.rules")
             require(not self.program.rules[i].options & UNSAFE, "cg.rules")
         sizes = facet_sizes + [2] * self.group_count
         self.cascade = Cascade(tables, entry["stages"], 0, sizes, "cg.", 1 << 30)

@@ -154,6 +154,8 @@ cdef class Engine:
 
     cdef int finish(self, Py_ssize_t at) except -1 nogil:
         self.draft.imply_reading()
+        if self.windows.program.reopened.size:
+            self.draft.reopen()
         cdef int cohort = self.draft.close()
         if self.draft.is_overgrown:
             self.too_large(at)

@@ -22,7 +22,7 @@ class Constrainer:
     ) -> None:
         self.new_engine = partial(CgEngine if format == "cg" else ApertiumEngine, program, options)
         self._format, self._encoding = format, encoding
-        self.cutter = None if program.spans else Cutter(self.new_engine, format)
+        self.cutter = None if program.is_sequential else Cutter(self.new_engine, format)
 
     @cached_property
     def _engine(self) -> Engine:

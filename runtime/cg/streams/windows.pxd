@@ -1,17 +1,24 @@
+from tagloom.runtime.cg.effects cimport Effects
+from tagloom.runtime.cg.enclosures cimport Enclosures
 from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.cg.streams.writers cimport Renderer
+from tagloom.runtime.cg.scene cimport Cell
 from tagloom.runtime.cg.sections cimport Sections
+from tagloom.runtime.cg.variables cimport Variables
 from tagloom.runtime.core.memory cimport Buffer
 from tagloom.runtime.core.spelling cimport Text
 
 
 cdef class Windows(Sections):
     cdef Renderer renderer
+    cdef Effects effects
+    cdef Enclosures enclosures
+    cdef Variables variables
     cdef Memo inputs, remarks
     cdef Buffer texts, out
     cdef Py_ssize_t text_size, out_size
     cdef int soft_limit, hard_limit, sure, view, written, opened
-    cdef bint is_undecided, waits, skips_empty_lines
+    cdef bint is_undecided, waits, writes_late, skips_empty_lines
 
     cdef int add_cohort(self, int cohort) except -1 nogil
     cdef int add_text(self, Text text) except -1 nogil
@@ -22,8 +29,11 @@ cdef class Windows(Sections):
     cdef str remarks_in(self, Text text)
     cdef int text_as_tag(self, Text text) except -1 with gil
     cdef int classify_text(self, Text text) except -2 with gil
-    cdef int cut(self, int at, bint as_read, bint more_follows) except -1 nogil
+    cdef int cut(self, int at, bint as_read, bint more_follows, int text_size=*) except -1 nogil
     cdef int run_ready(self, int keep, int beyond) except -1 nogil
-    cdef int attach(self, int at, Text text) except -1 nogil
+    cdef int attach(self, Cell* cell, Text text) except -1 nogil
+    cdef int run_window(self) except -1 nogil
+    cdef int write(self, int first, int end) except -1 nogil
+    cdef int text_before_delimiter(self, Text text) except -1 with gil
     cdef int show(self, int cohort, bint is_gone) except -1 nogil
     cdef int put(self, Text text) except -1 nogil

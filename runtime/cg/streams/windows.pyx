@@ -6,16 +6,17 @@ from libc.string cimport memcpy, memmove
 from tagloom.runtime.cg.scene cimport Cell, new_cell
 from tagloom.runtime.core.int_vector cimport IntVector, more
 from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
-from tagloom.runtime.cg.sections cimport cell_at, cell_count
+from tagloom.runtime.cg.sections cimport CUT_OFF, cell_at, cell_count
 from tagloom.runtime.cg.store cimport (
     HARD, SOFT, UNKNOWN, CohortFacts, delimits, facts_of, weight_of,
 )
 from tagloom.runtime.core.memory cimport prefetch
-from tagloom.runtime.core.spelling cimport unicode_of
+from tagloom.runtime.core.spelling cimport unicode_of, utf8
 
 import re
 
-from tagloom.runtime.cg.options import VIEW
+from tagloom.runtime.cg import limits
+from tagloom.runtime.cg.stream_text import before_delimiter
 
 _EMPTY_LINES = re.compile(r"^[ \t\r\v\f]*(\n|\Z)", re.MULTILINE)
 
@@ -25,10 +26,13 @@ cdef enum:
     IDLE_WEIGHT = 4 << 20
     SHORT = 64
 
+cdef int SPARE_COHORTS = limits.SPARE_COHORTS, GROWTH = limits.GROWTH
+
 
 cdef class Windows(Sections):
     """In `cells`, the windows before `written` are kept only to be looked at, and those up to
-    `opened` are waiting for the windows that they may look at. The last is still being read.
+    `opened` are waiting for the windows that they may look at. The last is still being read. If
+    rules can change another window, the engine `writes_late`: only when a window leaves the view.
 
     Whether the last cohort ends its window `is_undecided` for as long as that could depend on
     what follows. Otherwise it is settled at once, so that a pipe gets its answer. Among a window's
@@ -40,15 +44,36 @@ cdef class Windows(Sections):
     def __init__(self, Program program not None, options, renderer):
         self.inputs, self.remarks = Memo(), Memo()
         self.texts, self.out = Buffer(), Buffer()
+        flags = program.entry.get("arguments", ()), program.entry.get("overrides", ())
+        options = options.with_arguments(*flags)
         super().__init__(program, options)
         self.renderer = renderer(self.store, options)
         self.soft_limit, self.hard_limit = options.soft_limit, options.hard_limit
-        self.view = VIEW if program.spans else 0
-        self.waits = program.spans or program.reads_text or program.adds_cohorts
+        self.variables = Variables(self.store, self.renderer.merges)
+        self.effects, self.enclosures = Effects(self, self.variables), Enclosures(self)
+        self.view = options.num_windows if program.spans else 0
+        self.writes_late = program.spans and program.acts_elsewhere
+        self.waits = program.is_sequential or program.reads_text or program.rearranges
         self.waits |= options.show_end_tags
         self.sure = 0 if self.waits else min(self.soft_limit, self.hard_limit)
         self.skips_empty_lines = self.renderer.merges
         self.insert(0, self.start, True)
+
+    cdef int renew(self) except -1:
+        """The lines that hold variables are renumbered too."""
+        cdef int at
+        cdef Variables variables = self.variables
+        kept = {
+            at: variables.changes_in(cell_at(self, at).variables)
+            for at in range(cell_count(self))
+            if cell_at(self, at).variables != NONE
+        }
+        Sections.renew(self)
+        for at, changes in kept.items():
+            cell_at(self, at).variables = variables.line_of(changes)
+        if variables is not None:
+            self.store.variables = variables.line_of(variables.values)
+        return 0
 
     cdef int tidy(self) except -1 nogil:
         """Bound the caches. This renumbers the cohorts."""
@@ -72,20 +97,23 @@ cdef class Windows(Sections):
         prefetch(self.renderer.text.data + max(facts.text, 0))
         if place < self.sure and facts.kind != UNKNOWN and not facts.delimits & HARD:
             return 0
-        self.is_undecided = True
+        self.is_undecided, self.variables.is_after_text = True, False
+        if place == 1 and self.variables.has_pending:
+            self.variables.give_pending(cell_at(self, self.opened))
         return 0 if self.waits or place == self.soft_limit else self.decide(True)
 
     cdef int add_text(self, Text text) except -1 nogil:
         cdef int at = cell_count(self) - 1
+        if text.size and self.program.uses_variables:
+            self.variables.read(&text)
         if not text.size:
             return 0
-        if at == self.written:
+        if at == first_unwritten(self):
             return self.put(text)
-        return self.attach(at - (cell_at(self, at).is_start != 0), text)
+        return self.attach(cell_at(self, at - (cell_at(self, at).is_start != 0)), text)
 
-    cdef int attach(self, int at, Text text) except -1 nogil:
+    cdef int attach(self, Cell* cell, Text text) except -1 nogil:
         """Add to the text after a cell. The new text does not lie in `texts`."""
-        cdef Cell* cell = cell_at(self, at)
         cdef Py_ssize_t own = cell.text_end - cell.text
         if self.text_size + own + text.size >= 1 << 30:
             with gil:
@@ -111,41 +139,52 @@ cdef class Windows(Sections):
         cdef CohortFacts facts = facts_of(self.store, cohort)[0]
         if is_gone or facts.text == UNKNOWN:
             facts.text = self.renderer.size
-            self.renderer.cohort(cohort, is_gone)
+            self.renderer.cohort(self.actions.final(cohort), is_gone)
             facts.text_size = self.renderer.size - facts.text
             if not is_gone:
                 facts_of(self.store, cohort)[0] = facts
         return self.put(Text(self.renderer.text.data + facts.text, facts.text_size))
 
-    cdef int drop(self, int at) except -1 nogil:
-        """The text after a removed cohort stays, and with --trace the cohort is shown before it."""
+    cdef int act(self, int rule, int at) except -1 nogil:
+        return self.effects.act(rule, at)
+
+    cdef int drop(self, int at, bint is_written) except -1 nogil:
+        """What follows a removed cohort keeps its place. With --trace the cohort is shown too."""
         cdef Cell cell = cell_at(self, at)[0]
+        cdef Cell* heir = self.enclosures.tail_of(cell_at(self, at - 1))
         cdef Py_ssize_t start = self.out_size
-        if self.renderer.trace:
-            self.show(cell.cohort, True)
-        self.put(Text(self.texts.data + cell.text, cell.text_end - cell.text))
-        self.attach(at - 1, Text(self.out.data + start, self.out_size - start))
-        self.out_size = start
-        return Sections.drop(self, at)
+        if (is_written or self.renderer.trace) and not cell.is_start:
+            self.show(cell.cohort, not is_written)
+        self.put(text_of(self, &cell))
+        self.attach(heir, Text(self.out.data + start, self.out_size - start))
+        self.out_size, heir.encloses = start, cell.encloses
+        return Sections.drop(self, at, is_written)
 
     cdef int decide(self, bint more_follows) except -1 nogil:
         if not self.is_undecided:
             return 0
         self.is_undecided = False
-        cdef int at = cell_count(self) - 1, ends
-        if self.program.reads_text and cell_at(self, at).text < cell_at(self, at).text_end:
-            self.read_remarks(at)
+        cdef int at = cell_count(self) - 1, ends, rest = 0
         if more_follows and at - self.opened == self.soft_limit:
             for at in range(cell_count(self) - 2, self.opened, -1):
                 if delimits(self.store, cell_at(self, at).cohort) & SOFT:
                     self.cut(at, False, True)
                     break
         at = cell_count(self) - 1
+        cdef Text text = text_of(self, cell_at(self, at))
+        if text.size and self.program.has_text_delimiters and self.variables.is_cg:
+            rest = text.size - self.text_before_delimiter(text)
+            cell_at(self, at).text_end -= rest
+        if self.program.reads_text and text.size > rest:
+            self.read_remarks(at)
         ends = HARD | SOFT * (at - self.opened >= self.soft_limit)
         ends &= delimits(self.store, cell_at(self, at).cohort)
-        if ends or at - self.opened >= self.hard_limit:
-            self.cut(at, more_follows, more_follows)
+        if ends or rest or at - self.opened >= self.hard_limit:
+            self.cut(at, more_follows, more_follows, rest)
         return 0
+
+    cdef int text_before_delimiter(self, Text text) except -1 with gil:
+        return len(utf8(before_delimiter(unicode_of(text), self.program.text_delimiters)))
 
     cdef int read_remarks(self, int at) except -1 nogil:
         """Note in a cohort which META: patterns match the text after it."""
@@ -177,21 +216,70 @@ cdef class Windows(Sections):
             self.store.tags.search(IN_TEXT, string, found)
         return self.store.classes.of_reading(found) if found.size else NONE
 
-    cdef int cut(self, int at, bint as_read, bint more_follows) except -1 nogil:
-        """End the open window after a cell."""
+    cdef int cut(self, int at, bint as_read, bint more_follows, int text_size=0) except -1 nogil:
+        """End the open window after a cell. The next begins with so much text that follows it."""
         cell_at(self, at).cohort = self.draft.ended(cell_at(self, at).cohort, as_read)
         self.insert(at + 1, self.start, True)
+        cell_at(self, at + 1).text = cell_at(self, at).text_end
+        cell_at(self, at + 1).text_end = cell_at(self, at).text_end + text_size
         self.opened = at + 1
         return self.run_ready(self.view, 1) if more_follows else 0
 
     cdef int flush(self) except -1 nogil:
-        """End all windows, and forget them."""
+        """End all windows, and forget them and the variables."""
+        cdef Text commands
         self.decide(False)
         if cell_count(self) - 1 > self.opened:
             self.cut(cell_count(self) - 1, False, False)
         self.run_ready(0, 0)
+        self.write(first_unwritten(self), self.written)
+        self.put(text_of(self, cell_at(self, self.opened)))
+        if self.program.uses_variables:
+            self.variables.flush(&commands)
+            self.put(commands)
         self.cells.size = self.written = self.opened = 0
         return self.insert(0, self.start, True)
+
+    cdef int run_window(self) except -1 nogil:
+        cdef Cell* start = cell_at(self, self.first)
+        cdef Py_ssize_t size = self.out_size
+        cdef Text commands
+        # What DELIMIT has cut off shares the allowance of the window that it was part of.
+        if start.is_start != CUT_OFF:
+            self.spare_cohorts = SPARE_COHORTS + GROWTH * (self.end - self.first)
+        if start.variables != NONE:
+            self.variables.begin(start.variables)
+        if self.program.parentheses.size:
+            self.enclosures.run()
+        else:
+            self.run()
+        start = cell_at(self, self.first)
+        if self.program.uses_variables:
+            start.variables = self.store.variables
+        if self.variables.has_output:
+            self.variables.output(&commands)
+            self.put(commands)
+            self.put(text_of(self, start))
+            start.text = start.text_end = 0
+            self.attach(start, Text(self.out.data + size, self.out_size - size))
+            self.out_size = size
+        return 0
+
+    cdef int write(self, int first, int end) except -1 nogil:
+        """Write the whole windows from one cell up to another."""
+        cdef int at, start = first
+        cdef Cell* cell
+        for at in range(first + 1, end + 1 if self.observer is not None else 0):
+            if cell_at(self, at).is_start:
+                self.observer.finished(start, at)
+                start = at
+        for at in range(first, end):
+            cell = cell_at(self, at)
+            if not (cell.is_start or shown_at_once(self, cell.cohort)):
+                self.show(cell.cohort, False)
+            if cell.text < cell.text_end:
+                self.put(text_of(self, cell))
+        return 0
 
     cdef int run_ready(self, int keep, int beyond) except -1 nogil:
         """Run and write all but `keep` of the whole windows, with `beyond` more cells in view."""
@@ -205,32 +293,27 @@ cdef class Windows(Sections):
             if waiting < keep:
                 break
             self.in_view, count = self.opened + beyond, cell_count(self)
-            self.run()
+            self.run_window()
             self.opened += cell_count(self) - count
-            if self.observer is not None:
-                self.observer.finished(self.first, self.end)
-            for at in range(self.first, self.end):
-                cell = cell_at(self, at)
-                if not (cell.is_start or shown_at_once(self, cell.cohort)):
-                    self.show(cell.cohort, False)
-                if cell.text < cell.text_end:
-                    self.put(Text(self.texts.data + cell.text, cell.text_end - cell.text))
 
+            # The windows before `at` have left the view.
             at, waiting = self.end, 0
             while at and waiting < self.view:
                 at -= 1
                 waiting += cell_at(self, at).is_start != 0
+            self.write(0 if self.writes_late else self.first, at if self.writes_late else self.end)
             self.cells.size -= at * sizeof(Cell) // 4
             memmove(cell_at(self, 0), cell_at(self, at), 4 * <size_t>self.cells.size)
             self.written, self.opened = self.end - at, self.opened - at
 
+        # Drop the texts that have been written.
         least = self.text_size
-        for at in range(self.written, cell_count(self)):
+        for at in range(first_unwritten(self), cell_count(self)):
             if cell_at(self, at).text < cell_at(self, at).text_end:
                 least = min(least, cell_at(self, at).text)
         memmove(self.texts.data, self.texts.data + least, self.text_size - least)
         self.text_size -= least
-        for at in range(self.written, cell_count(self)):
+        for at in range(first_unwritten(self), cell_count(self)):
             cell = cell_at(self, at)
             if cell.text < cell.text_end:
                 cell.text, cell.text_end = cell.text - least, cell.text_end - least
@@ -249,3 +332,11 @@ cdef inline bint shown_at_once(Windows windows, int cohort) noexcept nogil:
     memcpy(windows.out.data + windows.out_size, windows.renderer.text.data + facts.text, SHORT)
     windows.out_size += facts.text_size
     return True
+
+
+cdef inline int first_unwritten(Windows windows) noexcept nogil:
+    return 0 if windows.writes_late else windows.written
+
+
+cdef inline Text text_of(Windows windows, const Cell* cell) noexcept nogil:
+    return Text(windows.texts.data + cell.text, cell.text_end - cell.text)

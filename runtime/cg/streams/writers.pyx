@@ -8,7 +8,7 @@ from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG
 from tagloom.runtime.cg.store cimport (
     IMPLIED, Cohort, Line, cohort_at, line_at, readings_of, tags_of,
 )
-from tagloom.runtime.cg.tags cimport name_of
+from tagloom.runtime.cg.tags cimport is_mapping, name_of
 
 
 cdef class Renderer:
@@ -96,7 +96,20 @@ cdef class Renderer:
             if shown[i].group == group and shown[i].mapping != NONE:
                 if index_of(self.tags.at + plain, self.tags.size - plain, shown[i].mapping) < 0:
                     push(self.tags, shown[i].mapping)
+        if self.store.is_newer:
+            put_mappings_last(self)
         return self.tags.extend(tags_of(at) + at.size, at.marks)
+
+
+cdef void put_mappings_last(Renderer out) noexcept nogil:
+    """CG-3 1.6 does so. The tags before `plain` are the plain ones so far, in their order."""
+    cdef int i, j, tag, plain = 0
+    for i in range(out.tags.size):
+        tag = out.tags.at[i]
+        if not is_mapping(out.store.tags, tag):
+            for j in range(i, plain, -1):
+                out.tags.at[j] = out.tags.at[j - 1]
+            out.tags.at[plain], plain = tag, plain + 1
 
 
 cdef inline uint8_t* room_for(Renderer out, Py_ssize_t size) except NULL nogil:
