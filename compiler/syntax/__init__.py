@@ -2,6 +2,7 @@
 
 rule_file                    a file of any format -> its rules
 trees                        text -> Lark trees, with the parser's tables from lark_tables
+leniency                     the slips that CG-3 reads past -> regular text
 syntax_errors, diagnostics   what is wrong with a file, and where
 parser, scope                trees -> rule objects, one statement at a time
 sets                         sets, with the tags of token_tags or of reading_tags

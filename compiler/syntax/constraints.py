@@ -1,5 +1,6 @@
 """The tree of one rule of Constraint Grammar to its rule object."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,20 +18,27 @@ from tagloom.compiler.rules import (
     StreamVariable,
     Tag,
     Variable,
-    atoms,
 )
 from tagloom.compiler.syntax.contexts import Contexts, level
+from tagloom.compiler.syntax.leniency import TOUCHES
 from tagloom.compiler.syntax.reading_tags import ReadingTags
 from tagloom.compiler.syntax.scope import NOT_IN_MODEL, Scope
 from tagloom.compiler.syntax.sets import Built, Node, Sets, tags_of
 from tagloom.compiler.syntax.trees import children, first_token, items
 from tagloom.runtime.cg.codes import PRUNING, Action, Modifier, Option
-from tagloom.runtime.cg.tag_patterns import Match, Pattern, expression, is_base_form, is_word_form
+from tagloom.runtime.cg.tag_patterns import Pattern, is_base_form, is_word_form
 
 _Unified = SameMember | SharedMember | SameSets
+_ATTACHMENT = re.compile(r"(\d+|c)(->|→)(\d+|p)")
 _ITERATING = (*PRUNING, Action.REMCOHORT, Action.MOVE, Action.SWITCH)
 _REWRITING = (Action.MAP, Action.ADD, Action.UNMAP, Action.REPLACE, Action.SUBSTITUTE)
-_REWRITING_OR_ADDING = (*_REWRITING, Action.APPEND, Action.ADDCOHORT)
+_REWRITING_OR_ADDING = (
+    *_REWRITING,
+    Action.APPEND,
+    Action.ADDCOHORT,
+    Action.COPY,
+    Action.COPYCOHORT,
+)
 _NEW_COHORTS = (Action.ADDCOHORT, Action.SPLITCOHORT, Action.MERGECOHORTS)
 # The fields that a rule's lists of tags go to, in their order, where not to `tags` and `beside`.
 _LISTS = {Action.SUBSTITUTE: ("old", "tags"), Action.SETVARIABLE: ("tags", "value")}
@@ -66,8 +74,8 @@ class Constraints:
     def __init__(self, scope: Scope, sets: Sets, tags: ReadingTags, contexts: Contexts) -> None:
         self._scope, self._sets, self._tags, self._contexts = scope, sets, tags, contexts
 
-    def rule(self, tree: Node, inherited: Sequence[Token]) -> Constraint:
-        """`inherited` are the options on its section's heading."""
+    def rule(self, tree: Node, inherited: Sequence[Token], **fields: Any) -> Constraint:
+        """`inherited` are the options on its heading, and `fields` say where it stands."""
         tokens, (head, target, *tests) = children(tree)
         partners = tests.pop() if tests and tests[-1].data == "partners" else None
         keyword, *rest = items(head)
@@ -80,10 +88,10 @@ class Constraints:
             self._scope.needs_stream(action.name, keyword)
 
         words = [part for part in rest if isinstance(part, Token)]
-        fields: dict[str, Any] = {"options": Option.ITERATE * (action in _ITERATING)}
+        fields["options"] = Option.ITERATE if action in _ITERATING else Option.NONE
         try:
             self._options(action, self._with_inherited(words, inherited), fields)
-            fields["target"] = self._sets.set(target)
+            fields["target"] = self._sets.set(self._without_keyword(target))
             fields["tests"] = tuple(map(self._contexts.test, tests))
             self._partners(action, keyword, partners, fields)
         finally:
@@ -92,12 +100,35 @@ class Constraints:
             fields["word"] = self._sets.set(Node("tag", [word]))
             if self._scope.in_model:
                 fields["target"] = AllOf((fields.pop("word"), fields["target"]))
+            elif ";" in word.replace("\\;", ""):
+                cause = "this rule never fires, as CG-3 cuts the word form at its ; so write \\;"
+                self._scope.warn(cause, word)
+                fields["word"] = Tag('""')
         self._lists(action, [part for part in rest if not isinstance(part, Token)], fields)
-        fields["options"] = Option(fields["options"])
         rule = Constraint(action, name=name, location=self._scope.place(keyword), **fields)
         self._check_forms(rule, keyword)
-        self._check_captures(rule, keyword)
+        self._check_recipe(rule, keyword)
         return rule
+
+    def _without_keyword(self, target: Node) -> Node:
+        """TARGETNoun is TARGET Noun to CG-3."""
+        first, scope = first_token(target), self._scope
+        if first[:6].upper() != "TARGET" or scope.in_model or str(first) in scope.definitions:
+            return target
+        if first[6:].lstrip("$&") not in scope.definitions:
+            return target
+        scope.warn(TOUCHES.format(first[:6]), first)
+        name = Token(first.type, first[6:], None, first.line, (first.column or 1) + 6)
+
+        def renamed(part: Any) -> Any:
+            return (
+                name
+                if part is first
+                else Node(part.data, [renamed(items(part)[0]), *items(part)[1:]])
+            )
+
+        found: Node = renamed(target)
+        return found
 
     def _with_inherited(self, own: list[Token], inherited: Sequence[Token]) -> list[Token]:
         names = {word.upper() for word in own}
@@ -190,10 +221,23 @@ class Constraints:
         if len(set(tags)) == 1:
             del tags[1:]
         if is_written:
-            tags = [Tag(t.text) if isinstance(t, Pattern) and t.is_number else t for t in tags]
-            if any(isinstance(tag, Pattern | StreamVariable | MagicTag) for tag in tags):
-                raise self._scope.error("a pattern cannot be written as a tag", first_token(tree))
+            return tuple(self._literal(tag, first_token(tree)) for tag in tags)
         return tuple(tags)
+
+    def _literal(self, tag: Set, at: Token) -> Set:
+        if not isinstance(tag, Pattern | StreamVariable | MagicTag):
+            return tag
+        if isinstance(tag, Pattern) and tag.is_number:
+            return Tag(tag.text)
+        text = self._tags.spellings[tag]
+        self._scope.warn(f"a pattern cannot be written as a tag, so this writes {text}", at)
+        return Tag(text)
+
+    def _check_recipe(self, rule: Constraint, keyword: Token) -> None:
+        for text in map(_text, rule.tags if rule.action is Action.SPLITCOHORT else ()):
+            if text == "R:*" or _ATTACHMENT.fullmatch(text or ""):
+                topic = "relations" if text == "R:*" else "dependencies"
+                raise self._scope.error(f"the tag {text} is not supported ({topic})", keyword)
 
     def _check_forms(self, rule: Constraint, keyword: Token) -> None:
         if rule.action not in (*_NEW_COHORTS, Action.APPEND):
@@ -205,12 +249,6 @@ class Constraints:
                 raise self._scope.error('a new cohort begins with its form: ("<a>" "a" b)', keyword)
         if texts and texts[0] is not None and not is_base_form(texts[0]):
             raise self._scope.error('a new reading begins with its base form: ("a" b)', keyword)
-
-    def _check_captures(self, rule: Constraint, keyword: Token) -> None:
-        if self._tags.captures_text and any(isinstance(atom, Variable) for atom in atoms(rule)):
-            texts = (a for a in atoms(rule) if isinstance(a, Pattern) and a.match is Match.TEXT)
-            if any(expression(pattern).groups for pattern in texts):
-                self._scope.needs_stream("capturing from META:", keyword)
 
 
 def _text(tag: Set) -> str | None:

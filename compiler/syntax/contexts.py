@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 from lark import Token
 
@@ -50,27 +51,34 @@ _STREAM_LETTERS = {
     "L": Modifier.LEFT_PAREN,
     "R": Modifier.RIGHT_PAREN,
 }
+_SCANS = Modifier.SCAN_FIRST | Modifier.SCAN_ALL
 _AMONG = Modifier.ACTIVE | Modifier.INACTIVE
 _JUMPS = {"M": Modifier.FROM_MARK, "T": Modifier.FROM_TARGET, "A": Modifier.FROM_ATTACH}
 _JUMPS |= {f"C{n}": Modifier(n << CONTEXT_SHIFT) for n in range(1, 10)}
 _JUMP = re.compile(r"j([MTA]|C[1-9])")
 _DEPENDENCY_LETTERS = "pcslr"
 _KNOWN_LETTERS = {*"-+*f?", *_LETTERS, *_STREAM_LETTERS, *_DEPENDENCY_LETTERS}
+_IS_PLAIN = re.compile(r"[-*A-Z]*\d*[-*A-Z]*(/-?\d+)?")
+"""A position that cannot get a warning, or depend on where it stands."""
+_DIGITS_APART = re.compile(r"([^\d/]*\d+)([-*@<>A-Za-z]+)(\d+)(.*)")
 _POSITION = re.compile(r"([-+*@<>?A-Za-z]*)(\d{0,9})(?:\.\.([-+]?\d{1,9}))?([-*@<>A-Za-z]*)(/.*)?")
 
 
 def level(text: str, at: Token, scope: Scope) -> int | None:
-    match = re.fullmatch(r"(\*|-?\d{1,9})(:.*)?", text)
-    if not match:
+    match = re.fullmatch(r"(\*|-?\d{1,9}(?!\d))?(\D.*)?", text)
+    if not match or (scope.in_model and (not match[1] or (match[2] or ":")[0] != ":")):
         raise scope.error(f"a sub-reading is a number or *, not {text}", at)
-    if match[2]:
+    if match[1] and match[2] and match[2][0] == ":":
         scope.warn("a rule's name follows its keyword; here it has no effect", at)
-    return None if match[1] == "*" else int(match[1])
+    elif match[2] or not match[1]:
+        scope.warn(f"a sub-reading is a number or *, so this is read as {match[1] or 0}", at)
+    return None if match[1] == "*" else int(match[1] or 0)
 
 
 class Contexts:
     def __init__(self, scope: Scope, sets: Sets) -> None:
         self._scope, self._sets = scope, sets
+        self._positions: dict[tuple[str, Modifier, bool], Context] = {}
         self.self_no_barrier = False
         self.looks = Modifier.NONE
         """What the LOOK options of the rule that is being read add to each of its positions."""
@@ -81,6 +89,8 @@ class Contexts:
         has_not, has_negate = "NOT" in tokens, "NEGATE" in tokens
         if head.data == "context":
             test = self._context(head, has_not, link)
+        elif has_not and not self._scope.in_model:
+            test = self._not(self._template(head, link), link, tokens["NOT"])
         else:
             test, has_negate = self._template(head, link), has_negate != has_not
         if word := tokens.get("QUANTIFIER"):
@@ -89,13 +99,20 @@ class Contexts:
             test = self._quantified(test, word)
         return Negate(test) if has_negate else test
 
+    def _not(self, template: Test, link: Test | None, word: Token) -> Test:
+        """What CG-3 makes of NOT before a sequence, a template or alternatives."""
+        if isinstance(template, Context):
+            return replace(template, negated=True)
+        effect = "has no effect here" if link else "makes this test always true"
+        self._scope.warn(f"{word} {effect}, as in CG-3; write NEGATE", word)
+        return template if link else Alternatives((template, Context(0, 0, AnyToken())))
+
     def _quantified(self, test: Test, word: Token) -> Test:
         """ALL and NONE are meant for dependencies. This is what CG-3 makes of them elsewhere."""
-        scans = Modifier.SCAN_FIRST | Modifier.SCAN_ALL
-        if not isinstance(test, Context) or (test.modifiers & scans and not test.first):
+        if not isinstance(test, Context) or (test.modifiers & _SCANS and not test.first):
             self._scope.warn(f"{word} has no effect on this test", word)
             return test
-        once = replace(test, modifiers=test.modifiers & ~scans, barrier=None, careful_barrier=None)
+        once = replace(test, modifiers=test.modifiers & ~_SCANS, barrier=None, careful_barrier=None)
         if word.upper() == "ALL":
             return once
         if test.link:
@@ -122,32 +139,50 @@ class Contexts:
             hint = suggest(name[2:], list(self._scope.templates))
             raise self._scope.error(f"there is no template {name[2:]}{hint}", name)
         self._scope.use(name, self._scope.templates[name[2:]])
-        place = self._position(tokens["POSITION"], AnyToken()) if "POSITION" in tokens else None
+        position = tokens.get("POSITION")
+        place = self._position(position) if position else None
         if place and place.first != place.last:
             raise self._scope.error("a template takes one position", tokens["POSITION"])
+        if words := items(head)[1 + bool(position) :]:
+            self._scope.needs_stream("a barrier on a template", words[0])
+            barrier, careful = self._barriers(words, place, position or name)
+            place = place and replace(place, barrier=barrier, careful_barrier=careful)
         return Alternatives((TemplateRef(name[2:]),), link, place)
 
-    def _context(self, head: Node, negated: bool, link: Test | None) -> Test:
-        position, members, *rest = items(head)
-        context = self._position(position, self._sets.set(members))
-        for keyword, barrier in zip(rest[::2], rest[1::2], strict=True):
-            field = "barrier" if keyword.upper() == "BARRIER" else "careful_barrier"
-            if getattr(context, field) is not None:
+    def _barriers(
+        self, words: list[Any], place: Context | None, position: Token
+    ) -> tuple[Set | None, Set | None]:
+        found: dict[str, Set] = {}
+        for keyword, barrier in zip(words[::2], words[1::2], strict=True):
+            if keyword.upper() in found:
                 raise self._scope.error(f"a test has one {keyword}; join the sets with OR", keyword)
-            if not context.modifiers & (Modifier.SCAN_FIRST | Modifier.SCAN_ALL):
+            if not (place and place.modifiers & _SCANS):
                 self._scope.warn(f"{keyword} has no effect, because {position} is no scan", keyword)
-            context = replace(context, **{field: self._sets.set(barrier)})  # type: ignore[arg-type]
+            found[keyword.upper()] = self._sets.set(barrier)
+        return found.get("BARRIER"), found.get("CBARRIER")
 
+    def _context(self, head: Node, negated: bool, link: Test | None) -> Test:
+        position, members, *barriers = items(head)
+        place = self._position(position)
+        context = Context(
+            place.first,
+            place.last,
+            self._sets.set(members),
+            negated,
+            link,
+            place.modifiers,
+            place.level,
+            *self._barriers(barriers, place, position),
+        )
         if context.first < context.last:
             if link and negated:
                 cause = "after NOT and a range there is no place to LINK from"
                 raise self._scope.error(cause, position)
             span = range(context.first, context.last + 1)
             anywhere = Alternatives(
-                tuple(replace(context, first=n, last=n, link=link) for n in span)
+                tuple(replace(context, first=n, last=n, negated=False) for n in span)
             )
             return Negate(anywhere) if negated else anywhere
-        context = replace(context, negated=negated, link=link)
         if "f" not in position.partition("/")[0]:
             return context
         careful = context.modifiers | Modifier.CAREFUL
@@ -155,12 +190,25 @@ class Contexts:
             (context, replace(context, set=_unweighted(context.set), modifiers=careful))
         )
 
-    def _position(self, token: Token, members: Set) -> Context:
+    def _position(self, token: Token) -> Context:
+        """A position, as a test that any cohort passes. A grammar has few, each used often."""
+        key = (str(token), self.looks, self.self_no_barrier)
+        if key not in self._positions or not _IS_PLAIN.fullmatch(token):
+            self._positions[key] = self._new_position(token)
+        return self._positions[key]
+
+    def _new_position(self, token: Token) -> Context:
         error = self._scope.error
+        if "?" in token and self._scope.statement.tree.data != "template":
+            raise error("the position ? is for a template that is used with a position", token)
         if "r:" in token:
             raise error(f"{token} is not supported (relations)", token)
         jump = _JUMP.search(token)
-        match = _POSITION.fullmatch(_JUMP.sub("", token, 1) if jump else token)
+        text = _JUMP.sub("", token, 1) if jump else str(token)
+        if (apart := _DIGITS_APART.fullmatch(text)) and not self._scope.in_model:
+            text = apart[1] + apart[3] + apart[2] + apart[4]
+            self._scope.warn(f"the digits of a position are one number, so this is {text}", token)
+        match = _POSITION.fullmatch(text)
         letters = match[1] + match[4] if match else ""
         if not match or not _KNOWN_LETTERS.issuperset(letters):
             hint = suggest(token, ("NOT", "NEGATE"))
@@ -177,7 +225,7 @@ class Contexts:
                 self._scope.needs_stream(f"the position {letter}", token)
             modifiers |= _LETTERS.get(letter) or _STREAM_LETTERS.get(letter, Modifier.NONE)
         if "*" in letters:
-            modifiers |= Modifier.SCAN_ALL if "**" in letters else Modifier.SCAN_FIRST
+            modifiers |= Modifier.SCAN_ALL if "**" in text else Modifier.SCAN_FIRST
         if self.self_no_barrier and Modifier.SELF in modifiers:
             modifiers ^= Modifier.NO_BARRIER
         if self._scope.in_model and set(letters) & set("<>W"):
@@ -195,7 +243,7 @@ class Contexts:
         if set(letters) & set("LR") and (match[2] or "*" in letters or jump):
             raise error("the positions L and R take no number, scan or jump", token)
         depth = level(match[5][1:], token, self._scope) if match[5] else 0
-        return Context(first, last, members, modifiers=modifiers | self.looks, level=depth)
+        return Context(first, last, AnyToken(), modifiers=modifiers | self.looks, level=depth)
 
 
 def _unweighted(members: Set) -> Set:

@@ -36,18 +36,16 @@ class Problems:
         self._file, self._lines, self.findings = file, text.split("\n"), findings
         findings.texts.append((file, text))
 
-    def place(self, token: Token) -> Location:
-        return Location(self._file, token.line or 1, token.column or 1)
+    def place(self, token: Token, after: bool = False) -> Location:
+        """Where a token begins, or just past it."""
+        return Location(self._file, token.line or 1, (token.column or 1) + len(token) * after)
 
     def error(self, cause: str, at: Token, after: bool = False) -> TagloomError:
-        """An error that points at a token, or just past it."""
-        place = self.place(at)
-        if after:
-            place = place._replace(column=place.column + len(at))
+        place = self.place(at, after)
         return TagloomError(cause, place, self._lines[place.line - 1])
 
-    def warn(self, cause: str, at: Token) -> None:
-        self.findings.warnings[self.place(at), cause] = None
+    def warn(self, cause: str, at: Token, after: bool = False) -> None:
+        self.findings.warnings[self.place(at, after), cause] = None
 
     def note(self, error: TagloomError) -> None:
         self.findings.errors.setdefault(error.location, error)

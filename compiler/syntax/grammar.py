@@ -86,14 +86,13 @@ class GrammarBuilder:
         depth = len(self._blocks)
         if brace:
             self._open_block(brace)
-        rule = self._reader.rule(tree, self._section_flags)
+        where = {"section": self._section, "depth": depth, "order": len(self._rules)}
+        rule = self._reader.rule(tree, self._section_flags, **where)
         if brace and rule.action is not Action.WITH:
             raise self._scope.error(f"{rule.action.name} takes no block of rules", brace)
         if rule.action is Action.JUMP and isinstance(anchor := rule.tags[0], Tag):
             self._jumps.append((anchor.name, first_token(tree), self._scope.statement))
-        self._rules.append(
-            replace(rule, section=self._section, depth=depth, order=len(self._rules))
-        )
+        self._rules.append(rule)
 
     def _open_block(self, brace: Token) -> None:
         self._blocks.append((len(self._rules), brace, self._scope.statement))
@@ -131,9 +130,12 @@ class GrammarBuilder:
         self._anchors.setdefault(unescape(name), len(self._rules))
 
     def _all_anchors(self) -> dict[str, int]:
-        """The first rule of each name is an anchor too, unless a real one has that name."""
+        """The first rule of each name is an anchor too, unless a real one has that name.
+
+        END is at the last rule, which CG-3 does run.
+        """
         anchors = {rule.name: rule.order for rule in reversed(self._rules) if rule.name}
-        anchors |= {"START": 0, "END": len(self._rules)} | self._anchors
+        anchors |= {"START": 0, "END": len(self._rules) - 1} | self._anchors
         for name, token, statement in self._jumps:
             if name not in anchors:
                 cause = f"there is no anchor {name}{suggest(name, list(anchors))}"
@@ -146,7 +148,8 @@ class GrammarBuilder:
         for name, statement in self._static if self._tags.fills_set_names else ():
             with statement.problems.noting(), self._scope.reading(statement):
                 if name not in self._scope.definitions:
-                    raise self._scope.error(f"there is no set {name}", name)
+                    self._scope.warn(f"there is no set {name}", name)
+                    continue
                 definition = self._scope.definitions[name][-1]
                 self._scope.use(name, definition)
                 found[str(name)] = self._sets.defined(definition, name).set
@@ -175,13 +178,19 @@ class GrammarBuilder:
             flags = (word[1:-1] if word[0] == word[-1] in "\"'" else str(word) for word in words)
             self._set(**{field: (*getattr(grammar, field), *flags)})
         elif keyword == "MAPPING-PREFIX":
-            if len(words) != 1 or len(unescape(words[0])) != 1:
-                raise error("the mapping prefix is one character", words[0])
-            self._set(mapping_prefix=unescape(words[0]))
+            cause, prefix = "the mapping prefix is one character", unescape(words[0])
+            if len(words) != 1:
+                raise error(cause, words[0])
+            if len(prefix) > 1:
+                self._scope.warn(f"{cause}, so this is {prefix[0]}", words[0])
+            self._set(mapping_prefix=prefix[0])
         elif keyword == "SUBREADINGS":
-            if [word.upper() for word in words] not in (["LTR"], ["RTL"]):
+            order = {"L": "LTR", "R": "RTL"}.get(words[0][0].upper())
+            if len(words) != 1 or not order:
                 raise error("SUBREADINGS is LTR or RTL", words[0])
-            self._set(left_to_right=words[0].upper() == "LTR")
+            if words[0].upper() != order:
+                self._scope.warn(f"this is read as {order}", words[0])
+            self._set(left_to_right=order == "LTR")
         elif keyword == "STATIC-SETS":
             self._static += [(word, self._scope.statement) for word in words]
         elif keyword == "STRICT-TAGS" or (keyword == "LIST-TAGS" and self._tags.allowed):

@@ -1,12 +1,20 @@
 """A file in the rule language to rule objects: its statements, included files and definitions."""
 
+import gc
 import os
 from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from lark import Token
 
-from tagloom.compiler.rules import ChunkPattern, RuleFile, Transformation, chunk_tags
+from tagloom.compiler.rules import (
+    ChunkPattern,
+    ConstraintGrammar,
+    RuleFile,
+    Transformation,
+    chunk_tags,
+)
 from tagloom.compiler.syntax import trees
 from tagloom.compiler.syntax.cg3_binary import translation
 from tagloom.compiler.syntax.chunk_patterns import read_pattern
@@ -17,11 +25,12 @@ from tagloom.compiler.syntax.scope import Scope, Statement
 from tagloom.compiler.syntax.sets import Node, Sets
 from tagloom.compiler.syntax.token_tags import NO_COLUMN, Tags, Tagset, Values, given_of
 from tagloom.compiler.syntax.transformations import Transformations, is_addition
-from tagloom.compiler.syntax.trees import children, first_token
+from tagloom.compiler.syntax.trees import Manner, children, first_token
 from tagloom.runtime.files import read_text
 
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 1000
+_NO_RULES = ConstraintGrammar()
 _DEFINITIONS = ("list_definition", "set_definition")
 _RULES = ("constraint", "transformation", "pattern", "heading", "anchor", "block_end")
 _MAGIC_SETS = {
@@ -60,18 +69,57 @@ def parse(text: str, file: str, tagset: Collection[str] | None = None) -> RuleFi
 def outline(
     text: str, file: str, tagset: Collection[str] | None = None, opener: Opener = from_disk
 ) -> Outline:
-    found = _outline(_Reader(opener, strict=False), text, file, tagset)
-    if found.findings.errors and found.findings.warnings:
-        # A list that has taken in the next statement may be the cause.
-        return _outline(_Reader(opener, strict=True), text, file, tagset)
+    """Only a grammar for an analyser's stream is read as leniently as CG-3 reads it."""
+    opened: dict[str, str | None] = {}
+
+    def opening(path: str) -> str | None:
+        opened[path] = opener(path)
+        return opened[path]
+
+    def again(manner: Manner, as_grammar: bool = False) -> Outline:
+        reader = _Reader(lambda path: opened[path] if path in opened else opener(path), manner)
+        return _outline(reader, text, file, tagset, as_grammar)
+
+    manner = Manner(as_cg3=tagset is None)
+    with _no_collections():
+        found = _outline(_Reader(opening, manner), text, file, tagset, as_grammar=False)
+        rules, findings = found.rules, found.findings
+        if manner.as_cg3 and not rules.grammar and (findings.errors or findings.warnings):
+            has_only_sets = not (rules.transformations or rules.additions or rules.patterns)
+            if findings.errors and has_only_sets:
+                # They may be meant for a grammar to include.
+                included = again(manner, as_grammar=True)
+                if not included.findings.errors and included.rules == RuleFile((), _NO_RULES):
+                    return included
+            manner = Manner()
+            found = again(manner)
+        has_faults = any("not supported" not in e.cause for e in found.findings.errors.values())
+        if has_faults and any(cause == trees.SWALLOWED for _, cause in found.findings.warnings):
+            # A list that has taken in the next statement may be the cause.
+            return again(manner._replace(ends_lists=True))
     return found
 
 
-def _outline(reader: "_Reader", text: str, file: str, tagset: Collection[str] | None) -> Outline:
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """A large grammar is millions of objects, all in use, which the collector would walk often."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _outline(
+    reader: "_Reader", text: str, file: str, tagset: Collection[str] | None, as_grammar: bool
+) -> Outline:
     found = reader.trees(text, (file,), static=False)
     statements = [Statement(*pair, number) for number, pair in enumerate(found)]
     kinds = {statement.tree.data for statement in statements}
-    has_grammar = bool(kinds - {*_DEFINITIONS, "transformation", "pattern", "nothing", "broken"})
+    others = kinds - {*_DEFINITIONS, "transformation", "pattern", "nothing", "broken"}
+    has_grammar = as_grammar or bool(others)
 
     if isinstance(tagset, Tagset):
         labels = (first_token(s.tree) for s in statements if s.tree.data == "pattern")
@@ -83,7 +131,7 @@ def _outline(reader: "_Reader", text: str, file: str, tagset: Collection[str] | 
     analysed: Sets = Sets(scope, readings if tagset is None else Tags(scope, tagset), unifies=True)
     sets = analysed if has_grammar else tagged
     grammar = GrammarBuilder(scope, analysed, readings)
-    repeats = _define(statements, scope)
+    repeats = _define(statements, scope, keeps_aliases=has_grammar and tagset is None)
 
     transformations: list[Transformation] = []
     additions: list[Transformation] = []
@@ -121,15 +169,15 @@ def _check_pattern(
 
 
 class _Reader:
-    def __init__(self, opener: Opener, strict: bool) -> None:
-        self._opener, self._strict, self.findings = opener, strict, Findings()
+    def __init__(self, opener: Opener, manner: Manner) -> None:
+        self._opener, self._manner, self.findings = opener, manner, Findings()
 
     def trees(
         self, text: str, files: tuple[str, ...], static: bool
     ) -> Iterator[tuple[Node, Problems]]:
         """`files` are this one and those that include it. A `static` file gives no rules."""
         problems = Problems(files[-1], text, self.findings)
-        for tree in trees.statements(text, problems, self._strict):
+        for tree in trees.statements(text, problems, self._manner):
             if tree.data != "include":
                 if not (static and tree.data in _RULES):
                     yield tree, problems
@@ -153,7 +201,9 @@ class _Reader:
                 yield from self.trees(inner, (*files, path), static or "STATIC" in tokens)
 
 
-def _define(statements: list[Statement], scope: Scope) -> dict[Statement, Statement]:
+def _define(
+    statements: list[Statement], scope: Scope, keeps_aliases: bool
+) -> dict[Statement, Statement]:
     """Enter the definitions. Returns those that repeat a name, each with the one before."""
     current: dict[str, Statement] = {}
     repeats = {}
@@ -163,13 +213,17 @@ def _define(statements: list[Statement], scope: Scope) -> dict[Statement, Statem
         current[name] = statement
 
     for statement in statements:
+        if statement.tree.data in _RULES:
+            continue
         tokens, trees = children(statement.tree)
         keyword = tokens.get("SETTING", "").upper()
         if statement.tree.data in _DEFINITIONS:
-            name = str(tokens["NAME"])
-            if name in current and "EXTEND" not in tokens:
-                repeats[statement] = current[name]
-            enter(name, statement)
+            name = str(first_token(statement.tree))
+            earlier = current.get(name) if "EXTEND" not in tokens else None
+            if earlier:
+                repeats[statement] = earlier
+            if not (earlier and _is_alias(earlier)) or _is_alias(statement):
+                enter(name, statement)
         elif statement.tree.data == "template":
             scope.templates.setdefault(str(tokens["NAME"]), statement)
         elif statement.tree.data == "broken":
@@ -183,7 +237,9 @@ def _define(statements: list[Statement], scope: Scope) -> dict[Statement, Statem
             enter(_MAGIC_SETS[keyword], statement)
         elif keyword == "UNDEF-SETS":
             for tag in trees[0].children:
-                current.pop(first_token(tag), None)
+                earlier = current.get(name := str(first_token(tag)))
+                if earlier and not (keeps_aliases and _is_alias(earlier)):
+                    del current[name]
         elif keyword in ("LIST-TAGS", "STRICT-TAGS"):
             for tag in trees[0].children:
                 implied = Statement(Node("implied", [tag]), statement.problems, statement.number)
@@ -191,14 +247,20 @@ def _define(statements: list[Statement], scope: Scope) -> dict[Statement, Statem
     return repeats
 
 
+def _is_alias(definition: Statement) -> bool:
+    """Whether a SET only gives another name to one set, be that inline or made by \\, ∆ or ∩."""
+    tree = definition.tree
+    return tree.data == "set_definition" and tree.children[-1].data not in ("set", "product")
+
+
 def _check_repeat(earlier: Statement, sets: Sets, scope: Scope, is_lenient: bool) -> None:
-    """CG-3 lets a SET that only renames another take a name over, so published grammars do that."""
+    """In CG-3 an alias takes a name over, and only another alias can take it back."""
     later = scope.statement
     name: Token = first_token(later.tree)
     if sets.defined(later, name).is_like(sets.defined(earlier, name)):
         return
     line = first_token(earlier.tree).line
     cause = f"the set {name} is already defined differently, on line {line}"
-    if not (is_lenient and later.tree.children[-1].data in ("name", "composite")):
+    if not (is_lenient and (_is_alias(later) or _is_alias(earlier))):
         raise scope.error(f"{cause}; rename one, or add to it with +=", name)
-    scope.warn(cause, name)
+    scope.warn(cause if _is_alias(later) else f"{cause}, and that definition stays", name)

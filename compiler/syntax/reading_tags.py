@@ -1,20 +1,21 @@
 """What a tag in a rule means on an analyser's stream, where word and base forms are tags too."""
 
 import re
+import sys
 from collections.abc import Callable
 
 from lark import Token
 
 from tagloom.compiler.rules import AnyOf, AnyToken, MagicTag, Set, StreamVariable, Tag, Variable
 from tagloom.compiler.syntax.scope import Scope
-from tagloom.compiler.syntax.trees import unescape
 from tagloom.runtime.cg.codes import Magic
 from tagloom.runtime.cg.tag_patterns import Match, Pattern, matcher, pattern_of
 from tagloom.runtime.errors import suggest
 
 _MAGIC = {f"_{kind.name}_": MagicTag(kind) for kind in Magic}
-_PREFIX = re.compile(r"(?:[VP]STR|META|L?VAR|SET):(?=.)|", re.S)
+_PREFIX = re.compile(r"^(?:[VP]STR|META|L?VAR|SET):(?=.)", re.S)
 _MODIFIED = re.compile(r'(".*"|<.*>|/.*/)([rivlp]{1,4})', re.S)
+_ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|u\{([0-9a-fA-F]{1,8})\}|.)")
 STREAM_TAG = re.compile("|".join([*_MAGIC, "_PAREN_", "(?:[VP]STR|META|L?VAR|SET):.+"]))
 """The tags that mean something special on a stream, and nothing in a model."""
 
@@ -23,6 +24,17 @@ def is_situated(tag: Set) -> bool:
     """Whether a tag depends on where a reading stands, or on the other readings of its cohort."""
     is_extreme = isinstance(tag, Pattern) and tag.match is Match.EXTREME
     return is_extreme or isinstance(tag, MagicTag | StreamVariable)
+
+
+def _unescaped(token: Token) -> str:
+    """A backslash protects the next character, but \\u00e5 and \\u{e5} are code points."""
+
+    def character(escape: re.Match[str]) -> str:
+        code = int(escape[1] or escape[2] or "0", 16)
+        is_valid = 0 < code <= sys.maxunicode and not 0xD800 <= code <= 0xDFFF
+        return chr(code) if is_valid else escape[0][1:]
+
+    return _ESCAPE.sub(character, token) if "\\" in token else str(token)
 
 
 class ReadingTags:
@@ -36,7 +48,9 @@ class ReadingTags:
         self.fills_set_names = self.matches_lines = False
         self.allowed: set[str] = set()
         self.strict: set[str] = set()
-        self.captures_text = False
+        self.spellings: dict[Set, str] = {}
+        """For each tag that stands for others, what a rule writes if it is told to write it."""
+        self._known: dict[str, Set] = {}
 
     def name(self, token: Token) -> Set:
         if token in ("*", "_S_DELIMITERS_", "_S_SOFT_DELIMITERS_") or token in _MAGIC:
@@ -48,11 +62,11 @@ class ReadingTags:
         raise self._scope.error(f"there is no set {token}{advice}", token)
 
     def read(self, token: Token) -> Set:
-        error, text = self._scope.error, unescape(token)
-        if text[0] in "“”" and len(text) > 1:
-            raise error('this is a curly quote; use a straight one (")', token)
+        if not self.allowed and (known := self._known.get(str(token))):
+            return known
+        error, text = self._scope.error, _unescaped(token)
         if text in _MAGIC:
-            self._scope.needs_stream(re.sub(r"\d", "1", text), token)
+            self.spellings[_MAGIC[text]] = text
             return _MAGIC[text]
         found = self._meaning(text, token)
         if isinstance(found, Pattern):
@@ -61,6 +75,14 @@ class ReadingTags:
         if self.allowed and text not in self.allowed and self._is_checked(text, found):
             hint = suggest(text, list(self.allowed))
             raise error(f"{text} is not among the STRICT-TAGS{hint}", token)
+        if text[0] in "“”" and len(text) > 1:
+            self._scope.warn('this is a curly quote; use a straight one (")', token)
+        elif isinstance(found, Tag | Pattern) and not text.startswith("SET:"):
+            self._known[str(token)] = found
+        if isinstance(found, Pattern | StreamVariable):
+            bare = _PREFIX.sub("", text, 1)
+            body = match[1] if (match := _MODIFIED.fullmatch(bare)) else bare
+            self.spellings[found] = body[1:-1] if match and body[0] == "/" else body
         return found
 
     def _check_pattern(self, pattern: Pattern, token: Token) -> None:
@@ -72,7 +94,7 @@ class ReadingTags:
     def _meaning(self, text: str, token: Token) -> Set:
         if text == "*":
             return AnyToken()
-        prefix = "".join(_PREFIX.findall(text[:6])[:1])
+        prefix = found[0] if (found := _PREFIX.match(text)) else ""
         if prefix == "SET:":
             return self._named(token.update(value=text[4:]))
         if prefix in ("VAR:", "LVAR:"):
@@ -89,12 +111,9 @@ class ReadingTags:
             body, modifiers = f"/{body[:-1]}/", "r"
         if "r" not in modifiers or body[0] != "/":
             raise self._scope.error("META: takes a regular expression, as in META:/<p>/r", token)
-        self.captures_text |= "(" in body
         return Pattern(Match.TEXT, body[1:-1], "i" in modifiers)
 
     def _stream_variable(self, prefix: str, text: str, token: Token) -> Set:
-        self._scope.needs_stream(prefix, token)
-
         def side(written: str) -> Tag | Pattern:
             match = _MODIFIED.fullmatch(written)
             if not (match and (pattern := pattern_of(match[1], match[2]))):
@@ -106,16 +125,9 @@ class ReadingTags:
         return StreamVariable(side(name), side(value) if sign else None, prefix == "LVAR:")
 
     def _variable_string(self, text: str, modifiers: str, token: Token) -> Set:
-        needs_stream = self._scope.needs_stream
-        if kind := re.match(r"(L?VAR|SET|META):", text):
-            needs_stream(f"VSTR:{kind[0]}", token)
-            self.fills_set_names |= kind[1] == "SET"
-        for letter in set(modifiers) & set("lp"):
-            needs_stream(f"a variable string with {letter}", token)
-        sets = {}
-        for piece in re.finditer(r"\{([^\d{}][^{}]*)\}", text):
-            needs_stream("a set in a variable string", token)
-            sets[piece[0]] = self._named(token.update(value=piece[1]))
+        self.fills_set_names |= text.startswith("SET:")
+        pieces = re.finditer(r"\{([^\d{}][^{}]*)\}", text)
+        sets = {piece[0]: self._named(token.update(value=piece[1])) for piece in pieces}
         return Variable(text, modifiers, tuple(sets.items()))
 
     def _is_checked(self, text: str, found: Set) -> bool:

@@ -59,6 +59,8 @@ class Scope:
 
     def definition(self, name: str) -> Statement | None:
         found = self.definitions.get(name)
+        if found and len(found) == 1:
+            return found[0]
         earlier = [one for one in found or () if one.number < self.statement.number]
         return earlier[-1] if earlier else found[0] if found else None
 

@@ -19,6 +19,7 @@ from tagloom.compiler.rules import (
 )
 from tagloom.compiler.syntax.scope import Scope, Statement
 from tagloom.compiler.syntax.trees import children, first_token, items
+from tagloom.runtime.errors import TagloomError
 
 _MAX_DEPTH = 50
 _MAX_SIZE = 1_000_000
@@ -63,6 +64,8 @@ def tags_of(entry: Set) -> tuple[Set, ...]:
 
 
 def _list(entries: list[Set], barred: tuple[Set, ...] = ()) -> Built:
+    if len(entries) == 1 and not barred:
+        return Built(entries[0], entries=(entries[0],))
     distinct: dict[frozenset[Set], Set] = {}
     for entry in entries:
         distinct.setdefault(frozenset(tags_of(entry)), entry)
@@ -128,6 +131,13 @@ class Sets:
     def built(self, tree: Node) -> Built:
         if tree.data == "name":
             return self._name(first_token(tree))
+        if tree.data == "quoted":
+            # CG-3 lets a set's name stand in quotes.
+            token = first_token(tree)
+            is_name = str(token) in self._scope.definitions and self._unifies
+            if is_name and not self._scope.is_reading(self._scope.definitions[str(token)][0]):
+                return self._name(token)
+            return self._entries([Node("tag", [token])])
         if tree.data in ("tag", "composite"):
             return self._entries([tree])
         if tree.data == "tags":
@@ -160,7 +170,7 @@ class Sets:
         built = self.built(body)
         if "EXTEND" not in tokens or tree.data != "list_definition":
             return built
-        before = self._name(tokens["NAME"])
+        before = self._name(first_token(tree))
         if before.operands:
             return _combined([before, built], ["|"])
         return _list([*before.entries, *built.entries], before.barred + built.barred)
@@ -188,8 +198,10 @@ class Sets:
 
     def _read(self, reader: Callable[[Token], Set], token: Token) -> Set:
         """A tag at fault is passed over, so that those after it are looked at too."""
-        with self._scope.statement.problems.noting():
+        try:
             return reader(token)
+        except TagloomError as error:
+            self._scope.statement.problems.note(error)
         return Tag(str(token))
 
     def _entries(self, trees: list[Node]) -> Built:

@@ -14,9 +14,9 @@ STATEMENTS += ["ANCHOR", *Action.__members__]
 HEADING = re.compile(
     r"(BEFORE-|AFTER-|NULL-)?SECTIONS?|SETS|MAPPINGS|CORRECTIONS|CONSTRAINTS", re.I
 )
-_SETTINGS = ["DELIMITERS", "SOFT-DELIMITERS", "MAPPING-PREFIX", "SUBREADINGS", "OPTIONS"]
-_SETTINGS += ["PREFERRED-TARGETS", "STRICT-TAGS", "LIST-TAGS", "STATIC-SETS", "UNDEF-SETS"]
-_SETTINGS += ["TEXT-DELIMITERS", "PARENTHESES", "REOPEN-MAPPINGS", "CMDARGS", "CMDARGS-OVERRIDE"]
+SETTINGS = ["DELIMITERS", "SOFT-DELIMITERS", "MAPPING-PREFIX", "SUBREADINGS", "OPTIONS"]
+SETTINGS += ["PREFERRED-TARGETS", "STRICT-TAGS", "LIST-TAGS", "STATIC-SETS", "UNDEF-SETS"]
+SETTINGS += ["TEXT-DELIMITERS", "PARENTHESES", "REOPEN-MAPPINGS", "CMDARGS", "CMDARGS-OVERRIDE"]
 KEYWORDS = ("IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE", "BARRIER", "TARGET")
 _REFUSED = {
     "SETPARENT|SETCHILD|REMPARENT|SWITCHPARENT": "dependencies",
@@ -24,6 +24,7 @@ _REFUSED = {
     "EXTERNAL": "external programs",
     "EXECUTE|MATCH": "CG-3 only plans it",
 }
+_REFUSED_KINDS = re.compile(f"({'|'.join(_REFUSED)})(:.*)?", re.I)
 # In the order in which they are offered.
 _EXPECTED = {
     "ARROW": "->",
@@ -59,9 +60,9 @@ def retyped(word: str) -> str | None:
 def is_label(word: str) -> bool:
     """Whether a word before an equals sign names a pattern, and is no keyword, even misspelt."""
     keyword = word.upper()
-    if keyword in STATEMENTS or re.fullmatch("|".join([*_REFUSED, *_SETTINGS]), keyword):
+    if keyword in STATEMENTS or re.fullmatch("|".join([*_REFUSED, *SETTINGS]), keyword):
         return False
-    is_misspelt = len(word) > 5 and suggest(keyword, _SETTINGS)
+    is_misspelt = len(word) > 5 and suggest(keyword, SETTINGS)
     return bool(re.fullmatch(r"[^\W\d][\w-]*", word)) and not is_misspelt
 
 
@@ -71,14 +72,28 @@ def opening(pieces: list[Token]) -> list[Token]:
     return pieces[first:]
 
 
+def refusal(pieces: list[Token], problems: Problems) -> TagloomError | None:
+    """If a statement is of a kind that is refused, whatever the rest of it says."""
+    first = opening(pieces)[0]
+    found = _REFUSED_KINDS.fullmatch(first)
+    if not found or any(piece[:2] in ("->", "+>") for piece in pieces):
+        return None
+    keyword = found[1].upper()
+    topic = next(topic for kinds, topic in _REFUSED.items() if re.fullmatch(kinds, keyword))
+    return problems.error(f"{keyword} is not supported ({topic})", first)
+
+
 def explain(
-    error: UnexpectedInput, pieces: list[Token], lines_before: int, problems: Problems
+    error: UnexpectedInput,
+    pieces: list[Token],
+    place: tuple[int, int],
+    lines_before: int,
+    problems: Problems,
 ) -> TagloomError:
-    """`pieces` are the statement's words and brackets."""
+    """`pieces` are the statement's words and brackets, and `place` is where parsing stopped."""
     assert isinstance(error, UnexpectedToken | UnexpectedCharacters)
     expected = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-    place = (error.line + lines_before, error.column)
     seen = [piece for piece in pieces if at_end or (piece.line or 0, piece.column or 0) <= place]
     found, before = seen[-1], seen[:-1]
 
@@ -100,9 +115,6 @@ def explain(
     first = opening(seen)[0]
     keyword = first.partition(":")[0].upper()
     is_transformation = any(piece[:2] in ("->", "+>") for piece in pieces)
-    for pattern, topic in _REFUSED.items():
-        if re.fullmatch(pattern, keyword) and not is_transformation:
-            return problems.error(f"{keyword} is not supported ({topic})", first)
     stands_alone = len(seen) > 1 and seen[0].line != seen[1].line
     if (
         keyword not in STATEMENTS
@@ -135,6 +147,10 @@ def explain(
     if "_OPEN" in expected and re.fullmatch(r"[-+*]*\d+[C*]*(\.\.-?\d+)?", found):
         hint = f"; a test stands in brackets, as in ({found} NN)"
     return problems.error(f"expected {wanted}, not {found}{hint}", found)
+
+
+def is_refused(word: str) -> bool:
+    return bool(_REFUSED_KINDS.fullmatch(word))
 
 
 def begins_statement(pieces: list[Token]) -> bool:

@@ -53,6 +53,8 @@ class Transformations:
         """`reach` is how far from the target the tests before this LINK may have gone."""
         error = self._scope.error
         tokens, (head, *linked) = children(tree)
+        if word := tokens.get("QUANTIFIER"):
+            raise error(f"{word} is not supported in a transformation", word)
         test: Test
         if word := tokens.get("QUANTIFIER"):
             raise error(f"{word.upper()} is not supported in a transformation", word)

@@ -3,59 +3,88 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from lark import Token, Tree, UnexpectedInput
+from lark import Token, Tree, UnexpectedInput, UnexpectedToken
 
-from tagloom.compiler.syntax import syntax_errors
+from tagloom.compiler.syntax import leniency, syntax_errors
 from tagloom.compiler.syntax.diagnostics import Problems
 from tagloom.compiler.syntax.lark_tables import grammar
+from tagloom.compiler.syntax.leniency import Mending
+from tagloom.compiler.syntax.syntax_errors import HEADING
 
+SWALLOWED = "this is read as a tag; is a semicolon missing before it?"
 _MAX_NESTING = 50
 _MAX_REPAIRS = 20
 # Only for finding where statements end, so that one error does not hide the next.
-_PIECES = re.compile(r'#[^\n]*|(\^?"(\\.|[^"\\\n])*"|\\.|[^\s();])(\\.|[^\s();])*|[();]')
+_PIECES = re.compile(
+    r"""\#[^\n]*
+    | (?i:IF|TARGET|LINK|C?BARRIER|SECTION)(?=\#)
+    | (?:META:)?/(?:\\.|\([^\s();]*\)|[^\s);])+
+    | (?:\^?"(?:\\.|[^"\\\n])*"|\\.|[^\s();])(?:[^\s();\\]+|\\.?)*
+    | [();]""",
+    re.X,
+)
 _ARROW = re.compile(r'\+>|(\\.|[^"<\\])*?->')
 _OPERATORS = {"OR", "-"}
-_LAST_WORD = re.compile(r"END(?![^\s;])(?!\s*[-+]>|\s+(OR|[-+|])\s)", re.I)
+_LAST_WORD = re.compile(r"END(?![^\s;#])(?!\s*[-+]>|\s+(OR|[-+|])\s)", re.I)
 
 
-def statements(text: str, problems: Problems, strict: bool = False) -> Iterator[Tree[Token]]:
-    """A statement that does not parse comes as "broken", with its pieces.
+class Manner(NamedTuple):
+    """How slips of writing are taken."""
 
-    A list without its semicolon takes in the next statement as tags, in CG-3 too. That is a
-    warning, unless `strict`.
-    """
-    for whole in split(text):
-        if pattern := _pattern(whole):
+    as_cg3: bool = False
+    """Those that CG-3 reads past are warnings."""
+    ends_lists: bool = False
+    """A list without its semicolon is an error. Else it takes in the next statement, as in CG-3."""
+
+
+def statements(text: str, problems: Problems, manner: Manner) -> Iterator[Tree[Token]]:
+    """A statement that does not parse comes as "broken", with its pieces."""
+    for whole in split(text, manner.as_cg3):
+        if pattern := _pattern(whole, manner.as_cg3):
             yield pattern
             continue
-        waiting, repairs = [whole], 0
-        while waiting:
-            pieces = waiting.pop()
+        pieces, repairs = whole, 0
+        while pieces and repairs < _MAX_REPAIRS:
             cut = _swallowed(pieces)
-            if cut and not strict:
-                problems.warn(
-                    "this is read as a tag; is a semicolon missing before it?", pieces[cut]
-                )
+            if cut and not manner.ends_lists:
+                problems.warn(SWALLOWED, pieces[cut])
                 cut = None
+            trees, is_read = list[Tree[Token]](), False
             if not cut:
-                trees, cut = _parse(pieces, text, problems)
-                yield from trees
-            if cut:
+                trees, cut = _parse(pieces, text, problems, as_cg3=manner.as_cg3)
+                is_read = bool(trees)
+            if cut and not is_read:
                 problems.note(problems.error(syntax_errors.SEMICOLON, pieces[cut - 1], after=True))
-                yield from _parse(pieces[:cut], text, problems, " ;")[0]
+                trees = _parse(pieces[:cut], text, problems, " ;")[0]
                 repairs += 1
-                waiting += [pieces[cut:]] * (cut < len(pieces) and repairs < _MAX_REPAIRS)
+            if pieces is not whole and manner.as_cg3 and trees:
+                _take_line_start(trees[0], whole, pieces[0], problems)
+            yield from trees
+            pieces = pieces[cut:] if cut else []
+            if is_read and pieces and pieces[0].upper() == "END":
+                return
 
 
-def _pattern(pieces: list[Token]) -> Tree[Token] | None:
+def _take_line_start(tree: Tree[Token], whole: list[Token], own: Token, problems: Problems) -> None:
+    """Whatever begins a rule's line is its word form to CG-3, even a part of the rule before."""
+    first = next(piece for piece in whole if piece.line == own.line)
+    if tree.data == "constraint" and first is not own:
+        problems.warn(f"with no semicolon before it, this rule takes {first} as its word form", own)
+        word = Token("QUOTED", first if first[0] == '"' else '""', None, own.line, own.column)
+        tree.children[: isinstance(tree.children[0], Token)] = [word]
+
+
+def _pattern(pieces: list[Token], as_cg3: bool) -> Tree[Token] | None:
     """If a statement is a pattern: its label, and its pieces after the equals sign."""
     first = pieces[0]
     label, sign, _ = first.partition("=")
     if not (
         sign or (len(pieces) > 1 and pieces[1][0] == "=" and pieces[1] != "=>")
     ) or not syntax_errors.is_label(label):
+        return None
+    if as_cg3 and label.upper().startswith(("LIST", "SET", "TEMPLATE")):
         return None
     if any(map(_ARROW.match, pieces)):  # A transformation, from a tag such as Case=Nom.
         return None
@@ -66,9 +95,9 @@ def _pattern(pieces: list[Token]) -> Tree[Token] | None:
     return Tree("pattern", [name, rest, *pieces[1 if sign else 2 :]])
 
 
-def _ends_pattern(pieces: list[Token], line: int, following: str) -> bool:
+def _ends_pattern(pieces: list[Token], following: str, as_cg3: bool) -> bool:
     """A pattern needs no semicolon: it ends with its line, unless it is plainly unfinished."""
-    if not pieces or pieces[-1].line == line or not _pattern(pieces):
+    if not _pattern(pieces, as_cg3):
         return False
     if following.startswith(("->", "+>")) or _OPERATORS & {pieces[-1].upper(), following.upper()}:
         return False
@@ -91,31 +120,38 @@ def _swallowed(pieces: list[Token]) -> int | None:
     return None
 
 
-def split(text: str) -> Iterator[list[Token]]:
+def split(text: str, as_cg3: bool = False) -> Iterator[list[Token]]:
     """The words and brackets up to each semicolon, as far as the keyword END.
 
     The braces of WITH end statements too, and the closing one is a statement of its own.
     """
     pieces: list[Token] = []
-    line, counted, end, blocks = 1, 0, 0, 0
+    line, line_start, line_end, end, blocks = 0, 0, -1, 0, 0
     while match := _PIECES.search(text, end):
-        end = match.end()
-        line += text.count("\n", counted, match.start())
-        counted = match.start()
-        if match[0][0] != "#" and _ends_pattern(pieces, line, match[0]):
-            yield pieces
-            pieces = []
-        if _LAST_WORD.match(text, counted) and all(map(syntax_errors.HEADING.fullmatch, pieces)):
+        word, (start, end) = match[0], match.span()
+        if word[0] == "#":
+            continue
+        if start > line_end:
+            line += text.count("\n", max(line_end, 0), start) + (not line)
+            line_start, line_end = text.rfind("\n", 0, start), text.find("\n", start)
+            line_end = line_end if line_end >= 0 else len(text)
+            if pieces and _ends_pattern(pieces, word, as_cg3):
+                yield pieces
+                pieces = []
+        if (
+            word[0] in "Ee"
+            and _LAST_WORD.match(text, start)
+            and all(map(HEADING.fullmatch, pieces))
+        ):
             break
-        column = counted - text.rfind("\n", 0, counted)
-        if match[0][0] in "{}" and _is_brace(match[0][0], pieces, blocks):
-            brace, end = Token("PIECE", match[0][0], counted, line, column), counted + 1
+        if word[0] in "{}" and _is_brace(word[0], pieces, blocks):
+            brace, end = Token("PIECE", word[0], start, line, start - line_start), start + 1
             blocks += 1 if brace == "{" else -1
             yield from [[*pieces, brace]] if brace == "{" else filter(None, [pieces, [brace]])
             pieces = []
-        elif not match[0].startswith("#"):
-            pieces.append(Token("PIECE", match[0], counted, line, column))
-        if match[0] == ";":
+            continue
+        pieces.append(Token("PIECE", word, start, line, start - line_start))
+        if word == ";":
             if len(pieces) > 1:
                 yield pieces
             pieces = []
@@ -135,23 +171,81 @@ def _is_brace(sign: str, pieces: list[Token], blocks: int) -> bool:
 
 
 def _parse(
-    pieces: list[Token], text: str, problems: Problems, ending: str = ""
+    pieces: list[Token], text: str, problems: Problems, ending: str = "", as_cg3: bool = False
 ) -> tuple[list[Tree[Token]], int | None]:
-    """The trees; or if only a semicolon is missing, the piece that it belongs before."""
-    first, last = pieces[0], pieces[-1]
-    line, column, start = first.line or 1, first.column or 1, first.start_pos or 0
-    source = text[start : (last.start_pos or 0) + len(last)] + ending
+    """The trees, and the piece before which a semicolon is missing, if one is.
+
+    Where that is an error, there are no trees.
+    """
+    source = _Source(pieces, text, ending)
+    mending = leniency.misread(pieces) if as_cg3 else Mending(())
     if deep := _too_deep(pieces):
         fault = problems.error(f"tests are nested more than {_MAX_NESTING} deep", deep)
+    elif refusal := syntax_errors.refusal(pieces, problems):
+        fault = refusal
     else:
         try:
-            return [_lowered(tree, line - 1) for tree in _trees(source, column)], None
+            return source.trees(mending, problems), None
         except UnexpectedInput as error:
-            fault = syntax_errors.explain(error, pieces, line - 1, problems)
+            stop = source.stop(error, mending)
+            if as_cg3 and (found := leniency.mended(pieces, mending, stop, source.trial)):
+                return source.trees(found, problems), found.cut
+            place = source.place(stop)
+            fault = syntax_errors.explain(error, pieces, place, source.line - 1, problems)
     if fault.cause == syntax_errors.SEMICOLON and fault.location and not ending:
         return [], sum(problems.place(piece) < fault.location for piece in pieces)
     problems.note(fault)
     return [Tree("broken", [*syntax_errors.opening(pieces)])], None
+
+
+class _Source:
+    """One statement's text. Lark sees it alone and perhaps edited, so places are counted back."""
+
+    def __init__(self, pieces: list[Token], text: str, ending: str) -> None:
+        self._pieces, self._text, self._ending = pieces, text, ending
+        self.line, self._column = pieces[0].line or 1, pieces[0].column or 1
+        self._start = leniency.start(pieces[0])
+
+    def trees(self, mending: Mending, problems: Problems) -> list[Tree[Token]]:
+        found = self._parsed(mending)
+        for edit in mending.edits:
+            if mending.cut is None or edit.start < leniency.end(self._pieces[mending.cut - 1]):
+                problems.warn(edit.cause, edit.piece)
+        if mending.cut:
+            problems.warn(leniency.SEMICOLON, self._pieces[mending.cut - 1], after=True)
+        if mending.edits:
+            return [self._placed(tree, mending) for tree in found]
+        return [_lowered(tree, self.line - 1) for tree in found]
+
+    def trial(self, mending: Mending) -> int | None:
+        try:
+            self._parsed(mending)
+        except UnexpectedInput as error:
+            return self.stop(error, mending)
+        return None
+
+    def stop(self, error: UnexpectedInput, mending: Mending) -> int:
+        if isinstance(error, UnexpectedToken) and error.token.type == "$END":
+            return leniency.end(self._pieces[-1])
+        return self._offset(error.pos_in_stream or 0, mending)
+
+    def place(self, offset: int) -> tuple[int, int]:
+        line = self.line + self._text.count("\n", self._start, offset)
+        return line, offset - self._text.rfind("\n", 0, offset)
+
+    def _parsed(self, mending: Mending) -> list[Tree[Token]]:
+        last = leniency.end(self._pieces[(mending.cut or 0) - 1])
+        source = leniency.edited(self._text, self._start, last, mending.edits)
+        return _trees(source + (" ;" if mending.cut else self._ending), self._column)
+
+    def _offset(self, parsed: int, mending: Mending) -> int:
+        return leniency.unedited(self._start + parsed - (self._column - 1), mending.edits)
+
+    def _placed(self, tree: Any, mending: Mending) -> Any:
+        if isinstance(tree, Token):
+            place = self.place(self._offset(tree.start_pos or 0, mending))
+            return Token(tree.type, tree.value, None, *place)
+        return Tree(tree.data, [self._placed(child, mending) for child in tree.children])
 
 
 @lru_cache(maxsize=1 << 13)
@@ -181,7 +275,10 @@ def _too_deep(pieces: list[Token]) -> Token | None:
 
 
 def first_token(tree: Tree[Any]) -> Token:
-    first: Token = next(tree.scan_values(lambda value: isinstance(value, Token)))
+    first: Any = tree
+    while isinstance(first, Tree):
+        first = first.children[0]
+    assert isinstance(first, Token)
     return first
 
 

@@ -10,6 +10,7 @@ REFUSED = [
     ("ADDRELATIONS (r) (s) (a) TO (1 (b)) ;", "1:1", "ADDRELATIONS is not supported (relations)"),
     ("MOVE WITHCHILD (*) (a) AFTER (1 (b)) ;", "1:6", "WITHCHILD is not supported (dependencies)"),
     ("SELECT NOPARENT (a) ;", "1:8", "NOPARENT is not supported (dependencies)"),
+    ('SPLITCOHORT ("<a>" "a" 1->p) (a) ;', "1:1", "1->p is not supported (dependencies)"),
     ("MATCH (a) ;", "1:1", "MATCH is not supported"),
     ("EXTERNAL ONCE /bin/cat (a) ;", "1:1", "EXTERNAL is not supported (external programs)"),
     ("SELECT (a) (p (b)) ;", "1:13", "the p in the position p is not supported (dependencies)"),
@@ -24,7 +25,19 @@ BROKEN = [
     ("LIST Noun = n ;\nSELECT Nuon ;", "2:8", "there is no set Nuon; did you mean Noun?"),
     ("SELECT n ;", "1:8", "there is no set n; for the tag, write (n)"),
     ("SELCT (a) ;", "1:1", "unknown keyword SELCT; did you mean SELECT?"),
-    ("SELECT (a) (1 (b))\nREMOVE (b) ;", "1:19", "a semicolon is missing"),
+    ("SET A = (a) OR (b)\nREMOVE A ;", "1:19", "a semicolon is missing"),
+    ("SELECT (a) (1 (b) LINKK 1 (c)) ;", "1:19", "not LINKK; did you mean LINK?"),
+    ("SELECT (a) (1 (b))) ;", "1:19", "this bracket closes nothing"),
+    ("SELECT (a) (1 (b) LINK1 Nuon) ;", "1:25", "there is no set Nuon"),
+    ("SELECT (a) (? (b)) ;", "1:13", "the position ? is for a template"),
+    ("SELECT DELAYED IGNORED (a) ;", "1:16", "cannot be both DELAYED and IGNORED"),
+    ("SELECT (a) WITH (1 (b)) ;", "1:12", "SELECT does not take WITH"),
+    ("MOVE (a) ;", "1:1", "MOVE needs BEFORE or AFTER"),
+    ("ANCHOR back ; JUMP (bakc) (a) ;", "1:15", "there is no anchor bakc; did you mean back?"),
+    ("WITH (a) {\nSELECT (b) ;", "1:10", "this brace is not closed"),
+    ("WITH (a) {\nSECTION\nSELECT (b) ; } ;", "2:1", "a heading cannot stand in the block"),
+    ("PARENTHESES = (a b c) ;", "1:16", "PARENTHESES are pairs of tags"),
+    ("TEXT-DELIMITERS = p ;", "1:19", "TEXT-DELIMITERS are regular expressions"),
     ("SELECT (a) (1 (b) ;", "1:12", "this bracket is not closed"),
     ("SELECT (a) (1q (b)) ;", "1:13", "expected a position such as -1, 1C or 1*, not 1q"),
     ("SELECT (a) (T:None) ;", "1:13", "there is no template None"),
@@ -43,6 +56,12 @@ BROKEN = [
     ("INCLUDE none.cg3 ;", "1:9", "there is no file none.cg3 to include"),
     ("LIST A = a ;\nLIST A = b ;\nSELECT A ;", "2:6", "already defined differently, on line 1"),
 ]
+
+
+@pytest.fixture(autouse=True)
+def nothing_pending(monkeypatch):
+    """These tests are about reading, whether or not a construct can be run."""
+    monkeypatch.setattr("tagloom.compiler.syntax.scope.PENDING", set())
 
 
 @pytest.mark.parametrize(("text", "place", "cause"), REFUSED + BROKEN)
@@ -90,3 +109,55 @@ def test_includes_are_limited_in_depth(write):
 def test_what_cg3_lets_through_is_a_warning(text, warning):
     with pytest.warns(UserWarning, match=warning):
         assert len(parse(text, "g").grammar.constraints) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "construct"),
+    [
+        ("COPY A B ;", "COPY"),
+        ("WITH A { SELECT A ; } ;", "WITH"),
+        ("SELECT DELAYED A ;", "the rule option DELAYED"),
+        ("SELECT LOOKDELETED A ;", "LOOKDELETED"),
+        ("SELECT A (1A B) ;", "the position A"),
+        ("SELECT A (jT B) ;", "the position j"),
+        ("SELECT A (0 _TARGET_) ;", "_TARGET_"),
+        ("SELECT A (0 (VAR:x)) ;", "VAR:x"),
+        ("PARENTHESES = (A B) ;", "PARENTHESES"),
+        ("CMDARGS += -t ;", "CMDARGS"),
+    ],
+)
+def test_a_model_refuses_by_name_what_needs_a_stream(text, construct):
+    with pytest.raises(TagloomError, match=f"{construct} is not supported in a model"):
+        parse(text, "g", ["A", "B"])
+
+
+def rules_of(text):
+    return parse(text, "g").grammar.constraints
+
+
+def test_the_rules_of_a_block_follow_their_with():
+    rules = rules_of("WITH (a) { WITH (b) {REMOVE (c) ;} ; SELECT (d) ; } ; SELECT (e) ;")
+    assert [(rule.depth, rule.body) for rule in rules] == [(0, 3), (1, 1), (2, 0), (1, 0), (0, 0)]
+
+
+def test_a_headings_options_go_to_its_rules_unless_they_have_their_own():
+    inherited = "SECTION s : DELAYED SUB:1 ; REMOVE (a) ; REMOVE IGNORED SUB:2 (a) ;"
+    written = "SECTION\nREMOVE DELAYED SUB:1 (a) ; REMOVE IGNORED SUB:2 (a) ;"
+    last = "\nSECTION\nREMOVE (a) ;"
+    assert rules_of(inherited + last) == rules_of(written + last)
+
+
+def test_an_anchor_outranks_a_rule_of_its_name():
+    text = "ADD:x (t) (a) ; ADD:y (t) (a) ; ANCHOR x ; SECTION z ; ADD:y (t) (a) ; JUMP (x) (a) ;"
+    assert parse(text, "g").grammar.anchors == {"START": 0, "y": 1, "x": 2, "z": 2, "END": 3}
+
+
+@pytest.mark.parametrize("name", ["TO", "From", "WITH", "Except"])
+def test_a_word_that_is_a_keyword_elsewhere_can_name_the_target(name):
+    assert rules_of(f"LIST {name} = a ; MAP (@x) {name} (1 (b)) ;") == rules_of(
+        "MAP (@x) (a) (1 (b)) ;"
+    )
+
+
+def test_a_code_point_can_be_written_as_an_escape():
+    assert rules_of(r'SELECT ("\u00e5\u{1F600}" \uvw) ;') == rules_of('SELECT ("å😀" uvw) ;')
