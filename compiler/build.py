@@ -75,7 +75,7 @@ def build(source: ModelSource, budget: int | None = None, store: StageCache | No
     manifest |= {**about, "tests": facets.settings, "stages": []}
     tables |= facets.tables
     for number, stage in enumerate(stages, 1):
-        entry, arrays = stage_tables.encode(stage.machine, f"stage{number}")
+        entry, arrays = stage_tables.encode(stage.machine, f"stage{number}", stage.window)
         places = [[os.path.basename(r.location.file), r.location.line] for r in stage.rules]
         manifest["stages"].append({**entry, "rules": places})
         tables |= arrays

@@ -5,26 +5,16 @@ from collections.abc import Callable
 from functools import partial
 from importlib import resources
 
-from tagloom.compiler.build import build
 from tagloom.compiler.folder.memm_weights import feature_template
-from tagloom.compiler.folder.source import ModelSource
 from tagloom.compiler.folder.templates import Template, parse_template
 from tagloom.compiler.rules import (
     MAX_DISTANCE,
-    Context,
-    Tag,
-    Transformation,
-    WordTest,
-    WordTestKind,
 )
 from tagloom.runtime.choosers.memm import TEMPLATE_LIMIT
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, name_of, read_text
 from tagloom.training.tbl import triggers
 from tagloom.training.tbl.scores import KEY_LIMIT, SLOT_LIMIT
-
-# A rule with no test further off than this is always small.
-_NEAR = 3
 
 
 def rule_templates(path: Path | None = None, has_given: bool = False) -> tuple[Template, ...]:
@@ -57,7 +47,7 @@ def _read(path: Path, parse: Callable[[str, Location], Template]) -> tuple[Templ
 
 
 def _rule_template(line: str, place: Location, has_given: bool) -> Template:
-    """One whose rules can be counted, and are sure to compile."""
+    """One whose rules can be counted. With so few slots each compiles, if only by windows."""
     template = parse_template(line, place, (*triggers.NAMES, triggers.GIVEN))
     reach = max(max(-slot.first, slot.last) for slot in template)
     ways = math.prod(
@@ -72,19 +62,6 @@ def _rule_template(line: str, place: Location, has_given: bool) -> Template:
         cause = f"a test may look {MAX_DISTANCE} tokens away at most"
     elif ways > KEY_LIMIT:
         cause = f"this could hold in over {KEY_LIMIT} ways at one token; use shorter ranges"
-    elif reach > _NEAR and not _compiles(template):
-        cause = "rules of this form would be too large to compile; use nearer positions"
     else:
         return template
     raise TagloomError(cause, place, line)
-
-
-def _compiles(template: Template) -> bool:
-    """Tries its largest rule: one whose source and tests may each hold whatever the others do."""
-    sets = [WordTest(WordTestKind.CONTAINS, str(number)) for number in range(len(template))]
-    tests = (Context(s.first, s.last, members) for s, members in zip(template, sets, strict=True))
-    try:
-        build(ModelSource("<template>", rules=(Transformation(Tag("A"), "B", tuple(tests)),)))
-    except TagloomError:
-        return False
-    return True

@@ -9,6 +9,7 @@ compose                    step 3: one machine for several rules
 determinize                step 4: one path for each input
 minimize                   step 5: the fewest states and symbols
 cascade                    those steps repeated, within a budget
+window_stage               a rule that is too large for them, run afresh at each token
 stage_tables, stage_cache  a stage as the runtime's arrays, and kept for the next compilation
 added_tags, bimachine      rules that add a tag, and chunk patterns, as machines
 """

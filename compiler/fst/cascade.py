@@ -2,10 +2,12 @@
 
 One machine for a whole list would be astronomically large, because it has to follow every rule's
 half-matched context at once. So rules are composed from the last one backwards, and when the next
-would take the machine past the budget, a new stage is begun in front.
+would take the machine past the budget, a new stage is begun in front. A rule that is too large
+even alone becomes a `window_stage`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,9 +18,10 @@ from tagloom.compiler.fst.determinize import determinize
 from tagloom.compiler.fst.diagram import TooLargeError
 from tagloom.compiler.fst.local_extension import local_extension
 from tagloom.compiler.fst.minimize import minimize
-from tagloom.compiler.fst.rule_transducer import rule_transducer
+from tagloom.compiler.fst.rule_transducer import RuleTransducer, rule_transducer
 from tagloom.compiler.fst.stage_cache import CachedStages, StageCache
 from tagloom.compiler.fst.transducer import Extension, Transducer
+from tagloom.compiler.fst.window_stage import Window, window_table
 from tagloom.compiler.rules import Transformation
 from tagloom.runtime.errors import Location, TagloomError
 
@@ -34,8 +37,11 @@ _HEADROOM = 6
 
 @dataclass(frozen=True)
 class Stage:
+    """With a `window`, the machine is a `window_table`."""
+
     rules: tuple[Transformation, ...]
     machine: Transducer
+    window: Window | None = None
 
 
 class Span(NamedTuple):
@@ -54,33 +60,40 @@ def cascade(
 ) -> list[Stage]:
     """`budget` counts arcs. A single rule that needs more gets a stage to itself."""
 
-    def extension(number: int) -> Extension:
-        return local_extension(rule_transducer(rules[number], universe, RULE_LIMIT), RULE_LIMIT)
+    def transducer_of(rule: Transformation) -> RuleTransducer:
+        return rule_transducer(rule, universe, RULE_LIMIT)
 
     cached = CachedStages(store, rules, universe, budget) if store else None
-    return staged(rules, extension, universe, budget, cached)
+    return staged(rules, transducer_of, universe, budget, cached)
 
 
 def staged(
     rules: Sequence[Transformation],
-    extension: Callable[[int], Extension],
+    transducer_of: Callable[[Transformation], RuleTransducer],
     universe: Universe,
     budget: int,
     cached: CachedStages | None,
+    cumulative: bool = False,
 ) -> list[Stage]:
-    stages: list[Stage] = []
-    for first, end, machine in packed(
-        range(len(rules)), extension, universe.everything, budget, cached
-    ):
-        if machine is None:
-            raise too_large(rules[first].location)
-        stages.insert(0, Stage(tuple(rules[first:end]), machine))
-    return stages
+    def extension(number: int) -> Extension:
+        return local_extension(transducer_of(rules[number]), RULE_LIMIT, cumulative)
+
+    def by_windows(rule: Transformation) -> Stage:
+        with suppress(TooLargeError):
+            if len((machine := transducer_of(rule)).arcs[0]) <= _MAX_SYMBOLS:
+                return Stage((rule,), window_table(machine), Window(machine.behind, rule.immediate))
+        raise too_large(rule.location)
+
+    spans = packed(range(len(rules)), extension, universe.everything, budget, cached)
+    return [
+        Stage(tuple(rules[first:end]), machine) if machine else by_windows(rules[first])
+        for first, end, machine in spans
+    ][::-1]
 
 
 def too_large(place: Location) -> TagloomError:
     cause = f"this rule alone needs a transducer of over {RULE_LIMIT:,} arcs"
-    return TagloomError(f"{cause}; use nearer positions or fewer tests, or split it", place)
+    return TagloomError(f"{cause}; use shorter ranges or fewer tests, or split it", place)
 
 
 def packed(
@@ -91,18 +104,29 @@ def packed(
     cached: CachedStages | None,
 ) -> Iterator[Span]:
     """The stages, from the last to the first. `extension` may raise TooLargeError."""
-    extension, end = lru_cache(maxsize=1)(extension), rules.stop
+
+    @lru_cache(maxsize=1)
+    def attempt(number: int) -> Extension | None:
+        with suppress(TooLargeError):
+            return extension(number)
+        return None
+
+    end = rules.stop
     while end > rules.start:
         first, machine = cached.longest(rules.start, end) if cached else (end, None)
         found = first
         while first > rules.start and not (machine and cached and cached.ends(first, end)):
             try:
+                # To find that a rule is too large takes seconds, so that is remembered too.
+                is_known = machine is None and cached and cached.is_too_large(first - 1)
+                if is_known or (earlier := attempt(first - 1)) is None:
+                    raise TooLargeError
                 if machine is None:
-                    machine = _before(extension(first - 1), identity(everything), *_ALONE)
+                    machine = _before(earlier, identity(everything), *_ALONE)
                 else:
-                    machine = _within(extension(first - 1), machine, budget)
+                    machine = _within(earlier, machine, budget)
             except TooLargeError:
-                if cached and machine:
+                if cached:
                     cached.note_full(first, end)
                 break
             first -= 1

@@ -51,6 +51,8 @@ def compose(
     numbers[0] = count = 1
     frontier = np.zeros(1, np.int32)
     targets, outputs = [], []
+    # Breadth first, and pairs are numbered in the order of the frontiers, so the rows of arcs come
+    # out in the order of their states.
     while len(frontier):
         if count * len(symbols) > limit:
             raise TooLargeError

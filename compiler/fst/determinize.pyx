@@ -1,8 +1,8 @@
 """Step 4. Determinization: follow every guess at once, and write what they all agree on.
 
-A state is a set of *threads*. A thread is a state of the guessing machine, and the patch that it
-has produced and the others have not. Guesses are settled within a bounded distance, so the
-patches are bounded and the construction ends.
+A state is a set of *threads*. A thread is a state of the nondeterministic transducer, and the
+patch that it has produced and the others have not. Guesses are settled within a bounded distance,
+so the patches are bounded and the construction ends.
 """
 
 from libc.stdint cimport int32_t
@@ -109,12 +109,15 @@ def determinize(machine, Py_ssize_t limit):
     for row in range(len(given)):
         renumbered[row] = patches.number(&given[row, 0], given.shape[1])
     states.add(&thread, sizeof(Thread))
+    # States are numbered as they are found, so the interner is the queue too: those below `state`
+    # have their arcs. Two threads never share a state, since every sentence has just one path.
     while state < states.count:
         if <Py_ssize_t>states.count * symbols > limit:
             raise TooLargeError
         count = states.size(state) // sizeof(Thread)
         threads = <Thread*>work.reserve(3 * count * sizeof(Thread))
         moved = threads + count
+        # A copy, because adding a state may move the interner's keys.
         memcpy(threads, states.key(state), count * sizeof(Thread))
         arc = <Thread*>arcs.reserve((state + 1) * symbols * sizeof(Thread)) + state * symbols
         for symbol in range(symbols):

@@ -24,6 +24,8 @@ def paired(tuple left, tuple right, int left_root, int right_root, Py_ssize_t li
     cdef Pair pair, child
     cdef int found, facet, left_facet, right_facet
     (<Pair*>stack.data)[0] = Pair(left_root, right_root)
+    # A pair stays on the stack until all its children are done, so a child is numbered before its
+    # parent and the root last. results[n] is the node, or ~row, of the pair that is n in `done`.
     while size:
         pair = (<Pair*>stack.data)[size - 1]
         if done.find(&pair, sizeof(Pair)) >= 0:

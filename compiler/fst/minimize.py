@@ -10,6 +10,8 @@ def minimize(machine: Transducer) -> Transducer:
     """Moore's refinement. These machines forget quickly, so it takes only a few rounds."""
     first, by_output = distinct_rows(machine.outputs)
     blocks, count = by_output, 0
+    # After n rounds two states share a block if they write alike on all inputs of n + 1 symbols.
+    # A round only splits blocks, so once their number stays the same they are final.
     while len(first) > count:
         count = len(first)
         first, blocks = distinct_rows(np.column_stack([by_output, blocks[machine.targets]]))

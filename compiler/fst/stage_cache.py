@@ -59,10 +59,13 @@ class CachedStages:
         self._values = cache(universe.facets.values_of)
         self._names = set(self._cache.names())
         self._stems: dict[str, set[tuple[int, str]]] = {}
+        self._too_large: set[str] = set()
         for name in self._names:
             kind, *fields = name.split("-")
             if kind == "stage":
                 self._stems.setdefault(fields[0], set()).add((int(fields[1]), fields[2]))
+            elif kind == "full" and fields[1] == "1":
+                self._too_large.add(fields[0])
 
     def longest(self, least: int, end: int) -> tuple[int, Transducer | None]:
         """The longest stage in the cache that ends here, and where it begins."""
@@ -82,6 +85,12 @@ class CachedStages:
             return True
         is_known = first in self._beginnings(0, end)
         return is_known and f"full-{self._named(first - 1, end)[0]}" in self._names
+
+    def is_too_large(self, number: int) -> bool:
+        """Whether a rule is known not to fit even into a stage that is empty."""
+        return self._digests[number] in self._too_large and (
+            f"full-{self._named(number, number + 1)[0]}" in self._names
+        )
 
     def note_full(self, first: int, end: int) -> None:
         self._cache.put(f"full-{self._named(first - 1, end)[0]}", {}, {})

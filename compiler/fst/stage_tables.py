@@ -1,5 +1,6 @@
 """A stage's machine as the runtime's arrays, and back. `tagloom.runtime` describes the layout."""
 
+from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
@@ -9,10 +10,13 @@ from tagloom.compiler.arrays import Numbering, Tables, ints, stored
 from tagloom.compiler.fst.alphabet import END, Alphabet
 from tagloom.compiler.fst.diagram import Diagram, Node
 from tagloom.compiler.fst.transducer import NONE, Transducer
+from tagloom.compiler.fst.window_stage import Window
 from tagloom.runtime.model import Model
 
 
-def encode(machine: Transducer, stage: str) -> tuple[dict[str, Any], Tables]:
+def encode(
+    machine: Transducer, stage: str, window: Window | None = None
+) -> tuple[dict[str, Any], Tables]:
     """A stage's entry in the manifest, and its arrays, whose names begin with `stage`."""
     states, symbols = machine.targets.shape
 
@@ -40,18 +44,25 @@ def encode(machine: Transducer, stage: str) -> tuple[dict[str, Any], Tables]:
     arrays = {
         "words": stored(diagram),
         "symbols": stored(table, "H"),
-        "arcs": stored(arcs),
+        "window" if window else "arcs": stored(arcs),
         "actions": stored(actions),
     }
-    entry = {"states": states, "symbols": symbols, "root": root}
+    entry = {"states": states, "symbols": symbols, "root": root} | (
+        asdict(window) if window else {}
+    )
     return entry, {f"{stage}.{name}": array for name, array in arrays.items()}
+
+
+def window_of(model: Model, number: int) -> Window | None:
+    entry = model.manifest["stages"][number - 1]
+    return Window(entry["behind"], entry["immediate"]) if "behind" in entry else None
 
 
 def decode(model: Model, number: int) -> Transducer:
     entry = model.manifest["stages"][number - 1]
     words, table, arcs, actions = (
         ints(model.arrays[f"stage{number}.{name}"])
-        for name in ("words", "symbols", "arcs", "actions")
+        for name in ("words", "symbols", "window" if "behind" in entry else "arcs", "actions")
     )
     table = table.reshape(-1, len(model.tags) + 2)[:, :-1]
 
@@ -68,12 +79,13 @@ def decode(model: Model, number: int) -> Transducer:
     arcs = arcs.reshape(entry["states"], entry["symbols"]).copy()
     outputs, writes = np.zeros_like(arcs), arcs < 0
     starts, inverse = np.unique(~arcs[writes], return_inverse=True)
-    numbers = Numbering[tuple[int, ...]]({(): 0})
+    numbers = Numbering[tuple[int, ...] | None]({None: 0})
     written = [tuple(actions[at + 2 : at + 2 + 2 * actions[at + 1]].tolist()) for at in starts]
     outputs[writes] = ints([numbers[pairs] for pairs in written])[inverse]
     arcs[writes] = actions[starts][inverse]
-    width = 1 + max((back for pairs in numbers for back in pairs[::2]), default=0)
+    width = 1 + max((back for pairs in written for back in pairs[::2]), default=0)
     patches = np.full((len(numbers), width), NONE, np.int32)
     for pairs, row in numbers.items():
-        patches[row, list(pairs[::2])] = pairs[1::2]
+        if pairs:
+            patches[row, list(pairs[::2])] = pairs[1::2]
     return Transducer(alphabet, ints(arcs // entry["symbols"]), outputs, patches)

@@ -1,4 +1,6 @@
-"""The two kinds of machine that the steps pass to each other. State 0 is the start of both.
+"""The three kinds of machine that the steps pass to each other. State 0 is the start of each.
+
+Step 2 makes an `Extension`, step 3 a `NondeterministicTransducer`, and step 4 a `Transducer`.
 
 Output is a *patch*: "give the token k places back this tag", for zero or more tokens. A later
 patch overrides an earlier one, and a token that is never patched keeps its tag. For constraints a
@@ -61,7 +63,7 @@ class NondeterministicTransducer:
 
 @dataclass(frozen=True)
 class Extension:
-    """One rule's guessing machine. Its output is outputs[symbol, guess]: 0, or an effect from 1."""
+    """One rule, with guesses. Its output is outputs[symbol, guess]: 0, or an effect from 1."""
 
     alphabet: Alphabet
     targets: Ints

@@ -27,6 +27,8 @@ def machine_of(arcs: Iterable[tuple[int, int, int, int]], finals: Iterable[int])
             size = machine.add_state() + 1
         machine.add_arc(state, fst.Arc(read, written, one, target))
     for state in finals:
+        while size <= state:
+            size = machine.add_state() + 1
         machine.set_final(state)
     return machine
 

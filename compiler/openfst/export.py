@@ -14,6 +14,7 @@ from tagloom.compiler.fst.alphabet import Alphabet
 from tagloom.compiler.fst.facets import ALLOWED, LISTED, SHAPE, STRING_TABLES
 from tagloom.compiler.openfst.convert import subsequential
 from tagloom.runtime.core.spelling import SHAPES
+from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, replacing
 from tagloom.runtime.lexicon.facets import FACETS
 from tagloom.runtime.model import Model
@@ -25,6 +26,11 @@ _MISREAD = re.compile(r"^(</s>|<keep>)$|@.+@|%[0-9A-F]{2}")
 
 
 def export(model: Model, folder: Path) -> list[str]:
+    for number, entry in enumerate(model.manifest["stages"], 1):
+        if stage_tables.window_of(model, number):
+            cause = f"stage {number} is not exported: this rule's transducer would be too large"
+            remedy = "so it runs on a window around each token; use nearer positions"
+            raise TagloomError(f"{cause}, {remedy}", Location(*entry["rules"][0]))
     os.makedirs(folder, exist_ok=True)
     tests = _tests(model)
     paths = []

@@ -5,11 +5,11 @@ is the strings in which no position is wrong, and "wrong" is said by putting a m
 position, intersecting and uniting a language for each literal, and erasing the marker.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import pywrapfst as fst
 
-from tagloom.compiler.fst.condition import Formula, Literal
+from tagloom.compiler.fst.condition import Formula, Junction, Literal
 from tagloom.compiler.openfst.convert import EPSILON, Fst, machine_of
 
 Truth = tuple[bool, ...]
@@ -22,6 +22,31 @@ def minimal(acceptor: Fst) -> Fst:
 
 def label(token_class: int, fires: bool) -> int:
     return 2 + 2 * token_class + fires
+
+
+def windows(formula: Formula, offsets: range, classes: Sequence[Truth]) -> Fst:
+    """The windows in which a formula holds, as strings of class + 1."""
+
+    def where(part: Formula) -> Fst:
+        if isinstance(part, Junction):
+            return _joined(part.conjunctive, map(where, part.parts))
+        assert isinstance(part, Literal)
+        arcs = [
+            (state, x, x, state + 1)
+            for state, offset in enumerate(offsets)
+            for x, truth in enumerate(classes, 1)
+            if offset != part.offset or truth[part.set] == part.positive
+        ]
+        return minimal(machine_of(arcs, [len(offsets)]))
+
+    return where(formula)
+
+
+def _joined(conjunctive: bool, acceptors: Iterable[Fst]) -> Fst:
+    result, *others = acceptors
+    for other in others:
+        result = minimal(fst.intersect(result, other) if conjunctive else result.union(other))
+    return result
 
 
 def extension(formula: Formula, classes: Sequence[tuple[Truth, Truth]]) -> Fst:
@@ -48,12 +73,7 @@ def extension(formula: Formula, classes: Sequence[tuple[Truth, Truth]]) -> Fst:
             gap = [tokens] * (abs(part.offset) - behind)
             holds = around([inside, *gap, [marker], tokens] if behind else [[marker], *gap, inside])
             return holds if part.positive else minimal(fst.difference(marked, holds))
-        result, *others = map(where, part.parts)
-        for other in others:
-            result = minimal(
-                fst.intersect(result, other) if part.conjunctive else result.union(other)
-            )
-        return result
+        return _joined(part.conjunctive, map(where, part.parts))
 
     matches, fired = where(formula), around([[marker], [x for x in tokens if tokens[x][1]]])
     wrong = fst.difference(matches, fired).union(fst.difference(fired, matches))

@@ -17,6 +17,7 @@ from tagloom.compiler.fst.alphabet import Alphabet, Universe, joint
 from tagloom.compiler.fst.condition import Condition, condition, literals
 from tagloom.compiler.fst.diagram import Diagram, TooLargeError, product
 from tagloom.compiler.fst.transducer import Transducer
+from tagloom.compiler.fst.window_stage import Window
 from tagloom.compiler.openfst import textbook
 from tagloom.compiler.openfst.convert import (
     END_LABEL,
@@ -49,11 +50,16 @@ def verify(built: Build) -> list[str]:
     """How each stage was verified. A difference is an error."""
     methods = []
     for number, stage in enumerate(built.stages, 1):
-        check = _Check(stage.rules, stage_tables.decode(built.model, number), built.universe)
-        try:
-            same, method = check.is_equivalent(), "by equivalence"
-        except TooLargeError:
-            same, method = check.agrees_on_sentences(), f"on {SENTENCES:,} generated sentences"
+        machine, method = stage_tables.decode(built.model, number), "by equivalence"
+        if window := stage_tables.window_of(built.model, number):
+            same = _has_the_rules_windows(stage.rules[0], machine, window, built.universe)
+            method = "by equivalence of its windows"
+        else:
+            check = _Check(stage.rules, machine, built.universe)
+            try:
+                same = check.is_equivalent()
+            except TooLargeError:
+                same, method = check.agrees_on_sentences(), f"on {SENTENCES:,} generated sentences"
         if not same:
             cause = (
                 f"stage {number}, from this rule on, differs from OpenFst's transducer ({method})"
@@ -61,6 +67,34 @@ def verify(built: Build) -> list[str]:
             raise TagloomError(f"{cause}; this is a fault in Tagloom", stage.rules[0].location)
         methods.append(method)
     return methods
+
+
+def _has_the_rules_windows(
+    rule: Transformation, machine: Transducer, window: Window, universe: Universe
+) -> bool:
+    """Whether a window stage writes the rule's tag for just those windows in which it holds."""
+    when = condition(rule)
+    ahead = max(0, *(literal.offset for literal in literals(when.formula)))
+    behind = max(0, *(-literal.offset for literal in literals(when.formula)))
+    offsets = range(-behind, ahead + 1)
+    _, rows = joint([machine.alphabet, *map(universe.members, when.sets)])
+    theirs = textbook.windows(when.formula, offsets, [tuple(row) for row in rows[:, 1:] > 0])
+
+    # An arc that writes the tag leads to a state that takes the rest of the window.
+    accepted, writes = len(machine.targets), machine.writes()
+    arcs = [(accepted, x, x, accepted) for x in range(1, len(rows) + 1)]
+    for state in range(accepted):
+        for x, symbol in enumerate(rows[:, 0].tolist(), 1):
+            if not (output := machine.outputs[state, symbol]):
+                arcs.append((state, x, x, int(machine.targets[state, symbol])))
+            elif writes[output] == [(0, universe.tags[rule.target])]:
+                arcs.append((state, x, x, accepted))
+            elif writes[output]:
+                return False
+    steps = [(at, x, x, at + 1) for at in range(len(offsets)) for x in range(1, len(rows) + 1)]
+    ours = fst.intersect(machine_of(arcs, [accepted]), machine_of(steps, [len(offsets)]))
+    is_placed = window == Window(behind, rule.immediate)
+    return is_placed and bool(fst.equivalent(textbook.minimal(ours), theirs))
 
 
 class _Check:

@@ -43,14 +43,14 @@ class Transformations:
         return Transformation(
             one(AllOf, [self._sets.set(members) for members in sets]),
             tag.name,
-            tuple(self._test(test, 0) for test in tests),
+            tuple(self._test(test, (0, 0)) for test in tests),
             immediate="IMMEDIATE" in tokens,
             name=tokens["ARROW"].partition(":")[2],
             location=self._scope.place(first_token(tree)),
         )
 
-    def _test(self, tree: Node, reach: int) -> Test:
-        """`reach` is how far from the target the tests before this LINK may have gone."""
+    def _test(self, tree: Node, origins: tuple[int, int]) -> Test:
+        """`origins` are the first and the last offset that this test may be counted from."""
         error = self._scope.error
         tokens, (head, *linked) = children(tree)
         if word := tokens.get("QUANTIFIER"):
@@ -63,15 +63,15 @@ class Transformations:
             first, last = self._position(position)
             if barrier:
                 raise error(f"{barrier[0]} is not supported in a transformation", barrier[0])
-            reach += max(-first, last)
-            if reach > MAX_DISTANCE:
+            origins = origins[0] + first, origins[1] + last
+            if max(map(abs, origins)) > MAX_DISTANCE:
                 raise error(f"a test may look {MAX_DISTANCE} tokens away at most", position)
-            link = self._test(linked[0], reach) if linked else None
+            link = self._test(linked[0], origins) if linked else None
             if link and "NOT" in tokens and first < last:
                 raise error("after NOT and a range there is no place to LINK from", position)
             test = Context(first, last, self._sets.set(members), "NOT" in tokens, link)
         elif head.data == "alternatives" and not linked and "NOT" not in tokens:
-            options = tuple(self._test(option, reach) for option in head.children)
+            options = tuple(self._test(option, origins) for option in head.children)
             test = options[0] if len(options) == 1 else Alternatives(options)
         else:
             cause = "templates, and NOT or LINK with alternatives, are not supported"

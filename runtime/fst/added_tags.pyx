@@ -52,7 +52,9 @@ cdef class Adder(StageRunner):
 
     cdef int run(self, Batch batch) except -1 nogil:
         """Put the added tags after the extra tags that each token has."""
-        cdef const uint32_t* rows = self.find_rows()
+        cdef const uint32_t* all_rows = self.find_rows()
+        cdef const uint32_t* rows
+        cdef const int32_t* fired
         cdef int32_t* carried = <int32_t*>self.carried.data
         cdef const Stage* stage
         cdef const Action* action
@@ -61,7 +63,12 @@ cdef class Adder(StageRunner):
         memset(self.latest.data, 0, 4 * batch.size)
         self.count = 0
         for number in range(self.cascade.count):
-            stage = self.cascade.stages + number
+            stage, rows = self.cascade.stages + number, all_rows + <size_t>number * MAX_CLASSES
+            if stage.is_window:
+                fired = self.walk_windows(batch, number)
+                for i in range(batch.size):
+                    self.add(i, number, max(fired[i], 0))
+                continue
             state = carried[number] if batch.resumes else 0
             # The end of a sentence is a symbol, and brings every stage back to its start.
             for i in range(batch.size):
@@ -74,7 +81,6 @@ cdef class Adder(StageRunner):
                         self.add(i - patches[j].back, number, patches[j].output)
                 if i + 1 == batch.kept:
                     carried[number] = state
-            rows += MAX_CLASSES
         return self.merge(batch)
 
     cdef int add(self, int at, int stage, uint32_t fired) except -1 nogil:

@@ -4,6 +4,11 @@ from tagloom.runtime.core.memory cimport Buffer
 from tagloom.runtime.core.tables cimport Tables
 
 
+cdef enum:
+    # How many tokens a window may begin behind its centre.
+    MAX_BEHIND = 32
+
+
 # "Write `output` so many tokens `back`". That is a tag, or bits for the rules that fired there.
 cdef struct Patch:
     int32_t back
@@ -22,6 +27,9 @@ cdef struct Stage:
     const uint16_t* symbols
     const int32_t* arcs         # the next state, or if negative an action; see `action_of`
     const int32_t* actions
+    bint is_window              # whether it is run afresh at each token; see `walk_windows`
+    bint immediate
+    int32_t behind
 
 
 cdef class Cascade:

@@ -28,7 +28,10 @@ cdef class Cascade:
             rows = tables.length(name + ".symbols") // self.width
             require(symbols > 0 and states > 0 and rows > 0, name)
             stage.symbols = tables.shorts(name + ".symbols", rows * self.width, symbols)
-            stage.root = stages[i]["root"]
+            stage.root, stage.is_window = stages[i]["root"], "behind" in stages[i]
+            if stage.is_window:
+                stage.behind, stage.immediate = stages[i]["behind"], stages[i]["immediate"]
+                require(0 <= stage.behind <= MAX_BEHIND, name)
             load_diagram(stage, tables, name + ".words", rows, facet_sizes)
             load_arcs(stage, tables, name, <long>states * symbols, symbols, outputs or tag_count)
 
@@ -64,7 +67,8 @@ cdef int load_arcs(
     cdef const Action* action
     cdef const Patch* patches
     stage.actions = tables.ints(name + ".actions", size, 0, 2**31 - 1)
-    stage.arcs = tables.ints(name + ".arcs", arcs, -size, arcs - symbols + 1)
+    kind = ".window" if stage.is_window else ".arcs"
+    stage.arcs = tables.ints(name + kind, arcs, -size, arcs - symbols + 1)
     # Indexed by arc: which values are the start of a state's row or of an action.
     cdef Buffer flags = Buffer(size + arcs)
     cdef uint8_t* valid = flags.data + size

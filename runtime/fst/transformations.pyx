@@ -39,7 +39,8 @@ cdef class Transformer(StageRunner):
 
     cdef int run(self, Batch batch) except -1 nogil:
         cdef int32_t* carried = <int32_t*>self.carried.data
-        cdef int stage, state
+        cdef const int32_t* tags
+        cdef int i, stage, state
         if not self.cascade.count:
             return 0
         if self.clearings != self.words.clearings or self.count + batch.size >= MAX_KINDS:
@@ -49,7 +50,15 @@ cdef class Transformer(StageRunner):
         self.enter()
         for stage in range(self.cascade.count):
             state = carried[stage] if batch.resumes else 0
-            if self.steps:
+            if self.cascade.stages[stage].is_window:
+                tags = self.walk_windows(batch, stage)
+                for i in range(batch.size):
+                    if tags[i] >= 0:
+                        batch.cells[i].tag = tags[i]
+                if self.count + batch.size >= MAX_KINDS:
+                    self.forget()
+                self.enter()
+            elif self.steps:
                 self.walk_lanes(stage, state)
             else:
                 carried[stage] = self.walk(stage, 0, batch.kept, state)

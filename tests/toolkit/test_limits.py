@@ -130,7 +130,7 @@ RULES = {
     "50": "LIST S0 = A ;"
     + "".join(f"SET S{n + 1} = S{n} - C OR S{n} + D ;" for n in range(99))
     + "S99 -> B ;",
-    "arcs": "A -> B IF (32 C) (-32 D) ;",
+    "arcs": "A -> B IF (-32..-17 C LINK 32 D) ;",
 }
 
 

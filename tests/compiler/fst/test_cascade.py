@@ -55,7 +55,7 @@ def test_a_rule_that_undoes_nothing_visible_is_minimised_away():
 
 def test_a_rule_too_large_for_any_stage_is_refused_with_its_line():
     with pytest.raises(TagloomError, match=r"test.rules:2:1: this rule alone needs"):
-        built("A -> B ;\nA -> B IF (-30 C) ;")
+        built("A -> B ;\nA -> B IF (-16..-1 C LINK 16 D) ;")
 
 
 def test_lanes_of_very_different_lengths_are_exact():

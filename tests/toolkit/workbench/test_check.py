@@ -55,7 +55,7 @@ BROKEN = [
     ("NN -> VB IF (0 <sufix:s>) ;", "1:16", "did you mean suffix?"),
     ('NN -> VB IF (0 "<[a>"r) ;', "1:16", "this is not a regular expression"),
     ("NN -> VB IF (3..1 TO) ;", "1:14", "write 1..3"),
-    ("NN -> VB IF (-30 TO) ;", "1:1", "this rule alone needs a transducer"),
+    ("NN -> VB IF (-16..-1 TO LINK 16 DT) ;", "1:1", "this rule alone needs a transducer"),
     ("TEMPLATE Det = (-1 DT ;\nREMOVE VB IF (T:Det) ;", "1:16", "this bracket is not closed"),
     ("INCLUDE nowhere.rules ;", "1:9", "there is no file nowhere.rules"),
     ("SETPARENT NN TO (1 VB) ;", "1:1", "SETPARENT is not supported"),

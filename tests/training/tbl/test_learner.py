@@ -82,7 +82,6 @@ def test_the_list_ends_where_it_does_best_on_dev_and_is_not_read_for_ever():
         ("tag@-40", "t:1:1: a test may look 32 tokens away at most"),
         ("word@-2 word@-1 word@0 word@1 word@2", "t:1:1: a rule's template has 4 slots"),
         ("can@-3..3 can@1..2", "t:1:1: this could hold in over 256 ways"),
-        ("tag@-1\ntag@20", "t:2:1: rules of this form would be too large to compile"),
     ],
 )
 def test_a_bad_template_gets_place_and_cause(write, text, message):

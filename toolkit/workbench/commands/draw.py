@@ -133,8 +133,11 @@ def stage_graph(ruleset: RuleSet, name: str) -> graphviz.Digraph:
         rules, machine, features, written = _of_constraints(
             ruleset, built, spans[int(name[1:]) - 1]
         )
+    elif (stage := built.stages[int(name) - 1]).window:
+        number = next(n for n, rule in enumerate(ruleset.rules) if rule is stage.rules[0])
+        return rule_graph(ruleset, number, extended=False)
     else:
-        rules, machine = built.stages[int(name) - 1].rules, built.stages[int(name) - 1].machine
+        rules, machine = stage.rules, stage.machine
         features = _features(rules, built.universe)
 
         def written(value: int) -> str:
