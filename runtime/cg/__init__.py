@@ -15,6 +15,8 @@
     reshaping                  what it does to a window's cohorts
     variables                  what it does to the stream's variables
     streams.writers        cohort -> bytes
+    streams.cg_proc_*      a reader and a writer for the very bytes of cg-proc
+    binaries               knows CG-3's compiled grammars, and keeps their translations
     records                cohorts and firings as Python objects, from streams.recorder
     in_model               the same for a model's tokens, with composed stages where there are any
 

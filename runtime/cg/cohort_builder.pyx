@@ -24,7 +24,7 @@ cdef class CohortBuilder:
         self.tags, self.marks, self.mappings = IntVector(), IntVector(), IntVector()
 
     cdef void begin(self, int form) noexcept nogil:
-        self.head = Cohort(form, NONE, NONE, NONE, 0, 0, NONE)
+        self.head = Cohort(form, NONE, NONE, NONE, 0, 0, NONE, NONE)
         self.readings.size = self.removed.size = self.is_overgrown = self.is_new = 0
 
     cdef int open(self, int cohort) except -1 nogil:

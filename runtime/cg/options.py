@@ -11,9 +11,14 @@ MAX_SECTIONS = 1000
 MAX_WINDOW = 1_000_000
 CG3_VERSIONS = ("1.3.9", "1.6")
 """The versions of CG-3 whose behaviour can be had, with the default first."""
+CG_PROC, VISLCG3 = "cg-proc", "vislcg3"
+CG_PROC_FLAGS = ("surface_case", "no_word_forms", "first_reading", "generation")
+"""Its -w, -n, -1 and -g."""
 
 
 class Options(NamedTuple):
+    """If it `imitates` one of CG-3's programs, a stream is read, cut and written as by that."""
+
     trace: bool = False
     show_end_tags: bool = False
     sections: tuple[int, ...] = ()
@@ -26,6 +31,14 @@ class Options(NamedTuple):
     cg3_version: str = CG3_VERSIONS[0]
     num_windows: int = 2
     """How many windows on each side a test that spans windows can see."""
+    surface_case: bool = False
+    no_word_forms: bool = False
+    first_reading: bool = False
+    generation: bool = False
+    trace_name_only: bool = False
+    trace_no_removed: bool = False
+    no_break: bool = False
+    imitates: str = ""
 
     @property
     def is_newer(self) -> bool:
@@ -38,9 +51,35 @@ class Options(NamedTuple):
         given = {k: v for k, v in fields_for(arguments).items() if getattr(self, k) == usual[k]}
         return self._replace(**given | fields_for(overrides))
 
+    def like_cg3(self, format: str) -> "Options":
+        """The same, for CG-3's own bytes. cg-proc flushes at a NUL even without -z."""
+        if format == "apertium":
+            return self._replace(imitates=CG_PROC, null_flush=True)
+        return self._replace(imitates=VISLCG3)
+
+    @property
+    def window_limits(self) -> tuple[int, int]:
+        """The soft and the hard. cg-proc counts a window's invisible first cohort too."""
+        less = self.imitates == CG_PROC
+        return max(self.soft_limit - less, 1), max(self.hard_limit - less, 1)
+
+    @property
+    def drops_empty_lines(self) -> bool:
+        return self.imitates == VISLCG3 and not self.is_newer
+
+    @property
+    def breaks(self) -> bool:
+        """Whether an empty line is written after each window."""
+        return self.drops_empty_lines and not self.no_break
+
     def check(self) -> None:
         if not 1 <= self.num_windows <= MAX_VIEW:
             raise ValueError(f"from 1 to {MAX_VIEW:,} windows can be seen on each side")
+        if self.no_break and self.is_newer:
+            raise ValueError("--no-break is not supported for 1.6, which adds no empty lines")
+        for name in CG_PROC_FLAGS if self.imitates != CG_PROC else ():
+            if getattr(self, name):
+                raise ValueError(f"--{name.replace('_', '-')} is for Apertium's format")
         if self.cg3_version not in CG3_VERSIONS:
             known = " or ".join(map(repr, CG3_VERSIONS))
             raise ValueError(f"the version of CG-3 is {known}, not {self.cg3_version!r}")
@@ -48,6 +87,11 @@ class Options(NamedTuple):
             raise ValueError(
                 f"a window's soft and hard limits are from 1 to {MAX_WINDOW:,} cohorts"
             )
+
+
+def name_only(mark: str) -> str:
+    """A trace mark without its line, if the rule has a name."""
+    return re.sub(r":\d+:", ":", mark, count=1)
 
 
 def chosen_sections(text: str) -> tuple[int, ...]:

@@ -40,6 +40,7 @@ cdef struct Cohort:
     int32_t remarks     # the class of the META: patterns that match its text, if any do
     int32_t count, removed
     int32_t text        # that text as a tag, if rules capture from it
+    int32_t blank       # the spelling of the word-bound blank before it, for cg-proc
 
 
 cdef struct LineFacts:

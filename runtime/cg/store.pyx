@@ -59,7 +59,9 @@ cdef class Store:
         cdef int line = self.add_line(Line(NONE, START_TAG, NONE, 0, tags.size, 0), tags.at, NULL, False)
         tags.size = self.atoms.size = 0
         (<Reading*>more(tags, sizeof(Reading) // 4))[0] = Reading(line, 0, NONE)
-        return self.add_cohort(Cohort(START_TAG, NONE, NONE, NONE, 0, 0, NONE), tags, self.atoms, False)
+        return self.add_cohort(
+            Cohort(START_TAG, NONE, NONE, NONE, 0, 0, NONE, NONE), tags, self.atoms, False
+        )
 
     cdef bint is_in_same_order(self, int first, int second) noexcept nogil:
         """Whether two readings have the same tags in the same order, at every level."""
@@ -231,16 +233,18 @@ cdef tuple described(Store store, int cohort):
     return (
         key_of(store.tags.names, at.form), described_line(store, at.statics),
         key_of(store.spellings, at.spelling), key_of(store.classes.readings, at.remarks),
-        key_of(store.tags.names, at.text), readings[:at.count], readings[at.count:],
+        key_of(store.tags.names, at.text), key_of(store.spellings, at.blank),
+        readings[:at.count], readings[at.count:],
     )
 
 
 cdef int restored(Store store, tuple description) except -1:
-    form, statics, spelling, remarks, text, *lists = description
-    cdef Cohort head = Cohort(number_of(store.tags.names, form), NONE, NONE, NONE, 0, 0, NONE)
+    form, statics, spelling, remarks, text, blank, *lists = description
+    cdef Cohort head = Cohort(number_of(store.tags.names, form), NONE, NONE, NONE, 0, 0, NONE, NONE)
     head.text = number_of(store.tags.names, text)
     head.statics = restored_line(store, statics)
     head.spelling = number_of(store.spellings, spelling)
+    head.blank = number_of(store.spellings, blank)
     cdef IntVector atoms = IntVector(), readings = IntVector(), removed = IntVector()
     if remarks is not None:
         atoms.extend(<const char*>remarks, len(remarks) // 4)

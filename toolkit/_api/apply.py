@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple, cast
 from tagloom._api.output import streaming
 from tagloom._api.resolve import find_model, find_source, one_or_more
 from tagloom.runtime import files, modelfile
-from tagloom.runtime.cg.options import Options, chosen_sections
+from tagloom.runtime.cg.options import CG_PROC_FLAGS, Options, chosen_sections
 from tagloom.runtime.cg.tag_patterns import PatternError
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source
 from tagloom.runtime.formats import registry
 from tagloom.runtime.formats.reader import Reader
+from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
 from tagloom.runtime.threads import OrderedPool
 
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from tagloom.runtime.cg.program import Program
 
 _USUAL = Options()
-"""The formats that have readings."""
 
 
 class _Rules(NamedTuple):
@@ -53,6 +53,11 @@ def apply(
     no_pass_origin: bool = False,
     null_flush: bool = False,
     cg3_version: str = _USUAL.cg3_version,
+    like_cg3: bool = False,
+    surface_case: bool = False,
+    no_word_forms: bool = False,
+    first_reading: bool = False,
+    generation: bool = False,
 ) -> None:
     """Run rules on text that already has tags or readings, as `tagloom apply` does.
 
@@ -60,7 +65,8 @@ def apply(
     arguments from `trace` on are for Constraint Grammar, and mean what vislcg3's flags mean.
 
     Args:
-        rules: A rule file, a .tlm file, a model's folder or a built-in name.
+        rules: A rule file, a .tlm file, a grammar that CG-3 has compiled, a model's folder or a
+            built-in name.
         inputs: One or more paths or binary streams. "-" is standard input.
         output: A path, which is replaced only on success, a binary stream, or "-".
         input_format: "cg", "apertium", "slash", "tsv" or "conllu". Constraints need one of the
@@ -80,12 +86,18 @@ def apply(
         no_pass_origin: Whether linked tests stop at the rule's target.
         null_flush: Whether a NUL in the input finishes and flushes the output so far.
         cg3_version: The version of CG-3 to behave as, where they differ: "1.3.9" or "1.6".
+        like_cg3: Whether to read and write a stream just as vislcg3 or cg-proc does, which does
+            not leave all else as it was. The four arguments after this imply it, and are for
+            Apertium's format.
+        surface_case: Whether to give each base form the capitals of its word form (`cg-proc -w`).
+        no_word_forms: Whether to leave out the word forms (`cg-proc -n`).
+        first_reading: Whether to write only the first reading that is left (`cg-proc -1`).
+        generation: Whether to leave out `^`, `$` and the readings' tags (`cg-proc -g`).
 
     Raises:
         TagloomError: The rules or an input are faulty, or a file cannot be read or written.
         ValueError: An argument is out of range, or does not go with another.
     """
-    reader = registry.tagged_reader(input_format, column)
     options = Options(
         trace,
         show_end_tags,
@@ -97,33 +109,58 @@ def apply(
         no_pass_origin,
         null_flush,
         cg3_version=cg3_version,
+        surface_case=surface_case,
+        no_word_forms=no_word_forms,
+        first_reading=first_reading,
+        generation=generation,
     )
+    if like_cg3 or any(getattr(options, name) for name in CG_PROC_FLAGS):
+        options = options.like_cg3(input_format)
+    run_rules(rules, inputs, output, input_format, options, column, reference, encoding, jobs)
+
+
+def run_rules(
+    rules: Path | Model,
+    inputs: Source | Iterable[Source],
+    output: Path | BinaryIO,
+    format: str,
+    options: Options,
+    column: str | int | None = None,
+    reference: bool = False,
+    encoding: str | None = None,
+    jobs: int = 1,
+    shows_progress: bool = True,
+) -> None:
+    """`apply`, for rules that may be compiled already and options that are made."""
+    reader = registry.tagged_reader(format, column)
     options.check()
     if reference and jobs != 1:
         raise ValueError("the reference interpreter runs on one thread")
-    prepare = _interpreted if reference else partial(_compiled, jobs=jobs)
-    constrain, transform, engine = prepare(rules, input_format, options, encoding)
-    if constrain and input_format not in registry.AMBIGUOUS:
-        cause = f"constraints choose among readings, which {input_format} does not have"
-        raise TagloomError(f"{cause}; use a cg or apertium stream", Location(files.name_of(rules)))
+    name = rules.name if isinstance(rules, Model) else files.name_of(rules)
+    if reference:
+        constrain, transform, engine = _interpreted(name, format, options, encoding)
+    else:
+        model = rules if isinstance(rules, Model) else find_model(rules)
+        constrain, transform, engine = _compiled(model, format, options, encoding, jobs)
+    if constrain and format not in registry.AMBIGUOUS:
+        cause = f"constraints choose among readings, which {format} does not have"
+        raise TagloomError(f"{cause}; use a cg or apertium stream", Location(name))
     if not constrain and options != _USUAL:
-        name = next(
-            key for key, value in _USUAL._asdict().items() if getattr(options, key) != value
-        )
-        cause = (
-            f"--{name.replace('_', '-')} is for Constraint Grammar on a stream, and this is not one"
-        )
-        raise TagloomError(cause, Location(files.name_of(rules)))
+        key = next(key for key, usual in _USUAL._asdict().items() if getattr(options, key) != usual)
+        what = f"what {options.imitates} does" if options.imitates else f"--{key.replace('_', '-')}"
+        cause = f"{what} is for Constraint Grammar on a stream, and this is not one"
+        raise TagloomError(cause, Location(name))
 
     with (
-        reporting_damage(rules),
-        streaming(one_or_more(inputs), output) as (sources, out),
+        reporting_damage(name),
+        streaming(one_or_more(inputs), output, shows_progress) as (sources, out),
         OrderedPool(jobs, lambda: nullcontext(engine()), out) as pool,
     ):
         for source in sources:
             if constrain and transform:
-                name = f"{files.name_of(source)} after the constraints"
-                transform(cast(BinaryIO, _Pieces(name, constrain(source, None))), out, reader, None)
+                after = f"{files.name_of(source)} after the constraints"
+                pieces = _Pieces(after, constrain(source, None))
+                transform(cast(BinaryIO, pieces), out, reader, None)
             elif constrain:
                 for piece in constrain(source, pool):
                     pool.put(piece)
@@ -141,9 +178,8 @@ def reporting_damage(rules: Path) -> Iterator[None]:
 
 
 def _compiled(
-    rules: Path, format: str, options: Options, encoding: str | None, jobs: int
+    model: Model, format: str, options: Options, encoding: str | None, jobs: int
 ) -> _Rules:
-    model = find_model(rules)
     _refuse_given(bool(model.given), model.name)
     transform = partial(Runner(model).apply_stream, jobs=jobs)
     program = model.program

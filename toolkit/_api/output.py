@@ -19,14 +19,15 @@ _BAR_DELAY = 1.0
 
 @contextmanager
 def streaming(
-    sources: Sequence[Source], output: Path | BinaryIO
+    sources: Sequence[Source], output: Path | BinaryIO, shows_progress: bool = True
 ) -> Iterator[tuple[Sequence[Source], BinaryIO]]:
     """The sources to read, which move a progress bar on a terminal, and the stream to write."""
     with ExitStack() as stack:
         out = stack.enter_context(_opened(output))
         _refuse_feedback(sources, out)
         # A bar would be in the way of text that is typed or shown.
-        if _is_terminal(sys.stderr) and not any(map(_is_terminal, [out, *map(_stream, sources)])):
+        is_free = not any(map(_is_terminal, [out, *map(_stream, sources)]))
+        if shows_progress and is_free and _is_terminal(sys.stderr):
             bar = _Progress(sources)
             stack.callback(bar.close)
             sources = [cast(BinaryIO, _Watched(source, bar.advance)) for source in sources]

@@ -12,6 +12,11 @@ _SWITCHES = (
     ("--split-mappings", "write a reading for each mapping tag"),
     ("--unique-tags", "write a repeated tag once"),
     ("--no-pass-origin", "stop linked tests at the rule's target"),
+    ("--like-cg3", "read and write a stream just as vislcg3 or cg-proc does"),
+    ("--surface-case", "give each base form the capitals of its word form (cg-proc -w)"),
+    ("--no-word-forms", "leave out the word forms (cg-proc -n)"),
+    ("--first-reading", "write only the first reading that is left (cg-proc -1)"),
+    ("--generation", "leave out ^, $ and the readings' tags (cg-proc -g)"),
 )
 
 
@@ -27,7 +32,12 @@ def declare_cg3_version(command: Command) -> None:
 def declare(commands: Commands) -> None:
     command = commands.new("apply", apply, "run rules on text that already has tags or readings")
     command.add(
-        "-g", "--grammar", dest="rules", required=True, metavar="RULES", help="a rule or .tlm file"
+        "-g",
+        "--grammar",
+        dest="rules",
+        required=True,
+        metavar="RULES",
+        help="a rule file, or a compiled one",
     )
     command.reads(registry.TAGGED, "cg")
     command.column("2, or xpos in CoNLL-U")

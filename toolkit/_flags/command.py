@@ -85,6 +85,20 @@ class Commands:
         parser.set_defaults(run=run, parser=parser)
         return Command(parser)
 
+    def verbatim(self, name: str, run: Callable[..., object], summary: str, usage: str) -> None:
+        """A command that reads its own flags. `run` is called with all its `words`."""
+        # No word can begin with a NUL, so argparse takes none for a flag.
+        parser = self._parsers.add_parser(
+            name,
+            help=summary,
+            usage=usage,
+            add_help=False,
+            prefix_chars="\0",
+            formatter_class=Formatter,
+        )
+        parser.set_defaults(run=run, parser=parser)
+        parser.add_argument("words", nargs=argparse.REMAINDER)
+
 
 def _column(text: str) -> str | int:
     if text in CONLLU_COLUMNS:

@@ -15,6 +15,7 @@ Where CG-3's manual is silent, this does what `vislcg3` 1.3.9 is seen to do.
     windows    cutting windows, and keeping their neighbours in view
     observer   what the interpreter tells whoever watches it
     formats    reading and writing streams
+    cg_proc    the same as cg-proc does it
     stream     all of it on a stream
     sentence   all of it in a model
 """

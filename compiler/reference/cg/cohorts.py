@@ -67,6 +67,8 @@ class Cohort:
     remarks: str = ""
     gone: list[Cohort] = field(default_factory=list)
     spelling: str | None = None
+    blank: str = ""
+    """The word-bound blank before it, for cg-proc."""
     delayed: list[Reading] = field(default_factory=list)
     ignored: list[Reading] = field(default_factory=list)
     enclosed: list[Cohort] = field(default_factory=list)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 from tagloom.compiler.reference.cg.cohorts import END, START, Cohort, Reading, likeness
 from tagloom.compiler.rules import ConstraintGrammar
-from tagloom.runtime.cg.options import Options
+from tagloom.runtime.cg.options import Options, name_only
 from tagloom.runtime.errors import Location, TagloomError
 
 _BLANKS = " \t\r\n\v\f"
+_VISLCG3_BLANKS = "[ \t\xa0\u1680\u2000-\u2006\u2008-\u200a\u205f\u3000]+"
 _COHORT = re.compile(r'("<.*?>")(?:[ \t]+(.*))?')
 _READING = re.compile(r'([ \t]+)("(?:\\.|[^"\\])*"(?:[^ \t]*")?|"$)(?:[ \t]+(.*))?')
 _TAG = re.compile(r'"[^"]*"[^ \t]*|[^ \t]+')
@@ -33,9 +34,16 @@ class Format:
     def write(self, cohort: Cohort) -> str:
         text = (self.cohort(cohort, False) if cohort.form != START else "") + cohort.text
         for gone in cohort.gone:
-            is_shown = gone.form != START and (gone.is_ignored or self.options.trace)
+            is_shown = gone.form != START and (gone.is_ignored or self._shows_removed)
             text += (self.cohort(gone, not gone.is_ignored) if is_shown else "") + gone.text
         return text
+
+    @property
+    def _shows_removed(self) -> bool:
+        return self.options.trace and not self.options.trace_no_removed
+
+    def _removed(self, cohort: Cohort) -> list[Reading]:
+        return cohort.removed if self._shows_removed else []
 
     def _add(self, cohort: Cohort, levels: list[list[str]], spelling: str | None = None) -> None:
         sub = None
@@ -80,7 +88,7 @@ class Format:
             if len(groups) < len(readings):
                 first.tags = [tag for tag in first.tags if tag != first.mapping]
                 first.tags += dict.fromkeys(r.mapping for r in group if r.mapping)
-            if not first.implied and (self.options.trace or group[0] not in outdone):
+            if not first.implied and (self._shows_removed or group[0] not in outdone):
                 shown.append((first, group[0] in outdone))
         # CG-3 orders readings of equal rank by a hash of its own; here their mappings decide.
         shown.sort(key=lambda pair: (pair[0].mapping or "").encode(), reverse=True)
@@ -93,7 +101,8 @@ class Format:
             tags = list(dict.fromkeys(tags))
         if self.options.is_newer:
             tags.sort(key=lambda tag: tag.startswith(self.grammar.mapping_prefix))
-        return tags + part.trace * self.options.trace
+        marks = map(name_only, part.trace) if self.options.trace_name_only else part.trace
+        return [*tags, *marks] if self.options.trace else tags
 
 
 class Cg(Format):
@@ -105,6 +114,8 @@ class Cg(Format):
         for number, line in enumerate([*re.findall(r"[^\n]*\n|[^\n]+", text), None], 1):
             bare = (line or "").rstrip(_BLANKS).lstrip("\ufeff")
             ignoring = bare == "<STREAMCMD:IGNORE>" or (ignoring and bare != "<STREAMCMD:RESUME>")
+            if self.options.imitates:
+                bare = re.sub(r"(?<=\S)" + _VISLCG3_BLANKS, " ", bare).rstrip(" ")
             head = None if ignoring else _COHORT.fullmatch(bare)
             flushes = line is None or bare in ("<STREAMCMD:FLUSH>", "<STREAMCMD:EXIT>")
             if cohort and (head or flushes):
@@ -116,7 +127,7 @@ class Cg(Format):
             if head:
                 cohort, readings = Cohort(head[1], static=_TAG.findall(head[2] or "")), []
             elif cohort is None:
-                yield line or ""
+                yield self._passed_on(line or "", is_ended=flushes)
                 if bare == "<STREAMCMD:EXIT>":
                     return
             elif not ignoring and (match := _READING.fullmatch(bare)):
@@ -130,14 +141,22 @@ class Cg(Format):
                     cause = "a reading can have only one sub-reading at each depth"
                     raise TagloomError(cause, Location(self.name, number, indent + 1))
             else:
-                cohort.text += line or ""
+                cohort.text += self._passed_on(line or "", is_ended=True)
                 cohort.remarks += (line or "") * bool(bare)
+
+    def _passed_on(self, line: str, is_ended: bool) -> str:
+        """vislcg3 may drop an empty line, and ends a last line that `is_ended`."""
+        if self.options.drops_empty_lines and re.fullmatch(f"(?:{_VISLCG3_BLANKS})?\n?", line):
+            return ""
+        return (
+            line.removesuffix("\n") + "\n" if line and is_ended and self.options.imitates else line
+        )
 
     def cohort(self, cohort: Cohort, is_gone: bool) -> str:
         lines = ["; " * is_gone + " ".join([cohort.form, *cohort.static])]
         for margin, readings in (
             (";" * is_gone, cohort.readings),
-            (";", cohort.removed * self.options.trace),
+            (";", self._removed(cohort)),
         ):
             for reading, is_outdone in self._shown(readings, merge=True):
                 for depth, part in enumerate(reading.levels(), 1):
@@ -146,8 +165,13 @@ class Cg(Format):
         return "\n".join(lines) + "\n"
 
 
-def _plain(text: str) -> str:
+def unescaped(text: str) -> str:
     return re.sub(r"\\(.)", r"\1", text, flags=re.S)
+
+
+def fields_of(unit: str) -> list[str]:
+    """The form and the readings between ^ and $, with their escapes."""
+    return [part[1:] for part in re.findall(f"/{_ESCAPED.format('/')}", "/" + unit, re.S)]
 
 
 def _escaped(text: str) -> str:
@@ -168,9 +192,7 @@ class Apertium(Format):
                 cohort, done = self._unit(match[1]), match.end()
 
     def _unit(self, text: str) -> Cohort:
-        surface, *analyses = [
-            part[1:] for part in re.findall(f"/{_ESCAPED.format('/')}", "/" + text, re.S)
-        ]
+        surface, *analyses = fields_of(text)
         form, *static = self._part(surface)
         cohort = Cohort(f'"<{form[1:-1]}>"', static=static, spelling=surface)
         for analysis in analyses:
@@ -191,14 +213,14 @@ class Apertium(Format):
         pieces = re.findall(r"\\.|<(?:\\.|[^\\>])*>|.", text, re.S)
         tags = [piece for piece in pieces if piece[0] == "<" and len(piece) > 1]
         base = "".join(piece for piece in pieces if piece not in tags)
-        return [f'"{_plain(base)}"', *(_plain(tag[1:-1]) for tag in tags if len(tag) > 2)]
+        return [f'"{unescaped(base)}"', *(unescaped(tag[1:-1]) for tag in tags if len(tag) > 2)]
 
     def cohort(self, cohort: Cohort, is_gone: bool) -> str:
         if is_gone:
             return ""
         surface = _escaped(cohort.form[2:-2]) + "".join(f"<{tag}>" for tag in cohort.static)
         fields = [surface if cohort.spelling is None else cohort.spelling]
-        for margin, readings in ("", cohort.readings), ("¬", cohort.removed * self.options.trace):
+        for margin, readings in ("", cohort.readings), ("¬", self._removed(cohort)):
             fields += (
                 margin + self._reading(r, cohort.form) for r, _ in self._shown(readings, False)
             )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from tagloom.compiler.reference.cg.cg_proc import CgProc
 from tagloom.compiler.reference.cg.cohorts import Cohort
 from tagloom.compiler.reference.cg.formats import Apertium, Cg
 from tagloom.compiler.reference.cg.variables import Commands, uses_variables
@@ -38,7 +39,8 @@ def apply(
     if options.null_flush and "\0" in text:
         return "\0".join(apply(grammar, part, format, options, name) for part in text.split("\0"))
     options = options.with_arguments(grammar.arguments, grammar.overrides)
-    stream = (Cg if format == "cg" else Apertium)(grammar, options, name)
+    dialect = Cg if format == "cg" else CgProc if options.imitates else Apertium
+    stream = dialect(grammar, options, name)
     commands = Commands(uses_variables(grammar), is_cg=format == "cg")
     out: list[str] = []
     for is_text, items in groupby(stream.read(text), lambda item: isinstance(item, str)):
@@ -50,4 +52,6 @@ def apply(
         cohorts = (item for item in items if isinstance(item, Cohort))
         for window in Interpreter(grammar, options, commands=commands).run(cohorts):
             out += map(stream.write, window)
+            if options.breaks and (window[1:] or window[0].gone):
+                out.append("\n")
     return "".join(out) + commands.flush()

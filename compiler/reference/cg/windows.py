@@ -12,7 +12,7 @@ from tagloom.compiler.reference.cg.sections import run_window
 from tagloom.compiler.reference.cg.variables import Commands, uses_variables
 from tagloom.compiler.rules import ConstraintGrammar, WordTest
 from tagloom.runtime.cg import limits
-from tagloom.runtime.cg.options import Options
+from tagloom.runtime.cg.options import CG_PROC, Options
 from tagloom.runtime.cg.stream_text import before_delimiter
 
 
@@ -47,6 +47,7 @@ class Interpreter:
 
     def _windows(self, cohorts: Iterable[Cohort]) -> Iterator[Window]:
         grammar, options, is_in = self.grammar, self._effects.options, self._effects.is_in
+        soft_limit, hard_limit = options.window_limits
         window = self._open = new_window()
         for cohort, following in pairwise(chain(cohorts, [None])):
             assert cohort
@@ -55,18 +56,18 @@ class Interpreter:
                 window[0].commands = commands = self._commands.take()
                 window[0].variables = {k: v for k, v in commands.items() if v is not None}
             rest = self._read(cohort)
-            if len(window) - 1 == options.soft_limit and following:
+            if len(window) - 1 == soft_limit and following and options.imitates != CG_PROC:
                 soft = [c for c in window[1:-1] if is_in(grammar.soft_delimiters, c)]
                 if soft:
                     end = window.index(soft[-1]) + 1
                     window, whole = new_window() + window[end:], window[:end]
                     yield whole
-            is_long = len(window) - 1 >= options.soft_limit
+            is_long = len(window) - 1 >= soft_limit
             if (
                 rest
                 or is_in(grammar.delimiters, cohort)
                 or (is_long and is_in(grammar.soft_delimiters, cohort))
-                or len(window) - 1 >= options.hard_limit
+                or len(window) - 1 >= hard_limit
             ):
                 cohort.end_window(as_read=following is not None)
                 yield window

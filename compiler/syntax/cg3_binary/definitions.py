@@ -22,6 +22,8 @@ class _TagKind(IntFlag):
     REGEX = 1 << 12 | 1 << 15
     VARIABLE_STRING = 1 << 16
     HAS_VSTR = 1 << 24
+    KEEPS_BACKSLASHES = 1 << 29
+    UNKNOWN = 1 << 30
     LINE = 1 << 31
 
 
@@ -100,14 +102,18 @@ class Definitions:
         text, kind = stored.text, stored.kind
         for number, name in zip(stored.sets, stored.set_names, strict=True):
             text = text.replace(name, f"{{{self._unifier(number) or self._name(number)}}}")
+        if kind & _TagKind.UNKNOWN:
+            raise UnreadableError("a tag has a flag that Tagloom does not know")
+        keeps = kind & _TagKind.KEEPS_BACKSLASHES
         if kind & _TagKind.HAS_VSTR:
-            return f"VSTR:{text}"  # It is stored as it was written, with its escapes.
+            # It is stored as it was written, with its escapes.
+            return f"PSTR:{text}" if keeps else f"VSTR:{text}"
         letters = "l" if kind & _TagKind.LINE else "r" if kind & _TagKind.REGEX else ""
         letters += "i" if kind & _TagKind.FOLDS else ""
         # An expression between slashes is stored as it is, and any other with ^ and $ added.
         if letters and (stored.expression == text or text[:1] + text[-1:] not in ('""', "<>")):
             text = f"/{text}/"
-        letters += "v" if kind & _TagKind.VARIABLE_STRING else ""
+        letters += ("p" if keeps else "v") if kind & _TagKind.VARIABLE_STRING else ""
         sign = "^" if kind & _TagKind.FAIL_FAST else ""
         return sign + "".join(chosen(kind, _PREFIXES)) + escaped(text) + letters
 

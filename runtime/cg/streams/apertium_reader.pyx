@@ -1,9 +1,9 @@
 """Reads Apertium's format. A cohort whose bytes have been seen before costs one look-up."""
 
 from libc.stdint cimport uint8_t
-from libc.string cimport memchr, memmove
+from libc.string cimport memmove
 
-from tagloom.runtime.cg.streams.reader cimport Engine
+from tagloom.runtime.cg.streams.reader cimport Engine, find_unescaped
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport NONE
 from tagloom.runtime.core.spelling cimport Text
@@ -17,21 +17,6 @@ cdef class ApertiumEngine(Engine):
     def __init__(self, program, options):
         super().__init__(program, options, ApertiumRenderer)
 
-    cdef inline Py_ssize_t find(self, Py_ssize_t at, Py_ssize_t end, uint8_t byte) noexcept nogil:
-        """The next such byte that has no backslash before it, or `end`."""
-        cdef const uint8_t* found
-        cdef Py_ssize_t before, start = at
-        while True:
-            found = <const uint8_t*>memchr(self.text + at, byte, end - at)
-            if found == NULL:
-                return end
-            before = at = found - self.text
-            while before > start and self.text[before - 1] == c'\\':
-                before -= 1
-            if (at - before) % 2 == 0:
-                return at
-            at += 1
-
     cdef Py_ssize_t read(self, Py_ssize_t at, Py_ssize_t end, bint last) except -1 nogil:
         cdef const uint8_t* text = self.text
         cdef Py_ssize_t close, done = at
@@ -44,7 +29,7 @@ cdef class ApertiumEngine(Engine):
             elif text[at] != c'[' and text[at] != c'^':
                 at += 1
             else:
-                close = self.find(at + 1, end, c']' if text[at] == c'[' else c'$')
+                close = find_unescaped(text, at + 1, end, c']' if text[at] == c'[' else c'$')
                 if close == end:
                     if last and text[at] == c'^':
                         self.refuse(at, "this ^ is not closed")
@@ -65,7 +50,7 @@ cdef class ApertiumEngine(Engine):
         return at
 
     cdef int parse(self, Py_ssize_t start, Py_ssize_t end) except -1 nogil:
-        cdef Py_ssize_t at, first = start + 1, stop = self.find(first, end, c'/')
+        cdef Py_ssize_t at, first = start + 1, stop = find_unescaped(self.text, first, end, c'/')
         cdef int form
         self.levels.size = self.level_starts.size = 0
         self.read_part(first, stop, True)
@@ -75,7 +60,7 @@ cdef class ApertiumEngine(Engine):
         self.draft.head.spelling = self.windows.store.spellings.add(self.text + first, stop - first)
         while stop < end:
             at = first = stop + 1
-            stop = self.find(first, end, c'/')
+            stop = find_unescaped(self.text, first, end, c'/')
             while at <= stop:
                 self.add_level(at)
                 at = self.read_part(at, stop, False) + 1
@@ -95,7 +80,7 @@ cdef class ApertiumEngine(Engine):
         cdef bint has_tags = True
         push(self.levels, NONE)
         while at < end and (is_form or text[at] != c'+' or at == start):
-            close = self.find(at + 1, end, c'>') if text[at] == c'<' and has_tags else end
+            close = find_unescaped(text, at + 1, end, c'>') if text[at] == c'<' and has_tags else end
             if close == end:
                 has_tags &= text[at] != c'<'
                 at += text[at] == c'\\' and at + 1 < end

@@ -10,9 +10,9 @@ from tagloom.runtime.cg.program cimport NONE
 from tagloom.runtime.cg.store cimport HARD, delimits, facts_of
 from tagloom.runtime.core.interner cimport MANY
 from tagloom.runtime.core.simd cimport bytes_within
-from tagloom.runtime.core.memory cimport count_trailing_zeros, prefetch
+from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros, prefetch
 from tagloom.runtime.formats.reader cimport is_blank
-from tagloom.runtime.core.spelling cimport Text
+from tagloom.runtime.core.spelling cimport Text, decode, width
 
 from tagloom.runtime.cg.streams.writers import CgRenderer
 
@@ -36,14 +36,17 @@ cdef class CgEngine(Engine):
     """A cohort goes on to the next, because text may stand between its readings.
 
     So that a pipe gets its answer, a delimiter `is_released` if the input pauses at an empty line.
+    As vislcg3 does, it `packs` the blanks in a name into one space, and `drops_empty_lines`.
     """
 
-    cdef bint ignoring, is_released
+    cdef bint ignoring, is_released, packs, drops_empty_lines
+    cdef Buffer tidied
     cdef Py_ssize_t remarks
 
     def __init__(self, program, options):
         super().__init__(program, options, CgRenderer)
-        self.by_line = True
+        self.by_line, self.tidied = True, Buffer()
+        self.packs, self.drops_empty_lines = bool(options.imitates), options.drops_empty_lines
 
     cdef void reset(self) noexcept nogil:
         self.ignoring = self.is_released = False
@@ -127,6 +130,8 @@ cdef class CgEngine(Engine):
         cdef int kind, cohort, i = 0
         cdef bint is_plain, ignoring, may_release
         ahead.count, ahead.end = 0, at
+        if self.packs:
+            self.tidied.reserve(end - at + 1)
         while at < end and not self.has_exited:
             while i < ahead.count and ahead.starts[i] < text + at:
                 i += 1
@@ -161,6 +166,7 @@ cdef class CgEngine(Engine):
                 if next == NONE:
                     may_release = is_plain and stop == end and text[end - 2] == c'\n'
                     may_release &= body > self.line_end(at, end, last) and not self.windows.waits
+                    may_release &= not self.windows.breaks
                     if not may_release:
                         return at
                     break
@@ -182,9 +188,10 @@ cdef class CgEngine(Engine):
                 if not delimits(self.windows.store, cohort) & HARD:
                     return at
                 self.is_released = True
-            self.windows.add_cohort(cohort)
             if remarks.size:
-                self.windows.add_text(remarks)
+                self.windows.add_with_text(cohort, self.tidy_text(remarks, True))
+            else:
+                self.windows.add_cohort(cohort)
             at, self.ignoring = stop, ignoring
         return end
 
@@ -202,8 +209,48 @@ cdef class CgEngine(Engine):
         if kind == FLUSH or kind == EXIT:
             self.windows.flush()
             self.has_exited = kind == EXIT
-        self.windows.add_text(Text(self.text + at, next - at))
+        self.windows.add_text(
+            self.tidy_text(Text(self.text + at, next - at), kind == FLUSH or kind == EXIT)
+        )
         return next
+
+    cdef Text tidy_text(self, Text text, bint ends_line) noexcept nogil:
+        """Text as vislcg3 passes it on, if that is wanted. The result may lie in `tidied`."""
+        if not self.packs:
+            return text
+        cdef uint8_t* out = self.tidied.data
+        cdef Py_ssize_t i, at = 0, size = 0, line = 0
+        cdef bint is_empty = True
+        # The line that is being copied begins at `line` in `out`, and `is_empty` so far.
+        while at < text.size:
+            is_empty &= text.at[at] == c'\n' or blank_size(text.at + at) != 0
+            for i in range(width(text.at[at])):
+                out[size], size, at = text.at[at], size + 1, at + 1
+            if out[size - 1] == c'\n' or at == text.size:
+                size = line if is_empty and self.drops_empty_lines else size
+                line, is_empty = size, True
+        if ends_line and size and out[size - 1] != c'\n':
+            out[size], size = c'\n', size + 1
+        return Text(out, size)
+
+    cdef inline int blank_at(self, Py_ssize_t at) noexcept nogil:
+        """The size of the blank that parts two tags here, or 0."""
+        if self.text[at] < 0xC2 or not self.packs:
+            return is_space(self.text[at])
+        return blank_size(self.text + at)
+
+    cdef inline int tag_between(self, Py_ssize_t at, Py_ssize_t end) except -1 nogil:
+        """Only a name in quotes can hold blanks."""
+        if not self.packs or self.text[at] != c'"':
+            return self.tags.names.add(self.text + at, end - at)
+        cdef uint8_t* name = self.tidied.data
+        cdef Py_ssize_t blank, size = 0
+        while at < end:
+            blank = self.blank_at(at)
+            name[size] = c' ' if blank else self.text[at]
+            size += not (blank and name[size - 1] == c' ')
+            at += max(blank, 1)
+        return self.tags.names.add(name, size)
 
     cdef inline bint is_head(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
         cdef bint ignoring = False
@@ -266,16 +313,16 @@ cdef class CgEngine(Engine):
         cdef const uint8_t* quote
         cdef Py_ssize_t start
         while at < end:
-            if is_space(text[at]):
-                at += 1
+            if self.blank_at(at):
+                at += self.blank_at(at)
                 continue
             start = at
             if text[at] == c'"':
                 quote = <const uint8_t*>memchr(text + at + 1, c'"', end - at - 1)
                 at = at if quote == NULL else quote - text
-            while at < end and not is_space(text[at]):
+            while at < end and not self.blank_at(at):
                 at += 1
-            push(self.levels, self.tags.names.add(text + start, at - start))
+            push(self.levels, self.tag_between(start, at))
         return 0
 
     cdef int parse(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t body) except -1 nogil:
@@ -295,7 +342,7 @@ cdef class CgEngine(Engine):
             if at == start:
                 first = self.form_end(at, end)
                 self.read_tags(first, end)
-                self.begin(self.tags.names.add(text + at, first - at))
+                self.begin(self.tag_between(at, first))
             elif self.kind_of(at, next, &ignoring) != READING:
                 body = NONE if at < body else body
                 self.scratch.reserve(remarks + next - at)
@@ -312,7 +359,7 @@ cdef class CgEngine(Engine):
                     self.refuse(first, "a reading can have only one sub-reading at each depth")
                 indent, at = first - at, self.base_end(first, end)
                 self.add_level(first)
-                push(self.levels, self.tags.names.add(text + first, at - first))
+                push(self.levels, self.tag_between(first, at))
                 self.read_tags(at, end)
             at = next
         self.add_reading(False, NONE)
@@ -325,6 +372,16 @@ cdef class CgEngine(Engine):
 
 cdef inline bint is_space(uint8_t byte) noexcept nogil:
     return byte == c' ' or byte == c'\t'
+
+
+cdef inline int blank_size(const uint8_t* text) noexcept nogil:
+    """The size of the character here if it is a blank to vislcg3, as most wide spaces are; or 0."""
+    if text[0] < 0xC2:
+        return is_space(text[0])
+    cdef unsigned int code = decode(text)
+    if code in (0xA0, 0x1680, 0x205F, 0x3000) or (0x2000 <= code <= 0x200A and code != 0x2007):
+        return width(text[0])
+    return 0
 
 
 cdef inline bint is_pair(const uint8_t* text, const char* pair) noexcept nogil:

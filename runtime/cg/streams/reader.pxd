@@ -1,4 +1,5 @@
 from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memchr
 
 from tagloom.runtime.cg.cohort_builder cimport CohortBuilder
 from tagloom.runtime.core.int_vector cimport IntVector
@@ -30,3 +31,21 @@ cdef class Engine:
     cdef int begin(self, int form) except -1 nogil
     cdef int finish(self, Py_ssize_t at) except -1 nogil
     cdef int too_large(self, Py_ssize_t at) except -1 with gil
+
+
+cdef inline Py_ssize_t find_unescaped(
+    const uint8_t* text, Py_ssize_t at, Py_ssize_t end, uint8_t byte
+) noexcept nogil:
+    """The next such byte that has no backslash before it, or `end`."""
+    cdef const uint8_t* found
+    cdef Py_ssize_t before, start = at
+    while True:
+        found = <const uint8_t*>memchr(text + at, byte, end - at)
+        if found == NULL:
+            return end
+        before = at = found - text
+        while before > start and text[before - 1] == c'\\':
+            before -= 1
+        if (at - before) % 2 == 0:
+            return at
+        at += 1

@@ -1,13 +1,11 @@
 """Runs a compiled grammar over sources."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 from tagloom.runtime import files
-from tagloom.runtime.cg.options import Options
+from tagloom.runtime.cg.options import CG_PROC, Options
 from tagloom.runtime.cg.program import Program
-from tagloom.runtime.cg.streams.apertium_reader import ApertiumEngine
-from tagloom.runtime.cg.streams.cg_reader import CgEngine
 from tagloom.runtime.cg.streams.cuts import Cutter
 from tagloom.runtime.cg.streams.reader import Engine
 from tagloom.runtime.errors import Location, TagloomError
@@ -20,9 +18,11 @@ class Constrainer:
     def __init__(
         self, program: Program, format: str, options: Options, encoding: str | None
     ) -> None:
-        self.new_engine = partial(CgEngine if format == "cg" else ApertiumEngine, program, options)
+        self.new_engine = partial(_engine_for(format, options), program, options)
         self._format, self._encoding = format, encoding
-        self.cutter = None if program.is_sequential else Cutter(self.new_engine, format)
+        # A cut could come between a word-bound blank and its word.
+        is_whole = program.is_sequential or options.imitates == CG_PROC
+        self.cutter = None if is_whole else Cutter(self.new_engine, format)
 
     @cached_property
     def _engine(self) -> Engine:
@@ -56,6 +56,21 @@ class Constrainer:
         except files.UndecodableError as error:
             raise TagloomError(str(error), engine.location()) from None
         yield engine.feed(b"", last=True)
+
+
+def _engine_for(format: str, options: Options) -> Callable[[Program, Options], Engine]:
+    """Only the reader that is needed is imported."""
+    if format == "cg":
+        from tagloom.runtime.cg.streams.cg_reader import CgEngine
+
+        return CgEngine
+    if options.imitates:
+        from tagloom.runtime.cg.streams.cg_proc_reader import CgProcEngine
+
+        return CgProcEngine
+    from tagloom.runtime.cg.streams.apertium_reader import ApertiumEngine
+
+    return ApertiumEngine
 
 
 def _run_block(block: bytes, place: Location, engine: Engine) -> bytes:

@@ -18,9 +18,10 @@ cdef class Windows(Sections):
     cdef Buffer texts, out
     cdef Py_ssize_t text_size, out_size
     cdef int soft_limit, hard_limit, sure, view, written, opened
-    cdef bint is_undecided, waits, writes_late, skips_empty_lines
+    cdef bint is_undecided, waits, writes_late, skips_empty_lines, looks_back, breaks
 
     cdef int add_cohort(self, int cohort) except -1 nogil
+    cdef int add_with_text(self, int cohort, Text text) except -1 nogil
     cdef int add_text(self, Text text) except -1 nogil
     cdef int flush(self) except -1 nogil
     cdef int tidy(self) except -1 nogil

@@ -16,6 +16,7 @@ from tagloom.runtime.core.spelling cimport unicode_of, utf8
 import re
 
 from tagloom.runtime.cg import limits
+from tagloom.runtime.cg.options import CG_PROC
 from tagloom.runtime.cg.stream_text import before_delimiter
 
 _EMPTY_LINES = re.compile(r"^[ \t\r\v\f]*(\n|\Z)", re.MULTILINE)
@@ -48,7 +49,8 @@ cdef class Windows(Sections):
         options = options.with_arguments(*flags)
         super().__init__(program, options)
         self.renderer = renderer(self.store, options)
-        self.soft_limit, self.hard_limit = options.soft_limit, options.hard_limit
+        self.soft_limit, self.hard_limit = options.window_limits
+        self.looks_back, self.breaks = options.imitates != CG_PROC, options.breaks
         self.variables = Variables(self.store, self.renderer.merges)
         self.effects, self.enclosures = Effects(self, self.variables), Enclosures(self)
         self.view = options.num_windows if program.spans else 0
@@ -102,6 +104,14 @@ cdef class Windows(Sections):
             self.variables.give_pending(cell_at(self, self.opened))
         return 0 if self.waits or place == self.soft_limit else self.decide(True)
 
+    cdef int add_with_text(self, int cohort, Text text) except -1 nogil:
+        """If an empty line `breaks` each window off, the text of its last cohort comes first."""
+        cdef bint waits = self.waits
+        self.waits |= self.breaks
+        self.add_cohort(cohort)
+        self.waits = waits
+        return self.add_text(text)
+
     cdef int add_text(self, Text text) except -1 nogil:
         cdef int at = cell_count(self) - 1
         if text.size and self.program.uses_variables:
@@ -153,7 +163,7 @@ cdef class Windows(Sections):
         cdef Cell cell = cell_at(self, at)[0]
         cdef Cell* heir = self.enclosures.tail_of(cell_at(self, at - 1))
         cdef Py_ssize_t start = self.out_size
-        if (is_written or self.renderer.trace) and not cell.is_start:
+        if (is_written or self.renderer.shows_removed) and not cell.is_start:
             self.show(cell.cohort, not is_written)
         self.put(text_of(self, &cell))
         self.attach(heir, Text(self.out.data + start, self.out_size - start))
@@ -165,7 +175,7 @@ cdef class Windows(Sections):
             return 0
         self.is_undecided = False
         cdef int at = cell_count(self) - 1, ends, rest = 0
-        if more_follows and at - self.opened == self.soft_limit:
+        if more_follows and self.looks_back and at - self.opened == self.soft_limit:
             for at in range(cell_count(self) - 2, self.opened, -1):
                 if delimits(self.store, cell_at(self, at).cohort) & SOFT:
                     self.cut(at, False, True)
@@ -279,6 +289,8 @@ cdef class Windows(Sections):
                 self.show(cell.cohort, False)
             if cell.text < cell.text_end:
                 self.put(text_of(self, cell))
+            if self.breaks and (at + 1 == end or cell_at(self, at + 1).is_start):
+                self.put(Text(<const uint8_t*>b"\n", 1))
         return 0
 
     cdef int run_ready(self, int keep, int beyond) except -1 nogil:

@@ -1,7 +1,7 @@
 """Cohorts to bytes, in CG's format or Apertium's."""
 
 from libc.stdint cimport uint64_t
-from libc.string cimport memchr, memcmp, memcpy, strlen
+from libc.string cimport memchr, memcmp
 
 from tagloom.runtime.core.int_vector cimport holds, index_of, push
 from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG
@@ -9,6 +9,8 @@ from tagloom.runtime.cg.store cimport (
     IMPLIED, Cohort, Line, cohort_at, line_at, readings_of, tags_of,
 )
 from tagloom.runtime.cg.tags cimport is_mapping, name_of
+
+from tagloom.runtime.cg.options import name_only
 
 
 cdef class Renderer:
@@ -18,11 +20,19 @@ cdef class Renderer:
         self.store, self.text = store, Buffer()
         self.trace, self.show_end_tags = options.trace, options.show_end_tags
         self.split_mappings, self.unique_tags = options.split_mappings, options.unique_tags
+        self.shows_removed = options.trace and not options.trace_no_removed
+        self.names_only = options.trace_name_only
         self.shown, self.order, self.tags = IntVector(), IntVector(), IntVector()
 
     cdef int cohort(self, int cohort, bint is_gone) except -1 nogil:
         """Add a cohort to `text`."""
         return 0
+
+    cdef int arrange_cohort(self, const Cohort* cohort, bint removed) except -1 nogil:
+        """Arrange its readings, or those that were removed."""
+        if removed:
+            return self.arrange(readings_of(cohort) + cohort.count, cohort.removed)
+        return self.arrange(readings_of(cohort), cohort.count)
 
     cdef int arrange(self, const Reading* readings, int count) except -1 nogil:
         """Group equal readings in `shown`, and put those that are to be written in `order`."""
@@ -57,7 +67,7 @@ cdef class Renderer:
             self.groups += one.group == i
         for i in range(count):
             one = shown + i
-            if one.group == i and (self.trace or not one.is_outdone):
+            if one.group == i and (self.shows_removed or not one.is_outdone):
                 if not line_at(self.store, one.reading.line).flags & IMPLIED:
                     push(self.order, i)
                     j = self.order.size - 1
@@ -98,7 +108,14 @@ cdef class Renderer:
                     push(self.tags, shown[i].mapping)
         if self.store.is_newer:
             put_mappings_last(self)
-        return self.tags.extend(tags_of(at) + at.size, at.marks)
+        for i in range(at.size, at.size + at.marks):
+            tag = tags_of(at)[i]
+            push(self.tags, self.without_line(tag) if self.names_only else tag)
+        return 0
+
+    cdef int without_line(self, int mark) except -1 with gil:
+        """SELECT:name, for the trace mark SELECT:12:name."""
+        return self.store.tags.number(name_only(self.store.tags.string(mark)))
 
 
 cdef void put_mappings_last(Renderer out) noexcept nogil:
@@ -110,30 +127,6 @@ cdef void put_mappings_last(Renderer out) noexcept nogil:
             for j in range(i, plain, -1):
                 out.tags.at[j] = out.tags.at[j - 1]
             out.tags.at[plain], plain = tag, plain + 1
-
-
-cdef inline uint8_t* room_for(Renderer out, Py_ssize_t size) except NULL nogil:
-    if out.size + size >= 1 << 30:
-        with gil:
-            raise MemoryError
-    if out.size + size > out.text.room:
-        out.text.reserve(out.size + size)
-    out.size += size
-    return out.text.data + out.size - size
-
-
-cdef inline int put(Renderer out, const void* text, Py_ssize_t size) except -1 nogil:
-    memcpy(room_for(out, size), text, size)
-    return 0
-
-
-cdef inline int put_tag(
-    Renderer out, const char* before, int tag, const char* after
-) except -1 nogil:
-    cdef Text name = name_of(out.store.tags, tag)
-    put(out, before, strlen(before))
-    copy_short(room_for(out, name.size), name.at, name.size)
-    return put(out, after, strlen(after))
 
 
 cdef inline uint64_t outline_of(const Line* line) noexcept nogil:
@@ -168,8 +161,8 @@ cdef class CgRenderer(Renderer):
         for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
             put_tag(self, " ", tags_of(line_at(self.store, at.statics))[i], "")
         put(self, b"\n", 1)
-        for removed in range(1 + (at.removed > 0)):
-            self.arrange(readings_of(at) + removed * at.count, at.removed if removed else at.count)
+        for removed in range(1 + (self.shows_removed and at.removed > 0)):
+            self.arrange_cohort(at, removed)
             for i in range(self.order.size):
                 one = <Shown*>self.shown.at + self.order.at[i]
                 line, depth = one.reading.line, 1
@@ -203,8 +196,8 @@ cdef class ApertiumRenderer(Renderer):
             self.escaped(at.form, 2)
             for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
                 put_tag(self, "<", tags_of(line_at(self.store, at.statics))[i], ">")
-        for removed in range(1 + (at.removed > 0)):
-            self.arrange(readings_of(at) + removed * at.count, at.removed if removed else at.count)
+        for removed in range(1 + (self.shows_removed and at.removed > 0)):
+            self.arrange_cohort(at, removed)
             for i in range(self.order.size):
                 one = <Shown*>self.shown.at + self.order.at[i]
                 put(self, b"/\xc2\xac", 1 + 2 * removed)
