@@ -1,6 +1,8 @@
 """Random grammars of the rules that do more than prune or tag, and streams for them."""
 
-from random_grammars import MAPPINGS, TAGS, Maker
+import re
+
+from random_grammars import MAPPINGS, TAGS, Maker, lines
 
 SETTINGS = {
     "enclosures": 'PARENTHESES = ("<(>" "<)>") ("<[>" "<]>") ;\n',
@@ -56,7 +58,7 @@ class ActionMaker(Maker):
             f"({self.partner()})",
             f"({self.partner('w')} LINK {self.partner()})",
             f"(-1 {self.pick('AB', 'CD')}) (1 {self.pick('AB', 'CD')})",
-            f"({self.partner('A')})",
+            attach=[f"({self.partner('A')})"],
         )
         other = f"({self.partner()}) {self.pick('', f'({self.partner()})')}"
         head, _, tail = self.pick(
@@ -139,4 +141,16 @@ class ActionMaker(Maker):
             if self.maybe("enclosures", 0.3):
                 cohort = f'"<{self.pick("(", ")", "(", ")", "[", "]")}' + cohort[3:]
             text += cohort + "stop\n" * self.maybe("text", 0.15)
-        return text
+        # CG-3 1.3.9 loses the commands that no window follows.
+        return text + '"<.>"\n\t"p" a\n"<u>"\n\t"p" b\n' * ("commands" in self.features)
+
+
+def without_hash_order(text):
+    """Sort what CG-3 orders by a hash: adjacent commands, and readings in a cohort with a copy."""
+    text = "".join(f"{line}\n" for line in lines(text))
+
+    def in_order(match):
+        is_hashed = match[0].startswith("<") or re.search(r" r\d", match[0])
+        return "".join(sorted(match[0].splitlines(keepends=True))) if is_hashed else match[0]
+
+    return re.sub(r"(?m)(?:^<STREAMCMD:...VAR.*\n)+|(?:^;?\t.*\n)+", in_order, text)

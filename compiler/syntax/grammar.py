@@ -13,7 +13,7 @@ from tagloom.compiler.syntax.scope import Scope, Statement
 from tagloom.compiler.syntax.sets import Node, Sets, tags_of
 from tagloom.compiler.syntax.trees import children, first_token, items, unescape
 from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS, Action
-from tagloom.runtime.cg.options import MAX_SECTIONS
+from tagloom.runtime.cg.options import MAX_SECTIONS, fields_for
 from tagloom.runtime.cg.tag_patterns import Match, Pattern
 from tagloom.runtime.errors import suggest
 
@@ -177,6 +177,10 @@ class GrammarBuilder:
             field = "arguments" if keyword == "CMDARGS" else "overrides"
             flags = (word[1:-1] if word[0] == word[-1] in "\"'" else str(word) for word in words)
             self._set(**{field: (*getattr(grammar, field), *flags)})
+            try:
+                fields_for(getattr(self._grammar, field))
+            except ValueError as fault:
+                raise error(str(fault), words[0]) from None
         elif keyword == "MAPPING-PREFIX":
             cause, prefix = "the mapping prefix is one character", unescape(words[0])
             if len(words) != 1:

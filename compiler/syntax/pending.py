@@ -1,3 +1,3 @@
 """The constructs that are read into rule objects, and refused because nothing runs them yet."""
 
-PENDING: set[str] = {"CMDARGS", "CMDARGS-OVERRIDE"}
+PENDING: set[str] = set()

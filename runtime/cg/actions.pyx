@@ -76,6 +76,8 @@ cdef class Actions:
 
     cdef int remove(self, IntVector dropped) except -1 nogil:
         cdef int i, count = dropped.size, left = count_of(self.draft)
+        if left == 1 and line_at(self.store, reading_of(self.draft, 0).line).flags & IMPLIED:
+            return False
         if count == left and not self.rule.options & UNSAFE:
             if not self.rule.options & UNMAPLAST:
                 for i in range(count if self.rule.action == IFF else 0):
@@ -196,6 +198,7 @@ cdef class Actions:
         cdef int line = reading_of(self.draft, index).line
         cdef int depth = self.store.depth_of(line, self.rule.level)
         cdef int part = self.store.part(line, depth)
+        cdef bint keeps_base
         self.written(self.rule.old, part, self.old)
         self.written(self.rule.tags, NONE, self.new)
         self.draft.open_line(part)
@@ -218,12 +221,14 @@ cdef class Actions:
             for i in range(self.new.size - 1, -1, -1):
                 form = self.new.at[i] if is_word_form(self.store.tags, self.new.at[i]) else form
         elif action == REPLACE:
+            keeps_base = holds(self.draft.tags, self.draft.line.base)
             self.draft.tags.size, self.draft.line.mapping = 0, NONE
             push(self.draft.tags, self.draft.head.form)
-            if self.draft.line.base != NONE and self.first_base(self.new) == NONE:
+            if self.first_base(self.new) != NONE:
+                self.draft.line.base = self.first_base(self.new)
+            elif keeps_base:
                 push(self.draft.tags, self.draft.line.base)
             self.draft.tags.extend(self.new.at, self.new.size)
-            self.draft.line.base = self.first_base(self.draft.tags)
         else:
             self.insert()
             self.draft.line.flags |= MAPPED * (action == MAP)
@@ -298,7 +303,8 @@ cdef class Actions:
                 self.draft.tags.extend(self.new.at, self.new.size)
         if only_adds:
             self.draft.tags.extend(self.new.at, self.new.size)
-        self.draft.line.base = self.first_base(self.draft.tags)
+        if self.draft.line.base == NONE or holds(self.work, self.draft.line.base):
+            self.draft.line.base = self.first_base(self.draft.tags)
         if holds(self.old, self.draft.line.mapping):
             self.draft.line.mapping = NONE
         return True

@@ -198,7 +198,7 @@ cdef class Effects:
         elif rule.action == MERGECOHORTS:
             changed = self.merge(at)
         elif rule.action != DELIMIT:
-            changed = self.with_partner(at)
+            changed, wakes = self.with_partner(at), False
         elif self.sections.first < at < self.sections.end - 1:
             if self.store.is_newer:
                 self.on_readings(number, at)
@@ -235,7 +235,10 @@ cdef class Effects:
         return holds
 
     cdef int with_partner(self, int at) except -1 nogil:
-        """The first test finds the other cohort, and the rest are counted from there."""
+        """The first test finds the other cohort, and the rest are counted from there.
+
+        These rules do not make CG-3 try other rules again.
+        """
         cdef const Rule* rule = self.actions.rule
         cdef Items tests = self.actions.extra.partners
         self.scene.attached = NONE

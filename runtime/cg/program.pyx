@@ -243,7 +243,8 @@ cdef class Program:
             self.check_items(rule.tests, self.test_count)
             self.check_items(rule.tags, self.node_count)
             self.check_items(rule.old, self.node_count)
-            self.keeps_removed |= rule.action == RESTORE or rule.options & (DELAYED | IGNORED) != 0
+            self.keeps_removed |= rule.action in (RESTORE, PROTECT)
+            self.keeps_removed |= rule.options & (DELAYED | IGNORED) != 0
             self.uses_variables |= rule.action in (SETVARIABLE, REMVARIABLE)
             if reshapes(rule.action) or rule.action in (MOVE, SWITCH):
                 self.rearranges |= rule.action != REMCOHORT

@@ -10,7 +10,7 @@ from libc.string cimport memmove, memset
 
 from tagloom.runtime.cg.classes cimport CohortClass, cohort_class_of, mask_of
 from tagloom.runtime.cg.contexts cimport (
-    begin_reading, begin_rule, forget_examined, looked_only_nearby, run_test, view,
+    begin_reading, begin_rule, classify, forget_examined, looked_only_nearby, run_test, view,
 )
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport *
@@ -208,8 +208,9 @@ cdef class Sections:
                     set_bit(self.acted, rule)
                     options = self.program.rules[rule].options
                     again |= (options & ITERATE) != 0
-                    if not (options & REPEAT and has_bit(self.awake, rule)) or self.anchor != NONE:
+                    if not options & REPEAT or self.anchor != NONE:
                         break
+                    wake(self)
                     clear_bit(self.awake, rule)
                     if not self.is_patient(&guard):
                         self.give_up(rule)
@@ -508,19 +509,20 @@ cdef class Sections:
     cdef int selects_protected(self, int number, int at) except -1 nogil:
         """Where no reading has passed, SELECT still keeps only the protected ones, as in CG-3.
 
-        Some reading must be in its target for that.
+        Some reading must be in its target for that, be it one that has been removed.
         """
         cdef const Rule* rule = self.program.rules + number
         cdef Seen seen
-        cdef int i
+        cdef int i, cohort = cell_at(self, at).cohort
         if rule.action != SELECT or self.program.extras[number].attaches:
             return False
         if not self.add_protected(number, at, self.passed):
             return False
-        for i in range(cohort_at(self.store, cell_at(self, at).cohort).count):
+        for i in range(cohort_at(self.store, cohort).count + cohort_at(self.store, cohort).removed):
             go_back(self.bound, Extent(0, 0))
             begin_reading(self.matcher, i)
-            if view(self.matcher, at, i, rule.level, &seen) and is_in(self.bound, rule.target, seen):
+            seen = Seen(NONE, cohort, i, rule.level, at)
+            if classify(self.matcher, &seen) and is_in(self.bound, rule.target, seen):
                 return True
         return False
 

@@ -46,6 +46,8 @@ class Firing:
     def remove(self, dropped: list[Reading]) -> bool:
         """The last reading takes the place of each that goes, which (NOT 1C ...) can tell."""
         readings, options = self.cohort.readings, self.rule.options
+        if len(readings) == 1 and readings[0].implied:
+            return False
         if len(dropped) == len(readings) and not options & Option.UNSAFE:
             if not options & Option.UNMAPLAST:
                 for reading in dropped if self.rule.action is Action.IFF else ():
@@ -102,9 +104,10 @@ class Firing:
         elif action is Action.SUBSTITUTE:
             self._substitute(part, old, [tag for tag in plain if tag != "*"], only_adds)
         elif action is Action.REPLACE:
-            base = [] if part.base is None or any(map(is_base_form, new)) else [part.base]
-            part.tags, part.mapping = [self.cohort.form, *base, *plain], None
-            part.base = next(filter(is_base_form, part.tags), None)
+            bases = list(filter(is_base_form, plain))
+            kept = [] if bases else [tag for tag in part.tags if tag == part.base][:1]
+            part.tags, part.mapping = [self.cohort.form, *kept, *plain], None
+            part.base = bases[0] if bases else part.base
         else:
             self._insert(part, old, plain)
             part.mapped |= action is Action.MAP
@@ -193,7 +196,9 @@ class Firing:
         for at, tag in enumerate(part.tags):
             tags += new if at in places else [] if tag in old else [tag]
         tags += new if only_adds else []
-        part.tags, part.base = tags, next(filter(is_base_form, tags), None)
+        if part.base is None or part.base in part.tags:
+            part.base = next(filter(is_base_form, tags), None)
+        part.tags = tags
         part.mapping = None if part.mapping in old else part.mapping
         cohort = self.cohort
         for form in list(filter(is_word_form, new))[:1]:

@@ -221,7 +221,9 @@ class Effects:
         return self._wake(firing.select(kept))
 
     def _has_target(self, rule: Constraint, cohort: Cohort) -> bool:
-        parts = ((reading, reading.at(rule.level)) for reading in cohort.readings)
+        """Whether some reading is in the rule's target, be it one that has been removed."""
+        readings = cohort.readings + cohort.removed + cohort.delayed + cohort.ignored
+        parts = ((reading, reading.at(rule.level)) for reading in readings)
         return id(rule) not in self._attaching and any(
             part and self._in_target(rule, cohort, reading, part) for reading, part in parts
         )
@@ -322,7 +324,7 @@ class Effects:
         self.spare_cohorts -= len(cohorts)
         if any(map(_is_overgrown, cohorts)):
             raise limits.endless([rule.location])
-        return self._wake(bool(cohorts))
+        return bool(cohorts) if rule.action is Action.COPYCOHORT else self._wake()
 
     def _add_cohort(self, firing: Firing, passed: list[Pass]) -> bool:
         reading, bound, _ = passed[0]
@@ -355,7 +357,10 @@ class Effects:
         return self._made(firing.rule, new)
 
     def _with_partner(self, firing: Firing, passed: list[Pass]) -> bool:
-        """The first test finds the other cohort, and the rest are counted from there."""
+        """The first test finds the other cohort, and the rest are counted from there.
+
+        These rules do not make CG-3 try other rules again.
+        """
         rule, matcher = firing.rule, self._matcher(passed[0].bound, False)
         matcher.scene.attached = None
         if not self._holds(matcher, rule, rule.partners[0], firing.cohort):
@@ -370,9 +375,7 @@ class Effects:
             if partner.form == START and partner not in self.view.window:
                 return False
             return self._made(rule, reshaping.copy(partner, matcher.bound))
-        return self._wake(
-            (reshaping.move if rule.action is Action.MOVE else reshaping.switch)(partner)
-        )
+        return (reshaping.move if rule.action is Action.MOVE else reshaping.switch)(partner)
 
 
 _EFFECTS: dict[Action, Callable[[Effects, Firing, list[Pass]], bool]] = {

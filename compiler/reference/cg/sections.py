@@ -78,6 +78,7 @@ def _rule(effects: Effects, rule: Constraint) -> bool:
             return done > 0
         if not rule.options & Option.REPEAT or effects.is_cut or effects.anchor is not None:
             return True
+        effects.tried.clear()
     raise limits.endless([rule.location])
 
 
