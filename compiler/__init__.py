@@ -10,7 +10,7 @@ What `compiler/X` writes, `runtime/X` runs, for X in lexicon, choosers, fst and 
     fst/                  transformations -> transducers, by Roche and Schabes' five steps
     cg/                   constraints -> tables
     build                 all of it as a model that the runtime can run or save
-    incremental           the same, doing again only what has changed
+    incremental           the same from a path, doing again only what has changed
     reference/            the interpreters that define what rules mean
     proofs/, openfst/     what holds for every input; export, and an outside check
     arrays, sparse        the array types that the packages share

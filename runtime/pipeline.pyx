@@ -141,7 +141,7 @@ cdef int keep_likely(Batch batch, double least) except -1 nogil:
         starts[i + 1] = starts[i]
         if least <= 1:
             posterior = posteriors_of(batch, i)
-            # The likeliest come first. Until the token is done, starts[i + 1] is its next free place.
+            # The likeliest come first. Meanwhile starts[i + 1] is the next free place.
             while posterior < posteriors_of(batch, i + 1) and posterior.probability >= least:
                 if posterior.tag != batch.cells[i].tag:
                     extra_tags_of(batch, i + 1)[0] = posterior.tag

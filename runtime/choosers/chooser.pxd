@@ -29,7 +29,7 @@ cdef class Chooser:
 
 
 cdef inline void* new_record(Chooser chooser, ReadingList* listed, int size) except NULL nogil:
-    """For `prepare_word`: so many bytes that stay with the word, until the word cache forgets it."""
+    """For `prepare_word`: so many bytes that stay with the word while the word cache has it."""
     listed.record = chooser.recorded
     chooser.recorded += size
     return <uint8_t*>chooser.records.reserve(chooser.recorded) + listed.record

@@ -172,7 +172,7 @@ cdef inline Py_ssize_t by_tag(
         column, part = transitions + options[j].tag, own(options, j)
         for p in range(live):
             # Each path overwrites the candidate until its group ends. `ends` is then WORST, which
-            # without a branch both counts the candidate (bit 62) and resets `least` to a high value.
+            # without a branch both counts the candidate (bit 62) and sets `least` high again.
             least = min(least, extended(paths + p, column))
             candidates[made] = least + part
             overall = min(overall, least + part)

@@ -117,6 +117,7 @@ cdef class Transformer(StageRunner):
         """Write an arc's patches, for the token at a place in a lane. Returns the next state."""
         cdef Py_ssize_t i, place
         cdef Cell* cell
+        cdef const KindSlot* slots = <KindSlot*>self.slots.data
         cdef const Patch* patches = patches_of(action)
         # A patch lies at or behind `at`, where this stage has read already. So the new kind is seen
         # by the next stage only. One outside the lane is for its filling, or for an earlier batch.
@@ -128,7 +129,7 @@ cdef class Transformer(StageRunner):
                     self.enter()
                 cell = self.cells + self.cuts[lane] + place
                 cell.tag = patches[i].output
-                self.kinds[lane * STRIDE + place] = kind_of(self, <KindSlot*>self.slots.data, cell[0])
+                self.kinds[lane * STRIDE + place] = kind_of(self, slots, cell[0])
         return action.next_state
 
     cdef int32_t walk(self, int stage, int first, int end, Py_ssize_t state) noexcept nogil:

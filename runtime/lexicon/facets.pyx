@@ -128,7 +128,7 @@ cdef class WordTests:
             return 0
         if probe.kind >= REGEX:
             with gil:
-                return self.patterns[index].fullmatch(unicode_of(word), concurrent=False) is not None
+                return bool(self.patterns[index].fullmatch(unicode_of(word), concurrent=False))
         if probe.kind == CONTAINS:
             for i in range(rest + 1):
                 if word.at[i] == text.at[0] and memcmp(word.at + i, text.at, text.size) == 0:

@@ -147,7 +147,7 @@ cdef class Pruner(Narrowing):
         for i in range(left.count):
             kept[readings_of(left)[i].rank] = True
         # Each reading is copied after those kept, and stays there only if it is counted. That needs
-        # no branch, and one spare place. What is left is part of the list, so all flags are cleared.
+        # no branch, and one spare place. What is left is part of the list, so no flag stays set.
         for i in range(whole.count):
             new[count] = old[i]
             count += kept[old[i].tag]

@@ -145,7 +145,7 @@ cdef class Stages(Sections):
         cdef int at, i, symbol, state = 0, count = self.rules.cascade.count, end = self.end
         cdef const int32_t* symbols = self.make_room() + number
         cdef bint changed = False
-        # Symbol 0 is the window's end, which no cohort has, so in `symbols` it means "not yet found".
+        # Symbol 0 is the window's end, which no cohort has, so in `symbols` it means "unknown".
         # `symbols` has a place for every cohort so far; a patch may make one, so it is found anew.
         for at in range(1, end + 1):
             symbol = symbols[cells[at].cohort * count] if at < end else 0
