@@ -13,7 +13,7 @@ COLUMNS: tuple[str, ...]
 class Model:
     program: Program | None
     additions: object
-    given: GivenColumn | None
+    given_column: GivenColumn | None
     name: str
     manifest: Manifest
     arrays: Arrays

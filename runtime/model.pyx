@@ -56,11 +56,12 @@ cdef class Model:
             from tagloom.runtime.lexicon.given_column import GivenColumn
 
             require(self.can_tag, "given")
-            self.given = GivenColumn(tables, count, manifest["given"], manifest["tests"]["probes"])
+            probes = manifest["tests"]["probes"]
+            self.given_column = GivenColumn(tables, count, manifest["given"], probes)
         if "patterns" in manifest:
             from tagloom.runtime.fst.bimachine import Patterns
 
-            require(self.given is not None, "patterns")
+            require(self.given_column is not None, "patterns")
             self.patterns = Patterns(tables, manifest["patterns"], count, sizes)
         if "additions" in manifest:
             from tagloom.runtime.fst.added_tags import Additions
@@ -96,7 +97,7 @@ cdef class Model:
         ours, theirs = self.manifest["column"], other.manifest["column"]
         if ours != theirs and not any_column:
             return f"they give different columns, {ours} and {theirs}"
-        if (self.given is None) != (other.given is None):
+        if (self.given_column is None) != (other.given_column is None):
             return "only one of them reads a given column"
         return None
 

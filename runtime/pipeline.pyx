@@ -29,7 +29,7 @@ cdef class Pipeline(PipelineStep):
         self.chooser = model.chooser_class(model.chooser_tables, *map(Pipeline, model.voters))
         self.by_posterior = model.manifest.get("decoder") == "posterior"
         self.words = WordCache(
-            model.lexicon, model.tests, model.given, self.chooser, len(model.tags)
+            model.lexicon, model.tests, model.given_column, self.chooser, len(model.tags)
         )
         self.transformer = Transformer(model.cascade, self.words)
         if model.constraints is not None:
@@ -117,7 +117,7 @@ cdef class Pipeline(PipelineStep):
         """Run the transformations alone, on the tags in the batch's fields."""
         cdef int i, tag
         cdef Span field
-        if self.model.given is not None:
+        if self.model.given_column is not None:
             raise ValueError("a model that reads a given column is run by tagging")
         with nogil:
             self.words.run(batch)

@@ -42,8 +42,10 @@ class Lists:
     """Reads lists as a model needs them."""
 
     def __init__(self, model: Model) -> None:
-        self._has_given = bool(model.given)
-        self.reader = python_objects.PairReader() if model.given else python_objects.ListReader()
+        self._has_given = bool(model.given_column)
+        self.reader = (
+            python_objects.PairReader() if model.given_column else python_objects.ListReader()
+        )
 
     def batches(self, sentences: Inputs) -> Iterator[Batch]:
         self.reader.start("<tokens>")
@@ -182,7 +184,7 @@ class Runner:
         @cache
         def step(format: str) -> _Step:
             writer = partial(registry.writer, output_format, format, self.model, request)
-            is_plain = request == BEST_ONLY and not self.model.given
+            is_plain = request == BEST_ONLY and not self.model.given_column
             return _Step(Pipeline.tag if is_plain else tag_as_requested, writer)
 
         with self._running(out, jobs) as run:
@@ -190,7 +192,7 @@ class Runner:
                 # Offsets count a byte-order mark in mid-file; a copy of the input leaves it out.
                 keep_boms = not registry.is_in_place(format, output_format)
                 batches = registry.batches(readers(format), source, encoding, keep_boms)
-                if self.model.given:
+                if self.model.given_column:
                     from tagloom.runtime.formats.given_check import checked
 
                     batches = checked(batches, readers(format), self.model)

@@ -94,7 +94,7 @@ class Tagger:
 
     def _tagged(self, sentences: list[list[Any]]) -> list[list[Any]]:
         tagged = self._runner.tag_lists(sentences)
-        if self._runner.model.given is None:
+        if self._runner.model.given_column is None:
             return tagged
         return [[(*pair, tag) for pair, tag in tokens] for tokens in tagged]
 

@@ -60,9 +60,9 @@ class Columns(NamedTuple):
 
     def read(self, paths: list[Path], model: Model) -> list[Sentence]:
         column, given_column = self.column, self.given_column
-        if model.given:
-            column = column or column_of(model.given.tags_column)
-            given_column = given_column or column_of(model.given.column)
+        if model.given_column:
+            column = column or column_of(model.given_column.tags_column)
+            given_column = given_column or column_of(model.given_column.column)
         elif given_column:
             raise ValueError("this model reads no given column; one trained with --given does")
         column = column or model.manifest["column"]

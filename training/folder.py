@@ -121,7 +121,7 @@ class Folder:
         if settings.chooser == "memm":
             texts[settings.memm.weights] = weights_text(source.weights)
         if settings.given.column:
-            texts[settings.given.counts] = counts.lexicon_text(source.given)
+            texts[settings.given.counts] = counts.lexicon_text(source.given_counts)
         self._replace(settings, texts)
 
     def write_vote(self, names: Sequence[str], voters: Sequence[Model], votes: Votes) -> None:

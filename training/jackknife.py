@@ -50,7 +50,7 @@ def jackknife(
                     lexicon=rest.lexicon,
                     unlisted=rest.unlisted,
                     trigrams=rest.trigrams,
-                    given=given_without(whole.given, held),
+                    given_counts=given_without(whole.given_counts, held),
                 ),
             )
 

@@ -82,7 +82,7 @@ def _counted(sentences: Sequence[Sentence], recipe: Recipe) -> ModelSource:
     if tag_count > recipe.hmm_up_to:
         settings = replace(settings, chooser="most-frequent", hmm=Hmm())
     source = estimate(pairs, count_trigrams(sentences, settings), settings)
-    source = replace(source, given=count_given(sentences))
+    source = replace(source, given_counts=count_given(sentences))
     if not source.lexicon:
         raise TagloomError("the corpus holds only addresses and telephone numbers")
     source = with_rules(replace(source, outside=recipe.outside), recipe.hand_rules)

@@ -115,7 +115,7 @@ def _renumbered(model: Model, numbers: dict[str, int]) -> Tables:
         tables[key] = stored(new[ints(tables[key])], "H")
     baselines = ints([model.lexicon.baseline(word) for word in model.lexicon.strings()])
     tables["lexicon.commonest"] = stored(2 * new[baselines[:, 0]] + baselines[:, 1])
-    if model.given:
+    if model.given_column:
         priors = np.zeros(len(numbers), int)
         priors[new] = tables["given.priors"]
         tables["given.priors"] = stored(priors, "H")

@@ -54,7 +54,7 @@ class ModelSource:
     """Rules alone have an empty lexicon. `unlisted` counts, by shape, words left out of it.
 
     With a `base` there are no counts, and the lexicon only says which tags each word may have.
-    `given` counts the tags that go with each value of the given column, if the model reads one.
+    `given_counts` are of the tags that go with each value of the given column, if there is one.
     `trigrams` are an HMM's and `weights` a MEMM's, which training also fills. Any other chooser has
     its section of tagger.toml in `chooser_settings`, and what its files hold in `chooser_data`.
     """
@@ -70,7 +70,7 @@ class ModelSource:
     grammar: ConstraintGrammar | None = None
     rule_files: tuple[RuleFile, ...] = ()
     base: CompiledBase | None = None
-    given: counts.Lexicon = field(default_factory=dict)
+    given_counts: counts.Lexicon = field(default_factory=dict)
     patterns: tuple[ChunkPattern, ...] = ()
     additions: tuple[Transformation, ...] = ()
     chooser_settings: Any = None
@@ -99,10 +99,10 @@ class ModelSource:
             if "given" in self.base.manifest:
                 tags.given = strings_of(self.base.tables, "given")
             return tags
-        tables = self.lexicon, self.unlisted, self.given
+        tables = self.lexicon, self.unlisted, self.given_counts
         tags = Tagset(tag for table in tables for row in table.values() for tag in row)
         tags.update(BRILL_TAGS if self.settings.guesser.method == "brill" else ())
-        tags.given = self.given.keys() if self.settings.given.column else None
+        tags.given = self.given_counts.keys() if self.settings.given.column else None
         return tags
 
 
@@ -142,7 +142,7 @@ def read_lexicons(folder: Path, settings: Settings) -> ModelSource:
     if settings.outside.lexicon:
         source = replace(source, outside=counts.read_lexicon(folder / settings.outside.lexicon))
     if settings.given.column and settings.given.counts:
-        source = replace(source, given=counts.read_lexicon(folder / settings.given.counts))
+        source = replace(source, given_counts=counts.read_lexicon(folder / settings.given.counts))
     return source
 
 

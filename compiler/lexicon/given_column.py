@@ -21,10 +21,10 @@ def given_tables(source: ModelSource, tags: Mapping[str, int]) -> tuple[dict[str
     settings = source.settings.given
     entries = [
         (row, tags[tag], share * (1 - 1e-9 * place))
-        for row, counts in enumerate(source.given.values())
+        for row, counts in enumerate(source.given_counts.values())
         for place, (tag, share) in enumerate(shares(counts).items())
     ]
-    table = Sparse.of(len(source.given), *np.array(entries).reshape(-1, 3).T)
+    table = Sparse.of(len(source.given_counts), *np.array(entries).reshape(-1, 3).T)
     counts = np.maximum(readings.tag_counts(source, tags), 0.5)
     manifest = {
         "column": settings.column,
@@ -35,4 +35,4 @@ def given_tables(source: ModelSource, tags: Mapping[str, int]) -> tuple[dict[str
         "margin": round(_MARGIN * COST_SCALE),
     }
     priors = {"given.priors": stored(costs(counts / counts.sum()), "H")}
-    return manifest, readings.table("given", list(source.given), table) | priors
+    return manifest, readings.table("given", list(source.given_counts), table) | priors

@@ -85,7 +85,7 @@ def _tests(model: Model) -> list[tuple[str, list[tuple[str, int]]]]:
     for facet, name in STRING_TABLES.items():
         cases[facet] = [(text, value) for value, text in enumerate(model.strings(name), 1)]
     probes = [(f"{kind}:{text}", [("yes", 1)]) for kind, text in model.manifest["tests"]["probes"]]
-    if model.given:
+    if model.given_column:
         probes[-1] = "given", [(text, n) for n, text in enumerate(model.strings("tests.given"), 1)]
     return [(name, cases[facet]) for facet, name in enumerate(FACETS)] + probes
 

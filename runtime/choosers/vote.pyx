@@ -38,7 +38,7 @@ cdef class Voters(ChooserTables):
             require("voters" not in entry["manifest"], "voters")
             model = self.open_model(entry["name"], entry["manifest"], arrays)
             require(model.can_tag and len(model.tags) <= tag_count, "voters")
-            require("given" in manifest or model.given is None, "voters")
+            require("given" in manifest or model.given_column is None, "voters")
             self.models.append(model)
         self.own_tags = tables.shorts("votes.tags", len(entries) * tag_count, tag_count)
         self.weights = tables.shorts("votes.weights", len(entries) * tag_count, 1 << 16)

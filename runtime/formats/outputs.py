@@ -18,7 +18,7 @@ class Output(NamedTuple):
 
     @property
     def has_given(self) -> bool:
-        return bool(self.model.given)
+        return bool(self.model.given_column)
 
     @property
     def is_plain(self) -> bool:
@@ -48,10 +48,10 @@ def tsv(output: Output) -> Writer:
 
 def conllu(output: Output) -> Writer:
     model, in_place = output.model, output.input_format == "conllu"
-    if model.given:
+    if model.given_column:
         from tagloom.runtime.formats.annotated_writers import ColumnWriter
 
-        column = model.given.tags_column or "xpos"
+        column = model.given_column.tags_column or "xpos"
         if not in_place or column not in ("upos", "xpos"):
             cause = "a model with a given column writes conllu only into upos or xpos of its input"
             raise ValueError(f"{cause}; use --to tsv, slash or jsonl")

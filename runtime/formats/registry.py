@@ -135,14 +135,14 @@ def by_content(head: bytes, among: Collection[str]) -> str | None:
 
 def usual_input(source: Source, model: Model) -> str:
     """What `tag` reads if no format is named. It looks at no content, so a pipe is not held up."""
-    return by_name(source) or ("tsv" if model.given else "text")
+    return by_name(source) or ("tsv" if model.given_column else "text")
 
 
 def usual_output(input_formats: Collection[str], model: Model, request: OutputRequest) -> str:
     """What `tag` writes if no format is named."""
     if request.probabilities:
         return "jsonl"
-    if request.several or model.given:
+    if request.several or model.given_column:
         return "tsv"
     copied = names(lambda format: format.in_place and set(input_formats) == {format.name})
     return copied[0] if copied else "slash"
@@ -154,10 +154,10 @@ def is_in_place(input_format: str, output_format: str) -> bool:
 
 
 def check_input(format: str, model: Model) -> None:
-    if model.given and format in UNTAGGED and format not in CORPORA:
+    if model.given_column and format in UNTAGGED and format not in CORPORA:
         cause = f"this model reads each word with a tag, and {format} has none"
         raise TagloomError(f"{cause}; tag it first, and read that as tsv", Location(model.name))
-    if not model.given and format in CORPORA and format not in UNTAGGED:
+    if not model.given_column and format in CORPORA and format not in UNTAGGED:
         has_columns = _row(format, CORPORA).given_column
         words = "vertical, which reads the first column" if has_columns else "tokens"
         raise ValueError(f"{format} is for a model that reads a given column; use {words}")
@@ -166,10 +166,12 @@ def check_input(format: str, model: Model) -> None:
 def untagged_reader(format: str, model: Model, given_column: Column = None) -> Reader:
     """A reader of what the model needs in order to tag."""
     check_input(format, model)
-    if model.given:
+    if model.given_column:
         usual = _row(format, CORPORA).given_column
         if given_column is None and usual:
-            given_column = usual(column_of(model.given.column), column_of(model.given.tags_column))
+            given_column = usual(
+                column_of(model.given_column.column), column_of(model.given_column.tags_column)
+            )
         if isinstance(given_column, str) and format != "conllu":
             raise ValueError(f"{given_column} is a column of CoNLL-U, and this is {format}")
         return tagged_reader(format, given_column)
@@ -197,7 +199,7 @@ def writer(
     asked = {
         POSTERIORS: request.probabilities,
         EXTRA_TAGS: request.several,
-        GIVEN_COLUMN: model.given,
+        GIVEN_COLUMN: model.given_column,
     }
     needed = [part for part, is_asked in asked.items() if is_asked]
     if lacking := [part for part in needed if part not in row.holds]:

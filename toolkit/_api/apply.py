@@ -180,7 +180,7 @@ def reporting_damage(rules: Path) -> Iterator[None]:
 def _compiled(
     model: Model, format: str, options: Options, encoding: str | None, jobs: int
 ) -> _Rules:
-    _refuse_given(bool(model.given), model.name)
+    _refuse_given(bool(model.given_column), model.name)
     transform = partial(Runner(model).apply_stream, jobs=jobs)
     program = model.program
     if not (program or model.can_tag or model.manifest["stages"]) and format in registry.AMBIGUOUS:

@@ -138,7 +138,7 @@ def _described(model: Model) -> ModelInfo:
         "format": modelfile.VERSION,
         "chooser": model.chooser,
         "voters": [voter.name for voter in model.voters],
-        "given": model.given.column if model.given else None,
+        "given": model.given_column.column if model.given_column else None,
         "patterns": len(manifest.get("patterns", ())),
         "additions": additions,
         "tags": len(model.tags),

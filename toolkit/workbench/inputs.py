@@ -144,7 +144,7 @@ def _tagged_format(held: Held) -> str:
 def _for_tagger(ruleset: RuleSet, held: Held, input_options: InputOptions) -> Sentences:
     """With a `usual` format, a corpus may lack its right tags."""
     model = ruleset.chooser
-    usual = None if model.given or registry.by_name(held) else input_options.usual
+    usual = None if model.given_column or registry.by_name(held) else input_options.usual
     format = input_options.format or usual or _tagged_format(held)
     if format in registry.AMBIGUOUS:
         cause = f"a model finds its own readings, so it does not read {format}; give it a corpus"
@@ -158,9 +158,9 @@ def _for_tagger(ruleset: RuleSet, held: Held, input_options: InputOptions) -> Se
             if fault := foreign_tags(corpus, model.tags):
                 raise TagloomError(fault, Location(held.name))
             words, gold, given = ([getattr(s, key) for s in corpus] for key in _FIELDS)
-            return Sentences(held.name, words, None, gold, given if model.given else None)
+            return Sentences(held.name, words, None, gold, given if model.given_column else None)
         except (TagloomError, ValueError) as error:
-            if not (input_options.usual and (model.given or format == "conllu")):
+            if not (input_options.usual and (model.given_column or format == "conllu")):
                 if input_options.format or not isinstance(error, TagloomError):
                     raise
                 advice = "for text without tags, name its format with --from"
@@ -169,7 +169,7 @@ def _for_tagger(ruleset: RuleSet, held: Held, input_options: InputOptions) -> Se
                 )
                 raise TagloomError(cause, *error.args[1:]) from None
     words, values = _fields(registry.untagged_reader(format, model), held)
-    return Sentences(held.name, words, given=values if model.given else None)
+    return Sentences(held.name, words, given=values if model.given_column else None)
 
 
 def tagged(held: Held, input_options: InputOptions) -> Sentences:

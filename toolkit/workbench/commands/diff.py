@@ -144,5 +144,5 @@ def on_every_input(old: RuleSet, new: RuleSet) -> dict[str, Any]:
             transformations.apply(rules, words, tags, lexicon, given) for rules in lists
         )
         result["example"] = {"words": words, "tags": tags, "old": before, "new": after}
-        result["example"] |= {"given": given} if new.is_tagger and new.chooser.given else {}
+        result["example"] |= {"given": given} if new.is_tagger and new.chooser.given_column else {}
     return result

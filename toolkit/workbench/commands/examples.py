@@ -65,7 +65,7 @@ def examples_in(file: str, text: str) -> Iterator[Example]:
 
 def failure_of(example: Example, ruleset: RuleSet, cg3_version: str) -> Failure | None:
     """An example that cannot be run fails too. A fault in the rules is raised."""
-    takes_tags = ruleset.is_tagger and example.given is not None and not ruleset.model.given
+    takes_tags = ruleset.is_tagger and example.given is not None and not ruleset.model.given_column
     ruleset = ruleset.after_chooser() if takes_tags else ruleset
     tags = ruleset.model.tags if ruleset.is_tagger and not takes_tags else None
     try:
@@ -106,7 +106,7 @@ def _text(
         if tags and wanted.tag and wanted.tag not in tags:
             hint = suggest(wanted.tag, tags) + " (a slash in a word is written \\/)"
             raise example.error(f"{wanted.tag} is not a tag of this model{hint}", wanted.column)
-    if example.given is None and tags and not ruleset.model.given:
+    if example.given is None and tags and not ruleset.model.given_column:
         return Sentences(example.place.file, [[wanted.word for wanted in example.wanted]])
     if not example.given:
         raise example.error(

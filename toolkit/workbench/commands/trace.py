@@ -85,7 +85,7 @@ def _origins(run: TagRun) -> list[Entry]:
         origin = (
             "lexicon" if spelled in lexicon else "lower case and guesser" if is_near else "guesser"
         )
-        origin += " and given column" * bool(model.given)
+        origin += " and given column" * bool(model.given_column)
         readings = sorted(shares, key=lambda tag: -shares[tag])
         entries.append(
             {"word": word, "origin": origin, "readings": readings, "shares": shares, "steps": []}
