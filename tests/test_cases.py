@@ -31,6 +31,8 @@ LIKE_CG3 = [
     if {"grammar.cg3", "expected.txt"} <= (names := {file.name for file in folder.iterdir()})
     and "unlike-cg3.txt" not in names
 ]
+CG_PROC_FLAGS = {"--like-cg3": "-d", "--surface-case": "-w", "--no-word-forms": "-n"}
+CG_PROC_FLAGS |= {"--first-reading": "-1", "--generation": "-g"}
 
 
 def name_of(folder):
@@ -122,7 +124,7 @@ def test_cg3_gives_the_same(folder, tmp_path):
     flags = shlex.split(re.sub(r"--from[ =]\w+", "", flags))
     if options_of(case, open_ruleset(case.rules))["input_format"] == "apertium":
         subprocess.run(["cg-comp", case.rules, tmp_path / "g"], check=True, capture_output=True)
-        command = ["cg-proc", *flags, tmp_path / "g"]
+        command = ["cg-proc", *(CG_PROC_FLAGS.get(flag, flag) for flag in flags), tmp_path / "g"]
     else:
         command = ["vislcg3", "-g", case.rules, *flags]
     done = subprocess.run(command, input=case.input.read_bytes(), capture_output=True, timeout=20)
