@@ -1,7 +1,8 @@
 """Constraints that never act: their tests cannot all hold, or earlier ones leave them nothing.
 
 While only SELECT, REMOVE and IFF run, readings can only go. So at a cohort, a later rule sees a
-part of what an earlier one saw.
+part of what an earlier one saw. The actions, options and positions for which that reasoning holds
+are listed here, and nothing is assumed of any other.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,12 +21,14 @@ from tagloom.compiler.rules import (
     ConstraintGrammar,
     Context,
     Edge,
+    MagicTag,
     Negate,
     Part,
     SameMember,
     SameSets,
     Set,
     SharedMember,
+    StreamVariable,
     Tag,
     TemplateRef,
     Test,
@@ -33,33 +36,54 @@ from tagloom.compiler.rules import (
     Without,
     WordTest,
     atoms,
+    attaches,
     walk,
 )
 from tagloom.runtime.cg.codes import (
     AFTER_SECTIONS,
     BEFORE_SECTIONS,
+    EDITING,
     PRUNING,
     Action,
     Modifier,
     Option,
 )
+from tagloom.runtime.cg.tag_patterns import Match, Pattern
 
 _LONG_LIST = 40
 _MOST_SUSPECTS = 8
 _MOST_TESTS = 200
-_OPEN = SameMember | SameSets | SharedMember | Variable
+_OPEN = SameMember | SameSets | SharedMember | Variable | StreamVariable | MagicTag
+_PLAIN_OPTIONS = Option.ITERATE | Option.REPEAT | Option.SAFE
+# A rule that found nothing to do rests until a change, and only these always count as one.
+_WAKING = (*PRUNING, *EDITING, Action.APPEND, Action.DELIMIT, Action.ADDCOHORT)
+# With only these, a test has one answer for all readings of its target, wherever it is in a rule.
+_STEADY = (
+    Modifier.CAREFUL
+    | Modifier.SCAN_FIRST
+    | Modifier.SCAN_ALL
+    | Modifier.ABSOLUTE
+    | Modifier.SPAN_LEFT
+    | Modifier.SPAN_RIGHT
+    | Modifier.SELF
+    | Modifier.NO_BARRIER
+    | Modifier.SET_ORIGIN
+    | Modifier.PASS_ORIGIN
+    | Modifier.SET_MARK
+)
 
 
 def proofs(grammar: ConstraintGrammar, lexicon: Allowed | None) -> Iterator[Proof | None]:
     """One for each rule, or None. With a `lexicon` the grammar is a model's."""
     rules = grammar.constraints
     named = [frozenset(atoms(rule)) for rule in rules]
-    marks = [_marks(rule) for rule in rules]
-    for number, (rule, earlier) in enumerate(zip(rules, _undisturbed(rules), strict=True)):
-        likely = (n for n in earlier if not any(map(named[number].isdisjoint, marks[n])))
+    clues = [_clues(rule) for rule in rules]
+    prunes = _only_prune(grammar)
+    for number, (rule, earlier) in enumerate(zip(rules, _undisturbed(rules, prunes), strict=True)):
+        likely = (n for n in earlier if not any(map(named[number].isdisjoint, clues[n])))
         suspects = [*likely][-_MOST_SUSPECTS:]
         cohorts = _Cohorts(grammar.templates, lexicon)
-        acts = cohorts.acts(rule)
+        acts = cohorts.acts(rule, prunes[number])
         done = [cohorts.has_run(rules[other], turn) for turn, other in enumerate(suspects, 1)]
         cohorts.close()
         causes = cohorts.circuit.needed([acts], done)
@@ -67,32 +91,45 @@ def proofs(grammar: ConstraintGrammar, lexicon: Allowed | None) -> Iterator[Proo
         yield None if causes is None else Proof(number, fault, tuple(suspects[n] for n in causes))
 
 
-def _only_prunes(rule: Constraint) -> bool:
-    return rule.action in PRUNING and not rule.options & ~(Option.ITERATE | Option.REPEAT)
+def _only_prune(grammar: ConstraintGrammar) -> list[bool]:
+    """For each rule, whether it has its turn at every cohort, and then just prunes that cohort.
+
+    None can be trusted to where JUMP may pass over it, PROTECT may keep a reading from it, or the
+    grammar's own flags may leave its section out.
+    """
+    rules = grammar.constraints
+    has_flags = bool(grammar.arguments or grammar.overrides)
+    if has_flags or any(rule.action in (Action.JUMP, Action.PROTECT) for rule in rules):
+        return [False] * len(rules)
+    return [
+        rule.action in PRUNING
+        and not (rule.options & ~_PLAIN_OPTIONS or rule.depth or attaches(rule, grammar))
+        for rule in rules
+    ]
 
 
-def _undisturbed(rules: Sequence[Constraint]) -> Iterator[range]:
+def _undisturbed(rules: Sequence[Constraint], prunes: Sequence[bool]) -> Iterator[range]:
     """For each rule, the earlier ones since whose last turn there has been nothing but pruning."""
-    repeated = [rule for rule in rules if rule.section not in (BEFORE_SECTIONS, AFTER_SECTIONS)]
-    writes = not all(map(_only_prunes, repeated))
-    # A rule that found nothing to do rests until a change, and not every REMCOHORT counts as one.
-    may_rest = any(rule.action is Action.REMCOHORT for rule in repeated)
+    once = (BEFORE_SECTIONS, AFTER_SECTIONS)
+    repeated = [number for number, rule in enumerate(rules) if rule.section not in once]
+    writes = not all(prunes[number] for number in repeated)
+    may_rest = any(rules[number].action not in _WAKING for number in repeated)
     first = 0
     for number, rule in enumerate(rules):
-        repeats = rule.section not in (BEFORE_SECTIONS, AFTER_SECTIONS)
-        if not _only_prunes(rule) or (repeats and may_rest):
+        if not prunes[number] or (may_rest and rule.section not in once):
             first = number + 1
-        elif writes and rule is repeated[0]:
+        elif writes and number == repeated[0]:
             first = number
         yield range(first, number)
 
 
-def _marks(rule: Constraint) -> list[frozenset[Set]]:
+def _clues(rule: Constraint) -> list[frozenset[Set]]:
     """A rule that this one makes useless is likely to name something of each."""
     parts: list[Part | None] = [rule.word, *rule.tests]
-    parts += [rule.target] * (rule.action is Action.REMOVE or not parts[1:])
-    marks = (frozenset(atoms(part)) - {AnyToken()} for part in parts if part is not None)
-    return [mark for mark in marks if mark]
+    if rule.action is Action.REMOVE or not rule.tests:
+        parts.append(rule.target)
+    clues = (frozenset(atoms(part)) - {AnyToken()} for part in parts if part is not None)
+    return [clue for clue in clues if clue]
 
 
 class _OpaqueError(Exception):
@@ -112,11 +149,13 @@ class _Cohorts:
         self._free = cache(lambda *_: self.circuit.wire())
         self._tests = 0
 
-    def acts(self, rule: Constraint) -> int:
+    def acts(self, rule: Constraint, only_prunes: bool) -> int:
+        if rule.depth and _is_open(rule.target):
+            return TRUE  # It may be tried wherever a test of its WITH has led, even on >>>.
         wires = [self._is_word(rule)]
         if rule.level == 0 and not _is_open(rule.target):
             wires.append(self._some(rule.target, 0, 0))
-            if _only_prunes(rule):
+            if only_prunes and not self._judges_each_reading(rule):
                 wires.append(self._some(Without(AnyToken(), rule.target), 0, 0))
         if rule.action is not Action.IFF:
             wires += [self._test(test, 0) for test in rule.tests]
@@ -132,8 +171,20 @@ class _Cohorts:
         removed = circuit.any([-self._some(outside, 0, turn), -self._some(inside, 0, 0)])
         passes = circuit.all([self._test(test, turn) for test in rule.tests])
         effects = [circuit.any([-passes, removed if rule.action is Action.REMOVE else selected])]
-        effects += [circuit.any([passes, removed])] * (rule.action is Action.IFF)
+        if rule.action is Action.IFF:
+            effects.append(circuit.any([passes, removed]))
         return circuit.any([-self._is_word(rule), circuit.all(effects)])
+
+    def _judges_each_reading(self, rule: Constraint) -> bool:
+        """Whether its tests may hold for one reading in the target and not for another."""
+        found = [part for test in rule.tests for part in walk(test)]
+        if any(isinstance(part, TemplateRef) for part in found):
+            found += (part for test in self._templates.values() for part in walk(test))
+        return any(
+            isinstance(part, Variable | MagicTag)
+            or (isinstance(part, Context) and part.modifiers & ~(_STEADY | Modifier.FROM_MARK))
+            for part in found
+        )
 
     def _uses_open(self, part: Part) -> bool:
         uses = any(isinstance(inner, TemplateRef) for inner in walk(part))
@@ -150,7 +201,7 @@ class _Cohorts:
             return self._holds(test, 0, (), turn)
         except _OpaqueError:
             contexts = [part for part in walk(test) if isinstance(part, Context | TemplateRef)]
-        if any(isinstance(c, TemplateRef) or c.modifiers & Modifier.FROM_MARK for c in contexts):
+        if any(isinstance(c, TemplateRef) or c.modifiers & ~_STEADY for c in contexts):
             return self.circuit.wire()
         if isinstance(test, Negate):
             return -self._test(test.test, turn)
@@ -211,9 +262,8 @@ class _Cohorts:
             static, *readings = (_Reading(circuit, shared) for _ in range(len(questions) + 2))
             circuit.require(self._free("has", at, 0, 0))
             for (members, turn, with_static), wire in questions.items():
-                ways = [
-                    circuit.all([self._free("static", at), static.is_in(members)])
-                ] * with_static
+                as_static = circuit.all([self._free("static", at), static.is_in(members)])
+                ways = [as_static] if with_static else []
                 for number, reading in enumerate(readings):
                     has = self._free("has", at, number, turn)
                     circuit.require(-self._free("has", at, number, 0), has)
@@ -246,7 +296,11 @@ class _Reading:
 
 
 def _is_open(part: Part) -> bool:
-    return any(isinstance(inner, _OPEN) for inner in walk(part))
+    """Whether what a set matches depends on more than the reading that is asked."""
+    return any(
+        isinstance(inner, _OPEN) or (isinstance(inner, Pattern) and inner.match is Match.EXTREME)
+        for inner in walk(part)
+    )
 
 
 def _is_plain_scan(test: Context) -> bool:

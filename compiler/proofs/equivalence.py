@@ -44,7 +44,8 @@ def compare(
         return Verdict(True)
     vocabulary = Vocabulary.of([*whole[0], *whole[1]], lexicon)
     views = [(middles, Vocabulary.of([*middles[0], *middles[1]], lexicon))]
-    views += [(list(whole), vocabulary)] * bool(shared or ending)
+    if shared or ending:
+        views.append((list(whole), vocabulary))
     words, safe = vocabulary.words.real(), 0
 
     for length in count(1):

@@ -40,6 +40,16 @@ class Quoter:
         found = self._found(rule.location)
         if isinstance(found, str):
             return [f"({printer.test_text(test)})" for test in rule.tests]
+        partners = rule.partners if isinstance(rule, Constraint) else ()
+        return self._last_brackets(found, len(rule.tests) + len(partners))[: len(rule.tests)]
+
+    def partners(self, rule: Constraint) -> list[str]:
+        """The tests that find the other cohorts of MOVE and its like."""
+        found = self._found(rule.location)
+        return [] if isinstance(found, str) else self._last_brackets(found, len(rule.partners))
+
+    @staticmethod
+    def _last_brackets(found: list[Token], count: int) -> list[str]:
         groups, depth = [], 0
         for at, piece in enumerate(found):
             if piece == "(" and not depth:
@@ -47,7 +57,7 @@ class Quoter:
             depth += (piece == "(") - (piece == ")")
             if piece == ")" and not depth:
                 groups.append(_joined(found[start : at + 1]))
-        return groups[len(groups) - len(rule.tests) :]
+        return groups[len(groups) - count :]
 
     def _found(self, place: Location) -> list[Token] | str:
         """The pieces of a statement, or a line of one of Brill's files."""

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from itertools import product
 from random import Random
@@ -6,7 +7,9 @@ import pytest
 from harness import LEXICAL, LEXICON, SPELLING, TAGS, random_sentences, rule_lists, transformations
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from random_actions import ActionMaker
 from random_grammars import Maker
+from random_matching import MatchingMaker
 
 from tagloom.compiler.proofs import Fault, constraints, equivalence
 from tagloom.compiler.proofs import transformations as lists
@@ -17,7 +20,7 @@ from tagloom.compiler.reference.cg.formats import Cg
 from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.reference.cg.windows import Interpreter
 from tagloom.compiler.syntax.parser import parse
-from tagloom.runtime.cg.options import Options
+from tagloom.runtime.cg.options import CG3_VERSIONS, Options
 from tagloom.runtime.errors import TagloomError
 
 # Few sets and near positions, so that rules often get in each other's way.
@@ -201,7 +204,7 @@ def test_a_rule_that_writes_tags_may_bring_another_to_life(text):
 def crowded_grammar(maker):
     """Random rules, each perhaps followed somewhere by itself with one more test."""
     lines = maker.grammar().split("\n")
-    for line in [line for line in lines if "REMOVE" in line or "SELECT" in line]:
+    for line in [line for line in lines if line.startswith(("REMOVE", "SELECT"))]:
         more = maker.random.choice(["", f"({maker.test()})"])
         lines.insert(maker.random.randint(lines.index(line) + 1, len(lines)), f"{line[:-1]}{more};")
     return "\n".join(lines)
@@ -223,37 +226,91 @@ class Acted(Observer):
             self.lines.add(rule.location.line)
 
 
+def lines_that_act(grammar, text, **options):
+    options, acted = Options(**options), Acted()
+    if grammar.arguments:
+        options = options.with_arguments(grammar.arguments, grammar.overrides)
+    cohorts = [item for item in Cg(grammar, options, "").read(text) if isinstance(item, Cohort)]
+    try:
+        list(Interpreter(grammar, options, observer=acted).run(cohorts))
+    except TagloomError as error:
+        if "changing a window" not in error.cause:
+            raise
+    return acted.lines
+
+
+BEFORE_C = "REMOVE (a) (1 (c)) ;"
+# The last rule is dead or contradictory without what stands in [], and acts with it. A cohort has
+# a reading for each of its letters.
+REVIVED = [
+    ("[JUMP (on) (*) ;] REMOVE (a) ; ANCHOR on ;", "REMOVE (a) ;", "ab"),
+    ("[PROTECT (b) ;] SELECT (a) OR (c) ;", "REMOVE (a) (NEGATE 0C (a) OR (c)) ;", "abc"),
+    ("REMOVE (a) ; [RESTORE (a) (b) ;]", "REMOVE (a) ;", "ab"),
+    ("REMOVE (a) ; [COPY (a) (b) ;]", "REMOVE (a) ;", "ab"),
+    ("[WITH (c) {] REMOVE (a) ; [} ;]", "REMOVE (a) ;", "ab"),
+    (BEFORE_C + "[SWITCH (d) WITH (1 (c)) ;]", BEFORE_C, "ab d c"),
+    (BEFORE_C + "[MOVE (c) AFTER (-2 (a)) ;]", BEFORE_C, "ab d c"),
+    (BEFORE_C + "[COPYCOHORT (x) (c) TO AFTER (-2 (a)) ;]", BEFORE_C, "ab d c"),
+    ('REMOVE (a) ; [SPLITCOHORT ("<n>" "n" a "n" b) (c) ;]', "REMOVE (a) ;", "c"),
+    ('REMOVE (a) ; [MERGECOHORTS ("<n>" "n" a "n" b) (c) WITH (1 (d)) ;]', "REMOVE (a) ;", "c d"),
+    ("REMOVE (a) (1[A] (c)) ;", "REMOVE (a) (1 (c)) ;", "ab c"),
+    ("REMOVE (a) ;", "REMOVE (b) (1[D] (a)) (NOT 1 (a)) ;", "bc ac"),
+    ("REMOVE [DELAYED] (a) ;", "REMOVE (b) (1[d] (a)) (NOT 1 (a)) ;", "bc ac"),
+    ("REMOVE [IGNORED] (a) ;", "REMOVE (b) (1[I] (a)) (NOT 1 (a)) ;", "bc ac"),
+    ("", "REMOVE (a) (NOT 0[t] (a)) ;", "ab"),
+    ("", "REMOVE (*) (0[t] (a)) ;", "ab"),
+    ("SELECT (a) OR (b) ;", "SELECT (a) OR (b) (0[T] (a)) ;", "ab"),
+    ("", r"REMOVE (/^\(.\)$/r) (0C (/^\(.\)$/r)) [(1 (VSTR:$1))] ;", "ab a"),
+    ("REMOVE (a) (0 ([VAR:]v)) ; [SETVARIABLE (v) (1) (*) ;]", "REMOVE (a) (0 ([VAR:]v)) ;", "ab"),
+    ('PARENTHESES = ("<l>" "<r>") ; REMOVE [ENCL_INNER] (a) ;', "REMOVE (a) ;", "ab"),
+    ("REMOVE (<W[=MAX]>) ;", "REMOVE (<W[=MAX]>) ;", "123"),
+    ("", "REMOVE (a) (1 (c) [+ (*) - _TARGET_]) (NOT 1 (c) [+ _TARGET_]) ;", "ab c"),
+    ("", "REMOVE [REMEMBERX] (a) (0 (*) [+ _MARK_]) (1[X] (*)) (NOT 0 (*) [+ _MARK_]) ;", "ab c"),
+]
+
+
+@pytest.mark.parametrize(("before", "last", "cohorts"), REVIVED)
+def test_a_rule_that_a_construct_brings_to_life_is_not_called_dead(before, last, cohorts):
+    text = f"{before}\n{last}"
+    plain = parse(re.sub(r"\[.*?\]", "", text), "g").grammar
+    assert len(plain.constraints) - 1 in faults(constraints.proofs(plain, None))
+
+    grammar, stream = parse(re.sub(r"[][]", "", text), "g").grammar, ""
+    for letters in cohorts.split():
+        tags = [f"<W:{letter}>" if letter.isdecimal() else letter for letter in letters]
+        stream += '"<w>"\n' + "".join(f'\t"w" {tag}\n' for tag in tags)
+    assert 2 in lines_that_act(grammar, stream)
+    assert len(grammar.constraints) - 1 not in faults(constraints.proofs(grammar, None))
+
+
 @pytest.mark.parametrize(
-    "features",
+    ("kind", "features", "examples"),
     [
-        "static edges links negate alternatives iff",
-        "scans sections edits substitute cohorts options",
-        "unification templates levels merged marks origins links spans scans",
+        (Maker, "static edges links negate alternatives iff", 60),
+        (Maker, "scans sections edits substitute cohorts options", 60),
+        (Maker, "unification templates levels merged marks origins links spans scans", 60),
+        (ActionMaker, "attach hidden variables blocks copy jump protect", 40),
+        (ActionMaker, "sections enclosures parentheses move clone merge split", 40),
+        (MatchingMaker, "extremes magic basic active removed jumps bags links negate iff", 40),
     ],
 )
-def test_a_constraint_that_is_called_dead_never_acts_on_a_stream(features):
+def test_a_constraint_that_is_called_dead_never_acts_on_a_stream(kind, features, examples):
     seen = set()
 
-    @settings(max_examples=60)
-    @given(st.integers(), st.booleans())
-    def holds(seed, stops):
-        maker = Maker(Random(seed), features)
+    @settings(max_examples=examples * settings().max_examples // 100)
+    @given(st.integers(), st.booleans(), st.sampled_from(CG3_VERSIONS))
+    def holds(seed, stops, version):
+        maker = kind(Random(seed), features)
         grammar = parse(crowded_grammar(maker), "g").grammar
-        proved = list(filter(None, constraints.proofs(grammar, None)))
-        options, acted = Options(no_pass_origin=stops), Acted()
-        items = Cg(grammar, options, "").read(maker.stream(60 * bool(proved)))
-        cohorts = [item for item in items if isinstance(item, Cohort)]
-        try:
-            list(Interpreter(grammar, options, observer=acted).run(cohorts))
-        except TagloomError:
-            return  # It never ends.
-        seen.update(proof.fault for proof in proved)
-        dead = {grammar.constraints[proof.rule].location.line for proof in proved}
-        assert not acted.lines & dead
-        seen.update(["acted"] if proved and acted.lines else [])
+        if proved := list(filter(None, constraints.proofs(grammar, None))):
+            text = maker.stream(60)
+            acted = lines_that_act(grammar, text, no_pass_origin=stops, cg3_version=version)
+            dead = {grammar.constraints[proof.rule].location.line for proof in proved}
+            assert not acted & dead
+            seen.update(proof.fault for proof in proved if acted)
 
     holds()
-    assert {Fault.DEAD, "acted"} <= seen
+    assert Fault.DEAD in seen or (seen and "jump " in features)
 
 
 def test_a_constraint_that_is_called_dead_changes_nothing_in_a_model():

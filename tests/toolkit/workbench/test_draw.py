@@ -1,10 +1,15 @@
 import re
 import shutil
+from random import Random
 from xml.etree import ElementTree
 
 import pytest
+from random_actions import ActionMaker
+from random_matching import FEATURES, MatchingMaker
 
 from tagloom import TagloomError, workbench
+from tagloom.workbench.commands.draw import rule_graph
+from tagloom.workbench.ruleset import open_ruleset
 
 needs_dot = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 
@@ -71,3 +76,37 @@ def test_what_cannot_be_drawn_says_why(cli, write, monkeypatch):
     assert "arrows, and 600 are the most" in cli("draw", "r", "--stage", "1")[1]
     monkeypatch.setenv("PATH", "")
     assert "SVG needs the program dot" in cli("draw", "r", "--rule", "2", "--to", "svg")[1]
+
+
+def boxes(dot):
+    return re.findall(r'^\t"?(?:block|test[\d.]+)"? \[label="(.*?)" shape', dot, re.M)
+
+
+def test_a_rule_is_drawn_with_its_block_and_the_tests_that_find_another_cohort(write):
+    rules = write("g.cg3", "WITH (a) (1 (b)) {\nMOVE (c) (-1 (d)) AFTER (1* (e)) (1 (f)) ;\n} ;")
+    assert boxes(workbench.draw(rules, rule="1")) == ["1 (b)"]
+    assert boxes(workbench.draw(rules, rule="2")) == [
+        "WITH (a) (1 (b))",
+        "-1 (d)",
+        "1* (e)",
+        "1 (f)",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("kind", "features"),
+    [
+        (ActionMaker, "attach hidden variables blocks copy jump protect beside star links"),
+        (ActionMaker, "enclosures parentheses move clone merge split text reopen blocks"),
+        (MatchingMaker, f"{FEATURES} links"),
+    ],
+)
+def test_every_construct_is_checked_and_drawn_with_its_own_tests(write, kind, features):
+    for seed in range(8):
+        rules = write("g.cg3", kind(Random(seed), features).grammar())
+        assert [found for found in workbench.check(rules) if found["severity"] == "error"] == []
+        ruleset = open_ruleset(rules)
+        for number, rule in enumerate(ruleset.constraints):
+            dot = rule_graph(ruleset, number, extended=False).source
+            drawn = set(re.findall(r"test(\d+)\.0", dot))
+            assert len(drawn) == len(rule.tests) + len(rule.partners), (seed, number)

@@ -182,6 +182,30 @@ def test_the_exit_code_is_the_protocols(ending, code):
     assert done.stdout.count(b'"result"') == 1 + ("shutdown" in ending)
 
 
+def test_a_block_and_variables_get_proofs_definitions_and_completion(tmp_path):
+    text = """LIST N = n ; PARENTHESES = ("<(>" "<)>") ;
+WITH N (1A (VAR:x)) {
+  COPY (<{$$N}>v) $$N (0t _C1_) ;
+  REMOVE N (1 (v)) (NOT 1 (v)) ;
+} ;
+ANCHOR end ; JUMP (end) _ENCL_ ; MOVE N AFTER (1D N) ;"""
+
+    async def session(editor):
+        editor.open(tmp_path / "g.cg3", text)
+        while "contradictory" not in (kinds := {d[3]: d[0] for d in await editor.diagnostics()}):
+            assert "error" not in kinds
+        assert kinds["contradictory"] == 3
+        assert span((await editor.ask("definition", 2, 20)).range) == (0, 5, 6)
+        for line, content in enumerate(text.split("\n")):
+            for word in regex.finditer(r"[^\s()]+", content):
+                hover = await editor.ask("hover", line, word.start())
+                assert word[0] != "N" or "LIST N = n ;" in hover.contents.value
+        offered = {item.label for item in await editor.ask("completion", 5, 3)}
+        assert {"N", "MERGECOHORTS", "ENCL_FINAL"} <= offered
+
+    edit(session)
+
+
 def test_a_broken_model_is_a_diagnostic(model, write):
     async def session(editor):
         editor.open(model("", lexicon="word\n") / "r.rules", "")

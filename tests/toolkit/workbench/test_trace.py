@@ -172,6 +172,8 @@ def test_a_trace_ends_on_the_readings_and_tags_that_tag_gives(
     ],
 )
 def test_a_trace_of_a_stream_ends_on_what_apply_gives(features, write):
+    compared = []
+
     @settings(max_examples=40)
     @given(st.integers())
     def holds(seed):
@@ -179,8 +181,11 @@ def test_a_trace_of_a_stream_ends_on_what_apply_gives(features, write):
         rules, text = write("g.cg3", maker.grammar()), maker.stream()
         try:
             tagloom.apply(rules, io.BytesIO(text.encode()), output, split_mappings=True)
-        except TagloomError:
-            return  # It never ends.
+        except TagloomError as error:
+            if "changing a window" not in error.cause:
+                raise
+            return
+        compared.append(seed)
         tokens = [t for s in trace(text, rules=rules) for t in s if t["left"] is not None]
         cohorts = cohorts_of(output.getvalue().decode())
         assert [(t["word"], sorted(t["left"])) for t in tokens] == [
@@ -188,6 +193,7 @@ def test_a_trace_of_a_stream_ends_on_what_apply_gives(features, write):
         ]
 
     holds()
+    assert len(compared) >= 20
 
 
 @pytest.mark.parametrize("name", ["en", "en-fast", "en-accurate", "en-upos"])

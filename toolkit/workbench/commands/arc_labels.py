@@ -30,8 +30,9 @@ class Labels:
         inside = np.isin(self._symbols, [*symbols])
         terms = self._cover(inside)
         lines = [self._text(term) or "any" for term in terms[:_MOST_TERMS]]
-        lines += [f"and {len(terms) - _MOST_TERMS} more"] * (len(terms) > _MOST_TERMS)
-        return lines + [_EDGE] * (END in symbols)
+        if len(terms) > _MOST_TERMS:
+            lines.append(f"and {len(terms) - _MOST_TERMS} more")
+        return [*lines, _EDGE] if END in symbols else lines
 
     def _text(self, term: Term) -> str:
         names = ((self._names[feature], value) for feature, value in term)

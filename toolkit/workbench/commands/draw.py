@@ -59,7 +59,7 @@ def rule_graph(ruleset: RuleSet, number: int, extended: bool) -> graphviz.Digrap
         cause = "this constraint runs as separate tests, and has no local extension; draw the rule"
         raise TagloomError(cause, rule.location)
     if found is None:
-        return _tests_graph(ruleset, rule, title)
+        return _tests_graph(ruleset, number, title)
     machine, labels = found
     effects = ["", *_effects(rule, number in ruleset.additions)]
     if extension:
@@ -82,7 +82,8 @@ def rule_graph(ruleset: RuleSet, number: int, extended: bool) -> graphviz.Digrap
     for state in range(ACCEPT + 1, len(machine.arcs)):
         for symbol, target in enumerate(machine.arcs[state]):
             offsets.setdefault(target, offsets[state] + 1)
-            arcs += [(state, target, "", symbol)] * (target != REJECT)
+            if target != REJECT:
+                arcs.append((state, target, "", symbol))
     graph = _graph(title, arcs, labels, rule.location, machine.start)
     for state, offset in offsets.items():
         if state > ACCEPT:
@@ -258,26 +259,33 @@ def _graph(
         arrows[source, target, output].append(symbol)
     for (source, target, output), symbols in arrows.items():
         colours = {"color": _COLOUR, "fontcolor": _COLOUR} if output else {}
-        lines = labels.of(symbols) + [f"[{output}]"] * bool(output)
+        lines = labels.of(symbols) + ([f"[{output}]"] if output else [])
         graph.edge(str(source), str(target), _label(lines), **colours)
     return graph
 
 
-def _tests_graph(ruleset: RuleSet, rule: Rule, title: str) -> graphviz.Digraph:
+def _tests_graph(ruleset: RuleSet, number: int, title: str) -> graphviz.Digraph:
     """A constraint that is not composed, as the tests that it makes in turn."""
-    assert isinstance(rule, Constraint)
+    rule, quoter = ruleset.constraints[number], ruleset.quoter
     graph, before = _new_graph(title), "target"
     graph.node("target", "a reading\\nin the target", shape="box", style="rounded")
-    for number, test in enumerate(ruleset.quoter.tests(rule)):
+    if rule.depth:
+        block = next(r for r in reversed(ruleset.constraints[:number]) if r.depth < rule.depth)
+        graph.node("block", _label(wrap(quoter.rule(block).rstrip("{ "), 30)), shape="box")
+        graph.edge("block", "target", "holds")
+    for count, test in enumerate([*quoter.tests(rule), *quoter.partners(rule)]):
+        arrow = "holds" if count else ""
+        if count >= len(rule.tests):
+            arrow = "the other cohort" if count == len(rule.tests) else "and"
         for place, step in enumerate(_links(test[1:-1])):
-            name = f"test{number}.{place}"
+            name = f"test{count}.{place}"
             graph.node(name, _label(wrap(step, 30)), shape="box")
-            graph.edge(before, name, "LINK" if place else "holds" * bool(number))
-            if re.match(r"\s*(NOT\s+)?[^\s(]*\*", step, re.I):
+            graph.edge(before, name, "LINK" if place else arrow)
+            if re.match(r"\s*(NOT\s+)?[^\s(]*(?<!/)\*", step, re.I):
                 graph.edge(name, name, "not yet: next cohort")
             before = name
     graph.node("act", rule.action.name, shape="box", color=_COLOUR, fontcolor=_COLOUR)
-    graph.edge(before, "act", "holds" * bool(rule.tests))
+    graph.edge(before, "act", "" if before == "target" else "holds")
     return graph
 
 

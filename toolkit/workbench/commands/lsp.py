@@ -203,13 +203,14 @@ class Server:
         self._server.text_document_publish_diagnostics(parameters)
 
     def _diagnostic(self, lines: list[str], finding: Finding) -> types.Diagnostic:
+        is_needless = finding.kind in ("unused", "dead")
         return types.Diagnostic(
             self._range(lines, finding.location),
             finding.message,
             types.DiagnosticSeverity[finding.severity.capitalize()],
             finding.kind,
             source="tagloom",
-            tags=[types.DiagnosticTag.Unnecessary] * (finding.kind in ("unused", "dead")),
+            tags=[types.DiagnosticTag.Unnecessary] if is_needless else [],
         )
 
     def _range(self, lines: list[str], place: Location, end: int | None = None) -> types.Range:
