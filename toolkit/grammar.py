@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, Generic, TypeVar, overload
 
-from tagloom._api.apply import empty_program, reporting_damage
+from tagloom._api.apply import apply, empty_program, options_of, reporting_damage
 from tagloom._api.resolve import find_model
-from tagloom.runtime.cg.options import Options, chosen_sections
+from tagloom.runtime.cg.options import Options
 from tagloom.runtime.cg.program import Program
 from tagloom.runtime.cg.records import Cohort
 from tagloom.runtime.cg.streams.in_memory import pieces_of, run_on
@@ -75,7 +75,7 @@ class Grammar:
     def _load(self, load: Callable[[], Model], format: str, keywords: dict[str, Any]) -> None:
         if format not in registry.AMBIGUOUS:
             raise ValueError(f"a grammar reads {' or '.join(registry.AMBIGUOUS)}, not {format!r}")
-        options, model = _options(keywords), load()
+        options, model = _options(format, keywords), load()
         program = _program_of(model)
         self._runner, self._format, self._keywords = Runner(model), format, keywords
         self._transforms = bool(model.manifest["stages"])
@@ -188,11 +188,12 @@ def _as_text(text: object) -> str:
     return text
 
 
-def _options(keywords: dict[str, Any]) -> Options:
-    for name in keywords.keys() - Options._fields:
-        raise TypeError(f"a grammar has no option {name}{suggest(name, Options._fields)}")
-    sections = chosen_sections(str(keywords.get("sections", 0)))
-    options = Options(**keywords)._replace(sections=sections)
+def _options(format: str, keywords: dict[str, Any]) -> Options:
+    known = [*(apply.__kwdefaults__ or ())]
+    known = known[known.index("trace") :]
+    for name in keywords.keys() - known:
+        raise TypeError(f"a grammar has no option {name}{suggest(name, known)}")
+    options = options_of(format, **keywords)
     options.check()
     return options
 

@@ -58,6 +58,7 @@ cdef class Observer:
     cdef int read(self, int at) except -1 nogil
     cdef int before_action(self, int rule, int at) except -1 nogil
     cdef int after_action(self, bint changed) except -1 nogil
+    cdef int dropped(self, int at, Cell* heir, bint is_written) except -1 nogil
     cdef int finished(self, int first, int end) except -1 nogil
 
 

@@ -41,6 +41,10 @@ cdef class Observer:
     cdef int after_action(self, bint changed) except -1 nogil:
         return 0
 
+    cdef int dropped(self, int at, Cell* heir, bint is_written) except -1 nogil:
+        """A cell is about to leave its window. What is written of it will follow its `heir`."""
+        return 0
+
     cdef int finished(self, int first, int end) except -1 nogil:
         """The rules are done with a window, which is about to be written."""
         return 0

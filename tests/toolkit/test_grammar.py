@@ -10,7 +10,7 @@ from random import Random
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_grammars import Maker
+from random_actions import ActionMaker
 
 import tagloom
 from tagloom import Cohort, Grammar, Reading, TagloomError
@@ -68,12 +68,17 @@ def test_it_takes_each_option_of_apply():
     keywords = [*inspect.signature(tagloom.apply).parameters.values()]
     keywords = keywords[[keyword.name for keyword in keywords].index("trace") :]
     assert Grammar.from_string(RULES, **{k.name: k.default for k in keywords}).apply(TEXT) == LEFT
+    assert Grammar.from_string(RULES, like_cg3=True).apply(TEXT) == LEFT + "\n"
     two = "SECTION REMOVE (x) ;\nSECTION SELECT (n) ;"
     assert Grammar.from_string(two, sections=1).apply(TEXT) == TEXT
 
 
 @pytest.mark.parametrize(
-    "features", ["edits substitute append mappings static levels", "cohorts delimit spans scans"]
+    "features",
+    [
+        "edits append mappings static levels hidden copy variables commands",
+        "cohorts delimit spans ignore split merge move enclosures",
+    ],
 )
 def test_every_way_in_gives_what_apply_gives_whatever_came_before(features, write):
     plain = Grammar.from_string("", split_mappings=True)
@@ -81,13 +86,14 @@ def test_every_way_in_gives_what_apply_gives_whatever_came_before(features, writ
     @settings(max_examples=12)
     @given(st.integers())
     def holds(seed):
-        maker = Maker(Random(seed), features)
+        maker = ActionMaker(Random(seed), features)
         rules = write("g.cg3", maker.grammar())
-        grammar = Grammar(rules, split_mappings=True)
+        options = {"split_mappings": True, "cg3_version": maker.pick("1.3.9", "1.6")}
+        grammar = Grammar(rules, **options)
         for text in (maker.stream() for _ in range(3)):
             output = io.BytesIO()
             try:
-                tagloom.apply(rules, io.BytesIO(text.encode()), output, split_mappings=True)
+                tagloom.apply(rules, io.BytesIO(text.encode()), output, **options)
             except TagloomError as error:
                 with pytest.raises(TagloomError, match=re.escape(error.cause)):
                     grammar.apply(text)
@@ -125,6 +131,24 @@ def test_a_call_sees_nothing_of_the_one_before(earlier):
     grammar = Grammar.from_string('DELIMITERS = "<.>" ; SELECT (n) IF (-1*W (det)) ;')
     grammar.apply(earlier)
     assert grammar.apply(written(CAN) + written(THE) + written(CAN)) == written(CAN) + LEFT
+
+
+def test_a_variable_lasts_for_one_call():
+    grammar = Grammar.from_string("SETVARIABLE (seen) (*) (det) ; SELECT (n) IF (0 (VAR:seen)) ;")
+    assert grammar.apply(TEXT) == LEFT
+    for earlier in [THE, CAN], TEXT, "<STREAMCMD:SETVAR:seen>\n":
+        grammar.apply(earlier)
+        assert (grammar.apply([CAN]), grammar.apply(written(CAN))) == ([CAN], written(CAN))
+
+
+def test_what_rules_ignore_is_returned():
+    rules = 'REMOVE IGNORED (v) ; REMCOHORT IGNORED (det) ; SPLITCOHORT ("<a>" "a" "<b>" "b") (n) ;'
+    grammar = Grammar.from_string(rules, cg3_version="1.6")
+    forms = [cohort.form for cohort in grammar.apply([THE, CAN, THE, THE])]
+    assert forms == ["the", "a", "b", "the", "the"]
+    assert Grammar.from_string("REMOVE IGNORED (v) ; ADD (x) (*) ;").apply([CAN]) == [
+        Cohort("can", (VERB, Reading("can", ("n", "sg", "x"))))
+    ]
 
 
 def test_an_error_has_its_place_and_spoils_no_later_call():

@@ -99,6 +99,7 @@ def test_the_results_of_the_workbench_have_the_declared_keys(write):
             call(workbench.trace, chunks, model=FORMAT_1 / "chunker", column=3),
             call(workbench.trace, io.BytesIO(STREAM), rules=grammar),
             call(workbench.trace, io.BytesIO(STREAM), rules=write("g", "IFF (v) IF (-1 (n)) ;")),
+            call(workbench.trace, io.BytesIO(STREAM), rules=write("h", "PROTECT (v) ;")),
             call(workbench.run_tests, old),
             call(workbench.diff, old, new, corpus, gold=corpus),
             call(workbench.diff, old, new, corpus),

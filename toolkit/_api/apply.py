@@ -98,25 +98,34 @@ def apply(
         TagloomError: The rules or an input are faulty, or a file cannot be read or written.
         ValueError: An argument is out of range, or does not go with another.
     """
-    options = Options(
-        trace,
-        show_end_tags,
-        chosen_sections(str(sections)),
-        soft_limit,
-        hard_limit,
-        split_mappings,
-        unique_tags,
-        no_pass_origin,
-        null_flush,
+    options = options_of(
+        input_format,
+        trace=trace,
+        show_end_tags=show_end_tags,
+        sections=sections,
+        soft_limit=soft_limit,
+        hard_limit=hard_limit,
+        split_mappings=split_mappings,
+        unique_tags=unique_tags,
+        no_pass_origin=no_pass_origin,
+        null_flush=null_flush,
         cg3_version=cg3_version,
+        like_cg3=like_cg3,
         surface_case=surface_case,
         no_word_forms=no_word_forms,
         first_reading=first_reading,
         generation=generation,
     )
-    if like_cg3 or any(getattr(options, name) for name in CG_PROC_FLAGS):
-        options = options.like_cg3(input_format)
     run_rules(rules, inputs, output, input_format, options, column, reference, encoding, jobs)
+
+
+def options_of(
+    format: str, *, sections: str | int = 0, like_cg3: bool = False, **fields: Any
+) -> Options:
+    """From any of the keywords of `apply` from `trace` on."""
+    options = Options(sections=chosen_sections(str(sections)), **fields)
+    implies = any(getattr(options, name) for name in CG_PROC_FLAGS)
+    return options.like_cg3(format) if like_cg3 or implies else options
 
 
 def run_rules(

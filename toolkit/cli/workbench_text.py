@@ -19,14 +19,21 @@ _REASONS = {
     "nothing to do": "the tests hold, but there is nothing to change",
     "no match": "the pattern has no match here among the tokens that earlier patterns left",
     "not run": "the rule's section does not run",
+    "protected": "the readings in the rule's target are protected",
+    "enclosure": "the rule's ENCL_ option leaves it out",
+    "no partner": "the tests hold, but the other cohort is not found, or is in place already",
+    "block": "it is not the target or a named context of the rule's WITH, or that did not match",
+    "not reached": "the rule never came to it: a JUMP went past, or it was not in sight",
 }
 # These are said once of a sentence, not of each token.
 _NO_MISS = {
     "target": "no token here is in the rule's target when its turn comes",
     "no match": "the pattern has no match here",
     "not run": _REASONS["not run"],
+    "block": "the WITH that the rule stands in did not match here",
 }
 _LEFT = 38
+_MOVED = " ; moved "
 
 
 def _plural(count: int, noun: str) -> str:
@@ -72,7 +79,8 @@ def sentence_text(tokens: Sequence[Result], word: str | None = None) -> str:
     lines = [" ".join(f"{t['word']}/{t['tag']}" if "tag" in t else t["word"] for t in tokens)]
     misses = [token["why_not"]["reason"] for token in tokens if "why_not" in token]
     if word is None and len(misses) == len(tokens) and set(misses) <= set(_NO_MISS):
-        lines.append(f"    why not: {_NO_MISS[misses[0]]}")
+        reason = "target" if "target" in misses and "block" in misses else misses[0]
+        lines.append(f"    why not: {_NO_MISS[reason]}")
     for number, token in enumerate(tokens, 1):
         if word is None or token["word"].lower() == word.lower():
             head = f"{token['word']}/{token['tag']}" if "tag" in token else token["word"]
@@ -120,6 +128,7 @@ def _share(share: float) -> str:
 def _effect(step: Result, join: Any) -> str:
     if step["kind"] == "constraint":
         changes = [f"{verb} {join(step[verb])}" for verb in ("removed", "added") if step[verb]]
+        changes += [step["effect"]] if "effect" in step else []
         failed = f"{step['test']} failed, so " if "test" in step else ""
         return failed + (", ".join(changes) or str(step["action"]))
     return (
@@ -174,12 +183,16 @@ def diff_text(result: Result, most: int | None) -> str:
 
 def _line(token: Result) -> str:
     left, right = " ".join(token["left"])[-_LEFT:], " ".join(token["right"])[:24]
-    old, new = (token[side].split(" | ") for side in ("old", "new"))
+    (old, _, old_place), (new, _, new_place) = (token[s].partition(_MOVED) for s in ("old", "new"))
+    is_only_moved = old == new
+    old, new = old.split(" | "), new.split(" | ")
     lost, gained = (
         [r for r in ours if r not in theirs] for ours, theirs in ((old, new), (new, old))
     )
     change = f"{token['old']} → {token['new']}"
-    if len(lost) < len(old) and (lost or gained):
+    if is_only_moved:
+        change = f"moved {new_place}" if new_place else "no longer moved"
+    elif len(lost) < len(old) and (lost or gained) and old_place == new_place:
         parts = ((verb, readings) for verb, readings in (("loses", lost), ("gains", gained)))
         change = ", ".join(f"{verb} {' | '.join(readings)}" for verb, readings in parts if readings)
     change += (

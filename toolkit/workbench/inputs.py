@@ -11,6 +11,7 @@ from tagloom.compiler.reference.transformations import Allowed
 from tagloom.compiler.rules import ConstraintGrammar
 from tagloom.runtime import files
 from tagloom.runtime.cg.options import CG3_VERSIONS, Options
+from tagloom.runtime.cg.stream_text import Changes, commands_for, read_blank
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.formats.detection import HEAD_SIZE
@@ -217,11 +218,20 @@ def _stream(held: Held, format: str | None, grammar: ConstraintGrammar) -> Strea
         options = Options(split_mappings=True)
         cohorts = Apertium(grammar, options, held.name).read(text)
         writer = Cg(grammar, options, held.name)
-        text = "".join(_in_lines(writer, one) for one in cohorts if isinstance(one, Cohort))
+        text = "".join(
+            _in_lines(writer, one) if isinstance(one, Cohort) else _commands(one) for one in cohorts
+        )
     return Stream(held.name, re.sub(r"\r\n?", "\n", text))
 
 
 def _in_lines(writer: Cg, cohort: Cohort) -> str:
     """What stood between cohorts is kept for META: tags, as a line that is not a cohort."""
     remark = " ".join(cohort.remarks.split())
-    return writer.cohort(cohort, False) + f":{remark}\n" * bool(remark)
+    return writer.cohort(cohort, False) + _commands(cohort.remarks) + f":{remark}\n" * bool(remark)
+
+
+def _commands(blank: str) -> str:
+    """The lines that set variables as a blank of Apertium's format does."""
+    changes: Changes = {}
+    read_blank(blank, changes)
+    return commands_for(changes, changes)

@@ -97,7 +97,9 @@ class RuleSet:
     def with_constraints(self, count: int) -> "RuleSet":
         """With only the first so many, and no other rules."""
         assert self.source.grammar
-        grammar = replace(self.source.grammar, constraints=self.constraints[:count])
+        kept = enumerate(self.constraints[:count], 1)
+        rules = (replace(rule, body=min(rule.body, count - number)) for number, rule in kept)
+        grammar = replace(self.source.grammar, constraints=tuple(rules))
         return self._with(grammar=grammar, rules=(), patterns=(), additions=())
 
     def has_base_of(self, other: "RuleSet") -> bool:

@@ -84,16 +84,34 @@ class Effects:
         except TemplateLoopError:
             raise limits.template_loop(rule.location) from None
         if self.observer:
+            if not changed and (reason := self._hindrance(rule, cohort)):
+                self.observer.passed_over(reason)
             self.observer.end_attempt(changed, self.view.windows())
         return changed
 
-    def _may_try(self, rule: Constraint, cohort: Cohort) -> bool:
-        if rule.word is not None:
-            form = Seen(Reading([cohort.form]), cohort, self.answers)
-            if not matches(rule.word, form, Bindings()):
-                return False
+    def _hindrance(self, rule: Constraint, cohort: Cohort) -> str | None:
+        """For the observer: what keeps a rule from a cohort that has readings in its target."""
+        parts = ((reading, reading.at(rule.level)) for reading in cohort.readings)
+        targets = [r for r, part in parts if part and self._in_target(rule, cohort, r, part)]
+        if targets and len(cohort.readings) == 1 and needs_a_choice(rule.action, rule.options):
+            return "one reading"
+        if not (targets and self._has_word(rule, cohort)):
+            return None
+        if self._is_shut_out(rule, cohort):
+            return "enclosure"
+        return "protected" if all(_is_protected(rule, reading) for reading in targets) else None
+
+    def _has_word(self, rule: Constraint, cohort: Cohort) -> bool:
+        return rule.word is None or matches(
+            rule.word, Seen(Reading([cohort.form]), cohort, self.answers), Bindings()
+        )
+
+    def _is_shut_out(self, rule: Constraint, cohort: Cohort) -> bool:
         is_inner = self.scene.left is not None and cohort in self._enclosure()
-        if rule.options & (Option.ENCL_OUTER if is_inner else Option.ENCL_INNER):
+        return bool(rule.options & (Option.ENCL_OUTER if is_inner else Option.ENCL_INNER))
+
+    def _may_try(self, rule: Constraint, cohort: Cohort) -> bool:
+        if not self._has_word(rule, cohort) or self._is_shut_out(rule, cohort):
             return False
         if len(cohort.readings) == 1:
             if needs_a_choice(rule.action, rule.options):

@@ -21,6 +21,9 @@ class Observer:
         """A rule comes to a cohort, with `windows` in view. If this is False, it passes on."""
         return True
 
+    def passed_over(self, reason: str) -> None:
+        """The rule's target would match, but for "one reading", "protected" or an "enclosure"."""
+
     def begin_reading(self) -> None:
         """A reading is in the rule's target, and the tests are run for it."""
 

@@ -1,11 +1,12 @@
 """The reference interpreter over a whole stream, which it holds in memory up to each flush."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from tagloom.compiler.reference.cg.cg_proc import CgProc
-from tagloom.compiler.reference.cg.cohorts import Cohort
+from tagloom.compiler.reference.cg.cohorts import Cohort, Window
 from tagloom.compiler.reference.cg.formats import Apertium, Cg
+from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.reference.cg.variables import Commands, uses_variables
 from tagloom.compiler.reference.cg.windows import Interpreter
 from tagloom.compiler.rules import ConstraintGrammar
@@ -41,17 +42,33 @@ def apply(
     options = options.with_arguments(grammar.arguments, grammar.overrides)
     dialect = Cg if format == "cg" else CgProc if options.imitates else Apertium
     stream = dialect(grammar, options, name)
-    commands = Commands(uses_variables(grammar), is_cg=format == "cg")
     out: list[str] = []
-    for is_text, items in groupby(stream.read(text), lambda item: isinstance(item, str)):
-        if is_text:
-            for line in map(str, items):
-                flushes = line.strip() in ("<STREAMCMD:FLUSH>", "<STREAMCMD:EXIT>")
-                out += (commands.flush() if flushes else "", commands.read(line))
+    for item in results(grammar, stream.read(text), options, is_cg=format == "cg"):
+        if isinstance(item, str):
+            out.append(item)
             continue
-        cohorts = (item for item in items if isinstance(item, Cohort))
-        for window in Interpreter(grammar, options, commands=commands).run(cohorts):
-            out += map(stream.write, window)
-            if options.breaks and (window[1:] or window[0].gone):
-                out.append("\n")
-    return "".join(out) + commands.flush()
+        out += map(stream.write, item)
+        if options.breaks and (item[1:] or item[0].gone):
+            out.append("\n")
+    return "".join(out)
+
+
+def results(
+    grammar: ConstraintGrammar,
+    read: Iterable[Cohort | str],
+    options: Options,
+    is_cg: bool,
+    observer: Observer | None = None,
+) -> Iterator[Window | str]:
+    """Each window when the rules are done with it, and the text that is outside all windows."""
+    commands = Commands(uses_variables(grammar), is_cg)
+    interpreter = Interpreter(grammar, options, observer=observer, commands=commands)
+    for is_text, items in groupby(read, lambda item: isinstance(item, str)):
+        if not is_text:
+            yield from interpreter.run(item for item in items if isinstance(item, Cohort))
+            continue
+        for line in map(str, items):
+            if line.strip() in ("<STREAMCMD:FLUSH>", "<STREAMCMD:EXIT>"):
+                yield commands.flush()
+            yield commands.read(line)
+    yield commands.flush()

@@ -1,9 +1,9 @@
 """Observers that turn an engine's cohorts and actions into the objects of `records`."""
 
-from tagloom.runtime.cg.contexts cimport Cell
-from tagloom.runtime.cg.program cimport NONE
+from tagloom.runtime.cg.scene cimport Cell
+from tagloom.runtime.cg.program cimport NONE, SPLITCOHORT
 from tagloom.runtime.cg.sections cimport Observer, cell_at, cell_count
-from tagloom.runtime.cg.store cimport Cohort, Line, Reading, cohort_at, line_at, readings_of, tags_of
+from tagloom.runtime.cg.store cimport Cohort, Line, cohort_at, line_at, tags_of
 from tagloom.runtime.cg.streams.reader cimport Engine
 from tagloom.runtime.cg.streams.windows cimport Windows
 from tagloom.runtime.cg.streams.writers cimport Renderer, Shown
@@ -21,22 +21,63 @@ cdef class Collector(Observer):
 
     They have the readings that the engine's writer would show, in its order. With `keeps_quotes`
     a lemma is as the stream has it, which may be a lone quote.
+
+    A cohort that is ignored leaves its window, and is written all the same. `followers` has those
+    by the number of the cell that they follow. After a split, that is the last part.
     """
 
     cdef readonly list windows
     cdef Windows engine
-    cdef dict names, cohorts
+    cdef dict names, cohorts, followers
     cdef unsigned int clearings
+    cdef int last_number, cells_before_split
     cdef bint keeps_quotes
 
     def __init__(self, Engine engine not None, bint keeps_quotes=False):
         self.engine, self.windows, self.names, self.cohorts = engine.windows, [], {}, {}
         self.engine.observer, self.keeps_quotes = self, keeps_quotes
+        self.followers, self.last_number = {}, NONE
+
+    cdef int before_action(self, int rule, int at) except -1 nogil:
+        cdef bint splits = self.engine.program.rules[rule].action == SPLITCOHORT
+        self.cells_before_split = cell_count(self.engine) if splits else 0
+        return 0
+
+    cdef int dropped(self, int at, Cell* heir, bint is_written) except -1 with gil:
+        cdef Cell* cell = cell_at(self.engine, at)
+        cdef list kept = self.followers.pop(cell.number, [])
+        if is_written:
+            kept.insert(0, (cell.number, self.written(cell.cohort)))
+        if self.cells_before_split:
+            heir = cell + cell_count(self.engine) - self.cells_before_split
+        if kept:
+            self.followers.setdefault(self.number_of(heir), []).extend(kept)
+        return 0
 
     cdef int finished(self, int first, int end) except -1 with gil:
-        places = range(first + 1, end)
-        self.windows.append([self.cohort(cell_at(self.engine, at).cohort) for at in places])
+        self.windows.append([cohort for _, cohort in self.numbered(first, end)])
         return 0
+
+    cdef list numbered(self, int first, int end):
+        """The number and the record of each cohort that is written with a window."""
+        cdef const Cell* cell
+        cdef list found = []
+        for at in range(first, end):
+            cell = cell_at(self.engine, at)
+            if not cell.is_start:
+                found.append((cell.number, self.written(cell.cohort)))
+            if self.followers:
+                found += self.followers.pop(cell.number, ())
+        return found
+
+    cdef int number_of(self, Cell* cell) noexcept:
+        if cell.number == NONE:
+            self.last_number -= 1
+            cell.number = self.last_number
+        return cell.number
+
+    cdef object written(self, int number):
+        return self.cohort(self.engine.actions.final(number))
 
     cdef object cohort(self, int number):
         # The store's numbers hold until it is renewed, which also clears the engine's inputs.
@@ -54,17 +95,17 @@ cdef class Collector(Observer):
         if head.statics != NONE:
             line = line_at(self.engine.store, head.statics)
             static = [self.name(tags_of(line)[i]) for i in range(1, line.size)]
-        self.add_readings(number, 0, head.count, readings, removed)
-        if self.engine.renderer.trace:
-            self.add_readings(number, head.count, head.removed, removed, removed)
+        self.add_readings(number, False, readings, removed)
+        if self.engine.renderer.shows_removed:
+            self.add_readings(number, True, removed, removed)
         form = self.name(head.form).removeprefix('"<').removesuffix('>"')
         return records.Cohort(form, tuple(readings), tuple(static), tuple(removed))
 
-    cdef int add_readings(self, int number, int first, int count, list kept, list outdone) except -1:
+    cdef int add_readings(self, int number, bint removed, list kept, list outdone) except -1:
         cdef Renderer renderer = self.engine.renderer
         cdef const Cohort* cohort = cohort_at(self.engine.store, number)
         cdef const Shown* one
-        renderer.arrange(readings_of(cohort) + first, count)
+        renderer.arrange_cohort(cohort, removed)
         for i in range(renderer.order.size):
             one = <Shown*>renderer.shown.at + renderer.order.at[i]
             reading = self.reading(one.reading.line, cohort.form, one.group)
@@ -99,12 +140,11 @@ cdef class Recorder(Collector):
     cdef readonly list inputs, firings, numbers, marks
     cdef list acting
     cdef IntVector seen, now
-    cdef int last_added
 
     def __init__(self, Engine engine not None):
         super().__init__(engine, keeps_quotes=True)
         self.inputs, self.firings, self.numbers, self.acting = [], [], [], []
-        self.seen, self.now, self.last_added = IntVector(), IntVector(), NONE
+        self.seen, self.now = IntVector(), IntVector()
         self.marks = [
             self.engine.store.tags.string(self.engine.program.rules[rule].mark)
             for rule in range(self.engine.program.rule_count)
@@ -116,13 +156,15 @@ cdef class Recorder(Collector):
         return 0
 
     cdef int finished(self, int first, int end) except -1 with gil:
-        self.numbers.append([cell_at(self.engine, at).number for at in range(first + 1, end)])
-        return Collector.finished(self, first, end)
+        cdef list found = self.numbered(first, end)
+        self.numbers.append([number for number, _ in found])
+        self.windows.append([cohort for _, cohort in found])
+        return 0
 
     cdef int before_action(self, int rule, int at) except -1 with gil:
         self.note_cells(self.seen)
         self.acting.append((rule, cell_at(self.engine, at).number))
-        return 0
+        return Collector.before_action(self, rule, at)
 
     cdef int after_action(self, bint changed) except -1 with gil:
         cdef IntVector before = self.seen, after = self.now
@@ -141,6 +183,8 @@ cdef class Recorder(Collector):
                 if old.get(number) != new.get(number):
                     changes.append(self.change(number, old.get(number, NONE), new.get(number, NONE)))
             moved = tuple(records.moved(list(old), list(new), target))
+        # A cohort can have two numbers in the store.
+        changes = [change for change in changes if change.before != change.after]
         self.firings.append(records.Firing(rule, target, tuple(changes), moved))
         return 0
 
@@ -158,10 +202,7 @@ cdef class Recorder(Collector):
         for at in range(cell_count(self.engine)):
             cell = cell_at(self.engine, at)
             if not cell.is_start:
-                if cell.number == NONE:
-                    self.last_added -= 1
-                    cell.number = self.last_added
-                push(pairs, cell.number)
+                push(pairs, self.number_of(cell))
                 push(pairs, cell.cohort)
         return 0
 

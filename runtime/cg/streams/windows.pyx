@@ -163,6 +163,8 @@ cdef class Windows(Sections):
         cdef Cell cell = cell_at(self, at)[0]
         cdef Cell* heir = self.enclosures.tail_of(cell_at(self, at - 1))
         cdef Py_ssize_t start = self.out_size
+        if self.observer is not None:
+            self.observer.dropped(at, heir, is_written)
         if (is_written or self.renderer.shows_removed) and not cell.is_start:
             self.show(cell.cohort, not is_written)
         self.put(text_of(self, &cell))

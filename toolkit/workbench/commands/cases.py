@@ -145,7 +145,7 @@ def _trace(case: Case, ruleset: RuleSet, options: dict[str, Any], before: str) -
     )
     text = inputs.read(ruleset, case.input, input_options)
     if isinstance(text, Stream):
-        chosen = {name: options[name] for name in Options._fields}
+        chosen = {name: options[name] for name in Options._fields if name in options}
         chosen["sections"] = chosen_sections(str(options["sections"]))
         text = Stream(text.name, text.text, options=Options(**chosen))
     sentences = traced(ruleset, text)

@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from typing import Any
 
 from tagloom.compiler.arrays import Numbering
 from tagloom.compiler.reference import transformations
+from tagloom.compiler.rules import Constraint
 from tagloom.runtime.errors import TagloomError
 from tagloom.workbench.ruleset import Rule, RuleSet
 from tagloom.workbench.runs.run import Event, Run, sign
@@ -30,7 +31,10 @@ def on_text(old: Run, new: Run) -> dict[str, Any]:
     differing = [n for n, (a, b) in enumerate(zip(old.shown, new.shown, strict=True)) if a != b]
     runs, keys = (old, new), Numbering[tuple[Rule, bool]]()
     rules = [
-        [keys[rule, n in run.ruleset.additions] for n, rule in enumerate(run.ruleset.rules)]
+        [
+            keys[_own_text(rule), n in run.ruleset.additions]
+            for n, rule in enumerate(run.ruleset.rules)
+        ]
         for run in runs
     ]
     causes = _causes(*rules)
@@ -64,6 +68,11 @@ def on_text(old: Run, new: Run) -> dict[str, Any]:
     totals = {kind: sum(group[kind] for group in described) for kind in KINDS.values()}
     scores = {"old": old.accuracy, "new": new.accuracy}
     return {"tokens": len(new.words), "accuracy": scores, **totals, "rules": described}
+
+
+def _own_text(rule: Rule) -> Rule:
+    """A WITH is not edited by gaining or losing a rule."""
+    return replace(rule, body=0) if isinstance(rule, Constraint) and rule.body else rule
 
 
 def _events(run: Run, differing: list[int], new: Run, spans: set[int]) -> list[Event]:

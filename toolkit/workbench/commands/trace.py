@@ -9,7 +9,7 @@ import numpy as np
 
 from tagloom.compiler.arrays import COST_SCALE
 from tagloom.compiler.reference import transformations
-from tagloom.compiler.reference.cg.cohorts import START, Cohort
+from tagloom.compiler.reference.cg.cohorts import START
 from tagloom.compiler.rules import Alternatives, Context, Negate, Test, Transformation
 from tagloom.runtime.model import Model
 from tagloom.workbench.inputs import Stream, Text
@@ -151,9 +151,7 @@ def _on_stream(ruleset: RuleSet, stream: Stream, in_question: int | None) -> lis
     assert ruleset.source.grammar
     asked = _if_constraint(ruleset, in_question)
 
-    def word(cohort: Cohort) -> str:
-        return cohort.form.removeprefix('"<').removesuffix('>"')
-
+    word = reference_trace.word_of
     sentences: list[list[Entry]] = []
     for window in reference_trace.histories(ruleset.source.grammar, stream, asked):
         sentences.append([])
@@ -166,8 +164,7 @@ def _on_stream(ruleset: RuleSet, stream: Stream, in_question: int | None) -> lis
                 "steps": [],
             }
             _tell(ruleset, entry, history, asked, word, lambda texts: [*filter(None, texts)])
-            left = None if history.is_removed else reference_trace.readings_of(cohort)
-            sentences[-1].append(entry | {"left": left})
+            sentences[-1].append(entry | {"left": history.left})
     if ruleset.source.rules:
         run = StreamRun(ruleset, stream).tagging
         entries = [
@@ -216,10 +213,23 @@ def _tell(
                 "added": [reading for reading in after if reading not in before],
                 **told(step),
             }
+            | ({"effect": step.effect} if step.effect else {})
         )
     if asked is not None and all(step.rule != asked for step in history.steps):
-        miss = history.miss or reference_trace.TraceStep(asked, history.initial, [], [], "not run")
+        miss = history.miss or reference_trace.TraceStep(
+            asked, history.initial, [], [], _untried(ruleset, asked)
+        )
         entry["why_not"] = {"reason": miss.reason, "readings": tags(miss.before), **told(miss)}
+
+
+def _untried(ruleset: RuleSet, number: int) -> str:
+    """Why a constraint was never tried on a cohort."""
+    grammar = ruleset.source.grammar
+    assert grammar
+    if ruleset.constraints[number].depth:
+        return "block"
+    has_gaps = grammar.anchors or grammar.parentheses
+    return "not reached" if has_gaps else "not run"
 
 
 class _View:

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from tagloom.compiler.cg import program
+from tagloom.compiler.reference.cg.cohorts import END
 from tagloom.compiler.rules import Constraint, ConstraintGrammar
 from tagloom.runtime.cg.codes import Action, Option
 from tagloom.runtime.cg.options import Options
@@ -19,6 +20,7 @@ from tagloom.workbench.inputs import Stream
 
 # No tag begins with a line feed, so with this prefix none is a mapping, and all keep their places.
 _NO_MAPPINGS = "\n"
+_MAKING = (Action.ADDCOHORT, Action.MERGECOHORTS, Action.SPLITCOHORT)
 
 
 class Line(NamedTuple):
@@ -65,7 +67,7 @@ class Trace:
 
 def text_of(reading: Reading) -> str:
     """As CG's format has it, with each sub-reading after a +."""
-    text = " ".join((reading.lemma, *reading.tags))
+    text = " ".join((reading.lemma, *(tag for tag in reading.tags if tag != END)))
     return f"{text} + {text_of(reading.sub)}" if reading.sub else text
 
 
@@ -142,4 +144,4 @@ def around(grammar: ConstraintGrammar, stream: Stream, word: str) -> Stream:
 
 
 def _writes_forms(rule: Constraint) -> bool:
-    return rule.action is Action.ADDCOHORT or '"<' in repr(rule.tags)
+    return rule.action in _MAKING or '"<' in repr(rule.tags)

@@ -3,8 +3,10 @@
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from tagloom.runtime.errors import TagloomError
 from tagloom.workbench.ruleset import RuleSet
 
 WRONG, OPEN, RIGHT = range(3)
@@ -25,7 +27,8 @@ class Event(NamedTuple):
 class Run(ABC):
     """Tokens are numbered through the text. Sentence n has those from starts[n] to starts[n + 1].
 
-    `final` is each token's tag or readings, and `shown` the same with any tags that rules added.
+    `final` is each token's tag or readings, and `shown` the same with any tags that rules added,
+    and where they moved it.
     `gold` and `ranks` are empty without right answers.
     """
 
@@ -60,7 +63,10 @@ class Run(ABC):
         """Accuracy with the first so many rules. Constraints need a run for each point."""
         constraints, gains = len(self.ruleset.constraints), [0] * len(self.ruleset.rules)
         counts = sorted({constraints * n // _SAMPLES for n in range(_SAMPLES)} - {constraints})
-        points = [(n, self.without_later_constraints(n).accuracy or 0.0) for n in counts]
+        points = []
+        for count in counts:
+            with suppress(TagloomError):  # Without its later rules, a loop may never end.
+                points.append((count, self.without_later_constraints(count).accuracy or 0.0))
         for event in events:
             gains[event.rule] += event.gain * (event.rule not in self.ruleset.additions)
         right = self.ranks.count(RIGHT) - sum(gains[constraints:])
