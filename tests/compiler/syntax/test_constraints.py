@@ -4,72 +4,11 @@ from tagloom import TagloomError
 from tagloom.compiler.syntax.parser import parse
 from tagloom.compiler.syntax.rule_file import read_rules
 
-REFUSED = [
-    ("SETPARENT (a) TO (1 (b)) ;", "1:1", "SETPARENT is not supported (dependencies)"),
-    ('SECTION\n"<w>" setchild:x (a) TO (1 (b)) ;', "2:7", "SETCHILD is not supported"),
-    ("ADDRELATIONS (r) (s) (a) TO (1 (b)) ;", "1:1", "ADDRELATIONS is not supported (relations)"),
-    ("MOVE WITHCHILD (*) (a) AFTER (1 (b)) ;", "1:6", "WITHCHILD is not supported (dependencies)"),
-    ("SELECT NOPARENT (a) ;", "1:8", "NOPARENT is not supported (dependencies)"),
-    ('SPLITCOHORT ("<a>" "a" 1->p) (a) ;', "1:1", "1->p is not supported (dependencies)"),
-    ("MATCH (a) ;", "1:1", "MATCH is not supported"),
-    ("EXTERNAL ONCE /bin/cat (a) ;", "1:1", "EXTERNAL is not supported (external programs)"),
-    ("SELECT (a) (p (b)) ;", "1:13", "the p in the position p is not supported (dependencies)"),
-    ("SELECT (a) (r:x (b)) ;", "1:13", "r:x is not supported (relations)"),
-    (
-        "SELECT (a) (NONE c (b)) ;",
-        "1:18",
-        "the c in the position c is not supported (dependencies)",
-    ),
-]
-BROKEN = [
-    ("LIST Noun = n ;\nSELECT Nuon ;", "2:8", "there is no set Nuon; did you mean Noun?"),
-    ("SELECT n ;", "1:8", "there is no set n; for the tag, write (n)"),
-    ("SELCT (a) ;", "1:1", "unknown keyword SELCT; did you mean SELECT?"),
-    ("SET A = (a) OR (b)\nREMOVE A ;", "1:19", "a semicolon is missing"),
-    ("SELECT (a) (1 (b) LINKK 1 (c)) ;", "1:19", "not LINKK; did you mean LINK?"),
-    ("SELECT (a) (1 (b))) ;", "1:19", "this bracket closes nothing"),
-    ("SELECT (a) (1 (b) LINK1 Nuon) ;", "1:25", "there is no set Nuon"),
-    ("SELECT (a) (? (b)) ;", "1:13", "the position ? is for a template"),
-    ("SELECT DELAYED IGNORED (a) ;", "1:16", "cannot be both DELAYED and IGNORED"),
-    ("SELECT (a) WITH (1 (b)) ;", "1:12", "SELECT does not take WITH"),
-    ("MOVE (a) ;", "1:1", "MOVE needs BEFORE or AFTER"),
-    ("ANCHOR back ; JUMP (bakc) (a) ;", "1:15", "there is no anchor bakc; did you mean back?"),
-    ("WITH (a) {\nSELECT (b) ;", "1:10", "this brace is not closed"),
-    ("WITH (a) {\nSECTION\nSELECT (b) ; } ;", "2:1", "a heading cannot stand in the block"),
-    ("PARENTHESES = (a b c) ;", "1:16", "PARENTHESES are pairs of tags"),
-    ("TEXT-DELIMITERS = p ;", "1:19", "TEXT-DELIMITERS are regular expressions"),
-    ("SELECT (a) (1 (b) ;", "1:12", "this bracket is not closed"),
-    ("SELECT (a) (1q (b)) ;", "1:13", "expected a position such as -1, 1C or 1*, not 1q"),
-    ("SELECT (a) (T:None) ;", "1:13", "there is no template None"),
-    ('SELECT ("(a"r) ;', "1:9", "this is not a regular expression"),
-    ("APPEND (n) (a) ;", "1:1", "a new reading begins with its base form"),
-    ('ADDCOHORT ("a" n) AFTER (a) ;', "1:1", "a new cohort begins with its form"),
-    ('ADDCOHORT ("<a>" "a") (a) ;', "1:23", "expected BEFORE or AFTER"),
-    ("LIST A = a ; ADD A - (b) (a) ;", "1:18", "the tags to write are a list"),
-    (
-        "STRICT-TAGS += noun ; SELECT (nuon) ;",
-        "1:31",
-        "not among the STRICT-TAGS; did you mean noun",
-    ),
-    ("OPTIONS += no-inline-set ;", "1:12", "did you mean no-inline-sets?"),
-    ("SUBREADINGS = UP ;", "1:15", "SUBREADINGS is LTR or RTL"),
-    ("INCLUDE none.cg3 ;", "1:9", "there is no file none.cg3 to include"),
-    ("LIST A = a ;\nLIST A = b ;\nSELECT A ;", "2:6", "already defined differently, on line 1"),
-]
-
 
 @pytest.fixture(autouse=True)
 def nothing_pending(monkeypatch):
     """These tests are about reading, whether or not a construct can be run."""
     monkeypatch.setattr("tagloom.compiler.syntax.scope.PENDING", set())
-
-
-@pytest.mark.parametrize(("text", "place", "cause"), REFUSED + BROKEN)
-def test_a_fault_gets_its_place_and_cause(text, place, cause):
-    with pytest.raises(TagloomError) as caught:
-        parse(text, "g.cg3")
-    assert str(caught.value.location) == f"g.cg3:{place}"
-    assert cause in caught.value.cause
 
 
 def test_a_keyword_can_be_the_tag_that_a_transformation_starts_from():

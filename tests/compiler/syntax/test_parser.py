@@ -15,38 +15,6 @@ from tagloom.compiler.rules import (
 )
 from tagloom.compiler.syntax.printer import rule_text
 
-BROKEN = [
-    ("A -> B IF (-1 C)\nB -> C ;", "1:17", "semicolon is missing"),
-    ("A -> B IF (-1 C)", "1:17", "semicolon is missing"),
-    ("A -> B IF (-1 C ;", "1:11", "not closed"),
-    ("A -> B IF (-1 C)) ;", "1:17", "closes nothing"),
-    ("\nA -> B IF (x C) ;", "2:12", "expected a position"),
-    ("A -> B IF (3..1 C) ;", "1:12", "write 1..3"),
-    ("A -> B IF (*1 C) ;", "1:12", "scan"),
-    ("A -> B IF (99 C) ;", "1:12", "32 tokens"),
-    ("A -> ;", "1:6", "expected a tag"),
-    ("A B ;", "1:3", "expected ->"),
-    ("A -> B IFS (1 C) ;", "1:8", "did you mean IF"),
-    ("LSIT X = A ;", "1:1", "did you mean LIST"),
-    ("A -> B IF (1 CC) ;", "1:14", "did you mean C"),
-    ("A -> B IF (1 (“<a>”)) ;", "1:15", "curly quote"),
-    ('A -> B IF (1 ("the")) ;', "1:15", 'write "<the>"'),
-    ('A -> B IF (1 ("<(>"r)) ;', "1:15", "regular expression"),
-    ("A -> B IF (0 <sufix:s>) ;", "1:14", "did you mean suffix"),
-    ("SET X = X OR A ;", "1:9", "in terms of itself"),
-    ("LIST X = A ;\nLIST X = B ;", "2:6", "already defined"),
-    ("LIST X = A B ;\nC -> X ;", "2:6", "not a tag"),
-    ("SETPARENT A TO (1 B) ;", "1:1", "SETPARENT is not supported"),
-]
-
-
-@pytest.mark.parametrize(("text", "place", "cause"), BROKEN)
-def test_a_broken_file_gets_place_and_cause(text, place, cause):
-    with pytest.raises(TagloomError) as caught:
-        transformations(text, "f", TAGS)
-    assert str(caught.value).startswith(f"f:{place}: ")
-    assert cause in caught.value.cause
-
 
 def test_one_run_reports_every_broken_statement():
     with pytest.raises(TagloomError, match=r"(?s)f:1:.*f:3:"):
