@@ -32,7 +32,7 @@ _RULES_WITH_GIVEN = 1000
 _GUESSER = Guesser(longest_prefix=6, word_smoothing=0.5)
 _TRANSDUCER = Hmm(order=2, capitals=True, decoder="transducer")
 # Each with the most rules that it learns.
-_PRESETS = {
+PRESETS = {
     "fast": (Settings(chooser="hmm", hmm=_TRANSDUCER), 300),
     "default": (Settings(chooser="hmm", hmm=Hmm(capitals=True)), 300),
     "accurate": (Settings(chooser="memm"), 0),
@@ -66,7 +66,7 @@ def recipe_of(options: TrainOptions) -> Recipe:
     """Raises ValueError for an option that is out of range, or that the preset has no use for."""
     _check_ranges(options)
     preset, column, decoder = options.preset, options.column, options.decoder
-    settings, most = _PRESETS[preset]
+    settings, most = PRESETS[preset]
     raw = raw_recipe(options)
     if raw and not raw.hmm:
         decoder, most = "none", MAX_CONSTRAINTS
@@ -102,7 +102,7 @@ def recipe_of(options: TrainOptions) -> Recipe:
 
 
 def _check_ranges(options: TrainOptions) -> None:
-    if options.preset not in _PRESETS:
+    if options.preset not in PRESETS:
         raise ValueError(f"the preset is fast, default or accurate, not {options.preset!r}")
     if options.order not in (None, 2, 3) or (options.max_rules or 0) < 0:
         raise ValueError("the order is 2 or 3, and the number of rules 0 or more")

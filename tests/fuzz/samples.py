@@ -5,7 +5,7 @@ from random import Random
 from random_grammars import Maker
 
 import tagloom
-from tagloom._api.train import PRESETS
+from tagloom.training.recipe import PRESETS
 
 TAGGED = (
     "The/DT dog/NN is/VBZ n't/RB here/RB ./.\nWe/PRP can/MD back/VB the/DT café/NN ./.\n"

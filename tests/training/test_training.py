@@ -9,7 +9,6 @@ from random import Random
 import pytest
 
 import tagloom
-from tagloom._api.train import PRESETS
 from tagloom.compiler.folder.counts import read_lexicon
 from tagloom.compiler.folder.settings import Settings
 from tagloom.compiler.folder.source import ModelSource
@@ -17,7 +16,7 @@ from tagloom.compiler.incremental import read_source
 from tagloom.training import trainer
 from tagloom.training.corpus import Sentence, read_corpus
 from tagloom.training.jackknife import jackknife
-from tagloom.training.recipe import recipe_of
+from tagloom.training.recipe import PRESETS, recipe_of
 
 CORPUS = "we/P want/V to/T race/V\nthe/D race/N ends/V\nthe/D race/N\n" * 20
 
