@@ -8,8 +8,8 @@ OPERANDS = {
     "formulas": ["(<W>MAX-3>)", "(<W<=MIN*2>)", r"(/^<W:\(.\)>/r)"],
     "variables": ["(VAR:k)", "(VAR:k=a)", "(VAR:a)", "(VAR:a=*)", "(VAR:k=/^[bc]/r)"],
     "named": ["(SET:CD)"],
-    "secondary": ["$$Secondary"],
-    "ordered": [r"(/a\ b/l)", "(b d)"],
+    "secondary": ["$$Secondary", "$$Base", "$$Base"],
+    "ordered": [r"(/a\ b/l)", r'(/"p"\ \(c\ \)?dd?__/l)', "(/c$|^x/l)", "(b d)"],
 }
 IN_TESTS = {
     "magic": ["_TARGET_", "_TARGET_", "_MARK_", "(*) - _TARGET_"],

@@ -103,9 +103,10 @@ class ReadingTags:
         body, modifiers = match.groups() if match else (text.removeprefix(prefix), "")
         if prefix in ("VSTR:", "PSTR:") or "v" in modifiers or "p" in modifiers:
             modifiers += "p" if prefix == "PSTR:" else ""
-            if not prefix and "p" not in modifiers:
-                # CG-3 reads such a string again once it is filled, so "\\*$1"v writes "*word".
-                body = _unescaped(token.update(value=body))
+            if prefix and "p" not in modifiers:
+                # A string is unescaped again once it is filled, so "\\*$1"v writes "*word".
+                # After VSTR: CG-3 does that only once.
+                body = body.replace("\\", "\\\\")
             return self._variable_string(body, modifiers.replace("v", ""), token)
         if not prefix:
             return pattern_of(body, modifiers) or Tag(text)

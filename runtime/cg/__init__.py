@@ -5,6 +5,7 @@
     tags, store            number each distinct tag, reading and cohort
     cohort_builder         a change makes a new cohort
     regex_dfa              tag -> the regular expressions that it matches; tag_patterns has the rest
+                           with icu_regex, line_patterns, numeric_tags and variable_strings
     classes                reading -> its sets; cohort -> the rules that it serves at each offset
     streams.windows        cohorts -> windows; stream_text finds commands and text delimiters
     enclosures             hides what parentheses enclose, and brings it back
@@ -29,7 +30,7 @@ the fields of their rows, and `codes` the numbers in them. A list is (start, cou
     cg.templates    each template's test
     cg.rules        in the order of their sections, without the tests that the filter settles
     cg.extras       what few rules have, a row for each rule; only if some rule has any of it
-    cg.needs        the filter, sorted: a set, a view of a cohort, and the slot and rule to mark
+    cg.needs        the filter, sorted: a set, a view of a cohort, a slot and a rule
     cg.characters   16 bits each: the first character and the class of each run below U+10000
     cg.arcs         the automata of the regular expressions, which `regex_dfa` runs
     cg.readings     in a model: the tag here of each of its tags; cg.groups: each one's group

@@ -106,7 +106,7 @@ cdef class Classes:
         cdef uint64_t* slots = either + sets
         cdef uint64_t* row
         cdef const uint64_t* bits
-        cdef const FilterBits* marks
+        cdef const FilterBits* met
         cdef Items own
         cdef uint64_t word, flip
         cdef int bit
@@ -139,11 +139,11 @@ cdef class Classes:
             while word:
                 bit = 64 * j + count_trailing_zeros(word)
                 word &= word - 1
-                own = self.program.facts[self.program.asked.at[bit]].marks
-                marks = self.program.marks + own.start
+                own = self.program.facts[self.program.asked.at[bit]].filter_bits
+                met = self.program.filter_bits + own.start
                 for i in range(own.count):
-                    slots[marks[i].word] |= (
-                        marks[i].rules & -<uint64_t>has_bit(seen + marks[i].view * sets, bit)
+                    slots[met[i].word] |= (
+                        met[i].rules & -<uint64_t>has_bit(seen + met[i].view * sets, bit)
                     )
 
         # A rule is left at an offset if all the slots there let it through. Vetoes are flipped.

@@ -2,7 +2,7 @@ cimport cython
 
 from tagloom.runtime.cg.classes cimport CohortClass, kinds_of, cohort_class_of
 from tagloom.runtime.cg.program cimport NONE, REACH, Program, Test
-from tagloom.runtime.cg.scene cimport Cell, Scene
+from tagloom.runtime.cg.scene cimport WILDCARDS, Cell, Scene
 from tagloom.runtime.cg.sets cimport Bindings, Seen, line_of
 from tagloom.runtime.cg.store cimport Store, class_of, cohort_at, cohort_class
 from tagloom.runtime.core.int_vector cimport IntVector
@@ -80,12 +80,16 @@ cdef inline void begin_rule(ContextMatcher matcher, int rule, int at) noexcept n
     cdef Scene* scene = matcher.scene
     matcher.rule, scene.cells, scene.first = rule, matcher.cells, matcher.first
     scene.target, scene.level = at, matcher.program.rules[rule].level
-    begin_reading(matcher, NONE)
+    scene.reading = scene.attached = scene.attached_reading = NONE
+    scene.mark = at if scene.outer_mark == NONE else scene.outer_mark
 
 
 cdef inline void begin_reading(ContextMatcher matcher, int index) noexcept nogil:
     """Only a rule that goes `by_reading` needs this."""
     cdef Scene* scene = matcher.scene
+    cdef int i
+    for i in range(WILDCARDS):
+        scene.wildcards[i] = NONE
     scene.reading, scene.attached, scene.attached_reading = index, NONE, NONE
     scene.mark = scene.target if scene.outer_mark == NONE else scene.outer_mark
 

@@ -47,6 +47,8 @@ cdef enum:
     CAPTURES = 2
     # It depends on where a reading stands, or on the other readings of its cohort.
     SITUATED = 4
+    # It has a $$ list with ".*"r, "<.*>"r or <.*>r in it.
+    HOLDS_WILDCARD = 8
 cdef enum:
     C1 = 1, TARGET = 10, MARK, ATTACHTO, SAME_BASIC, LEFT, RIGHT, ENCL
 
@@ -96,7 +98,7 @@ cdef struct Need:
     int32_t node, view, slot, rule
 
 
-# The needs of one set that are about one view, and mark bits in one word of the slots.
+# The needs of one set that are about one view, and set bits in one word of the slots.
 cdef struct FilterBits:
     int32_t view, word
     uint64_t rules
@@ -106,7 +108,7 @@ cdef struct Facts:
     int32_t flags
     int32_t bit         # its place in a class's bits, if anything asks for it
     Items parents       # the sets that may be true if it is
-    Items marks
+    Items filter_bits
 
 
 @cython.final
@@ -133,13 +135,13 @@ cdef class Program:
     cdef const Test* tests
     cdef const Rule* rules
     cdef const Extra* extras
-    cdef FilterBits* marks
+    cdef FilterBits* filter_bits
     cdef Facts* facts
     cdef int list_size, node_count, test_count, rule_count, delimiters, soft_delimiters
     cdef int sections, set_words, rule_words
     cdef IntVector fact_rows, parents, asked, tag_nodes, pattern_nodes, matches, folded_nodes
     cdef IntVector always, with_base, levels, slot_offsets, slot_vetoes
-    cdef Buffer mark_rows, blank_slots, lone_rules
+    cdef Buffer filter_bit_rows, blank_slots, lone_rules
 
     cdef int load_nodes(self) except -1
     cdef int load_pattern(self, int node) except -1

@@ -112,6 +112,10 @@ cdef class Program:
             for i in range(node.parts.count):
                 part = self.lists[node.parts.start + i]
                 self.facts[n].flags |= self.facts[part].flags
+                if node.kind == SAME_MEMBER and self.nodes[part].kind == PATTERN:
+                    match = self.matches.at[self.nodes[part].value]
+                    if part == self.any_secondary or match == BASE_FORM or match == WORD_FORM:
+                        self.facts[n].flags |= HOLDS_WILDCARD
                 self.facts[part].parents.count += 1
                 depths.at[n] = max(depths.at[n], depths.at[part] + 1)
                 sizes.at[n] += sizes.at[part]
@@ -137,7 +141,8 @@ cdef class Program:
         if first_state != NONE:
             require(pattern.match == IN_TAG, "cg.arcs")
             self.expressions.add(first_state, n)
-        else:
+        elif pattern.match != IN_LINE:
+            # A grammar can have thousands of those, so each is compiled when it is first tried.
             matcher(pattern)
         self.reads_text |= pattern.match == IN_TEXT
         self.captures_text |= pattern.match == IN_TEXT and groups > 0
@@ -324,8 +329,8 @@ cdef class Program:
             push(self.slot_vetoes, bool(vetoes))
             memset(self.blank_slots.data + 8 * words * i, 0 if vetoes else 0xFF, 8 * words)
         cdef const Need* needs = <const Need*>rows(self.tables, "cg.needs", sizeof(Need), &count)
-        self.mark_rows = Buffer(count * sizeof(FilterBits))
-        self.marks = <FilterBits*>self.mark_rows.data
+        self.filter_bit_rows = Buffer(count * sizeof(FilterBits))
+        self.filter_bits = <FilterBits*>self.filter_bit_rows.data
         for i in range(count):
             need = needs[i]
             self.ask(need.node, False)
@@ -333,14 +338,16 @@ cdef class Program:
             require(0 <= need.view < FIRST_LEVEL + self.levels.size, "cg.needs")
             require(0 <= need.slot < self.slot_offsets.size, "cg.needs")
             require(0 <= need.rule < self.rule_count, "cg.needs")
-            own, word = &self.facts[need.node].marks, need.slot * words + (need.rule >> 6)
+            own = &self.facts[need.node].filter_bits
+            word = need.slot * words + (need.rule >> 6)
             if not own.count:
                 own.start = used
             if not own.count or (
-                self.marks[used - 1].view != need.view or self.marks[used - 1].word != word
+                self.filter_bits[used - 1].view != need.view
+                or self.filter_bits[used - 1].word != word
             ):
-                self.marks[used] = FilterBits(need.view, word, 0)
+                self.filter_bits[used] = FilterBits(need.view, word, 0)
                 own.count, used = own.count + 1, used + 1
-            self.marks[used - 1].rules |= 1ULL << (need.rule & 63)
+            self.filter_bits[used - 1].rules |= 1ULL << (need.rule & 63)
             clear_bit(<uint64_t*>self.blank_slots.data + words * need.slot, need.rule)
         return 0

@@ -5,6 +5,9 @@ from tagloom.runtime.cg.program cimport NONE
 cdef enum:
     CONTEXTS = 9
     ALL_READINGS = -2
+cdef enum:
+    # The patterns that unify to the very tag that they find: ".*"r, "<.*>"r and <.*>r.
+    ANY_BASE, ANY_FORM, ANY_SECONDARY, WILDCARDS
 
 
 # A cohort in a window, and where the text that follows it lies.
@@ -39,6 +42,7 @@ cdef struct Scene:
     int attached_reading    # the first that matched; ALL_READINGS with C; NONE if it is not live
     int merged              # where the latest test looked with the position w
     int last                # where the latest test looked last
+    int wildcards[WILDCARDS]    # the tag that each first found, which no failure takes back
     bint is_consulted       # whether the outcome depends on more than the cohorts examined
 
 

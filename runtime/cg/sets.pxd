@@ -1,7 +1,7 @@
 cimport cython
 
 from tagloom.runtime.cg.classes cimport bits_of
-from tagloom.runtime.cg.program cimport SITUATED, Program, has_bit
+from tagloom.runtime.cg.program cimport HOLDS_WILDCARD, SITUATED, Program, has_bit
 from tagloom.runtime.cg.scene cimport Scene
 from tagloom.runtime.cg.store cimport Store, cohort_at, readings_of
 from tagloom.runtime.core.int_vector cimport IntVector
@@ -40,6 +40,7 @@ cdef class Bindings:
     cdef int matches(self, int node, Seen seen) except -1 nogil
     cdef int evaluate(self, int node, Seen seen) except -1 nogil
     cdef int same_member(self, int node, Seen seen) except -1 nogil
+    cdef int wildcard_tag(self, int wildcard, int node, Seen seen) except -2 nogil
     cdef int same_sets(self, int node, Seen seen) except -1 nogil
     cdef int member(self, int key) noexcept nogil
     cdef bint is_same(self, int first, int second) noexcept nogil
@@ -81,15 +82,17 @@ cdef inline bint may_match(Bindings bound, int node, int kind) noexcept nogil:
     return has_bit(bits_of(bound.store.classes, kind), bound.program.facts[node].bit)
 
 
-cdef inline bint is_open(Bindings bound, int node) noexcept nogil:
-    """Whether a set has to be worked out from its parts."""
+cdef inline int is_open(Bindings bound, int node) noexcept nogil:
+    """The flags for which a set has to be worked out from its parts, if any."""
     return bound.program.facts[node].flags & (-1 if bound.active else SITUATED)
 
 
 cdef inline int is_in(Bindings bound, int node, Seen seen) except -1 nogil:
     """Quicker than `matches`, for a caller that goes back on what a failure has bound."""
     if not may_match(bound, node, seen.kind):
-        return False
+        # A wildcard binds even in a set that fails, so such a set is always gone through.
+        if not (bound.active and bound.program.facts[node].flags & HOLDS_WILDCARD):
+            return False
     if is_open(bound, node):
         return bound.matches(node, seen)
     return True

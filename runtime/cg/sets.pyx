@@ -8,7 +8,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
 from tagloom.runtime.cg.program cimport *
-from tagloom.runtime.cg.scene cimport clear_scene
+from tagloom.runtime.cg.scene cimport ANY_BASE, ANY_FORM, ANY_SECONDARY, WILDCARDS, clear_scene
 from tagloom.runtime.cg.store cimport Cohort, Line, line_at, tags_of
 from tagloom.runtime.cg.tags cimport Number, is_base_form, is_word_form, overlap
 from tagloom.runtime.core.int_vector cimport index_of, more, push
@@ -38,6 +38,8 @@ cdef class Bindings:
         self.program, self.store = store.program, store
         self.members, self.captures, self.key = IntVector(), IntVector(), IntVector()
         clear_scene(&self.scene)
+        for i in range(WILDCARDS):
+            self.scene.wildcards[i] = NONE
 
     cdef int matches(self, int node, Seen seen) except -1 nogil:
         """What a set captures counts only if it matches. What it unifies counts in any case."""
@@ -116,8 +118,8 @@ cdef class Bindings:
         return True
 
     cdef int same_member(self, int number, Seen seen) except -1 nogil:
-        cdef Node node = self.program.nodes[number], part
-        cdef int i, found, line, bound = self.member(node.value)
+        cdef Node node = self.program.nodes[number]
+        cdef int i, found, wildcard, bound = self.member(node.value)
         cdef const uint64_t* bits = bits_of(self.store.classes, seen.kind)
         cdef const Facts* facts = self.program.facts
         for i in range(node.parts.count):
@@ -125,22 +127,30 @@ cdef class Bindings:
             if not facts[found].flags and not has_bit(bits, facts[found].bit):
                 continue
             if self.matches(found, seen):
-                part = self.program.nodes[found]
-                if part.kind == PATTERN and self.program.matches.at[part.value] == BASE_FORM:
-                    found = line_of(self.store, seen)
-                    found = ~line_at(self.store, found).base
-                elif part.kind == PATTERN and self.program.matches.at[part.value] == WORD_FORM:
-                    found = ~cohort_at(self.store, seen.cohort).form
-                elif found == self.program.any_secondary:
-                    line = line_of(self.store, seen)
-                    if UNBOUND < bound < 0 and has_tag(line_at(self.store, line), ~bound):
-                        return True
-                    found = ~self.first_match(found, line)
+                wildcard = wildcard_of(self.program, found)
+                if wildcard != NONE:
+                    found = self.wildcard_tag(wildcard, found, seen)
+                    if found == NONE:
+                        continue
+                    found = ~found
                 if bound == UNBOUND:
                     self.take(node.value, found)
                 if bound == UNBOUND or self.is_same(bound, found):
                     return True
         return False
+
+    cdef int wildcard_tag(self, int wildcard, int node, Seen seen) except -2 nogil:
+        """The tag that a wildcard holds for this try, if the reading has it; or else NONE."""
+        cdef int tag, line = line_of(self.store, seen), held = self.scene.wildcards[wildcard]
+        if wildcard == ANY_BASE:
+            tag = line_at(self.store, line).base
+        elif wildcard == ANY_FORM:
+            tag = cohort_at(self.store, seen.cohort).form
+        else:
+            tag = held if has_tag(line_at(self.store, line), held) else self.first_match(node, line)
+        if held == NONE:
+            held = self.scene.wildcards[wildcard] = tag
+        return tag if tag == held else NONE
 
     cdef int same_sets(self, int number, Seen seen) except -1 nogil:
         cdef Node node = self.program.nodes[number]
@@ -305,9 +315,8 @@ cdef class Bindings:
         remarks = "" if cohort.text == NONE else self.store.tags.string(cohort.text)
         shared = names_in(self.store, self.variables_at(seen.cell, False))
         own = names_in(self.store, self.variables_at(seen.cell, True))
-        return Surroundings(
-            tags, remarks, dict(zip(shared[::2], shared[1::2])), dict(zip(own[::2], own[1::2]))
-        )
+        variables = [dict(zip(names[::2], names[1::2])) for names in (shared, own)]
+        return Surroundings(tags, remarks, *variables, self.store.is_newer)
 
     cdef int filling(self, int node) except -1 nogil:
         """Twice the tag that a variable string becomes, + 1 if it stands just for that tag.
@@ -386,6 +395,15 @@ cdef class Bindings:
 
 cdef inline bint is_part(Program program, Node node, int part) noexcept nogil:
     return index_of(program.lists + node.parts.start, node.parts.count, part) >= 0
+
+
+cdef inline int wildcard_of(Program program, int number) noexcept nogil:
+    cdef Node node = program.nodes[number]
+    if number == program.any_secondary:
+        return ANY_SECONDARY
+    if node.kind == PATTERN and program.matches.at[node.value] == BASE_FORM:
+        return ANY_BASE
+    return ANY_FORM if node.kind == PATTERN and program.matches.at[node.value] == WORD_FORM else NONE
 
 
 cdef inline int member_count(Bindings bound) noexcept nogil:

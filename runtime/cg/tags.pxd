@@ -31,6 +31,7 @@ cdef class Tags:
     cdef const uint8_t* prefix
     cdef int prefix_size
     cdef list tests
+    cdef object lines
     cdef bint has_others, has_numbers
 
     cdef int enclosed(self, const char* before, Text text, const char* after) except -1 nogil

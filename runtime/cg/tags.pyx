@@ -4,7 +4,7 @@ cimport cython
 from libc.string cimport memcpy, strlen
 
 from tagloom.runtime.core.int_vector cimport holds, index_of, more, push
-from tagloom.runtime.cg.program cimport EXTREME, IN_TAG, NONE, NUMBER, TAG
+from tagloom.runtime.cg.program cimport EXTREME, IN_LINE, IN_TAG, NONE, NUMBER, TAG
 from tagloom.runtime.core.spelling cimport lower_into, unicode_of, utf8
 
 from tagloom.runtime.cg.numeric_tags import evaluated, numeric, stated
@@ -50,6 +50,9 @@ cdef class Tags:
             elif node != NONE:
                 kind = COMPILED if holds(program.expressions.nodes, node) else pattern.match
                 self.tests[kind].append((pattern, node))
+        if self.tests[IN_LINE]:
+            from tagloom.runtime.cg.line_patterns import LinePatterns
+            self.lines = LinePatterns(self.tests[IN_LINE])
         self.has_others, self.has_numbers = bool(self.tests[IN_TAG]), bool(self.tests[NUMBER])
         self.clear()
 
@@ -146,6 +149,10 @@ cdef class Tags:
 
     cdef int search(self, int match, str text, IntVector found) except -1:
         """Add the nodes of the patterns of one kind that match a text."""
+        if match == IN_LINE:
+            for node in self.lines.matching(text):
+                push(found, node)
+            return 0
         for pattern, node in self.tests[match]:
             if matcher(pattern)(text):
                 push(found, node)

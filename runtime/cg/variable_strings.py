@@ -27,6 +27,8 @@ class Surroundings(NamedTuple):
     remarks: str
     variables: Mapping[str, str]
     local_variables: Mapping[str, str]
+    is_newer: bool
+    """CG-3 1.6 works out <W<2*3>, which to 1.3.9 is an ordinary tag."""
 
 
 def filled(
@@ -34,17 +36,14 @@ def filled(
 ) -> str:
     """$1 to $9 become the captures, and each key of `sets` its tags with _ between them.
 
-    %u and %l recase the next letter, and %U and %L the rest. A capture loses its backslashes,
-    unless the string has the modifier p.
+    %u and %l recase the next letter, and %U and %L the rest. The result is unescaped, unless
+    the string has the modifier p.
     """
 
     def value(match: re.Match[str]) -> str:
         if not match[1]:
             return "_".join(sets[match[0]]) if match[0] in sets else match[0]
-        if int(match[1]) > len(captures):
-            return match[0]
-        text = captures[int(match[1]) - 1]
-        return text if "p" in modifiers else re.sub(r"\\(.)", r"\1", text)
+        return captures[int(match[1]) - 1] if int(match[1]) <= len(captures) else match[0]
 
     marker = re.compile(r"\$([1-9])|\{[^\d{}][^{}]*\}" if sets else r"\$([1-9])")
     first, *pieces = re.split(r"%([uUlL])", template)
@@ -53,7 +52,8 @@ def filled(
         text = marker.sub(value, piece) + text
         end = len(text) if case.isupper() else 1
         text = (text[:end].upper() if case in "uU" else text[:end].lower()) + text[end:]
-    return marker.sub(value, first) + text
+    text = marker.sub(value, first) + text
+    return text if "p" in modifiers else re.sub(r"\\(.)", r"\1", text)
 
 
 def is_plain(text: str, modifiers: str) -> bool:
@@ -83,7 +83,8 @@ def sought(
             if not (isinstance(wanted, Pattern) and wanted.match is Match.TAG and around.remarks):
                 return None
             return _in_texts(wanted._replace(match=Match.TEXT), [around.remarks])
-        if around and not set(modifiers) & set("ril") and (own := numeric(text)):
+        own = None if set(modifiers) & set("ril") else numeric(text)
+        if around and own and (own.is_plain or own.asks_the_cohort or around.is_newer):
             bounds = extremes(own.key, around.cohort_tags if own.asks_the_cohort else ())
             return [] if any(agrees(own, tag, *bounds) for tag in tags) else None
         pattern = pattern_of(text, modifiers)

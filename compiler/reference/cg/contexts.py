@@ -37,7 +37,6 @@ class ContextMatcher:
     templates: Mapping[str, Test]
     answers: Callable[[WordTest, str], bool]
     bound: Bindings
-    is_newer: bool = False
     visited: list[Place] = field(default_factory=list)
     misses: int = 0
     depth: int = 0
@@ -210,10 +209,10 @@ class ContextMatcher:
         cohort, scene = self.cohort(here), self.scene
         careful = test.modifiers & Modifier.CAREFUL
         readings = tuple(r for r in cohort.readings if careful or r is reading)
-        if not self.is_newer:
+        if not scene.is_newer:
             scene.attached, scene.attached_readings = cohort, readings
         passes = self._goes_on(test, here, origin, then)
-        if passes and self.is_newer:
+        if passes and scene.is_newer:
             scene.attached, scene.attached_readings = cohort, readings
         return passes
 

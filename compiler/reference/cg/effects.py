@@ -54,7 +54,7 @@ class Effects:
         rules = self.grammar.constraints
         self.view = InView()
         self.variables = Variables({PREFIX_VARIABLE: self.grammar.mapping_prefix})
-        self.scene = Scene(self.variables.values)
+        self.scene = Scene(self.variables.values, self.options.is_newer)
         self.tried: dict[int, float] = {}
         self.anchor: int | None = None
         self.is_cut, self.spare_cohorts = False, 0
@@ -166,6 +166,7 @@ class Effects:
                     break
                 contexts.append(matcher.scene.merged or matcher.scene.last)
             else:
+                matcher.scene.wildcards.clear()
                 passed.append(Pass(reading, matcher.bound, tuple(contexts)))
         if self.observer:
             self.observer.end_matching(bool(passed))
@@ -185,7 +186,6 @@ class Effects:
             self.grammar.templates,
             self.answers,
             bound,
-            self.options.is_newer,
             observer=self.observer if is_watched else None,
         )
 

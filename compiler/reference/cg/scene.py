@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from tagloom.compiler.reference.cg.cohorts import Cohort, Reading
 from tagloom.runtime.cg.codes import Magic
+from tagloom.runtime.cg.tag_patterns import Pattern
 
 
 @dataclass
@@ -11,6 +12,7 @@ class Scene:
     """One rule's try on one reading. Whoever runs the rule gives the fields up to `outer_mark`."""
 
     variables: dict[str, str] = field(default_factory=dict)
+    is_newer: bool = False
     left: Cohort | None = None
     """With `right`, the parentheses of the active enclosure."""
     right: Cohort | None = None
@@ -32,11 +34,13 @@ class Scene:
     """Where the latest test looked with the position w."""
     last: Cohort | None = None
     """Where the latest test looked last."""
+    wildcards: dict[Pattern, str] = field(default_factory=dict)
+    """What ".*"r, "<.*>"r and <.*>r first found in a $$ set."""
 
     def trying(self, cohort: Cohort, reading: Reading, part: Reading) -> "Scene":
         mark = self.outer_mark or cohort
         fresh = replace(self, attached=None, attached_readings=(), merged=None, last=None)
-        return replace(fresh, target=cohort, reading=reading, part=part, mark=mark)
+        return replace(fresh, target=cohort, reading=reading, part=part, mark=mark, wildcards={})
 
     def context(self, number: int) -> Cohort | None:
         return self.contexts[number - 1] if number <= len(self.contexts) else None

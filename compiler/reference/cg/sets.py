@@ -130,8 +130,10 @@ def _variable_string(variable: Variable, seen: Seen, bound: Bindings) -> bool:
         holds = members is not None and matches(members, seen, bound)
         bound.named = named
         return holds
-    cohort = seen.cohort
-    around = Surroundings(_main_tags(cohort), cohort.remarks, bound.scene.variables, seen.variables)
+    cohort, scene = seen.cohort, bound.scene
+    around = Surroundings(
+        _main_tags(cohort), cohort.remarks, scene.variables, seen.variables, scene.is_newer
+    )
     found = sought(text, variable.modifiers, seen.reading.tags, around)
     bound.captures += found or []
     return found is not None
@@ -175,23 +177,22 @@ def _same_member(members: SameMember, seen: Seen, bound: Bindings) -> bool:
     key = frozenset(members.members)
     for member in members.members:
         if matches(member, seen, bound):
-            if isinstance(member, Pattern) and _unifies_to_a_tag(member):
-                known = bound.members[key][1] if key in bound.members else None
-                if member == ANY_SECONDARY and known and _is_secondary_of(known, seen):
-                    return True
-                member = Tag(first_match(member, seen) or "")
+            if isinstance(member, Pattern) and _is_wildcard(member):
+                # The first tag that it finds holds for the whole try, whatever fails afterwards.
+                tag = first_match(member, seen) or ""
+                held = bound.scene.wildcards.setdefault(member, tag)
+                if held != tag and not (member == ANY_SECONDARY and held in seen.reading.tags):
+                    continue
+                member = Tag(held)
             found = frozenset(tags_of(member))
             if bound.members.setdefault(key, (found, member))[0] == found:
                 return True
     return False
 
 
-def _unifies_to_a_tag(pattern: Pattern) -> bool:
+def _is_wildcard(pattern: Pattern) -> bool:
+    """Whether it unifies to the very tag that it finds."""
     return pattern == ANY_SECONDARY or pattern.match in (Match.BASE_FORM, Match.WORD_FORM)
-
-
-def _is_secondary_of(member: Set, seen: Seen) -> bool:
-    return isinstance(member, Tag) and member.name in seen.reading.tags
 
 
 def written(item: Set, bound: Bindings) -> list[Set]:

@@ -1,12 +1,15 @@
-"""Regular expressions mean what they mean to ICU, which vislcg3 uses."""
+"""Regular expressions mean what they mean to ICU, and the index of /.../l tags loses none."""
 
 import re
 import shutil
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from random_grammars import lines, vislcg3
 
 import tagloom
+from tagloom.runtime.cg.line_patterns import LinePatterns, fragments
 from tagloom.runtime.cg.tag_patterns import Match, Pattern, PatternError, matcher
 
 TAGS = [*"abBzéЖ-1|٣$y]&:~[^_+{.", "bb"]
@@ -37,3 +40,25 @@ def test_in_text_a_dot_and_a_dollar_know_every_line_end():
 def test_what_is_no_expression_is_refused(text):
     with pytest.raises(PatternError, match="not a regular expression"):
         matcher(Pattern(Match.TAG, text))
+
+
+PIECES = [*"ab ", r"\.", "[ab]", "[^]a]", ".", "(a|b )", "(?:ab)", "(?i)", "(?!b)", r"\x61", *"|^$"]
+REPEATED = st.builds(
+    "{}{}".format, st.sampled_from(PIECES[:9]), st.sampled_from(["?", "*", "+", "{0,2}"])
+)
+
+
+@given(
+    st.lists(st.lists(st.sampled_from(PIECES) | REPEATED, max_size=5).map("".join), max_size=8),
+    st.lists(st.text("aabA .", max_size=8), min_size=10, max_size=10),
+)
+def test_the_index_of_line_patterns_passes_over_no_match(texts, readings):
+    patterns = [(Pattern(Match.LINE, text), node) for node, text in enumerate(texts)]
+    index = LinePatterns(patterns)
+    for line in readings:
+        assert index.matching(line) == {node for one, node in patterns if matcher(one)(line)}
+
+
+def test_a_line_pattern_needs_what_it_spells_outside_groups():
+    pattern = Pattern(Match.LINE, r'"walk" V (Past )?Sgs? \d+x')
+    assert fragments(pattern) == {'"walk"', "V", "Sg", "x"}
