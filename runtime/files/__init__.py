@@ -46,16 +46,17 @@ def chunks(
     remedy: str = "",
     keep_boms: bool = False,
     line_feeds: bool = False,
+    null_flush: bool = False,
 ) -> Iterator[bytes]:
     """The text of a path, "-" or binary stream as UTF-8, in pieces of whole characters.
 
     Compression and byte-order marks are known by content. A piece is whatever has arrived, so a
     pipe that pauses is not waited for; it is never empty. A BOM at the start of a later line is
     dropped too, unless `keep_boms` asks that offsets stay those of the file. With `line_feeds`,
-    CRLF and CR become LF.
+    CRLF and CR become LF. With `null_flush`, a first NUL does not wait to become a byte-order mark.
     """
     pieces = compression.unpacked(arriving(source), name_of(source))
-    pieces = charsets.decoded(pieces, encoding, remedy or "name its --encoding")
+    pieces = charsets.decoded(pieces, encoding, remedy or "name its --encoding", null_flush)
     pieces = pieces if keep_boms else charsets.without_boms(pieces)
     return filter(None, charsets.with_line_feeds(pieces) if line_feeds else pieces)
 

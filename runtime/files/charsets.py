@@ -40,10 +40,12 @@ def encoding_name(encoding: str) -> str:
     return codecs.lookup(encoding).name.removesuffix("-sig")
 
 
-def decoded(pieces: Iterator[bytes], encoding: str | None, remedy: str) -> Iterator[bytes]:
+def decoded(
+    pieces: Iterator[bytes], encoding: str | None, remedy: str, null_flush: bool = False
+) -> Iterator[bytes]:
     """A byte-order mark at the start is dropped, and wins over `encoding`."""
     name = encoding_name(encoding or "utf-8")
-    data = head(b"", pieces, _BOMS)
+    data = head(b"", pieces, [bom for bom in _BOMS if bom[0] or not null_flush])
     for offset, signature, what in _FOREIGN:
         if data.startswith(signature, offset):
             raise UndecodableError(f"this is {what}")

@@ -199,3 +199,16 @@ def test_a_long_run_has_a_progress_bar_on_a_terminal_only(on_terminal):
         with suppress(OSError):
             shown = screen.read(1000)
     assert (b"14.0B" in shown, bool(shown)) == (on_terminal, on_terminal)
+
+
+def test_cg_proc_answers_a_nul_while_the_pipe_stays_open(write):
+    """This grammar looks ahead across windows, so only the NUL can bring the answer."""
+    grammar = write("g.cg3", 'DELIMITERS = "<.>" ;\nREMOVE (v) IF (NOT 1*W (v)) ;')
+    with started("-z", "cg-proc", "-w", grammar) as process:
+        for asked, wanted in [
+            (b"\0", b"\0"),
+            (b"[[b]]^A/a<n>/a<v>$[open\0", b"[[b]]^A/A<n>$[open\0"),
+            (b"^./.<s>$[[b]]\0", b"^./.<s>$[[b]]\0"),
+        ]:
+            process.stdin.write(asked)
+            assert receive(process.stdout, len(wanted)) == wanted

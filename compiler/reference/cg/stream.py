@@ -24,7 +24,9 @@ def run(
 ) -> Iterator[bytes]:
     data, name = bytearray(), files.name_of(source)
     try:
-        for chunk in files.chunks(source, encoding, line_feeds=format == "cg"):
+        for chunk in files.chunks(
+            source, encoding, line_feeds=format == "cg", null_flush=options.null_flush
+        ):
             data += chunk
             if options.null_flush and b"\0" in chunk:
                 whole, null, data = data.rpartition(b"\0")

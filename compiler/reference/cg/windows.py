@@ -70,6 +70,8 @@ class Interpreter:
                 or len(window) - 1 >= hard_limit
             ):
                 cohort.end_window(as_read=following is not None)
+                if options.breaks:  # vislcg3's empty line comes after a text delimiter.
+                    cohort.text, rest = cohort.text + rest, ""
                 yield window
                 window = self._open = new_window()
                 window[0].text = rest

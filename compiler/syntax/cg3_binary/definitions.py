@@ -209,6 +209,9 @@ class Definitions:
 
 def _position(test: StoredTest) -> str:
     letters = "".join(chosen(test.position, _LETTERS)).replace("x", _JUMPS[test.jump])
+    if "B" in letters:
+        # A rule's options are added to all its positions, and a bag has no use for them.
+        letters = re.sub("[DdI]", "", letters)
     offset = "" if test.position & _NO_OFFSET and not test.offset else str(test.offset)
     position = f"@{offset}{letters.replace('@', '')}" if "@" in letters else offset + letters
     if test.relation:

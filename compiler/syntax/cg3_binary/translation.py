@@ -89,7 +89,7 @@ def text_of(path: files.Path) -> str | None:
     """The text of a compiled CG-3 grammar or of a part that it includes; else None."""
     folder, name = os.path.split(path)
     part = 1
-    if not os.path.exists(path) and (match := re.fullmatch(r"(.+)@([1-9]\d{0,5})", name)):
+    if not is_cg3_binary(path) and (match := re.fullmatch(r"(.+)@([1-9]\d{0,5})", name)):
         path, part = os.path.join(folder, unquote(match[1])), int(match[2])
     if not is_cg3_binary(path):
         return None

@@ -19,7 +19,12 @@ class Constrainer:
         self, program: Program, format: str, options: Options, encoding: str | None
     ) -> None:
         self.new_engine = partial(_engine_for(format, options), program, options)
-        self._format, self._encoding = format, encoding
+        self._chunks = partial(
+            files.chunks,
+            encoding=encoding,
+            line_feeds=format == "cg",
+            null_flush=options.null_flush,
+        )
         # A cut could come between a word-bound blank and its word.
         is_whole = program.is_sequential or options.imitates == CG_PROC
         self.cutter = None if is_whole else Cutter(self.new_engine, format)
@@ -39,7 +44,7 @@ class Constrainer:
         if cutter:
             cutter.start()
         try:
-            for chunk in files.chunks(source, self._encoding, line_feeds=self._format == "cg"):
+            for chunk in self._chunks(source):
                 if pool and cutter:
                     cutter.watch(chunk)
                     if pool.has_room and (span := cutter.span(chunk)):

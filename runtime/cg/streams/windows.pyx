@@ -192,7 +192,9 @@ cdef class Windows(Sections):
         ends = HARD | SOFT * (at - self.opened >= self.soft_limit)
         ends &= delimits(self.store, cell_at(self, at).cohort)
         if ends or rest or at - self.opened >= self.hard_limit:
-            self.cut(at, more_follows, more_follows, rest)
+            # vislcg3's empty line comes after a text delimiter, so that stays with this window.
+            cell_at(self, at).text_end += rest * self.breaks
+            self.cut(at, more_follows, more_follows, rest * (not self.breaks))
         return 0
 
     cdef int text_before_delimiter(self, Text text) except -1 with gil:
