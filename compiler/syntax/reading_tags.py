@@ -9,7 +9,7 @@ from lark import Token
 from tagloom.compiler.rules import AnyOf, AnyToken, MagicTag, Set, StreamVariable, Tag, Variable
 from tagloom.compiler.syntax.scope import Scope
 from tagloom.runtime.cg.codes import Magic
-from tagloom.runtime.cg.tag_patterns import Match, Pattern, matcher, pattern_of
+from tagloom.runtime.cg.tag_patterns import WILDCARDS, Match, Pattern, matcher, pattern_of
 from tagloom.runtime.errors import suggest
 
 _MAGIC = {f"_{kind.name}_": MagicTag(kind) for kind in Magic}
@@ -68,7 +68,12 @@ class ReadingTags:
         if text in _MAGIC:
             self.spellings[_MAGIC[text]] = text
             return _MAGIC[text]
+        if text in WILDCARDS and (known := self._known.get(text + "r")):
+            self._scope.warn(f"CG-3 takes this for the {text}r before it; add the r", token)
+            return known
         found = self._meaning(text, token)
+        if isinstance(found, Pattern) and found.match is Match.FOLDED and found.text in WILDCARDS:
+            self._scope.warn(f"in CG-3 this is no regular expression; write {found.text}r", token)
         if isinstance(found, Pattern):
             self._check_pattern(found, token)
             self.matches_lines |= found.match is Match.LINE

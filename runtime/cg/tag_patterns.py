@@ -30,6 +30,8 @@ class Match(IntEnum):
 
 
 _ANY = {'".*"': Match.BASE_FORM, '"<.*>"': Match.WORD_FORM}
+WILDCARDS = (*_ANY, "<.*>")
+"""With r, CG-3 takes these for any tag of their kind. With ri it takes them literally."""
 
 
 class Pattern(NamedTuple):
@@ -60,6 +62,8 @@ def pattern_of(text: str, modifiers: str) -> Pattern | None:
     body = text[1:-1] if slashed else text
     if "l" in modifiers:
         return Pattern(Match.LINE, body.replace("__", "(?:^|$| | .+? )"), folded)
+    if "r" in modifiers and text in WILDCARDS and folded:
+        return Pattern(Match.FOLDED, text)
     if "r" in modifiers and text in _ANY:
         return Pattern(_ANY[text], "")
     if "r" in modifiers:

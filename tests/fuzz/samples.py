@@ -2,6 +2,7 @@
 
 from random import Random
 
+import random_matching
 from random_grammars import Maker
 
 import tagloom
@@ -74,7 +75,7 @@ FEATURES = (
     "mappings levels cohorts delimit placed append"
 )
 COHORTS = {
-    "cg": "<p>\n"
+    "cg": '<p>\n<STREAMCMD:SETVAR:k=c>\n"<v>"\n\t"p" a <W:1> <x>\n\t"q" b <W:4>\na note\n'
     + '"<.>"\n\t"." a\n\n'.join(Maker(Random(n), FEATURES).stream(3) for n in range(4))
     + '<STREAMCMD:FLUSH>\n"<É>"\n\t"q" a\n<STREAMCMD:IGNORE>\n"<u>"\n<STREAMCMD:RESUME>\n',
     "apertium": "^u/p<a><s>/q<b>+p<c><@x>$ ^v<b>/*v$[^x$]^./.<d>$\n\\^^w\\//q<c>/p<d># é$^./.<d>$ "
@@ -83,6 +84,10 @@ COHORTS = {
 
 
 def grammar(random):
+    if random.random() < 0.4:
+        features = random.sample(random_matching.FEATURES.split(), 5)
+        features += random.sample(FEATURES.split(), 5)
+        return random_matching.MatchingMaker(random, " ".join(features)).grammar()
     return Maker(
         random, " ".join(random.sample(FEATURES.split(), random.choice([3, 10, 20])))
     ).grammar()
