@@ -19,6 +19,7 @@
     streams.cg_proc_*      a reader and a writer for the very bytes of cg-proc
     binaries               knows CG-3's compiled grammars, and keeps their translations
     records                cohorts and firings as Python objects, from streams.recorder
+    streams.record_reader  such cohorts -> the engine; streams.in_memory gives it a string
     in_model               the same for a model's tokens, with composed stages where there are any
 
 A `Program` is the manifest's "constraints" and these arrays of 32-bit integers. `program.pxd` names

@@ -23,7 +23,7 @@ _REASONS = {
     "enclosure": "the rule's ENCL_ option leaves it out",
     "no partner": "the tests hold, but the other cohort is not found, or is in place already",
     "block": "it is not the target or a named context of the rule's WITH, or that did not match",
-    "not reached": "the rule never came to it: a JUMP went past, or it was not in sight",
+    "not reached": "the rule never came to it: a JUMP went past, or an enclosure hid it",
 }
 # These are said once of a sentence, not of each token.
 _NO_MISS = {

@@ -237,6 +237,11 @@ def test_a_diff_shows_a_move(write, cli):
 def test_a_diff_blames_the_rule_that_was_edited(write):
     block, can = "WITH (v) {{ ADD (x) (det) ; {} }} ;".format, ("can", '"can" n')
     assert differences(write, block(""), block("REMOVE (v) ;")) == [("added", "REMOVE", can)]
+    both = differences(write, "", "PROTECT (n) (0 (v)) ; COPY (x) (v) ;")
+    assert both == [
+        ("added", "COPY", ("can", '"can" n | "can" v | "can" v x')),
+        ("added", "PROTECT"),
+    ]
     rest = "REMOVE (v) ; ADD:on (x) (x) ;"
     for guard in "PROTECT (v) ;", "JUMP (on) (det) ;":
         found = differences(write, guard + rest, rest)

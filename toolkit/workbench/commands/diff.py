@@ -9,9 +9,11 @@ from typing import Any
 from tagloom.compiler.arrays import Numbering
 from tagloom.compiler.reference import transformations
 from tagloom.compiler.rules import Constraint
+from tagloom.runtime.cg.codes import Action
 from tagloom.runtime.errors import TagloomError
 from tagloom.workbench.ruleset import Rule, RuleSet
 from tagloom.workbench.runs.run import Event, Run, sign
+from tagloom.workbench.runs.stream_run import STEERING
 
 KINDS = {1: "fixed", -1: "broken", 0: "changed"}
 _CONTEXT = 6
@@ -42,8 +44,8 @@ def on_text(old: Run, new: Run) -> dict[str, Any]:
         cause: [] for side in causes for cause in side if cause.edit != "same"
     }
 
-    # For each sentence, the events that only one version has.
-    unshared: dict[int, list[tuple[int, _Cause]]] = defaultdict(list)
+    # For each sentence, the events that only one version has, and whether their rules only steer.
+    unshared: dict[int, list[tuple[int, _Cause, bool]]] = defaultdict(list)
     spans = {new.sentence_of(token) for token in differing}
     events = [_events(run, differing, new, spans) for run in runs]
     for side in (1, 0):
@@ -51,12 +53,15 @@ def on_text(old: Run, new: Run) -> dict[str, Any]:
         for token, rule, what, _ in events[side]:
             theirs[key := (token, rules[side][rule], what)] -= 1
             if theirs[key] < 0:
-                unshared[new.sentence_of(token)].append((token, causes[side][rule]))
+                steers = _only_steers(runs[side].ruleset.rules[rule])
+                unshared[new.sentence_of(token)].append((token, causes[side][rule], steers))
 
     for token in differing:
         sentence = new.sentence_of(token)
-        near = sorted(unshared[sentence], key=lambda e: (e[1].edit == "same", abs(e[0] - token)))
-        at, cause = near[0] if near else (token, _Cause("other"))
+        near = sorted(
+            unshared[sentence], key=lambda e: (e[1].edit == "same", abs(e[0] - token), e[2])
+        )
+        at, cause = near[0][:2] if near else (token, _Cause("other"))
         if (cause.edit == "same" or at != token) and not new.ruleset.has_base_of(old.ruleset):
             at, cause = token, _Cause("other")
         groups.setdefault(cause, []).append(_token(old, new, token) | {"indirect": at != token})
@@ -68,6 +73,15 @@ def on_text(old: Run, new: Run) -> dict[str, Any]:
     totals = {kind: sum(group[kind] for group in described) for kind in KINDS.values()}
     scores = {"old": old.accuracy, "new": new.accuracy}
     return {"tokens": len(new.words), "accuracy": scores, **totals, "rules": described}
+
+
+def _only_steers(rule: Rule) -> bool:
+    """Whether it changes no reading, and so bears on a token only through other rules."""
+    return isinstance(rule, Constraint) and rule.action in (
+        *STEERING,
+        Action.PROTECT,
+        Action.UNPROTECT,
+    )
 
 
 def _own_text(rule: Rule) -> Rule:

@@ -72,12 +72,12 @@ def data_of(run: Run, corpus: str) -> dict[str, Any]:
     confusions = [
         {
             "gold": gold,
-            "given": given,
+            "given": predicted,
             "count": len(tokens),
             "words": Counter(run.words[token] for token in tokens).most_common(6),
             "lines": [concordance.line(t, run.final[t], -1) for t in _spread(tokens, _ERROR_LINES)],
         }
-        for (gold, given), tokens in sorted(errors.items(), key=lambda pair: -len(pair[1]))
+        for (gold, predicted), tokens in sorted(errors.items(), key=lambda pair: -len(pair[1]))
     ]
     suggested = suggestions(run) if errors else []
     return {

@@ -139,7 +139,7 @@ class _Historian(Observer):
             tags = [tag for tag in part.tags if tag not in (cohort.form, part.base, END)]
             if prefix := self._last_prefix:
                 tags.sort(key=lambda tag: tag.startswith(prefix))
-            return " ".join([part.base, *tags] if part.base else tags)
+            return " ".join([part.base, *tags] if part.base and part.base != START else tags)
 
         ranked = sorted(cohort.readings if some is None else some, key=lambda r: r.rank)
         return [" + ".join(map(text, r.levels())) for r in ranked if not r.implied]

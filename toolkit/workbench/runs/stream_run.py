@@ -18,11 +18,11 @@ from tagloom.workbench.runs.run import OPEN, OR, RIGHT, WRONG, Event, Run, sign
 
 _GONE = "(removed)"
 _MAKING = (Action.MERGECOHORTS, Action.SPLITCOHORT, Action.COPYCOHORT)
-_STEERING = (Action.WITH, Action.JUMP, Action.SETVARIABLE, Action.REMVARIABLE)
+STEERING = (Action.WITH, Action.JUMP, Action.SETVARIABLE, Action.REMVARIABLE)
 _MOVING = (Action.MOVE, Action.SWITCH)
 _ON_READINGS = (Action.COPY, Action.RESTORE, Action.PROTECT, Action.UNPROTECT)
 # These are counted from the engine's firings, and the others from the marks on the last readings.
-_BY_FIRING = frozenset((*_MAKING, *_STEERING, *_MOVING, *_ON_READINGS))
+_BY_FIRING = frozenset((*_MAKING, *STEERING, *_MOVING, *_ON_READINGS))
 
 
 class StreamRun(Run):
@@ -123,7 +123,7 @@ class StreamRun(Run):
     def _fired(self, firing: Firing, counted: set[tuple[int, int]]) -> Iterator[Event]:
         """What the last readings do not show. The pairs of a token and a rule in `counted` do."""
         action, owners = self.ruleset.constraints[firing.rule].action, self._trace.owners
-        if action in _STEERING:
+        if action in STEERING:
             yield Event(owners[firing.target], firing.rule, action.name, 0)
         elif action in _MOVING:
             for number in dict.fromkeys([*firing.moved, *(c.number for c in firing.changes)]):
