@@ -10,7 +10,6 @@ transformations              `A -> B IF ...`
 chunk_patterns               regular expressions over tokens
 grammar                      Constraint Grammar's headings, settings, anchors and blocks
 constraints, contexts        its rules, and their contextual tests
-pending                      what is read, and cannot be run yet
 brill                        Brill's own file formats
 cg3_binary                   CG-3's compiled grammars -> text
 printer                      rule objects -> text

@@ -62,9 +62,9 @@ _OPPOSED = (
     ("ITERATE", "NOITERATE"),
 )
 _LOOKS = {
-    "LOOKDELETED": (Modifier.LOOK_DELETED, "D"),
-    "LOOKDELAYED": (Modifier.LOOK_DELAYED, "d"),
-    "LOOKIGNORED": (Modifier.LOOK_IGNORED, "I"),
+    "LOOKDELETED": Modifier.LOOK_DELETED,
+    "LOOKDELAYED": Modifier.LOOK_DELAYED,
+    "LOOKIGNORED": Modifier.LOOK_IGNORED,
 }
 _OF_STREAMS = Option.DELAYED | Option.IGNORED | Option.CAPTURE_UNIF
 _OF_STREAMS |= Option.ENCL_INNER | Option.ENCL_OUTER | Option.ENCL_FINAL
@@ -81,11 +81,9 @@ class Constraints:
         keyword, *rest = items(head)
         kind, _, name = keyword.partition(":")
         action = Action[kind.upper()]
-        if action not in PRUNING:
-            if self._scope.in_model:
-                advice = "use SELECT, REMOVE, IFF or a transformation"
-                raise self._scope.error(f"{action.name} {NOT_IN_MODEL}; {advice}", keyword)
-            self._scope.needs_stream(action.name, keyword)
+        if action not in PRUNING and self._scope.in_model:
+            advice = "use SELECT, REMOVE, IFF or a transformation"
+            raise self._scope.error(f"{action.name} {NOT_IN_MODEL}; {advice}", keyword)
 
         words = [part for part in rest if isinstance(part, Token)]
         fields["options"] = Option.ITERATE if action in _ITERATING else Option.NONE
@@ -157,9 +155,8 @@ class Constraints:
             elif flag == "NOITERATE":
                 fields["options"] &= ~Option.ITERATE
             elif flag in _LOOKS:
-                modifier, letter = _LOOKS[flag]
-                scope.needs_stream(flag if scope.in_model else f"the position {letter}", word)
-                self._contexts.looks |= modifier
+                scope.needs_stream(f"the rule option {flag}", word)
+                self._contexts.looks |= _LOOKS[flag]
             elif flag in Option.__members__ and not (flag == "SAFE" and scope.in_model):
                 if Option[flag] & _OF_STREAMS:
                     scope.needs_stream(f"the rule option {flag}", word)
@@ -193,9 +190,6 @@ class Constraints:
                 word, tree = items(tree)
                 if field == "beside" and action in (Action.REPLACE, Action.SETVARIABLE):
                     raise self._scope.error(f"{action.name} does not take {word.upper()}", word)
-                if action in (Action.REPLACE, Action.SUBSTITUTE):
-                    words = "EXCEPT" if field == "excepted" else "BEFORE or AFTER"
-                    self._scope.needs_stream(f"{action.name} with {words}", word)
                 if field == "beside":
                     fields["options"] |= Option[word.upper()]
             if action is Action.RESTORE:

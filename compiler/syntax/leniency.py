@@ -8,7 +8,7 @@ found by running CG-3; none is in its manual.
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from lark import Token
 
@@ -104,6 +104,24 @@ def mended(pieces: list[Token], mending: Mending, stop: int, trial: Trial) -> Me
     return None
 
 
+def parted(pieces: list[Token]) -> Iterator[list[Token]]:
+    """For quoting: the statements that run on without a semicolon, where each begins a line."""
+    first, keyword, depth = 0, "", 0
+    for at, piece in enumerate(pieces):
+        if not depth and (at == 0 or pieces[at - 1].line != piece.line):
+            word = pieces[min(at + (piece[0] == '"'), len(pieces) - 1)].partition(":")[0].upper()
+            is_partner = word == "WITH" and keyword in ("SWITCH", "MERGECOHORTS")
+            if _STATEMENT.fullmatch(word) and not is_partner:
+                if _RULE.fullmatch(keyword):
+                    yield pieces[first:at]
+                    first = at
+                elif _OF_TAGS.fullmatch(keyword):
+                    break
+                keyword = word
+        depth += (piece == "(") - (piece == ")")
+    yield pieces[first:]
+
+
 def _keyword_at(pieces: list[Token]) -> int:
     """The first piece that is no heading, no quoted tag, and no part of one."""
     for at, piece in enumerate(pieces):
@@ -167,6 +185,7 @@ def _guesses(pieces: list[Token], at: int, mending: Mending, stop: int) -> Itera
         yield from (Mending(mending.edits, cut) for cut in _rule_ends(pieces, at, len(seen), stop))
     guesses = [[edit] for edit in _blanks([*reversed(seen[-4:]), *seen[at : at + 1]], done)]
     guesses += [[*_rule_name(pieces[at : at + 2])], [*_brackets_in_tests(pieces[at:])]]
+    guesses += [[*_last_sign(pieces)]]
     for edits in guesses:
         if new := [edit for edit in edits if edit.start not in done]:
             yield Mending((*mending.edits, *new))
@@ -190,6 +209,13 @@ def _blanks(pieces: list[Token], done: set[int]) -> Iterator[Edit]:
         word = _KEYWORD.match(piece, skipped)
         if word and piece[word.end() : word.end() + 1] not in ("", ":"):
             yield Edit(start(piece) + word.end(), 0, " ", piece, TOUCHES.format(word[0]))
+
+
+def _last_sign(pieces: list[Token]) -> Iterator[Edit]:
+    """A set may end in an operator if that touches the semicolon."""
+    for sign, last in pairwise(pieces[-2:]):
+        if last == ";" and end(sign) == start(last) and sign.upper() in ("OR", *"|+-^"):
+            yield Edit(start(sign), len(sign), " " * len(sign), sign, "no set follows this")
 
 
 def _rule_name(pieces: list[Token]) -> Iterator[Edit]:

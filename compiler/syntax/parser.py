@@ -25,7 +25,7 @@ from tagloom.compiler.syntax.scope import Scope, Statement
 from tagloom.compiler.syntax.sets import Node, Sets
 from tagloom.compiler.syntax.token_tags import NO_COLUMN, Tags, Tagset, Values, given_of
 from tagloom.compiler.syntax.transformations import Transformations, is_addition
-from tagloom.compiler.syntax.trees import Manner, children, first_token
+from tagloom.compiler.syntax.trees import Manner, children, first_token, unescape
 from tagloom.runtime.files import read_text
 
 MAX_INCLUDE_DEPTH = 20
@@ -213,6 +213,9 @@ def _define(
         current[name] = statement
 
     for statement in statements:
+        if statement.tree.data == "anchor":
+            label = first_token(statement.tree)
+            scope.anchors.setdefault(unescape(label), statement.problems.place(label))
         if statement.tree.data in _RULES:
             continue
         tokens, trees = children(statement.tree)

@@ -37,6 +37,11 @@ def _unescaped(token: Token) -> str:
     return _ESCAPE.sub(character, token) if "\\" in token else str(token)
 
 
+def _part(token: Token, name: str) -> Token:
+    """A set's name inside a tag, with its own place."""
+    return Token("NAME", name, None, token.line, (token.column or 1) + max(token.rfind(name), 0))
+
+
 class ReadingTags:
     """`allowed` are the STRICT-TAGS so far, and `strict` the OPTIONS that extend them.
 
@@ -101,7 +106,7 @@ class ReadingTags:
             return AnyToken()
         prefix = found[0] if (found := _PREFIX.match(text)) else ""
         if prefix == "SET:":
-            return self._named(token.update(value=text[4:]))
+            return self._named(_part(token, text[4:]))
         if prefix in ("VAR:", "LVAR:"):
             return self._stream_variable(prefix, text.removeprefix(prefix), token)
         match = _MODIFIED.fullmatch(text.removeprefix(prefix))
@@ -136,7 +141,7 @@ class ReadingTags:
     def _variable_string(self, text: str, modifiers: str, token: Token) -> Set:
         self.fills_set_names |= text.startswith("SET:")
         pieces = re.finditer(r"\{([^\d{}][^{}]*)\}", text)
-        sets = {piece[0]: self._named(token.update(value=piece[1])) for piece in pieces}
+        sets = {piece[0]: self._named(_part(token, piece[1])) for piece in pieces}
         return Variable(text, modifiers, tuple(sets.items()))
 
     def _is_checked(self, text: str, found: Set) -> bool:

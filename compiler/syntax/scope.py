@@ -8,7 +8,6 @@ from typing import Any
 from lark import Token, Tree
 
 from tagloom.compiler.syntax.diagnostics import Problems
-from tagloom.compiler.syntax.pending import PENDING
 from tagloom.compiler.syntax.syntax_errors import retyped
 from tagloom.runtime.errors import Location, TagloomError
 
@@ -28,12 +27,14 @@ class Scope:
     """A name means its latest definition so far, or else its first.
 
     `uses` has each place that names a definition, and `strangers` the names taken as tags.
+    `anchors` are those of ANCHOR statements.
     """
 
     def __init__(self, in_model: bool = False) -> None:
         self.in_model = in_model
         self.definitions: dict[str, list[Statement]] = {}
         self.templates: dict[str, Statement] = {}
+        self.anchors: dict[str, Location] = {}
         self.uses: dict[Location, tuple[str, Statement]] = {}
         self.strangers: dict[Location, str] = {}
         self._stack: list[Statement] = []
@@ -75,8 +76,6 @@ class Scope:
         """Refuse, in a model, a construct that has a meaning only on an analyser's stream."""
         if self.in_model:
             raise self.error(f"{construct} {NOT_IN_MODEL}", at)
-        if construct in PENDING:
-            raise self.error(f"{construct} is not supported", at)
 
     def warn(self, cause: str, at: Token) -> None:
         self.statement.problems.warn(cause, at)

@@ -5,7 +5,7 @@ import re
 from lark import Token, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from tagloom.compiler.syntax.diagnostics import Problems
-from tagloom.runtime.cg.codes import Action
+from tagloom.runtime.cg.codes import Action, Magic, Option
 from tagloom.runtime.errors import TagloomError, suggest
 
 SEMICOLON = "a semicolon is missing after this statement"
@@ -17,7 +17,12 @@ HEADING = re.compile(
 SETTINGS = ["DELIMITERS", "SOFT-DELIMITERS", "MAPPING-PREFIX", "SUBREADINGS", "OPTIONS"]
 SETTINGS += ["PREFERRED-TARGETS", "STRICT-TAGS", "LIST-TAGS", "STATIC-SETS", "UNDEF-SETS"]
 SETTINGS += ["TEXT-DELIMITERS", "PARENTHESES", "REOPEN-MAPPINGS", "CMDARGS", "CMDARGS-OVERRIDE"]
-KEYWORDS = ("IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE", "BARRIER", "TARGET")
+_CONNECTIVES = ("IF", "OR", "LINK", "NOT", "NEGATE", "IMMEDIATE", "BARRIER", "TARGET", "EXCEPT")
+KEYWORDS = [*_CONNECTIVES, *Option.__members__, "CBARRIER", "TO", "FROM", "END", "NULL-SECTION"]
+KEYWORDS += ["BEFORE-SECTIONS", "AFTER-SECTIONS", "NOITERATE", "KEEPORDER", "RESETX", "ENCL_ANY"]
+KEYWORDS += ["LOOKDELETED", "LOOKDELAYED", "LOOKIGNORED", "_PAREN_"]
+KEYWORDS += [f"_{kind.name}_" for kind in Magic]
+KEYWORDS.remove("NONE")
 _REFUSED = {
     "SETPARENT|SETCHILD|REMPARENT|SWITCHPARENT": "dependencies",
     "(ADD|SET|REM)RELATIONS?": "relations",
@@ -130,7 +135,7 @@ def explain(
         return problems.error('this quote is not closed; write the tag " as \\"', found)
     if found == ")" and sum((piece == "(") - (piece == ")") for piece in before) <= 0:
         return problems.error("this bracket closes nothing; remove it, or add a (", found)
-    keywords = [word for word in KEYWORDS if word in expected or f"_{word}" in expected]
+    keywords = [word for word in _CONNECTIVES if word in expected or f"_{word}" in expected]
     hint = suggest(found, keywords)
     if "_SEMICOLON" in expected and before:
         is_next_line = before[-1].line != found.line

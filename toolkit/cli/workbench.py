@@ -20,7 +20,8 @@ _LINES = 10
 def _check(rules: list[str], model: str | None, strict: bool, as_json: bool) -> None:
     findings = [found for each in rules for found in workbench.check(each, model=model)]
     say(json.dumps(findings, indent=2) if as_json else check_text(findings))
-    if any(strict or found["severity"] == "error" for found in findings):
+    failing = ("error", "warning") if strict else ("error",)
+    if any(found["severity"] in failing for found in findings):
         raise FailedError
 
 

@@ -50,11 +50,10 @@ def _rule(rule: Result) -> str:
 
 
 def check_text(findings: Sequence[Result]) -> str:
-    errors = sum(finding["severity"] == "error" for finding in findings)
+    severities = [finding["severity"] for finding in findings]
+    told = ["error", "warning", *(["note"] if "note" in severities else [])]
     lines = [_pointed(f, f"{f['severity']}: {f['message']}") for f in findings]
-    return "\n".join(
-        [*lines, f"{_plural(errors, 'error')}, {_plural(len(findings) - errors, 'warning')}"]
-    )
+    return "\n".join([*lines, ", ".join(_plural(severities.count(each), each) for each in told)])
 
 
 def test_text(result: Result) -> str:

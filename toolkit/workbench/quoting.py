@@ -8,7 +8,7 @@ from itertools import dropwhile, pairwise
 from lark import Token
 
 from tagloom.compiler.rules import ChunkPattern, Constraint, Transformation
-from tagloom.compiler.syntax import printer, trees
+from tagloom.compiler.syntax import leniency, printer, trees
 from tagloom.compiler.syntax.rule_file import Format, format_of
 from tagloom.compiler.syntax.syntax_errors import HEADING
 from tagloom.runtime.errors import Location
@@ -57,6 +57,8 @@ class Quoter:
             depth += (piece == "(") - (piece == ")")
             if piece == ")" and not depth:
                 groups.append(_joined(found[start : at + 1]))
+        if len(groups) < count:  # A bracket inside a tag has hidden some.
+            return [_joined(found)] * count
         return groups[len(groups) - count :]
 
     def _found(self, place: Location) -> list[Token] | str:
@@ -69,7 +71,8 @@ class Quoter:
 
     def _statements(self, file: str) -> list[list[Token]] | None:
         is_ours = format_of(self.texts[file]) is Format.LANGUAGE
-        return [*trees.split(self.texts[file])] if is_ours else None
+        wholes = trees.split(self.texts[file])
+        return [part for whole in wholes for part in leniency.parted(whole)] if is_ours else None
 
 
 def _place(piece: Token) -> tuple[int, int]:

@@ -35,14 +35,14 @@ class _Message(TypedDict):
 
 
 class Finding(_Message):
-    """An error or a warning about rules.
+    """An error, a warning or a note about rules.
 
     Attributes:
         file: The file that it is in.
         line: Its line.
         column: Its column.
-        severity: "error" or "warning".
-        kind: "error", or a kind of warning such as "unused" or "dead".
+        severity: "error", "warning", or "note" for what is no fault.
+        kind: "error", or a kind of warning or note such as "unused", "dead" or "version".
         message: What is wrong.
         excerpt: The text of the line.
     """

@@ -5,12 +5,6 @@ from tagloom.compiler.syntax.parser import parse
 from tagloom.compiler.syntax.rule_file import read_rules
 
 
-@pytest.fixture(autouse=True)
-def nothing_pending(monkeypatch):
-    """These tests are about reading, whether or not a construct can be run."""
-    monkeypatch.setattr("tagloom.compiler.syntax.scope.PENDING", set())
-
-
 def test_a_keyword_can_be_the_tag_that_a_transformation_starts_from():
     file = parse("ADD -> NN ;\nEND OR MAP -> NN ;\nSECTION -> NN ;", "g")
     assert (len(file.transformations), file.grammar) == (3, None)

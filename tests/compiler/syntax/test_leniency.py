@@ -39,6 +39,7 @@ SLIPS = [
     ("SELECTA (1 B) ;", "SELECT A (1 B) ;", "1:1", "SELECT touches"),
     ("SELECT TARGETA + B ;", "SELECT A + B ;", "1:8", "TARGET touches"),
     ("LISTD = a\n b ; SELECT D ;", "SELECT (a) OR (b) ;", "1:1", "LIST touches"),
+    ("SELECT A OR B |;", "SELECT A OR B ;", "1:15", "no set follows this"),
     ("SELECT :name A ;", "SELECT:name A ;", "1:8", "the name of the rule"),
     ("LIST D = b c) ; SELECT D ;", r"SELECT (b) OR (c\)) ;", "1:13", "part of the tag"),
     ("LIST D = b(c c) ; SELECT D ;", r"SELECT (b\(c) OR (c\)) ;", "1:11", "part of the tag"),

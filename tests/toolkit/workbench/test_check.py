@@ -122,6 +122,10 @@ def test_one_run_gives_every_error_and_the_warnings_too(cli, write, model):
         ),
         ("LIST Verb = V ;\nVerb -> B IF (1 Vreb) ;", (2, 17), "unknown-set", "did you mean Verb?"),
         ("LIST X = a\nSELECT (b) ;\nREMOVE X ;", (2, 1), "reading", "is a semicolon missing"),
+        ("SELECT (a) (1 (b))\nREMOVE (c) ;", (1, 19), "reading", "a semicolon is missing"),
+        ("ANCHOR a ; ANCHOR b ; JUMP (b) (x) ;", (1, 8), "unused", "the anchor a is unused"),
+        ("SELECT (a) (1 (b) LINK jC1 (c)) ;", (1, 1), "idle", "outside the block of a WITH"),
+        ("SELECT ENCL_INNER (a) ;", (1, 1), "idle", "the grammar has no PARENTHESES"),
     ],
 )
 def test_a_warning_fails_only_with_strict(cli, write, text, place, kind, words):
@@ -129,6 +133,49 @@ def test_a_warning_fails_only_with_strict(cli, write, text, place, kind, words):
     assert (found["severity"], found["line"], found["column"]) == ("warning", *place)
     assert (found["kind"], words in found["message"]) == (kind, True)
     assert (cli("check", "f.rules")[0], cli("check", "f.rules", "--strict")[0]) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("SUBSTITUTE (*) (x) (a) ;", "SUBSTITUTE (*) does nothing in CG-3 1.3.9"),
+        ("REMCOHORT IGNORED (a) ;", "only hides it in 1.6"),
+        ("COPY (x) EXCEPT (/b|c/r) (a) - (x) ;", "a pattern after EXCEPT"),
+        ("ADD (x) (a) (1CA (b)) ;", "the position A"),
+        ("ADD (@x) (a) ; ADD (y) (a) ;", "goes after a mapping tag"),
+    ],
+)
+def test_a_note_says_where_the_version_of_cg3_changes_the_output(cli, write, text, words):
+    (found,) = workbench.check(write("g.cg3", text))
+    assert (found["severity"], found["kind"], words in found["message"]) == (
+        "note",
+        "version",
+        True,
+    )
+    code, output = cli("check", "g.cg3", "--strict")
+    assert (code, output.split("\n")[-2]) == (0, "0 errors, 0 warnings, 1 note")
+    write("in.cg", '"<1>"\n\t"1" a b c\n"<2>"\n\t"2" b\n\t"2" b c\n')
+    older, newer = (
+        cli("apply", "-g", "g.cg3", "--cg3-version", v, "in.cg") for v in ("1.3.9", "1.6")
+    )
+    assert older[0] == newer[0] == 0
+    assert older[1] != newer[1]
+
+
+def test_rules_that_depend_on_the_version_in_one_way_share_a_note(write):
+    text = "".join(f"SUBSTITUTE (*) (x{n}) (a) ;\n" for n in range(9)) + "ADD (y) (a) (1A (b)) ;"
+    (found,) = workbench.check(write("g.cg3", text))
+    assert found["line"] == 1
+    assert (
+        "(also line 2 and line 3 and line 4 and line 5 and line 6 and 3 more)" in found["message"]
+    )
+
+
+def test_the_new_places_of_a_set_count_as_uses_and_blocks_hold_no_duplicates(write):
+    text = """LIST A = a ; LIST B = b ; LIST C = c ; LIST D = d ; LIST E = e ; LIST F = f ;
+    ADD (<{$$A}{$$B}>v) (x) ; RESTORE C (x) ; MOVE (x) AFTER (1 D) ; COPY (y) EXCEPT E (SET:F) ;
+    WITH (x) { REMOVE (y) ; } ; WITH (x) { REMOVE (z) ; REMOVE (y) ; } ;"""
+    assert [each["kind"] for each in workbench.check(write("g.cg3", text))] == ["version"]
 
 
 def test_a_sound_file_passes_even_with_strict(cli, write):

@@ -11,6 +11,8 @@ pytest.importorskip("pygls")
 from lsprotocol import types
 from pygls.lsp.client import LanguageClient
 
+from tagloom.compiler.syntax import syntax_errors
+
 
 class Editor:
     """pygls's own client, talking to `tagloom lsp` over standard input and output."""
@@ -230,6 +232,11 @@ def test_a_broken_model_is_a_diagnostic(model, write):
             "keyword.control variable keyword.operator constant.numeric constant.language",
         ),
         ("#> a/DT", "comment.line.documentation"),
+        (
+            "WITH _C1_ {COPY DELAYED X EXCEPT Y (jC2 VAR:a=b) }",
+            "keyword.control constant.language punctuation.section keyword.control storage.modifier"
+            " keyword.operator constant.numeric variable punctuation.section",
+        ),
     ],
 )
 def test_the_textmate_grammar_colours_a_line(line, scopes):
@@ -244,3 +251,16 @@ def test_the_textmate_grammar_colours_a_line(line, scopes):
     assert [
         name[: len(scope)] for name, scope in zip(found, scopes.split(), strict=True)
     ] == scopes.split()
+
+
+def test_the_textmate_grammar_knows_every_rule_option_and_setting():
+    path = Path(__file__).parents[3] / "editors/vscode/syntaxes/tagloom.tmLanguage.json"
+    patterns = [
+        rule.get("match") or "$^" for rule in json.loads(path.read_text("utf-8"))["patterns"]
+    ]
+    words = {*syntax_errors.STATEMENTS, *syntax_errors.SETTINGS, *syntax_errors.KEYWORDS}
+    lines = {word: f"x) {word} (1 x)" for word in words}
+    lines |= {word: f"{word} X = x" for word in ("LIST", "SET", "TEMPLATE")}
+    for word, line in lines.items():
+        found = (match[0] for pattern in patterns for match in regex.finditer(pattern, line))
+        assert any(text.startswith(word) for text in found), word

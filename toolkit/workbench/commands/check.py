@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 from pathlib import Path
 
 from tagloom._api.resolve import find_source
@@ -15,17 +17,19 @@ from tagloom.compiler.folder.source import ModelSource, joined, standing_alone
 from tagloom.compiler.fst.stage_cache import Rule
 from tagloom.compiler.proofs import Fault, Proof, constraints, transformations
 from tagloom.compiler.proofs.window import WindowStep
-from tagloom.compiler.rules import Constraint, Tag, atoms
+from tagloom.compiler.rules import Constraint, Context, Part, Tag, Test, atoms, parts
 from tagloom.compiler.syntax.parser import Opener, Outline, from_disk
 from tagloom.compiler.syntax.rule_file import outline
 from tagloom.compiler.syntax.trees import children
 from tagloom.runtime import built_in, files
-from tagloom.runtime.cg.codes import AFTER_SECTIONS
+from tagloom.runtime.cg.codes import AFTER_SECTIONS, Action, Modifier, Option
 from tagloom.runtime.errors import Location, TagloomError, suggest
+from tagloom.workbench.commands.versions import differences
 from tagloom.workbench.ruleset import home_of, open_tagger
 
 # A rule within these is never too large to compile.
 _NEAR, _FEW = 3, 6
+_LISTED = 5
 _SCORE = re.compile(r"; +# score .*\S")
 _PROVED = {
     Fault.CONTRADICTORY: "this rule can never fire: its tests contradict each other or its target",
@@ -77,7 +81,8 @@ class Checker:
             found += [
                 Finding(at, "warning", "reading", cause) for at, cause in each.findings.warnings
             ]
-            found += [*_sets(each), *self._strangers(each)]
+            found += [*_sets(each), *_anchors(each), *_idle(each), *self._strangers(each)]
+            found += _versions(each) if self.tagset is None else ()
         if not any(each.findings.errors for each in self._outlines):
             try:
                 self._source()
@@ -195,15 +200,67 @@ def _sets(found: Outline) -> Iterator[Finding]:
                 yield Finding(place, "warning", "redefined", f"{cause} {_where(first, place)}")
 
 
+def _anchors(found: Outline) -> Iterator[Finding]:
+    jumps = [r for r in _rules(found) if isinstance(r, Constraint) and r.action is Action.JUMP]
+    names = {tag.name if isinstance(tag := rule.tags[0], Tag) else None for rule in jumps}
+    if found.findings.errors or None in names:  # Any anchor may be meant.
+        return
+    for name, place in found.scope.anchors.items():
+        if name not in names and place.file == found.findings.texts[0][0]:
+            yield Finding(
+                place, "warning", "unused", f"the anchor {name} is unused; no JUMP names it"
+            )
+
+
+def _idle(found: Outline) -> Iterator[Finding]:
+    """What has a meaning only inside a block or an enclosure, where there is none."""
+    grammar = found.rules.grammar
+    if not grammar or found.findings.errors:
+        return
+    for rule in grammar.constraints:
+        modifiers = reduce(or_, map(_modifiers, (*rule.tests, *rule.partners)), 0)
+        if modifiers & Modifier.FROM_CONTEXT and not rule.depth:
+            cause = "jC1 to jC9 find nothing outside the block of a WITH"
+            yield Finding(rule.location, "warning", "idle", cause)
+        at_edge = modifiers & (Modifier.LEFT_PAREN | Modifier.RIGHT_PAREN)
+        if (at_edge or rule.options & Option.ENCL_INNER) and not grammar.parentheses:
+            cause = "this rule needs an enclosure, and the grammar has no PARENTHESES"
+            yield Finding(rule.location, "warning", "idle", cause)
+
+
+def _modifiers(test: Part) -> int:
+    """Those of all the positions in a test."""
+    inner = (_modifiers(part) for part in parts(test) if isinstance(part, Test))
+    return reduce(or_, inner, int(test.modifiers) if isinstance(test, Context) else 0)
+
+
+def _versions(found: Outline) -> Iterator[Finding]:
+    """One note for each difference, however many rules show it."""
+    grammar = found.rules.grammar
+    for cause, rules in differences(grammar).items() if grammar else ():
+        first, *others = (rule.location for rule in rules)
+        also = f" (also {_listed(others, first)})" if others else ""
+        advice = "Tagloom follows 1.3.9 unless it is given --cg3-version 1.6"
+        yield Finding(first, "note", "version", f"{cause}{also}; {advice}")
+
+
+def _listed(places: Sequence[Location], here: Location) -> str:
+    lines = [_where(place, here) for place in places[:_LISTED]]
+    return " and ".join(lines + [f"{len(places) - _LISTED} more"] * (len(places) > _LISTED))
+
+
 def _duplicates(rules: Sequence[Rule], texts: dict[str, str]) -> Iterator[Finding]:
     """A section's rules run again in the later sections.
 
+    The rules in a block work on other cohorts than their like elsewhere, so they are left out.
     A learner may come to a rule twice, for what the rules between have made. Each has its score.
     """
     lines = {file: text.split("\n") for file, text in texts.items()}
     seen: dict[Rule, Location] = {}
     scored: set[tuple[Rule, str]] = set()
     for rule in rules:
+        if isinstance(rule, Constraint) and (rule.depth or rule.body):
+            continue
         score = _SCORE.search(lines[rule.location.file][rule.location.line - 1])
         is_learned = score and (rule, score[0]) not in scored
         scored |= {(rule, score[0])} if score else set()
@@ -217,11 +274,9 @@ def _duplicates(rules: Sequence[Rule], texts: dict[str, str]) -> Iterator[Findin
 
 def _explained(proof: Proof, rules: Sequence[Rule]) -> Finding:
     rule = rules[proof.rule]
-    lines = [_where(rules[number].location, rule.location) for number in proof.causes[:5]]
-    lines += [f"{len(proof.causes) - 5} more"] * (len(proof.causes) > 5)
-    others = (
-        f"the rule{'s' * (len(lines) > 1)} on {' and '.join(lines)}" if lines else "those before"
-    )
+    lines = [rules[number].location for number in proof.causes]
+    listed = _listed(lines, rule.location)
+    others = f"the rule{'s' * (len(lines) > 1)} on {listed}" if lines else "those before"
     verb = ("leave" if proof.fault is Fault.DEAD else "put") + "s" * (len(lines) == 1)
     message = _PROVED[proof.fault].format(others, verb)
     if not isinstance(rule, Constraint) and rule.source == Tag(rule.target):

@@ -20,7 +20,6 @@ from tagloom.compiler.syntax.scope import Statement
 from tagloom.compiler.syntax.token_tags import NAMED_ASKS, SPECIAL
 from tagloom.compiler.syntax.trees import first_token, unescape
 from tagloom.runtime import files
-from tagloom.runtime.cg.codes import Option
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.workbench.commands import cases
 from tagloom.workbench.commands.check import Checker, Finding, merged
@@ -36,8 +35,12 @@ _PAUSE = 0.1
 """Seconds without a keystroke before a file is read, and four times that before proofs begin."""
 _WORD = re.compile(r'"(?:\\.|[^"\\])*"[a-z]*|(?:\\.|[^\s();])+|\S')
 _LINE_END = re.compile(r"\r\n?|\n")
-_KEYWORDS = [*syntax_errors.STATEMENTS, *syntax_errors.KEYWORDS, *Option.__members__]
-_KEYWORDS.remove("NONE")
+_KEYWORDS = sorted({*syntax_errors.STATEMENTS, *syntax_errors.SETTINGS, *syntax_errors.KEYWORDS})
+_SEVERITIES = {
+    "error": types.DiagnosticSeverity.Error,
+    "warning": types.DiagnosticSeverity.Warning,
+    "note": types.DiagnosticSeverity.Information,
+}
 _EXAMPLES = 12
 
 
@@ -207,7 +210,7 @@ class Server:
         return types.Diagnostic(
             self._range(lines, finding.location),
             finding.message,
-            types.DiagnosticSeverity[finding.severity.capitalize()],
+            _SEVERITIES[finding.severity],
             finding.kind,
             source="tagloom",
             tags=[types.DiagnosticTag.Unnecessary] if is_needless else [],
