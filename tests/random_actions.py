@@ -10,6 +10,11 @@ SETTINGS = {
     "text": "TEXT-DELIMITERS = /^stop/r ;\n",
     "arguments": "CMDARGS += --num-windows 1 --hard-limit 6 ;\n",
 }
+EVERYTHING = (
+    "sections iff unsafe edits beside star append copy protect hidden variables commands output "
+    "flush jump back cohorts ignore delimit merge split clone move blocks nested attach careful "
+    "reaching spans enclosures parentheses reopen text arguments mappings edges links empty blanks"
+)
 
 
 class ActionMaker(Maker):
@@ -19,6 +24,10 @@ class ActionMaker(Maker):
         super().__init__(random, features)
         self.head += "".join(line for name, line in SETTINGS.items() if name in self.features)
         self.depth = 0
+
+    @classmethod
+    def with_any_features(cls, random):
+        return cls(random, " ".join(name for name in EVERYTHING.split() if random.random() < 0.5))
 
     def tag(self):
         return self.random.choice(TAGS)
@@ -53,7 +62,7 @@ class ActionMaker(Maker):
         mapping = self.pick("", mappings=[f" {self.pick(*MAPPINGS)}"])
         fate = self.pick("", "DELAYED", "IGNORED")
         name, output = self.pick("p", "q"), self.pick("", output=["OUTPUT"])
-        cohort = f'"<n>" "n" {self.pick(tag(), "*")} {new}'
+        cohort = f'"<n{self.pick("", blanks=[" n"])}>" "n" {self.pick(tag(), "*")} {new}'
         merged = self.pick(
             f"({self.partner()})",
             f"({self.partner('w')} LINK {self.partner()})",
@@ -113,7 +122,7 @@ class ActionMaker(Maker):
         return self.pick("_C1_", "_C2_", "(*)", "AB") if self.depth else self.set()
 
     def rule(self, number):
-        if self.depth < 2 and self.maybe("blocks", 0.3 if self.depth else 0.6):
+        if self.maybe("blocks", (0.6, 0.3 * ("nested" in self.features), 0)[self.depth]):
             return self.block(number)
         new, target = f"r{number}", self.target()
         head, tail = self.action(new)

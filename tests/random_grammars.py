@@ -1,6 +1,10 @@
 """Seeded random Constraint Grammars and streams, and vislcg3 as the judge of what they mean."""
 
+import io
+import re
 import subprocess
+
+import tagloom
 
 TAGS = ["a", "b", "c", "d"]
 MAPPINGS = ["@x", "@y"]
@@ -147,6 +151,26 @@ class Maker:
                 )
             text += "a note\n" if self.random.random() < 0.1 else ""
         return text
+
+
+def applied(grammar, text, **options):
+    out = io.BytesIO()
+    try:
+        tagloom.apply(grammar, io.BytesIO(text.encode()), out, **options)
+    except tagloom.TagloomError as error:
+        if "changing a window" not in error.cause:
+            raise
+        return "endless"
+    return out.getvalue().decode()
+
+
+def to_apertium(text):
+    def unit(match):
+        readings = re.sub(r" (\S+)", r"<\1>", match[2].replace("<W:", "W:").replace(">", ""))
+        readings = readings.replace("\n\t\t", "+").replace("\n\t", "/").replace('"', "")
+        return f"^{match[1]}{readings}$"
+
+    return re.sub(r'"<(.)>".*((?:\n\t.*)*)', unit, text)
 
 
 def lines(text):

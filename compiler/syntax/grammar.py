@@ -13,11 +13,11 @@ from tagloom.compiler.syntax.scope import Scope, Statement
 from tagloom.compiler.syntax.sets import Node, Sets, tags_of
 from tagloom.compiler.syntax.trees import children, first_token, items, unescape
 from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS, Action
+from tagloom.runtime.cg.limits import MAX_BLOCK_DEPTH
 from tagloom.runtime.cg.options import MAX_SECTIONS, fields_for
 from tagloom.runtime.cg.tag_patterns import Match, Pattern
 from tagloom.runtime.errors import suggest
 
-MAX_BLOCK_DEPTH = 50
 # The first two only forbid ways of writing, and the next two bear on dependencies alone.
 _OPTIONS = ["no-inline-sets", "no-inline-templates", "safe-setparent", "addcohort-attach"]
 _OPTIONS += ["self-no-barrier", "strict-wordforms", "strict-baseforms", "strict-secondary"]

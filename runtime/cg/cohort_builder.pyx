@@ -129,7 +129,9 @@ cdef class CohortBuilder:
 
     cdef int imply_reading(self) except -1 nogil:
         if not self.readings.size:
-            self.begin_line(self.implied_base(), NONE)
+            # As in CG-3, its base form is written, but is not among the tags that sets match.
+            self.begin_line(NONE, NONE)
+            self.line.base = self.implied_base()
             self.line.flags = IMPLIED
             self.add_reading(NONE, False)
         return 0

@@ -9,6 +9,7 @@ from tagloom.runtime.cg.sections cimport Pass, Sections
 from tagloom.runtime.cg.store cimport Store
 from tagloom.runtime.cg.variables cimport Variables
 from tagloom.runtime.core.int_vector cimport IntVector
+from tagloom.runtime.core.interner cimport Interner
 
 
 # A reading to act on, and the pass that named it.
@@ -28,6 +29,8 @@ cdef class Effects:
     cdef Variables variables
     cdef Scene* scene
     cdef IntVector hits, tags
+    cdef Interner tried
+    cdef unsigned int wakings
 
     cdef int act(self, int number, int at) except -1 nogil
     cdef int find_hits(self, int number, int at) except -2 nogil
@@ -46,4 +49,5 @@ cdef class Effects:
     cdef int block(self, int number, int target, int at) except -1 nogil
     cdef int pin_contexts(self, int number, int target) except -1 nogil
     cdef int inner_rule(self, int number, int frame) except -1 nogil
+    cdef int is_untried(self, int rule, int at) except -1 nogil
     cdef void show_frame(self, int frame) noexcept nogil

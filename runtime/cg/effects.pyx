@@ -25,13 +25,17 @@ cdef enum:
 
 @cython.final
 cdef class Effects:
-    """`hits` are the readings to act on: those that passed, or those that the position A named."""
+    """`hits` are the readings to act on: those that passed, or those that the position A named.
+
+    `tried` has each rule inside a WITH and each cell that it has been tried on, since the sections
+    counted so many `wakings` and since cells last moved.
+    """
 
     def __init__(self, Sections sections not None, Variables variables not None):
         self.sections, self.program, self.store = sections, sections.program, sections.store
         self.draft, self.actions, self.variables = sections.draft, sections.actions, variables
         self.reshaping, self.scene = Reshaping(sections), &sections.bound.scene
-        self.hits, self.tags = IntVector(), IntVector()
+        self.hits, self.tags, self.tried = IntVector(), IntVector(), Interner()
 
     cdef int act(self, int number, int at) except -1 nogil:
         """Returns whether the rule changed anything."""
@@ -60,6 +64,7 @@ cdef class Effects:
         cdef int i, saved = 0, named = NONE
         self.hits.size = 0
         if attaches and rule.action != IFF and needs_choice(self.program, number):
+            self.sections.add_protected(number, at, self.sections.targets)
             i = cell_at(self.sections, at).cohort
             if self.sections.targets.size == cohort_at(self.store, i).count:
                 return NONE
@@ -104,7 +109,8 @@ cdef class Effects:
         go_back(self.sections.bound, Extent(0, 0))
         self.sections.bound.members.extend(members, one.members)
         self.sections.bound.captures.extend(members + one.members, one.captures)
-        self.scene.reading, self.scene.mark = one.reading, one.mark
+        begin_reading(self.sections.matcher, one.reading)
+        self.scene.mark = one.mark
         self.scene.attached, self.scene.attached_reading = one.attached, one.attached_reading
         return hit_at(self, hit).reading
 
@@ -207,6 +213,7 @@ cdef class Effects:
             changed = False
         if changed:
             self.sections.refilter(self.sections.first, self.sections.end)
+            self.tried.clear()
             if wakes:
                 wake(self.sections)
         return changed
@@ -319,7 +326,9 @@ cdef class Effects:
                 pin(self.sections, self.tags.at[i])
             for i in range(first_pin, pin_count(self.sections)):
                 at = pinned(self.sections, i)
-                if at != NONE and not cell_at(self.sections, at).is_start:
+                if at == NONE or cell_at(self.sections, at).is_start:
+                    continue
+                if self.is_untried(number, at):
                     self.show_frame(frame)
                     again |= self.sections.try_unfiltered(number, at)
             unpin(self.sections, first_pin)
@@ -328,6 +337,15 @@ cdef class Effects:
             if again and not self.sections.is_patient(&guard):
                 self.sections.give_up(number)
         return changed
+
+    cdef int is_untried(self, int rule, int at) except -1 nogil:
+        """As in CG-3, a rule comes to a cell once between changes, whichever WITH brings it."""
+        cdef int[2] key = [rule, at]
+        if self.wakings != self.sections.wakings:
+            self.tried.clear()
+            self.wakings = self.sections.wakings
+        cdef int known = self.tried.count
+        return self.tried.add(key, sizeof(key)) == known
 
     cdef void show_frame(self, int frame) noexcept nogil:
         """Tell the tests where the cells of a WITH are now. The frame is NONE outside any."""

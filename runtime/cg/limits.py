@@ -8,7 +8,7 @@ MAX_READINGS = 10_000
 MAX_TAGS = 1_000
 MAX_TAG_LENGTH = 1 << 20
 MAX_TEMPLATE_DEPTH = 100
-MAX_BLOCK_DEPTH = 100
+MAX_BLOCK_DEPTH = 50
 SPARE_ROUNDS = 100
 """So many rounds, and one for each cohort, may leave a window no fewer readings than it had."""
 GROWTH, SPARE_COHORTS = 10, 200

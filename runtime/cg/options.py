@@ -37,6 +37,8 @@ class Options(NamedTuple):
     generation: bool = False
     trace_name_only: bool = False
     trace_no_removed: bool = False
+    trace_encl: bool = False
+    """Whether the trace counts the runs of the sections, of which each enclosure causes one."""
     no_break: bool = False
     imitates: str = ""
 
@@ -108,7 +110,11 @@ def chosen_sections(text: str) -> tuple[int, ...]:
 
 
 _SHORT = {"-t": "--trace", "-e": "--show-end-tags", "-o": "--no-pass-origin", "-s": "--sections"}
-_SWITCHES = ("trace", "show-end-tags", "split-mappings", "unique-tags", "no-pass-origin")
+_SWITCHES = (
+    *("trace", "trace-name-only", "trace-no-removed", "trace-encl"),
+    *("show-end-tags", "split-mappings", "unique-tags", "no-pass-origin", "no-break"),
+)
+_OF_DEPENDENCIES = re.compile(r"-D$|--(dep-|print-|unicode-tags)")
 _VALUES: dict[str, Callable[[str], Any]] = {
     "sections": chosen_sections,
     **dict.fromkeys(("soft-limit", "hard-limit", "num-windows"), int),
@@ -124,13 +130,16 @@ def fields_for(flags: Sequence[str]) -> dict[str, Any]:
         name = flag.removeprefix("--") if flag.startswith("--") else ""
         if name in _SWITCHES and not value:
             fields[name.replace("-", "_")] = True
+            if name.startswith("trace"):
+                fields["trace"] = True
         elif name in _VALUES:
             value = value or next(words, "")
             if not value[:1].isdecimal():
                 raise ValueError(f"{flag} needs a number")
             fields[name.replace("-", "_")] = _VALUES[name](value)
         elif name not in ("quiet", "verbose"):
-            raise ValueError(f"the flag {word} is not supported in CMDARGS")
+            why = " (dependencies)" if _OF_DEPENDENCIES.match(word) else ""
+            raise ValueError(f"the flag {word} is not supported in CMDARGS{why}")
     Options(**fields).check()
     return fields
 

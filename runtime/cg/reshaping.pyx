@@ -11,7 +11,9 @@ from tagloom.runtime.cg.scene cimport Cell
 from tagloom.runtime.cg.sections cimport (
     CUT_OFF, cell_at, ends_its_window, pin_count, pinned,
 )
-from tagloom.runtime.core.int_vector cimport discard
+from tagloom.runtime.cg.tags cimport name_of
+from tagloom.runtime.core.int_vector cimport discard, push
+from tagloom.runtime.core.spelling cimport Text
 
 
 @cython.final
@@ -52,10 +54,23 @@ cdef class Reshaping:
         return True
 
     cdef int merge(self, int place, int first_pin) except -1 nogil:
-        """The cohorts to remove are pinned, from `first_pin` on. Some may be pinned twice."""
-        cdef int i
+        """The cohorts to remove are pinned, from `first_pin` on. Some may be pinned twice.
+
+        In CG-3 1.6 the spaces in the new word form come out of the text after those cohorts.
+        """
+        cdef int i, spaces = 0
         self.make(place)
+        cdef Text form = name_of(self.draft.store.tags, self.draft.head.form)
+        for i in range(form.size if self.draft.store.is_newer else 0):
+            spaces += form.at[i] == c' '
         self.insert(place + 1, self.made.at[0])
+        self.made.size = 0
+        for i in range(first_pin, pin_count(self.sections)):
+            if pinned(self.sections, i) != NONE:
+                push(self.made, pinned(self.sections, i))
+        self.made.sort_distinct()
+        for i in range(self.made.size):
+            spaces = self.sections.take_spaces(self.made.at[i], spaces)
         for i in range(first_pin, pin_count(self.sections)):
             if pinned(self.sections, i) != NONE:
                 self.remove(pinned(self.sections, i), False)

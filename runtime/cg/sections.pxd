@@ -109,6 +109,7 @@ cdef class Sections:
     cdef int replace(self, int at, int cohort) except -1 nogil
     cdef int insert(self, int at, int cohort, int is_start) except -1 nogil
     cdef int drop(self, int at, bint is_written) except -1 nogil
+    cdef int take_spaces(self, int at, int count) noexcept nogil
     cdef int open_gap(self, int at, int count) except -1 nogil
     cdef void close_gap(self, int at, int count) noexcept nogil
     cdef void move(self, int at, int to) noexcept nogil

@@ -547,6 +547,10 @@ cdef class Sections:
         self.close_gap(at, 1)
         return 0
 
+    cdef int take_spaces(self, int at, int count) noexcept nogil:
+        """Take up to so many spaces out of the text after a cell. Returns how many it lacked."""
+        return count
+
     cdef int open_gap(self, int at, int count) except -1 nogil:
         """Make room for cells, which join the window of the cell before them."""
         cdef int i, later = cell_count(self) - at

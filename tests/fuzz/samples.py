@@ -3,6 +3,7 @@
 from random import Random
 
 import random_matching
+from random_actions import ActionMaker
 from random_grammars import Maker
 
 import tagloom
@@ -77,13 +78,16 @@ FEATURES = (
 COHORTS = {
     "cg": '<p>\n<STREAMCMD:SETVAR:k=c>\n"<v>"\n\t"p" a <W:1> <x>\n\t"q" b <W:4>\na note\n'
     + '"<.>"\n\t"." a\n\n'.join(Maker(Random(n), FEATURES).stream(3) for n in range(4))
+    + ActionMaker(Random(0), "commands enclosures text").stream(12)
     + '<STREAMCMD:FLUSH>\n"<É>"\n\t"q" a\n<STREAMCMD:IGNORE>\n"<u>"\n<STREAMCMD:RESUME>\n',
-    "apertium": "^u/p<a><s>/q<b>+p<c><@x>$ ^v<b>/*v$[^x$]^./.<d>$\n\\^^w\\//q<c>/p<d># é$^./.<d>$ "
-    * 3,
+    "apertium": "[<STREAMCMD:SETVAR:p=1>]"
+    + "^u/p<a><s>/q<b>+p<c><@x>$ ^v<b>/*v$[^x$]^./.<d>$\n\\^^w\\//q<c>/p<d># é$^./.<d>$ " * 3,
 }
 
 
 def grammar(random):
+    if random.random() < 0.4:
+        return ActionMaker.with_any_features(random).grammar()
     if random.random() < 0.4:
         features = random.sample(random_matching.FEATURES.split(), 5)
         features += random.sample(FEATURES.split(), 5)
@@ -101,6 +105,7 @@ def request(random):
 def flags(random):
     names = ("trace", "show_end_tags", "null_flush", "split_mappings", "unique_tags")
     limits = {"soft_limit": random.choice([2, 300]), "hard_limit": random.choice([4, 500])}
+    limits["cg3_version"] = random.choice(["1.3.9", "1.6"])
     return limits | {name: random.random() < 0.3 for name in names}
 
 

@@ -72,7 +72,7 @@ def _vislcg3(given: _Given, files: list[str]) -> None:
         raise ValueError(f"--max-runs {runs} is not supported; 1 and 0 are")
     if runs == "1":
         given["single_run"] = ""
-    if given.keys() & {"trace_name_only", "trace_no_removed"}:
+    if given.keys() & {"trace_name_only", "trace_no_removed", "trace_encl"}:
         given["trace"] = ""
     if given.get("text_delimit") == "":
         given["text_delimit"] = _TEXT_DELIMITER

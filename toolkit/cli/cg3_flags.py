@@ -111,6 +111,7 @@ VISLCG3 = Program(
         ),
         Flag("--trace-name-only", "trace, and leave out the line of a rule that has a name"),
         Flag("--trace-no-removed", "trace, and do not show what was removed"),
+        Flag("--trace-encl", "trace, and count the runs that PARENTHESES cause"),
         Flag("-e --show-end-tags", "show <<< on each window's last cohort"),
         Flag("--split-mappings", "write a reading for each mapping tag"),
         Flag("--unique-tags", "write a repeated tag once"),
@@ -148,7 +149,7 @@ VISLCG3 = Program(
         " --dep-no-crossing --unicode-tags --print-ids --print-dep",
         "use `tagloom report`": "-S --statistics --profile",
         "use `tagloom check`": "--show-unused-sets",
-        "use `tagloom trace`": "-d --debug --debug-rules --trace-encl",
+        "use `tagloom trace`": "-d --debug --debug-rules",
         "redirect it with 2>": "-E --stderr",
         "it concerns CG-3's own workings": "-Z --optimize-unsafe -z --optimize-safe --grammar-out"
         " --min-binary-revision --show-tags --show-tag-hashes --show-set-hashes --dump-ast",

@@ -13,7 +13,8 @@ class Reading:
 
     A reading has one mapping at most. Readings are written in the order of their `rank`, and tried
     in their order in the cohort. One that is `implied` stands in for a cohort's missing readings,
-    and is written only if a rule changes it. `spelling` is how an Apertium stream had it.
+    and is written only if a rule changes it; its `base` is not among its tags. `spelling` is how an
+    Apertium stream had it.
     """
 
     tags: list[str]
@@ -91,7 +92,7 @@ class Cohort:
     def imply_reading(self) -> None:
         if not self.readings:
             base = f'"{self.form[2:-2]}"'
-            self.add_reading(Reading([self.form, base], base, implied=True), [], mapped=False)
+            self.add_reading(Reading([self.form], base, implied=True), [], mapped=False)
 
     def finish(self) -> None:
         """Ignored readings come back, and delayed ones are removed, to be shown first."""

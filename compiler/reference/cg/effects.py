@@ -42,13 +42,15 @@ class Pass(NamedTuple):
 class Effects:
     """`tried` has, by a rule's id, how far in the window it has been tried since the last change.
 
-    A rule asks for a jump by setting `anchor`. A window may gain `spare_cohorts` more cohorts.
+    A rule asks for a jump by setting `anchor`. A window may gain `spare_cohorts` more cohorts,
+    and the sections have had so many `runs` on it.
     """
 
     grammar: ConstraintGrammar
     options: Options
     answers: Callable[[WordTest, str], bool]
     observer: Observer | None
+    is_cg: bool
 
     def __post_init__(self) -> None:
         rules = self.grammar.constraints
@@ -56,8 +58,9 @@ class Effects:
         self.variables = Variables({PREFIX_VARIABLE: self.grammar.mapping_prefix})
         self.scene = Scene(self.variables.values, self.options.is_newer)
         self.tried: dict[int, float] = {}
+        self._tried_inside: set[tuple[int, Cohort]] = set()
         self.anchor: int | None = None
-        self.is_cut, self.spare_cohorts = False, 0
+        self.is_cut, self.spare_cohorts, self.runs = False, 0, 0
         self._numbers = {id(rule): number for number, rule in enumerate(rules)}
         self._attaching = {id(rule) for rule in rules if attaches(rule, self.grammar)}
         tests = (part for part in walk(self.grammar) if isinstance(part, Context))
@@ -133,7 +136,7 @@ class Effects:
             self.view.window[0].bag = bag_of(self.view.window)
         if id(rule) in self._attaching:
             is_safe = rule.action is not Action.IFF and needs_a_choice(rule.action, rule.options)
-            if is_safe and len(targets) == len(cohort.readings):
+            if is_safe and all(r in targets or _is_protected(rule, r) for r in cohort.readings):
                 return False
             if passed or not self.options.is_newer:
                 cohort, passed = self._attached(rule, cohort, passed)
@@ -144,6 +147,8 @@ class Effects:
         changed = bool(passed) and _EFFECTS[rule.action](self, firing, passed)
         if self.spare_cohorts < 0 or (changed and _is_overgrown(cohort)):
             raise limits.endless([rule.location])
+        if changed and rule.action is not Action.WITH:
+            self._tried_inside.clear()
         return changed
 
     def _matching(self, rule: Constraint, cohort: Cohort) -> tuple[list[Reading], list[Pass]]:
@@ -216,10 +221,11 @@ class Effects:
                     found.append(one._replace(reading=reading, bound=one.bound.copy()))
         return named, found
 
-    def _wake(self, changed: bool = True) -> bool:
+    def wake(self, changed: bool = True) -> bool:
         """After a change, every rule is tried everywhere again."""
         if changed:
             self.tried.clear()
+            self._tried_inside.clear()
         return changed
 
     def _prune(self, firing: Firing, targets: list[Reading], passed: list[Reading]) -> bool:
@@ -228,15 +234,15 @@ class Effects:
         protected = [reading for reading in cohort.readings if _is_protected(rule, reading)]
         kept = [reading for reading in cohort.readings if reading in passed + protected]
         if rule.action is Action.IFF and not passed:
-            return self._wake(bool(targets)) and firing.remove(targets)
+            return self.wake(bool(targets)) and firing.remove(targets)
         if rule.action is Action.REMOVE:
             is_safe = needs_a_choice(rule.action, rule.options)
             if not passed or (is_safe and kept == cohort.readings):
                 return False
-            return self._wake(firing.remove([reading for reading in kept if reading in passed]))
+            return self.wake(firing.remove([reading for reading in kept if reading in passed]))
         if not (passed or (protected and self._has_target(rule, cohort))):
             return False
-        return self._wake(firing.select(kept))
+        return self.wake(firing.select(kept))
 
     def _has_target(self, rule: Constraint, cohort: Cohort) -> bool:
         """Whether some reading is in the rule's target, be it one that has been removed."""
@@ -248,16 +254,16 @@ class Effects:
 
     def _edit(self, firing: Firing, passed: list[Pass]) -> bool:
         changes = [firing.change(one.reading, one.bound) for one in passed]
-        return self._wake(any(changes))
+        return self.wake(any(changes))
 
     def _copy(self, firing: Firing, passed: list[Pass]) -> bool:
         for one in passed:
             firing.copy(one.reading, one.bound)
-        return self._wake()
+        return self.wake()
 
     def _append(self, firing: Firing, passed: list[Pass]) -> bool:
         firing.append(passed[0].reading, passed[0].bound)
-        return self._wake()
+        return self.wake()
 
     def _protect(self, firing: Firing, passed: list[Pass]) -> bool:
         for one in passed:
@@ -272,7 +278,7 @@ class Effects:
             seen = Seen(reading, cohort, self.answers, variables)
             return members is not None and matches(members, seen, bound.copy())
 
-        return self._wake(firing.restore(passed[0].reading, is_wanted))
+        return self.wake(firing.restore(passed[0].reading, is_wanted))
 
     def _once_or_each(self, passed: list[Pass]) -> list[Pass]:
         return passed if self.options.is_newer else passed[:1]
@@ -320,11 +326,14 @@ class Effects:
         return changed
 
     def _inner_rule(self, rule: Constraint) -> bool:
+        """As in CG-3, it comes to a cohort once between changes, whichever WITH brings it."""
         named = [self.scene.outer_target, *map(self.scene.context, named_contexts(rule))]
         for done, _ in enumerate(self.rounds()):
             changed = False
             for cohort in [c for window in self.view.windows() for c in window[1:] if c in named]:
-                changed |= self.view.has(cohort) and self.attempt(rule, cohort)
+                if self.view.has(cohort) and (id(rule), cohort) not in self._tried_inside:
+                    self._tried_inside.add((id(rule), cohort))
+                    changed |= self.attempt(rule, cohort)
             if not (changed and rule.options & Option.REPEAT):
                 return changed or done > 0
         raise limits.endless([rule.location])
@@ -336,13 +345,13 @@ class Effects:
             firing.mark(one.reading)
         Reshaping(self.view, firing).delimit()
         self.is_cut = True
-        return self._wake()
+        return self.wake()
 
     def _made(self, rule: Constraint, cohorts: list[Cohort]) -> bool:
         self.spare_cohorts -= len(cohorts)
         if any(map(_is_overgrown, cohorts)):
             raise limits.endless([rule.location])
-        return bool(cohorts) if rule.action is Action.COPYCOHORT else self._wake()
+        return bool(cohorts) if rule.action is Action.COPYCOHORT else self.wake()
 
     def _add_cohort(self, firing: Firing, passed: list[Pass]) -> bool:
         reading, bound, _ = passed[0]
@@ -350,7 +359,7 @@ class Effects:
 
     def _remove_cohort(self, firing: Firing, passed: list[Pass]) -> bool:
         """Only the removal of a window's last cohort makes CG-3 try other rules again."""
-        self._wake(firing.cohort is self.view.window_of(firing.cohort)[-1])
+        self.wake(firing.cohort is self.view.window_of(firing.cohort)[-1])
         is_ignored = self.options.is_newer and bool(firing.rule.options & Option.IGNORED)
         Reshaping(self.view, firing).remove(firing.cohort, is_ignored)
         return True
@@ -371,7 +380,8 @@ class Effects:
                 others.append(other)
         if any(cohort.form == START for cohort in (place, *others)):
             return False
-        new = Reshaping(self.view, firing).merge(place, others, matcher.bound)
+        takes_spaces = self.options.is_newer and not self.is_cg
+        new = Reshaping(self.view, firing).merge(place, others, matcher.bound, takes_spaces)
         return self._made(firing.rule, new)
 
     def _with_partner(self, firing: Firing, passed: list[Pass]) -> bool:

@@ -39,11 +39,17 @@ class Reshaping:
             _bequeath(window[0], windows[windows.index(window) - 1][-1])
             self.view.after.remove(window)
 
-    def merge(self, place: Cohort, others: Sequence[Cohort], bound: Bindings) -> list[Cohort]:
+    def merge(
+        self, place: Cohort, others: Sequence[Cohort], bound: Bindings, takes_spaces: bool
+    ) -> list[Cohort]:
+        """With `takes_spaces`, those in the new word form come out of the merged cohorts' text."""
         [new] = self.firing.new_cohorts(place, bound)
+        merged, spaces = dict.fromkeys([self.firing.cohort, *others]), new.form.count(" ")
+        for cohort in sorted(merged, key=self.view.place_of) if takes_spaces else ():
+            spaces = _take_spaces(cohort, spaces)
         if self._insert(new, place, after=True):
             new.end_window()
-        for cohort in dict.fromkeys([self.firing.cohort, *others]):
+        for cohort in merged:
             self.remove(cohort)
         return [new]
 
@@ -114,6 +120,19 @@ class Reshaping:
         window = self.view.window_of(place)
         window.insert(max(window.index(place) + after, 1), new)
         return new is window[-1]
+
+
+def _take_spaces(cohort: Cohort, count: int) -> int:
+    """Take spaces out of the text up to the next cohort written. Returns how many it lacked."""
+    for each in (cohort, *cohort.gone):
+        if each.is_ignored:
+            break
+        head, caret, rest = each.text.partition("^")
+        each.text = head.replace(" ", "", count) + caret + rest
+        count = max(count - head.count(" "), 0)
+        if caret:
+            break
+    return count
 
 
 def _bequeath(cohort: Cohort, before: Cohort) -> None:

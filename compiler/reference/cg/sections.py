@@ -16,6 +16,7 @@ def run_window(effects: Effects) -> None:
     """Run the rules with every enclosure hidden, and again as each one comes back."""
     grammar, window = effects.grammar, effects.view.window
     rules = [rule for rule in grammar.constraints if not rule.depth]
+    effects.runs = 0
     if not hide(window, grammar.parentheses, effects.is_in):
         _until_uncut(effects, rules)
         return
@@ -30,8 +31,11 @@ def run_window(effects: Effects) -> None:
 def _until_uncut(effects: Effects, rules: Sequence[Constraint]) -> None:
     """After DELIMIT the shorter window starts again, with no enclosure active."""
     while True:
-        effects.is_cut = False
-        effects.tried.clear()
+        effects.is_cut, effects.runs = False, effects.runs + 1
+        for cohort in effects.view.window[1:] if effects.options.trace_encl else ():
+            for reading in cohort.readings:
+                reading.trace.append(f"ENCL:{effects.runs}")
+        effects.wake()
         _sections(effects, rules)
         effects.scene.left = effects.scene.right = None
         if not effects.is_cut:
@@ -78,7 +82,7 @@ def _rule(effects: Effects, rule: Constraint) -> bool:
             return done > 0
         if not rule.options & Option.REPEAT or effects.is_cut or effects.anchor is not None:
             return True
-        effects.tried.clear()
+        effects.wake()
     raise limits.endless([rule.location])
 
 

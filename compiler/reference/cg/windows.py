@@ -30,7 +30,9 @@ class Interpreter:
         """Each window in turn, when no rule can change it any more. The last may be only text."""
         options = self.options.with_arguments(self.grammar.arguments, self.grammar.overrides)
         self._commands = self.commands or Commands(uses_variables(self.grammar))
-        self._effects = Effects(self.grammar, options, self.answers, self.observer)
+        self._effects = Effects(
+            self.grammar, options, self.answers, self.observer, self._commands.is_cg
+        )
         view = self._effects.view
         for window, following in pairwise(chain(self._windows(cohorts), [None])):
             assert window

@@ -14,6 +14,8 @@ cdef class Windows(Sections):
     cdef Effects effects
     cdef Enclosures enclosures
     cdef Variables variables
+    cdef bint traces_runs
+    cdef int runs
     cdef Memo inputs, remarks
     cdef Buffer texts, out
     cdef Py_ssize_t text_size, out_size
@@ -33,6 +35,7 @@ cdef class Windows(Sections):
     cdef int cut(self, int at, bint as_read, bint more_follows, int text_size=*) except -1 nogil
     cdef int run_ready(self, int keep, int beyond) except -1 nogil
     cdef int attach(self, Cell* cell, Text text) except -1 nogil
+    cdef int mark_run(self) except -1 with gil
     cdef int run_window(self) except -1 nogil
     cdef int write(self, int first, int end) except -1 nogil
     cdef int text_before_delimiter(self, Text text) except -1 with gil

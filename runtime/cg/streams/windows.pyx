@@ -3,8 +3,9 @@
 from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memmove
 
+from tagloom.runtime.cg.cohort_builder cimport count_of, reading_of
 from tagloom.runtime.cg.scene cimport Cell, new_cell
-from tagloom.runtime.core.int_vector cimport IntVector, more
+from tagloom.runtime.core.int_vector cimport IntVector, more, push
 from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
 from tagloom.runtime.cg.sections cimport CUT_OFF, cell_at, cell_count
 from tagloom.runtime.cg.store cimport (
@@ -54,6 +55,7 @@ cdef class Windows(Sections):
         self.variables = Variables(self.store, self.renderer.merges)
         self.effects, self.enclosures = Effects(self, self.variables), Enclosures(self)
         self.view = options.num_windows if program.spans else 0
+        self.traces_runs = options.trace_encl
         self.writes_late = program.spans and program.acts_elsewhere
         self.waits = program.is_sequential or program.reads_text or program.rearranges
         self.waits |= options.show_end_tags
@@ -154,6 +156,37 @@ cdef class Windows(Sections):
             if not is_gone:
                 facts_of(self.store, cohort)[0] = facts
         return self.put(Text(self.renderer.text.data + facts.text, facts.text_size))
+
+    cdef int run_once(self, int scope) except -1 nogil:
+        if self.traces_runs:
+            self.mark_run()
+        return Sections.run_once(self, scope)
+
+    cdef int mark_run(self) except -1 with gil:
+        """For --trace-encl: number the run on each reading that is in sight."""
+        self.runs += 1
+        cdef int at, i, mark = self.store.tags.number(f"ENCL:{self.runs}")
+        for at in range(self.first + 1, self.end):
+            self.draft.open(cell_at(self, at).cohort)
+            for i in range(count_of(self.draft)):
+                self.draft.open_line(reading_of(self.draft, i).line)
+                push(self.draft.marks, mark)
+                reading_of(self.draft, i).line = self.draft.close_line()
+            cell_at(self, at).cohort = self.draft.close()
+        return 0
+
+    cdef int take_spaces(self, int at, int count) noexcept nogil:
+        cdef Cell* cell = cell_at(self, at)
+        cdef uint8_t* texts = self.texts.data
+        cdef int i = cell.text
+        # From a ^ on, the text has a cohort that REMCOHORT IGNORED has written.
+        while count and i < cell.text_end and texts[i] != c'^' and not self.variables.is_cg:
+            if texts[i] == c' ':
+                memmove(texts + i, texts + i + 1, cell.text_end - i - 1)
+                cell.text_end, count = cell.text_end - 1, count - 1
+            else:
+                i += 1
+        return count
 
     cdef int act(self, int rule, int at) except -1 nogil:
         return self.effects.act(rule, at)
@@ -261,6 +294,7 @@ cdef class Windows(Sections):
         # What DELIMIT has cut off shares the allowance of the window that it was part of.
         if start.is_start != CUT_OFF:
             self.spare_cohorts = SPARE_COHORTS + GROWTH * (self.end - self.first)
+        self.runs = 0
         if start.variables != NONE:
             self.variables.begin(start.variables)
         if self.program.parentheses.size:

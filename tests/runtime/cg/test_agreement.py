@@ -1,17 +1,13 @@
 """Random grammars and streams give the same output three ways: compiled, interpreted, vislcg3."""
 
-import io
 import random
-import re
 import shutil
 import subprocess
 
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from random_grammars import Maker, lines, vislcg3
-
-import tagloom
+from random_grammars import Maker, applied, lines, to_apertium, vislcg3
 
 needs_cg3 = pytest.mark.skipif(not shutil.which("vislcg3"), reason="needs VISL CG-3")
 FLAGS = {
@@ -44,26 +40,6 @@ TOPICS = {
 }
 EVERYTHING = " ".join(features for features, _ in TOPICS.values()) + " placed append merged"
 EVERYTHING = EVERYTHING.replace("marking", "")
-
-
-def applied(grammar, text, **options):
-    out = io.BytesIO()
-    try:
-        tagloom.apply(grammar, io.BytesIO(text.encode()), out, **options)
-    except tagloom.TagloomError as error:
-        if "changing a window" not in error.cause:
-            raise
-        return "endless"
-    return out.getvalue().decode()
-
-
-def to_apertium(text):
-    def unit(match):
-        readings = re.sub(r" (\S+)", r"<\1>", match[2].replace("<W:", "W:").replace(">", ""))
-        readings = readings.replace("\n\t\t", "+").replace("\n\t", "/").replace('"', "")
-        return f"^{match[1]}{readings}$"
-
-    return re.sub(r'"<(.)>".*((?:\n\t.*)*)', unit, text)
 
 
 @needs_cg3
