@@ -7,6 +7,7 @@ what each rule means.
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
@@ -393,3 +394,16 @@ def named_contexts(rule: Constraint) -> set[int]:
     """The numbers of _C1_ to _C9_ in a rule's target. Inside WITH it is tried on those cohorts."""
     tags = (atom for atom in atoms(rule.target) if isinstance(atom, MagicTag))
     return {int(tag.kind) for tag in tags if tag.kind.name.startswith("C")}
+
+
+def mentioned(members: Set) -> Set:
+    """The readings with any tag that a set names. With a pattern or the like, that is all."""
+    if isinstance(members, Atom):
+        return members if isinstance(members, Tag | Edge) else AnyToken()
+    own = [part for part in parts(members) if isinstance(part, Set)]
+    inner = tuple(map(mentioned, own))
+    if AnyToken() in inner:
+        return AnyToken()
+    # A list stays the same object, so that it is compiled once.
+    is_list = isinstance(members, AnyOf) and all(map(operator.is_, inner, own))
+    return members if is_list else AnyOf(inner)

@@ -20,6 +20,7 @@ from tagloom.compiler.rules import (
     TemplateRef,
     Test,
     attaches,
+    mentioned,
     named_contexts,
     parts,
 )
@@ -42,11 +43,12 @@ def encode(
         is_filtered = not (number in composed or rule.depth)
         tried = rule if is_filtered else replace(rule, target=AnyOf(()), tests=())
         tests = needs.add(number, tried, by_reading)
+        heeds_protection = protects and rule.action is Action.SELECT
         # WITH needs to know where each test leads, and the others get past the filter untested.
-        if rule.depth or rule.action is Action.WITH or (protects and rule.action is Action.SELECT):
+        if rule.depth or rule.action is Action.WITH or heeds_protection:
             tests = rule.tests
         rules.append(encoder.rule(replace(rule, tests=tests), by_reading))
-        extras.append(encoder.extra(rule))
+        extras.append(encoder.extra(rule, mentioned(rule.target) if heeds_protection else None))
     settings = _settings(grammar, nodes)
     delimiters = [nodes.number(grammar.delimiters), nodes.number(grammar.soft_delimiters)]
     static_sets = {name: nodes.number(members) for name, members in grammar.static_sets.items()}
@@ -180,7 +182,7 @@ class _Encoder:
             *self.listed(map(number, rule.old or rule.beside)),
         )
 
-    def extra(self, rule: Constraint) -> tuple[int, ...]:
+    def extra(self, rule: Constraint, offered: Set | None) -> tuple[int, ...]:
         """What few rules have. It is all zeros for the others."""
         number = self._nodes.number
         lists = (map(number, rule.excepted), map(number, rule.value), map(self.test, rule.partners))
@@ -188,6 +190,7 @@ class _Encoder:
         return (
             *(field for start, count in listed for field in (start if count else 0, count)),
             max(number(rule.restored), 0),
+            max(number(offered), 0),
             rule.body,
             rule.order if self._grammar.anchors else 0,
             attaches(rule, self._grammar),

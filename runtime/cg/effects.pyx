@@ -137,6 +137,9 @@ cdef class Effects:
         self.sections.replace(at, self.draft.close())
         if self.draft.is_overgrown:
             self.sections.give_up(number)
+        if action == RESTORE:
+            # This has no rule tried again, and only 1.3.9 counts it as a change.
+            return changed and not self.store.is_newer
         if changed:
             wake(self.sections)
         return changed

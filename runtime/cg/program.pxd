@@ -84,6 +84,7 @@ cdef struct Extra:
     Items excepted, value
     Items partners      # the tests that find its other cohorts
     int32_t restored
+    int32_t offered     # where a SELECT is tried on protected readings: any tag of its target
     int32_t body        # how many of the rules that follow a WITH are inside it
     int32_t order       # its number as the rules are written, by which anchors go
     int32_t attaches    # whether its tests have the position A

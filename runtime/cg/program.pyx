@@ -267,6 +267,7 @@ cdef class Program:
             size = count * sizeof(Extra)
             self.extras = <const Extra*>memset(self.blank_extras.grow(size // 4), 0, size)
         require(count == self.rule_count, "cg.extras")
+        protects = any([self.rules[r].action == PROTECT for r in range(count)])
         ends = [count]  # of the whole list, and of each WITH that a rule stands in
         for r in range(count):
             extra, action = self.extras[r], self.rules[r].action
@@ -277,6 +278,8 @@ cdef class Program:
             require(extra.partners.count or action not in (MOVE, SWITCH, COPYCOHORT), "cg.extras")
             if action == RESTORE:
                 self.ask(extra.restored, False)
+            elif action == SELECT and protects:
+                self.ask(extra.offered, False)
             if extra.body:
                 while ends[len(ends) - 1] <= r:
                     ends.pop()

@@ -10,14 +10,14 @@ from libc.string cimport memmove, memset
 
 from tagloom.runtime.cg.classes cimport CohortClass, cohort_class_of, mask_of
 from tagloom.runtime.cg.contexts cimport (
-    begin_reading, begin_rule, classify, forget_examined, looked_only_nearby, run_test, view,
+    begin_reading, begin_rule, forget_examined, looked_only_nearby, run_test, view,
 )
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.scene cimport Scene, new_cell
 from tagloom.runtime.cg.sets cimport Extent, Seen, go_back, is_in, line_of, may_match
 from tagloom.runtime.cg.store cimport (
-    MAPPED, PROTECTED, Cohort, cohort_at, cohort_class, line_at, readings_of,
+    MAPPED, PROTECTED, Cohort, class_of, cohort_at, cohort_class, line_at, readings_of,
 )
 from tagloom.runtime.core.memory cimport count_trailing_zeros, prefetch
 
@@ -513,20 +513,17 @@ cdef class Sections:
     cdef int selects_protected(self, int number, int at) except -1 nogil:
         """Where no reading has passed, SELECT still keeps only the protected ones, as in CG-3.
 
-        Some reading must be in its target for that, be it one that has been removed.
+        Some reading, be it one that has been removed, must have a tag of its target for that.
         """
-        cdef const Rule* rule = self.program.rules + number
-        cdef Seen seen
-        cdef int i, cohort = cell_at(self, at).cohort
-        if rule.action != SELECT or self.program.extras[number].attaches:
+        cdef const Extra* extra = self.program.extras + number
+        cdef int i, line, cohort = cell_at(self, at).cohort
+        if self.program.rules[number].action != SELECT or extra.attaches:
             return False
         if not self.add_protected(number, at, self.passed):
             return False
         for i in range(cohort_at(self.store, cohort).count + cohort_at(self.store, cohort).removed):
-            go_back(self.bound, Extent(0, 0))
-            begin_reading(self.matcher, i)
-            seen = Seen(NONE, cohort, i, rule.level, at)
-            if classify(self.matcher, &seen) and is_in(self.bound, rule.target, seen):
+            line = self.store.part(readings_of(cohort_at(self.store, cohort))[i].line, ALL_LEVELS)
+            if may_match(self.bound, extra.offered, class_of(self.store, line, NONE)):
                 return True
         return False
 

@@ -21,11 +21,20 @@ from tagloom.compiler.rules import (
     Test,
     WordTest,
     attaches,
+    mentioned,
     named_contexts,
     walk,
 )
 from tagloom.runtime.cg import limits
-from tagloom.runtime.cg.codes import EDITING, PRUNING, Action, Modifier, Option, needs_a_choice
+from tagloom.runtime.cg.codes import (
+    EDITING,
+    PRUNING,
+    RESHAPING,
+    Action,
+    Modifier,
+    Option,
+    needs_a_choice,
+)
 from tagloom.runtime.cg.options import Options
 from tagloom.runtime.cg.stream_text import NO_VALUE, PREFIX_VARIABLE
 
@@ -147,7 +156,7 @@ class Effects:
         changed = bool(passed) and _EFFECTS[rule.action](self, firing, passed)
         if self.spare_cohorts < 0 or (changed and _is_overgrown(cohort)):
             raise limits.endless([rule.location])
-        if changed and rule.action is not Action.WITH:
+        if changed and rule.action in (*RESHAPING, Action.MOVE, Action.SWITCH):
             self._tried_inside.clear()
         return changed
 
@@ -240,17 +249,15 @@ class Effects:
             if not passed or (is_safe and kept == cohort.readings):
                 return False
             return self.wake(firing.remove([reading for reading in kept if reading in passed]))
-        if not (passed or (protected and self._has_target(rule, cohort))):
+        if not (passed or (protected and self._has_had_a_tag(rule, cohort))):
             return False
         return self.wake(firing.select(kept))
 
-    def _has_target(self, rule: Constraint, cohort: Cohort) -> bool:
-        """Whether some reading is in the rule's target, be it one that has been removed."""
+    def _has_had_a_tag(self, rule: Constraint, cohort: Cohort) -> bool:
+        """Whether CG-3 would try a SELECT here at all: it goes by the tags of the target."""
         readings = cohort.readings + cohort.removed + cohort.delayed + cohort.ignored
-        parts = ((reading, reading.at(rule.level)) for reading in readings)
-        return id(rule) not in self._attaching and any(
-            part and self._in_target(rule, cohort, reading, part) for reading, part in parts
-        )
+        merged = replace(cohort, readings=[r.at(None) or r for r in readings])
+        return id(rule) not in self._attaching and self.is_in(mentioned(rule.target), merged)
 
     def _edit(self, firing: Firing, passed: list[Pass]) -> bool:
         changes = [firing.change(one.reading, one.bound) for one in passed]
@@ -278,7 +285,8 @@ class Effects:
             seen = Seen(reading, cohort, self.answers, variables)
             return members is not None and matches(members, seen, bound.copy())
 
-        return self.wake(firing.restore(passed[0].reading, is_wanted))
+        # This has no rule tried again, and only 1.3.9 counts it as a change.
+        return firing.restore(passed[0].reading, is_wanted) and not self.options.is_newer
 
     def _once_or_each(self, passed: list[Pass]) -> list[Pass]:
         return passed if self.options.is_newer else passed[:1]
