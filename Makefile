@@ -9,7 +9,7 @@ SOURCES := pyproject.toml setup.py $(shell find $(PACKAGE) -type f \
 	-not -path '*/__pycache__/*' -not -path 'toolkit/models/*' -not -name '*.so')
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
 
-.PHONY: demo test lint api fuzz asan benchmark accuracy methods scaling conformance survey digests models install clean
+.PHONY: demo test lint api fuzz asan benchmark accuracy methods scaling conformance survey pairs digests models install clean
 
 demo: install
 	echo "Janet will back the bill. It isn't Dr. Lee's, and it costs \$$3.50." | $(BIN)/tagloom tag
@@ -53,7 +53,7 @@ benchmark:
 	$(MAKE) install EXTRAS=benchmarks
 	$(call MEASURE,$(GRAMMARS))
 
-accuracy conformance methods:
+accuracy conformance methods pairs:
 	$(MAKE) install EXTRAS=benchmarks
 	$(MEASURE)
 

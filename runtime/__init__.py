@@ -14,6 +14,7 @@ Text moves in batches of a few thousand tokens, through one loop after another:
 over cores. cg/ also runs grammars on an analyser's stream. core/ and `errors` serve all the rest.
 
 A `Model` is a manifest and named flat arrays, from a `modelfile` of the user's or a `built_in` one.
+The `cache` keeps such pieces from one run to the next.
 With n tags, a tag is a number below n; in the cascade n is any tag the rules do not name, and n + 1
 the end of a sentence. A cost is -log(probability) * 1024, rounded; a MEMM's scores are in
 hundredths instead. A list of strings X is `X.text` and `X.ends`.

@@ -62,7 +62,7 @@ class Case:
 
     def constrain(self, random):
         grammar, source = random.choice(self.seeds.grammars), random.choice([*samples.COHORTS])
-        options = {"input_format": source, **samples.flags(random)}
+        options = {"input_format": source, **samples.flags(random, source)}
         data = saved(samples.COHORTS[source], random)
         however_it_arrives(partial(tagloom.apply, grammar), data, options, random)
 

@@ -44,7 +44,7 @@ class Case:
         for source, text in (samples.COHORTS if kind is self.grammars else samples.STREAMS).items():
             options = {
                 "input_format": source,
-                **(samples.flags(random) if kind is self.grammars else {}),
+                **(samples.flags(random, source) if kind is self.grammars else {}),
             }
             with suppress(tagloom.TagloomError):
                 tagloom.apply(path, io.BytesIO(text.encode()), io.BytesIO(), **options)

@@ -102,8 +102,10 @@ def request(random):
     return {"probabilities": random.random() < 0.5, "threshold": random.choice([None, 1e-9, 0.2])}
 
 
-def flags(random):
-    names = ("trace", "show_end_tags", "null_flush", "split_mappings", "unique_tags")
+def flags(random, format):
+    names = ("trace", "show_end_tags", "null_flush", "split_mappings", "unique_tags", "like_cg3")
+    if format == "apertium" and random.random() < 0.5:
+        names += ("surface_case", "no_word_forms", "first_reading", "generation")
     limits = {"soft_limit": random.choice([2, 300]), "hard_limit": random.choice([4, 500])}
     limits["cg3_version"] = random.choice(["1.3.9", "1.6"])
     return limits | {name: random.random() < 0.3 for name in names}
