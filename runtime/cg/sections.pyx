@@ -167,11 +167,11 @@ cdef class Sections:
         cdef LoopGuard guard = LoopGuard(0, 0, 0)
         cdef bint again = self.try_rules(rules, 0, count)
         while self.anchor != NONE and not self.is_cut:
-            if self.anchor <= extras[self.jumper].order and not self.is_patient(&guard):
-                self.give_up(self.jumper)
             low = 0
             while low < count and not (has_bit(rules, low) and extras[low].order >= self.anchor):
                 low += 1
+            if low <= self.jumper and not self.is_patient(&guard):
+                self.give_up(self.jumper)
             self.anchor = NONE
             again |= self.try_rules(rules, low, count)
         return again

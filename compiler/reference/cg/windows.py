@@ -99,7 +99,9 @@ class Interpreter:
         window = view.window = view.after.pop(0)
         # What DELIMIT has cut off shares the allowance of the window that it was part of.
         if not window[0].is_cut_off:
-            effects.spare_cohorts = limits.SPARE_COHORTS + limits.GROWTH * len(window)
+            # Cohorts that earlier windows have added earn none, or they could double in each.
+            cohorts = min(len(window), effects.options.window_limits[1] + 1)
+            effects.spare_cohorts = limits.SPARE_COHORTS + limits.GROWTH * cohorts
         effects.variables.begin(window)
         run_window(effects)
         commands = effects.variables.end(window)

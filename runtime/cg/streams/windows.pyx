@@ -291,9 +291,12 @@ cdef class Windows(Sections):
         cdef Cell* start = cell_at(self, self.first)
         cdef Py_ssize_t size = self.out_size
         cdef Text commands
+        cdef int cohorts
         # What DELIMIT has cut off shares the allowance of the window that it was part of.
         if start.is_start != CUT_OFF:
-            self.spare_cohorts = SPARE_COHORTS + GROWTH * (self.end - self.first)
+            # Cohorts that earlier windows have added earn none, or they could double in each.
+            cohorts = min(self.end - self.first, self.hard_limit + 1)
+            self.spare_cohorts = SPARE_COHORTS + GROWTH * cohorts
         self.runs = 0
         if start.variables != NONE:
             self.variables.begin(start.variables)
