@@ -14,7 +14,7 @@ OPERANDS = {
 IN_TESTS = {
     "magic": ["_TARGET_", "_TARGET_", "_MARK_", "(*) - _TARGET_"],
     "basic": ["_SAME_BASIC_", "(*) - _SAME_BASIC_"],
-    "attach": ["_ATTACHTO_"],
+    "jumps": ["_ATTACHTO_"],
     "enclosures": ["_LEFT_", "_RIGHT_", "_PAREN_", "_ENCL_"],
     "blocks": ["_C1_", "_C2_", "_MARK_"],
     "strings": ["(VSTR:$1)", "(VSTR:/^[$1c]$/r)"],
@@ -30,8 +30,8 @@ LETTERS = {
     "active": ["t", "T"],
     "removed": ["D", "D"],
     "delayed": ["d", "I", "Dd", "DdI"],
-    "attach": ["A", "", "jA"],
-    "jumps": ["jM", "X", "w", "jT", "jC1"],
+    "attach": ["A", "", ""],
+    "jumps": ["jA", "jM", "X", "w", "jT", "jC1"],
     "blocks": ["jT", "jC1", "jC2", "jM", "X", "w"],
 }
 CAPTURING = {"strings", "named", "meta", "local"}
@@ -66,7 +66,10 @@ class MatchingMaker(Maker):
             position, rest = self.pick("0", "0", "0C"), members
         position, slash, level = position.partition("/")
         word = negation or self.pick("", quantifiers=["ALL ", "NONE "])
-        return f"{word}{position}{self.pick('', **LETTERS)}{slash}{level} {rest}"
+        letters = self.pick("", **LETTERS)
+        # On the target's own cohort, vislcg3 confuses what A matched with what the target did.
+        letters = "" if letters == "A" and position.startswith("0") else letters
+        return f"{word}{position}{letters}{slash}{level} {rest}"
 
     def rule(self, number):
         if self.maybe("blocks", 0.4):

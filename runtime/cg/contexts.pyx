@@ -76,7 +76,12 @@ cdef class ContextMatcher:
         else:
             result = self.holds(self.program.templates[test.value], at, origin, rest, place)
         if not result:
-            self.visited, self.scene.attached, self.scene.attached_reading = before, attached, reading
+            self.visited = before
+            if self.scene.attached != NONE:
+                # CG-3 1.3.9 keeps the cohort that A came to, with none of its readings.
+                if self.store.is_newer:
+                    self.scene.attached = attached
+                self.scene.attached_reading = reading if self.scene.attached == attached else NONE
         self.depth -= 1
         self.templates -= test.kind == USE
         return result
@@ -138,6 +143,8 @@ cdef class ContextMatcher:
             return self.scene.mark
         self.scene.is_consulted = True
         if modifiers & FROM_TARGET:
+            if self.scene.outer_target == NONE and self.program.rules[self.rule].action == WITH:
+                return self.scene.target
             return self.scene.outer_target
         if modifiers & FROM_ATTACH:
             return self.scene.attached
@@ -249,7 +256,10 @@ cdef class ContextMatcher:
         cdef bint careful = test.modifiers & CAREFUL, found, passes
         cdef int how, among = test.modifiers & AMONG
         self.scene.last = here
-        if test.modifiers & (SET_MARK | SET_WITH):
+        if test.modifiers & (SET_MARK | SET_WITH | SET_ATTACH):
+            if test.modifiers & SET_ATTACH and not self.store.is_newer:
+                if self.scene.attached != here:
+                    self.scene.attached, self.scene.attached_reading = here, NONE
             self.scene.mark = here if test.modifiers & SET_MARK else self.scene.mark
             self.scene.merged = here if test.modifiers & SET_WITH else self.scene.merged
         if test.negated:

@@ -60,7 +60,7 @@ cdef class Effects:
         """
         cdef const Rule* rule = self.program.rules + number
         cdef const Pass* one
-        cdef bint attaches = self.program.extras[number].attaches, is_first = True
+        cdef bint attaches = self.program.extras[number].attaches
         cdef int i, saved = 0, named = NONE
         self.hits.size = 0
         if attaches and rule.action != IFF and needs_choice(self.program, number):
@@ -72,12 +72,11 @@ cdef class Effects:
             return at if self.store.is_newer else NONE
         for i in range(self.sections.passed.size):
             one = <const Pass*>(self.sections.saved.at + saved)
-            if one.attached != NONE or self.store.is_newer or not attaches:
-                named, is_first = one.attached if is_first else named, False
-                if one.attached == named == NONE:
-                    (<Hit*>more(self.hits, sizeof(Hit) // 4))[0] = Hit(one.reading, saved)
-                elif one.attached == named and not cell_at(self.sections, named).is_start:
-                    self.add_attached(number, one, saved)
+            named = named if i else one.attached
+            if one.attached == named == NONE:
+                (<Hit*>more(self.hits, sizeof(Hit) // 4))[0] = Hit(one.reading, saved)
+            elif one.attached == named and not cell_at(self.sections, named).is_start:
+                self.add_attached(number, one, saved)
             saved += sizeof(Pass) // 4 + one.members + one.captures
         return NONE if not self.hits.size else at if named == NONE else named
 

@@ -80,10 +80,16 @@ class ContextMatcher:
         holds = self._holds(test, at, origin, rest, place)
         if not holds:
             del self.visited[before:]
-            scene.attached, scene.attached_readings = attached
+            self._detach(*attached)
         if self.observer:
             self.observer.end_test(holds)
         return holds
+
+    def _detach(self, cohort: Cohort | None, readings: tuple[Reading, ...]) -> None:
+        """After a failure, CG-3 1.3.9 keeps the cohort that A came to, but not its readings."""
+        scene = self.scene
+        scene.attached = cohort if scene.is_newer else scene.attached
+        scene.attached_readings = readings if scene.attached is cohort else ()
 
     def _holds(
         self, test: Test, at: Place, origin: Place | None, rest: Rest, place: Context | None
@@ -272,6 +278,9 @@ class ContextMatcher:
             scene.mark = scene.last
         if test.modifiers & Modifier.SET_WITH:
             scene.merged = scene.last
+        attaches_at_once = test.modifiers & Modifier.SET_ATTACH and not scene.is_newer
+        if attaches_at_once and scene.attached is not scene.last:
+            scene.attached, scene.attached_readings = scene.last, ()
         careful = bool(test.modifiers & Modifier.CAREFUL)
 
         def goes_on(reading: Reading) -> bool:

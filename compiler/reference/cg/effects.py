@@ -190,6 +190,8 @@ class Effects:
         self, rule: Constraint, cohort: Cohort, reading: Reading, part: Reading
     ) -> Bindings | None:
         scene = self.scene.trying(cohort, reading, part)
+        if rule.action is Action.WITH:
+            scene.outer_target = scene.outer_target or cohort
         bound = Bindings(scene=scene, named=self.grammar.static_sets)
         seen = Seen(part, cohort, self.answers, self.view.window_of(cohort)[0].variables)
         return bound if matches(rule.target, seen, bound) else None
@@ -213,10 +215,9 @@ class Effects:
     ) -> tuple[Cohort, list[Pass]]:
         """The cohort and the readings that the position A names, to be acted on instead.
 
-        Where the tests hold without naming any, 1.3.9 does nothing and 1.6 acts on the target.
+        Where the tests hold without naming a cohort, that is the target.
         """
         is_newer = self.options.is_newer
-        passed = [one for one in passed if is_newer or one.bound.scene.attached]
         named = passed[0].bound.scene.attached if passed else None
         passed = [one for one in passed if one.bound.scene.attached is named]
         if named is None:

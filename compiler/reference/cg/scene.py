@@ -27,7 +27,7 @@ class Scene:
     """The level of `reading` that the rule's target matched."""
     mark: Cohort | None = None
     attached: Cohort | None = None
-    """Where the position A matched."""
+    """Where the position A matched, or in CG-3 1.3.9 where it last looked."""
     attached_readings: tuple[Reading, ...] = ()
     """The first of its readings that matched, or with C all of them."""
     merged: Cohort | None = None

@@ -18,6 +18,7 @@ JUDGED = [
     "marking magic marks scans links",
     "marking removed delayed scans links negate",
     "marking bags",
+    "marking attach negate",
     "marking quantifiers scans nearest negate edges",
     "marking strings pieces unification",
     "marking meta",
