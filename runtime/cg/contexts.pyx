@@ -158,7 +158,8 @@ cdef class ContextMatcher:
         self.scene.is_consulted = True
         if left == NONE or not left <= at <= right:
             return False
-        return self.step(test, left if test.modifiers & LEFT_PAREN else right, origin, rest) & PASSES
+        at = left if test.modifiers & LEFT_PAREN else right
+        return self.step(test, at, origin, rest) & PASSES
 
     cdef int in_bags(self, const Test* test, int at, int origin, const Rest* rest) except -1 nogil:
         """Each window's bag is one reading, and a link is counted from where the test began."""
@@ -415,7 +416,7 @@ cdef class ContextMatcher:
 
 
 cdef inline int end_of(ContextMatcher matcher, int here, int count, int among) noexcept nogil:
-    """After a cell's `count` live readings, the removed ones are gone through once for each fate."""
+    """After a cell's `count` live readings, the removed ones come once for each fate."""
     if not among & REMOVED:
         return count
     return count + 3 * cohort_at(matcher.store, matcher.cells[here].cohort).removed

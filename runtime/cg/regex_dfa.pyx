@@ -51,7 +51,8 @@ cdef class Searcher:
     """
 
     def __init__(self, Expressions automata not None):
-        self.automata, self.states, self.arcs, self.key = automata, Interner(), IntVector(), IntVector()
+        self.automata, self.states = automata, Interner()
+        self.arcs, self.key = IntVector(), IntVector()
         self.number(automata.starts)
 
     cdef int search(self, Text tag, IntVector found) except -1 nogil:

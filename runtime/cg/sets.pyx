@@ -239,8 +239,9 @@ cdef class Bindings:
         line = line_at(self.store, own)
         for j in range(line.size):
             tag = tags_of(line)[j]
-            if self.store.tags.fits(node, tag) and overlap(wanted, self.store.tags.number_of(tag)[0]):
-                return True
+            if self.store.tags.fits(node, tag):
+                if overlap(wanted, self.store.tags.number_of(tag)[0]):
+                    return True
         return False
 
     cdef int first_match(self, int node, int line) except -2 nogil:
@@ -266,7 +267,7 @@ cdef class Bindings:
         cdef bint whole = self.program.matches.at[pattern] == IN_LINE
         cdef int found = line if whole else self.first_match(node, line)
         if found != NONE and self.program.facts[node].flags & CAPTURES:
-            (<Capture*>more(self.captures, sizeof(Capture) // 4))[0] = Capture(pattern, found)
+            add_capture(self, pattern, found)
         return NONE if whole else found
 
     cdef int keep(self, int node, int source) except -1 nogil:
@@ -275,7 +276,7 @@ cdef class Bindings:
         if source == NONE or not self.active or not self.program.facts[node].flags & CAPTURES:
             return 0
         if self.program.matches.at[pattern.value] != IN_LINE:
-            (<Capture*>more(self.captures, sizeof(Capture) // 4))[0] = Capture(pattern.value, source)
+            add_capture(self, pattern.value, source)
         return 0
 
     cdef int has_variable(self, int node, Seen seen) except -1 nogil:
@@ -304,7 +305,7 @@ cdef class Bindings:
         groups = sought(text, modifiers, names_in(self.store, line_of(self.store, seen)), around)
         for group in groups or ():
             named = self.store.tags.number(group)
-            (<Capture*>more(self.captures, sizeof(Capture) // 4))[0] = Capture(NONE, named)
+            add_capture(self, NONE, named)
         return groups is not None
 
     cdef object surroundings(self, Seen seen):
@@ -401,9 +402,13 @@ cdef inline int wildcard_of(Program program, int number) noexcept nogil:
     cdef Node node = program.nodes[number]
     if number == program.any_secondary:
         return ANY_SECONDARY
-    if node.kind == PATTERN and program.matches.at[node.value] == BASE_FORM:
-        return ANY_BASE
-    return ANY_FORM if node.kind == PATTERN and program.matches.at[node.value] == WORD_FORM else NONE
+    cdef int match = program.matches.at[node.value] if node.kind == PATTERN else NONE
+    return ANY_BASE if match == BASE_FORM else ANY_FORM if match == WORD_FORM else NONE
+
+
+cdef inline int add_capture(Bindings bound, int pattern, int source) except -1 nogil:
+    (<Capture*>more(bound.captures, sizeof(Capture) // 4))[0] = Capture(pattern, source)
+    return 0
 
 
 cdef inline int member_count(Bindings bound) noexcept nogil:

@@ -56,7 +56,8 @@ cdef class Store:
 
     cdef int add_bag(self, IntVector tags) except -1 nogil:
         """A cohort whose one reading has these tags. This uses them up."""
-        cdef int line = self.add_line(Line(NONE, START_TAG, NONE, 0, tags.size, 0), tags.at, NULL, False)
+        cdef Line head = Line(NONE, START_TAG, NONE, 0, tags.size, 0)
+        cdef int line = self.add_line(head, tags.at, NULL, False)
         tags.size = self.atoms.size = 0
         (<Reading*>more(tags, sizeof(Reading) // 4))[0] = Reading(line, 0, NONE)
         return self.add_cohort(

@@ -144,7 +144,9 @@ cdef class Tags:
         out[0] = Number(least if bound.kind == LEAST else most, bound.relations)
         if bound.kind == FORMULA:
             with gil:
-                out.value = evaluated(numeric(self.program.patterns[pattern].text).bound, least, most)
+                out.value = evaluated(
+                    numeric(self.program.patterns[pattern].text).bound, least, most
+                )
         return 0
 
     cdef int search(self, int match, str text, IntVector found) except -1:
@@ -160,7 +162,8 @@ cdef class Tags:
 
 
 cdef int relations_of(object tag) except -1:
-    return LESS * ("<" in tag.relations) | EQUAL * ("=" in tag.relations) | GREATER * (">" in tag.relations)
+    bits = {"<": LESS, "=": EQUAL, ">": GREATER}
+    return sum([bits[sign] for sign in tag.relations])
 
 
 cdef Number read_number(str text) except *:
