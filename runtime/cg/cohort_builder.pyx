@@ -2,7 +2,7 @@
 
 cimport cython
 
-from tagloom.runtime.core.int_vector cimport discard, holds, push
+from tagloom.runtime.core.int_vector cimport discard, holds, index_of, push
 from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG
 from tagloom.runtime.cg.store cimport (
     IMPLIED, MAPPED, UNKNOWN, cohort_at, facts_of, line_at, readings_of, tags_of,
@@ -73,8 +73,9 @@ cdef class CohortBuilder:
         """Close the line with its last mapping, or the one it has, and give each other to a copy.
 
         The line is that of `reading`, which is the cohort's number `own` if it has it already.
+        As in CG-3, no copy is made if a reading has the same main line, whatever its sub-readings.
         """
-        cdef int i, j, line, likeness
+        cdef int i, j, line
         if self.line.mapping != NONE:
             push(self.mappings, self.line.mapping)
         self.unmap()
@@ -86,11 +87,10 @@ cdef class CohortBuilder:
             reading.line = self.close_line()
             if i == self.mappings.size - 1 or count_of(self) > MAX_READINGS:
                 break
-            likeness = self.store.likeness(reading.line, False)
             for j in range(count_of(self)):
                 line = reading_of(self, j).line
                 if j != own and line_at(self.store, line).mapping == self.line.mapping:
-                    if self.store.likeness(line, False) == likeness:
+                    if have_same_tags(line_at(self.store, line), line_at(self.store, reading.line)):
                         break
             else:
                 append(self.readings, reading)
@@ -162,3 +162,15 @@ cdef class CohortBuilder:
         if as_read:
             facts_of(self.store, cohort).ended = result
         return result
+
+
+cdef bint have_same_tags(const Line* first, const Line* second) noexcept nogil:
+    """In any order, and however often."""
+    cdef int i
+    for i in range(first.size):
+        if index_of(tags_of(second), second.size, tags_of(first)[i]) < 0:
+            return False
+    for i in range(second.size):
+        if index_of(tags_of(first), first.size, tags_of(second)[i]) < 0:
+            return False
+    return True

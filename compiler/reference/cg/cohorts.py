@@ -108,15 +108,16 @@ class Cohort:
                 reading.tags.insert(len(reading.tags) - bool(as_read and reading.mapping), END)
 
     def add_mapped(self, reading: Reading, mappings: list[str], mapped: bool) -> None:
-        """Give a reading the last of the mappings, or the one it has, and each other to a copy."""
+        """Give a reading the last of the mappings, or the one it has, and each other to a copy.
+
+        As in CG-3, no copy is made if a reading has the same main line, whatever its sub-readings.
+        """
         *others, last = [*mappings, reading.mapping] if reading.mapping else mappings
         reading.unmap()
         reading.mapped, rank = mapped, reading.rank - len(others)
         for mapping in others:
-            if not any(
-                r.mapping == mapping and likeness(r) == likeness(reading) for r in self.readings
-            ):
-                tags = [*reading.tags, mapping]
+            tags = [*reading.tags, mapping]
+            if not any(r.mapping == mapping and set(r.tags) == set(tags) for r in self.readings):
                 self.readings.append(replace(reading.copy(), tags=tags, mapping=mapping, rank=rank))
                 rank += 1
         reading.tags.append(last)
