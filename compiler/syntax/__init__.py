@@ -1,7 +1,8 @@
 """Rule files to rule objects, and back.
 
 rule_file                    a file of any format -> its rules
-trees                        text -> Lark trees, with the parser's tables from lark_tables
+splitting                    text -> statements, as lists of words and brackets
+trees                        statements -> Lark trees, with the parser's tables from lark_tables
 leniency                     the slips that CG-3 reads past -> regular text
 syntax_errors, diagnostics   what is wrong with a file, and where
 parser, scope                trees -> rule objects, one statement at a time

@@ -19,11 +19,12 @@ _MAX_EDITS = 20
 _INNER = ["TARGET", "IF", "NOT", "NEGATE", "LINK", "BARRIER", "CBARRIER", "BEFORE", "AFTER"]
 _INNER += ["EXCEPT", "TO", "FROM", "WITH", "ALL", "NONE"]
 _OPENING = "|".join(sorted({*STATEMENTS, *SETTINGS}, key=len, reverse=True))
-_STATEMENT = re.compile(f"{HEADING.pattern}|{_OPENING}", re.I)
-_KEYWORD = re.compile(f"{_STATEMENT.pattern}|{'|'.join(_INNER)}", re.I)
-_RULE = re.compile(f"({'|'.join(Action.__members__)})(:.*)?", re.I)
-_OF_TAGS = re.compile("|".join(["O?LIST", *SETTINGS]), re.I)
-_TAKES_A_BRACKET = re.compile(r"NOT|NEGATE|LINK|OR|C?BARRIER|[-+|^\\∆∩]|[-*\d]+C?|\[|.*,", re.I)
+# Most files need none of these patterns, so they are compiled only when used.
+_STATEMENT = f"(?i:{HEADING.pattern}|{_OPENING})"
+_KEYWORD = f"{_STATEMENT}|(?i:{'|'.join(_INNER)})"
+_RULE = f"(?i:{'|'.join(Action.__members__)})(:.*)?"
+_OF_TAGS = {"LIST", "OLIST", *SETTINGS}
+_TAKES_A_BRACKET = r"(?i)NOT|NEGATE|LINK|OR|C?BARRIER|[-+|^\\∆∩]|[-*\d]+C?|\[|.*,"
 _IN_TAG = "this bracket touches a tag, so it is read as part of the tag"
 TOUCHES = "{} touches what follows it; it is read as if there were a blank"
 SEMICOLON = "a semicolon is missing after this rule"
@@ -81,7 +82,7 @@ def misread(pieces: list[Token]) -> Mending:
     """What has to be edited even if the statement parses, because CG-3 reads it otherwise."""
     at = _keyword_at(pieces)
     edits = [*_strays(pieces, at)] if at else []
-    if at < len(pieces) and _OF_TAGS.fullmatch(pieces[at]):
+    if at < len(pieces) and pieces[at].upper() in _OF_TAGS:
         edits += _brackets_in_a_list(pieces[at + 1 :])
     return Mending(tuple(edits))
 
@@ -89,7 +90,7 @@ def misread(pieces: list[Token]) -> Mending:
 def mended(pieces: list[Token], mending: Mending, stop: int, trial: Trial) -> Mending | None:
     """Edits with which a statement that stops parsing at `stop` gets through, if CG-3's would."""
     at = _keyword_at(pieces)
-    if at == len(pieces) or not _STATEMENT.match(pieces[at]):
+    if at == len(pieces) or not re.match(_STATEMENT, pieces[at]):
         return None
     for _ in range(_MAX_EDITS):
         for guess in _guesses(pieces, at, mending, stop):
@@ -111,11 +112,11 @@ def parted(pieces: list[Token]) -> Iterator[list[Token]]:
         if not depth and (at == 0 or pieces[at - 1].line != piece.line):
             word = pieces[min(at + (piece[0] == '"'), len(pieces) - 1)].partition(":")[0].upper()
             is_partner = word == "WITH" and keyword in ("SWITCH", "MERGECOHORTS")
-            if _STATEMENT.fullmatch(word) and not is_partner:
-                if _RULE.fullmatch(keyword):
+            if re.fullmatch(_STATEMENT, word) and not is_partner:
+                if re.fullmatch(_RULE, keyword):
                     yield pieces[first:at]
                     first = at
-                elif _OF_TAGS.fullmatch(keyword):
+                elif keyword in _OF_TAGS:
                     break
                 keyword = word
         depth += (piece == "(") - (piece == ")")
@@ -135,10 +136,10 @@ def _strays(pieces: list[Token], at: int) -> Iterator[Edit]:
     """Quoted tags between statements are passed over, but the first on a rule's own line."""
     keyword = pieces[min(at, len(pieces) - 1)]
     is_last = at == len(pieces) or keyword == ";"
-    if not (is_last or _STATEMENT.match(keyword)) or "->" in "".join(pieces[at : at + 2]):
+    if not (is_last or re.match(_STATEMENT, keyword)) or "->" in "".join(pieces[at : at + 2]):
         return
     quoted = [p for p in pieces[:at] if not HEADING.fullmatch(p) and p.count('"') != 1]
-    own = [p for p in quoted if p.line == keyword.line and not is_last and _RULE.match(keyword)]
+    own = [p for p in quoted if p.line == keyword.line and not is_last and re.match(_RULE, keyword)]
     for piece in quoted:
         if not own or piece is not own[0]:
             cause = "this has no effect; a rule's word form comes first on the line of its keyword"
@@ -173,7 +174,7 @@ def _brackets_in_tests(pieces: list[Token]) -> Iterator[Edit]:
         elif piece in ("(", ")"):
             depth, tag_end = depth + (1 if piece == "(" else -1), -1
         else:
-            is_keyword = start(piece) != tag_end and _TAKES_A_BRACKET.fullmatch(piece)
+            is_keyword = start(piece) != tag_end and re.fullmatch(_TAKES_A_BRACKET, piece)
             tag_end = -1 if is_keyword else end(piece)
 
 
@@ -181,7 +182,7 @@ def _guesses(pieces: list[Token], at: int, mending: Mending, stop: int) -> Itera
     """`at` is the statement's keyword."""
     seen = [*takewhile(lambda piece: start(piece) <= stop, pieces)]
     done = {edit.start for edit in mending.edits}
-    if _RULE.match(pieces[at]):
+    if re.match(_RULE, pieces[at]):
         yield from (Mending(mending.edits, cut) for cut in _rule_ends(pieces, at, len(seen), stop))
     guesses = [[edit] for edit in _blanks([*reversed(seen[-4:]), *seen[at : at + 1]], done)]
     guesses += [[*_rule_name(pieces[at : at + 2])], [*_brackets_in_tests(pieces[at:])]]
@@ -197,7 +198,7 @@ def _rule_ends(pieces: list[Token], at: int, seen: int, stop: int) -> Iterator[i
         yield len(pieces)
     for cut in range(seen - 1, at + 1, -1):
         word = pieces[cut].partition(":")[0].upper()
-        is_keyword = word == "END" or _STATEMENT.fullmatch(word) or is_refused(word)
+        is_keyword = word == "END" or re.fullmatch(_STATEMENT, word) or is_refused(word)
         if word == "WITH" or (cut == seen - 1 and (is_keyword or word[:1] == '"')):
             yield cut
 
@@ -206,7 +207,7 @@ def _blanks(pieces: list[Token], done: set[int]) -> Iterator[Edit]:
     """A keyword needs no blank after it. `done` are the places that have one by now."""
     for piece in pieces:
         skipped = max((n - start(piece) for n in done if start(piece) < n < end(piece)), default=0)
-        word = _KEYWORD.match(piece, skipped)
+        word = re.compile(_KEYWORD).match(piece, skipped)
         if word and piece[word.end() : word.end() + 1] not in ("", ":"):
             yield Edit(start(piece) + word.end(), 0, " ", piece, TOUCHES.format(word[0]))
 
@@ -221,6 +222,6 @@ def _last_sign(pieces: list[Token]) -> Iterator[Edit]:
 def _rule_name(pieces: list[Token]) -> Iterator[Edit]:
     """A blank may stand between a rule's keyword and its name."""
     keyword, name = pieces[0], pieces[-1]
-    if _RULE.fullmatch(keyword) and name[0] == ":" and name.line == keyword.line:
+    if re.fullmatch(_RULE, keyword) and name[0] == ":" and name.line == keyword.line:
         length, cause = end(name) - end(keyword), "this is read as the name of the rule"
         yield Edit(end(keyword), length, name.ljust(length), name, cause)

@@ -16,7 +16,6 @@ from tagloom.compiler.rules import (
     chunk_tags,
 )
 from tagloom.compiler.syntax import trees
-from tagloom.compiler.syntax.cg3_binary import translation
 from tagloom.compiler.syntax.chunk_patterns import read_pattern
 from tagloom.compiler.syntax.diagnostics import Findings, Problems
 from tagloom.compiler.syntax.grammar import GrammarBuilder
@@ -26,7 +25,8 @@ from tagloom.compiler.syntax.sets import Node, Sets
 from tagloom.compiler.syntax.token_tags import NO_COLUMN, Tags, Tagset, Values, given_of
 from tagloom.compiler.syntax.transformations import Transformations, is_addition
 from tagloom.compiler.syntax.trees import Manner, children, first_token, unescape
-from tagloom.runtime.files import read_text
+from tagloom.runtime.cg.binaries import is_cg3_binary
+from tagloom.runtime.files import Path, read_text
 
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 1000
@@ -57,8 +57,17 @@ class Outline:
         return replace(self.rules, texts=tuple(self.findings.texts))
 
 
+def translated(path: Path) -> str | None:
+    """The text of one of CG-3's compiled grammars, or of a part of one, which is named FILE@2."""
+    if not (is_cg3_binary(path) or "@" in os.path.basename(path)):
+        return None
+    from tagloom.compiler.syntax.cg3_binary import translation
+
+    return translation.text_of(path)
+
+
 def from_disk(path: str) -> str | None:
-    return translation.text_of(path) or (read_text(path) if os.path.isfile(path) else None)
+    return translated(path) or (read_text(path) if os.path.isfile(path) else None)
 
 
 def parse(text: str, file: str, tagset: Collection[str] | None = None) -> RuleFile:

@@ -7,7 +7,6 @@ from enum import Enum
 
 from tagloom.compiler.rules import RuleFile
 from tagloom.compiler.syntax import brill, parser
-from tagloom.compiler.syntax.cg3_binary import translation
 from tagloom.compiler.syntax.diagnostics import Findings, Problems
 from tagloom.compiler.syntax.parser import Opener, Outline
 from tagloom.compiler.syntax.scope import Scope
@@ -58,7 +57,7 @@ def format_of(text: str) -> Format:
 
 def rule_text(path: Path) -> str:
     """The text of a rule file, or the translation of one of CG-3's compiled grammars."""
-    return translation.text_of(path) or read_text(path)
+    return parser.translated(path) or read_text(path)
 
 
 def read_rules(path: Path, tagset: Collection[str] | None = None) -> RuleFile:

@@ -1,6 +1,7 @@
 """Rule text to Lark trees, one for each statement."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -11,23 +12,12 @@ from tagloom.compiler.syntax import leniency, syntax_errors
 from tagloom.compiler.syntax.diagnostics import Problems
 from tagloom.compiler.syntax.lark_tables import grammar
 from tagloom.compiler.syntax.leniency import Mending
-from tagloom.compiler.syntax.syntax_errors import HEADING
+from tagloom.compiler.syntax.splitting import as_pattern, split
 
 SWALLOWED = "this is read as a tag; is a semicolon missing before it?"
 _MAX_NESTING = 50
 _MAX_REPAIRS = 20
-# Only for finding where statements end, so that one error does not hide the next.
-_PIECES = re.compile(
-    r"""\#[^\n]*
-    | (?i:IF|TARGET|LINK|C?BARRIER|SECTION)(?=\#)
-    | (?:META:)?/(?:\\.|\([^\s();]*\)|[^\s);])+
-    | (?:\^?"(?:\\.|[^"\\\n])*"|\\.|[^\s();])(?:[^\s();\\]+|\\.?)*
-    | [();]""",
-    re.X,
-)
-_ARROW = re.compile(r'\+>|(\\.|[^"<\\])*?->')
-_OPERATORS = {"OR", "-"}
-_LAST_WORD = re.compile(r"END(?![^\s;#])(?!\s*[-+]>|\s+(OR|[-+|])\s)", re.I)
+_LONG = 1000
 
 
 class Manner(NamedTuple):
@@ -42,11 +32,12 @@ class Manner(NamedTuple):
 def statements(text: str, problems: Problems, manner: Manner) -> Iterator[Tree[Token]]:
     """A statement that does not parse comes as "broken", with its pieces."""
     for whole in split(text, manner.as_cg3):
-        if pattern := _pattern(whole, manner.as_cg3):
+        if pattern := as_pattern(whole, manner.as_cg3):
             yield pattern
             continue
-        pieces, repairs = whole, 0
-        while pieces and repairs < _MAX_REPAIRS:
+        waiting, repairs = [whole], 0
+        while waiting and repairs < _MAX_REPAIRS:
+            pieces = waiting.pop()
             cut = _swallowed(pieces)
             if cut and not manner.ends_lists:
                 problems.warn(SWALLOWED, pieces[cut])
@@ -62,47 +53,22 @@ def statements(text: str, problems: Problems, manner: Manner) -> Iterator[Tree[T
             if pieces is not whole and manner.as_cg3 and trees:
                 _take_line_start(trees[0], whole, pieces[0], problems)
             yield from trees
-            pieces = pieces[cut:] if cut else []
-            if is_read and pieces and pieces[0].upper() == "END":
+            rest = pieces[cut:] if cut else []
+            if is_read and rest and rest[0].upper() == "END":
                 return
+            if is_read and len(rest) > _LONG:  # Or each of many rules would read all the rest.
+                waiting += reversed([*leniency.parted(rest)])
+            elif rest:
+                waiting.append(rest)
 
 
 def _take_line_start(tree: Tree[Token], whole: list[Token], own: Token, problems: Problems) -> None:
     """Whatever begins a rule's line is its word form to CG-3, even a part of the rule before."""
-    first = next(piece for piece in whole if piece.line == own.line)
+    first = whole[bisect_left(whole, own.line or 0, key=lambda piece: piece.line or 0)]
     if tree.data == "constraint" and first is not own:
         problems.warn(f"with no semicolon before it, this rule takes {first} as its word form", own)
         word = Token("QUOTED", first if first[0] == '"' else '""', None, own.line, own.column)
         tree.children[: isinstance(tree.children[0], Token)] = [word]
-
-
-def _pattern(pieces: list[Token], as_cg3: bool) -> Tree[Token] | None:
-    """If a statement is a pattern: its label, and its pieces after the equals sign."""
-    first = pieces[0]
-    label, sign, _ = first.partition("=")
-    if not (
-        sign or (len(pieces) > 1 and pieces[1][0] == "=" and pieces[1] != "=>")
-    ) or not syntax_errors.is_label(label):
-        return None
-    if as_cg3 and label.upper().startswith(("LIST", "SET", "TEMPLATE")):
-        return None
-    if any(map(_ARROW.match, pieces)):  # A transformation, from a tag such as Case=Nom.
-        return None
-    holder = first if sign else pieces[1]
-    skipped = holder.index("=") + 1
-    rest = Token("PIECE", holder[skipped:], None, holder.line, (holder.column or 1) + skipped)
-    name = Token("LABEL", label, None, first.line, first.column)
-    return Tree("pattern", [name, rest, *pieces[1 if sign else 2 :]])
-
-
-def _ends_pattern(pieces: list[Token], following: str, as_cg3: bool) -> bool:
-    """A pattern needs no semicolon: it ends with its line, unless it is plainly unfinished."""
-    if not _pattern(pieces, as_cg3):
-        return False
-    if following.startswith(("->", "+>")) or _OPERATORS & {pieces[-1].upper(), following.upper()}:
-        return False
-    is_open = sum((piece == "(") - (piece == ")") for piece in pieces) > 0
-    return not (is_open or pieces[-1][-1] in "|=" or following[0] in "|;")
 
 
 def _swallowed(pieces: list[Token]) -> int | None:
@@ -118,56 +84,6 @@ def _swallowed(pieces: list[Token]) -> int | None:
         if is_first and is_after and syntax_errors.begins_statement(pieces[at : at + 3]):
             return at
     return None
-
-
-def split(text: str, as_cg3: bool = False) -> Iterator[list[Token]]:
-    """The words and brackets up to each semicolon, as far as the keyword END.
-
-    The braces of WITH end statements too, and the closing one is a statement of its own.
-    """
-    pieces: list[Token] = []
-    line, line_start, line_end, end, blocks = 0, 0, -1, 0, 0
-    while match := _PIECES.search(text, end):
-        word, (start, end) = match[0], match.span()
-        if word[0] == "#":
-            continue
-        if start > line_end:
-            line += text.count("\n", max(line_end, 0), start) + (not line)
-            line_start, line_end = text.rfind("\n", 0, start), text.find("\n", start)
-            line_end = line_end if line_end >= 0 else len(text)
-            if pieces and _ends_pattern(pieces, word, as_cg3):
-                yield pieces
-                pieces = []
-        if (
-            word[0] in "Ee"
-            and _LAST_WORD.match(text, start)
-            and all(map(HEADING.fullmatch, pieces))
-        ):
-            break
-        if word[0] in "{}" and _is_brace(word[0], pieces, blocks):
-            brace, end = Token("PIECE", word[0], start, line, start - line_start), start + 1
-            blocks += 1 if brace == "{" else -1
-            yield from [[*pieces, brace]] if brace == "{" else filter(None, [pieces, [brace]])
-            pieces = []
-            continue
-        pieces.append(Token("PIECE", word, start, line, start - line_start))
-        if word == ";":
-            if len(pieces) > 1:
-                yield pieces
-            pieces = []
-    if pieces:
-        yield pieces
-
-
-def _is_brace(sign: str, pieces: list[Token], blocks: int) -> bool:
-    """Whether a brace after these pieces opens or closes a block. Anywhere else it is a tag."""
-    if pieces.count("(") > pieces.count(")"):  # type: ignore[arg-type]
-        return False
-    if sign == "}":
-        return blocks > 0
-    return any(piece.partition(":")[0].upper() == "WITH" for piece in pieces) and not any(
-        piece in ("=", "+=") or _ARROW.match(piece) for piece in pieces
-    )
 
 
 def _parse(

@@ -8,8 +8,9 @@ from itertools import dropwhile, pairwise
 from lark import Token
 
 from tagloom.compiler.rules import ChunkPattern, Constraint, Transformation
-from tagloom.compiler.syntax import leniency, printer, trees
+from tagloom.compiler.syntax import leniency, printer
 from tagloom.compiler.syntax.rule_file import Format, format_of
+from tagloom.compiler.syntax.splitting import split
 from tagloom.compiler.syntax.syntax_errors import HEADING
 from tagloom.runtime.errors import Location
 
@@ -71,7 +72,7 @@ class Quoter:
 
     def _statements(self, file: str) -> list[list[Token]] | None:
         is_ours = format_of(self.texts[file]) is Format.LANGUAGE
-        wholes = trees.split(self.texts[file])
+        wholes = split(self.texts[file])
         return [part for whole in wholes for part in leniency.parted(whole)] if is_ours else None
 
 

@@ -4,6 +4,8 @@ import shutil
 import subprocess
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import tagloom
 from tagloom import TagloomError
@@ -123,3 +125,21 @@ def test_transformations_are_read_strictly(text, cause, tagset):
 def test_a_file_of_sets_for_a_grammar_can_be_read_alone():
     found = outline('LIST Be = "be" ("do" v) ;', "sets.cg3")
     assert (found.findings.errors, [*found.scope.definitions]) == ({}, ["Be"])
+
+
+def test_a_long_grammar_without_any_semicolon_keeps_every_rule():
+    rules = [f'"<w{n}>" REMOVE A IF\n  ({n} B)' for n in range(300)]
+    found = outline(SETS + "\n".join(rules), "g")
+    assert found.rules == parse(SETS + " ;\n".join([*rules, ""]), "g")
+    assert (found.findings.errors, len(found.findings.warnings)) == ({}, 300)
+
+
+@given(st.lists(st.sampled_from([row[0] for row in SLIPS + VARIANTS]), max_size=3), st.data())
+def test_whatever_is_said_of_a_damaged_grammar_is_said_at_a_real_place(slips, data):
+    text = "\n".join([*slips, "WITH A { MOVE B AFTER (1 C) ; } ;"])
+    for _ in range(3):
+        at = data.draw(st.integers(0, len(text)))
+        text = text[:at] + data.draw(st.sampled_from(["", *' ()";:{}#\\\n'])) + text[at + 1 :]
+    findings, lines = outline(SETS + text, "g").findings, (SETS + text).split("\n")
+    for place in [*findings.errors, *(place for place, _ in findings.warnings)]:
+        assert 0 < place.column <= len(lines[place.line - 1]) + 1
