@@ -39,6 +39,7 @@ _REWRITING_OR_ADDING = (
     Action.COPY,
     Action.COPYCOHORT,
 )
+_NAMING = (Action.JUMP, Action.SETVARIABLE, Action.REMVARIABLE)
 _NEW_COHORTS = (Action.ADDCOHORT, Action.SPLITCOHORT, Action.MERGECOHORTS)
 # The fields that a rule's lists of tags go to, in their order, where not to `tags` and `beside`.
 _LISTS = {Action.SUBSTITUTE: ("old", "tags"), Action.SETVARIABLE: ("tags", "value")}
@@ -104,6 +105,8 @@ class Constraints:
                 fields["word"] = Tag('""')
         self._lists(action, [part for part in rest if not isinstance(part, Token)], fields)
         rule = Constraint(action, name=name, location=self._scope.place(keyword), **fields)
+        if action in _NAMING and not rule.tags:
+            raise self._scope.error(f"{action.name} needs a name, and its list is empty", keyword)
         self._check_forms(rule, keyword)
         self._check_recipe(rule, keyword)
         return rule

@@ -94,3 +94,8 @@ def test_a_word_that_is_a_keyword_elsewhere_can_name_the_target(name):
 
 def test_a_code_point_can_be_written_as_an_escape():
     assert rules_of(r'SELECT ("\u00e5\u{1F600}" \uvw) ;') == rules_of('SELECT ("å😀" uvw) ;')
+
+
+def test_a_jump_with_an_empty_list_is_an_error():
+    with pytest.raises(TagloomError, match="g:1:1: JUMP needs a name"):
+        parse("JUMP (a) ∩ (b) (c) ;", "g")
