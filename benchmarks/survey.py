@@ -208,13 +208,17 @@ def test_folders(data: Path, folder: Path) -> None:
 
 
 def _outcome(test: Path, version: str) -> str:
-    if (test / "run.pl").exists():
+    script = (test / "run.pl").read_text("utf-8") if (test / "run.pl").exists() else ""
+    if re.search("cg-relabel|cg-mwesplit", script):
         return "another tool"
     flags = (test / "args.txt").read_text().split() if (test / "args.txt").exists() else []
     if (test / "prefix.txt").exists():
         flags += ["--prefix", (test / "prefix.txt").read_text("utf-8").strip()]
-    command = ("vislcg3", "--cg3-version", version, "-g", test / "grammar.cg3", *flags)
-    done = run(TAGLOOM, *command, "-I", test / "input.txt")
+    grammar, stream = test / "grammar.cg3", test / "input.txt"
+    command = (
+        ("cg-proc", grammar) if "cg-proc" in script else ("vislcg3", "-g", grammar, *flags, "-I")
+    )
+    done = run(TAGLOOM, *command, stream, "--cg3-version", version)
     if done.returncode:
         named = _PARSING.search(done.stderr.replace(str(test), "")) or "EXTERNAL" in done.stderr
         return "refused" if named and not done.stdout else "wrong"

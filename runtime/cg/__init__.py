@@ -13,7 +13,7 @@
     sets, contexts, scene  a rule's tests, and the cohorts that they can name
     effects                sends a rule that has passed them to one of these three:
     actions                    what it does to a cohort's readings
-    reshaping                  what it does to a window's cohorts
+    reshaping                  what it does to a window's cohorts, unless they have `dependencies`
     variables                  what it does to the stream's variables
     streams.writers        cohort -> bytes
     streams.cg_proc_*      a reader and a writer for the very bytes of cg-proc

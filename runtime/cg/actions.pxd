@@ -11,7 +11,7 @@ from tagloom.runtime.cg.store cimport Reading, Store
 cdef class Actions:
     cdef Program program
     cdef Store store
-    cdef CohortBuilder draft
+    cdef CohortBuilder builder
     cdef Bindings bound
     cdef const Rule* rule
     cdef const Extra* extra

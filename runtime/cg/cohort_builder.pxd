@@ -38,20 +38,20 @@ cdef class CohortBuilder:
     cdef int ended(self, int cohort, bint as_read) except -1 nogil
 
 
-cdef inline int count_of(CohortBuilder draft) noexcept nogil:
-    return 4 * draft.readings.size // sizeof(Reading)
+cdef inline int count_of(CohortBuilder builder) noexcept nogil:
+    return 4 * builder.readings.size // sizeof(Reading)
 
 
-cdef inline Reading* reading_of(CohortBuilder draft, int index) noexcept nogil:
-    return <Reading*>draft.readings.at + index
+cdef inline Reading* reading_of(CohortBuilder builder, int index) noexcept nogil:
+    return <Reading*>builder.readings.at + index
 
 
-cdef inline int removed_count(CohortBuilder draft) noexcept nogil:
-    return 4 * draft.removed.size // sizeof(Reading)
+cdef inline int removed_count(CohortBuilder builder) noexcept nogil:
+    return 4 * builder.removed.size // sizeof(Reading)
 
 
-cdef inline Reading* removed_of(CohortBuilder draft, int index) noexcept nogil:
-    return <Reading*>draft.removed.at + index
+cdef inline Reading* removed_of(CohortBuilder builder, int index) noexcept nogil:
+    return <Reading*>builder.removed.at + index
 
 
 cdef inline int append(IntVector readings, Reading reading) except -1 nogil:
@@ -59,5 +59,5 @@ cdef inline int append(IntVector readings, Reading reading) except -1 nogil:
     return 0
 
 
-cdef inline int add_tag(CohortBuilder draft, int tag) except -1 nogil:
-    return push(draft.mappings, tag) if is_mapping(draft.store.tags, tag) else push(draft.tags, tag)
+cdef inline int add_tag(CohortBuilder builder, int tag) except -1 nogil:
+    return push(builder.mappings, tag) if is_mapping(builder.store.tags, tag) else push(builder.tags, tag)

@@ -23,7 +23,7 @@ cdef class Effects:
     cdef Sections sections
     cdef Program program
     cdef Store store
-    cdef CohortBuilder draft
+    cdef CohortBuilder builder
     cdef Actions actions
     cdef Reshaping reshaping
     cdef Variables variables
@@ -43,6 +43,8 @@ cdef class Effects:
     cdef int remove_variables(self) except -1 nogil
     cdef int jump(self) except -1 with gil
     cdef int reshape(self, int number, int at) except -1 nogil
+    cdef int refuse_dependencies(self, int number, int cohort) except -1 nogil
+    cdef int refuse_dependency(self, int number, int tag) except -1 with gil
     cdef int merge(self, int at) except -1 nogil
     cdef int with_partner(self, int at) except -1 nogil
     cdef int holds(self, int test, int at) except -1 nogil

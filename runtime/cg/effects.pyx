@@ -14,8 +14,10 @@ from tagloom.runtime.cg.sections cimport (
     LoopGuard, cell_at, ends_its_window, pin, pin_count, pinned, unpin, wake,
 )
 from tagloom.runtime.cg.sets cimport Extent, Seen, go_back, is_in
-from tagloom.runtime.cg.store cimport cohort_at, readings_of
+from tagloom.runtime.cg.store cimport Line, cohort_at, line_at, readings_of, tags_of
+from tagloom.runtime.cg.tags cimport name_of
 from tagloom.runtime.core.int_vector cimport more, push
+from tagloom.runtime.core.spelling cimport Text
 
 cdef enum:
     # A WITH pins its contexts, and then these two. Together they are its frame.
@@ -33,7 +35,7 @@ cdef class Effects:
 
     def __init__(self, Sections sections not None, Variables variables not None):
         self.sections, self.program, self.store = sections, sections.program, sections.store
-        self.draft, self.actions, self.variables = sections.draft, sections.actions, variables
+        self.builder, self.actions, self.variables = sections.builder, sections.actions, variables
         self.reshaping, self.scene = Reshaping(sections), &sections.bound.scene
         self.hits, self.tags, self.tried = IntVector(), IntVector(), Interner()
 
@@ -130,11 +132,11 @@ cdef class Effects:
         elif action in (SETVARIABLE, REMVARIABLE, JUMP) and not self.store.is_newer:
             count = 1
         self.sections.has_protected |= action == PROTECT
-        self.draft.open(cell_at(self.sections, at).cohort)
+        self.builder.open(cell_at(self.sections, at).cohort)
         for i in range(count):
             changed |= self.on_reading(action, self.recall(i), at)
-        self.sections.replace(at, self.draft.close())
-        if self.draft.is_overgrown:
+        self.sections.replace(at, self.builder.close())
+        if self.builder.is_overgrown:
             self.sections.give_up(number)
         if action == RESTORE:
             # This has no rule tried again, and only 1.3.9 counts it as a change.
@@ -193,7 +195,7 @@ cdef class Effects:
     cdef int reshape(self, int number, int at) except -1 nogil:
         """Run a rule that changes which cohorts a window has, or their order."""
         cdef const Rule* rule = self.actions.rule
-        cdef int reading = self.recall(0)
+        cdef int reading = self.recall(0), target = cell_at(self.sections, at).cohort
         cdef bint changed, wakes = True
         if rule.action == ADDCOHORT:
             changed = self.reshaping.add(at, reading)
@@ -214,11 +216,32 @@ cdef class Effects:
         else:
             changed = False
         if changed:
+            self.refuse_dependencies(number, target)
             self.sections.refilter(self.sections.first, self.sections.end)
             self.tried.clear()
             if wakes:
                 wake(self.sections)
         return changed
+
+    cdef int refuse_dependencies(self, int number, int cohort) except -1 nogil:
+        """Only a tag that begins with # needs Python."""
+        cdef const Line* line
+        cdef Text name
+        cdef int i, j
+        for i in range(cohort_at(self.store, cohort).count):
+            line = line_at(self.store, readings_of(cohort_at(self.store, cohort))[i].line)
+            for j in range(line.size):
+                name = name_of(self.store.tags, tags_of(line)[j])
+                if name.size and name.at[0] == c'#':
+                    self.refuse_dependency(number, tags_of(line)[j])
+        return 0
+
+    cdef int refuse_dependency(self, int number, int tag) except -1 with gil:
+        from tagloom.runtime.cg.dependencies import refuse
+
+        action, place = self.program.rules[number].action, self.program.places[number]
+        refuse(action, place, [self.store.tags.string(tag)])
+        return 0
 
     cdef int merge(self, int at) except -1 nogil:
         """Each test names a cohort to remove, or by A the one after which the new cohort goes."""
@@ -336,7 +359,7 @@ cdef class Effects:
             unpin(self.sections, first_pin)
             changed |= again
             again &= self.program.rules[number].options & REPEAT != 0
-            if again and not self.sections.is_patient(&guard):
+            if again and not self.sections.may_go_on(&guard):
                 self.sections.give_up(number)
         return changed
 

@@ -1,5 +1,6 @@
 """What makes every run end. The limits lie far beyond what a grammar that settles can need."""
 
+import warnings
 from collections.abc import Sequence
 
 from tagloom.runtime.errors import Location, TagloomError
@@ -22,6 +23,14 @@ def endless(rules: Sequence[Location]) -> TagloomError:
         f"{who} changing a window; add a test that the change makes false",
         rules[0]._replace(column=0),
     )
+
+
+def unsettled(rules: Sequence[Location], goes_on: bool) -> None:
+    """For a section whose rounds have run out."""
+    error = endless(rules)
+    if not goes_on:
+        raise error
+    warnings.warn(f"{error.location}: warning: {error.cause}", stacklevel=2)
 
 
 def template_loop(rule: Location) -> TagloomError:

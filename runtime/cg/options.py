@@ -66,6 +66,11 @@ class Options(NamedTuple):
         return max(self.soft_limit - less, 1), max(self.hard_limit - less, 1)
 
     @property
+    def leaves_loops(self) -> bool:
+        """Whether sections that never settle are left with a warning, so that a pipeline goes on."""
+        return bool(self.imitates)
+
+    @property
     def drops_empty_lines(self) -> bool:
         return self.imitates == VISLCG3 and not self.is_newer
 
@@ -134,7 +139,7 @@ def fields_for(flags: Sequence[str]) -> dict[str, Any]:
                 fields["trace"] = True
         elif name in _VALUES:
             value = value or next(words, "")
-            if not value[:1].isdecimal():
+            if not re.fullmatch(r"\d[\d,-]*" if name == "sections" else r"\d+", value):
                 raise ValueError(f"{flag} needs a number")
             fields[name.replace("-", "_")] = _VALUES[name](value)
         elif name not in ("quiet", "verbose"):

@@ -10,7 +10,7 @@ from tagloom.runtime.core.int_vector cimport IntVector
 cdef class Reshaping:
     cdef Sections sections
     cdef Actions actions
-    cdef CohortBuilder draft
+    cdef CohortBuilder builder
     cdef IntVector made
 
     cdef int add(self, int at, int reading) except -1 nogil

@@ -24,21 +24,21 @@ cdef class Reshaping:
     """
 
     def __init__(self, Sections sections not None):
-        self.sections, self.actions, self.draft = sections, sections.actions, sections.draft
+        self.sections, self.actions, self.builder = sections, sections.actions, sections.builder
         self.made = IntVector()
 
     cdef int add(self, int at, int reading) except -1 nogil:
         cdef int i, line, place = self.beside(at)
         cdef bint is_last = ends_its_window(self.sections, place - 1)
         self.make(at)
-        self.draft.open(cell_at(self.sections, at).cohort)
+        self.builder.open(cell_at(self.sections, at).cohort)
         self.actions.mark(reading)
-        for i in range(count_of(self.draft) if is_last else 0):
-            self.draft.open_line(reading_of(self.draft, i).line)
-            discard(self.draft.tags, END_TAG)
-            line = self.draft.close_line()
-            reading_of(self.draft, i).line = line
-        cell_at(self.sections, at).cohort = self.draft.close()
+        for i in range(count_of(self.builder) if is_last else 0):
+            self.builder.open_line(reading_of(self.builder, i).line)
+            discard(self.builder.tags, END_TAG)
+            line = self.builder.close_line()
+            reading_of(self.builder, i).line = line
+        cell_at(self.sections, at).cohort = self.builder.close()
         return self.insert(place, self.made.at[0])
 
     cdef int remove(self, int at, bint is_ignored) except -1 nogil:
@@ -47,7 +47,7 @@ cdef class Reshaping:
         self.sections.drop(at, is_ignored)
         cdef Cell* before = cell_at(self.sections, at - 1)
         if ends_its_window(self.sections, at - 1):
-            before.cohort = self.draft.ended(before.cohort, False)
+            before.cohort = self.builder.ended(before.cohort, False)
             # A later window that has lost its last cohort is no more.
             if before.is_start and at > self.sections.end and before.variables == NONE:
                 self.sections.drop(at - 1, False)
@@ -60,8 +60,8 @@ cdef class Reshaping:
         """
         cdef int i, spaces = 0
         self.make(place)
-        cdef Text form = name_of(self.draft.store.tags, self.draft.head.form)
-        for i in range(form.size if self.draft.store.is_newer else 0):
+        cdef Text form = name_of(self.builder.store.tags, self.builder.head.form)
+        for i in range(form.size if self.builder.store.is_newer else 0):
             spaces += form.at[i] == c' '
         self.insert(place + 1, self.made.at[0])
         self.made.size = 0
@@ -94,7 +94,7 @@ cdef class Reshaping:
         if cell_at(self.sections, place).is_start and place != self.sections.first:
             return False
         cdef int cohort = self.actions.copy_of(cell_at(self.sections, source).cohort)
-        self.sections.spend(1, self.draft.is_overgrown, self.actions.rule)
+        self.sections.spend(1, self.builder.is_overgrown, self.actions.rule)
         self.sections.insert(self.beside(place), cohort, False)
         return True
 
@@ -124,7 +124,7 @@ cdef class Reshaping:
         """What is hidden after the target goes to the new window."""
         self.sections.insert(at + 1, self.sections.start, CUT_OFF)
         cdef Cell* last = cell_at(self.sections, at)
-        last.cohort = self.draft.ended(last.cohort, False)
+        last.cohort = self.builder.ended(last.cohort, False)
         last[1].encloses, last.encloses = last.encloses, 0
         self.sections.end, self.sections.is_cut = at + 1, True
         return True
@@ -137,17 +137,17 @@ cdef class Reshaping:
     cdef int insert(self, int at, int cohort) except -1 nogil:
         """A cohort that becomes the last of its window gets <<<."""
         if ends_its_window(self.sections, at - 1):
-            cohort = self.draft.ended(cohort, False)
+            cohort = self.builder.ended(cohort, False)
         self.sections.insert(at, cohort, False)
         return True
 
     cdef int mark(self, int at) except -1 nogil:
         cdef int i
         if self.actions.traces:
-            self.draft.open(cell_at(self.sections, at).cohort)
-            for i in range(count_of(self.draft)):
+            self.builder.open(cell_at(self.sections, at).cohort)
+            for i in range(count_of(self.builder)):
                 self.actions.mark(i)
-            cell_at(self.sections, at).cohort = self.draft.close()
+            cell_at(self.sections, at).cohort = self.builder.close()
         return 0
 
     cdef int beside(self, int place) noexcept nogil:

@@ -66,7 +66,7 @@ cdef class Sections:
     cdef Observer observer
     cdef Program program
     cdef Store store
-    cdef CohortBuilder draft
+    cdef CohortBuilder builder
     cdef Bindings bound
     cdef ContextMatcher matcher
     cdef Actions actions
@@ -80,7 +80,7 @@ cdef class Sections:
     cdef int first, end, in_view, start, outside, spare_cohorts
     cdef int anchor, jumper, frame
     cdef unsigned int changes, wakings
-    cdef bint no_pass_origin, is_filtered, is_cut, has_protected
+    cdef bint no_pass_origin, leaves_loops, is_filtered, is_cut, has_protected
 
     cdef int renew(self) except -1
     cdef int run(self) except -1 nogil
@@ -88,8 +88,9 @@ cdef class Sections:
     cdef int repeat(self, int step) except -1 nogil
     cdef int round(self, const uint64_t* rules) except -1 nogil
     cdef int try_rules(self, const uint64_t* rules, int low, int high) except -1 nogil
-    cdef bint is_patient(self, LoopGuard* guard) noexcept nogil
+    cdef bint may_go_on(self, LoopGuard* guard) noexcept nogil
     cdef int spend(self, int cohorts, bint is_overgrown, const Rule* rule) except -1 nogil
+    cdef int leave_loop(self) except -1 with gil
     cdef int give_up(self, int rule) except -1 with gil
     cdef int filter(self, int low, int high) except -1 nogil
     cdef int offer_selects(self, int low, int high) except -1 nogil

@@ -66,12 +66,12 @@ cdef class Sections:
         cdef int step, scope, r, words = program.rule_words
         self.program, self.store = program, Store(program)
         self.store.is_newer = options.is_newer
-        self.draft, self.bound = CohortBuilder(self.store), Bindings(self.store)
+        self.builder, self.bound = CohortBuilder(self.store), Bindings(self.store)
         self.matcher = ContextMatcher(self.bound)
-        self.actions = Actions(self.draft, self.bound, options.trace)
+        self.actions = Actions(self.builder, self.bound, options.trace)
         self.cells, self.pins, self.repeats = IntVector(), IntVector(), IntVector()
         self.targets, self.passed, self.saved = IntVector(), IntVector(), IntVector()
-        self.no_pass_origin = options.no_pass_origin
+        self.no_pass_origin, self.leaves_loops = options.no_pass_origin, options.leaves_loops
         self.candidates, self.live, self.rule_sets = Buffer(), Buffer(), Buffer(4 * 8 * words)
         self.wanted = <uint64_t*>self.rule_sets.data
         self.awake, self.acted = self.wanted + words, self.wanted + 2 * words
@@ -112,7 +112,7 @@ cdef class Sections:
         for i, cohort in zip(bags, live[len(cohorts):]):
             cell_at(self, i).bag = cohort
         self.outcomes = Buffer(sizeof(Outcome) << OUTCOME_BITS)
-        self.start = self.draft.start()
+        self.start = self.builder.start()
         self.targets.size = 0
         push(self.targets, 0)
         self.outside = self.store.classes.of_cohort(self.targets)
@@ -127,17 +127,18 @@ cdef class Sections:
     cdef int run_once(self, int scope) except -1 nogil:
         """Run the sections, and end any active enclosure. Returns whether DELIMIT stopped them."""
         cdef int step
+        cdef bint settles = True
         self.in_scope = <uint64_t*>self.scopes.data + scope * self.program.rule_words
         self.is_cut = self.is_filtered = False
         self.anchor = self.frame = NONE
         wake(self)
         for step in range(self.repeats.size):
-            if not self.is_cut:
-                self.repeat(step)
+            if not self.is_cut and (settles or not self.repeats.at[step]):
+                settles = self.repeat(step)
         self.enclose(NONE, NONE)
         return self.is_cut
 
-    cdef bint is_patient(self, LoopGuard* guard) noexcept nogil:
+    cdef bint may_go_on(self, LoopGuard* guard) noexcept nogil:
         """Count a round. The first few go unmeasured, since there seldom are more."""
         cdef int at, readings = 0
         guard.rounds += 1
@@ -151,14 +152,15 @@ cdef class Sections:
         return guard.spare > 0
 
     cdef int repeat(self, int step) except -1 nogil:
+        """Run one step of the schedule until nothing changes. Returns whether it came to that."""
         cdef const uint64_t* rules = <uint64_t*>self.steps.data + step * self.program.rule_words
         cdef LoopGuard guard = LoopGuard(0, 0, 0)
         while True:
             memset(self.acted, 0, 8 * self.program.rule_words)
             if not self.round(rules) or not self.repeats.at[step] or self.is_cut:
-                return 0
-            if not self.is_patient(&guard):
-                self.give_up(NONE)
+                return True
+            if not self.may_go_on(&guard):
+                return self.leave_loop()
 
     cdef int round(self, const uint64_t* rules) except -1 nogil:
         """Run each rule once, or as JUMP says. Returns whether that calls for another round."""
@@ -170,7 +172,7 @@ cdef class Sections:
             low = 0
             while low < count and not (has_bit(rules, low) and extras[low].order >= self.anchor):
                 low += 1
-            if low <= self.jumper and not self.is_patient(&guard):
+            if low <= self.jumper and not self.may_go_on(&guard):
                 self.give_up(self.jumper)
             self.anchor = NONE
             again |= self.try_rules(rules, low, count)
@@ -216,7 +218,7 @@ cdef class Sections:
                         break
                     wake(self)
                     clear_bit(self.awake, rule)
-                    if not self.is_patient(&guard):
+                    if not self.may_go_on(&guard):
                         self.give_up(rule)
                 if self.anchor != NONE:
                     self.jumper = rule
@@ -231,9 +233,13 @@ cdef class Sections:
             self.give_up(rule - self.program.rules)
         return 0
 
-    cdef int give_up(self, int rule) except -1 with gil:
+    cdef int leave_loop(self) except -1 with gil:
         rules = [r for r in range(self.program.rule_count) if has_bit(self.acted, r)]
-        raise limits.endless([self.program.places[r] for r in (rules if rule == NONE else [rule])])
+        limits.unsettled([self.program.places[r] for r in rules], self.leaves_loops)
+        return False
+
+    cdef int give_up(self, int rule) except -1 with gil:
+        raise limits.endless([self.program.places[rule]])
 
     cdef int filter(self, int low, int high) except -1 nogil:
         """Find the candidates of the cells from `low` up to `high`.
@@ -479,14 +485,14 @@ cdef class Sections:
             outcome = outcome_of(self, cohort, number, how)
         if outcome.result == NONE:
             self.actions.rule = rule
-            self.draft.open(cohort)
+            self.builder.open(cohort)
             if not count:
                 changed = self.actions.remove(self.targets)
             elif rule.action == REMOVE:
                 changed = self.actions.remove(self.passed)
             else:
                 changed = self.actions.select(self.passed)
-            outcome.result = 2 * self.draft.close() + changed
+            outcome.result = 2 * self.builder.close() + changed
         self.replace(at, outcome.result >> 1)
         if outcome.result & 1 or not count:
             wake(self)

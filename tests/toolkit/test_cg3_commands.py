@@ -160,3 +160,33 @@ def test_a_language_pair_translates_as_it_does_with_cg3(write, tmp_path):
     ours = translated(mode.replace("cg-proc", f"{program} cg-proc"), "-z")
     assert ours == translated(mode, "-z")
     assert "MÚSICA" in ours
+
+
+ENDLESS = """DELIMITERS = "<.>" ;
+SECTION
+SUBSTITUTE ITERATE (a) (b) (a) ;
+SUBSTITUTE ITERATE (b) (a) (b) ;
+SECTION
+ADD (skipped) (a) ;
+AFTER-SECTIONS
+ADD (last) (a) OR (c) ;
+"""
+
+
+@pytest.mark.parametrize("command", ["cg-proc", "apply --from apertium --like-cg3 --reference -g"])
+@pytest.mark.filterwarnings("default")
+def test_a_pipeline_goes_on_after_a_section_that_never_settles(run, write, command):
+    write("g.cg3", ENDLESS), write("in.txt", "^w/w<a>$^./.<s>$ ^v/v<c>$\n")
+    code, printed = run(f"{command} g.cg3 in.txt")
+    output, warning = printed.splitlines()
+    assert (code, output) == (0, "^w/w<a><last>$^./.<s>$ ^v/v<c><last>$")
+    assert warning.startswith("g.cg3:3: warning: this rule and g.cg3:4 keep changing")
+
+
+def test_messages_go_to_the_file_that_is_named_for_them(write):
+    grammar = write("g.cg3", "SELECT Missing ;\n")
+    log = grammar.with_name("log")
+    command = [sys.executable, "-m", "tagloom", "vislcg3", "-g", grammar, "-E", log]
+    done = subprocess.run(command, input=b"", capture_output=True)
+    assert (done.returncode, done.stderr) == (1, b"")
+    assert "g.cg3:1:8" in log.read_text()

@@ -1,6 +1,7 @@
 """`tagloom cg-proc`, `vislcg3` and `cg-comp`, which take the arguments of CG-3's programs."""
 
 import os
+import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -65,6 +66,11 @@ def _vislcg3(given: _Given, files: list[str]) -> None:
     given = usual | given | forced
     if "grammar" not in given:
         raise ValueError("name a grammar with -g")
+    if "stderr" in given:
+        log = given.pop("stderr")
+        refuse_to_replace(log, given["grammar"], given.get("stdin"))
+        # It stays open, because an error is printed after this function has ended.
+        sys.stderr = open(log, "w", buffering=1, encoding="utf-8")  # noqa: SIM115
     if given.get("trace"):
         raise ValueError(f"--trace {given['trace']} is not supported (stopping at a rule)")
     runs = given.pop("max_runs", "0")

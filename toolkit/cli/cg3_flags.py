@@ -104,6 +104,7 @@ VISLCG3 = Program(
         Flag("-g --grammar", "a rule file, or a grammar compiled by Tagloom or by CG-3", "FILE"),
         Flag("-I --stdin", "read this and not standard input", "FILE"),
         Flag("-O --stdout", "write this and not standard output", "FILE"),
+        Flag("-E --stderr", "write warnings and errors to this file", "FILE"),
         Flag("--grammar-bin", "save the compiled grammar, in Tagloom's format", "FILE"),
         Flag("--grammar-only", "compile the grammar, and read no input"),
         Flag(
@@ -150,7 +151,6 @@ VISLCG3 = Program(
         "use `tagloom report`": "-S --statistics --profile",
         "use `tagloom check`": "--show-unused-sets",
         "use `tagloom trace`": "-d --debug --debug-rules",
-        "redirect it with 2>": "-E --stderr",
         "it concerns CG-3's own workings": "-Z --optimize-unsafe -z --optimize-safe --grammar-out"
         " --min-binary-revision --show-tags --show-tag-hashes --show-set-hashes --dump-ast",
         "use `tagloom cg-proc`": "--in-apertium --out-apertium",

@@ -25,7 +25,7 @@ from tagloom.compiler.rules import (
     named_contexts,
     walk,
 )
-from tagloom.runtime.cg import limits
+from tagloom.runtime.cg import dependencies, limits
 from tagloom.runtime.cg.codes import (
     EDITING,
     PRUNING,
@@ -153,7 +153,10 @@ class Effects:
         firing = Firing(rule, cohort, self.grammar.mapping_prefix, self.options.is_newer)
         if rule.action in PRUNING:
             return self._prune(firing, targets, [one.reading for one in passed])
+        tags = [tag for reading in cohort.readings for tag in reading.tags]
         changed = bool(passed) and _EFFECTS[rule.action](self, firing, passed)
+        if changed:
+            dependencies.refuse(rule.action, rule.location, tags)
         if self.spare_cohorts < 0 or (changed and _is_overgrown(cohort)):
             raise limits.endless([rule.location])
         if changed and rule.action in (*RESHAPING, Action.MOVE, Action.SWITCH):

@@ -48,7 +48,10 @@ def _until_uncut(effects: Effects, rules: Sequence[Constraint]) -> None:
 def _sections(effects: Effects, rules: Sequence[Constraint]) -> None:
     if effects.observer:
         rules = effects.observer.rules_to_run(effects.view.window, rules)
+    settles = True
     for sections, repeats in schedule(effects.grammar.sections, effects.options.sections):
+        if repeats and not settles:
+            continue
         running = [rule for rule in rules if rule.section in sections]
         for _ in effects.rounds():
             acted = _round(effects, running)
@@ -57,7 +60,8 @@ def _sections(effects: Effects, rules: Sequence[Constraint]) -> None:
             if not (repeats and any(rule.options & Option.ITERATE for rule in acted)):
                 break
         else:
-            raise limits.endless([rule.location for rule in acted])
+            limits.unsettled([rule.location for rule in acted], effects.options.leaves_loops)
+            settles = False
 
 
 def _round(effects: Effects, rules: Sequence[Constraint]) -> list[Constraint]:

@@ -120,7 +120,7 @@ cdef class Pruner(Narrowing):
         cdef Cell* cells = cell_at(self.stages, 0)
         cdef int at
         cdef Cell* last = cells + size - 1
-        last.cohort = self.initial.at[size - 1] = self.stages.draft.ended(last.cohort, True)
+        last.cohort = self.initial.at[size - 1] = self.stages.builder.ended(last.cohort, True)
         self.stages.first, self.stages.end, self.stages.in_view = 0, size, size
         self.stages.changes = 0
         self.stages.run()

@@ -90,15 +90,15 @@ cdef class Stages(Sections):
         cdef int form = self.forms.add(self.work.at, 4 * self.work.size)
         if form == known:
             memcpy(memset(self.values.grow(width), 0, 4 * width), values, 4 * count)
-        self.draft.begin(START_TAG)
+        self.builder.begin(START_TAG)
         for i in range(listed.count):
             tag = readings_in(listed)[i].tag
-            self.draft.begin_line(NONE, NONE)
-            self.draft.tags.at[0] = self.rules.readings[tag]
-            self.draft.tags.extend(self.work.at, self.work.size)
-            append(self.draft.readings, Reading(self.draft.close_line(), tag, NONE))
-        self.draft.head.spelling = form
-        return self.draft.close()
+            self.builder.begin_line(NONE, NONE)
+            self.builder.tags.at[0] = self.rules.readings[tag]
+            self.builder.tags.extend(self.work.at, self.work.size)
+            append(self.builder.readings, Reading(self.builder.close_line(), tag, NONE))
+        self.builder.head.spelling = form
+        return self.builder.close()
 
     cdef int32_t* make_room(self) except NULL nogil:
         cdef int more = self.store.cohorts.count * self.rules.cascade.count - self.symbols.size
@@ -176,14 +176,14 @@ cdef class Stages(Sections):
         """Each rule of the stage has two bits in `fired`: it selects its target, or removes it."""
         cdef int i, bit, rule, kind
         cdef const uint64_t* bits
-        self.draft.open(cohort)
+        self.builder.open(cohort)
         while fired:
             bit = count_trailing_zeros(fired)
             fired &= fired - 1  # This clears the lowest bit, so the rules act in their order.
             rule = min(self.rules.ranges[stage].first + bit // 2, self.program.rule_count - 1)
             self.actions.rule, self.work.size = self.program.rules + rule, 0
-            for i in range(count_of(self.draft)):
-                kind = class_of(self.store, reading_of(self.draft, i).line, NONE)
+            for i in range(count_of(self.builder)):
+                kind = class_of(self.store, reading_of(self.builder, i).line, NONE)
                 bits = bits_of(self.store.classes, kind)
                 if has_bit(bits, self.program.facts[self.actions.rule.target].bit):
                     push(self.work, i)
@@ -192,4 +192,4 @@ cdef class Stages(Sections):
                     self.actions.remove(self.work)
                 else:
                     self.actions.select(self.work)
-        return self.draft.close()
+        return self.builder.close()

@@ -57,7 +57,7 @@ cdef class ApertiumEngine(Engine):
         form, self.levels.size = self.levels.at[0], self.levels.size - 1
         memmove(self.levels.at, self.levels.at + 1, 4 * self.levels.size)
         self.begin(form)
-        self.draft.head.spelling = self.windows.store.spellings.add(self.text + first, stop - first)
+        self.builder.head.spelling = self.windows.store.spellings.add(self.text + first, stop - first)
         while stop < end:
             at = first = stop + 1
             stop = find_unescaped(self.text, first, end, c'/')

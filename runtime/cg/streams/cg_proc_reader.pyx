@@ -66,7 +66,7 @@ cdef class CgProcEngine(Engine):
         self.levels.size = self.level_starts.size = 0
         self.begin(self.read_form(start + 1, stop))
         if bound < start:
-            self.draft.head.blank = self.windows.store.spellings.add(self.text + bound, start - bound)
+            self.builder.head.blank = self.windows.store.spellings.add(self.text + bound, start - bound)
         while stop < end:
             at, stop = stop + 1, find_unescaped(self.text, stop + 1, end, c'/')
             while at <= stop:

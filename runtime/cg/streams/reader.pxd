@@ -10,7 +10,7 @@ from tagloom.runtime.core.memory cimport Buffer
 
 cdef class Engine:
     cdef Windows windows
-    cdef CohortBuilder draft
+    cdef CohortBuilder builder
     cdef Tags tags
     cdef Buffer buffer, scratch
     cdef IntVector levels, level_starts

@@ -24,7 +24,7 @@ cdef class Engine:
 
     def __init__(self, Program program not None, options, renderer):
         self.windows = Windows(program, options, renderer)
-        self.draft, self.tags = self.windows.draft, self.windows.store.tags
+        self.builder, self.tags = self.windows.builder, self.windows.store.tags
         self.buffer, self.scratch = Buffer(), Buffer()
         self.levels, self.level_starts = IntVector(), IntVector()
         self.null_flush = options.null_flush
@@ -119,45 +119,45 @@ cdef class Engine:
         return push(self.level_starts, self.levels.size)
 
     cdef int add_reading(self, bint main_is_last, int spelling) except -1 nogil:
-        """Add the reading in `levels` to the draft. Each level begins with its base form."""
+        """Add the reading in `levels` to the builder. Each level begins with its base form."""
         cdef int i, j, level, tag, end, sub = NONE, count = self.level_starts.size
         for i in range(count):
             level = i if main_is_last else count - 1 - i
             end = self.level_starts.at[level + 1] if level + 1 < count else self.levels.size
-            self.draft.begin_line(self.levels.at[self.level_starts.at[level]], sub)
+            self.builder.begin_line(self.levels.at[self.level_starts.at[level]], sub)
             for j in range(self.level_starts.at[level] + 1, end):
                 tag = self.levels.at[j]
                 if tag != START_TAG and tag != END_TAG:
-                    add_tag(self.draft, tag)
+                    add_tag(self.builder, tag)
             if i + 1 < count:
-                if self.draft.mappings.size:
-                    self.draft.tags.extend(self.draft.mappings.at, self.draft.mappings.size)
-                    self.draft.line.mapping = self.draft.mappings.at[0]
-                    self.draft.line.flags = MAPPED
-                sub = self.draft.close_line()
-            elif self.draft.tags.size + self.draft.mappings.size > MAX_TAGS:
-                self.draft.is_overgrown = True
-            elif count_of(self.draft) <= MAX_READINGS:
-                self.draft.add_reading(spelling if self.draft.mappings.size < 2 else NONE, True)
+                if self.builder.mappings.size:
+                    self.builder.tags.extend(self.builder.mappings.at, self.builder.mappings.size)
+                    self.builder.line.mapping = self.builder.mappings.at[0]
+                    self.builder.line.flags = MAPPED
+                sub = self.builder.close_line()
+            elif self.builder.tags.size + self.builder.mappings.size > MAX_TAGS:
+                self.builder.is_overgrown = True
+            elif count_of(self.builder) <= MAX_READINGS:
+                self.builder.add_reading(spelling if self.builder.mappings.size < 2 else NONE, True)
         self.levels.size = self.level_starts.size = 0
         return 0
 
     cdef int begin(self, int form) except -1 nogil:
         """Begin a cohort, with the tags in `levels` as its static tags."""
-        self.draft.begin(form)
-        self.draft.is_new = form == self.tags.names.count - 1
+        self.builder.begin(form)
+        self.builder.is_new = form == self.tags.names.count - 1
         if self.levels.size:
-            self.draft.begin_line(NONE, NONE)
-            self.draft.tags.extend(self.levels.at, self.levels.size)
-            self.draft.head.statics, self.levels.size = self.draft.close_line(), 0
+            self.builder.begin_line(NONE, NONE)
+            self.builder.tags.extend(self.levels.at, self.levels.size)
+            self.builder.head.statics, self.levels.size = self.builder.close_line(), 0
         return 0
 
     cdef int finish(self, Py_ssize_t at) except -1 nogil:
-        self.draft.imply_reading()
+        self.builder.imply_reading()
         if self.windows.program.reopened.size:
-            self.draft.reopen()
-        cdef int cohort = self.draft.close()
-        if self.draft.is_overgrown:
+            self.builder.reopen()
+        cdef int cohort = self.builder.close()
+        if self.builder.is_overgrown:
             self.too_large(at)
         return cohort
 

@@ -167,12 +167,12 @@ cdef class Windows(Sections):
         self.runs += 1
         cdef int at, i, mark = self.store.tags.number(f"ENCL:{self.runs}")
         for at in range(self.first + 1, self.end):
-            self.draft.open(cell_at(self, at).cohort)
-            for i in range(count_of(self.draft)):
-                self.draft.open_line(reading_of(self.draft, i).line)
-                push(self.draft.marks, mark)
-                reading_of(self.draft, i).line = self.draft.close_line()
-            cell_at(self, at).cohort = self.draft.close()
+            self.builder.open(cell_at(self, at).cohort)
+            for i in range(count_of(self.builder)):
+                self.builder.open_line(reading_of(self.builder, i).line)
+                push(self.builder.marks, mark)
+                reading_of(self.builder, i).line = self.builder.close_line()
+            cell_at(self, at).cohort = self.builder.close()
         return 0
 
     cdef int take_spaces(self, int at, int count) noexcept nogil:
@@ -242,11 +242,11 @@ cdef class Windows(Sections):
             kind = self.remarks.put(text.at, text.size, self.classify_text(text) + 1)
         kind -= 1
         if kind != NONE or self.program.captures_text:
-            self.draft.open(cell.cohort)
+            self.builder.open(cell.cohort)
             if self.program.captures_text:
-                self.draft.head.text = self.text_as_tag(text)
-            self.draft.head.remarks = kind
-            cell_at(self, at).cohort = self.draft.close()
+                self.builder.head.text = self.text_as_tag(text)
+            self.builder.head.remarks = kind
+            cell_at(self, at).cohort = self.builder.close()
         return 0
 
     cdef str remarks_in(self, Text text):
@@ -265,7 +265,7 @@ cdef class Windows(Sections):
 
     cdef int cut(self, int at, bint as_read, bint more_follows, int text_size=0) except -1 nogil:
         """End the open window after a cell. The next begins with so much text that follows it."""
-        cell_at(self, at).cohort = self.draft.ended(cell_at(self, at).cohort, as_read)
+        cell_at(self, at).cohort = self.builder.ended(cell_at(self, at).cohort, as_read)
         self.insert(at + 1, self.start, True)
         cell_at(self, at + 1).text = cell_at(self, at).text_end
         cell_at(self, at + 1).text_end = cell_at(self, at).text_end + text_size
