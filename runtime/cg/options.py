@@ -67,7 +67,7 @@ class Options(NamedTuple):
 
     @property
     def leaves_loops(self) -> bool:
-        """Whether sections that never settle are left with a warning, so that a pipeline goes on."""
+        """Whether a section that never settles is left with a warning, and is no error."""
         return bool(self.imitates)
 
     @property
