@@ -14,6 +14,9 @@ from tagloom.runtime.cg.binaries import MAGIC
 
 OLDEST, NEWEST = 10373, 13898
 """The revisions that CG-3 1.6 itself reads. The last is the first to store CMDARGS."""
+LAST_WITH_USED = 13891
+"""Up to this revision every tag has a bit that says it is used. Later that bit means LVAR:."""
+_USED = 1 << 22
 
 _T = TypeVar("_T")
 
@@ -176,7 +179,7 @@ class _Cursor:
             (15, "is_ordered", lambda: True),
             (1, "prefix", self.text),
             *(arguments if revision == NEWEST else ()),
-            (3, "tags", lambda: self.several(self.tag)),
+            (3, "tags", lambda: self.several(lambda: self.tag(revision))),
             (4, "reopened", self.numbers),
             (5, "", self.numbers),  # PREFERRED-TARGETS, which change no output.
             (6, "parentheses", lambda: self.several(self.pair)),
@@ -193,13 +196,14 @@ class _Cursor:
             raise UnreadableError("something follows its last rule")
         return grammar
 
-    def tag(self) -> StoredTag:
+    def tag(self, revision: int) -> StoredTag:
+        ignored = _USED if revision <= LAST_WITH_USED else 0
         layout: list[_Field] = [
             (0, "", self.number),  # Its index.
             (1, "hash", self.number),
             (2, "", self.number),  # The rest that has no name is worked out from the text.
             (3, "", self.number),
-            (4, "kind", self.number),
+            (4, "kind", lambda: self.number() & ~ignored),
             (5, "", self.number),
             (6, "", self.number),
             (12, "", lambda: (self.number("q"), self.number())),

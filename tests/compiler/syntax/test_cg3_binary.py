@@ -14,6 +14,7 @@ from random_grammars import Maker, lines, vislcg3
 from random_matching import MatchingMaker
 
 import tagloom
+from tagloom.compiler.syntax.cg3_binary.records import read_grammar
 from tagloom.compiler.syntax.rule_file import read_rules
 
 pytestmark = pytest.mark.skipif(not shutil.which("cg-comp"), reason="needs VISL CG-3")
@@ -119,6 +120,20 @@ def test_included_rules_keep_their_order_and_their_lines(compiled, write):
     source, binary = compiled("\n\nADD (first) (n) ;\nINCLUDE inner.cg3 ;\nADD (third) (n) ;\n")
     assert "first second third ADD:3 ADD:2 ADD:5" in traced(binary)
     assert traced(binary) == traced(source)
+
+
+def test_an_older_revision_has_no_local_variables(compiled):
+    """Some of Debian's pairs have it, and each of their tags has the bit that is now LVAR's."""
+    _, binary = compiled('DELIMITERS = "<.>" ;\nSECTION\nSELECT (n) IF (0 ("<ab>"i)) ;')
+    expected, data = traced(binary), bytearray(binary.read_bytes())
+    for tag in (tag for tag in read_grammar(bytes(data)).tags if tag.kind):
+        # A tag's hash and the hash of its plain text come before its kind.
+        kind = data.index(struct.pack(">I", tag.kind), data.index(struct.pack(">I", tag.hash)) + 8)
+        data[kind + 1] |= 0x40
+    assert all(tag.kind >> 22 & 1 for tag in read_grammar(bytes(data)).tags if tag.kind)
+    binary.write_bytes(data[:4] + struct.pack(">I", 13891) + data[8:])
+    assert "SELECT:3" in expected
+    assert traced(binary) == expected
 
 
 def test_every_command_takes_one(compiled, cli, write):
