@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from lark import Token
@@ -26,6 +27,7 @@ from tagloom.compiler.syntax.scope import NOT_IN_MODEL, Scope
 from tagloom.compiler.syntax.sets import Built, Node, Sets, tags_of
 from tagloom.compiler.syntax.trees import children, first_token, items
 from tagloom.runtime.cg.codes import PRUNING, Action, Modifier, Option
+from tagloom.runtime.cg.limits import MISSING_FORM
 from tagloom.runtime.cg.tag_patterns import Pattern, is_base_form, is_word_form
 
 _Unified = SameMember | SharedMember | SameSets
@@ -107,8 +109,10 @@ class Constraints:
         rule = Constraint(action, name=name, location=self._scope.place(keyword), **fields)
         if action in _NAMING and not rule.tags:
             raise self._scope.error(f"{action.name} needs a name, and its list is empty", keyword)
-        self._check_forms(rule, keyword)
         self._check_recipe(rule, keyword)
+        if _lacks_a_form(rule):
+            self._scope.warn(f"{MISSING_FORM}; the run stops if this rule acts", keyword)
+            return replace(rule, options=rule.options | Option.LACKS_FORM)
         return rule
 
     def _without_keyword(self, target: Node) -> Node:
@@ -236,16 +240,16 @@ class Constraints:
                 topic = "relations" if text == "R:*" else "dependencies"
                 raise self._scope.error(f"the tag {text} is not supported ({topic})", keyword)
 
-    def _check_forms(self, rule: Constraint, keyword: Token) -> None:
-        if rule.action not in (*_NEW_COHORTS, Action.APPEND):
-            return
-        texts = [_text(tag) for tag in rule.tags if not isinstance(tag, AnyToken)]
-        if rule.action in _NEW_COHORTS:
-            form = texts.pop(0) if texts else ""
-            if form is not None and not is_word_form(form):
-                raise self._scope.error('a new cohort begins with its form: ("<a>" "a" b)', keyword)
-        if texts and texts[0] is not None and not is_base_form(texts[0]):
-            raise self._scope.error('a new reading begins with its base form: ("a" b)', keyword)
+
+def _lacks_a_form(rule: Constraint) -> bool:
+    if rule.action not in (*_NEW_COHORTS, Action.APPEND):
+        return False
+    texts = [_text(tag) for tag in rule.tags if not isinstance(tag, AnyToken)]
+    if rule.action in _NEW_COHORTS:
+        form = texts.pop(0) if texts else ""
+        if form is not None and not is_word_form(form):
+            return True
+    return bool(texts) and texts[0] is not None and not is_base_form(texts[0])
 
 
 def _text(tag: Set) -> str | None:

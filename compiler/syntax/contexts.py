@@ -94,8 +94,6 @@ class Contexts:
         else:
             test, has_negate = self._template(head, link), has_negate != has_not
         if word := tokens.get("QUANTIFIER"):
-            if has_not:
-                raise self._scope.error(f"{word} NOT is not supported; use NEGATE", word)
             test = self._quantified(test, word)
         return Negate(test) if has_negate else test
 
@@ -105,7 +103,7 @@ class Contexts:
             return replace(template, negated=True)
         effect = "has no effect here" if link else "makes this test always true"
         self._scope.warn(f"{word} {effect}, as in CG-3; write NEGATE", word)
-        return template if link else Alternatives((template, Context(0, 0, AnyToken())))
+        return template if link else _always(template)
 
     def _quantified(self, test: Test, word: Token) -> Test:
         """ALL and NONE are meant for dependencies. This is what CG-3 makes of them elsewhere."""
@@ -113,7 +111,13 @@ class Contexts:
             self._scope.warn(f"{word} has no effect on this test", word)
             return test
         once = replace(test, modifiers=test.modifiers & ~_SCANS, barrier=None, careful_barrier=None)
+        if test.negated and not test.link:
+            self._scope.warn(f"{word} NOT makes this test always true, as in CG-3", word)
+            return _always(once if word.upper() == "ALL" else test)
         if word.upper() == "ALL":
+            if test.negated and test.modifiers & _SCANS:
+                cause = "a LINK from a scan after ALL NOT is not supported; use NOT or NEGATE"
+                raise self._scope.error(cause, word)
             return once
         if test.link:
             raise self._scope.error("nothing can be linked from NONE; use NOT or NEGATE", word)
@@ -244,6 +248,11 @@ class Contexts:
             raise error("the positions L and R take no number, scan or jump", token)
         depth = level(match[5][1:], token, self._scope) if match[5] else 0
         return Context(first, last, AnyToken(), modifiers=modifiers | self.looks, level=depth)
+
+
+def _always(test: Test) -> Test:
+    """The test is still tried, because it may set a mark or capture a group."""
+    return Alternatives((test, Context(0, 0, AnyToken())))
 
 
 def _unweighted(members: Set) -> Set:

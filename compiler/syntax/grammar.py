@@ -5,7 +5,18 @@ from typing import Any
 
 from lark import Token
 
-from tagloom.compiler.rules import Constraint, ConstraintGrammar, Set, Tag, Test, atoms
+from tagloom.compiler.rules import (
+    AllOf,
+    AnyOf,
+    Constraint,
+    ConstraintGrammar,
+    MagicTag,
+    Set,
+    Tag,
+    Test,
+    Without,
+    atoms,
+)
 from tagloom.compiler.syntax.constraints import Constraints
 from tagloom.compiler.syntax.contexts import Contexts
 from tagloom.compiler.syntax.reading_tags import ReadingTags, is_situated
@@ -164,9 +175,12 @@ class GrammarBuilder:
             field = keyword.lower().replace("-", "_")
             if getattr(grammar, field) is not None:
                 raise error(f"{keyword} is already defined", token)
-            self._set(**{field: self._sets.set(body)})
-            if any(map(is_situated, atoms(getattr(self._grammar, field)))):
-                raise error(f"{keyword} cannot hold magic tags, variables, MIN or MAX", token)
+            written = self._sets.set(body)
+            self._set(**{field: (members := _without_magic(written))})
+            if members != written:
+                self._scope.warn(f"a magic tag never matches among the {keyword}", token)
+            if any(map(is_situated, atoms(members))):
+                raise error(f"{keyword} cannot hold variables, MIN or MAX", token)
         elif keyword == "TEXT-DELIMITERS":
             self._set(text_delimiters=grammar.text_delimiters + tuple(map(self._regex, words)))
         elif keyword == "PARENTHESES":
@@ -225,3 +239,15 @@ class GrammarBuilder:
             cause = 'PARENTHESES are pairs of tags, as in ("<(>" "<)>")'
             raise self._scope.error(cause, first_token(tree))
         return tags[0], tags[1]
+
+
+def _without_magic(members: Set) -> Set:
+    """A window is cut before any rule has a target, a mark or an enclosure in it."""
+    match members:
+        case MagicTag():
+            return AnyOf(())
+        case AnyOf() | AllOf():
+            return type(members)(tuple(map(_without_magic, members.members)))
+        case Without(kept, removed):
+            return Without(_without_magic(kept), _without_magic(removed))
+    return members

@@ -18,9 +18,9 @@ from tagloom.runtime.cg.store cimport (
 from tagloom.runtime.cg.tags cimport is_base_form, is_mapping, is_word_form, name_of
 from tagloom.runtime.core.int_vector cimport discard, holds, push
 
-from tagloom.runtime.cg import limits
+from tagloom.runtime.cg import codes, limits
 
-cdef int MAX_TAG_LENGTH = limits.MAX_TAG_LENGTH
+cdef int MAX_TAG_LENGTH = limits.MAX_TAG_LENGTH, LACKS_FORM = codes.Option.LACKS_FORM
 
 cdef enum:
     # A copy is written after its original, and delayed readings before the deleted ones.
@@ -409,6 +409,7 @@ cdef class Actions:
         return self.builder.close()
 
     cdef int append(self, int target) except -1 nogil:
+        require_forms(self)
         if self.store.is_newer:
             self.mark(target)
         self.written(self.rule.tags, NONE, self.new)
@@ -426,6 +427,7 @@ cdef class Actions:
         cdef const Line* line = line_at(self.store, readings_of(cohort)[0].line)
         cdef bint splits = self.rule.action == SPLITCOHORT, is_overgrown
         cdef int i, end, first = 0, form = cohort.form
+        require_forms(self)
         self.star.size = out.size = self.builder.is_overgrown = 0
         for i in range(line.size):
             if tags_of(line)[i] != form and tags_of(line)[i] != line.base:
@@ -468,6 +470,13 @@ cdef class Actions:
             count += not line_at(self.store, reading_of(self.builder, i).line).flags & IMPLIED
         self.builder.readings.size = count * sizeof(Reading) // 4
         return 0
+
+
+cdef int require_forms(Actions actions) except -1 nogil:
+    if actions.rule.options & LACKS_FORM:
+        with gil:
+            raise limits.missing_form(actions.program.places[actions.rule - actions.program.rules])
+    return 0
 
 
 cdef inline int fate_given(const Rule* rule) noexcept nogil:

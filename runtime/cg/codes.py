@@ -56,6 +56,7 @@ class Option(IntFlag):
     REVERSE = 1 << 14
     SAFE = 1 << 15
     CAPTURE_UNIF = 1 << 16
+    LACKS_FORM = 1 << 17  # No keyword: the tags to write spell no reading or cohort.
 
 
 class Modifier(IntFlag):

@@ -1,4 +1,4 @@
-"""What makes every run end. The limits lie far beyond what a grammar that settles can need."""
+"""What stops a run. The limits lie far beyond what a grammar that settles can need."""
 
 import warnings
 from collections.abc import Sequence
@@ -14,6 +14,8 @@ SPARE_ROUNDS = 100
 """So many rounds, and one for each cohort, may leave a window no fewer readings than it had."""
 GROWTH, SPARE_COHORTS = 10, 200
 """A window may gain so many cohorts for each that it has, and so many more."""
+MISSING_FORM = 'a new reading begins with its base form, as in ("a" b), and a new cohort with '
+MISSING_FORM += 'its word form and a base form, as in ("<a>" "a" b)'
 
 
 def endless(rules: Sequence[Location]) -> TagloomError:
@@ -36,3 +38,7 @@ def unsettled(rules: Sequence[Location], goes_on: bool) -> None:
 def template_loop(rule: Location) -> TagloomError:
     cause = f"this rule's templates use each other over {MAX_TEMPLATE_DEPTH} deep, and never end"
     return TagloomError(cause, rule._replace(column=0))
+
+
+def missing_form(rule: Location) -> TagloomError:
+    return TagloomError(MISSING_FORM, rule._replace(column=0))

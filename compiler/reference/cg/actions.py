@@ -7,6 +7,7 @@ from tagloom.compiler.reference.cg.cohorts import Cohort, Reading
 from tagloom.compiler.reference.cg.sets import Bindings, written
 from tagloom.compiler.rules import AnyToken, Constraint, Set, Tag
 from tagloom.runtime.cg.codes import Action, Option, trace_mark
+from tagloom.runtime.cg.limits import missing_form
 from tagloom.runtime.cg.tag_patterns import Pattern, captured, is_base_form, is_word_form, matcher
 
 
@@ -207,13 +208,19 @@ class Firing:
                 other.tags = [form if tag == cohort.form else tag for tag in other.tags]
             cohort.form, cohort.spelling = form, None
 
+    def _require_forms(self) -> None:
+        if self.rule.options & Option.LACKS_FORM:
+            raise missing_form(self.rule.location)
+
     def append(self, target: Reading, bound: Bindings) -> None:
+        self._require_forms()
         if self.is_newer:
             self.mark(target)
         self._add_readings(self.cohort, self.tags(self.rule.tags, bound), star=["*"])
 
     def new_cohorts(self, source: Cohort, bound: Bindings) -> list[Cohort]:
         """For SPLITCOHORT each word form begins one. * is the source's first reading's tags."""
+        self._require_forms()
         first, splits = source.readings[0], self.rule.action is Action.SPLITCOHORT
         star = [tag for tag in first.tags if tag not in (source.form, first.base)]
         cohorts = []

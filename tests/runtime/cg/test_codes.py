@@ -27,7 +27,7 @@ def test_a_program_has_the_numbers_that_the_compiler_stores():
     *stored, matches, views, others, _, magic = enums("program.pxd")
     assert stored == [
         numbers(codes.Action),
-        numbers(codes.Option, "NONE", "BEFORE"),
+        numbers(codes.Option, "NONE", "BEFORE", "LACKS_FORM"),
         numbers(codes.Modifier, "NONE"),
         numbers(codes.Node),
         numbers(codes.Test),
