@@ -118,7 +118,11 @@ def test_what_is_compiled_runs_whatever_it_is_called(run, command, name, tmp_pat
         ("cg-proc g.cg3 -s", 2, "-s needs a value"),
         ("cg-proc -w", 2, "name a grammar"),
         ("cg-proc -r nobody g.cg3", 2, "no rule has the name or the line nobody"),
-        ("cg-proc en in.txt", 1, "is for Constraint Grammar on a stream"),
+        ("cg-proc en.rules in.txt", 1, "is for Constraint Grammar on a stream"),
+        ("cg-proc en in.txt", 1, "en: cannot be read: No such file"),
+        ("cg-comp . g.bin", 1, "this is a folder"),
+        ("vislcg3 -g empty.bin", 1, "empty.bin: this grammar is empty"),
+        ("cg-proc g.cg3 latin.txt", 1, "is not UTF-8; convert the input to UTF-8"),
         ("vislcg3 -g g.cg3 -D", 2, "-D is not supported (dependencies)"),
         ("vislcg3 -g g.cg3 -t 5", 2, "--trace 5 is not supported"),
         ("vislcg3 -g g.cg3 --max-runs 3", 2, "--max-runs 3 is not supported"),
@@ -129,10 +133,17 @@ def test_what_is_compiled_runs_whatever_it_is_called(run, command, name, tmp_pat
         ("cg-comp g.cg3 g.cg3", 1, "would replace its own source"),
     ],
 )
-def test_what_is_not_supported_is_refused_by_name(run, command, code, message):
+def test_what_is_not_supported_is_refused_by_name(run, write, command, code, message):
+    write("en.rules", "A -> B ;")
+    write("empty.bin", "").with_name("latin.txt").write_bytes(b"^\xe9/e<n>$")
     result = run(command)
     assert result[0] == code
     assert message in result[1].splitlines()[-1]
+
+
+@pytest.mark.parametrize("flag", ["-C UTF-8", "--codepage-input=UTF-8"])
+def test_the_flags_for_code_pages_that_cg3_passes_over_have_no_effect(run, flag):
+    assert run(f"vislcg3 {flag} -g g.cg3 -I in.cg") == run("vislcg3 -g g.cg3 -I in.cg")
 
 
 @needs_cg3

@@ -1,6 +1,7 @@
 """`tagloom cg-proc`, `vislcg3` and `cg-comp`, which take the arguments of CG-3's programs."""
 
 import os
+import stat
 import sys
 import warnings
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from tagloom.runtime.model import Model
 
 _Given = dict[str, str]
 _FORMATS = {"0": "cg", "1": "apertium"}
+_WITHOUT_EFFECT = ("verbose", "codepage_")
 _TEXT_DELIMITER = "/(^|\\n)</s/r"
 
 
@@ -84,7 +86,7 @@ def _vislcg3(given: _Given, files: list[str]) -> None:
         given["text_delimit"] = _TEXT_DELIMITER
     if given.pop("quiet", None) is not None or given.pop("verbose", None) == "0":
         warnings.simplefilter("ignore")
-    given.pop("verbose", None)
+    given = {key: text for key, text in given.items() if not key.startswith(_WITHOUT_EFFECT)}
 
     grammar, saved = given.pop("grammar"), given.pop("grammar_bin", None)
     source, output = given.pop("stdin", "-"), given.pop("stdout", "-")
@@ -102,7 +104,7 @@ def _cg_comp(_: _Given, files: list[str]) -> None:
     if len(files) != 2:
         raise ValueError("name a grammar and the file to write")
     refuse_to_replace(files[1], files[0])
-    find_model(files[0]).save(files[1])
+    _model(files[0], {}).save(files[1])
 
 
 def _options(given: _Given, format: str) -> Options:
@@ -121,8 +123,21 @@ def _options(given: _Given, format: str) -> Options:
     return Options(**values).like_cg3(format)
 
 
+def _require_grammar(path: str) -> None:
+    """An empty file is what a failed build leaves. As a grammar it would pass every stream on."""
+    try:
+        status = os.stat(path)
+    except OSError as error:
+        raise TagloomError(f"cannot be read: {error.strerror}", Location(path)) from None
+    if stat.S_ISDIR(status.st_mode):
+        raise TagloomError("this is a folder; name a grammar", Location(path))
+    if stat.S_ISREG(status.st_mode) and not status.st_size:
+        raise TagloomError("this grammar is empty", Location(path))
+
+
 def _model(grammar: str, given: _Given) -> Model:
     """The flags that are still in `given` change the rules, which are then compiled anew."""
+    _require_grammar(grammar)
     if not given:
         return find_model(grammar)
     from dataclasses import replace

@@ -141,6 +141,8 @@ VISLCG3 = Program(
         Flag("-p --prefix", "the mapping prefix, in place of the grammar's", "C"),
         Flag("--quiet", "give no warnings"),
         Flag("-v --verbose", "has no effect", "[N]"),
+        Flag("-C --codepage-all", "has no effect: text is UTF-8, as in CG-3", "NAME"),
+        *(Flag(f"--codepage-{of}", "the same", "NAME") for of in ("grammar", "input", "output")),
         _VERSION,
         Flag("-V --version", "show the version"),
         _HELP,

@@ -22,6 +22,8 @@ class Constrainer:
         self._chunks = partial(
             files.chunks,
             encoding=encoding,
+            # CG-3's programs have no flag for an encoding.
+            remedy="convert the input to UTF-8" if options.imitates else "",
             line_feeds=format == "cg",
             null_flush=options.null_flush,
         )
