@@ -1,3 +1,4 @@
+import gc
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -24,6 +25,12 @@ TINY_LEXICON = "to TO\nthe DT\nrace NN 3 VB 1\ncan MD 5 NN 1\nrun VB 2 NN 1\n. .
 def pytest_addoption(parser):
     parser.addoption("--data", help="the folder of corpora, to check the tutorial's figures")
     parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
+
+
+def pytest_collection_finish():
+    """spaCy, NLTK and the tests stay in memory, and the garbage collector need not walk them."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_sessionfinish(session):

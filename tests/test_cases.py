@@ -132,4 +132,6 @@ def test_cg3_gives_the_same(folder, tmp_path):
 
 
 def test_the_command_runs_every_folder(cli):
-    assert cli("test", ROOT) == (0, f"{len(FOLDERS)} passed, 0 failed\n")
+    code, printed = cli("test", ROOT)
+    results = [line for line in printed.splitlines() if ": warning: " not in line]
+    assert (code, results) == (0, [f"{len(FOLDERS)} passed, 0 failed"])

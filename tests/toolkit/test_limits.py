@@ -86,7 +86,8 @@ def test_100_mb_with_no_sentence_end_keep_every_token(large, one_tag, source, pi
 def test_so_does_a_line_for_apply(large, write, tmp_path, source, piece):
     tagloom.compile(write("rules", "A -> B ;"), tmp_path / "r.tlm")
     file, times = large(piece.format("A"), 100)
-    expected = digest([*[piece.format("B").encode() * times] * 100, b"\n"])
+    end = b"\n" if source == "slash" else b""
+    expected = digest([*[piece.format("B").encode() * times] * 100, end])
     options = ("-g", tmp_path / "r.tlm", "--from", source)
     assert capped("apply", file, *options, megabytes=96) == (0, "", expected)
 

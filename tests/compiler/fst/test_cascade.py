@@ -53,7 +53,8 @@ def test_a_rule_that_undoes_nothing_visible_is_minimised_away():
     assert stage.machine.targets.shape == (1, 3)
 
 
-def test_a_rule_too_large_for_any_stage_is_refused_with_its_line():
+def test_a_rule_too_large_for_any_stage_is_refused_with_its_line(monkeypatch):
+    monkeypatch.setattr("tagloom.compiler.fst.cascade.RULE_LIMIT", 20_000)
     with pytest.raises(TagloomError, match=r"test.rules:2:1: this rule alone needs"):
         built("A -> B ;\nA -> B IF (-16..-1 C LINK 16 D) ;")
 

@@ -310,7 +310,8 @@ def test_a_constraint_that_is_called_dead_never_acts_on_a_stream(kind, features,
             seen.update(proof.fault for proof in proved if acted)
 
     holds()
-    assert Fault.DEAD in seen or (seen and "jump " in features)
+    # Most of the newer rule types keep any rule from being called dead, and leave contradictions.
+    assert seen if kind is ActionMaker else Fault.DEAD in seen
 
 
 def test_a_constraint_that_is_called_dead_changes_nothing_in_a_model():

@@ -67,8 +67,10 @@ BROKEN = [
 
 @pytest.mark.parametrize(("text", "place", "cause"), BROKEN, ids=range(len(BROKEN)))
 def test_a_broken_file_gets_one_error_with_place_caret_and_cause(
-    cli, write, model, text, place, cause
+    cli, write, model, monkeypatch, text, place, cause
 ):
+    # To reach the real limit takes seconds, and test_limits.py does that.
+    monkeypatch.setattr("tagloom.compiler.fst.cascade.RULE_LIMIT", 20_000)
     write("f.rules", text)
     code, output = cli("check", "f.rules", "-m", model(""))
     lines = output.split("\n")

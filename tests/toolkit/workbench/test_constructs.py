@@ -182,6 +182,12 @@ def test_a_trace_and_a_report_end_on_what_the_grammar_gives(features, write, tra
     assert sum(map(bool, compared)) >= 10
 
 
+def test_a_restored_reading_has_its_step_under_either_version(trace):
+    for version in ("1.3.9", "1.6"):
+        tokens = trace("REMOVE (adj) ; RESTORE (adj) (n) ;", cg3_version=version)[0]
+        assert [step["action"] for step in tokens[1]["steps"]] == ["REMOVE", "RESTORE"]
+
+
 def reported(write, rules, text=STREAM, gold=GOLD, **options):
     page, gold = write("r.html", ""), gold and io.BytesIO(gold.encode())
     rules = write("g.cg3", rules)
