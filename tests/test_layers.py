@@ -16,8 +16,9 @@ LAYERS = {
         cg cg.in_model model cg.binaries pipeline threads formats cg.streams tagging""",
     "compiler": """arrays sparse rules syntax reference reference.cg fst cg proofs
         folder lexicon choosers build incremental openfst""",
-    "training": """options corpus cohorts suffix_tree counting jackknife tbl templates memm
-        folder vote unsupervised recipe unsupervised.trainer trainer evaluation""",
+    "training": """options corpus_table corpus_layout corpus cohorts suffix_tree counting
+        jackknife tbl templates memm folder vote unsupervised recipe unsupervised.trainer trainer
+        evaluation""",
     "toolkit": """results _api tagger _api.evaluate grammar __init__ _integrations
         nltk spacy spark _flags workbench.runs.replay
         workbench workbench.runs workbench.commands workbench.__init__

@@ -1,6 +1,8 @@
 """A corpus, tagged or raw, to a model's folder.
 
 corpus               sentences of words and tags, from files
+corpus_layout        a corpus as people save it, turned into a plain one
+corpus_table         the same for a corpus in columns
 options, recipe      what a user asks for; that checked, on top of a preset
 templates            files of forms of rules and features
 counting             the lexicon, the tag trigrams, the given column and the tokenizer's settings

@@ -1,21 +1,27 @@
 """Corpora, tagged or raw, read by the same readers that tag and apply use."""
 
+import logging
 import os
 import pathlib
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tagloom.compiler.folder.counts import QUOTED, START, STOP, is_quoted
 from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import Location, TagloomError
-from tagloom.runtime.files import Path, UndecodableError, chunks, name_of
+from tagloom.runtime.files import Path, Source, UndecodableError, chunks, name_of
 from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.formats.detection import HEAD_SIZE
 from tagloom.runtime.formats.inputs import CONLLU_COLUMNS, column_of
 from tagloom.runtime.model import Model
+from tagloom.training.corpus_layout import Layout, plain
 from tagloom.training.options import TrainOptions
+
+# `tagloom train` listens here, so that it can end by saying what it read.
+_SUMMARIES = logging.getLogger(__name__)
+_SAMPLE_TOKENS = 8
 
 
 @dataclass(frozen=True)
@@ -33,21 +39,62 @@ class Sentence:
 
 
 def read_corpus(
-    paths: Iterable[Path],
+    paths: Iterable[Source],
     column: str | int | None = None,
     format: str | None = None,
     encoding: str | None = None,
     given_column: str | int | None = None,
+    word_column: int | None = None,
+    conllu_column: str | None = None,
 ) -> list[Sentence]:
-    return [
-        s
-        for path in paths
-        for s in _read(path, column, format or _format(path, encoding), encoding, given_column)
-    ]
+    """`conllu_column` stands for a `column` that is not named, in CoNLL-U only."""
+    sentences, names = [], []
+    for path in paths:
+        named = format or registry.by_name(path)
+        if not named:
+            _refuse_pipe(path)
+        data = whole(path, encoding)
+        found = named or registry.by_content(data[:HEAD_SIZE], registry.CORPORA) or "tsv"
+        tags = column or (conllu_column if found == "conllu" else None)
+        saved = Layout(name_of(path), data, found, tags, given_column)
+        layout = plain(saved, word_column, bool(named))
+        with layout.opened() as stream:
+            sentences += _read(stream, layout.column, layout.format, layout.given_column)
+        names.append(saved.name)
+    _summarise(names, sentences)
+    return sentences
 
 
 def read_for_training(paths: Iterable[Path], options: TrainOptions) -> list[Sentence]:
-    return read_corpus(paths, options.column, options.input_format, options.encoding, options.given)
+    reading = (options.input_format, options.encoding, options.given, options.word_column)
+    return read_corpus(paths, options.column, *reading)
+
+
+def whole(source: Source, encoding: str | None) -> bytes:
+    """All the text of a source, as UTF-8."""
+    pieces = []
+    try:
+        for chunk in chunks(source, encoding):
+            pieces.append(chunk)
+    except UndecodableError as error:
+        lines = (b"".join(pieces) + b".").splitlines()
+        place = Location(name_of(source), len(lines), len(lines[-1].decode()))
+        raise TagloomError(str(error), place) from None
+    return b"".join(pieces)
+
+
+def _summarise(names: Sequence[str], sentences: Sequence[Sentence]) -> None:
+    if not (sentences and _SUMMARIES.isEnabledFor(logging.DEBUG)):
+        return
+    tags, first = {tag for sentence in sentences for tag in sentence.tags}, sentences[0]
+    counts = {"sentence": len(sentences), "token": sum(len(s.words) for s in sentences)}
+    counts |= {"tag": len(tags)} if tags else {}
+    *most, last = (f"{count:,} {what}{'s' * (count != 1)}" for what, count in counts.items())
+    columns = filter(None, (first.words, first.given, first.tags))
+    tokens = ["/".join(token) for token in zip(*columns, strict=True)]
+    sample = " ".join(tokens[:_SAMPLE_TOKENS]) + " …" * (len(tokens) > _SAMPLE_TOKENS)
+    source = names[0] if len(names) == 1 else f"{len(names):,} files"
+    _SUMMARIES.debug("read %s and %s from %s: %s", ", ".join(most), last, source, sample)
 
 
 class Columns(NamedTuple):
@@ -57,16 +104,17 @@ class Columns(NamedTuple):
     given_column: str | int | None
     format: str | None
     encoding: str | None
+    word_column: int | None = None
 
-    def read(self, paths: list[Path], model: Model) -> list[Sentence]:
+    def read(self, paths: Iterable[Source], model: Model) -> list[Sentence]:
         column, given_column = self.column, self.given_column
         if model.given_column:
             column = column or column_of(model.given_column.tags_column)
             given_column = given_column or column_of(model.given_column.column)
         elif given_column:
             raise ValueError("this model reads no given column; one trained with --given does")
-        column = column or model.manifest["column"]
-        return read_corpus(paths, column, self.format, self.encoding, given_column)
+        reading = (self.format, self.encoding, given_column, self.word_column)
+        return read_corpus(paths, column, *reading, model.manifest["column"])
 
 
 def foreign_tags(sentences: Iterable[Sentence], tagset: Iterable[str]) -> str | None:
@@ -82,8 +130,9 @@ def read_raw(
 ) -> list[Sentence]:
     """Sentences with no tags. The model cuts the format "text" into tokens."""
     words: dict[str, str] = {}
-    sentences = [Sentence([], [])]
+    sentences, names = [Sentence([], [])], []
     for path in paths:
+        names.append(name_of(path))
         reader = registry.untagged_reader(format or _raw_format(path, encoding), model)
         before = len(sentences)
         for batch in registry.batches(reader, path, encoding):
@@ -95,6 +144,7 @@ def read_raw(
                     sentences.append(Sentence([], []))
         if len(sentences) == before:
             raise TagloomError("there are no sentences in this text", reader.location())
+    _summarise(names, sentences[:-1])
     return sentences[:-1]
 
 
@@ -104,14 +154,10 @@ def _raw_format(path: Path, encoding: str | None) -> str:
     return named or registry.by_content(_head(path, encoding), registry.UNTAGGED) or "tokens"
 
 
-def _format(path: Path, encoding: str | None) -> str:
-    """By name, or else by content."""
-    if named := registry.by_name(path):
-        return named
-    if path == "-" or pathlib.Path(path).is_fifo():
+def _refuse_pipe(path: Source) -> None:
+    if isinstance(path, str | os.PathLike) and (path == "-" or pathlib.Path(path).is_fifo()):
         name = "standard input" if path == "-" else f"the pipe {os.fspath(path)}"
         raise TagloomError(f"name the format of {name} with --from")
-    return registry.by_content(_head(path, encoding), registry.CORPORA) or "tsv"
 
 
 def _head(path: Path, encoding: str | None) -> bytes:
@@ -128,10 +174,9 @@ def _head(path: Path, encoding: str | None) -> bytes:
 
 
 def _read(
-    path: Path,
+    path: Source,
     column: str | int | None,
     format: str,
-    encoding: str | None,
     given_column: str | int | None,
 ) -> list[Sentence]:
     with_feats = format == "conllu" and column == "feats"
@@ -143,7 +188,7 @@ def _read(
     widths = _Widths()
     values: dict[str, str] = {}
     given_at = 0 if given_column is None else _given_place(given_column, column, format, path)
-    for batch in registry.batches(reader, path, encoding):
+    for batch in registry.batches(reader, path):
         begin, text = python_objects.covered(batch)
         text = text.replace(b"\r", b"\n")
         for token in python_objects.fields(batch):
@@ -171,7 +216,9 @@ def _read(
     return sentences[:-1]
 
 
-def _given_place(given_column: str | int, column: str | int | None, format: str, path: Path) -> int:
+def _given_place(
+    given_column: str | int, column: str | int | None, format: str, path: Source
+) -> int:
     """The given column's number."""
     names = CONLLU_COLUMNS if format == "conllu" else {}
     if format == "slash" or (isinstance(given_column, str) and given_column not in names):

@@ -20,7 +20,9 @@ class TrainOptions:
         preset: "fast" for transducers alone, "default" for an HMM and rules, or "accurate" for a
             MEMM.
         column: The column of the tags: "upos", "xpos", "feats" or a number from 1. The default
-            is "xpos" in CoNLL-U, and otherwise 2.
+            is "xpos" in CoNLL-U, and otherwise the column after the words.
+        word_column: The column of the words in a table, from 1. By default it is the one that a
+            header names, or the one after a column of token numbers, or else 1.
         given: A second column, which the model will read with each word: "upos", "xpos" or a
             number.
         input_format: The format of the corpora: "conllu", "tsv" or "slash". By default it is
@@ -62,6 +64,7 @@ class TrainOptions:
 
     preset: str = "default"
     column: str | int | None = None
+    word_column: int | None = None
     given: str | int | None = None
     input_format: str | None = None
     encoding: str | None = None

@@ -2,9 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 
+from tagloom.compiler.folder import tables
+from tagloom.compiler.folder.lexicon_layout import Lines, plain_lines
 from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import Location, TagloomError, suggest
 from tagloom.runtime.files import Path, name_of, read_text
@@ -25,15 +27,13 @@ CAPITAL = " A"
 """Follows the tag of a capitalised word, where the HMM keeps those apart. No tag holds a blank."""
 _NUMBER = re.compile(r"[-+.,\d]*\d([eE][-+]?\d+)?")
 _FRACTION = re.compile(r"[0-9]{1,15}\.[0-9]{1,30}")
-QUOTED = "this tag is in quotes, as a spreadsheet writes it; save the file without them"
+_THOUSANDS = re.compile(r"(?<=\S)([ \t]+)([0-9]{1,3}(?:[ \xa0\u202f][0-9]{3})+)$")
+QUOTED = "this tag is in quotes, but other quotes in the file are bare; save it without quoting"
 
 
-def _lines(path: Path) -> Iterator[tuple[str, Location]]:
-    name = name_of(path)
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        line = line.strip(" \t")
-        if line and not is_comment(line):
-            yield line, Location(name, number, 1)
+def _lines(text: str) -> Lines:
+    lines = enumerate((line.strip(" \t") for line in text.split("\n")), 1)
+    return [(number, line) for number, line in lines if line and not is_comment(line)]
 
 
 def is_comment(line: str) -> bool:
@@ -58,10 +58,13 @@ def _count_text(count: float) -> str:
 def read_lexicon(path: Path, fractions: bool = False) -> Lexicon:
     """A line is a word and its tags, each of which may have a count after it.
 
-    That covers Brill's format and ours. A word that holds a space needs a tab after it.
+    That covers Brill's format and ours. A word that holds a space needs a tab after it. A file
+    that a spreadsheet has saved gives the same, with a note of what was passed over.
     """
     lexicon: Lexicon = {}
-    for line, place in _lines(path):
+    name, text = name_of(path), read_text(path)
+    for number, line in _with_whole_counts(name, plain_lines(name, _lines(text), text), text):
+        place = Location(name, number, 1)
         word, _, rest = line.partition("\t" if "\t" in line else " ")
         fields = rest.split()
         if not fields:
@@ -88,11 +91,35 @@ def read_lexicon(path: Path, fractions: bool = False) -> Lexicon:
     return lexicon
 
 
+def _with_whole_counts(name: str, lines: Lines, text: str) -> Lines:
+    """1 200 is one count, unless the lexicon has numbers for tags. Only a column shows its ends."""
+    if not re.search(r"[ \xa0\u202f](?<=[0-9].)[0-9]{3}", text):
+        return lines
+    entries = (line.partition("\t" if "\t" in line else " ")[2].split() for _, line in lines)
+    if any(fields and fields[0].isdecimal() for fields in entries):
+        return lines
+    whole, mended = [], []
+    for number, line in lines:
+        if found := _THOUSANDS.search(line):
+            if "\t" not in found[1]:
+                cause = f"{found[2]} may be one count, or a count and a tag"
+                place = Location(name, number, found.start(2) + 1)
+                raise TagloomError(f"{cause}; write a count without blanks", place, line)
+            line = line[: found.start(2)] + "".join(found[2].split())
+            mended.append((number, f"read {found[2]} as one count, and any others like it"))
+        whole.append((number, line))
+    tables.tell(name, mended[:1])
+    return whole
+
+
 def lexicon_text(lexicon: Mapping[str, Mapping[str, float]]) -> str:
+    """Words that would be taken for a spreadsheet's quoting are quoted, and so read back whole."""
+    entries = [(word, tag, count) for word, tags in lexicon.items() for tag, count in tags.items()]
+    if '"' not in lexicon and tables.has_quotes([entry[:2] for entry in entries]):
+        entries = [(tables.quoted(word), tables.quoted(tag), count) for word, tag, count in entries]
     return "".join(
         f"{word}\t{tag}\t{_count_text(count)}\n" if count else f"{word}\t{tag}\n"
-        for word, tags in lexicon.items()
-        for tag, count in tags.items()
+        for word, tag, count in entries
     )
 
 
@@ -113,7 +140,9 @@ def read_trigrams(
     """After its count a line may say which of its words are capitalised, as in Aaa."""
     trigrams: dict[tuple[str, ...], float] = defaultdict(int)
     lengths = range(1 if fractions or memory else 3, (MAX_MEMORY + 1 if memory else 3) + 1)
-    for line, place in _lines(path):
+    name = name_of(path)
+    for number, line in _lines(read_text(path)):
+        place = Location(name, number, 1)
         *tags, last = line.split()
         cases = ""
         if len(last) == len(tags) - 1 and not last.strip("Aa"):
@@ -133,7 +162,7 @@ def read_trigrams(
                 tags[at - 1] += CAPITAL
         trigrams[tuple(tags)] += count
     if not any(trigrams.values()):
-        raise TagloomError("there are no counts in this file", Location(name_of(path)))
+        raise TagloomError("there are no counts in this file", Location(name))
     return dict(trigrams)
 
 

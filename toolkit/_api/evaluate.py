@@ -22,6 +22,7 @@ def evaluate(
     *,
     against: Path | Tagger | None = None,
     column: str | int | None = None,
+    word_column: int | None = None,
     given: str | int | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
@@ -36,7 +37,8 @@ def evaluate(
         gold: One or more tagged corpora.
         against: A second model. The result then has its score, and tests the difference.
         column: The column of the right tags: "upos", "xpos", "feats" or a number from 1. The
-            default is the model's in CoNLL-U, and otherwise 2.
+            default is the model's in CoNLL-U, and otherwise the column after the words.
+        word_column: The column of the words in a table, from 1. By default it is detected.
         given: The column that the model reads with each word, if it is not where it was in
             training.
         input_format: "conllu", "tsv" or "slash". By default it is detected.
@@ -59,7 +61,8 @@ def evaluate(
     first = first.decoding(decoder) if decoder else first
     if second and (cause := first.unlike(second, bool(column))):
         raise TagloomError(f"the models cannot be compared: {cause}")
-    sentences = Columns(column, given, input_format, encoding).read(one_or_more(gold), first)
+    columns = Columns(column, given, input_format, encoding, word_column)
+    sentences = columns.read(one_or_more(gold), first)
     outcomes = accuracy.outcomes(first, sentences, OutputRequest(False, threshold, added_tags))
     report = accuracy.report(outcomes, sentences)
     if cause := foreign_tags(sentences, first.tags):

@@ -9,7 +9,7 @@ from tagloom._api.resolve import one_or_more
 from tagloom.runtime.files import Path
 from tagloom.training.options import TrainOptions, flag_of, with_keywords
 
-_READING = ("column", "given", "input_format", "encoding")
+_READING = ("column", "given", "input_format", "encoding", "word_column")
 _OF_A_VOTE = (*_READING, "dev", "rules")
 
 
@@ -53,6 +53,8 @@ def train(
         raise ValueError("name a CORPUS to learn from, or --raw text and a --lexicon")
     if options.input_format and not paths and not options.dev:
         raise ValueError("--from is for a tagged corpus; for the raw text use --raw-from")
+    if options.word_column is not None and not paths and not options.dev:
+        raise ValueError("--word-column is for a tagged corpus, and there is none")
     folder = Folder(output, options.rules, options.lexicon, recipe.raw is not None)
     recipe = replace(recipe, outside=folder.outside, hand_rules=folder.hand_rules)
     sentences = read_for_training(paths, options)
@@ -82,7 +84,8 @@ def _vote(models: list[Path], output: Path, options: TrainOptions) -> None:
 
     dev, reading = options.dev, Columns(*(getattr(options, name) for name in _READING))
     if dev is None and any(reading):
-        raise ValueError("--column, --given, --from and --encoding are for --dev, which is missing")
+        flags = "--word-column, --column, --given, --from and --encoding"
+        raise ValueError(f"{flags} are for --dev, which is missing")
     names = [os.fspath(model) for model in models]
     folder, voters = Folder(output, options.rules, None), open_voters(names, pathlib.Path(), None)
     votes = fit_votes(voters, reading.read([dev], voters[0])) if dev else [{} for _ in voters]

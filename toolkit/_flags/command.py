@@ -72,6 +72,14 @@ class Command:
             help=f"of the tags (default: {default})",
         )
 
+    def word_column(self) -> None:
+        self.add(
+            "--word-column",
+            type=int,
+            metavar="N",
+            help="of the words in a table (default: 1, or as a header or token numbers show)",
+        )
+
 
 class Commands:
     def __init__(self, parser: argparse.ArgumentParser) -> None:

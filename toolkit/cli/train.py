@@ -1,6 +1,7 @@
 """`tagloom train` and `eval`."""
 
 import argparse
+import sys
 from typing import TYPE_CHECKING, Any
 
 import tagloom
@@ -12,12 +13,24 @@ from tagloom.runtime.formats import registry
 if TYPE_CHECKING:
     from tagloom.results import Evaluation
 
-_EVALUATING = ("column", "input_format", "encoding", "given", "decoder")
+_EVALUATING = ("column", "word_column", "input_format", "encoding", "given", "decoder")
 
 
 def _train(**keywords: Any) -> None:
-    """Naming `tagloom.train` imports it, which would slow `tagloom --help`."""
-    tagloom.train(**keywords)
+    """It ends by saying what it read, which the reader of corpora logs."""
+    import io
+    import logging
+
+    log, summaries = logging.getLogger("tagloom.training.corpus"), io.StringIO()
+    handler, level = logging.StreamHandler(summaries), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.DEBUG)
+    try:
+        tagloom.train(**keywords)
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+    print(summaries.getvalue(), end="", file=sys.stderr)
 
 
 def _eval(
@@ -111,7 +124,8 @@ def declare(commands: Commands) -> None:
     command = commands.new("train", _train, "learn a model from tagged or raw text")
     command.add("corpora", nargs="*", metavar="CORPUS")
     command.add("-o", "--output", required=True, metavar="DIR")
-    command.column("xpos in CoNLL-U, else 2")
+    command.column("xpos in CoNLL-U, else the one after the words")
+    command.word_column()
     command.given("none")
     command.add(
         "--vote",
@@ -126,7 +140,8 @@ def declare(commands: Commands) -> None:
     command.add("-m", "--model", help=MODEL)
     command.add("gold", nargs="+", metavar="GOLD")
     command.add("--against", metavar="MODEL", help="a second model, to test the difference")
-    command.column("the model's in CoNLL-U, else 2")
+    command.column("the model's in CoNLL-U, else the one after the words")
+    command.word_column()
     command.given("the model's")
     command.several_tags()
     command.json()

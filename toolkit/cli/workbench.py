@@ -108,7 +108,8 @@ def _ruleset(command: Command) -> None:
 
 def _text(command: Command, usual: str) -> None:
     command.reads(registry.INPUTS, usual)
-    command.column("the model's in CoNLL-U, else 2")
+    command.column("the model's in CoNLL-U, else the one after the words")
+    command.word_column()
     declare_cg3_version(command)
 
 

@@ -71,6 +71,7 @@ def trace(
     word: str | None = None,
     input_format: str | None = None,
     column: str | int | None = None,
+    word_column: int | None = None,
     encoding: str | None = None,
     cg3_version: str = _VERSION,
 ) -> Trace:
@@ -87,6 +88,7 @@ def trace(
         input_format: The format of the text. The default is "text" for a model, and is otherwise
             detected.
         column: The column of the tags, in a format that has columns.
+        word_column: The column of the words in a table, from 1. By default it is detected.
         encoding: The encoding of the text, if it is not UTF-8.
         cg3_version: The version of CG-3 to behave as on a stream: "1.3.9" or "1.6".
 
@@ -104,7 +106,8 @@ def trace(
 
     ruleset = chosen(model, rules)
     asked = None if why_not is None else ruleset.find(str(why_not))
-    sentences, input_options = [], InputOptions(input_format, column, encoding, "text", cg3_version)
+    input_options = InputOptions(input_format, column, encoding, "text", cg3_version, word_column)
+    sentences = []
     for source in one_or_more(sources):
         text = inputs.read(ruleset, source, input_options)
         found = traced(ruleset, text if word is None else narrowed(ruleset, text, word), asked)
@@ -158,6 +161,7 @@ def diff(
     gold: Source | None = None,
     input_format: str | None = None,
     column: str | int | None = None,
+    word_column: int | None = None,
     encoding: str | None = None,
     cg3_version: str = _VERSION,
 ) -> TextDiff: ...
@@ -170,6 +174,7 @@ def diff(
     gold: Source | None = None,
     input_format: str | None = None,
     column: str | int | None = None,
+    word_column: int | None = None,
     encoding: str | None = None,
     cg3_version: str = _VERSION,
 ) -> TextDiff | Equivalence:
@@ -184,6 +189,7 @@ def diff(
         gold: The same text with the right answers, for rules without a model.
         input_format: The format of the text. By default it is detected.
         column: The column of the tags, in a format that has columns.
+        word_column: The column of the words in a table, from 1. By default it is detected.
         encoding: The encoding of the text, if it is not UTF-8.
         cg3_version: The version of CG-3 to behave as on a stream: "1.3.9" or "1.6".
 
@@ -205,12 +211,13 @@ def diff(
     if before.is_tagger != after.is_tagger:
         cause = f"one of {old} and {new} is a model, and the other rules alone"
         raise TagloomError(f"{cause}; compare two models, or two rule files")
-    input_options = InputOptions(input_format, column, encoding, cg3_version=cg3_version)
+    input_options = InputOptions(input_format, column, encoding, None, cg3_version, word_column)
     if corpus is None:
         if cg3_version != _VERSION:
             raise ValueError("--cg3-version is for a CORPUS")
         if gold is not None or input_options != InputOptions():
-            raise ValueError("--gold, --from, --column and --encoding are for a CORPUS")
+            flags = "--word-column, --gold, --from, --column and --encoding"
+            raise ValueError(f"{flags} are for a CORPUS")
         return cast(Equivalence, differences.on_every_input(before, after))
     if not after.is_tagger and (before.source.grammar or after.source.grammar):
         before, after = before.on_streams(), after.on_streams()
@@ -231,6 +238,7 @@ def report(
     gold: Source | None = None,
     input_format: str | None = None,
     column: str | int | None = None,
+    word_column: int | None = None,
     encoding: str | None = None,
     cg3_version: str = _VERSION,
 ) -> None:
@@ -245,6 +253,7 @@ def report(
         gold: The same text with the right answers, for rules without a model.
         input_format: The format of the text. By default it is detected.
         column: The column of the tags, in a format that has columns.
+        word_column: The column of the words in a table, from 1. By default it is detected.
         encoding: The encoding of the text, if it is not UTF-8.
         cg3_version: The version of CG-3 to behave as on a stream: "1.3.9" or "1.6".
 
@@ -260,7 +269,7 @@ def report(
 
     refuse_to_replace(output, corpus, gold, rules, model)
     ruleset = chosen(model, rules)
-    input_options = InputOptions(input_format, column, encoding, cg3_version=cg3_version)
+    input_options = InputOptions(input_format, column, encoding, None, cg3_version, word_column)
     text = inputs.read(ruleset, corpus, input_options, gold)
     page = reporting.page(reporting.data_of(run_of(ruleset, text), os.path.basename(text.name)))
     write_text(output, page)

@@ -17,7 +17,8 @@ from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.formats.detection import HEAD_SIZE
 from tagloom.runtime.formats.inputs import one_of
 from tagloom.runtime.formats.reader import Reader
-from tagloom.training.corpus import Columns, Sentence, foreign_tags
+from tagloom.training.corpus import Columns, Sentence, foreign_tags, whole
+from tagloom.training.corpus_layout import Layout, plain
 from tagloom.workbench.ruleset import RuleSet
 from tagloom.workbench.runs.replay import Tokens
 
@@ -77,6 +78,11 @@ class InputOptions:
     encoding: str | None = None
     usual: str | None = None
     cg3_version: str = CG3_VERSIONS[0]
+    word_column: int | None = None
+
+    @property
+    def names_a_column(self) -> bool:
+        return self.column is not None or self.word_column is not None
 
 
 class Held(io.BytesIO):
@@ -113,7 +119,7 @@ def read(
         return _for_tagger(ruleset, held, input_options)
     answers = None if gold is None else _held(gold, input_options.encoding)
     if grammar := ruleset.source.grammar:
-        if input_options.column is not None:
+        if input_options.names_a_column:
             raise ValueError("a stream has no columns to choose from")
         text = _stream(held, input_options.format, grammar)
         right = _stream(answers, input_options.format, grammar) if answers else None
@@ -125,13 +131,7 @@ def read(
 
 
 def _held(source: files.Source, encoding: str | None) -> Held:
-    name, data = files.name_of(source), bytearray()
-    try:
-        for chunk in files.chunks(source, encoding):
-            data += chunk
-    except files.UndecodableError as error:
-        raise TagloomError(str(error), Location(name, data.count(b"\n") + 1)) from None
-    return Held(name, bytes(data))
+    return Held(files.name_of(source), whole(source, encoding))
 
 
 def format_in(path: files.Path) -> str:
@@ -150,12 +150,13 @@ def _for_tagger(ruleset: RuleSet, held: Held, input_options: InputOptions) -> Se
     if format in registry.AMBIGUOUS:
         cause = f"a model finds its own readings, so it does not read {format}; give it a corpus"
         raise TagloomError(cause, Location(held.name))
-    if format not in registry.CORPORA and input_options.column is not None:
+    if format not in registry.CORPORA and input_options.names_a_column:
         raise ValueError(f"the format {format} has no columns to choose from")
     if format in registry.CORPORA:
         try:
-            columns = Columns(input_options.column, None, format, None)
-            corpus = columns.read([held.again()], model)  # type: ignore[list-item]
+            named = input_options.format or usual
+            columns = Columns(input_options.column, None, named, None, input_options.word_column)
+            corpus = columns.read([held.again()], model)
             if fault := foreign_tags(corpus, model.tags):
                 raise TagloomError(fault, Location(held.name))
             words, gold, given = ([getattr(s, key) for s in corpus] for key in _FIELDS)
@@ -174,20 +175,22 @@ def _for_tagger(ruleset: RuleSet, held: Held, input_options: InputOptions) -> Se
 
 
 def tagged(held: Held, input_options: InputOptions) -> Sentences:
-    """As `apply` reads it."""
+    """As `apply` reads it, once it has been made plain as any corpus is."""
     format = input_options.format or _tagged_format(held)
     if format not in registry.TAGGED:
         cause = f"these rules have no lexicon, and {format} has no tags; name a model with -m"
         raise TagloomError(cause, Location(held.name))
-    return Sentences(
-        held.name, *_fields(registry.tagged_reader(format, input_options.column), held)
-    )
+    saved = Layout(held.name, held.getvalue(), format, input_options.column)
+    layout = plain(saved, input_options.word_column, bool(input_options.format))
+    with layout.opened() as stream:
+        reader = registry.tagged_reader(layout.format, layout.column)
+        return Sentences(held.name, *_fields(reader, stream))
 
 
-def _fields(reader: Reader, held: Held) -> tuple[list[list[str]], list[list[str]]]:
+def _fields(reader: Reader, source: files.Source) -> tuple[list[list[str]], list[list[str]]]:
     """Each sentence's words, and what the format has with each."""
     rows: list[list[tuple[str, str, int]]] = [[]]
-    for batch in registry.batches(reader, held):
+    for batch in registry.batches(reader, source):
         for token in python_objects.fields(batch):
             if token:
                 rows[-1].append(token)

@@ -27,7 +27,7 @@ def folder(write, **changed):
         ("lexicon.tsv", "a\tX\t3E+00\n", "lexicon.tsv:1:5: a count is a whole number"),
         ("lexicon.tsv", "a\tX\t３\n", "lexicon.tsv:1:5: a count is a whole number"),
         ("lexicon.tsv", b"a\tX\ncaf\xe9\tY", "lexicon.tsv:2:4: byte 0xE9 is not UTF-8"),
-        ("lexicon.tsv", '"a"\t"X"\n', "lexicon.tsv:1:5: this tag is in quotes"),
+        ("lexicon.tsv", '"a"\t"X"\n"\tY\n', "lexicon.tsv:1:5: this tag is in quotes"),
         ("lexicon.tsv", "a\t\t3\n", "lexicon.tsv:1:1: a column is empty"),
         ("r", "X -> Z ;", "r:1:6: Z is neither a set nor a tag"),
     ],
