@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from tagloom.compiler.folder import tables
-from tagloom.compiler.folder.tables import (
+from tagloom.compiler.folder import spreadsheet
+from tagloom.compiler.folder.spreadsheet import (
     QUOTES_NOTE,
     SAMPLE,
     SEPARATORS,
@@ -74,8 +74,8 @@ def plain(saved: Layout, word_column: int | None = None, is_format_named: bool =
     elif saved.format == "slash":
         layout = _without_title(saved, head, notes)
     else:
-        layout = _table(saved, head, tables.separator_of(sample), word_column, notes)
-    tables.tell(saved.name, notes)
+        layout = _table(saved, head, spreadsheet.separator_of(sample), word_column, notes)
+    spreadsheet.tell(saved.name, notes)
     return layout
 
 
@@ -108,7 +108,7 @@ def _conllu(saved: Layout, head: Sequence[str], notes: Notes) -> Layout:
     heading = Heading(rows[: count - 1], rows[count - 1]) if count else Heading()
     if not (heading.columns("word") and heading.columns("tag")):
         heading = Heading(rows[:count])
-    if any(tables.has_tab(row.line) for row in heading.title):
+    if any(spreadsheet.has_tab(row.line) for row in heading.title):
         heading = Heading()
     may_have_quotes = b'\t"\t' not in saved.data and (b'\t"' in saved.data or b'"#' in saved.data)
     if not (heading.size or may_have_quotes):
@@ -117,8 +117,8 @@ def _conllu(saved: Layout, head: Sequence[str], notes: Notes) -> Layout:
     for row in rows[: heading.size]:
         lines[row.number - 1] = ""
     notes += heading.notes()
-    if tables.has_quotes([line.split("\t") for line in lines if line and line[0] != "#"]):
-        lines = ["\t".join(map(tables.unquoted, line.split("\t"))) for line in lines]
+    if spreadsheet.has_quotes([line.split("\t") for line in lines if line and line[0] != "#"]):
+        lines = ["\t".join(map(spreadsheet.unquoted, line.split("\t"))) for line in lines]
         notes.append(QUOTES_NOTE)
     return replace(saved, data="\n".join(lines).encode()) if notes else saved
 
@@ -144,15 +144,19 @@ def _without_title(saved: Layout, head: Sequence[str], notes: Notes) -> Layout:
 
 def _is_underscored(saved: Layout, sample: Sequence[str]) -> bool:
     """Whether the tokens are word_TAG. The words and the tags of a table may hold _ as well."""
-    if any(map(tables.has_tab, sample)) or detection.is_slash(saved.data[: detection.HEAD_SIZE]):
+    if any(map(spreadsheet.has_tab, sample)) or detection.is_slash(
+        saved.data[: detection.HEAD_SIZE]
+    ):
         return False
-    rows = [[token for token in tables.words_of(line) if not is_markup(token)] for line in sample]
+    rows = [
+        [token for token in spreadsheet.words_of(line) if not is_markup(token)] for line in sample
+    ]
     rows = [row for row in rows[bool(sample and "_" not in sample[0]) :] if row]
     tokens = [token for row in rows for token in row]
     if min(_share_tagged(tokens), _share_tagged([row[0] for row in rows]) + 0.2) <= 0.75:
         return False
     width = {len(row) for row in rows}
-    if width == {1} and tables.separator_of(sample) in SEPARATORS:
+    if width == {1} and spreadsheet.separator_of(sample) in SEPARATORS:
         return False
     if saved.format == "tsv" and len(width) == 1 and width != {1}:
         firsts = [row[0].rpartition("_")[2] for row in rows]
@@ -181,7 +185,7 @@ def _underscored(saved: Layout, notes: Notes) -> Layout:
     title = _title_line(lines, "_", notes)
     for number, line in enumerate(lines, 1):
         is_skipped = is_markup(line) and ">_" not in line and line.count("<") == 1
-        for token in [] if number == title or is_skipped else tables.words_of(line):
+        for token in [] if number == title or is_skipped else spreadsheet.words_of(line):
             if (at := token.rfind("_", 1, -1)) > 0:
                 mended.append((number, f"{token[:at]}\t{token[at + 1 :]}"))
             elif not is_markup(token):
@@ -197,7 +201,7 @@ def _table(
 ) -> Layout:
     asked = Asked(saved.name, word_column, saved.column, saved.given_column)
     text = saved.data.decode()
-    if not tables.may_have_quotes(text) and looks_plain(asked, head[: 2 * SAMPLE], separator):
+    if not spreadsheet.may_have_quotes(text) and looks_plain(asked, head[: 2 * SAMPLE], separator):
         return saved
     lines = plain_lines(asked, _lines(text), separator, notes)
     return saved if lines is None else _rewritten(saved, lines, saved.given_column is not None)

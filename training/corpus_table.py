@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from tagloom.compiler.folder import tables
-from tagloom.compiler.folder.tables import QUOTES_NOTE, SAMPLE, SEPARATORS, Heading, Notes, Row
+from tagloom.compiler.folder import spreadsheet
+from tagloom.compiler.folder.spreadsheet import QUOTES_NOTE, SAMPLE, SEPARATORS, Heading, Notes, Row
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.formats.inputs import Column
 
@@ -98,19 +98,25 @@ def _below_heading(
     def tags_of(row: Row) -> Sequence[str]:
         return row.cells[first:]
 
-    others = [row for row in rows if not row.cells[0].startswith("#") or tables.has_tab(row.line)]
+    others = [
+        row for row in rows if not row.cells[0].startswith("#") or spreadsheet.has_tab(row.line)
+    ]
     if len(others) < len(rows) and _counts(others[1:]):
-        heading = tables.heading_of(others, separator, tags_of)
+        heading = spreadsheet.heading_of(others, separator, tags_of)
         if _word_column(asked, heading, others[heading.size :]) > 0:
             notes.append((0, f"passed over comments ({len(rows) - len(others):,})"))
             rows = others
-    heading = tables.heading_of(rows, separator, tags_of)
+    heading = spreadsheet.heading_of(rows, separator, tags_of)
     notes += heading.notes()
     rows = rows[heading.size :]
     if heading.header and (again := [r.number for r in rows if r.cells == heading.header.cells]):
         notes.append((again[0], f"passed over repeats of the header ({len(again):,})"))
         rows = [row for row in rows if row.cells != heading.header.cells]
-    if rows and not heading.header and tables.filled(rows[0].cells) == 1 < tables.usual_width(rows):
+    if (
+        rows
+        and not heading.header
+        and spreadsheet.filled(rows[0].cells) == 1 < spreadsheet.usual_width(rows)
+    ):
         cause = "the tag is missing; if this line is a title, put an empty line after it"
         raise TagloomError(cause, Location(asked.name, rows[0].number, len(rows[0].cells[0]) + 1))
     return heading, rows
@@ -134,18 +140,20 @@ def _rows(lines: Sequence[str], separator: str, notes: Notes) -> tuple[list[Row]
         if is_markup(bare := line.rstrip(separator)):
             markup.append(Row(number, bare, []))
         elif line.strip(" \t\v\f"):
-            rows.append(Row(number, line, tables.split(line, separator)))
+            rows.append(Row(number, line, spreadsheet.split(line, separator)))
     if separator in SEPARATORS:
         notes.append((0, f"split the columns at {SEPARATORS[separator]}"))
         rows = [row for row in rows if row.number > 1 or not re.match('"?sep=', row.line)]
-        width = tables.usual_width(row for row in rows if any(row.cells))
+        width = spreadsheet.usual_width(row for row in rows if any(row.cells))
         # A spreadsheet writes an empty row as its separators alone.
         rows = [row for row in rows if any(row.cells) or len(row.cells) > width]
         rows = [_with_bare_separator(row, separator, width) for row in rows]
-    if tables.has_quotes([row.cells for row in rows], separator):
+    if spreadsheet.has_quotes([row.cells for row in rows], separator):
         notes.append(QUOTES_NOTE)
-        rows = [row for row in tables.without_quotes(rows) if any(row.cells) or '"' not in row.line]
-        alone = [r for r in rows if tables.filled(r.cells) == 1 and is_markup(r.cells[0])]
+        rows = [
+            row for row in spreadsheet.without_quotes(rows) if any(row.cells) or '"' not in row.line
+        ]
+        alone = [r for r in rows if spreadsheet.filled(r.cells) == 1 and is_markup(r.cells[0])]
         markup += [Row(row.number, row.cells[0], []) for row in alone]
         numbers = {row.number for row in alone}
         rows = [row for row in rows if row.number not in numbers]
@@ -179,7 +187,7 @@ def _counts(rows: Sequence[Row]) -> bool:
 
 def _first_words(asked: Asked, rows: Sequence[Row]) -> int:
     """Column 0, unless that holds the numbers of tokens. Numbers may be words too."""
-    if 2 in (asked.column, asked.given_column) or tables.usual_width(rows) < 3:
+    if 2 in (asked.column, asked.given_column) or spreadsheet.usual_width(rows) < 3:
         return 0
     full = [row.cells for row in rows if len(row.cells) > 2]
     if not all(_NUMBER.fullmatch(cells[0]) or _RANGE.fullmatch(cells[0]) for cells in full):
@@ -191,7 +199,7 @@ def _first_words(asked: Asked, rows: Sequence[Row]) -> int:
         others = ([c[at] for c in full if at < len(c)] for at in range(2, len(full[0])))
         varied = [cells for cells in others if not all(map(str.isdecimal, cells))]
         tags = min(varied, key=lambda cells: len({*cells}), default=tags)
-    are_words = tables.are_words([cells[1] for cells in full], tags)
+    are_words = spreadsheet.are_words([cells[1] for cells in full], tags)
     if are_words is False:
         return 0
     if not _counts(rows):
@@ -220,7 +228,7 @@ def _tag_column(asked: Asked, heading: Heading, rows: Sequence[Row], word: int) 
     named = heading.columns("tag")
     if len(named) == 1 or word + 1 in named:
         return word + 1 if word + 1 in named else named[0]
-    width = max((tables.filled(row.cells) for row in rows[:SAMPLE]), default=0)
+    width = max((spreadsheet.filled(row.cells) for row in rows[:SAMPLE]), default=0)
     is_guessed = word > 0 and asked.word_column is None
     if named or (is_guessed and width > word + 2) or 0 < word == width - 1:
         cause = f"the words are in column {word + 1}, and it is not clear which column has the tags"
@@ -244,14 +252,14 @@ def _plain_lines(asked: Asked, table: _Table, separator: str) -> Iterator[tuple[
         raise ValueError(f"{cause}; name that with --column")
     if asked.given_column:
         wanted["given value"] = asked.given_column - 1
-    width = tables.usual_width(table.rows)
-    least = min(width, tables.usual_width(_trimmed(row) for row in table.rows[:SAMPLE]))
+    width = spreadsheet.usual_width(table.rows)
+    least = min(width, spreadsheet.usual_width(_trimmed(row) for row in table.rows[:SAMPLE]))
     last, sentence, count = 0, "", -1
     for row in sorted([*table.rows, *table.markup]):
         cells, place = row.cells, Location(asked.name, row.number, 1)
         is_new = any(number not in table.skipped for number in range(last + 1, row.number))
         last = row.number
-        if (cells and (tables.filled(cells) or len(cells)) > width) or 0 < len(cells) < least:
+        if (cells and (spreadsheet.filled(cells) or len(cells)) > width) or 0 < len(cells) < least:
             cause = f"this line has {len(cells)} columns, and most have {width}"
             if separator in SEPARATORS and len(cells) > width:
                 cause += f'; write a word that holds {separator} in quotes, as "{separator}"'
@@ -272,4 +280,4 @@ def _plain_lines(asked: Asked, table: _Table, separator: str) -> Iterator[tuple[
 
 
 def _trimmed(row: Row) -> Row:
-    return row._replace(cells=row.cells[: tables.filled(row.cells)])
+    return row._replace(cells=row.cells[: spreadsheet.filled(row.cells)])

@@ -3,7 +3,7 @@
 source            `ModelSource`, with a folder's lexicons and rules; a chooser reads its own files
 settings          tagger.toml
 counts            lexicons and tag trigrams
-tables            the separator, quotes, title and header of a table, as people save one
+spreadsheet       the separator, quotes, title and header of a table, as people save one
 lexicon_layout    such a table, turned into the lines of a plain lexicon
 memm_weights      a MEMM's weights
 templates         the notation for the forms of features and of rules

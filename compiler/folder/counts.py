@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 
-from tagloom.compiler.folder import tables
+from tagloom.compiler.folder import spreadsheet
 from tagloom.compiler.folder.lexicon_layout import Lines, plain_lines
 from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import Location, TagloomError, suggest
@@ -108,15 +108,18 @@ def _with_whole_counts(name: str, lines: Lines, text: str) -> Lines:
             line = line[: found.start(2)] + "".join(found[2].split())
             mended.append((number, f"read {found[2]} as one count, and any others like it"))
         whole.append((number, line))
-    tables.tell(name, mended[:1])
+    spreadsheet.tell(name, mended[:1])
     return whole
 
 
 def lexicon_text(lexicon: Mapping[str, Mapping[str, float]]) -> str:
     """Words that would be taken for a spreadsheet's quoting are quoted, and so read back whole."""
     entries = [(word, tag, count) for word, tags in lexicon.items() for tag, count in tags.items()]
-    if '"' not in lexicon and tables.has_quotes([entry[:2] for entry in entries]):
-        entries = [(tables.quoted(word), tables.quoted(tag), count) for word, tag, count in entries]
+    if '"' not in lexicon and spreadsheet.has_quotes([entry[:2] for entry in entries]):
+        entries = [
+            (spreadsheet.quoted(word), spreadsheet.quoted(tag), count)
+            for word, tag, count in entries
+        ]
     return "".join(
         f"{word}\t{tag}\t{_count_text(count)}\n" if count else f"{word}\t{tag}\n"
         for word, tag, count in entries

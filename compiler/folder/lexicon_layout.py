@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from tagloom.compiler.folder import tables
-from tagloom.compiler.folder.tables import SAMPLE, SEPARATORS, Heading, Row
+from tagloom.compiler.folder import spreadsheet
+from tagloom.compiler.folder.spreadsheet import SAMPLE, SEPARATORS, Heading, Row
 from tagloom.runtime.errors import Location, TagloomError
 
 Lines = list[tuple[int, str]]
@@ -13,28 +13,28 @@ Lines = list[tuple[int, str]]
 
 def plain_lines(name: str, lines: Lines, text: str) -> Lines:
     """The `lines` of a `text` that are neither empty nor comments, as a plain lexicon has them."""
-    separator = tables.separator_of([line for _, line in lines[:SAMPLE]])
-    if not tables.may_have_quotes(text) and not _mended(name, lines[:SAMPLE], separator)[1]:
+    separator = spreadsheet.separator_of([line for _, line in lines[:SAMPLE]])
+    if not spreadsheet.may_have_quotes(text) and not _mended(name, lines[:SAMPLE], separator)[1]:
         return lines
     mended, notes = _mended(name, lines, separator)
-    tables.tell(name, notes)
+    spreadsheet.tell(name, notes)
     return mended if notes else lines
 
 
-def _mended(name: str, lines: Lines, separator: str) -> tuple[Lines, tables.Notes]:
+def _mended(name: str, lines: Lines, separator: str) -> tuple[Lines, spreadsheet.Notes]:
     if _is_underscored([line for _, line in lines[:SAMPLE]]):
         entries = [(number, re.sub(r"^(\S+)_(?=\S)", "\\1\t", line)) for number, line in lines]
         return entries, [(0, "read each line as word_TAG")]
-    rows = [Row(number, line, tables.split(line, separator)) for number, line in lines]
+    rows = [Row(number, line, spreadsheet.split(line, separator)) for number, line in lines]
     notes = (
         [(0, f"split the columns at {SEPARATORS[separator]}")] if separator in SEPARATORS else []
     )
-    if tables.has_quotes([row.cells for row in rows], separator):
-        rows = tables.without_quotes(rows)
-        notes.append(tables.QUOTES_NOTE)
+    if spreadsheet.has_quotes([row.cells for row in rows], separator):
+        rows = spreadsheet.without_quotes(rows)
+        notes.append(spreadsheet.QUOTES_NOTE)
     if notes:
         rows = [row for row in rows if _is_entry(row, separator)]
-    heading = tables.heading_of(rows, separator, _tags)
+    heading = spreadsheet.heading_of(rows, separator, _tags)
     # A row with a count is an entry, however odd its tag.
     top = rows[: heading.size]
     if (counted := next((at for at, row in enumerate(top) if _has_count(row)), None)) is not None:
@@ -64,12 +64,12 @@ def _has_count(row: Row) -> bool:
     """A year at the end of a title is no count."""
     if len(row.cells) != 3 or not re.fullmatch(r"[0-9.]+", row.cells[2]):
         return False
-    return tables.has_tab(row.line) or len(row.cells[2]) != 4
+    return spreadsheet.has_tab(row.line) or len(row.cells[2]) != 4
 
 
 def _is_entry(row: Row, separator: str) -> bool:
     """A spreadsheet also writes empty rows, and quotes comments."""
-    count = tables.filled(row.cells)
+    count = spreadsheet.filled(row.cells)
     if count == 1 and row.cells[0].startswith(";;;"):
         return False
     # Three commas in a row may be the word and the tag ",".
@@ -98,7 +98,7 @@ def _named_columns(heading: Heading) -> list[int]:
     if not (heading.header and words and tags):
         return []
     if words[0] == 0 and tags[0] == 1 and not (counts and counts[0] > 2):
-        named = tables.filled(heading.header.cells)
+        named = spreadsheet.filled(heading.header.cells)
         if named <= 3 or not counts:
             return []
     return [words[0], tags[0], *counts[:1]]
@@ -110,7 +110,9 @@ def _is_numbered(rows: Sequence[Row]) -> bool:
     numbers = enumerate(rows, int(rows[0].cells[0]))
     if not all(len(row.cells) > 2 and row.cells[0] == str(number) for number, row in numbers):
         return False
-    return bool(tables.are_words([row.cells[1] for row in rows], [row.cells[2] for row in rows]))
+    return bool(
+        spreadsheet.are_words([row.cells[1] for row in rows], [row.cells[2] for row in rows])
+    )
 
 
 def _line(name: str, row: Row, separator: str) -> str:
@@ -119,10 +121,10 @@ def _line(name: str, row: Row, separator: str) -> str:
         if separator in SEPARATORS:
             cause += f'; if it is {separator} write it in quotes, as "{separator}"'
         raise TagloomError(cause, Location(name, row.number, 1), row.line)
-    cells = row.cells[: tables.filled(row.cells)]
+    cells = row.cells[: spreadsheet.filled(row.cells)]
     if len(cells) == 1:
         cause = f"{cells[0]} has no tag; a line is WORD TAG [COUNT]"
         raise TagloomError(cause, Location(name, row.number, 1), row.line)
     # A line that was split at spaces keeps them, so that 1 200 is not taken for two columns.
-    between = "\t" if separator in SEPARATORS or tables.has_tab(row.line) else " "
+    between = "\t" if separator in SEPARATORS or spreadsheet.has_tab(row.line) else " "
     return f"{cells[0]}\t{between.join(cells[1:])}"

@@ -217,11 +217,7 @@ class _Historian(Observer):
         if attempt.passes and rule.action is Action.WITH:
             return
         if rule.action is Action.RESTORE:  # Under CG-3 1.6 this does not count as a change.
-            acted = (
-                acted
-                or step.before != self._readings(attempt.cohort)
-                or bool(self._changed(attempt))
-            )
+            acted |= step.before != self._readings(attempt.cohort) or bool(self._changed(attempt))
         if acted or (attempt.passes and rule.action in _QUIET):
             self._note_action(attempt, [*chain(*windows)])
         elif step.rule == self._in_question and (attempt.readings or not history.miss):
