@@ -190,7 +190,7 @@ def _underscored(saved: Layout, notes: Notes) -> Layout:
                 mended.append((number, f"{token[:at]}\t{token[at + 1 :]}"))
             elif not is_markup(token):
                 place = Location(saved.name, number, f" {line} ".find(f" {token} ") + 1)
-                raise TagloomError(f"expected word_TAG, not {tables.shown(token)}", place)
+                raise TagloomError(f"expected word_TAG, not {spreadsheet.shown(token)}", place)
         mended.append((number, ""))
     notes.append((0, "read the tokens as word_TAG"))
     return _rewritten(saved, mended)
