@@ -1,4 +1,5 @@
 import io
+import pickle
 from pathlib import Path
 
 import pytest
@@ -36,6 +37,27 @@ def test_a_grammar_of_format_1_still_opens(name):
     out, text = io.BytesIO(), b"^The/the<det><sg>$ ^can/can<n><sg>/can<n><pl>/can<v>$"
     tagloom.apply(FORMAT_1 / name, io.BytesIO(text), out, input_format="apertium")
     assert out.getvalue() == b"^The/the<det><sg><@The>$ ^can/can<n><sg>$"
+
+
+ANALYSED = "^a/a<det>$ ^can/can<n><sg>$ ^ice/ice<n>$^cream/cream<n>$"
+CONSTRAINED = "^a/a<det><article>$ ^can/can<n><sg>/can<n><pl>$ ^ice cream/ice cream<n>$"
+
+
+@pytest.mark.parametrize("name", ["constructs.cg3", "constructs.tlm"])
+def test_format_1_with_variables_jumps_and_blocks_still_opens(name):
+    assert tagloom.Grammar(FORMAT_1 / name, input_format="apertium").apply(ANALYSED) == CONSTRAINED
+
+
+def test_a_pickled_grammar_and_cohort_still_open():
+    grammar, cohort = pickle.loads((FORMAT_1 / "pickles/grammar.pickle").read_bytes())
+    assert grammar.apply(ANALYSED) == CONSTRAINED
+    assert cohort == tagloom.Cohort("a", (tagloom.Reading("a", ("det",)),))
+
+
+def test_format_1_with_a_window_stage_still_opens():
+    out, rest = io.BytesIO(), b" x/X" * 18 + b" y/X z/C\n"
+    tagloom.apply(FORMAT_1 / "far.tlm", io.BytesIO(b"v/A w/A" + rest), out, input_format="slash")
+    assert out.getvalue() == b"v/A w/B" + rest
 
 
 @pytest.mark.parametrize(
