@@ -15,6 +15,8 @@ from setuptools.command.build_ext import build_ext
 
 FOLDERS = ("runtime", "compiler", "training", "grammars")
 JOBS = os.cpu_count() or 1
+# A lower level builds sooner, which serves a run of the tests.
+C_FLAGS = [f"-O{os.environ.get('TAGLOOM_OPTIMIZE', '3')}", "-g0"]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -49,7 +51,7 @@ def extensions() -> list[Extension]:
             copy = shutil.copy2(source, package)
             if source.suffix == ".pyx":
                 name = ".".join(["tagloom", *source.with_suffix("").parts])
-                found.append(Extension(name, [str(copy)], extra_compile_args=["-O3", "-g0"]))
+                found.append(Extension(name, [str(copy)], extra_compile_args=C_FLAGS))
     return cythonize(found, nthreads=JOBS, include_path=[str(root)], compiler_directives=DIRECTIVES)
 
 

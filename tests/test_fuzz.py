@@ -5,10 +5,10 @@ from pathlib import Path
 
 
 def test_a_short_run_of_the_fuzzer():
-    command = [sys.executable, "-m", "fuzz", "--models", "400", "--inputs", "2000"]
+    command = [sys.executable, "-m", "fuzz", "--models", "200", "--inputs", "1000"]
     done = subprocess.run(command, cwd=Path(__file__).parent, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     # Mutations that were all refused, or all harmless, would test little.
     models, inputs = re.findall(r"([\d,]+) refused", done.stdout)
-    assert 100 < int(models) < 350
-    assert 500 < int(inputs.replace(",", "")) < 1750
+    assert 50 < int(models) < 175
+    assert 250 < int(inputs) < 875

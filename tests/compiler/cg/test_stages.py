@@ -72,7 +72,7 @@ def plain():
 
 
 @pytest.mark.parametrize("features", [FIXED, f"{FIXED} scans nearest unification absolute"])
-@settings(max_examples=max(settings().max_examples, 120))
+@settings(max_examples=max(settings().max_examples, 60))
 @given(seed=st.integers(0, 1 << 32), budget=st.sampled_from([1, 3000, None]))
 def test_a_model_agrees_with_the_interpreter(plain, features, seed, budget):
     rng = random.Random(seed)

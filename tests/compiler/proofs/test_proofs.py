@@ -297,7 +297,7 @@ def test_a_rule_that_a_construct_brings_to_life_is_not_called_dead(before, last,
 def test_a_constraint_that_is_called_dead_never_acts_on_a_stream(kind, features, examples):
     seen = set()
 
-    @settings(max_examples=examples * settings().max_examples // 100)
+    @settings(max_examples=examples * settings().max_examples // 50)
     @given(st.integers(), st.booleans(), st.sampled_from(CG3_VERSIONS))
     def holds(seed, stops, version):
         maker = kind(Random(seed), features)

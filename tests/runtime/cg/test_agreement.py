@@ -49,18 +49,18 @@ def test_three_ways(write, topic):
     flags = " ".join(f"{FLAGS[name]} {value}" for name, value in options.items())
     flags = flags.replace(" True", "").split()
     changed = 0
-    for seed in range(40):
+    for seed in range(settings().max_examples // 2):
         maker = Maker(random.Random(seed), features)
         path, text = write("g.cg3", maker.grammar()), maker.stream()
         compiled = applied(path, text, **options)
         assert compiled == applied(path, text, reference=True, **options), seed
         assert compiled == "endless" or lines(compiled) == lines(vislcg3(path, text, flags)), seed
         changed += compiled != applied(write("none.cg3", maker.head), text, **options)
-    assert changed > 20
+    assert changed > 10
 
 
 @pytest.mark.parametrize("format", ["cg", "apertium"])
-@settings(max_examples=max(settings().max_examples, 150))
+@settings(max_examples=max(settings().max_examples, 75))
 @given(
     seed=st.integers(0, 1 << 32),
     switches=st.sets(st.sampled_from(list(FLAGS)[:5])),

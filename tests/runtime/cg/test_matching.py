@@ -1,16 +1,13 @@
 """Magic sets, variables, MIN and MAX and the rarer positions: compiled, interpreted and vislcg3."""
 
-import io
 import random
 import shutil
 
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from random_grammars import lines, vislcg3
+from random_grammars import applied, lines, vislcg3
 from random_matching import FEATURES, MatchingMaker
-
-import tagloom
 
 # CG-3 1.3.9 judges the topics that it has, where docs/constraints.md lists no difference.
 JUDGED = [
@@ -34,17 +31,6 @@ UNJUDGED = [
     "marking enclosures scans links",
     "marking blocks magic scans links",
 ]
-
-
-def applied(grammar, text, **options):
-    out = io.BytesIO()
-    try:
-        tagloom.apply(grammar, io.BytesIO(text.encode()), out, **options)
-    except tagloom.TagloomError as error:
-        if "changing a window" not in error.cause:
-            raise
-        return "endless"
-    return out.getvalue().decode()
 
 
 @pytest.mark.parametrize("features", JUDGED + UNJUDGED)
