@@ -5,7 +5,6 @@ are compared line by line. Then each cg-proc stage is run alone on the input tha
 processor time. The pairs are Debian's packages; those that are not installed are left out.
 """
 
-import lzma
 import os
 import re
 import shlex
@@ -33,9 +32,9 @@ def text_in(language: str, data: Path, lines: int) -> str:
     if language == "eng":
         found = [" ".join(word for word, _ in words) for words in corpora.ewt(data, "test")]
     elif plain.exists():
-        found = lzma.decompress(plain.read_bytes()).decode().splitlines()
+        found = corpora.unpacked(plain).splitlines()
     else:
-        stream = lzma.decompress((data / f"streams/{language}.cg.xz").read_bytes()).decode()
+        stream = corpora.stream(data, language)
         words = " ".join(re.findall(r'(?m)^"<(.*)>"', stream))
         found = re.split(r"(?<=[.!?]) ", re.sub(r" (?=[.,:;!?])", "", words))
     return "".join(f"{line}\n" for line in islice(found, lines))

@@ -6,7 +6,6 @@ Times are processor time, so that several grammars can be measured at once.
 
 import csv
 import difflib
-import lzma
 import os
 import re
 import statistics
@@ -16,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.harness import corpora
 from benchmarks.harness.corpora import WORK
 from benchmarks.harness.measure import TAGLOOM, megabytes, usage
 from benchmarks.harness.pages import table
@@ -78,10 +78,6 @@ def differing(ours: list[str], theirs: list[str]) -> int:
     return sum(max(b - a, d - c) for kind, a, b, c, d in edits if kind != "equal")
 
 
-def stream_text(data: Path, name: str) -> str:
-    return lzma.decompress((data / f"streams/{name}.cg.xz").read_bytes()).decode()
-
-
 def surveyed(data: Path, grammars: Path, entry: Entry) -> Result:
     folder = _FOLDER / entry.title
     folder.mkdir(parents=True, exist_ok=True)
@@ -111,7 +107,7 @@ def surveyed(data: Path, grammars: Path, entry: Entry) -> Result:
             )
         return whole - empty
 
-    stream.write_text(stream_text(data, entry.stream), "utf-8")
+    stream.write_text(corpora.stream(data, entry.stream), "utf-8")
     result.ours = seconds((TAGLOOM, "vislcg3", "--cg3-version", entry.cg3, "-g", compiled), 3)
     ours = cohorts(output.read_text("utf-8"))
     if entry.cg3 == INSTALLED_VERSION:
@@ -119,7 +115,7 @@ def surveyed(data: Path, grammars: Path, entry: Entry) -> Result:
         result.theirs = seconds(("vislcg3", "-g", binary), 1)
         theirs = cohorts(output.read_text("utf-8"))
     else:
-        theirs = cohorts(stream_text(data, f"{entry.stream}-disamb"))
+        theirs = cohorts(corpora.stream(data, f"{entry.stream}-disamb"))
     result.cohorts, result.differing = len(theirs), differing(ours, theirs)
     return result
 
@@ -175,7 +171,7 @@ def memory(data: Path, folder: Path) -> None:
     for language, title in (("eng", "English"), ("spa", "Spanish")):
         grammar = next(folder.rglob(f"apertium-{language}.{language}.rlx"))
         run(TAGLOOM, "compile", grammar, "-o", compiled).check_returncode()
-        once, peaks = cohorts(stream_text(data, language)), []
+        once, peaks = cohorts(corpora.stream(data, language)), []
         for unique in (False, True):
             for times in (1, 10):
                 with file.open("w", encoding="utf-8") as out:

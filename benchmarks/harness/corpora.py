@@ -11,8 +11,13 @@ WORK = Path(__file__).parents[2] / "build" / "benchmarks"
 Tagged = list[list[tuple[str, str]]]
 
 
-def _text(path: Path) -> str:
+def unpacked(path: Path) -> str:
     return lzma.decompress(path.read_bytes()).decode()
+
+
+def stream(data: Path, name: str) -> str:
+    """An analyser's output, in CG's format."""
+    return unpacked(data / f"streams/{name}.cg.xz")
 
 
 def ewt(data: Path, split: str) -> Tagged:
@@ -20,7 +25,7 @@ def ewt(data: Path, split: str) -> Tagged:
 
 
 def treebank(path: Path, column: str) -> Tagged:
-    blocks, at = _text(path).strip().split("\n\n"), {"upos": 3, "xpos": 4}[column]
+    blocks, at = unpacked(path).strip().split("\n\n"), {"upos": 3, "xpos": 4}[column]
     rows = ([line.split("\t") for line in block.split("\n")] for block in blocks)
     return [[(row[1], row[at]) for row in sentence if row[0].isdigit()] for sentence in rows]
 
@@ -28,7 +33,7 @@ def treebank(path: Path, column: str) -> Tagged:
 def ewt_text(data: Path, split: str) -> str:
     """The sentences as running prose, with an empty line between paragraphs."""
     pieces = []
-    for line in _text(data / f"ewt/{split}.conllu.xz").split("\n"):
+    for line in unpacked(data / f"ewt/{split}.conllu.xz").split("\n"):
         if line.startswith(("# newpar", "# newdoc")):
             pieces.append("\n\n")
         elif line.startswith("# text = "):
@@ -37,7 +42,7 @@ def ewt_text(data: Path, split: str) -> str:
 
 
 def _brown(data: Path) -> Iterator[list[tuple[str, str, str]]]:
-    lines = map(str.split, _text(data / "brown/brown.txt.xz").split("\n"))
+    lines = map(str.split, unpacked(data / "brown/brown.txt.xz").split("\n"))
     return ([token.rpartition("/") for token in line] for line in lines if line)
 
 
@@ -49,7 +54,7 @@ def brown(data: Path) -> Tagged:
 
 def running_text(data: Path) -> str:
     """Every file of raw/ and then Brown's words, each once."""
-    passages = [_text(path) for path in sorted(data.glob("raw/*.txt.xz"))]
+    passages = [unpacked(path) for path in sorted(data.glob("raw/*.txt.xz"))]
     return "\n".join([*passages, *(" ".join(words) for words in brown_words(data)), ""])
 
 

@@ -292,11 +292,6 @@ def _is_prose(row: Row, below: Sequence[Row], tags_of: Callable[[Row], Sequence[
     return any(map(str.isupper, tags)) and all(tag == tag.upper() for tag in tags)
 
 
-def _has_small_letters(cells: Iterable[str]) -> bool:
-    """Scripts that have no capitals count too."""
-    return any(not cell.isascii() or cell != cell.upper() for cell in cells)
-
-
 def are_words(cells: Collection[str], beside: Collection[str]) -> bool | None:
     """Whether a column holds words, and the one `beside` it tags. None leaves that open."""
     own, other = {*cells}, {*beside}
