@@ -7,6 +7,8 @@ The base classes are themselves the chooser "most-frequent".
 
 from tagloom.runtime.core.readings cimport readings_in
 
+from tagloom.runtime.core.memory import dense_buffer
+
 
 cdef class ChooserTables:
     """`decoders` are those that `Model.decoding` may ask for.
@@ -33,7 +35,7 @@ cdef class Chooser:
     """A subclass that weighs paths puts its own `lattice` in place of the lexicon's."""
 
     def __cinit__(self):
-        self.records, self.lattice = Buffer(), Lattice()
+        self.records, self.lattice = dense_buffer(), Lattice()
 
     def __init__(self, ChooserTables tables):
         pass

@@ -1,10 +1,14 @@
 """A hash table that numbers byte strings in order of arrival: words, suffixes, sets of states."""
 
 cimport cython
+from cpython.memoryview cimport PyMemoryView_GET_BUFFER
+from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
 from tagloom.runtime.core.hashing cimport GOLDEN_64, SECOND_64
 from tagloom.runtime.core.memory cimport load8, prefetch
+
+from tagloom.runtime.core.memory import dense_buffer
 
 
 cdef inline uint64_t tail_of(const uint8_t* key, Py_ssize_t size) noexcept nogil:
@@ -30,6 +34,10 @@ cdef inline uint32_t hash_of(const uint8_t* key, Py_ssize_t size) noexcept nogil
     return ((code ^ code >> 32) * SECOND_64) >> 32
 
 
+cdef inline void fetch_slot(Interner table, uint32_t code) noexcept nogil:
+    prefetch(<uint64_t*>table.slots.data + (code & table.mask))
+
+
 cdef inline bint is_key(
     Interner table, int number, const uint8_t* key, Py_ssize_t size
 ) noexcept nogil:
@@ -43,6 +51,20 @@ cdef inline bint is_key(
     return tail_of(known, size) == tail_of(key, size)
 
 
+cdef inline uint64_t* slot_of(
+    Interner table, const uint8_t* key, Py_ssize_t size, uint32_t code
+) noexcept nogil:
+    """The key's slot, or the empty one where it belongs. `code` is its hash."""
+    cdef uint64_t* slots = <uint64_t*>table.slots.data
+    cdef uint32_t at = code & table.mask
+    # Half of the slots are kept empty, so the search ends.
+    while slots[at]:
+        if slots[at] >> 32 == code and is_key(table, <int><uint32_t>slots[at] - 1, key, size):
+            break
+        at = (at + 1) & table.mask
+    return slots + at
+
+
 @cython.final
 cdef class Interner:
     """A slot is 0, or a key's hash in its high half and the key's number + 1 in its low half."""
@@ -51,9 +73,38 @@ cdef class Interner:
         self.mask = 15
         while self.mask < 2 * expected:
             self.mask = 2 * self.mask + 1
-        self.text = Buffer()
-        self.starts = Buffer((expected + 1) * sizeof(Py_ssize_t))
-        self.slots = Buffer((self.mask + <Py_ssize_t>1) * 8)
+        self.text = dense_buffer()
+        self.starts = dense_buffer((expected + 1) * sizeof(Py_ssize_t))
+        self.slots = empty_slots(self.mask)
+
+    def fill(self, memoryview text not None, memoryview ends not None):
+        """Number strings that lie end to end, in a new table that expects so many.
+
+        `ends` are 32-bit places in `text`. Returns whether they ascend and the strings are distinct.
+        """
+        cdef const int32_t* places = <const int32_t*>PyMemoryView_GET_BUFFER(ends).buf
+        cdef Py_ssize_t* starts = <Py_ssize_t*>self.starts.data
+        cdef Py_ssize_t i, first = 0, count = len(ends)
+        cdef uint32_t[MANY] codes
+        cdef uint64_t* slot
+        for i in range(count):
+            starts[i + 1] = places[i]
+            if starts[i + 1] < starts[i]:
+                return False
+        memcpy(self.text.reserve(len(text)), PyMemoryView_GET_BUFFER(text).buf, len(text))
+        # A group's slots are all fetched before the first is needed, so their misses overlap.
+        while first < count:
+            for i in range(first, min(first + MANY, count)):
+                codes[i - first] = hash_of(key_at(self, i), starts[i + 1] - starts[i])
+                fetch_slot(self, codes[i - first])
+            for i in range(first, min(first + MANY, count)):
+                slot = slot_of(self, key_at(self, i), starts[i + 1] - starts[i], codes[i - first])
+                if slot[0]:
+                    return False
+                slot[0] = <uint64_t>codes[i - first] << 32 | <uint64_t>i + 1
+            first += MANY
+        self.count = self.filled = count
+        return True
 
     def strings(self):
         return [self.key(i)[:self.size(i)].decode() for i in range(self.count)]
@@ -99,7 +150,7 @@ cdef class Interner:
         # Until the last, a number is only that of the first slot with an equal hash.
         for i in range(count):
             codes[i] = hash_of(keys[i], sizes[i])
-            prefetch(slots + (codes[i] & self.mask))
+            fetch_slot(self, codes[i])
         for i in range(count):
             at = codes[i] & self.mask
             while slots[at] and slots[at] >> 32 != codes[i]:
@@ -124,24 +175,15 @@ cdef class Interner:
         memset(self.slots.data, 0, (self.mask + <size_t>1) * 8)
 
     cdef uint64_t* probe(self, const void* key, Py_ssize_t size, uint32_t code) noexcept nogil:
-        cdef uint64_t* slots = <uint64_t*>self.slots.data
-        cdef uint32_t at = code & self.mask
-        # `add` keeps half of the slots empty, so the search ends.
-        while slots[at]:
-            if slots[at] >> 32 == code:
-                if is_key(self, <int><uint32_t>slots[at] - 1, <const uint8_t*>key, size):
-                    break
-            at = (at + 1) & self.mask
-        return slots + at
+        return slot_of(self, <const uint8_t*>key, size, code)
 
     cdef int grow(self) except -1 nogil:
         cdef uint32_t i, at, mask = 2 * self.mask + 1
         cdef uint64_t* old = <uint64_t*>self.slots.data
         cdef uint64_t* new
         with gil:
-            grown = Buffer((mask + <Py_ssize_t>1) * 8)
-            # A fresh page that is read before it is written faults twice.
-            new = <uint64_t*>memset(grown.data, 0, grown.room)
+            grown = empty_slots(mask)
+            new = <uint64_t*>grown.data
             for i in range(self.mask + 1):
                 if old[i]:
                     at = (old[i] >> 32) & mask
@@ -151,3 +193,12 @@ cdef class Interner:
             self.slots = grown
         self.mask = mask
         return 0
+
+
+cdef Buffer empty_slots(Py_ssize_t mask):
+    cdef Buffer slots = dense_buffer((mask + 1) * 8)
+    cdef Py_ssize_t at
+    # A fresh page that is read before it is written faults twice.
+    for at in range(0, (mask + 1) * 8, 4096):
+        slots.data[at] = 0
+    return slots

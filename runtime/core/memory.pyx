@@ -1,11 +1,31 @@
 """Raw memory that grows without the GIL and is freed with its owner."""
 
 from libc.stdlib cimport calloc, free, realloc
+from posix.mman cimport MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE, mmap, munmap
 
 import sys
 
 if sys.byteorder != "little":
     raise ImportError("Tagloom needs a little-endian processor")
+
+
+cdef extern from *:
+    """
+    #ifdef __SANITIZE_ADDRESS__
+    #define MAY_MAP 0
+    #else
+    #define MAY_MAP 1
+    #endif
+    """
+    # AddressSanitizer guards only what the C library has allocated.
+    const bint MAY_MAP
+
+
+cdef enum:
+    # Clearing a large page takes about as long as faulting in so many bytes of small ones.
+    FEWEST_MAPPED = LARGE_PAGE // 4
+    # Beyond this, growing by a copy would cost too much memory.
+    MOST_MAPPED = 1 << 26
 
 
 cdef class Buffer:
@@ -33,3 +53,64 @@ cdef class Buffer:
             self.data = <uint8_t*>grown
             self.room = size
         return self.data
+
+
+cdef class DenseBuffer(Buffer):
+    """While it is worth it, `data` lies at the first large page of a mapped `block`."""
+
+    cdef void* block
+
+    def __dealloc__(self):
+        if self.block != NULL:
+            self.release()
+
+    cdef void* reserve(self, Py_ssize_t size) except NULL nogil:
+        if size <= self.room:
+            return self.data
+        cdef Py_ssize_t room = max(size, 2 * self.room)
+        cdef uint8_t* data
+        cdef void* block = NULL
+        if is_mapped(room):
+            block = mmap(NULL, span_of(room), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0)
+            data = NULL
+            if block != MAP_FAILED:
+                data = <uint8_t*>block + (-<size_t>block & (LARGE_PAGE - 1))
+                prefer_large_pages(data, span_of(room) - LARGE_PAGE)
+        elif self.block != NULL:
+            data = <uint8_t*>calloc(room + SLACK, 1)
+        else:
+            return Buffer.reserve(self, size)
+        if data == NULL:
+            with gil:
+                raise MemoryError
+        memcpy(data, self.data, self.room)
+        self.release()
+        self.block, self.data, self.room = block, data, room
+        return data
+
+    cdef void release(self) noexcept nogil:
+        if self.block == NULL:
+            free(self.data)
+        else:
+            munmap(self.block, span_of(self.room))
+        self.data = NULL
+
+
+def dense_buffer(Py_ssize_t size=0):
+    """A `Buffer` that will be used from its start on without gaps, or all over.
+
+    Once it is large it lies in large pages, where the system has them. That saves most page faults,
+    and the misses of the TLB when it is read at random.
+    """
+    cdef Buffer buffer = DenseBuffer(0 if is_mapped(size) else size)
+    buffer.reserve(size)
+    return buffer
+
+
+cdef inline bint is_mapped(Py_ssize_t room) noexcept nogil:
+    return MAY_MAP and FEWEST_MAPPED <= room <= MOST_MAPPED
+
+
+cdef inline size_t span_of(Py_ssize_t room) noexcept nogil:
+    """Whole large pages, and one more so that they can be aligned."""
+    return (room + SLACK + 2 * LARGE_PAGE - 1) & -<size_t>LARGE_PAGE

@@ -1,7 +1,6 @@
 """Checked access to a model's arrays. A fault is a ValueError or KeyError that names the array."""
 
 from cpython.memoryview cimport PyMemoryView_GET_BUFFER
-from libc.stdint cimport uint8_t
 
 
 cdef class Tables:
@@ -42,11 +41,8 @@ cdef class Tables:
     cdef Interner strings(self, str name):
         """Index a list of distinct strings. The hash table is not stored, so it may change."""
         cdef Py_ssize_t size = self.length(name + ".text"), count = self.length(name + ".ends")
-        cdef const uint8_t* text = <const uint8_t*>self.view(name + ".text", "B", size)
-        cdef const int32_t* ends = self.ints(name + ".ends", count, 0, size + 1)
+        self.view(name + ".text", "B", size)
+        self.ints(name + ".ends", count, 0, size + 1)
         cdef Interner strings = Interner(count)
-        cdef int i, start = 0
-        for i in range(count):
-            require(start <= ends[i] and strings.add(text + start, ends[i] - start) == i, name)
-            start = ends[i]
+        require(strings.fill(self.arrays[name + ".text"], self.arrays[name + ".ends"]), name)
         return strings
