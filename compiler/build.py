@@ -13,7 +13,7 @@ from tagloom.compiler.columns.tables import column_tables
 from tagloom.compiler.folder.cuts import cut_tables
 from tagloom.compiler.folder.settings import word_lists
 from tagloom.compiler.folder.source import ModelSource
-from tagloom.compiler.fst import added_tags, bimachine, stage_tables
+from tagloom.compiler.fst import added_tags, bimachine, stage_tables, triggers
 from tagloom.compiler.fst.alphabet import Universe
 from tagloom.compiler.fst.cascade import Stage, cascade
 from tagloom.compiler.fst.facets import Facets
@@ -82,7 +82,7 @@ def build(source: ModelSource, budget: int | None = None, store: StageCache | No
         entry, arrays = stage_tables.encode(stage.machine, f"stage{number}", stage.window)
         places = [[os.path.basename(r.location.file), r.location.line] for r in stage.rules]
         manifest["stages"].append({**entry, "rules": places})
-        tables |= arrays
+        tables |= arrays | triggers.encode(stage, universe, f"stage{number}")
     if source.patterns:
         manifest["patterns"], arrays = bimachine.encode(source.patterns, universe)
         tables |= arrays

@@ -10,6 +10,7 @@ determinize                step 4: one path for each input
 minimize                   step 5: the fewest states and symbols
 cascade                    those steps repeated, within a budget
 window_stage               a rule that is too large for them, run afresh at each token
+triggers                   the short patterns without which a stage changes nothing
 stage_tables, stage_cache  a stage as the runtime's arrays, and kept for the next compilation
 added_tags, bimachine      rules that add a tag, and chunk patterns, as machines
 """

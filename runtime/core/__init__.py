@@ -11,4 +11,5 @@ int_vector    a list of integers that grows
 memory        raw memory that grows
 hashing       the multipliers of the hash functions
 simd          a test of 64 bytes at a time
+wide          vectors of 32 bytes, where the processor has them
 """

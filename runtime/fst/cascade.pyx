@@ -5,6 +5,9 @@ from libc.stdint cimport uint8_t
 from tagloom.runtime.core.batch cimport MAX_CLASSES, MAX_DELAY
 from tagloom.runtime.core.tables cimport require
 
+cdef enum:
+    MAX_TRIGGER_WORDS = 16
+
 # How many numbers of the stored array each takes.
 cdef Py_ssize_t HEAD = sizeof(Action) // sizeof(int32_t), PATCH = sizeof(Patch) // sizeof(int32_t)
 
@@ -34,6 +37,8 @@ cdef class Cascade:
                 require(0 <= stage.behind <= MAX_BEHIND, name)
             load_diagram(stage, tables, name + ".words", rows, facet_sizes)
             load_arcs(stage, tables, name, <long>states * symbols, symbols, outputs or tag_count)
+            if name + ".triggers" in tables.arrays:
+                check_triggers(tables, name, symbols)
 
     cdef void classify(self, const int32_t* values, uint32_t* rows) noexcept nogil:
         """Find each stage's row of symbols for a word, and store them MAX_CLASSES apart."""
@@ -57,6 +62,15 @@ cdef int load_diagram(Stage* stage, Tables tables, str name, int rows, list size
         at = end
     require(-rows <= stage.root < size and (stage.root < 0 or is_node.data[stage.root]), name)
     stage.diagram = diagram
+    return 0
+
+
+cdef int check_triggers(Tables tables, str name, Py_ssize_t symbols) except -1:
+    """They hold no index, so only their sizes matter."""
+    cdef Py_ssize_t words = tables.length(name + ".trigger_bounds") // 2
+    require(0 < words <= MAX_TRIGGER_WORDS, name + ".trigger_bounds")
+    tables.view(name + ".trigger_bounds", "I", 2 * words)
+    tables.view(name + ".triggers", "I", symbols * words)
     return 0
 
 
