@@ -6,10 +6,14 @@ and ask a SAT solver whether any tokens satisfy the result. Whatever a formula d
 left free. So a proof always holds, and some truths go unproved.
 
     solver            the SAT solver
-    circuit           Boolean gates over it
+    circuit           Boolean gates over it, and the budget of work
     words             an unknown word, as its answers to tests
     window            unknown tokens, and what transformations make of them
     transformations   those that never fire, and those whose tags never stay
+    catalogue         a number for each distinct set and test of a grammar
+    formulas          what a constraint's tests ask of the cohorts near it
+    cohorts           unknown cohorts that answer such questions
+    suspects          the earlier constraints that may leave one nothing to do
     constraints       those that never act
     equivalence       two lists: a proof, or a shortest input that tells them apart
 """

@@ -1,44 +1,37 @@
 """Boolean gates over a SAT solver. A wire is a number, and its negation the negative of that."""
 
+import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
-from tagloom.compiler.proofs.solver import Solver
+from tagloom.compiler.proofs.solver import Gates
 
 TRUE, FALSE = 1, -1
-# Counted in conflicts, not in seconds, so that every machine proves the same.
+# Limits are counted in steps, not in seconds, so that every machine proves the same.
 _MOST_CONFLICTS = 20_000
+_WORK_IN_A_UNIT = 20_000_000
 
 
-class Circuit:
-    def __init__(self) -> None:
-        self._solver = Solver()
-        self._gates: dict[frozenset[int], int] = {}
-        self.size = TRUE
-        self.require(TRUE)
+class OutOfBudgetError(Exception):
+    pass
 
-    def wire(self) -> int:
-        self.size += 1
-        return self.size
 
-    def require(self, *wires: int) -> None:
-        """At least one is true."""
-        self._solver.add(wires)
+@dataclass
+class Budget:
+    """The work that some proofs may do. A unit takes about a second on a slow machine."""
 
-    def all(self, wires: Iterable[int]) -> int:
-        inputs = frozenset(wires) - {TRUE}
-        if FALSE in inputs or any(-wire in inputs for wire in inputs):
-            return FALSE
-        if len(inputs) < 2:
-            return next(iter(inputs), TRUE)
-        if inputs not in self._gates:
-            gate = self._gates[inputs] = self.wire()
-            for wire in inputs:
-                self.require(-gate, wire)
-            self.require(gate, *(-wire for wire in inputs))
-        return self._gates[inputs]
+    units: float = math.inf
+    spent: int = 0
 
-    def any(self, wires: Iterable[int]) -> int:
-        return -self.all(-wire for wire in wires)
+    def spend(self, work: int) -> None:
+        self.spent += work
+        if self.spent >= self.units * _WORK_IN_A_UNIT:
+            raise OutOfBudgetError
+
+
+class Circuit(Gates):
+    def __init__(self, budget: Budget | None = None) -> None:
+        self.budget, self._paid = budget or Budget(), 0
 
     def differ(self, a: int, b: int) -> int:
         return self.any([self.all([a, -b]), self.all([-a, b])])
@@ -53,9 +46,10 @@ class Circuit:
 
     def is_possible(self, wires: Sequence[int]) -> bool | None:
         """Whether all can be true together. None if the solver gives up."""
-        if FALSE in wires:
-            return False
-        return self._solver.solve(wires, _MOST_CONFLICTS)
+        answer = FALSE not in wires and self.solver.solve(wires, _MOST_CONFLICTS)
+        unpaid, self._paid = self.work - self._paid, self.work
+        self.budget.spend(unpaid)
+        return answer
 
     def rules_out(self, *wires: int) -> bool:
         return self.is_possible(wires) is False
@@ -65,7 +59,7 @@ class Circuit:
         if self.is_possible([*given, *candidates]) is not False:
             return None
         is_trivial = FALSE in given or FALSE in candidates
-        core = {FALSE} if is_trivial else self._solver.core()
+        core = {FALSE} if is_trivial else self.solver.core()
         places = [place for place, wire in enumerate(candidates) if wire in core]
         for place in places[:20]:
             others = [other for other in places if other != place]
@@ -75,4 +69,4 @@ class Circuit:
 
     def example(self) -> set[int]:
         """The wires that are true in what `is_possible` has just found."""
-        return self._solver.model()
+        return self.solver.model()

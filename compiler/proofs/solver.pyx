@@ -21,6 +21,11 @@ cdef enum:
     FIRST_FORGETTING = 4000
     # A learned clause over so few decision levels is never forgotten.
     KEPT_LEVELS = 3
+    TRUE = 1
+    FALSE = -1
+    # Building takes about as long as so many visits to a clause, with its caller's share.
+    CALL_WORK = 100
+    INPUT_WORK = 20
 
 
 cdef struct Clause:
@@ -55,7 +60,8 @@ cdef class Solver:
 
     `values` and `watches` are by literal; a value is 1, -1, or 0 for none. `trail` has the true
     literals in order, of which `propagated` have been followed up, and `levels` where each decision
-    level begins in it. A clause is known by its offset in `clauses`.
+    level begins in it. A clause is known by its offset in `clauses`. `visits` counts the clauses
+    that propagation has come to, as a measure of time that is the same on every machine.
     """
 
     cdef Buffer variable_memory, value_memory, watch_memory
@@ -64,6 +70,7 @@ cdef class Solver:
     cdef Watches* watches
     cdef IntVector clauses, trail, levels, heap, assumed, learned, marked
     cdef int count, propagated, learned_count, learned_limit
+    cdef long long visits
     cdef double increment
     cdef bint is_contradictory
     cdef list failed
@@ -82,14 +89,17 @@ cdef class Solver:
 
     def add(self, literals):
         """Require that one of these is true."""
+        self.read(literals, self.learned)
+        self.add_read()
+
+    cdef int add_read(self) except -1:
         cdef IntVector clause = self.learned
         cdef int i, literal, kept = 0
-        self.read(literals, clause)
         clause.sort_distinct()
         for i in range(clause.size):
             literal = clause.at[i]
             if self.values[literal] > 0 or (kept and clause.at[kept - 1] == literal ^ 1):
-                return
+                return 0
             if not self.values[literal]:
                 clause.at[kept] = literal
                 kept += 1
@@ -98,6 +108,7 @@ cdef class Solver:
         elif kept:
             self.assign(clause.at[0], NONE)
         self.is_contradictory |= not kept or self.propagate() != NONE
+        return 0
 
     def solve(self, assumptions, long conflicts):
         """Whether the clauses allow all the assumptions; None after so many conflicts."""
@@ -130,12 +141,15 @@ cdef class Solver:
         cdef int number
         into.size = 0
         for number in literals:
-            if not 0 < abs(<long>number) < 1 << 28:
-                raise ValueError(f"{number} is not a literal")
-            if abs(number) >= self.count:
-                self.grow(abs(number) + 1)
-            push(into, 2 * abs(number) + (number < 0))
+            push(into, self.literal(number))
         return 0
+
+    cdef int literal(self, int number) except -1:
+        if not 0 < abs(<long>number) < 1 << 28:
+            raise ValueError(f"{number} is not a literal")
+        if abs(number) >= self.count:
+            self.grow(abs(number) + 1)
+        return 2 * abs(number) + (number < 0)
 
     cdef int grow(self, Py_ssize_t count) except -1:
         cdef int v
@@ -220,6 +234,7 @@ cdef class Solver:
             lost = self.trail.at[self.propagated] ^ 1
             self.propagated += 1
             watches, kept = self.watches + lost, 0
+            self.visits += 2 + watches.size
             for i in range(watches.size):
                 each = watches.at[i]
                 if conflict == NONE and values[each.blocker] <= 0:
@@ -420,3 +435,93 @@ cdef inline int watch(Watches* watches, Watch each) except -1:
     watches.at[watches.size] = each
     watches.size += 1
     return 0
+
+
+cdef class Gates:
+    """The part of `circuit.Circuit` that turns gates into clauses, in the manner of Tseitin.
+
+    A gate is an AND, and the same inputs get the same gate.
+    """
+
+    cdef readonly Solver solver
+    cdef readonly int size
+    cdef dict gates, inputs
+    cdef long long building
+
+    def __cinit__(self):
+        self.solver, self.gates, self.inputs, self.size = Solver(), {}, {}, TRUE
+        self.solver.add([TRUE])
+
+    @property
+    def work(self):
+        """What building and solving have cost so far."""
+        return self.building + self.solver.visits
+
+    cpdef int wire(self) noexcept:
+        self.size += 1
+        return self.size
+
+    def require(self, *wires):
+        """At least one is true."""
+        self.building += CALL_WORK
+        self.solver.read(wires, self.solver.learned)
+        self.solver.add_read()
+
+    def any(self, wires):
+        cdef int wire
+        return -self.all([-wire for wire in wires])
+
+    cpdef int all(self, wires) except 0:
+        cdef list given = wires if type(wires) is list else list(wires)
+        cdef int wire, only = TRUE
+        cdef bint are_several = False
+        self.building += CALL_WORK + INPUT_WORK * len(given)
+        for wire in given:
+            if wire == FALSE:
+                return FALSE
+            if wire != TRUE:
+                are_several |= only != TRUE and wire != only
+                only = wire
+        if not are_several:
+            return only
+        inputs = frozenset(given) - _JUST_TRUE
+        if (known := self.gates.get(inputs)) is not None:
+            return known
+        for wire in inputs:
+            if -wire in inputs:
+                return FALSE
+        return self.new_gate(inputs)
+
+    cdef int new_gate(self, frozenset inputs) except 0:
+        cdef Solver solver = self.solver
+        cdef int wire, gate = self.wire(), own = solver.literal(gate)
+        self.gates[inputs], self.inputs[gate] = gate, inputs
+        self.building += CALL_WORK
+        for wire in inputs:
+            solver.learned.size = 0
+            push(solver.learned, own ^ 1)
+            push(solver.learned, solver.literal(wire))
+            solver.add_read()
+        solver.learned.size = 0
+        push(solver.learned, own)
+        for wire in inputs:
+            push(solver.learned, solver.literal(-wire))
+        solver.add_read()
+        return gate
+
+    def helping(self, wires):
+        """The wires whose being true can help to make these true, through any number of gates."""
+        cdef list pending = list(wires)
+        cdef set found = set(pending)
+        cdef int wire, other
+        while pending:
+            wire = pending.pop()
+            for other in self.inputs.get(abs(wire), ()):
+                other = other if wire > 0 else -other
+                if other not in found:
+                    found.add(other)
+                    pending.append(other)
+        return found
+
+
+cdef frozenset _JUST_TRUE = frozenset([TRUE])

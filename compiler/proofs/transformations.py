@@ -1,10 +1,11 @@
 """Transformations that never fire, and those whose tags never stay."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from tagloom.compiler.proofs import Fault, Proof
-from tagloom.compiler.proofs.circuit import FALSE
+from tagloom.compiler.proofs.circuit import FALSE, Budget
 from tagloom.compiler.proofs.window import Vocabulary, Window, WindowStep
 from tagloom.compiler.reference.transformations import Allowed
 from tagloom.compiler.rules import Transformation
@@ -16,26 +17,32 @@ MARGIN = 150
 _NEAR = 3
 
 
-def proofs(rules: Sequence[Transformation], lexicon: Allowed) -> Iterator[Proof | None]:
-    """None comes for a rule that nothing is wrong with, so that the caller can stop at any time."""
-    steps = [WindowStep(rule) for rule in rules]
-    size = BLOCK if len(steps) > BLOCK + 2 * MARGIN else len(steps) or 1
-    for first in range(0, len(steps), size):
-        start = max(0, first - MARGIN)
-        block = _Block(steps[start : first + size + MARGIN], lexicon)
-        for number in range(first, min(first + size, len(steps))):
-            proof = block.proof(number - start)
-            yield proof and Proof(number, proof.fault, tuple(start + n for n in proof.causes))
+class Prover:
+    """Is quickest if it is asked about the rules in their order."""
+
+    def __init__(self, rules: Sequence[Transformation], lexicon: Allowed, budget: Budget) -> None:
+        self._steps, self._lexicon, self._budget = [*map(WindowStep, rules)], lexicon, budget
+        self._size = BLOCK if len(rules) > BLOCK + 2 * MARGIN else len(rules)
+        self._block = lru_cache(1)(self._new_block)
+
+    def proof(self, number: int) -> Proof | None:
+        start, block = self._block(number - number % self._size)
+        proof = block.proof(number - start)
+        return proof and Proof(number, proof.fault, tuple(start + n for n in proof.causes))
+
+    def _new_block(self, first: int) -> tuple[int, "_Block"]:
+        start, end = max(0, first - MARGIN), first + self._size + MARGIN
+        return start, _Block(self._steps[start:end], self._lexicon, self._budget)
 
 
 class _Block:
-    def __init__(self, steps: Sequence[WindowStep], lexicon: Allowed) -> None:
-        self._steps, self._lexicon = steps, lexicon
+    def __init__(self, steps: Sequence[WindowStep], lexicon: Allowed, budget: Budget) -> None:
+        self._steps, self._lexicon, self._budget = steps, lexicon, budget
         self._vocabulary = Vocabulary.of(steps, lexicon)
         # One rule that looks far would make the questions about all the others slow.
         reach = max(1, *(step.reach for step in steps))
         self._positions = range(-min(reach, 2 * _NEAR) - 1, min(reach, 2 * _NEAR) + 2)
-        window = Window(self._vocabulary, self._positions)
+        window = Window(self._vocabulary, self._positions, budget=self._budget)
         self._circuit, tags = window.circuit, window.start
         self._tags, self._fires = [dict(tags[0])], []
         for step in steps:
@@ -69,13 +76,14 @@ class _Block:
 
     def _is_contradictory(self, step: WindowStep) -> bool:
         step = WindowStep(replace(step.rule, immediate=False))
-        window = Window(Vocabulary.of([step], self._lexicon), range(-step.reach, step.reach + 1))
+        positions = range(-step.reach, step.reach + 1)
+        window = Window(Vocabulary.of([step], self._lexicon), positions, budget=self._budget)
         return window.circuit.rules_out(window.holds(step, window.start, 0))
 
     def _killers(self, number: int) -> tuple[int, ...]:
         """The earlier rules without which it might fire, found by giving each rule a switch."""
         if not self._switched:
-            window = Window(self._vocabulary, self._positions)
+            window = Window(self._vocabulary, self._positions, budget=self._budget)
             switches = [window.circuit.wire() for _ in self._steps]
             pairs = zip(self._steps, switches, strict=True)
             self._switched = (

@@ -12,7 +12,7 @@ from tagloom.compiler.fst.condition import (
     condition,
     literals,
 )
-from tagloom.compiler.proofs.circuit import FALSE, TRUE, Circuit
+from tagloom.compiler.proofs.circuit import FALSE, TRUE, Budget, Circuit
 from tagloom.compiler.proofs.words import Words
 from tagloom.compiler.reference.transformations import Allowed
 from tagloom.compiler.rules import (
@@ -66,8 +66,14 @@ class Window:
     A rule that looks out of such a view may fire or not, whatever the tokens in it.
     """
 
-    def __init__(self, vocabulary: Vocabulary, positions: range, is_whole: bool = False) -> None:
-        circuit = self.circuit = Circuit()
+    def __init__(
+        self,
+        vocabulary: Vocabulary,
+        positions: range,
+        is_whole: bool = False,
+        budget: Budget | None = None,
+    ) -> None:
+        circuit = self.circuit = Circuit(budget)
         self.positions, self._is_whole, self._usual = positions, is_whole, vocabulary.words.usual
         self.exists = {at: circuit.wire() if at and not is_whole else TRUE for at in positions}
         for at in positions if not is_whole else ():

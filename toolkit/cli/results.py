@@ -1,17 +1,43 @@
-"""Printing a command's result, and failing after it."""
+"""Printing a command's progress and its result, and failing after it."""
 
 import json
 import sys
+import time
 from collections.abc import Callable
 from typing import TypeVar
 
 from tagloom.runtime.files import write_all
 
 _Result = TypeVar("_Result")
+_REDRAW_SECONDS = 0.1
 
 
 class FailedError(Exception):
     """A check or a test has failed, and the output says how."""
+
+
+class ProgressLine:
+    """A line on standard error that is written over, if that is a terminal, and then cleared."""
+
+    def __init__(self, form: str) -> None:
+        self._form, self._shown, self._due = form, "", 0.0
+        self._is_terminal = sys.stderr.isatty()
+
+    def __enter__(self) -> "ProgressLine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def show(self, *values: object) -> None:
+        if self._is_terminal and time.monotonic() >= self._due:
+            self._shown, self._due = self._form.format(*values), time.monotonic() + _REDRAW_SECONDS
+            print(f"\r{self._shown}", end="", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._shown:
+            print(f"\r{' ' * len(self._shown)}\r", end="", file=sys.stderr, flush=True)
+            self._shown = ""
 
 
 def show(result: _Result, as_text: Callable[[_Result], str], as_json: bool) -> None:

@@ -9,17 +9,31 @@ from tagloom import TagloomError, workbench
 from tagloom._api.output import refuse_to_replace, write_text
 from tagloom._flags.apply import declare_cg3_version
 from tagloom._flags.command import MODEL, Command, Commands
-from tagloom.cli.results import FailedError, say, show
-from tagloom.cli.workbench_text import check_text, diff_text, test_text, trace_text
+from tagloom.cli.results import FailedError, ProgressLine, say, show
+from tagloom.cli.workbench_text import check_summary, diff_text, finding_text, test_text, trace_text
 from tagloom.runtime.formats import registry
+from tagloom.workbench.defaults import BUDGET
+from tagloom.workbench.results import Finding
 
 _BESIDE = "the model that the rules are for (default: the folder that lists them, if one does)"
 _LINES = 10
 
 
-def _check(rules: list[str], model: str | None, strict: bool, as_json: bool) -> None:
-    findings = [found for each in rules for found in workbench.check(each, model=model)]
-    say(json.dumps(findings, indent=2) if as_json else check_text(findings))
+def _check(rules: list[str], model: str | None, budget: float, strict: bool, as_json: bool) -> None:
+    from tagloom.workbench.commands.check import Checker
+
+    findings: list[Finding] = []
+    for name in rules:
+        checker, own = Checker(name, model), []
+        with ProgressLine("proving rule {:,} of {:,}") as progress:
+            for batch in checker.batches(budget, progress.show):
+                own += batch
+                if batch and not as_json:
+                    progress.clear()
+                    say("\n".join(finding_text(checker.result(found)) for found in batch))
+                    sys.stdout.flush()
+        findings += map(checker.result, sorted(own))
+    say(json.dumps(findings, indent=2) if as_json else check_summary(findings))
     failing = ("error", "warning") if strict else ("error",)
     if any(found["severity"] in failing for found in findings):
         raise FailedError
@@ -129,6 +143,13 @@ def declare(commands: Commands) -> None:
     command = commands.new("check", _check, "find what is wrong with rules, without running them")
     command.add("rules", nargs="+", metavar="RULES", help="a rule file, or a model's folder")
     command.add("-m", "--model", help=_BESIDE)
+    command.add(
+        "--budget",
+        type=float,
+        default=BUDGET,
+        metavar="N|inf",
+        help=f"of work for proofs, in about a slow machine's seconds (default: {BUDGET})",
+    )
     command.add("--strict", action="store_true", help="fail on warnings too")
     command.json()
 

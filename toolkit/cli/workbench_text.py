@@ -51,11 +51,14 @@ def _rule(rule: Result) -> str:
     return f"{rule['file']}:{rule['line']}  {rule['text']}"
 
 
-def check_text(findings: Sequence[Result]) -> str:
+def finding_text(finding: Result) -> str:
+    return _pointed(finding, f"{finding['severity']}: {finding['message']}")
+
+
+def check_summary(findings: Sequence[Result]) -> str:
     severities = [finding["severity"] for finding in findings]
     told = ["error", "warning", *(["note"] if "note" in severities else [])]
-    lines = [_pointed(f, f"{f['severity']}: {f['message']}") for f in findings]
-    return "\n".join([*lines, ", ".join(_plural(severities.count(each), each) for each in told)])
+    return ", ".join(_plural(severities.count(each), each) for each in told)
 
 
 def test_text(result: Result) -> str:

@@ -3,6 +3,7 @@
 The names in `__all__` are public, and so are the types of their results.
 
     results    those types
+    defaults   the values that they share with the commands
     ruleset    the rules to work on, with or without a model
     quoting    their text, as the author wrote it
     inputs     the text to run them on
@@ -13,6 +14,7 @@ The names in `__all__` are public, and so are the types of their results.
 
 import os
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path as Folder
 from typing import cast, overload
 
@@ -21,6 +23,7 @@ from tagloom._api.resolve import one_or_more
 from tagloom.runtime.cg.options import CG3_VERSIONS
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path, Source
+from tagloom.workbench.defaults import BUDGET
 from tagloom.workbench.results import Equivalence, Finding, TestSummary, TextDiff, Trace
 
 __all__ = ["check", "diff", "draw", "init", "report", "run_tests", "trace"]
@@ -28,39 +31,29 @@ __all__ = ["check", "diff", "draw", "init", "report", "run_tests", "trace"]
 _VERSION = CG3_VERSIONS[0]
 
 
-def check(rules: Path, *, model: Path | None = None) -> list[Finding]:
+def check(rules: Path, *, model: Path | None = None, budget: float = BUDGET) -> list[Finding]:
     """Find the errors and the likely mistakes in some rules, as `tagloom check` does.
 
     Args:
         rules: A rule file or a model's folder.
         model: The model that a rule file is for. The default is the folder that lists the file,
             if one does.
+        budget: The work that the proofs may do, or `math.inf` for no limit. A unit takes about a
+            second on a slow machine, and proves the same on every machine.
 
     Returns:
         The errors and warnings, in the order of their places. A fault in the rules is returned,
-        and not raised.
+        and not raised. If the budget ran out, a note of the kind "budget" says how many rules the
+        proofs did not reach.
 
     Raises:
         TagloomError: The rules or the model cannot be opened.
+        ValueError: The budget is negative.
     """
-    from tagloom.workbench.commands.check import Checker, merged
+    from tagloom.workbench.commands.check import Checker
 
     checker = Checker(rules, model)
-    lines = {file: ["", *text.split("\n")] for file, text in checker.texts.items()}
-    return [
-        {
-            "file": found.location.file,
-            "line": found.location.line,
-            "column": found.location.column,
-            "severity": found.severity,
-            "kind": found.kind,
-            "message": found.message,
-            "excerpt": lines[found.location.file][found.location.line]
-            if found.location.line
-            else "",
-        }
-        for found in merged(checker.read(), [*checker.proved()])
-    ]
+    return [*map(checker.result, sorted(chain(*checker.batches(budget))))]
 
 
 def trace(

@@ -36,7 +36,11 @@ class _Message(TypedDict):
     excerpt: str
 
 
-class Finding(_Message):
+class _Unreached(TypedDict, total=False):
+    unreached: int
+
+
+class Finding(_Message, _Unreached):
     """An error, a warning or a note about rules.
 
     Attributes:
@@ -47,6 +51,7 @@ class Finding(_Message):
         kind: "error", or a kind of warning or note such as "unused", "dead" or "version".
         message: What is wrong.
         excerpt: The text of the line.
+        unreached: In a note of the kind "budget", how many rules the proofs did not reach.
     """
 
     severity: str

@@ -11,14 +11,17 @@ from random_actions import ActionMaker
 from random_grammars import Maker
 from random_matching import MatchingMaker
 
-from tagloom.compiler.proofs import Fault, constraints, equivalence
+from tagloom.compiler.proofs import Fault, constraints, equivalence, suspects
 from tagloom.compiler.proofs import transformations as lists
+from tagloom.compiler.proofs.catalogue import Catalogue
+from tagloom.compiler.proofs.circuit import Budget
 from tagloom.compiler.reference import transformations as reference
 from tagloom.compiler.reference.cg import sentence
 from tagloom.compiler.reference.cg.cohorts import Cohort
 from tagloom.compiler.reference.cg.formats import Cg
 from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.reference.cg.windows import Interpreter
+from tagloom.compiler.rules import AnyToken, atoms
 from tagloom.compiler.syntax.parser import parse
 from tagloom.runtime.cg.options import CG3_VERSIONS, Options
 from tagloom.runtime.errors import TagloomError
@@ -39,6 +42,15 @@ SHORT = [
     for length in (1, 2, 3)
     for tokens in product(product(["x", "y"], [*TAGS, "OTHER"]), repeat=length)
 ]
+
+
+def of_transformations(rules, lexicon):
+    return map(lists.Prover(rules, lexicon, Budget()).proof, range(len(rules)))
+
+
+def of_constraints(grammar, lexicon):
+    prover = constraints.Prover(grammar, lexicon, Budget())
+    return map(prover.proof, range(len(grammar.constraints)))
 
 
 def faults(proofs):
@@ -73,13 +85,15 @@ def tags_after(rules, tokens):
     ],
 )
 def test_what_is_proved_of_transformations(text, expected):
-    assert faults(lists.proofs(transformations(text, "f"), {})) == expected
+    assert faults(of_transformations(transformations(text, "f"), {})) == expected
 
 
 def test_a_long_list_is_taken_in_blocks_that_overlap():
     lines = [f'T{n} -> U IF (1 "<w>") ;' for n in range(500)]
     lines[310] = lines[290]
-    assert faults(lists.proofs(transformations("\n".join(lines), "f"), {})) == {310: ("dead", 290)}
+    assert faults(of_transformations(transformations("\n".join(lines), "f"), {})) == {
+        310: ("dead", 290)
+    }
 
 
 def test_what_is_proved_of_random_transformations_is_so():
@@ -89,7 +103,7 @@ def test_what_is_proved_of_random_transformations_is_so():
     @given(CROWDED | rule_lists(SPELLING + LEXICAL), st.integers())
     def holds(text, seed):
         rules, random = transformations(text, "f", TAGS), Random(seed)
-        for number, fault, causes in filter(None, lists.proofs(rules, LEXICON)):
+        for number, fault, causes in filter(None, of_transformations(rules, LEXICON)):
             seen.add(fault)
             for tokens in random.sample(SHORT, 60) + random_sentences(random, 40):
                 before, after = (tags_after(rules[:n], tokens) for n in (number, number + 1))
@@ -183,8 +197,8 @@ def test_verdicts_on_random_lists_agree_with_trying_every_short_input():
     ],
 )
 def test_what_is_proved_of_constraints(text, in_model, on_stream):
-    assert faults(constraints.proofs(parse(text, "f", TAGS).grammar, LEXICON)) == in_model
-    assert faults(constraints.proofs(parse(text, "f").grammar, None)) == on_stream
+    assert faults(of_constraints(parse(text, "f", TAGS).grammar, LEXICON)) == in_model
+    assert faults(of_constraints(parse(text, "f").grammar, None)) == on_stream
 
 
 @pytest.mark.parametrize(
@@ -198,7 +212,7 @@ def test_what_is_proved_of_constraints(text, in_model, on_stream):
     ],
 )
 def test_a_rule_that_writes_tags_may_bring_another_to_life(text):
-    assert faults(constraints.proofs(parse(text, "f").grammar, None)) == {}
+    assert faults(of_constraints(parse(text, "f").grammar, None)) == {}
 
 
 def crowded_grammar(maker):
@@ -273,14 +287,14 @@ REVIVED = [
 def test_a_rule_that_a_construct_brings_to_life_is_not_called_dead(before, last, cohorts):
     text = f"{before}\n{last}"
     plain = parse(re.sub(r"\[.*?\]", "", text), "g").grammar
-    assert len(plain.constraints) - 1 in faults(constraints.proofs(plain, None))
+    assert len(plain.constraints) - 1 in faults(of_constraints(plain, None))
 
     grammar, stream = parse(re.sub(r"[][]", "", text), "g").grammar, ""
     for letters in cohorts.split():
         tags = [f"<W:{letter}>" if letter.isdecimal() else letter for letter in letters]
         stream += '"<w>"\n' + "".join(f'\t"w" {tag}\n' for tag in tags)
     assert 2 in lines_that_act(grammar, stream)
-    assert len(grammar.constraints) - 1 not in faults(constraints.proofs(grammar, None))
+    assert len(grammar.constraints) - 1 not in faults(of_constraints(grammar, None))
 
 
 @pytest.mark.parametrize(
@@ -302,7 +316,7 @@ def test_a_constraint_that_is_called_dead_never_acts_on_a_stream(kind, features,
         stops, version = bool(seed & 2), CG3_VERSIONS[seed & 1]
         maker = kind(Random(seed), features)
         grammar = parse(crowded_grammar(maker), "g").grammar
-        if proved := list(filter(None, constraints.proofs(grammar, None))):
+        if proved := list(filter(None, of_constraints(grammar, None))):
             text = maker.stream(60)
             acted = lines_that_act(grammar, text, no_pass_origin=stops, cg3_version=version)
             dead = {grammar.constraints[proof.rule].location.line for proof in proved}
@@ -324,7 +338,7 @@ def test_a_constraint_that_is_called_dead_changes_nothing_in_a_model():
     @given(st.lists(rule, min_size=2, max_size=6), st.integers())
     def holds(lines, seed):
         grammar, random = parse("\n".join(lines), "g", TAGS).grammar, Random(seed)
-        proved = {p.rule: p.fault for p in constraints.proofs(grammar, LEXICON) if p}
+        proved = {p.rule: p.fault for p in of_constraints(grammar, LEXICON) if p}
         seen.update(proved.values())
         alive = tuple(r for n, r in enumerate(grammar.constraints) if n not in proved)
         for _ in range(30 * bool(proved)):
@@ -336,3 +350,61 @@ def test_a_constraint_that_is_called_dead_changes_nothing_in_a_model():
 
     holds()
     assert seen == {Fault.DEAD, Fault.CONTRADICTORY}
+
+
+def test_the_suspects_are_the_last_rules_whose_clues_a_rule_names():
+    random = Random(0)
+    kinds = random.choices(["SELECT", "REMOVE", "ADD (x)"], [20, 20, 1], k=150)
+    sets = ["(a)", "(b)", "(a b) OR (c)", "(*)", "(*) - (d)"]
+    lines = [f"{kind} {random.choice(sets)} (1 {random.choice(sets)}) ;" for kind in kinds]
+    grammar = parse("\n".join(lines), "g").grammar
+    rules, expected, earlier = grammar.constraints, [], []
+    for number, (kind, rule) in enumerate(zip(kinds, rules, strict=True)):
+        earlier = [] if kind == "ADD (x)" else earlier
+        likely = [n for n, clues in earlier if all(clue & {*atoms(rule)} for clue in clues)]
+        expected.append(likely[-suspects.MOST_SUSPECTS :])
+        parts = [*rule.tests, *[rule.target] * (kind == "REMOVE")]
+        clues = [*filter(None, ({*atoms(part)} - {AnyToken()} for part in parts))]
+        earlier += [(number, clues)] * (kind != "ADD (x)")
+    assert suspects.suspects(rules, suspects.only_prune(grammar), Catalogue()) == expected
+    assert max(map(len, expected)) == suspects.MOST_SUSPECTS
+
+
+def test_no_proof_is_lost_by_excusing_suspects(monkeypatch):
+    random = Random(0)
+    sets = ["(a)", "(b)", "(a) OR (b)", "(a) - (b)", "(*)", "(>>>)"]
+    places = ["1", "0", "1C", "NOT 1", "NOT -1", "NOT 2", "1*", "NEGATE 1*", "1**"]
+
+    def rule():
+        tests = (f"({random.choice(places)} {random.choice(sets)})" for _ in range(2))
+        kind = random.choice(["SELECT", "REMOVE", '"<w>" REMOVE', "IFF"])
+        return f"{kind} {random.choice(sets[:2])} {' '.join(tests)} ;"
+
+    def proved():
+        return [{p.rule: p.fault for p in of_constraints(g, None) if p} for g in grammars]
+
+    grammars = [parse("\n".join(rule() for _ in range(12)), "g").grammar for _ in range(15)]
+    with_excuses = proved()
+    monkeypatch.setattr(constraints.Prover, "_unexcused", lambda self, n, _: self._suspects[n])
+    assert with_excuses == proved()
+    assert any(Fault.DEAD in found.values() for found in with_excuses)
+
+
+def test_a_rule_is_called_contradictory_whenever_no_two_readings_pass_its_tests():
+    """Each rule has two tests, so two readings are as many as a cohort can need."""
+    random, seen = Random(0), set()
+    sets = ["(a)", "(a b)", "(a) OR (b)", "(a) - (b)", "(*) - (a)", "(*) - (a b)", "(*)"]
+    kinds = ["", "a", "b", "a b"]
+    target = '"<t>"\n\t"t" x\n\t"t" y\n'
+    text = "".join(
+        f'{target}"<w>" {static}\n\t"w" {one}\n\t"w" {other}\n'
+        for static, one, other in product(kinds, repeat=3)
+        if one <= other
+    )
+    for _ in range(25):
+        tests = [f"({random.choice(['1', '1C', 'NOT 1'])} {random.choice(sets)})" for _ in range(2)]
+        grammar = parse(f"REMOVE (x) (1 (*)) {' '.join(tests)} ;", "g").grammar
+        is_proved = bool(faults(of_constraints(grammar, None)))
+        assert is_proved != bool(lines_that_act(grammar, text)), tests
+        seen.add(is_proved)
+    assert seen == {True, False}

@@ -1,3 +1,4 @@
+import io
 import json
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tagloom import workbench
+from tagloom.workbench.commands.check import Checker
 
 # Each file has one fault. Those with Penn tags are checked against a model that has them.
 BROKEN = [
@@ -225,3 +227,43 @@ def test_damaged_rules_get_findings_at_real_places_in_plain_words(tmp_path_facto
     for found in workbench.check(path):
         assert 0 < found["column"] <= len(text.split("\n")[found["line"] - 1]) + 1
         assert not any(name in found["message"] for name in ("_OPEN", "_SEMI", "NAME", "Token"))
+
+
+LATE = "REMOVE (a) (1 (b)) (NOT 1 (b)) ;\nREMOVE (c) ;\nREMOVE (c) ;\nLIST Spare = d ;\n"
+
+
+def test_the_proofs_keep_to_a_budget_and_say_how_many_rules_they_left(cli, write):
+    path = write("g.cg3", "".join(f"REMOVE (a{n}) (1 (b)) (NOT 1 (b)) ;\n" for n in range(40)))
+    note, *proved = workbench.check(path, budget=0.002)
+    assert (note["severity"], note["kind"], note["line"]) == ("note", "budget", 0)
+    assert 0 < len(proved) == 40 - note["unreached"]
+    assert [found["kind"] for found in workbench.check(path)] == ["contradictory"] * 40
+    assert cli("check", "g.cg3", "--budget", "inf")[1].endswith("0 errors, 40 warnings\n")
+    code, output = cli("check", "g.cg3", "--budget", "0", "--strict")
+    assert (code, "g.cg3: note: the proofs did not reach 40 of 40 rules" in output) == (0, True)
+    assert json.loads(cli("check", "g.cg3", "--budget", "0", "--json")[1])[0]["unreached"] == 40
+    for budget in -1, float("nan"):
+        with pytest.raises(ValueError, match="the budget is a number from 0 up"):
+            workbench.check(path, budget=budget)
+
+
+def test_what_reading_shows_comes_before_any_proof(write):
+    tried = []
+    batches = Checker(write("g.cg3", LATE)).batches(1, lambda *counts: tried.append(counts))
+    assert [([found.kind for found in batch], len(tried)) for batch in batches] == [
+        (["unused"], 0),
+        (["duplicate"], 0),
+        (["contradictory"], 3),
+    ]
+    assert tried == [(1, 3), (2, 3), (3, 3)]
+
+
+def test_progress_is_shown_only_on_a_terminal_and_then_cleared(cli, write, monkeypatch):
+    write("g.cg3", LATE)
+    for is_terminal in False, True:
+        errors = io.StringIO()
+        errors.isatty = lambda answer=is_terminal: answer
+        monkeypatch.setattr("sys.stderr", errors)
+        assert "line 2, and can never fire" in cli("check", "g.cg3")[1]
+        shown = errors.getvalue()
+        assert ("proving rule 1 of 3" in shown, shown.endswith(" \r")) == (is_terminal,) * 2

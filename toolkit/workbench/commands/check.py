@@ -4,19 +4,17 @@ import difflib
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from operator import or_
 from pathlib import Path
 
 from tagloom._api.resolve import find_source
 from tagloom.compiler import incremental
-from tagloom.compiler.build import build
 from tagloom.compiler.folder.source import ModelSource, folder_settings, joined, standing_alone
 from tagloom.compiler.fst.stage_cache import Rule
-from tagloom.compiler.proofs import Fault, Proof, constraints, transformations
-from tagloom.compiler.proofs.window import WindowStep
+from tagloom.compiler.proofs import Fault, Proof
 from tagloom.compiler.readings.build import CHOOSER
 from tagloom.compiler.reference.readings import widened
 from tagloom.compiler.rules import Constraint, Context, Part, Tag, Test, atoms, parts
@@ -26,11 +24,14 @@ from tagloom.compiler.syntax.trees import children
 from tagloom.runtime import built_in, files
 from tagloom.runtime.cg.codes import AFTER_SECTIONS, Action, Modifier, Option
 from tagloom.runtime.errors import Location, TagloomError, suggest
+from tagloom.workbench.commands.proving import Proving
 from tagloom.workbench.commands.versions import differences
+from tagloom.workbench.defaults import BUDGET
+from tagloom.workbench.results import Finding as Result
 from tagloom.workbench.ruleset import home_of, open_whole
 
-# A rule within these is never too large to compile.
-_NEAR, _FEW = 3, 6
+Progress = Callable[[int, int], None]
+"""Is told how many rules have been tried, and of how many."""
 _LISTED = 5
 _SCORE = re.compile(r"; +# score .*\S")
 _PROVED = {
@@ -47,6 +48,7 @@ class Finding:
     severity: str
     kind: str
     message: str
+    unreached: int = 0
 
 
 class Checker:
@@ -70,7 +72,7 @@ class Checker:
         else:
             self.base, paths = open_whole(model).source if model else ModelSource(path), [path]
         self.tagset = self.base.tagset() if self.base.lexicon else None
-        self._outlines, self.own = [], []
+        self._name, self._outlines, self.own = files.name_of(name), [], []
         for each in paths:
             text = opener(each)
             text = files.read_text(each) if text is None else text
@@ -126,31 +128,67 @@ class Checker:
                 cause = f"{name} is no set, so it is read as a tag; did you mean {sets[close[0]]}?"
                 yield Finding(place, "warning", "unknown-set", cause)
 
-    def proved(self) -> Iterator[Finding | None]:
+    def proved(self, budget: float = BUDGET) -> Iterator[Finding | None]:
         """Of files without errors. None comes between findings, so that the caller can stop."""
+        return (finding for _, finding in self._proved(budget, set(), None))
+
+    def _proved(
+        self, budget: float, urgent: set[Location], progress: Progress | None
+    ) -> Iterator[tuple[Location | None, Finding | None]]:
+        """A place comes when the proofs of its rule are over."""
         if any(each.findings.errors for each in self._outlines):
             return
         try:
-            source = self._source()
+            proving = Proving(self._source(), self.texts)
         except TagloomError:
             return
-        lists: list[tuple[Sequence[Rule], Iterator[Proof | None]]] = []
-        if grammar := source.grammar:
-            lists.append((grammar.constraints, constraints.proofs(grammar, source.lexicon or None)))
-        lists.append((source.rules, transformations.proofs(source.rules, source.lexicon)))
-        for rules, proofs in lists:
-            for proof in proofs:
-                is_ours = proof and rules[proof.rule].location.file in self.texts
-                yield _explained(proof, rules) if proof and is_ours else None
-        for rule in (*source.rules, *source.additions):
-            step = WindowStep(rule)
-            is_large = step.reach > _NEAR or len(step.condition.sets) > _FEW
-            if is_large and rule.location.file in self.texts:
-                try:
-                    build(replace(source, rules=(rule,), grammar=None, patterns=(), additions=()))
-                    yield None
-                except TagloomError as error:
-                    yield _error(error, rule.location.file)
+        for rule, error in proving.too_large():
+            yield None, _error(error, rule.location.file) if error else None
+        done = 0
+        for done, (place, proof, rules) in enumerate(proving.verdicts(budget, urgent), 1):
+            yield place, proof and _explained(proof, rules)
+            if progress:
+                progress(done, proving.count)
+        if left := proving.count - done:
+            cause = f"the proofs did not reach {left:,} of {proving.count:,} rules"
+            advice = f"raise --budget above {budget:g}, or lift it with --budget inf"
+            yield None, Finding(Location(self._name), "note", "budget", f"{cause}; {advice}", left)
+
+    def batches(self, budget: float, progress: Progress | None = None) -> Iterator[list[Finding]]:
+        """All the findings, each as soon as its words are sure. Only those of a duplicate wait."""
+        if not budget >= 0:
+            raise ValueError(f"the budget is a number from 0 up, or inf, not {budget:g}")
+        read = self.read()
+        waiting = {finding.location for finding in read if finding.kind == "duplicate"}
+        yield [finding for finding in read if finding.location not in waiting]
+        held = [finding for finding in read if finding.location in waiting]
+        proved: list[Finding] = []
+        for place, finding in self._proved(budget, waiting, progress):
+            proved += [finding] if finding else []
+            waiting -= {place}
+            if held and not waiting:
+                yield merged(held, proved)
+                held, proved = [], []
+        yield merged(held, proved)
+
+    def result(self, finding: Finding) -> Result:
+        file, line, column = finding.location
+        found: Result = {
+            "file": file,
+            "line": line,
+            "column": column,
+            "severity": finding.severity,
+            "kind": finding.kind,
+            "message": finding.message,
+            "excerpt": self._lines[file][line - 1] if line else "",
+        }
+        if finding.unreached:
+            found["unreached"] = finding.unreached
+        return found
+
+    @cached_property
+    def _lines(self) -> dict[str, list[str]]:
+        return {file: text.split("\n") for file, text in self.texts.items()}
 
 
 def merged(read: Sequence[Finding], proved: Sequence[Finding | None]) -> list[Finding]:
