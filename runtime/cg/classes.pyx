@@ -7,82 +7,230 @@ bit for each rule that could act with that cohort at that offset from the target
 cimport cython
 from libc.string cimport memcpy, memset
 
+from tagloom.runtime.core.hashing cimport GOLDEN_64
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.core.memory cimport count_trailing_zeros
 
+cdef enum:
+    # A circuit works out its reaches anew when they have more `Wires` than this.
+    MAX_WIRES = 1 << 18
+    MAX_FIRING_BITS = 14
+
+
+@cython.final
+cdef class Circuit:
+    """Finds all the sets that a reading is in, 64 at a time.
+
+    A set that needs all its parts, or one part without another, is a *gate*. Any other is true as
+    soon as one part is. The *wires* are a row of bits: those of a class, and then each gate's
+    inputs and output. A node's *reach* is the wires that it sets without passing a gate.
+
+    A node's `uses` begin at its `first_use`. Each is a set that it makes true, or ~ a wire. The
+    reaches of `atoms`, and of recent `firings` of gates, are found when they are first needed.
+    A set that is open or situated gets the most that it can match.
+    """
+
+    def __init__(self, Program program not None):
+        cdef IntVector firsts = zeros(program.node_count)
+        cdef Items reach
+        self.program, self.walked = program, IntVector()
+        self.place_gates(firsts)
+        self.link(firsts)
+        self.firing_bits = min((64 * self.words).bit_length(), MAX_FIRING_BITS)
+        self.firings = Buffer(sizeof(Firing) << self.firing_bits)
+        self.atoms = Buffer(sizeof(Items) * program.node_count)
+        self.reaches, self.is_walked = Buffer(), Buffer(program.node_count)
+        # Three rows of wires: those that are always set, those of `run`, and those of `walk`.
+        self.vectors = Buffer(3 * 8 * self.words)
+        self.walked.extend(program.always.at, program.always.size)
+        self.walk(&reach)
+        set_wires(self, <uint64_t*>self.vectors.data, reach)
+
+    cdef int place_gates(self, IntVector firsts) except -1:
+        """Find each gate's first wire. Its inputs come in a row, and then its output.
+
+        A gate's tier is above those of the gates that lead to it, and each tier begins a word.
+        Within a tier, differences lie apart from the rest, because many of them are true at once.
+        """
+        cdef Program program = self.program
+        cdef IntVector tiers = zeros(program.node_count), ends = zeros(2)
+        cdef int n, i, group, size, wire = 64 * program.set_words
+        cdef const Node* node
+        for n in range(program.node_count):
+            node = program.nodes + n
+            for i in range(node.parts.start, node.parts.start + node.parts.count):
+                tiers.at[n] = max(tiers.at[n], tiers.at[program.lists[i]])
+            if is_gate(program, node):
+                group = 2 * tiers.at[n] + (node.kind == WITHOUT)
+                while ends.size <= group:
+                    push(ends, 0)
+                ends.at[group] += node.parts.count + 1
+                tiers.at[n] += 1
+        for group in range(ends.size):
+            size, ends.at[group] = ends.at[group], wire if group & 1 else wire + 63 & -64
+            wire = ends.at[group] + size
+        self.words = wire // 64 + 1
+        self.gates, self.gate_nodes = Buffer(sizeof(Gates) * self.words), zeros(wire)
+        cdef Gates* gates = <Gates*>self.gates.data
+        for n in range(program.node_count):
+            node = program.nodes + n
+            if is_gate(program, node):
+                group = 2 * (tiers.at[n] - 1) + (node.kind == WITHOUT)
+                wire = firsts.at[n] = ends.at[group]
+                gates[wire >> 6].firsts |= 1ULL << (wire & 63)
+                if node.kind == WITHOUT:
+                    gates[wire + 1 >> 6].negated |= 1ULL << (wire + 1 & 63)
+                wire += node.parts.count
+                gates[wire >> 6].outputs |= 1ULL << (wire & 63)
+                self.gate_nodes.at[wire], ends.at[group] = n, wire + 1
+        return 0
+
+    cdef int link(self, IntVector firsts) except -1:
+        """Count each node's uses, and then fill them in from the end of its range to the start."""
+        cdef Program program = self.program
+        cdef int n, i, part
+        cdef const Node* node
+        self.first_use = zeros(program.node_count + 1)
+        cdef int32_t* first = self.first_use.at
+        for n in range(program.node_count):
+            node = program.nodes + n
+            for i in range(parts_heeded(program, node)):
+                first[program.lists[node.parts.start + i]] += 1
+        for n in range(program.node_count):
+            first[n + 1] += first[n]
+        self.uses = zeros(first[program.node_count])
+        for n in range(program.node_count):
+            node = program.nodes + n
+            for i in range(parts_heeded(program, node)):
+                part = program.lists[node.parts.start + i]
+                first[part] -= 1
+                self.uses.at[first[part]] = ~(firsts.at[n] + i) if firsts.at[n] else n
+        return 0
+
+    cdef const uint64_t* run(self, IntVector atoms) except NULL nogil:
+        """The wires of a reading whose tags match these nodes. They last until the next run."""
+        cdef uint64_t* wires = <uint64_t*>self.vectors.data + self.words
+        cdef const Gates* gates = <Gates*>self.gates.data
+        cdef uint64_t inputs, outputs, carry = 0
+        cdef Py_ssize_t i, word
+        cdef Items* reach
+        cdef Firing* firing
+        if self.reach_count > MAX_WIRES:
+            self.forget()
+        memcpy(wires, self.vectors.data, 8 * self.words)
+        for i in range(atoms.size):
+            reach = <Items*>self.atoms.data + atoms.at[i]
+            if not reach.start:
+                push(self.walked, atoms.at[i])
+                self.walk(reach)
+            set_wires(self, wires, reach[0])
+        # An output leads only to later words, so a word's inputs are complete when its turn comes.
+        # Adding 1 at a gate's first input carries into its output only if all the inputs are ones.
+        # The output was 0, so the carry ends there. A gate may go on into the next word.
+        for word in range(self.program.set_words, self.words):
+            inputs = wires[word] ^ gates[word].negated
+            outputs = inputs + gates[word].firsts + carry
+            carry, outputs = outputs < inputs, outputs & gates[word].outputs
+            if not outputs:
+                continue
+            i = (outputs * GOLDEN_64 + word) * GOLDEN_64 >> 64 - self.firing_bits
+            firing = <Firing*>self.firings.data + i
+            if firing.outputs != outputs or firing.word != word:
+                firing.outputs, firing.word = outputs, word
+                while outputs:
+                    push(self.walked, self.gate_nodes.at[64 * word + count_trailing_zeros(outputs)])
+                    outputs &= outputs - 1
+                self.walk(&firing.reach)
+            set_wires(self, wires, firing.reach)
+        return wires
+
+    cdef int walk(self, Items* reach) except -1 nogil:
+        """Find the reach of the nodes in `walked`, and empty that. No reach starts at 0."""
+        cdef uint64_t* wires = <uint64_t*>self.vectors.data + 2 * self.words
+        cdef Py_ssize_t count = max(self.reach_count, 1)
+        cdef Wires* found = <Wires*>self.reaches.reserve((count + self.words) * sizeof(Wires))
+        cdef int i, node, use, done = 0
+        while done < self.walked.size:
+            node, done = self.walked.at[done], done + 1
+            if self.program.facts[node].bit != NONE:
+                set_bit(wires, self.program.facts[node].bit)
+            for i in range(self.first_use.at[node], self.first_use.at[node + 1]):
+                use = self.uses.at[i]
+                if use < 0:
+                    set_bit(wires, ~use)
+                elif not self.is_walked.data[use]:
+                    self.is_walked.data[use] = True
+                    push(self.walked, use)
+        for i in range(done):
+            self.is_walked.data[self.walked.at[i]] = False
+        reach.start, self.walked.size = count, 0
+        for i in range(self.words):
+            if wires[i]:
+                found[count], count = Wires(wires[i], i), count + 1
+                wires[i] = 0
+        reach.count, self.reach_count = count - reach.start, count
+        return 0
+
+    cdef void forget(self) noexcept nogil:
+        memset(self.atoms.data, 0, self.atoms.room)
+        memset(self.firings.data, 0, self.firings.room)
+        self.reach_count = 0
+
+
+cdef inline void set_wires(Circuit circuit, uint64_t* wires, Items reach) noexcept nogil:
+    cdef const Wires* some = <Wires*>circuit.reaches.data + reach.start
+    cdef int i
+    for i in range(reach.count):
+        wires[some[i].word] |= some[i].bits
+
+
+cdef inline bint is_gate(Program program, const Node* node) noexcept:
+    """A difference is none if what it takes away is not known from a class's bits."""
+    if node.kind == WITHOUT:
+        return not program.facts[program.lists[node.parts.start + 1]].flags & (OPEN | SITUATED)
+    return node.kind == ALL_OF and node.parts.count
+
+
+cdef inline int parts_heeded(Program program, const Node* node) noexcept:
+    """How many of a set's parts, from the first, bear on the most that it can match."""
+    if node.kind == SHARED_MEMBER or (node.kind == WITHOUT and not is_gate(program, node)):
+        return 1
+    return node.parts.count
+
+
+cdef IntVector zeros(Py_ssize_t count):
+    cdef IntVector ints = IntVector()
+    memset(ints.grow(count), 0, 4 * count)
+    return ints
+
 
 @cython.final
 cdef class Classes:
-    """`targets` says of each cohort's class whether any rule could act on it."""
+    """A reading's class is the number of its row of `bits`, which are the keys of `readings`.
+
+    `delimiters` has a bit for each of the hard and the soft ones that a cohort's class is among,
+    and `targets` says whether any rule could act on it.
+    """
 
     def __init__(self, Program program not None):
-        self.program = program
-        self.readings, self.cohorts = Interner(), Interner()
-        self.key, self.targets = IntVector(), IntVector()
-        self.bits, self.masks = Buffer(), Buffer()
-        self.scratch = Buffer(8 * max(
-            2 * (program.node_count // 64 + 1),
+        self.program, self.circuit, self.by_atoms = program, Circuit(program), Memo()
+        self.readings, self.cohorts, self.delimiters = Interner(), Interner(), IntVector()
+
+        self.masks, self.targets = Buffer(), IntVector()
+        self.scratch = Buffer(8 * (
             program.slot_offsets.size * program.rule_words
-            + (FIRST_LEVEL + program.levels.size + 1) * program.set_words,
+            + (FIRST_LEVEL + program.levels.size + 1) * program.set_words
         ))
 
     cdef int of_reading(self, IntVector atoms) except -1 nogil:
         """`atoms` are the nodes that the reading's tags match by themselves."""
-        cdef Py_ssize_t size = 8 * self.program.set_words, known = self.readings.count
-        atoms.sort_distinct()
-        cdef int number = self.readings.add(atoms.at, 4 * atoms.size)
-        if number == known:
-            self.bits.reserve((known + 1) * size)
-            self.derive(atoms, <uint64_t*>(self.bits.data + known * size))
-        return number
-
-    cdef int joined(self, int first, int second) except -1 nogil:
-        self.key.size = 0
-        self.key.extend(self.readings.key(first), self.readings.size(first) // 4)
-        self.key.extend(self.readings.key(second), self.readings.size(second) // 4)
-        return self.of_reading(self.key)
-
-    cdef void derive(self, IntVector atoms, uint64_t* bits) noexcept nogil:
-        """A set is false unless a part of it is true, so only the way up from the atoms is walked.
-
-        A set that is open or situated gets the most that it can match.
-        """
-        cdef int i, word, n, words = self.program.node_count // 64 + 1
-        cdef uint64_t* waiting = <uint64_t*>self.scratch.data
-        cdef uint64_t* true = waiting + words
-        cdef const int32_t* parts
-        cdef const Node* node
-        cdef const Facts* facts = self.program.facts
-        cdef bint holds
-        memset(waiting, 0, 16 * words)
-        memset(bits, 0, 8 * self.program.set_words)
-        for i in range(atoms.size):
-            set_bit(waiting, atoms.at[i])
-        for i in range(self.program.always.size):
-            set_bit(waiting, self.program.always.at[i])
-        # A node is numbered after its parts, and the lowest that waits is taken first. So its parts
-        # are settled by then, and each parent that it wakes still lies ahead.
-        for word in range(words):
-            while waiting[word]:
-                n = 64 * word + count_trailing_zeros(waiting[word])
-                waiting[word] &= waiting[word] - 1
-                node, holds = self.program.nodes + n, True
-                parts = self.program.lists + node.parts.start
-                if node.kind == ALL_OF:
-                    for i in range(node.parts.count):
-                        holds &= has_bit(true, parts[i])
-                elif node.kind == WITHOUT:
-                    holds = facts[parts[1]].flags & (OPEN | SITUATED) or not has_bit(true, parts[1])
-                    holds &= has_bit(true, parts[0])
-                elif node.kind == SHARED_MEMBER:
-                    holds = has_bit(true, parts[0])
-                if holds:
-                    set_bit(true, n)
-                    if facts[n].bit != NONE:
-                        set_bit(bits, facts[n].bit)
-                    for i in range(facts[n].parents.count):
-                        set_bit(waiting, self.program.parents.at[facts[n].parents.start + i])
+        cdef int kind = self.by_atoms.get(atoms.at, 4 * atoms.size)
+        if kind == NONE:
+            kind = self.readings.add(self.circuit.run(atoms), 8 * self.program.set_words)
+            self.bits = <const uint64_t*>key_at(self.readings, 0)
+            self.by_atoms.put(atoms.at, 4 * atoms.size, kind)
+        return kind
 
     cdef int of_cohort(self, IntVector views) except -1 nogil:
         """`views` are a `CohortClass` and its readings' classes, then those at each other level."""
@@ -90,6 +238,7 @@ cdef class Classes:
         cdef uint64_t* masks
         cdef int number = self.cohorts.add(views.at, 4 * views.size)
         if number == known:
+            push(self.delimiters, delimiters_among(self, <const CohortClass*>views.at))
             masks = <uint64_t*>(<char*>self.masks.reserve((known + 1) * size) + known * size)
             push(self.targets, self.fill_rule_masks(views.at, masks))
         return number
@@ -162,11 +311,24 @@ cdef class Classes:
 
     cdef Py_ssize_t weight(self) noexcept nogil:
         return (
-            <Py_ssize_t>self.readings.count * (8 * self.program.set_words + 64)
+            <Py_ssize_t>self.readings.count * (8 * self.program.set_words + 32)
+            + <Py_ssize_t>self.by_atoms.values.size * 80
             + <Py_ssize_t>self.cohorts.count * (8 * OFFSETS * self.program.rule_words + 64)
         )
 
     cdef void clear(self) noexcept nogil:
+        self.delimiters.size, self.clearings = 0, self.clearings + 1
+        self.by_atoms.clear()
         self.readings.clear()
         self.cohorts.clear()
         self.targets.size = 0
+
+
+cdef int delimiters_among(Classes classes, const CohortClass* cohort) noexcept nogil:
+    cdef int[2] sets = [classes.program.delimiters, classes.program.soft_delimiters]
+    cdef int i, j, bit, found = 0
+    for j in range(2):
+        for i in range(cohort.count if sets[j] != NONE else 0):
+            bit = classes.program.facts[sets[j]].bit
+            found |= has_bit(bits_of(classes, kinds_of(cohort)[i]), bit) << j
+    return found

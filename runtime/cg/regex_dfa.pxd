@@ -23,9 +23,14 @@ cdef class Expressions:
 @cython.final
 cdef class Searcher:
     cdef Expressions automata
-    cdef Interner states
-    cdef IntVector arcs, key
+    cdef Interner states, grounds
+    cdef IntVector arcs, ground_arcs, key, whole
+    cdef int other
 
     cdef int search(self, Text tag, IntVector found) except -1 nogil
     cdef int follow(self, int state, int character) except -1 nogil
-    cdef int number(self, IntVector states) except -1 nogil
+    cdef int follow_ground(self, int ground, int character) except -1 nogil
+    cdef int spell_out(self, const int32_t* key, int size) except -1 nogil
+    cdef int settle(self) except -1 nogil
+    cdef int number(self) except -1 nogil
+    cdef int restart(self) except -1 nogil

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from tagloom.runtime.cg.classes cimport Classes
+from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport Program
 from tagloom.runtime.cg.tags cimport Tags
@@ -37,7 +38,7 @@ cdef struct Cohort:
     int32_t form
     int32_t statics     # a line of the form and the static tags, if there are any
     int32_t spelling
-    int32_t remarks     # the class of the META: patterns that match its text, if any do
+    int32_t remarks     # the list of the META: patterns that match its text, if any do
     int32_t count, removed
     int32_t text        # that text as a tag, if rules capture from it
     int32_t blank       # the spelling of the word-bound blank before it, for cg-proc
@@ -59,7 +60,8 @@ cdef class Store:
     cdef Program program
     cdef Tags tags
     cdef Classes classes
-    cdef Interner lines, cohorts, likenesses, spellings
+    cdef Interner lines, cohorts, likenesses, spellings, remarks
+    cdef Memo remarked
     cdef IntVector line_facts, cohort_facts, key, atoms, views
     cdef bint is_newer
     # A line whose tags are a name, its value, the next name and so on; NONE if none is set.
@@ -76,8 +78,10 @@ cdef class Store:
     cdef int part(self, int line, int level) except -2 nogil
     cdef int depth_of(self, int line, int level) noexcept nogil
     cdef int likeness(self, int line, bint with_mapping) except -1 nogil
-    cdef int classify_tags(self, const int32_t* tags, int count, bint has_base) except -1 nogil
-    cdef int classify_line(self, int line) except -1 nogil
+    cdef int classify_tags(
+        self, const int32_t* tags, int count, bint has_base, int remarks
+    ) except -1 nogil
+    cdef int classify_line(self, int line, int remarks) except -1 nogil
     cdef int classify(self, int cohort) except -1 nogil
     cdef str text_of(self, const int32_t* tags, int count)
     cdef Py_ssize_t weight(self) noexcept nogil
@@ -112,9 +116,7 @@ cdef inline CohortFacts* facts_of(Store store, int cohort) noexcept nogil:
 
 cdef inline int class_of(Store store, int line, int remarks) except -1 nogil:
     cdef int kind = (<LineFacts*>store.line_facts.at)[line].kind
-    if kind == UNKNOWN:
-        kind = store.classify_line(line)
-    return kind if remarks < 0 else store.classes.joined(kind, remarks)
+    return kind if kind != UNKNOWN and remarks < 0 else store.classify_line(line, remarks)
 
 
 cdef inline int cohort_class(Store store, int cohort) except -1 nogil:

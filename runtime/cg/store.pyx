@@ -7,17 +7,25 @@ a number without a look-up. It may get a second one later, which costs only a li
 cimport cython
 from libc.string cimport memcmp
 
-from tagloom.runtime.cg.classes cimport bits_of
+from tagloom.runtime.cg.classes cimport CohortClass
 from tagloom.runtime.core.int_vector cimport more, push
-from tagloom.runtime.cg.program cimport ALL_LEVELS, IN_LINE, NONE, START_TAG, Items, has_bit
+from tagloom.runtime.cg.program cimport ALL_LEVELS, IN_LINE, NONE, START_TAG, Items
+from tagloom.runtime.cg.tags cimport TagFacts, tag_facts
+
+cdef enum:
+    # Classes hold none of the store's numbers, so they outlast it until they take so many bytes.
+    MAX_CLASS_WEIGHT = 24 << 20
 
 
 @cython.final
 cdef class Store:
+    """`remarks` are lists of nodes, and `remarked` has the class of a line with such a list."""
+
     def __init__(self, Program program not None):
         self.program, self.tags, self.classes = program, Tags(program), Classes(program)
         self.lines, self.cohorts = Interner(), Interner()
         self.likenesses, self.spellings = Interner(), Interner()
+        self.remarks, self.remarked = Interner(), Memo()
         self.line_facts, self.cohort_facts = IntVector(), IntVector()
         self.key, self.atoms, self.views = IntVector(), IntVector(), IntVector()
         self.variables = NONE
@@ -27,9 +35,8 @@ cdef class Store:
     ) except -1 nogil:
         self.key.size = 0
         (<Line*>more(self.key, sizeof(Line) // 4))[0] = line
-        self.key.extend(tags, line.size)
-        if line.marks:
-            self.key.extend(marks, line.marks)
+        extend(self.key, tags, line.size)
+        extend(self.key, marks, line.marks)
         cdef int known = self.lines.count, number = numbered(self.lines, self.key, is_new)
         if number == known:
             (<LineFacts*>more(self.line_facts, sizeof(LineFacts) // 4))[0] = LineFacts(
@@ -44,9 +51,8 @@ cdef class Store:
         cohort.removed = 4 * removed.size // sizeof(Reading)
         self.key.size = 0
         (<Cohort*>more(self.key, sizeof(Cohort) // 4))[0] = cohort
-        self.key.extend(readings.at, readings.size)
-        if removed.size:
-            self.key.extend(removed.at, removed.size)
+        extend(self.key, readings.at, readings.size)
+        extend(self.key, removed.at, removed.size)
         cdef int known = self.cohorts.count, number = numbered(self.cohorts, self.key, is_new)
         if number == known:
             (<CohortFacts*>more(self.cohort_facts, sizeof(CohortFacts) // 4))[0] = CohortFacts(
@@ -124,25 +130,34 @@ cdef class Store:
                 (<LineFacts*>self.line_facts.at)[line].likeness = number
         return number
 
-    cdef int classify_tags(self, const int32_t* tags, int count, bint has_base) except -1 nogil:
+    cdef int classify_tags(
+        self, const int32_t* tags, int count, bint has_base, int remarks
+    ) except -1 nogil:
         cdef Items atoms
         cdef int i
         self.atoms.size = 0
         for i in range(count):
-            atoms = self.tags.atoms_of(tags[i])[0]
-            if atoms.count:
-                self.atoms.extend(self.tags.atoms.at + atoms.start, atoms.count)
-        if has_base and self.program.with_base.size:
-            self.atoms.extend(self.program.with_base.at, self.program.with_base.size)
+            atoms = tag_facts(self.tags, tags[i]).atoms
+            extend(self.atoms, self.tags.atoms.at + atoms.start, atoms.count)
+        if has_base:
+            extend(self.atoms, self.program.with_base.at, self.program.with_base.size)
+        if remarks != NONE:
+            self.atoms.extend(self.remarks.key(remarks), self.remarks.size(remarks) // 4)
         if self.program.reads_lines:
             with gil:
                 self.tags.search(IN_LINE, self.text_of(tags, count), self.atoms)
         return self.classes.of_reading(self.atoms)
 
-    cdef int classify_line(self, int line) except -1 nogil:
+    cdef int classify_line(self, int line, int remarks) except -1 nogil:
         cdef const Line* at = line_at(self, line)
-        cdef int kind = self.classify_tags(tags_of(at), at.size, at.base != NONE)
-        (<LineFacts*>self.line_facts.at)[line].kind = kind
+        cdef int[2] key = [line, remarks]
+        cdef int kind = NONE if remarks == NONE else self.remarked.get(key, sizeof(key))
+        if kind == NONE:
+            kind = self.classify_tags(tags_of(at), at.size, at.base != NONE, remarks)
+            if remarks == NONE:
+                (<LineFacts*>self.line_facts.at)[line].kind = kind
+            else:
+                self.remarked.put(key, sizeof(key), kind)
         return kind
 
     cdef str text_of(self, const int32_t* tags, int count):
@@ -150,43 +165,65 @@ cdef class Store:
 
     cdef int classify(self, int cohort) except -1 nogil:
         cdef Cohort head = cohort_at(self, cohort)[0]
-        cdef int i, j, line, level, kind, bit, delimits = 0
-        cdef int[2] sets = [self.program.delimiters, self.program.soft_delimiters]
+        cdef const Reading* readings = readings_of(cohort_at(self, cohort))
+        cdef int i, j, line, level, kind, width = head.count + 1
         self.views.size = 0
-        push(self.views, head.count)
-        kind = self.classify_tags(&head.form, 1, False)
-        push(self.views, kind if head.remarks < 0 else self.classes.joined(kind, head.remarks))
-        for level in range(self.program.levels.size):
-            for i in range(-1, head.count):
-                line = head.statics if i < 0 else readings_of(cohort_at(self, cohort))[i].line
-                if line != NONE and level:
-                    line = self.part(line, self.program.levels.at[level])
-                kind = NONE if line == NONE else class_of(self, line, head.remarks)
-                push(self.views, kind)
-                for j in range(2 if i >= 0 and not level else 0):
-                    if sets[j] != NONE:
-                        bit = self.program.facts[sets[j]].bit
-                        delimits |= has_bit(bits_of(self.classes, kind), bit) << j
-        kind = self.classes.of_cohort(self.views)
-        facts_of(self, cohort).kind, facts_of(self, cohort).delimits = kind, delimits
+        cdef CohortClass* views = <CohortClass*>more(self.views, 2 + self.program.levels.size * width)
+        cdef int32_t* kinds = &views.statics
+        views.count, views.form = head.count, class_of_form(self, head.form, head.remarks)
+        for i in range(width):
+            line = readings[i - 1].line if i else head.statics
+            kind = kinds[i] = NONE if line == NONE else class_of(self, line, head.remarks)
+            if line == NONE or line_at(self, line).sub == NONE:
+                for j in range(1, self.program.levels.size):
+                    level = self.program.levels.at[j]
+                    kinds[j * width + i] = kind if level == ALL_LEVELS or not level else NONE
+                continue
+            for j in range(1, self.program.levels.size):
+                kind = self.part(line, self.program.levels.at[j])
+                kinds[j * width + i] = NONE if kind == NONE else class_of(self, kind, head.remarks)
+        kind = facts_of(self, cohort).kind = self.classes.of_cohort(self.views)
+        facts_of(self, cohort).delimits = self.classes.delimiters.at[kind]
         return kind
 
     cdef Py_ssize_t weight(self) noexcept nogil:
-        """About how many bytes are in use."""
+        """About how many bytes `renewed` would free."""
+        cdef Py_ssize_t classes = self.classes.weight()
         return (
-            self.classes.weight() + weight_of(self.tags.names) + weight_of(self.lines)
-            + weight_of(self.cohorts) + weight_of(self.likenesses) + weight_of(self.spellings)
+            (classes if classes > MAX_CLASS_WEIGHT else 0)
+            + weight_of(self.tags.names) + weight_of(self.lines) + weight_of(self.cohorts)
+            + weight_of(self.likenesses) + weight_of(self.spellings)
+            + weight_of(self.remarks) + weight_of(self.remarked.keys)
         )
 
     cdef list renewed(self, list live):
         """Forget all but these cohorts, and return their new numbers."""
         kept = [described(self, cohort) for cohort in live]
         self.tags.clear()
-        self.classes.clear()
-        for table in (self.lines, self.cohorts, self.likenesses, self.spellings):
+        self.remarked.clear()
+        if self.classes.weight() > MAX_CLASS_WEIGHT:
+            self.classes.clear()
+        for table in (self.lines, self.cohorts, self.likenesses, self.spellings, self.remarks):
             (<Interner>table).clear()
         self.line_facts.size = self.cohort_facts.size = 0
         return [restored(self, cohort) for cohort in kept]
+
+
+cdef inline int class_of_form(Store store, int32_t form, int remarks) except -1 nogil:
+    cdef TagFacts* facts = tag_facts(store.tags, form)
+    if remarks != NONE:
+        return store.classify_tags(&form, 1, False, remarks)
+    if facts.kind == NONE:
+        facts.kind = store.classify_tags(&form, 1, False, NONE)
+    return facts.kind
+
+
+cdef inline int extend(IntVector ints, const int32_t* values, int count) except -1 nogil:
+    """For lists that are too short to be worth a call."""
+    cdef int i
+    for i in range(count):
+        push(ints, values[i])
+    return 0
 
 
 cdef inline int numbered(Interner table, IntVector key, bint is_new) except -1 nogil:
@@ -233,7 +270,7 @@ cdef tuple described(Store store, int cohort):
     ]
     return (
         key_of(store.tags.names, at.form), described_line(store, at.statics),
-        key_of(store.spellings, at.spelling), key_of(store.classes.readings, at.remarks),
+        key_of(store.spellings, at.spelling), key_of(store.remarks, at.remarks),
         key_of(store.tags.names, at.text), key_of(store.spellings, at.blank),
         readings[:at.count], readings[at.count:],
     )
@@ -246,10 +283,8 @@ cdef int restored(Store store, tuple description) except -1:
     head.statics = restored_line(store, statics)
     head.spelling = number_of(store.spellings, spelling)
     head.blank = number_of(store.spellings, blank)
-    cdef IntVector atoms = IntVector(), readings = IntVector(), removed = IntVector()
-    if remarks is not None:
-        atoms.extend(<const char*>remarks, len(remarks) // 4)
-        head.remarks = store.classes.of_reading(atoms)
+    head.remarks = number_of(store.remarks, remarks)
+    cdef IntVector readings = IntVector(), removed = IntVector()
     for rows, described_rows in zip((readings, removed), lists):
         for line, rank, spelling in described_rows:
             for value in (restored_line(store, line), rank, number_of(store.spellings, spelling)):

@@ -1,10 +1,10 @@
 cimport cython
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint64_t
 
 from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.cg.regex_dfa cimport Searcher
 from tagloom.runtime.core.int_vector cimport IntVector
-from tagloom.runtime.cg.program cimport Items, Program
+from tagloom.runtime.cg.program cimport NONE, Items, Program
 from tagloom.runtime.core.interner cimport Interner, key_at
 from tagloom.runtime.core.memory cimport Buffer
 from tagloom.runtime.core.spelling cimport Text
@@ -19,6 +19,11 @@ cdef struct Number:
     int relations
 
 
+cdef struct TagFacts:
+    Items atoms     # where the nodes lie that the tag matches; they start at NONE until it is known
+    int kind        # its class as a word form by itself, which the store looks after; or NONE
+
+
 @cython.final
 cdef class Tags:
     cdef Program program
@@ -27,6 +32,7 @@ cdef class Tags:
     cdef IntVector known, atoms, bounds
     cdef Buffer scratch, numbers
     cdef int number_count
+    cdef uint64_t folded_sizes
     cdef Memo fillings
     cdef const uint8_t* prefix
     cdef int prefix_size
@@ -35,7 +41,7 @@ cdef class Tags:
     cdef bint has_others, has_numbers
 
     cdef int enclosed(self, const char* before, Text text, const char* after) except -1 nogil
-    cdef const Items* atoms_of(self, int tag) except NULL nogil
+    cdef TagFacts* learn(self, int tag) except NULL nogil
     cdef int find_atoms(self, int tag) except -1 nogil
     cdef int fits(self, int node, int tag) except -1 nogil
     cdef const Number* number_of(self, int tag) except NULL nogil
@@ -48,6 +54,14 @@ cdef class Tags:
 
 cdef inline Text name_of(Tags tags, int tag) noexcept nogil:
     return Text(key_at(tags.names, tag), key_at(tags.names, tag + 1) - key_at(tags.names, tag))
+
+
+cdef inline TagFacts* tag_facts(Tags tags, int tag) except NULL nogil:
+    """The pointer does not survive the first question about another tag."""
+    cdef TagFacts* facts = <TagFacts*>tags.known.at + tag
+    if <int*>facts < <int*>tags.known.at + tags.known.size and facts.atoms.start != NONE:
+        return facts
+    return tags.learn(tag)
 
 
 cdef inline bint is_word_form(Tags tags, int tag) noexcept nogil:

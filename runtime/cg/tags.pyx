@@ -26,9 +26,10 @@ cdef struct Bound:
 cdef class Tags:
     """The program's own tags keep their numbers.
 
-    `known` has each tag's `Items` in `atoms`, and `numbers` the `Number` of each of the first
+    `known` has each tag's `TagFacts`, and `numbers` the `Number` of each of the first
     `number_count` tags; both are filled in when first asked for. `bounds` has a `Bound` for each
     pattern. `fillings` are what variable strings have become, which `Bindings` looks after.
+    `folded_sizes` has a bit for the size of each folded string, modulo 64.
     """
 
     def __init__(self, Program program not None):
@@ -50,6 +51,8 @@ cdef class Tags:
             elif node != NONE:
                 kind = COMPILED if holds(program.expressions.nodes, node) else pattern.match
                 self.tests[kind].append((pattern, node))
+        for i in range(program.folded.count):
+            self.folded_sizes |= 1ULL << (program.folded.size(i) & 63)
         if self.tests[IN_LINE]:
             from tagloom.runtime.cg.line_patterns import LinePatterns
             self.lines = LinePatterns(self.tests[IN_LINE])
@@ -79,15 +82,13 @@ cdef class Tags:
         data = utf8(name)
         return self.names.add(<const char*>data, len(data))
 
-    cdef const Items* atoms_of(self, int tag) except NULL nogil:
-        """Where in `atoms` the nodes lie that this tag matches."""
+    cdef TagFacts* learn(self, int tag) except NULL nogil:
         cdef int start = self.atoms.size
-        while 4 * <Py_ssize_t>self.known.size <= <Py_ssize_t>sizeof(Items) * tag:
-            (<Items*>more(self.known, sizeof(Items) // 4))[0] = Items(NONE, 0)
-        if (<Items*>self.known.at)[tag].start == NONE:
-            self.find_atoms(tag)
-            (<Items*>self.known.at)[tag] = Items(start, self.atoms.size - start)
-        return <Items*>self.known.at + tag
+        while 4 * <Py_ssize_t>self.known.size <= <Py_ssize_t>sizeof(TagFacts) * tag:
+            (<TagFacts*>more(self.known, sizeof(TagFacts) // 4))[0] = TagFacts(Items(NONE, 0), NONE)
+        self.find_atoms(tag)
+        (<TagFacts*>self.known.at)[tag].atoms = Items(start, self.atoms.size - start)
+        return <TagFacts*>self.known.at + tag
 
     cdef int find_atoms(self, int tag) except -1 nogil:
         cdef Text name = name_of(self, tag)
@@ -97,7 +98,7 @@ cdef class Tags:
         if tag < self.program.tags.count and self.program.tag_nodes.at[tag] != NONE:
             push(self.atoms, self.program.tag_nodes.at[tag])
         folds_oddly = self.program.folded.count and not folds_to_lower_case(name)
-        if self.program.folded.count and not folds_oddly:
+        if self.folded_sizes >> (name.size & 63) & 1 and not folds_oddly:
             folded = lower_into(name, <uint8_t*>self.scratch.reserve(2 * name.size))
             found = self.program.folded.find(folded.at, folded.size)
         searched = self.searcher.search(name, self.atoms)
@@ -124,7 +125,7 @@ cdef class Tags:
         if NUMBER < self.program.matches.at[value] < EXTREME:
             with gil:
                 return bool(matcher(self.program.patterns[value])(self.string(tag)))
-        cdef Items atoms = self.atoms_of(tag)[0]
+        cdef Items atoms = tag_facts(self, tag).atoms
         return index_of(self.atoms.at + atoms.start, atoms.count, node) >= 0
 
     cdef const Number* number_of(self, int tag) except NULL nogil:
@@ -177,13 +178,24 @@ cdef int find_folded(Interner folded, str text) except -2:
 
 
 cdef inline bint folds_to_lower_case(Text text) noexcept nogil:
-    """True of ASCII, Cyrillic, and U+00C0 to U+012F but for ß. Some other letters fold to more."""
+    """Whether each character folds to its lower case, and that has as many bytes.
+
+    That is true of ASCII, Cyrillic, Hebrew, Arabic, the scripts of India and East Asia, general
+    punctuation, and U+00C0 to U+017F but for ß, İ, ŉ and ſ.
+    """
     cdef Py_ssize_t i
+    cdef uint8_t lead, next
     for i in range(text.size - 1):
-        if text.at[i] >= 0xC0 and not (
-            0xD0 <= text.at[i] <= 0xD3
-            or (text.at[i] == 0xC3 and text.at[i + 1] != 0x9F)
-            or (text.at[i] == 0xC4 and text.at[i + 1] < 0xB0)
+        lead, next = text.at[i], text.at[i + 1]
+        if lead >= 0xC0 and not (
+            0xD0 <= lead <= 0xD3
+            or 0xD7 <= lead <= 0xE0
+            or 0xE3 <= lead <= 0xE9
+            or (lead == 0xC2 and next != 0xB5)
+            or (lead == 0xC3 and next != 0x9F)
+            or (lead == 0xC4 and next != 0xB0)
+            or (lead == 0xC5 and next != 0x89 and next != 0xBF)
+            or (lead == 0xE2 and next < 0x84)
         ):
             return False
     return True

@@ -40,7 +40,8 @@ cdef class Windows(Sections):
     what follows. Otherwise it is settled at once, so that a pipe gets its answer. Among a window's
     first `sure` cells, only a delimiter needs a look.
 
-    `inputs` has the cohort that some bytes were read as, and `remarks` a text's class + 1.
+    `inputs` has the cohort that some bytes were read as, and `remarks` a text's number + 1
+    among the store's.
     """
 
     def __init__(self, Program program not None, options, renderer):
@@ -261,7 +262,7 @@ cdef class Windows(Sections):
         string = self.remarks_in(text)
         if string:
             self.store.tags.search(IN_TEXT, string, found)
-        return self.store.classes.of_reading(found) if found.size else NONE
+        return self.store.remarks.add(found.at, 4 * found.size) if found.size else NONE
 
     cdef int cut(self, int at, bint as_read, bint more_follows, int text_size=0) except -1 nogil:
         """End the open window after a cell. The next begins with so much text that follows it."""
