@@ -5,6 +5,8 @@ from tagloom.runtime.cg.program cimport HOLDS_WILDCARD, SITUATED, Program, has_b
 from tagloom.runtime.cg.scene cimport Scene
 from tagloom.runtime.cg.store cimport Store, cohort_at, readings_of
 from tagloom.runtime.core.int_vector cimport IntVector
+from tagloom.runtime.core.interner cimport Interner
+from tagloom.runtime.core.memory cimport Buffer
 
 
 # A reading's class, and where to find its line. Reading -1 is the static tags.
@@ -34,6 +36,11 @@ cdef class Bindings:
     cdef Program program
     cdef Store store
     cdef IntVector members, captures, key
+    cdef IntVector margins
+    cdef Interner templates
+    cdef Buffer text
+    cdef int last_filling
+    cdef unsigned int clearings
     cdef Scene scene
     cdef bint active, is_in_named_set
 
@@ -57,6 +64,7 @@ cdef class Bindings:
     cdef int seek(self, int node, int tag, Seen seen) except -1 with gil
     cdef object surroundings(self, Seen seen)
     cdef int filling(self, int node) except -1 nogil
+    cdef int fill_simply(self, int node) except -2 nogil
     cdef int fill(self, int node) except -1 with gil
     cdef int write(self, int node, int line, IntVector out) except -1 nogil
 

@@ -5,18 +5,20 @@ That is one bit of its class, unless the set unifies, captures or asks where the
 """
 
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.string cimport memchr, memcpy
 
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.scene cimport ANY_BASE, ANY_FORM, ANY_SECONDARY, WILDCARDS, clear_scene
 from tagloom.runtime.cg.store cimport Cohort, Line, line_at, tags_of
-from tagloom.runtime.cg.tags cimport Number, is_base_form, is_word_form, overlap
+from tagloom.runtime.cg.tags cimport Number, is_base_form, is_word_form, name_of, overlap, tag_facts
 from tagloom.runtime.core.int_vector cimport index_of, more, push
+from tagloom.runtime.core.spelling cimport Text, utf8
 
 from tagloom.runtime.cg.numeric_tags import LIMIT
-from tagloom.runtime.cg.tag_patterns import captured
+from tagloom.runtime.cg.tag_patterns import captured, margins
 from tagloom.runtime.cg.variable_strings import (
-    Surroundings, filled, is_plain, needs_surroundings, sought,
+    Surroundings, filled, is_plain, is_simple, needs_surroundings, sought,
 )
 
 cdef double NUMBER_LIMIT = LIMIT
@@ -24,6 +26,13 @@ cdef double NUMBER_LIMIT = LIMIT
 cdef enum:
     UNBOUND = -(1 << 30)
     MAX_FILLINGS = 1 << 15
+    # A variable string can name so many groups.
+    GROUPS = 9
+
+
+# How many bytes of a tag lie before and after the one group of a pattern, if that never varies.
+cdef struct Margins:
+    int before, after
 
 
 @cython.final
@@ -32,11 +41,18 @@ cdef class Bindings:
 
     `members` holds `Member` records, and `captures` holds `Capture` records. Both only grow while
     a way through the tests succeeds, so to undo a failure is to cut them back to an `Extent`.
+
+    `templates` has each variable string that `is_simple`, and an empty one for each other.
+    `last_filling` is the answer for `key`, while the fillings have had so many `clearings`.
     """
 
     def __init__(self, Store store not None):
         self.program, self.store = store.program, store
         self.members, self.captures, self.key = IntVector(), IntVector(), IntVector()
+        self.margins, self.templates, self.text = IntVector(), Interner(), Buffer()
+        for template, modifiers, *pieces in self.program.variables:
+            data = utf8(template) if is_simple(template, modifiers, pieces) else b""
+            self.templates.append(<const char*>data, len(data))
         clear_scene(&self.scene)
         for i in range(WILDCARDS):
             self.scene.wildcards[i] = NONE
@@ -253,7 +269,7 @@ cdef class Bindings:
         cdef bint is_named
         for i in range(at.size):
             tag = tags_of(at)[i]
-            atoms = self.store.tags.atoms_of(tag)[0]
+            atoms = tag_facts(self.store.tags, tag).atoms
             is_named = index_of(self.store.tags.atoms.at + atoms.start, atoms.count, node) >= 0
             if is_word_form(self.store.tags, tag):
                 if match == WORD_FORM or is_named:
@@ -326,16 +342,47 @@ cdef class Bindings:
         """
         if self.program.nodes[node].parts.count:
             return self.fill(node)
+        if is_last_asked(self, node):
+            return self.last_filling
         self.key.size = 0
         push(self.key, node)
         self.key.extend(self.captures.at, self.captures.size)
-        cdef int known = self.store.tags.fillings.get(self.key.at, 4 * self.key.size)
-        if known != NONE:
-            return known
-        if self.store.tags.fillings.values.size > MAX_FILLINGS:
-            self.store.tags.fillings.clear()
-        known = self.fill(node)
-        return self.store.tags.fillings.put(self.key.at, 4 * self.key.size, known)
+        self.last_filling = NONE
+        cdef int known = self.fill_simply(node)
+        if known == NONE:
+            known = self.store.tags.fillings.get(self.key.at, 4 * self.key.size)
+        if known == NONE:
+            if self.store.tags.fillings.values.size > MAX_FILLINGS:
+                self.store.tags.fillings.clear()
+            known = self.fill(node)
+            self.store.tags.fillings.put(self.key.at, 4 * self.key.size, known)
+        self.last_filling, self.clearings = known, self.store.tags.fillings.clearings
+        return known
+
+    cdef int fill_simply(self, int node) except -2 nogil:
+        """`fill` without Python, if the string is simple and each group has margins; or NONE."""
+        cdef int i, variable = self.program.nodes[node].value
+        cdef int count = min(4 * self.captures.size // <int>sizeof(Capture), <int>GROUPS)
+        cdef Text template = Text(self.templates.key(variable), self.templates.size(variable))
+        cdef Text[GROUPS] groups
+        cdef Text piece
+        cdef Py_ssize_t at = 0, size = 0
+        if not template.size:
+            return NONE
+        for i in range(count):
+            if not find_group(self, (<Capture*>self.captures.at)[i], groups + i):
+                return NONE
+        while at < template.size:
+            piece, at = Text(template.at + at, 1), at + 1
+            if piece.at[0] == c'$' and at < template.size and 0 <= piece.at[1] - c'1' < count:
+                piece, at = groups[piece.at[1] - c'1'], at + 1
+            memcpy(<uint8_t*>self.text.reserve(size + piece.size) + size, piece.at, piece.size)
+            size += piece.size
+        size = unescape(self.text.data, size)
+        # Only these can be more than a plain tag: <W:1>, SET:, VAR:, LVAR: and META:.
+        if size and (self.text.data[0] == c'<' or memchr(self.text.data, c':', min(size, 5))):
+            return NONE
+        return 2 * self.store.tags.names.add(self.text.data, size) + 1
 
     cdef int fill(self, int number) except -1 with gil:
         cdef Node node = self.program.nodes[number]
@@ -392,6 +439,49 @@ cdef class Bindings:
             for i in range(1 if node.kind == WITHOUT else node.parts.count):
                 self.write(parts[i], line, out)
         return 0
+
+
+cdef inline bint is_last_asked(Bindings bound, int node) noexcept nogil:
+    """Whether `last_filling` is that of a variable string with the present captures."""
+    cdef int i
+    if bound.key.size != bound.captures.size + 1 or bound.key.at[0] != node:
+        return False
+    for i in range(bound.captures.size):
+        if bound.key.at[i + 1] != bound.captures.at[i]:
+            return False
+    return bound.last_filling != NONE and bound.clearings == bound.store.tags.fillings.clearings
+
+
+cdef int find_group(Bindings bound, Capture capture, Text* group) except -1 nogil:
+    """Whether a capture has one group, which can be cut out of its tag without a search."""
+    if capture.pattern == NONE:
+        group[0] = name_of(bound.store.tags, capture.source)
+        return True
+    if not bound.margins.size:
+        find_margins(bound)
+    cdef Margins around = (<Margins*>bound.margins.at)[capture.pattern]
+    if around.before == NONE:
+        return False
+    cdef Text tag = name_of(bound.store.tags, capture.source)
+    group[0] = Text(tag.at + around.before, tag.size - around.before - around.after)
+    # A $ also matches before a line feed at the end.
+    return group.size >= 0 and not (tag.size and tag.at[tag.size - 1] == c'\n')
+
+
+cdef int find_margins(Bindings bound) except -1 with gil:
+    for pattern in bound.program.patterns:
+        before, after = margins(pattern) or (NONE, NONE)
+        (<Margins*>more(bound.margins, sizeof(Margins) // 4))[0] = Margins(before, after)
+    return 0
+
+
+cdef Py_ssize_t unescape(uint8_t* text, Py_ssize_t size) noexcept nogil:
+    """Drop each backslash that escapes a character but the line feed, and return the new size."""
+    cdef Py_ssize_t at = 0, kept = 0
+    while at < size:
+        at += text[at] == c'\\' and at + 1 < size and text[at + 1] != c'\n'
+        text[kept], kept, at = text[at], kept + 1, at + 1
+    return kept
 
 
 cdef inline bint is_part(Program program, Node node, int part) noexcept nogil:

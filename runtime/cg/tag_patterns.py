@@ -1,5 +1,6 @@
 """The tags of a grammar that stand for many: regular expressions, folded strings, numbers."""
 
+import re
 from collections.abc import Callable
 from enum import IntEnum
 from functools import lru_cache, partial
@@ -8,6 +9,8 @@ from typing import Any, NamedTuple
 from tagloom.runtime.cg.numeric_tags import agrees, numeric, stated
 
 _REMEMBERED = 10_000
+_LITERAL = r"((?:[^][\\(){}|*+?^$.]|\\[^0-9A-Za-z])*)"
+_ONE_GROUP = rf"\^{_LITERAL}\((?![?*])[^()]*\){_LITERAL}\$"
 
 
 class PatternError(ValueError):
@@ -96,6 +99,16 @@ def matcher(pattern: Pattern) -> Callable[[str], Any]:
 def groups(pattern: Pattern) -> int:
     is_expression = pattern.match in (Match.TAG, Match.LINE, Match.TEXT)
     return int(expression(pattern).groups) if is_expression else 0
+
+
+def margins(pattern: Pattern) -> tuple[int, int] | None:
+    """The sizes in bytes of a and b, if the pattern is ^a(...)b$ and those are spelt out."""
+    if pattern.match is not Match.TAG or pattern.ignore_case or "(" not in pattern.text:
+        return None
+    if not (found := re.fullmatch(_ONE_GROUP, pattern.text)):
+        return None
+    before, after = (len(re.sub(r"(?s)\\(.)", r"\1", side).encode()) for side in found.groups())
+    return before, after
 
 
 def captured(pattern: Pattern, text: str) -> list[str]:

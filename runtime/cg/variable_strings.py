@@ -56,6 +56,11 @@ def filled(
     return text if "p" in modifiers else re.sub(r"\\(.)", r"\1", text)
 
 
+def is_simple(template: str, modifiers: str, sets: Sequence[str]) -> bool:
+    """Whether `filled` only puts in the captures and unescapes, as the engine can by itself."""
+    return not (modifiers or sets or "%" in template)
+
+
 def is_plain(text: str, modifiers: str) -> bool:
     """Whether a filled string matches the tag that it spells, and nothing else."""
     return not (set(modifiers) - {"p"} or numeric(text) or text.startswith(("SET:", *_PREFIXES)))
