@@ -13,10 +13,12 @@ from tagloom.compiler.choosers.interface import ChooserCompiler, Compiled
 from tagloom.compiler.folder.memm_weights import SCALE, Weights, read_weights
 from tagloom.compiler.folder.settings import Memm
 from tagloom.compiler.folder.source import ModelSource
-from tagloom.runtime.choosers.memm import PATH_LIMIT, SHORT_ROW, SLOT_LIMIT
+from tagloom.runtime.choosers.memm import PATH_LIMIT, SLOT_LIMIT
 from tagloom.runtime.choosers.memm_attributes import ATTRIBUTES, LEVELS
 
 _NO_LIMIT = 1 << 28
+# Earlier releases read so many weights of a row without asking how many it has.
+_SHORT_ROW = 4
 
 
 def _read(folder: Path, source: ModelSource) -> ModelSource:
@@ -82,8 +84,8 @@ def _feature_tables(weights: Weights, tags: Mapping[str, int]) -> Tables:
                 for prefix, value in zip(prefixes, values, strict=True)
             ]
             keys += [0] * (SLOT_LIMIT - len(template))
-            # A long row gets a weight for every tag, so that a reading's is found at once.
-            dense = len(row) > max(SHORT_ROW, len(tags) // 16) or len(row) == len(tags)
+            # A long row gets a weight for every tag, which earlier releases read faster.
+            dense = len(row) > max(_SHORT_ROW, len(tags) // 16) or len(row) == len(tags)
             for tag in tags if dense else sorted(row):
                 pairs += tags[tag], row.get(tag, 0)
             first.append(len(pairs) // 2)
@@ -91,5 +93,5 @@ def _feature_tables(weights: Weights, tags: Mapping[str, int]) -> Tables:
         **stored_strings("memm.values", numbers),
         "memm.keys": stored(keys),
         "memm.first": stored(first),
-        "memm.weights": stored(np.array(pairs + [0, 0] * SHORT_ROW) & 0xFFFF, "H"),
+        "memm.weights": stored(np.array(pairs + [0, 0] * _SHORT_ROW) & 0xFFFF, "H"),
     }

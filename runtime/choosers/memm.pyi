@@ -5,7 +5,6 @@ SLOT_LIMIT: int
 TEMPLATE_LIMIT: int
 REACH_LIMIT: int
 PATH_LIMIT: int
-SHORT_ROW: int
 
 class Memm(ChooserTables):
     attributes: Attributes

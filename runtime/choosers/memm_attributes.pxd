@@ -1,7 +1,8 @@
-from libc.stdint cimport int32_t, uint8_t, uint16_t
+from libc.stdint cimport int32_t, uint16_t
 
-from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.core.readings cimport Reading
+from tagloom.runtime.core.interner cimport MANY, Interner
+from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.readings cimport ReadingList
 from tagloom.runtime.core.spelling cimport Text
 from tagloom.runtime.core.tables cimport Tables
 from tagloom.runtime.lexicon.lexicon cimport Entry, Lexicon
@@ -19,14 +20,10 @@ cdef enum:
     SEEN_LEVELS = 10
 
 
-cdef struct Facts:
-    Text word
-    Text folded                 # in lower case
-    int known, lower, capital   # numbers in the lexicon, or -1: the word and its other cases
-    int stem, stem_size
-    int seen
-    const Reading* readings
-    int count
+# The attributes of up to MANY words. Eight bytes may be read at each value.
+cdef struct Descriptions:
+    Text[ATTRIBUTE_COUNT][MANY] values  # the size is NO_VALUE for none
+    int[MANY] seen                      # which of the levels
 
 
 cdef class Attributes:
@@ -35,12 +32,9 @@ cdef class Attributes:
     cdef Interner tags, outside_tags, names
     cdef const uint16_t* counts
     cdef const int32_t* outside
-    cdef Py_ssize_t longest
+    cdef Py_ssize_t longest_tag
 
-    cdef Py_ssize_t room(self, Text word) noexcept nogil
-    cdef Facts facts(
-        self, const Entry* entry, const Reading* readings, int count, uint8_t* scratch
-    ) noexcept nogil
-    cdef Py_ssize_t spell(self, int attribute, const Facts* facts, uint8_t* out) noexcept nogil
-    cdef Py_ssize_t spell_likely(self, const Facts* facts, uint8_t* out) noexcept nogil
-    cdef bint is_counted(self, int word) noexcept nogil
+    cdef int describe(
+        self, const Entry* entries, ReadingList** lists, int count, Buffer scratch,
+        Descriptions* told,
+    ) except -1 nogil

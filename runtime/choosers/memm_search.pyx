@@ -1,33 +1,59 @@
 # distutils: extra_compile_args = -ffp-contract=off
 """The MEMM's choice among each token's readings: one search for greedy, beam and Viterbi.
 
-Paths that end in the same two tags are merged, so with no limit on the paths the search is
-Viterbi's, and with a limit of one it is greedy. The second pass is the same search again, with the
-features that see the first pass's tags to the right.
+A block of sentences takes each step together, so that the waits for memory overlap:
+
+1. A token with several readings is *open*. It gets the weights of the words around it, and the two
+   margins then leave most tokens with one reading.
+2. Two such tokens in a row bring all paths together, so each *run* of open tokens between them is
+   searched by itself. Paths that end in the same two tags are merged, so with no limit on the paths
+   the search is Viterbi's, and with a limit of one it is greedy.
+3. The second pass is the same search again, with the features that see the first pass's tags to the
+   right. Nothing sees the first tag of a run of one token, so the first pass leaves those out.
 """
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.stdint cimport int32_t, uint32_t
-from libc.string cimport memcpy, memmove
+from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memmove, memset
 
-from tagloom.runtime.choosers.chooser cimport Chooser, new_record, record_of
+from tagloom.runtime.choosers.chooser cimport Chooser, record_of
 from tagloom.runtime.choosers.forward_backward cimport Arc, Lattice, Options, State, arc_to, weight
-from tagloom.runtime.choosers.memm cimport BOTH, LEFT, REACH, RIGHT, WORDS, Memm, Record, sums_of
-from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, list_of
+from tagloom.runtime.choosers.memm cimport (
+    BOTH, LEFT, MAX_TEMPLATES, PREVIOUS, REACH, RIGHT, WORDS, Index, Memm, Place, Record, Template,
+    Weight, WordScorer, WordSlot, find, home_of, number_of, sum_of, sums_of,
+)
+from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, Span, list_of
 from tagloom.runtime.core.memory cimport Buffer, prefetch
 from tagloom.runtime.core.readings cimport MAX_READINGS, Reading, ReadingList, readings_in
 from tagloom.runtime.lexicon.lexicon cimport Entry
 
+cdef enum:
+    # A block ends with the first sentence that takes it past so many places.
+    BLOCK = 384
+    PLACES = BLOCK + CAPACITY + 4 * REACH
+    # Tokens are sorted by their number of readings, up to this.
+    SORTED_COUNTS = 16
+    # A token's list of readings is fetched so many tokens before it is read.
+    AHEAD = 16
+    # Likewise the sums of an open token's neighbours.
+    SUMS_AHEAD = 6
+    # A token is scored in advance for each reading of the last, if that takes no more scores.
+    MOST_IN_ADVANCE = 256
+    NOT_SCORED = -1
+
 
 cdef struct Path:
     int32_t cost
-    int32_t before, tag     # its last two tags
+    uint16_t before, tag    # its last two tags
+    int32_t reading         # which of its last token's readings that is
     int32_t step            # its last step on the trail, or -1
 
 
 cdef struct Token:
-    int32_t first, count    # its readings in `Beam.readings`; a cost there is minus a score
+    Reading* readings       # a cost there is minus a score
+    int32_t count
+    int32_t scores          # if it is open, where it is in `Beam.scores`; or NOT_SCORED
 
 
 cdef struct BackPointer:
@@ -37,34 +63,49 @@ cdef struct BackPointer:
 
 @cython.final
 cdef class Beam(Chooser):
-    """`words` and `tags` hold one sentence, with REACH places for its edges on either side."""
+    """It holds one block: the batch's items from `first` up to `end`.
+
+    `words`, `tags` and `tokens` have a *place* for each token, and REACH more for the edge on either
+    side of each sentence. `open` lists the places of the open tokens. If a sentence goes on in the
+    next batch, it does so at the place `cut`, and what lies before that is carried over.
+    """
 
     cdef Memm memm
-    cdef Buffer tokens, words, tags, readings, by_tag, paths, candidates, trail, carried, sums
+    cdef WordScorer scorer
+    cdef Buffer word_memory, tag_memory, token_memory, open_memory, sorted_memory
+    cdef Buffer readings, pairs, keys, rows, scores, paths, candidates, trail, carried
+    cdef Reading edge
+    cdef const Record** words
+    cdef int32_t* tags
+    cdef Token* tokens
+    cdef int32_t* open
+    cdef int first, end, cut, open_count
     cdef int32_t[2][REACH] carried_tags
 
     def __init__(self, Memm memm not None):
-        self.memm, self.sums, self.lattice = memm, Buffer(), MemmLattice(memm)
-        self.tokens = Buffer(CAPACITY * sizeof(Token))
-        self.words = Buffer((CAPACITY + 2 * REACH) * sizeof(Record*))
-        self.tags = Buffer((CAPACITY + 2 * REACH) * sizeof(int32_t))
-        self.by_tag = Buffer(memm.tag_count * sizeof(uint32_t))
+        self.memm, self.scorer, self.lattice = memm, WordScorer(memm), MemmLattice(memm)
+        self.edge = Reading(memm.tag_count, 0)
+        self.word_memory = Buffer(PLACES * sizeof(Record*))
+        self.tag_memory = Buffer(PLACES * sizeof(int32_t))
+        self.token_memory = Buffer(PLACES * sizeof(Token))
+        self.open_memory = Buffer(PLACES * sizeof(int32_t))
+        self.sorted_memory = Buffer(PLACES * sizeof(int32_t))
+        self.words, self.tags = <const Record**>self.word_memory.data, <int32_t*>self.tag_memory.data
+        self.tokens, self.open = <Token*>self.token_memory.data, <int32_t*>self.open_memory.data
         self.paths = Buffer((memm.paths + 1) * sizeof(Path))
         self.carried = Buffer(REACH * memm.record_size)
-        self.readings, self.candidates, self.trail = Buffer(), Buffer(), Buffer()
+        self.readings, self.pairs, self.keys, self.rows = Buffer(), Buffer(), Buffer(), Buffer()
+        self.scores, self.candidates, self.trail = Buffer(), Buffer(), Buffer()
 
     cdef int prepare_word(self, const Entry* entry, ReadingList* listed) except -1 nogil:
-        cdef Record* record = <Record*>new_record(self, listed, self.memm.record_size)
-        self.memm.summarise(entry, readings_in(listed), listed.count, record, self.sums)
+        self.scorer.run(self, entry, &listed, 1)
         return readings_in(listed).tag
 
     cdef int choose(self, Batch batch) except -1 nogil:
-        cdef int i, first = 0
-        for i in range(batch.size):
-            if batch.words[i].size == END:
-                self.prepare(batch, first, i)
-                self.finish(batch, first, i)
-                first = i + 1
+        self.end = 0
+        while self.end < batch.size:
+            self.prepare(batch, self.end)
+            self.finish(batch)
         return 0
 
     cdef int posteriors(self, Batch batch) except -1 nogil:
@@ -73,185 +114,358 @@ cdef class Beam(Chooser):
     cdef int choose_with_posteriors(self, Batch batch) except -1 nogil:
         return self.posteriors(batch)  # The lattice runs the search as it goes.
 
-    cdef int prepare(self, Batch batch, int first, int end) except -1 nogil:
-        """All that comes before a sentence's last pass."""
-        cdef const Record** words = <const Record**>self.words.data + REACH
-        cdef int32_t* tags = <int32_t*>self.tags.data + REACH
-        cdef int i, size = end - first, record_size = self.memm.record_size
-        for i in range(size):
-            words[i] = <Record*>record_of(self, list_of(batch, first + i))
-        for i in range(REACH):
-            words[i - REACH] = <Record*>self.memm.edges.data
-            if batch.resumes and first == 0:
-                words[i - REACH] = <Record*>(self.carried.data + i * record_size)
-            words[size + i] = <Record*>(self.memm.edges.data + record_size)
-            tags[size + i] = self.memm.tag_count
-        self.gather(batch, first, size)
-        self.score_words(size)
-        return self.search(batch, first, end, False) if self.memm.passes == 2 else 0
+    cdef int prepare(self, Batch batch, int first) except -1 nogil:
+        """All that comes before the last pass, for the block that begins with this item."""
+        self.lay_out(batch, first)
+        self.score_words()
+        self.score_previous(batch.resumes and first == 0)
+        if self.memm.passes == 2:
+            self.search(batch, False)
+            self.score_right()
+        return 0
 
-    cdef int finish(self, Batch batch, int first, int end) except -1 nogil:
-        cdef const Record** words = <const Record**>self.words.data + REACH
-        cdef int32_t* tags = <int32_t*>self.tags.data + REACH
-        cdef int i, kept = batch.kept - first, record_size = self.memm.record_size
-        self.search(batch, first, end, self.memm.passes == 2)
-        for i in range(end - first):
-            batch.cells[first + i].tag = tags[i]
+    cdef int finish(self, Batch batch) except -1 nogil:
+        cdef int i, at = REACH, record_size = self.memm.record_size
+        self.search(batch, self.memm.passes == 2)
+        for i in range(self.first, self.end):
+            if batch.words[i].size == END:
+                at += 2 * REACH
+            else:
+                batch.cells[i].tag = self.tags[at]
+                at += 1
         # Copies, since the word cache may start afresh before the rest of the sentence comes.
-        for i in range(REACH if is_cut(batch, first, end) else 0):
-            memmove(self.carried.data + i * record_size, words[kept - REACH + i], record_size)
+        for i in range(REACH if self.cut else 0):
+            memmove(self.carried.data + i * record_size, self.words[self.cut - REACH + i], record_size)
         return 0
 
-    cdef int search(self, Batch batch, int first, int end, bint second) except -1 nogil:
-        cdef int32_t* tags = <int32_t*>self.tags.data + REACH
-        cdef int32_t* carried = self.carried_tags[second]
-        cdef int32_t* edge = tags + end - first
-        self.decode(end - first, second, carried if batch.resumes and first == 0 else edge)
-        if is_cut(batch, first, end):
-            memcpy(carried, tags + batch.kept - first - REACH, REACH * sizeof(int32_t))
-        return 0
+    cdef inline int templates_in(self, int group) noexcept nogil:
+        return self.memm.groups[group + 1] - self.memm.groups[group]
 
-    cdef void costs_after(self, int at, int before, int tag, int32_t* costs) noexcept nogil:
-        """What each of a prepared token's readings costs in the last pass, after these two tags."""
-        cdef const Record** words = <const Record**>self.words.data + REACH + at
-        cdef const Token* token = <Token*>self.tokens.data + at
-        cdef const Reading* readings = <Reading*>self.readings.data + token.first
-        cdef uint32_t* by_tag = <uint32_t*>self.by_tag.data
-        cdef int32_t[2 * REACH + 1] window
-        costs[0] = 0
-        if token.count > 1:
-            memcpy(window, <int32_t*>self.tags.data + at, sizeof(window))
-            window[0], window[1] = before, tag
-            give_scores(readings, token.count, by_tag)
-            self.memm.add(LEFT, words, window + REACH, readings, token.count, by_tag)
-            if self.memm.passes == 2:
-                self.memm.add(RIGHT, words, window + REACH, readings, token.count, by_tag)
-                self.memm.add(BOTH, words, window + REACH, readings, token.count, by_tag)
-            normalise(self.memm, readings, token.count, by_tag, costs)
-
-    cdef int gather(self, Batch batch, int first, int size) except -1 nogil:
-        """Copy the readings that are within the word's margin, and fetch what will score them."""
-        cdef const Record** words = <const Record**>self.words.data + REACH
-        cdef Reading* readings = <Reading*>self.readings.data
+    cdef void lay_out(self, Batch batch, int first) noexcept nogil:
+        """Give each of a block's tokens its place, and its first tag."""
+        cdef const Record** words = self.words
+        cdef int32_t* tags = self.tags
+        cdef Token* tokens = self.tokens
+        cdef int32_t* places = self.open
         cdef const ReadingList* listed
-        cdef int at, offset, count, used = 0, span = self.memm.span
-        for at in range(size):
-            listed = list_of(batch, first + at)
-            count = listed.count
-            if <Py_ssize_t>((used + count) * sizeof(Reading)) > self.readings.room:
-                readings = <Reading*>self.readings.reserve((used + count) * sizeof(Reading))
-            count = within_margin(
-                readings_in(listed), count, self.memm.word_margin, readings + used
-            )
-            (<Token*>self.tokens.data)[at] = Token(used, count)
-            prefetch(words[at])
-            for offset in range(1, REACH + 1 if count > 1 and span else 0):
-                prefetch(sums_of(words[at - offset], span, -offset) + readings[used].tag)
-                prefetch(sums_of(words[at + offset], span, offset) + readings[used].tag)
-            used += count
+        cdef const Span* items = batch.words
+        cdef int i = first, at = 0, count = 0, last = batch.size - 1, start
+        self.first, self.cut = first, 0
+        while i <= last and at < BLOCK:
+            at, start = self.lay_edge(at, 0), i
+            # Each place is written after the open ones, and stays there only if it is counted.
+            while items[i].size != END:
+                prefetch(list_of(batch, min(i + AHEAD, last)))
+                listed = list_of(batch, i)
+                words[at], tags[at] = <Record*>record_of(self, listed), readings_in(listed).tag
+                prefetch(words[at])
+                tokens[at].readings, tokens[at].count = readings_in(listed), listed.count
+                places[count] = at
+                i, at, count = i + 1, at + 1, count + (listed.count > 1)
+            if start <= batch.kept <= i:
+                self.cut = at - (i - batch.kept)
+            i, at = i + 1, self.lay_edge(at, 1)
+        self.end, self.open_count = i, count
+        for i in range(REACH if batch.resumes and first == 0 else 0):
+            words[i] = <Record*>(self.carried.data + i * self.memm.record_size)
+
+    cdef inline int lay_edge(self, int at, int side) noexcept nogil:
+        cdef int i
+        for i in range(at, at + REACH):
+            self.words[i] = <Record*>(self.memm.edges.data + side * self.memm.record_size)
+            self.tags[i], self.tokens[i] = self.edge.tag, Token(&self.edge, 1, NOT_SCORED)
+        return at + REACH
+
+    cdef int score_words(self) except -1 nogil:
+        """Add the features that look at other words and at no tag, and apply the two margins."""
+        cdef int32_t* places = <int32_t*>self.sorted_memory.data
+        cdef int count = self.open_count, each = self.templates_in(WORDS)
+        cdef int i, j, k, total, shown = self.memm.shown, span = self.memm.span
+        cdef const Weight* weights = self.memm.weights
+        cdef const int16_t* sums[2 * REACH]
+        cdef const Reading* later
+        cdef Token* token
+        cdef Reading* out = self.sort_open(places)
+        cdef const uint32_t* rows = self.find_rows(WORDS, places, NULL, count)
+        for i in range(count):
+            if span and i + SUMS_AHEAD < count:
+                find_sums(self.words + places[i + SUMS_AHEAD], shown, span, sums)
+                later = self.tokens[places[i + SUMS_AHEAD]].readings
+                for k in range(2 * REACH):
+                    prefetch(sums[k] + later[0].tag)
+                    prefetch(sums[k] + later[1].tag)
+            self.fetch_rows(rows, each, places, i, count)
+            token = self.tokens + places[i]
+            token.count = within_margin(token.readings, token.count, self.memm.word_margin, out)
+            find_sums(self.words + places[i], shown, span, sums)
+            for j in range(token.count):
+                total = sum_of(weights, rows, each, out[j].tag)
+                if span:
+                    for k in range(2 * REACH):
+                        total += sums[k][out[j].tag]
+                out[j].cost -= total
+            token.count = within_margin(out, token.count, self.memm.context_margin, out)
+            token.readings, self.tags[places[i]] = out, out.tag
+            out, rows = out + token.count, rows + each
+        places, j = self.open, 0
+        for i in range(count):
+            places[j] = places[i]
+            j += self.tokens[places[i]].count > 1
+        self.open_count = j
         return 0
 
-    cdef void score_words(self, int size) noexcept nogil:
-        """Add the features that look at other words and at no tag, and apply the context's margin.
+    cdef Reading* sort_open(self, int32_t* places) except NULL nogil:
+        """By their number of readings, so that the processor can predict the loops over those.
 
-        Most tokens are then left with one reading, and cost the search nothing.
+        Returns room for a copy of them all.
         """
-        cdef const Record** words = <const Record**>self.words.data + REACH
-        cdef uint32_t* by_tag = <uint32_t*>self.by_tag.data
-        cdef Reading* readings
-        cdef Token* token
-        cdef int at, j, tag, offset, span = self.memm.span
-        for at in range(size):
-            token = <Token*>self.tokens.data + at
-            if token.count == 1:
-                continue
-            readings = <Reading*>self.readings.data + token.first
-            for j in range(token.count):
-                tag = readings[j].tag
-                by_tag[tag] = -readings[j].cost
-                for offset in range(1, REACH + 1 if span else 0):
-                    by_tag[tag] += sums_of(words[at - offset], span, -offset)[tag]
-                    by_tag[tag] += sums_of(words[at + offset], span, offset)[tag]
-            self.memm.add(WORDS, words + at, NULL, readings, token.count, by_tag)
-            take_scores(readings, token.count, by_tag)
-            token.count = within_margin(readings, token.count, self.memm.context_margin, readings)
+        cdef int[SORTED_COUNTS + 2] starts
+        cdef Py_ssize_t total = 0
+        cdef int i, count
+        memset(starts, 0, sizeof(starts))
+        for i in range(self.open_count):
+            count = self.tokens[self.open[i]].count
+            starts[min(count, <int>SORTED_COUNTS) + 1] += 1
+            total += count
+        for i in range(SORTED_COUNTS):
+            starts[i + 1] += starts[i]
+        for i in range(self.open_count):
+            count = min(self.tokens[self.open[i]].count, <int>SORTED_COUNTS)
+            places[starts[count]] = self.open[i]
+            starts[count] += 1
+        return <Reading*>self.readings.reserve(total * sizeof(Reading))
 
-    cdef int decode(self, int size, bint second, const int32_t* start) except -1 nogil:
-        """Write the best path over `tags`. Only tags to the left of the search are ever written."""
-        cdef int32_t* tags = <int32_t*>self.tags.data + REACH
-        cdef const Token* tokens = <Token*>self.tokens.data
+    cdef const uint32_t* find_rows(
+        self, int group, const int32_t* places, const int32_t* previous, Py_ssize_t count
+    ) except NULL nogil:
+        """A group's rows for each of some places. `previous` has a tag before each, or is NULL.
+
+        It goes template by template, and so needs no branch that depends on the text.
+        """
+        cdef Py_ssize_t i, t, each = self.templates_in(group)
+        cdef uint64_t* keys = <uint64_t*>self.keys.reserve(2 * count * sizeof(uint64_t))
+        cdef const Place** homes = <const Place**>(keys + count)
+        cdef uint32_t* rows = <uint32_t*>self.rows.reserve(count * each * sizeof(uint32_t))
+        cdef const Template* template = self.memm.templates + self.memm.groups[group]
+        cdef Index index
+        for t in range(each):
+            self.make_keys(template + t, places, previous, count, keys)
+            index = template[t].rows
+            if index.array != NULL:
+                for i in range(count):
+                    rows[i * each + t] = index.array[keys[i]]
+            else:
+                for i in range(count):
+                    homes[i] = home_of(&index, keys[i])
+                    prefetch(homes[i])
+                for i in range(count):
+                    rows[i * each + t] = find(homes[i], keys[i]).number
+        return rows
+
+    cdef inline void make_keys(
+        self, const Template* template, const int32_t* places, const int32_t* previous,
+        Py_ssize_t count, uint64_t* keys,
+    ) noexcept nogil:
+        cdef WordSlot one = template.words[0], two = template.words[1], three = template.words[2]
+        cdef const Record** words = self.words
+        cdef const int32_t* tags = self.tags
+        cdef uint64_t factor = template.tag_factors[REACH - 1]
+        cdef Py_ssize_t i, offset
+        if template.word_count == 0:
+            memset(keys, 0, count * sizeof(uint64_t))
+        elif template.word_count == 1:
+            for i in range(count):
+                keys[i] = digit_at(words + places[i], one)
+        else:
+            for i in range(count):
+                keys[i] = digit_at(words + places[i], one) + digit_at(words + places[i], two)
+        for i in range(count if template.word_count > 2 else 0):
+            keys[i] += digit_at(words + places[i], three)
+        for i in range(count if factor else 0):
+            keys[i] += factor * previous[i]
+        for offset in range(1, REACH + 1):
+            factor = template.tag_factors[REACH + offset]
+            for i in range(count if factor else 0):
+                keys[i] += factor * tags[places[i] + offset]
+
+    cdef int score_previous(self, bint resumes) except -1 nogil:
+        """Sum the PREVIOUS features in advance, once for all paths and both passes.
+
+        A token's `scores` have a row for each reading of the token before. It has none if few of
+        those would be on a path, or if the tag before it is carried over, and so depends on the pass.
+        """
+        cdef Py_ssize_t i, j, count = 0, size = 0, each = self.templates_in(PREVIOUS)
+        cdef Py_ssize_t room = self.open_count + self.readings.room // sizeof(Reading)
+        cdef int32_t* places = <int32_t*>self.pairs.reserve(2 * room * sizeof(int32_t))
+        cdef int32_t* previous = places + room
+        cdef const Weight* weights = self.memm.weights
+        cdef const Token* last
+        cdef Token* token
+        for i in range(self.open_count):
+            token = self.tokens + self.open[i]
+            last, token.scores = token - 1, NOT_SCORED
+            if last.count > 2 * self.memm.paths or last.count * token.count > MOST_IN_ADVANCE:
+                continue
+            if not (resumes and self.open[i] == REACH):
+                token.scores, size = size, size + last.count * token.count
+                for j in range(last.count):
+                    places[count], previous[count] = self.open[i], last.readings[j].tag
+                    count += 1
+        cdef const uint32_t* rows = self.find_rows(PREVIOUS, places, previous, count)
+        cdef int32_t* scores = <int32_t*>self.scores.reserve(size * sizeof(int32_t))
+        for i in range(count):
+            self.fetch_rows(rows, each, places, i, count)
+            token = self.tokens + places[i]
+            for j in range(token.count):
+                scores[j] = sum_of(weights, rows, each, token.readings[j].tag)
+            scores, rows = scores + token.count, rows + each
+        return 0
+
+    cdef int score_right(self) except -1 nogil:
+        """Add the features that ask only for the first pass's tags to the right."""
+        cdef const uint32_t* rows = self.find_rows(RIGHT, self.open, NULL, self.open_count)
+        cdef Py_ssize_t i, j, each = self.templates_in(RIGHT)
+        cdef const Weight* weights = self.memm.weights
+        cdef const Token* token
+        for i in range(self.open_count):
+            self.fetch_rows(rows, each, self.open, i, self.open_count)
+            token = self.tokens + self.open[i]
+            for j in range(token.count):
+                token.readings[j].cost -= sum_of(weights, rows, each, token.readings[j].tag)
+            rows += each
+        return 0
+
+    cdef inline void fetch_rows(
+        self, const uint32_t* rows, Py_ssize_t each, const int32_t* places, Py_ssize_t i,
+        Py_ssize_t count,
+    ) noexcept nogil:
+        """While the ith of some places, which has these rows, is scored: a later one's weights."""
+        cdef const Reading* readings
+        cdef const Weight* first
+        cdef const Weight* second
+        cdef Py_ssize_t t
+        if i + SUMS_AHEAD < count:
+            readings = self.tokens[places[i + SUMS_AHEAD]].readings
+            first, second = self.memm.weights + readings[0].tag, self.memm.weights + readings[1].tag
+            for t in range(SUMS_AHEAD * each, (SUMS_AHEAD + 1) * each):
+                prefetch(first + rows[t])
+                prefetch(second + rows[t])
+
+    cdef int search(self, Batch batch, bint second) except -1 nogil:
+        """One pass. It writes each run's best path over `tags`."""
+        cdef const int32_t* places = self.open
+        cdef bint is_last = second or self.memm.passes == 1
+        cdef int end, first = 0
+        if batch.resumes and self.first == 0:
+            memcpy(self.tags, self.carried_tags[second], REACH * sizeof(int32_t))
+        while first < self.open_count:
+            end = first + 1
+            while end < self.open_count and places[end] - places[end - 1] <= REACH:
+                end += 1
+            if is_last or end - first > 1 or self.cut:
+                self.decode(places + first, end - first, second)
+            first = end
+        if self.cut:
+            memcpy(self.carried_tags[second], self.tags + self.cut - REACH, REACH * sizeof(int32_t))
+        return 0
+
+    cdef int decode(self, const int32_t* places, int count, bint second) except -1 nogil:
+        """Search one run."""
+        cdef int32_t* tags = self.tags
         cdef Path* paths = <Path*>self.paths.data
         cdef BackPointer* trail = <BackPointer*>self.trail.data
-        cdef int at, p, best, live = 1, steps = 0
-        memcpy(tags - REACH, start, REACH * sizeof(int32_t))
-        paths[0] = Path(0, start[0], start[1], -1)
-        # Before token `at` there are `live` paths. The trail has `steps` back pointers, for the
-        # tokens since one path was left; the tags before those are final.
-        for at in range(size):
-            if tokens[at].count == 1 and live == 1:
-                tags[at] = (<Reading*>self.readings.data)[tokens[at].first].tag
-                paths[0].before, paths[0].tag = paths[0].tag, tags[at]
-                continue
-            live = self.prune(self.extend(at, live, second))
-            trail = <BackPointer*>self.trail.reserve((steps + live) * sizeof(BackPointer))
+        cdef int i, p, live = 1, steps = 0
+        paths[0] = Path(0, tags[places[0] - 2], tags[places[0] - 1], 0, -1)
+        # Before token i there are `live` paths. The trail has their `steps` back pointers.
+        for i in range(count - 1):
+            live = self.prune(self.extend(places[i], live, second))
+            if <Py_ssize_t>((steps + live) * sizeof(BackPointer)) > self.trail.room:
+                trail = <BackPointer*>self.trail.reserve((steps + live) * sizeof(BackPointer))
             for p in range(live):
                 trail[steps] = BackPointer(paths[p].tag, paths[p].step)
                 paths[p].step, steps = steps, steps + 1
-            if live == 1:
-                settle(trail, paths[0].step, tags + at)
-                paths[0].step, steps = -1, 0
-        best = 0
-        for p in range(live):
-            best = p if paths[p].cost < paths[best].cost else best
-        settle(trail, paths[best].step, tags + size - 1)
+            if places[i + 1] > places[i] + 1:
+                live = pass_through(paths, live, tags[places[i] + 1])
+        cdef int step = self.conclude(places[count - 1], live, second)
+        for i in range(count - 2, -1, -1):
+            tags[places[i]], step = trail[step].tag, trail[step].before
         return 0
 
-    cdef int extend(self, int at, int live, bint second) except -1 nogil:
+    cdef inline int conclude(self, int at, int live, bint second) noexcept nogil:
+        """Give a run's last token its tag on the cheapest path, and return the step before it.
+
+        Of equal paths it takes the one that would be the earliest candidate.
+        """
+        cdef const Token* token = self.tokens + at
+        cdef const Path* paths = <Path*>self.paths.data
+        cdef int32_t[2 * MAX_READINGS] scores
+        cdef int64_t rank, best = 0x7FFFFFFFFFFFFFFF
+        cdef int j, p, cost
+        for p in range(live):
+            self.score(at, paths[p], second, scores)
+            # A single path has no rival that its total could matter to.
+            cost = paths[p].cost + (total_of(self.memm, scores, token.count) if live > 1 else 0)
+            # A rank has the cost, the reading and the path as its digits, so the least is the best.
+            for j in range(token.count):
+                rank = <int64_t>(cost - scores[j]) << 32 | j << 16 | p
+                best = min(best, rank)
+        self.tags[at] = token.readings[best >> 16 & 0xFFFF].tag
+        return paths[best & 0xFFFF].step
+
+    cdef inline void score(self, int at, Path path, bint second, int32_t* scores) noexcept nogil:
+        """The whole score of each of an open token's readings, at the end of a path."""
+        cdef const Token* token = self.tokens + at
+        cdef const Template* template
+        cdef const Weight* weights = self.memm.weights
+        cdef const int32_t* tags = self.tags + at
+        cdef uint32_t[MAX_TEMPLATES] rows
+        cdef uint64_t key
+        cdef Py_ssize_t i, slot, first = self.memm.groups[<int>(PREVIOUS if token.scores < 0 else LEFT)]
+        cdef Py_ssize_t count = self.memm.groups[<int>(RIGHT if second else BOTH)] - first
+        for i in range(count):
+            template = self.memm.templates + first + i
+            key = template.tag_factors[0] * path.before + template.tag_factors[1] * path.tag
+            key += template.tag_factors[3] * tags[1] + template.tag_factors[4] * tags[2]
+            for slot in range(template.word_count):
+                key += digit_at(self.words + at, template.words[slot])
+            rows[i] = number_of(&template.rows, key)
+        for i in range(token.count):
+            scores[i] = sum_of(weights, rows, count, token.readings[i].tag) - token.readings[i].cost
+            if token.scores >= 0:
+                scores[i] += (<int32_t*>self.scores.data)[token.scores + path.reading * token.count + i]
+
+    cdef inline int extend(self, int at, int live, bint second) except -1 nogil:
         """Make a candidate for each reading and each last tag of a path, and count them.
 
         Paths with the same last tag lie together, and so do the candidates.
         """
-        cdef const Record** words = <const Record**>self.words.data + REACH + at
-        cdef const Token* token = <Token*>self.tokens.data + at
-        cdef Reading* readings = <Reading*>self.readings.data + token.first
+        cdef const Token* token = self.tokens + at
         cdef const Path* paths = <Path*>self.paths.data
-        cdef uint32_t* by_tag = <uint32_t*>self.by_tag.data
-        cdef int32_t[2 * REACH + 1] window
-        cdef int32_t[2 * MAX_READINGS] costs
+        cdef Path* candidates = <Path*>self.candidates.data
+        cdef int32_t[2 * MAX_READINGS] scores
         cdef Path* candidate
-        cdef int j, p, group = -1, groups = 1, count = token.count
+        cdef int j, p, cost, group = -1, groups = 1, count = token.count
         cdef bint fresh
         for p in range(1, live):
             groups += paths[p].tag != paths[p - 1].tag
-        cdef Path* candidates = <Path*>self.candidates.reserve(groups * count * sizeof(Path))
-        if second and count > 1:
-            memcpy(window, <int32_t*>self.tags.data + at, sizeof(window))
-            give_scores(readings, count, by_tag)
-            self.memm.add(RIGHT, words, window + REACH, readings, count, by_tag)
-            take_scores(readings, count, by_tag)
-
-        costs[0] = 0
+        if <Py_ssize_t>(groups * count * sizeof(Path)) > self.candidates.room:
+            candidates = <Path*>self.candidates.reserve(groups * count * sizeof(Path))
         # Paths of one group agree in the last two tags once they take the same reading, so only
         # the cheapest matters. The first of a group fills its candidates, and the rest compete.
         for p in range(live):
-            if count > 1:
-                window[0], window[1] = paths[p].before, paths[p].tag
-                give_scores(readings, count, by_tag)
-                self.memm.add(LEFT, words, window + REACH, readings, count, by_tag)
-                if second:
-                    self.memm.add(BOTH, words, window + REACH, readings, count, by_tag)
-                normalise(self.memm, readings, count, by_tag, costs)
+            self.score(at, paths[p], second, scores)
+            cost = paths[p].cost + total_of(self.memm, scores, count)
             fresh = p == 0 or paths[p].tag != paths[p - 1].tag
             group += fresh
             for j in range(count):
                 candidate = candidates + j * groups + group
-                if fresh or paths[p].cost + costs[j] < candidate.cost:
+                if fresh or cost - scores[j] < candidate.cost:
                     candidate[0] = Path(
-                        paths[p].cost + costs[j], paths[p].tag, readings[j].tag, paths[p].step
+                        cost - scores[j], paths[p].tag, token.readings[j].tag, j, paths[p].step
                     )
         return groups * count
 
-    cdef int prune(self, int made) noexcept nogil:
+    cdef inline int prune(self, int made) noexcept nogil:
         """Keep as paths the cheapest candidates within the beam; of equal ones, the earliest."""
         cdef const Path* candidates = <Path*>self.candidates.data
         cdef Path* paths = <Path*>self.paths.data
@@ -284,27 +498,31 @@ cdef class MemmLattice(Lattice):
 
     It runs the search as it goes, and so also gives each token the decoder's tag. The search owns
     the lattice, which only borrows it for a run: a cycle would keep both from being freed at once.
+    The sentence in hand begins at the search's place `start_place`.
     """
 
     cdef PyObject* search
-    cdef int edge
+    cdef int edge, start_place
 
     def __init__(self, Memm memm not None):
         super().__init__(100)
         self.edge = memm.tag_count
 
     cdef int run_with(self, Beam search, Batch batch) except -1 nogil:
-        self.search = <PyObject*>search
+        self.search, search.end = <PyObject*>search, 0
         return self.run(batch)
 
     cdef int sentence(self, Batch batch, int first, int end) except -1 nogil:
-        (<Beam>self.search).prepare(batch, first, end)
+        if first == (<Beam>self.search).end:
+            (<Beam>self.search).prepare(batch, first)
+            self.start_place = REACH
         Lattice.sentence(self, batch, first, end)
-        return (<Beam>self.search).finish(batch, first, end)
+        self.start_place += end - first + 2 * REACH
+        return (<Beam>self.search).finish(batch) if end + 1 == (<Beam>self.search).end else 0
 
     cdef Options options(self, Batch batch, int first, int at) noexcept nogil:
-        cdef Token token = (<Token*>(<Beam>self.search).tokens.data)[at - first]
-        return Options(<Reading*>(<Beam>self.search).readings.data + token.first, token.count)
+        cdef Token token = (<Beam>self.search).tokens[self.start_place + at - first]
+        return Options(token.readings, token.count)
 
     cdef State start(self) noexcept nogil:
         return State(1, 0, self.edge, self.edge, 0)
@@ -312,23 +530,40 @@ cdef class MemmLattice(Lattice):
     cdef void extend(
         self, Batch batch, int first, int at, const State* states, int live, Arc* arcs
     ) noexcept nogil:
-        cdef Options options = self.options(batch, first, at)
-        cdef int32_t[2 * MAX_READINGS] costs
+        cdef int place = self.start_place + at - first
+        cdef const Token* token = (<Beam>self.search).tokens + place
+        cdef bint second = (<Beam>self.search).memm.passes == 2
+        cdef int32_t[2 * MAX_READINGS] scores
         cdef double total
-        cdef int p, j
+        cdef Path path
+        cdef int p, j, cost
+        scores[0] = 0
         for p in range(live):
-            (<Beam>self.search).costs_after(at - first, states[p].context, states[p].tag, costs)
-            total = 0
-            for j in range(options.count):
-                arcs[j] = arc_to(weight(self, costs[j]), states[p].tag, options.at[j].tag)
+            if token.count > 1:
+                path = Path(0, states[p].context, states[p].tag, states[p].reading, -1)
+                (<Beam>self.search).score(place, path, second, scores)
+            cost, total = total_of((<Beam>self.search).memm, scores, token.count), 0
+            for j in range(token.count):
+                arcs[j] = arc_to(weight(self, cost - scores[j]), states[p].tag, token.readings[j].tag)
                 total += arcs[j].weight
-            for j in range(options.count):
+            for j in range(token.count):
                 arcs[j].weight /= total
-            arcs += options.count
+            arcs += token.count
 
 
-cdef inline bint is_cut(Batch batch, int first, int end) noexcept nogil:
-    return first <= batch.kept <= end and batch.kept < batch.size
+cdef inline uint64_t digit_at(const Record** words, WordSlot slot) noexcept nogil:
+    """A slot's part of a key. `words` go by offset."""
+    return slot.factor * words[slot.offset][slot.column]
+
+
+cdef inline void find_sums(
+    const Record** words, int shown, int span, const int16_t** sums
+) noexcept nogil:
+    """What each of a token's neighbours adds to it."""
+    cdef int i
+    for i in range(REACH):
+        sums[2 * i] = sums_of(words[-1 - i], shown, span, -1 - i)
+        sums[2 * i + 1] = sums_of(words[1 + i], shown, span, 1 + i)
 
 
 cdef inline int within_margin(
@@ -346,30 +581,14 @@ cdef inline int within_margin(
     return kept
 
 
-cdef inline void give_scores(const Reading* readings, int count, uint32_t* by_tag) noexcept nogil:
-    cdef int j
-    for j in range(count):
-        by_tag[readings[j].tag] = -readings[j].cost
-
-
-cdef inline void take_scores(Reading* readings, int count, const uint32_t* by_tag) noexcept nogil:
-    cdef int j
-    for j in range(count):
-        readings[j].cost = -<int32_t>by_tag[readings[j].tag]
-
-
-cdef inline void normalise(
-    Memm memm, const Reading* readings, int count, const uint32_t* by_tag, int32_t* costs
-) noexcept nogil:
-    """Scores to minus log probabilities. log(e^a + e^b) is the larger plus a tabled term."""
-    cdef int32_t score, gap, total = by_tag[readings[0].tag]
+cdef inline int32_t total_of(Memm memm, const int32_t* scores, int count) noexcept nogil:
+    """A reading costs this less its score. log(e^a + e^b) is the larger plus a tabled term."""
+    cdef int32_t gap, total = scores[0]
     cdef int j
     for j in range(1, count):
-        score = by_tag[readings[j].tag]
-        gap = min(max(total, score) - min(total, score), memm.log_sum_count - 1)
-        total = max(total, score) + memm.log_sums[gap]
-    for j in range(count):
-        costs[j] = total - <int32_t>by_tag[readings[j].tag]
+        gap = min(max(total, scores[j]) - min(total, scores[j]), memm.log_sum_count - 1)
+        total = max(total, scores[j]) + memm.log_sums[gap]
+    return total
 
 
 cdef inline int within(const Path* paths, int count, int limit) noexcept nogil:
@@ -379,11 +598,20 @@ cdef inline int within(const Path* paths, int count, int limit) noexcept nogil:
     return total
 
 
-cdef inline void settle(const BackPointer* trail, int step, int32_t* tag) noexcept nogil:
-    """Write a path's tags, backwards from that of its last step."""
-    while step >= 0:
-        tag[0], step = trail[step].tag, trail[step].before
-        tag -= 1
+cdef inline int pass_through(Path* paths, int live, int tag) noexcept nogil:
+    """Take the paths through a token with one reading, and count those that are left.
+
+    Of those that had the same last tag, only the earliest of the cheapest matters now.
+    """
+    cdef Path path
+    cdef int p, kept = 0
+    for p in range(live):
+        path = Path(paths[p].cost, paths[p].tag, tag, 0, paths[p].step)
+        if kept == 0 or paths[kept - 1].before != path.before:
+            paths[kept], kept = path, kept + 1
+        elif path.cost < paths[kept - 1].cost:
+            paths[kept - 1] = path
+    return kept
 
 
 TABLES, CHOOSER = Memm, Beam

@@ -7,6 +7,7 @@ import zlib
 from dataclasses import replace
 from functools import cache
 from itertools import groupby, islice, product
+from operator import itemgetter
 from pathlib import Path
 from random import Random
 
@@ -35,6 +36,7 @@ LEXICON = {
     "été": {"B": 7, "A": 1, "C": 1},
     "Ann": {"A": 1},
     "n't": {"B": 40},
+    "прогулка": {"A": 2, "C": 2},
 }
 OUTSIDE = {"walk": {"B": 0}, "talk": {"A": 0, "B": 0}, "Bob": {"C": 0}}
 WORDS = [*LEXICON, "talk", "Talk", "bob", "ann", "walking", "THE", "n’t", "x-19", "étés", ""]
@@ -56,6 +58,11 @@ def with_memm(source, weights=None, **search):
 
 def tags_of(model, sentences):
     return [[tag for _, tag in tokens] for tokens in Runner(model).tag_lists(sentences)]
+
+
+@cache
+def step_of(template):
+    return max(2 if slot.name == "tag" else slot.first != 0 for slot in template)
 
 
 class Reference:
@@ -134,12 +141,17 @@ class Reference:
             return None
         return tuple(value(*slot) for slot in template)
 
-    def costs(self, weights, words, left, right, at):
+    def costs(self, weights, words, left, right, at, margins=(math.inf, math.inf)):
+        """The first margin follows the word's own features, and the second all without a tag."""
         trust = weights.trust[self.attributes(words[at])["seen"]]
         scores = {tag: -(cost * trust // 1024) for tag, cost in self.readings(words[at]).items()}
-        for template, features in weights.features.items():
-            row = features.get(self.values(template, words, left, right, at), {})
-            scores = {tag: score + row.get(tag, 0) for tag, score in scores.items()}
+        for step, margin in enumerate([*margins, math.inf]):
+            for template, features in weights.features.items():
+                if step == step_of(template):
+                    row = features.get(self.values(template, words, left, right, at), {})
+                    scores = {tag: score + row.get(tag, 0) for tag, score in scores.items()}
+            least = max(scores.values()) - margin
+            scores = {tag: score for tag, score in scores.items() if score >= least}
         total, *others = scores.values()
         for score in others:
             gap = abs(total - score) / 100
@@ -156,10 +168,25 @@ class Reference:
             tags.append(min(costs, key=costs.get))
         return tags
 
-    def random_weights(self, random, sentences):
+    def beam(self, weights, words, right, search):
+        """Of equal paths the earlier stays: that with the earlier last reading, and so on back."""
+        ratios = search.beam, search.word_margin, search.context_margin
+        width, *margins = (round(100 * math.log(ratio)) for ratio in ratios)
+        live = [(0, ())]
+        for at in range(len(words)):
+            costs = [self.costs(weights, words, tags, right, at, margins) for _, tags in live]
+            merged = {}
+            for tag, ((cost, tags), more) in product(costs[0], zip(live, costs, strict=True)):
+                path = cost + more[tag], (*tags, tag)
+                merged[path[1][-2:]] = min(merged.get(path[1][-2:], path), path, key=itemgetter(0))
+            best = sorted(merged.values(), key=itemgetter(0))[: search.paths]
+            live = [p for p in merged.values() if p in best and p[0] <= best[0][0] + width]
+        return list(min(live, key=itemgetter(0))[1])
+
+    def random_weights(self, random, sentences, templates=TEMPLATES, step=1):
         """For about half of the features that could occur in the sentences."""
         weights = Weights({level: random.randrange(120) for level in LEVELS})
-        for line in re.split("[|\n]", TEMPLATES):
+        for line in re.split("[|\n]", templates):
             template = feature_template(line, Location(""))
             rows = weights.features[template] = {}
             for words in sentences * 2:
@@ -168,7 +195,7 @@ class Reference:
                     values = self.values(template, words, tags, tags, at)
                     if None not in values and random.random() < 0.5:
                         chosen = random.sample("ABC", random.randrange(1, 4))
-                        rows[values] = {tag: random.randrange(-400, 400) for tag in chosen}
+                        rows[values] = {tag: random.randrange(-400, 400, step) for tag in chosen}
         return weights
 
 
@@ -204,25 +231,31 @@ def test_greedy_takes_the_cheapest_reading_at_each_token(sentences, reference, s
     assert tags_of(with_memm(reference.source, weights, decoder="greedy"), sentences) == expected
 
 
-@pytest.mark.parametrize(("paths", "ratio"), [(2, 1e9), (3, 5), (8, 20)])
-def test_the_beam_keeps_the_cheapest_paths_within_its_ratio(paths, ratio):
-    random, reference = Random(paths), REFERENCES[0]
-    sentences = [random.choices(WORDS, k=9) for _ in range(60)]
-    weights, expected = reference.random_weights(random, sentences), []
-    for words in sentences:
-        live = [(0, ())]
-        for at in range(len(words)):
-            grown = sorted(
-                (cost + more, (*tags, tag))
-                for cost, tags in live
-                for tag, more in reference.costs(weights, words, tags, None, at).items()
-            )
-            merged = sorted({tags[-2:]: (cost, tags) for cost, tags in reversed(grown)}.values())
-            limit = merged[0][0] + round(100 * math.log(ratio))
-            live = [path for path in merged[:paths] if path[0] <= limit]
-        expected.append(live[0][0])
-    chosen = tags_of(with_memm(BASE, weights, beam=ratio, paths=paths, passes=1), sentences)
-    assert list(map(reference.cost, [weights] * 60, sentences, chosen)) == expected
+def random_templates(random):
+    slots = [f"{name}@{at}" for name in ATTRIBUTES[1:] for at in (-2, -1, 0, 0, 1, 2)]
+    slots += [f"tag@{at}" for at in (-2, -1, -1, 1, 2)] * 15
+    return "|".join(" ".join(sorted({*random.sample(slots, 1 + n % 3)})) for n in range(14))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_beam_and_the_margins_agree_with_the_reference_for_any_templates(seed):
+    """The sentences fill more than a block. Coarse weights make paths of equal cost."""
+    random, reference = Random(seed), REFERENCES[seed % 2]
+    sentences = [random.choices(WORDS, k=random.randrange(9)) for _ in range(64)]
+    templates, step = random_templates(random), random.choice([1, 200])
+    weights = reference.random_weights(random, sentences[:12], templates, step)
+    search = {
+        "paths": random.choice([1, 2, 3, 8]),
+        "beam": random.choice([5, 20, 1e9]),
+        "word_margin": random.choice([20, 700]),
+        "context_margin": random.choice([5, 60, 1e9]),
+        "passes": 1 if seed % 8 < 2 else 2,
+    }
+    expected = [None] * len(sentences)
+    for _ in range(search["passes"]):
+        pairs = zip(sentences, expected, strict=True)
+        expected = [reference.beam(weights, *pair, Memm(**search)) for pair in pairs]
+    assert tags_of(with_memm(reference.source, weights, **search), sentences) == expected
 
 
 @pytest.mark.parametrize(
