@@ -8,9 +8,10 @@ what each rule means.
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 from tagloom.runtime.cg.codes import BEFORE_SECTIONS, Action, Magic, Modifier, Option
 from tagloom.runtime.cg.tag_patterns import Pattern
@@ -74,20 +75,40 @@ class Edge(Enum):
     """Every position outside the sentence."""
 
 
+class _Compound:
+    """A set of sets may be huge and much used, so its hash is kept, though not in a pickle."""
+
+    __slots__ = ("_hash",)
+    _hash: int
+
+    def __hash__(self) -> int:
+        try:
+            return self._hash
+        except AttributeError:
+            object.__setattr__(self, "_hash", hash((type(self), *vars(self).values())))
+            return self._hash
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self)
+
+
 @dataclass(frozen=True)
-class AnyOf:
+class AnyOf(_Compound):
     members: tuple[Set, ...]
+    __hash__ = _Compound.__hash__
 
 
 @dataclass(frozen=True)
-class AllOf:
+class AllOf(_Compound):
     members: tuple[Set, ...]
+    __hash__ = _Compound.__hash__
 
 
 @dataclass(frozen=True)
-class Without:
+class Without(_Compound):
     kept: Set
     removed: Set
+    __hash__ = _Compound.__hash__
 
 
 @dataclass(frozen=True)
@@ -327,36 +348,35 @@ class RuleFile:
 Part = ConstraintGrammar | Constraint | Transformation | ChunkPattern | Test | Phrase
 
 
+_PARTS: dict[type, Callable[[Any], Iterable[Part | None]]] = {
+    Transformation: lambda rule: (rule.source, Tag(rule.target), *rule.tests),
+    ChunkPattern: lambda rule: (rule.phrase, *map(Tag, rule.tags)),
+    Series: lambda series: series.parts,
+    Choice: lambda choice: choice.options,
+    Repeat: lambda repeat: (repeat.part,),
+    ConstraintGrammar: lambda grammar: (
+        *(grammar.delimiters, grammar.soft_delimiters, *grammar.templates.values()),
+        *(*grammar.static_sets.values(), *grammar.text_delimiters),
+        *(*(tag for pair in grammar.parentheses for tag in pair), *grammar.constraints),
+    ),
+    Constraint: lambda rule: (
+        *(rule.word, rule.target, *rule.tests, *rule.old, *rule.beside, *rule.tags),
+        *(*rule.excepted, *rule.value, rule.restored, *rule.partners),
+    ),
+    Context: lambda test: (test.set, test.barrier, test.careful_barrier, test.link),
+    Alternatives: lambda test: (*test.options, test.link, test.place),
+    Negate: lambda test: (test.test,),
+    SharedMember: lambda shared: (shared.set,),
+    **dict.fromkeys((AnyOf, AllOf, SameMember, SameSets), operator.attrgetter("members")),
+    Without: lambda without: (without.kept, without.removed),
+    Variable: lambda variable: (members for _, members in variable.sets),
+}
+
+
 def parts(item: Part) -> list[Part]:
     """What something is directly made of, in order."""
-    found: tuple[Part | None, ...] = ()
-    match item:
-        case Transformation():
-            found = (item.source, Tag(item.target), *item.tests)
-        case ChunkPattern():
-            found = (item.phrase, *map(Tag, item.tags))
-        case Series(members) | Choice(members):
-            found = members
-        case ConstraintGrammar():
-            found = (item.delimiters, item.soft_delimiters, *item.templates.values())
-            found += (*item.static_sets.values(), *item.text_delimiters)
-            found += (*(tag for pair in item.parentheses for tag in pair), *item.constraints)
-        case Constraint():
-            found = (item.word, item.target, *item.tests, *item.old, *item.beside, *item.tags)
-            found += (*item.excepted, *item.value, item.restored, *item.partners)
-        case Context():
-            found = (item.set, item.barrier, item.careful_barrier, item.link)
-        case Alternatives():
-            found = (*item.options, item.link, item.place)
-        case Negate(inner) | SharedMember(inner) | Repeat(inner):
-            found = (inner,)
-        case AnyOf() | AllOf() | SameMember() | SameSets():
-            found = item.members
-        case Without(kept, removed):
-            found = (kept, removed)
-        case Variable():
-            found = tuple(members for _, members in item.sets)
-    return [part for part in found if part is not None]
+    found = _PARTS.get(type(item))
+    return [part for part in found(item) if part is not None] if found else []
 
 
 def walk(item: Part) -> Iterator[Part]:

@@ -47,6 +47,10 @@ class Cache:
         self._folder = os.environ.get("TAGLOOM_CACHE", usual)
         self._ending, self._has_grown = f".{_compiler()}{_SUFFIX}", False
 
+    @property
+    def is_on(self) -> bool:
+        return bool(self._folder)
+
     def names(self) -> list[str]:
         ours = (file.name for file in self._files() if file.name.endswith(self._ending))
         return [name.removesuffix(self._ending) for name in ours]

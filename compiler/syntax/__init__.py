@@ -2,10 +2,12 @@
 
 rule_file                    a file of any format -> its rules
 splitting                    text -> statements, as lists of words and brackets
-trees                        statements -> Lark trees, with the parser's tables from lark_tables
+trees, nodes                 statements -> trees, in which equal parts are one
+lark_tables, lalr            the tables that Lark makes of a grammar, and the loop that runs them
 leniency                     the slips that CG-3 reads past -> regular text
 syntax_errors, diagnostics   what is wrong with a file, and where
 parser, scope                trees -> rule objects, one statement at a time
+memo, memory                 what has been worked out once: in this reading, and in the last
 sets                         sets, with the tags of token_tags or of reading_tags
 transformations              `A -> B IF ...`
 chunk_patterns               regular expressions over tokens

@@ -1,7 +1,5 @@
 """Brill's contextual and unknown-word rule files, read into transformations."""
 
-from lark import Token, Tree
-
 from tagloom.compiler.rules import (
     UNKNOWN,
     AllOf,
@@ -14,8 +12,9 @@ from tagloom.compiler.rules import (
     WordTest,
     WordTestKind,
 )
-from tagloom.compiler.syntax import lark_tables
 from tagloom.compiler.syntax.diagnostics import Problems
+from tagloom.compiler.syntax.lalr import Parser
+from tagloom.compiler.syntax.nodes import Shapes, Token, placed
 from tagloom.runtime.errors import suggest
 
 # For each argument: whether it is a tag or a word, and its first and last offset.
@@ -62,6 +61,8 @@ _OPERATIONS = {
     "goodleft": (WordTestKind.FORM, 1),
 }
 _FROM_OPERATIONS = ["f" + name for name in _OPERATIONS]
+KEYWORDS = frozenset([*TEMPLATES, *_OPERATIONS, *_FROM_OPERATIONS])
+"""Each rule has one of these as a field."""
 
 
 def is_contextual(fields: list[str]) -> bool:
@@ -75,12 +76,11 @@ def is_unknown_word(fields: list[str]) -> bool:
 def parse(text: str, problems: Problems, unknown_words: bool) -> list[Transformation]:
     read = _unknown_word_rule if unknown_words else _contextual_rule
     rules = []
-    for line in lark_tables.grammar("brill.lark").parse(text).children:
-        assert isinstance(line, Tree)
+    shapes = Shapes({})
+    lines, offsets = Parser("brill.lark", shapes).parse(text)
+    for line in placed(lines, (shapes.forms, offsets, 0, problems.lines)):
         with problems.noting():
-            rules.append(
-                read([field for field in line.children if isinstance(field, Token)], problems)
-            )
+            rules.append(read(line.children, problems))
     return rules
 
 

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from lark import Token
-
 from tagloom.compiler.rules import Choice, ChunkPattern, Edge, Phrase, Repeat, Series, atoms
+from tagloom.compiler.syntax.nodes import Node, Token
 from tagloom.compiler.syntax.scope import Scope
-from tagloom.compiler.syntax.sets import Node, Sets
+from tagloom.compiler.syntax.sets import Sets
 
 _MAX_NESTING = 50
 _MAX_PARTS = 1000
@@ -20,7 +19,7 @@ _WORDS = re.compile(
 
 def read_pattern(tree: Node, scope: Scope, sets: Sets) -> ChunkPattern:
     """The tree's children are the label, and then the pieces after the equals sign."""
-    label, *pieces = (child for child in tree.children if isinstance(child, Token))
+    label, *pieces = tree.children
     words = [word for piece in pieces for word in _words(piece) if word != ";"]
     if len(words) > _MAX_PARTS:
         raise scope.error(f"a pattern has {_MAX_PARTS:,} parts at most; use sets", label)
@@ -33,8 +32,7 @@ def read_pattern(tree: Node, scope: Scope, sets: Sets) -> ChunkPattern:
 
 def _words(piece: Token) -> Iterator[Token]:
     for match in _WORDS.finditer(piece):
-        column = (piece.column or 1) + match.start()
-        yield Token(match.lastgroup or "", match[0], None, piece.line, column)
+        yield piece.part(match[0], match.start(), match.lastgroup or "")
 
 
 class _Parser:

@@ -2,10 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
-
-from lark import Token
 
 from tagloom.compiler.rules import (
     AllOf,
@@ -22,10 +19,11 @@ from tagloom.compiler.rules import (
 )
 from tagloom.compiler.syntax.contexts import Contexts, level
 from tagloom.compiler.syntax.leniency import TOUCHES
+from tagloom.compiler.syntax.nodes import Node, Token
 from tagloom.compiler.syntax.reading_tags import ReadingTags
 from tagloom.compiler.syntax.scope import NOT_IN_MODEL, Scope
-from tagloom.compiler.syntax.sets import Built, Node, Sets, tags_of
-from tagloom.compiler.syntax.trees import children, first_token, items
+from tagloom.compiler.syntax.sets import Built, Sets, tags_of
+from tagloom.compiler.syntax.trees import children
 from tagloom.runtime.cg.codes import PRUNING, Action, Modifier, Option
 from tagloom.runtime.cg.limits import MISSING_FORM
 from tagloom.runtime.cg.tag_patterns import Pattern, is_base_form, is_word_form
@@ -77,11 +75,17 @@ class Constraints:
     def __init__(self, scope: Scope, sets: Sets, tags: ReadingTags, contexts: Contexts) -> None:
         self._scope, self._sets, self._tags, self._contexts = scope, sets, tags, contexts
 
-    def rule(self, tree: Node, inherited: Sequence[Token], **fields: Any) -> Constraint:
-        """`inherited` are the options on its heading, and `fields` say where it stands."""
+    def rule(self, tree: Node, inherited: Sequence[Token], **where: Any) -> Constraint:
+        """`inherited` are the options on its heading, and `where` says where it stands."""
+        memo = self._sets.memo
+        fields = self._fields(tree, inherited) if inherited else memo.meaning(tree, self._fields)
+        keyword = tree.token(tree.kind(0) == "QUOTED")
+        return Constraint(**fields, **where, location=self._scope.place(keyword))
+
+    def _fields(self, tree: Node, inherited: Sequence[Token] = ()) -> dict[str, Any]:
         tokens, (head, target, *tests) = children(tree)
         partners = tests.pop() if tests and tests[-1].data == "partners" else None
-        keyword, *rest = items(head)
+        keyword, *rest = head.children
         kind, _, name = keyword.partition(":")
         action = Action[kind.upper()]
         if action not in PRUNING and self._scope.in_model:
@@ -89,6 +93,7 @@ class Constraints:
             raise self._scope.error(f"{action.name} {NOT_IN_MODEL}; {advice}", keyword)
 
         words = [part for part in rest if isinstance(part, Token)]
+        fields: dict[str, Any] = {"action": action, "name": name}
         fields["options"] = Option.ITERATE if action in _ITERATING else Option.NONE
         try:
             self._options(action, self._with_inherited(words, inherited), fields)
@@ -106,34 +111,31 @@ class Constraints:
                 self._scope.warn(cause, word)
                 fields["word"] = Tag('""')
         self._lists(action, [part for part in rest if not isinstance(part, Token)], fields)
-        rule = Constraint(action, name=name, location=self._scope.place(keyword), **fields)
-        if action in _NAMING and not rule.tags:
+        tags = fields.get("tags", ())
+        if action in _NAMING and not tags:
             raise self._scope.error(f"{action.name} needs a name, and its list is empty", keyword)
-        self._check_recipe(rule, keyword)
-        if _lacks_a_form(rule):
+        self._check_recipe(action, tags, keyword)
+        if _lacks_a_form(action, tags):
             self._scope.warn(f"{MISSING_FORM}; the run stops if this rule acts", keyword)
-            return replace(rule, options=rule.options | Option.LACKS_FORM)
-        return rule
+            fields["options"] |= Option.LACKS_FORM
+        return fields
 
     def _without_keyword(self, target: Node) -> Node:
         """TARGETNoun is TARGET Noun to CG-3."""
-        first, scope = first_token(target), self._scope
-        if first[:6].upper() != "TARGET" or scope.in_model or str(first) in scope.definitions:
+        first, scope = target.token(), self._scope
+        if first[:6].upper() != "TARGET" or scope.in_model:
             return target
-        if first[6:].lstrip("$&") not in scope.definitions:
+        scope.trail.spoil()
+        if first in scope.definitions or first[6:].lstrip("$&") not in scope.definitions:
             return target
         scope.warn(TOUCHES.format(first[:6]), first)
-        name = Token(first.type, first[6:], None, first.line, (first.column or 1) + 6)
 
-        def renamed(part: Any) -> Any:
-            return (
-                name
-                if part is first
-                else Node(part.data, [renamed(items(part)[0]), *items(part)[1:]])
-            )
+        def renamed(tree: Node) -> Node:
+            head, *rest = tree.children
+            new = head.part(head[6:], 6) if isinstance(head, Token) else renamed(head)
+            return Node(tree.data, [new, *rest])
 
-        found: Node = renamed(target)
-        return found
+        return renamed(target)
 
     def _with_inherited(self, own: list[Token], inherited: Sequence[Token]) -> list[Token]:
         names = {word.upper() for word in own}
@@ -194,7 +196,7 @@ class Constraints:
         for tree in trees:
             field = str(tree.data) if tree.data in ("beside", "excepted") else next(order)
             if tree.data == field:
-                word, tree = items(tree)
+                word, tree = tree.children
                 if field == "beside" and action in (Action.REPLACE, Action.SETVARIABLE):
                     raise self._scope.error(f"{action.name} does not take {word.upper()}", word)
                 if field == "beside":
@@ -211,7 +213,7 @@ class Constraints:
                 return [built.set]
             if (built.barred or set(built.signs) - {"|"}) and not unifies:
                 cause = "the tags to write are a list, or a set with $$ or &&"
-                raise self._scope.error(cause, first_token(tree))
+                raise self._scope.error(cause, tree.token())
             own = [tag for entry in built.entries for tag in tags_of(entry)]
             return own + [tag for operand in built.operands for tag in flat(operand)]
 
@@ -222,7 +224,7 @@ class Constraints:
         if len(set(tags)) == 1:
             del tags[1:]
         if is_written:
-            return tuple(self._literal(tag, first_token(tree)) for tag in tags)
+            return tuple(self._literal(tag, tree.token()) for tag in tags)
         return tuple(tags)
 
     def _literal(self, tag: Set, at: Token) -> Set:
@@ -234,18 +236,18 @@ class Constraints:
         self._scope.warn(f"a pattern cannot be written as a tag, so this writes {text}", at)
         return Tag(text)
 
-    def _check_recipe(self, rule: Constraint, keyword: Token) -> None:
-        for text in map(_text, rule.tags if rule.action is Action.SPLITCOHORT else ()):
+    def _check_recipe(self, action: Action, tags: Sequence[Set], keyword: Token) -> None:
+        for text in map(_text, tags if action is Action.SPLITCOHORT else ()):
             if text == "R:*" or _ATTACHMENT.fullmatch(text or ""):
                 topic = "relations" if text == "R:*" else "dependencies"
                 raise self._scope.error(f"the tag {text} is not supported ({topic})", keyword)
 
 
-def _lacks_a_form(rule: Constraint) -> bool:
-    if rule.action not in (*_NEW_COHORTS, Action.APPEND):
+def _lacks_a_form(action: Action, tags: Sequence[Set]) -> bool:
+    if action not in (*_NEW_COHORTS, Action.APPEND):
         return False
-    texts = [_text(tag) for tag in rule.tags if not isinstance(tag, AnyToken)]
-    if rule.action in _NEW_COHORTS:
+    texts = [_text(tag) for tag in tags if not isinstance(tag, AnyToken)]
+    if action in _NEW_COHORTS:
         form = texts.pop(0) if texts else ""
         if form is not None and not is_word_form(form):
             return True

@@ -4,8 +4,6 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from lark import Token
-
 from tagloom.compiler.rules import (
     MAX_DISTANCE,
     AllOf,
@@ -19,9 +17,10 @@ from tagloom.compiler.rules import (
     Test,
     Without,
 )
+from tagloom.compiler.syntax.nodes import Node, Token
 from tagloom.compiler.syntax.scope import Scope
-from tagloom.compiler.syntax.sets import Node, Sets, one
-from tagloom.compiler.syntax.trees import children, first_token, items
+from tagloom.compiler.syntax.sets import Sets, one
+from tagloom.compiler.syntax.trees import children
 from tagloom.runtime.cg.codes import CONTEXT_SHIFT, Modifier
 from tagloom.runtime.cg.tag_patterns import Match, Pattern
 from tagloom.runtime.errors import suggest
@@ -84,6 +83,9 @@ class Contexts:
         """What the LOOK options of the rule that is being read add to each of its positions."""
 
     def test(self, tree: Node) -> Test:
+        return self._sets.memo.meaning(tree, self._test, int(self.looks))
+
+    def _test(self, tree: Node) -> Test:
         tokens, (head, *linked) = children(tree)
         link = self.test(linked[0]) if linked else None
         has_not, has_negate = "NOT" in tokens, "NEGATE" in tokens
@@ -133,21 +135,20 @@ class Contexts:
         if head.data == "sequence":
             if len(trees) > MAX_DISTANCE:
                 cause = f"a sequence has {MAX_DISTANCE} sets at most"
-                raise self._scope.error(cause, first_token(head))
+                raise self._scope.error(cause, head.token())
             for members in reversed(trees):
                 link = Context(1, 1, self._sets.set(members), link=link, modifiers=self.looks)
             assert link
             return link
         name = tokens["TEMPLATE_NAME"]
-        if name[2:] not in self._scope.templates:
+        if not self._scope.uses_template(name[2:]):
             hint = suggest(name[2:], list(self._scope.templates))
             raise self._scope.error(f"there is no template {name[2:]}{hint}", name)
-        self._scope.use(name, self._scope.templates[name[2:]])
         position = tokens.get("POSITION")
         place = self._position(position) if position else None
         if place and place.first != place.last:
             raise self._scope.error("a template takes one position", tokens["POSITION"])
-        if words := items(head)[1 + bool(position) :]:
+        if words := head.children[1 + bool(position) :]:
             self._scope.needs_stream("a barrier on a template", words[0])
             barrier, careful = self._barriers(words, place, position or name)
             place = place and replace(place, barrier=barrier, careful_barrier=careful)
@@ -166,7 +167,7 @@ class Contexts:
         return found.get("BARRIER"), found.get("CBARRIER")
 
     def _context(self, head: Node, negated: bool, link: Test | None) -> Test:
-        position, members, *barriers = items(head)
+        position, members, *barriers = head.children
         place = self._position(position)
         context = Context(
             place.first,
@@ -176,7 +177,7 @@ class Contexts:
             link,
             place.modifiers,
             place.level,
-            *self._barriers(barriers, place, position),
+            *(self._barriers(barriers, place, position) if barriers else (None, None)),
         )
         if context.first < context.last:
             if link and negated:
@@ -197,14 +198,18 @@ class Contexts:
     def _position(self, token: Token) -> Context:
         """A position, as a test that any cohort passes. A grammar has few, each used often."""
         key = (str(token), self.looks, self.self_no_barrier)
-        if key not in self._positions or not _IS_PLAIN.fullmatch(token):
-            self._positions[key] = self._new_position(token)
-        return self._positions[key]
+        if not (position := self._positions.get(key)):
+            position = self._new_position(token)
+            if _IS_PLAIN.fullmatch(token):
+                self._positions[key] = position
+        return position
 
     def _new_position(self, token: Token) -> Context:
         error = self._scope.error
-        if "?" in token and self._scope.statement.tree.data != "template":
-            raise error("the position ? is for a template that is used with a position", token)
+        if "?" in token:
+            self._scope.trail.spoil()
+            if self._scope.statement.tree.data != "template":
+                raise error("the position ? is for a template that is used with a position", token)
         if "r:" in token:
             raise error(f"{token} is not supported (relations)", token)
         jump = _JUMP.search(token)

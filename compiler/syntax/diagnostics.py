@@ -1,11 +1,8 @@
 """Gathers the faults of one rule file, so that a single run reports them all."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from lark import Token
-
+from tagloom.compiler.syntax.nodes import Lines, Token
 from tagloom.runtime.errors import Location, TagloomError
 
 _SHOWN = 20
@@ -33,16 +30,17 @@ class Problems:
     """The way in which one file adds to the findings."""
 
     def __init__(self, file: str, text: str, findings: Findings) -> None:
-        self._file, self._lines, self.findings = file, text.split("\n"), findings
+        self._file, self.lines, self.findings = file, Lines(text), findings
         findings.texts.append((file, text))
 
     def place(self, token: Token, after: bool = False) -> Location:
         """Where a token begins, or just past it."""
-        return Location(self._file, token.line or 1, (token.column or 1) + len(token) * after)
+        line, column = token.lines.place(token.start_pos)
+        return Location(self._file, line, column + len(token) * after)
 
     def error(self, cause: str, at: Token, after: bool = False) -> TagloomError:
         place = self.place(at, after)
-        return TagloomError(cause, place, self._lines[place.line - 1])
+        return TagloomError(cause, place, at.lines.line(place.line))
 
     def warn(self, cause: str, at: Token, after: bool = False) -> None:
         self.findings.warnings[self.place(at, after), cause] = None
@@ -50,13 +48,17 @@ class Problems:
     def note(self, error: TagloomError) -> None:
         self.findings.errors.setdefault(error.location, error)
 
-    @contextmanager
-    def noting(self) -> Iterator[None]:
-        """Note an error from the block, and go on after it."""
-        try:
-            yield
-        except TagloomError as error:
+    def noting(self) -> "Problems":
+        """For a `with`, which notes an error from the block, and goes on after it."""
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
+        if isinstance(error, TagloomError):
             self.note(error)
+        return isinstance(error, TagloomError)
 
 
 class ManyErrors(TagloomError):

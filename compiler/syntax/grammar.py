@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from lark import Token
-
 from tagloom.compiler.rules import (
     AllOf,
     AnyOf,
@@ -19,10 +17,11 @@ from tagloom.compiler.rules import (
 )
 from tagloom.compiler.syntax.constraints import Constraints
 from tagloom.compiler.syntax.contexts import Contexts
+from tagloom.compiler.syntax.nodes import Node, Token
 from tagloom.compiler.syntax.reading_tags import ReadingTags, is_situated
 from tagloom.compiler.syntax.scope import Scope, Statement
-from tagloom.compiler.syntax.sets import Node, Sets, tags_of
-from tagloom.compiler.syntax.trees import children, first_token, items, unescape
+from tagloom.compiler.syntax.sets import Sets, tags_of
+from tagloom.compiler.syntax.trees import children, unescape
 from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS, Action
 from tagloom.runtime.cg.limits import MAX_BLOCK_DEPTH
 from tagloom.runtime.cg.options import MAX_SECTIONS, fields_for
@@ -34,6 +33,7 @@ _OPTIONS = ["no-inline-sets", "no-inline-templates", "safe-setparent", "addcohor
 _OPTIONS += ["self-no-barrier", "strict-wordforms", "strict-baseforms", "strict-secondary"]
 _OPTIONS += ["strict-regex", "strict-icase", "ordered"]
 _OF_STREAMS = ("PARENTHESES", "TEXT-DELIMITERS", "REOPEN-MAPPINGS", "CMDARGS", "CMDARGS-OVERRIDE")
+_OF_MEANINGS = ("OPTIONS", "STRICT-TAGS", "LIST-TAGS")
 _NULL_SECTION = -1
 
 
@@ -56,18 +56,21 @@ class GrammarBuilder:
         """For each WITH that is open: its number among the rules, and its brace."""
 
     def read(self, tree: Node) -> None:
-        tokens, trees = children(tree)
         if tree.data == "constraint":
-            self._rule(tree, tokens.get("BLOCK"))
-        elif tree.data == "block_end":
+            self._rule(tree, tree.children[-1] if tree.kind(-1) == "BLOCK" else None)
+            return
+        tokens, trees = children(tree)
+        if tree.data == "block_end":
             self._close_block(tokens["BLOCK_END"])
-        elif tree.data == "broken" and items(tree)[-1] == "{":
-            self._open_block(items(tree)[-1])
+        elif tree.data == "broken" and tree.children[-1] == "{":
+            self._open_block(tree.children[-1])
         elif tree.data == "heading":
-            self._heading(*items(tree))
+            self._heading(*tree.children)
         elif tree.data == "anchor":
             self._anchor(tokens["PATH"], tokens["PATH"])
         elif tree.data == "setting":
+            if tokens["SETTING"].upper() in _OF_MEANINGS:
+                self._sets.memo.heed(tree)
             self._setting(tokens["SETTING"], trees[0])
         elif tree.data == "template":
             name = tokens["NAME"]
@@ -102,7 +105,7 @@ class GrammarBuilder:
         if brace and rule.action is not Action.WITH:
             raise self._scope.error(f"{rule.action.name} takes no block of rules", brace)
         if rule.action is Action.JUMP and isinstance(anchor := rule.tags[0], Tag):
-            self._jumps.append((anchor.name, first_token(tree), self._scope.statement))
+            self._jumps.append((anchor.name, tree.token(), self._scope.statement))
         self._rules.append(rule)
 
     def _open_block(self, brace: Token) -> None:
@@ -162,13 +165,13 @@ class GrammarBuilder:
                     self._scope.warn(f"there is no set {name}", name)
                     continue
                 definition = self._scope.definitions[name][-1]
-                self._scope.use(name, definition)
+                self._scope.used.add(str(name))
                 found[str(name)] = self._sets.defined(definition, name).set
         return found
 
     def _setting(self, token: Token, body: Node) -> None:
         error, keyword, grammar = self._scope.error, token.upper(), self._grammar
-        words = [first_token(tag) for tag in body.children]
+        words = [tag.token() for tag in body.children]
         if keyword in _OF_STREAMS:
             self._scope.needs_stream(keyword, token)
         if keyword in ("DELIMITERS", "SOFT-DELIMITERS"):
@@ -237,7 +240,7 @@ class GrammarBuilder:
         tags = tags_of(self._sets.set(tree))
         if len(tags) != 2:
             cause = 'PARENTHESES are pairs of tags, as in ("<(>" "<)>")'
-            raise self._scope.error(cause, first_token(tree))
+            raise self._scope.error(cause, tree.token())
         return tags[0], tags[1]
 
 

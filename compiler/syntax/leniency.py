@@ -10,8 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
-from lark import Token
-
+from tagloom.compiler.syntax.nodes import Token
 from tagloom.compiler.syntax.syntax_errors import HEADING, SETTINGS, STATEMENTS, is_refused
 from tagloom.runtime.cg.codes import Action
 
@@ -54,7 +53,7 @@ Trial = Callable[[Mending], int | None]
 
 
 def start(piece: Token) -> int:
-    return piece.start_pos or 0
+    return piece.start_pos
 
 
 def end(piece: Token) -> int:

@@ -6,8 +6,6 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from lark import Token
-
 from tagloom.compiler.rules import (
     ChunkPattern,
     ConstraintGrammar,
@@ -19,12 +17,14 @@ from tagloom.compiler.syntax import trees
 from tagloom.compiler.syntax.chunk_patterns import read_pattern
 from tagloom.compiler.syntax.diagnostics import Findings, Problems
 from tagloom.compiler.syntax.grammar import GrammarBuilder
+from tagloom.compiler.syntax.memory import Memory, remembering
+from tagloom.compiler.syntax.nodes import Node, Token
 from tagloom.compiler.syntax.reading_tags import ReadingTags
 from tagloom.compiler.syntax.scope import Scope, Statement
-from tagloom.compiler.syntax.sets import Node, Sets
+from tagloom.compiler.syntax.sets import Sets
 from tagloom.compiler.syntax.token_tags import NO_COLUMN, Tags, Tagset, Values, given_of
 from tagloom.compiler.syntax.transformations import Transformations, is_addition
-from tagloom.compiler.syntax.trees import Manner, children, first_token, unescape
+from tagloom.compiler.syntax.trees import Manner, children, unescape
 from tagloom.runtime.cg.binaries import is_cg3_binary
 from tagloom.runtime.files import Path, read_text
 
@@ -85,13 +85,15 @@ def outline(
         opened[path] = opener(path)
         return opened[path]
 
+    def reopening(path: str) -> str | None:
+        return opened[path] if path in opened else opener(path)
+
     def again(manner: Manner, as_grammar: bool = False) -> Outline:
-        reader = _Reader(lambda path: opened[path] if path in opened else opener(path), manner)
-        return _outline(reader, text, file, tagset, as_grammar)
+        return _outline(_Reader(reopening, manner, memory), text, file, tagset, as_grammar)
 
     manner = Manner(as_cg3=tagset is None)
-    with _no_collections():
-        found = _outline(_Reader(opening, manner), text, file, tagset, as_grammar=False)
+    with no_collections(), remembering(text) as memory:
+        found = _outline(_Reader(opening, manner, memory), text, file, tagset, as_grammar=False)
         rules, findings = found.rules, found.findings
         if manner.as_cg3 and not rules.grammar and (findings.errors or findings.warnings):
             has_only_sets = not (rules.transformations or rules.additions or rules.patterns)
@@ -110,7 +112,7 @@ def outline(
 
 
 @contextmanager
-def _no_collections() -> Iterator[None]:
+def no_collections() -> Iterator[None]:
     """A large grammar is millions of objects, all in use, which the collector would walk often."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -131,13 +133,16 @@ def _outline(
     has_grammar = as_grammar or bool(others)
 
     if isinstance(tagset, Tagset):
-        labels = (first_token(s.tree) for s in statements if s.tree.data == "pattern")
+        labels = (s.tree.token() for s in statements if s.tree.data == "pattern")
         tagset.update(tag for label in labels for tag in chunk_tags(label))
 
-    scope = Scope(in_model=tagset is not None)
+    scope = Scope(statements, in_model=tagset is not None)
     tagged = Sets(scope, Tags(scope, tagset), unifies=False)
     readings = ReadingTags(scope, lambda name: analysed.set(Node("name", [name])))
-    analysed: Sets = Sets(scope, readings if tagset is None else Tags(scope, tagset), unifies=True)
+    if tagset is None:
+        analysed = Sets(scope, readings, unifies=True, known=reader.memory.meanings)
+    else:
+        analysed = Sets(scope, Tags(scope, tagset), unifies=True)
     sets = analysed if has_grammar else tagged
     grammar = GrammarBuilder(scope, analysed, readings)
     repeats = _define(statements, scope, keeps_aliases=has_grammar and tagset is None)
@@ -153,14 +158,15 @@ def _outline(
                 rule = Transformations(scope, tagged).rule(tree)
                 (additions if is_addition(tree) else transformations).append(rule)
             elif tree.data == "pattern":
-                _check_pattern(first_token(tree), scope, tagset, has_grammar)
+                _check_pattern(tree.token(), scope, tagset, has_grammar)
                 patterns.append(read_pattern(tree, scope, values))
             elif tree.data in _DEFINITIONS:
-                sets.defined(statement, first_token(tree))
+                sets.defined(statement, tree.token())
                 if statement in repeats:
                     _check_repeat(repeats[statement], sets, scope, has_grammar)
             else:
                 grammar.read(tree)
+    reader.memory.learned += analysed.memo.learned
     rules = RuleFile(tuple(transformations), grammar.finish() if has_grammar else None)
     rules = replace(rules, patterns=tuple(patterns), additions=tuple(additions))
     return Outline(rules, reader.findings, scope)
@@ -178,15 +184,17 @@ def _check_pattern(
 
 
 class _Reader:
-    def __init__(self, opener: Opener, manner: Manner) -> None:
-        self._opener, self._manner, self.findings = opener, manner, Findings()
+    def __init__(self, opener: Opener, manner: Manner, memory: Memory) -> None:
+        self._opener, self._manner, self.memory, self.findings = opener, manner, memory, Findings()
 
     def trees(
         self, text: str, files: tuple[str, ...], static: bool
     ) -> Iterator[tuple[Node, Problems]]:
         """`files` are this one and those that include it. A `static` file gives no rules."""
         problems = Problems(files[-1], text, self.findings)
-        for tree in trees.statements(text, problems, self._manner):
+        known = self.memory.statements[self._manner.as_cg3]
+        for tree in trees.statements(problems, self._manner, self.memory.parser, known):
+            self.memory.met.add(tree.shape)
             if tree.data != "include":
                 if not (static and tree.data in _RULES):
                     yield tree, problems
@@ -223,14 +231,14 @@ def _define(
 
     for statement in statements:
         if statement.tree.data == "anchor":
-            label = first_token(statement.tree)
+            label = statement.tree.token()
             scope.anchors.setdefault(unescape(label), statement.problems.place(label))
         if statement.tree.data in _RULES:
             continue
         tokens, trees = children(statement.tree)
         keyword = tokens.get("SETTING", "").upper()
         if statement.tree.data in _DEFINITIONS:
-            name = str(first_token(statement.tree))
+            name = str(statement.tree.token())
             earlier = current.get(name) if "EXTEND" not in tokens else None
             if earlier:
                 repeats[statement] = earlier
@@ -249,29 +257,29 @@ def _define(
             enter(_MAGIC_SETS[keyword], statement)
         elif keyword == "UNDEF-SETS":
             for tag in trees[0].children:
-                earlier = current.get(name := str(first_token(tag)))
+                earlier = current.get(name := str(tag.token()))
                 if earlier and not (keeps_aliases and _is_alias(earlier)):
                     del current[name]
         elif keyword in ("LIST-TAGS", "STRICT-TAGS"):
             for tag in trees[0].children:
                 implied = Statement(Node("implied", [tag]), statement.problems, statement.number)
-                scope.definitions.setdefault(str(first_token(tag)), [implied])
+                scope.definitions.setdefault(str(tag.token()), [implied])
     return repeats
 
 
 def _is_alias(definition: Statement) -> bool:
     """Whether a SET only gives another name to one set, be that inline or made by \\, ∆ or ∩."""
     tree = definition.tree
-    return tree.data == "set_definition" and tree.children[-1].data not in ("set", "product")
+    return tree.data == "set_definition" and tree.kind(-1) not in ("set", "product")
 
 
 def _check_repeat(earlier: Statement, sets: Sets, scope: Scope, is_lenient: bool) -> None:
     """In CG-3 an alias takes a name over, and only another alias can take it back."""
     later = scope.statement
-    name: Token = first_token(later.tree)
+    name: Token = later.tree.token()
     if sets.defined(later, name).is_like(sets.defined(earlier, name)):
         return
-    line = first_token(earlier.tree).line
+    line = earlier.tree.token().line
     cause = f"the set {name} is already defined differently, on line {line}"
     if not (is_lenient and (_is_alias(later) or _is_alias(earlier))):
         raise scope.error(f"{cause}; rename one, or add to it with +=", name)

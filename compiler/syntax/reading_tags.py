@@ -4,9 +4,9 @@ import re
 import sys
 from collections.abc import Callable
 
-from lark import Token
-
 from tagloom.compiler.rules import AnyOf, AnyToken, MagicTag, Set, StreamVariable, Tag, Variable
+from tagloom.compiler.syntax.memo import Asked
+from tagloom.compiler.syntax.nodes import Token
 from tagloom.compiler.syntax.scope import Scope
 from tagloom.runtime.cg.codes import Magic
 from tagloom.runtime.cg.tag_patterns import WILDCARDS, Match, Pattern, matcher, pattern_of
@@ -37,9 +37,11 @@ def _unescaped(token: Token) -> str:
     return _ESCAPE.sub(character, token) if "\\" in token else str(token)
 
 
-def _part(token: Token, name: str) -> Token:
-    """A set's name inside a tag, with its own place."""
-    return Token("NAME", name, None, token.line, (token.column or 1) + max(token.rfind(name), 0))
+def _is_like_a_wildcard(tag: Set) -> bool:
+    """What such a tag means, and whether it draws a warning, depends on the tags before it."""
+    if type(tag) is Tag:
+        return tag.name in WILDCARDS
+    return type(tag) is Pattern and tag.match is Match.FOLDED and tag.text in WILDCARDS
 
 
 class ReadingTags:
@@ -61,14 +63,22 @@ class ReadingTags:
         if token in ("*", "_S_DELIMITERS_", "_S_SOFT_DELIMITERS_") or token in _MAGIC:
             return self.read(token)
         if token == "_PAREN_":
-            return AnyOf(tuple(self.read(token.update(value=n)) for n in ("_LEFT_", "_RIGHT_")))
+            return AnyOf(tuple(self.read(token.part(n)) for n in ("_LEFT_", "_RIGHT_")))
         hint = suggest(token, list(self._scope.definitions))
         advice = hint or f"; for the tag, write ({token}), or use the rules with a model"
         raise self._scope.error(f"there is no set {token}{advice}", token)
 
     def read(self, token: Token) -> Set:
-        if not self.allowed and (known := self._known.get(str(token))):
-            return known
+        found = (not self.allowed and self._known.get(token)) or self._new(token)
+        if _is_like_a_wildcard(found):
+            self._scope.trail.spoil()
+        elif type(found) is not Tag:
+            # Reading it again could change its entry in `spellings`, unless it is now known.
+            is_settled = not (self.allowed or isinstance(found, StreamVariable))
+            self._scope.trail.note((Asked.TAG, str(token), None), is_settled)
+        return found
+
+    def _new(self, token: Token) -> Set:
         error, text = self._scope.error, _unescaped(token)
         if text in _MAGIC:
             self.spellings[_MAGIC[text]] = text
@@ -77,7 +87,7 @@ class ReadingTags:
             self._scope.warn(f"CG-3 takes this for the {text}r before it; add the r", token)
             return known
         found = self._meaning(text, token)
-        if isinstance(found, Pattern) and found.match is Match.FOLDED and found.text in WILDCARDS:
+        if isinstance(found, Pattern) and _is_like_a_wildcard(found):
             self._scope.warn(f"in CG-3 this is no regular expression; write {found.text}r", token)
         if isinstance(found, Pattern):
             self._check_pattern(found, token)
@@ -95,6 +105,11 @@ class ReadingTags:
             self.spellings[found] = body[1:-1] if match and body[0] == "/" else body
         return found
 
+    def _inner_set(self, token: Token, name: str) -> Set:
+        """A set whose name stands inside a tag."""
+        self._scope.trail.spoil()
+        return self._named(token.part(name, max(token.rfind(name), 0), "NAME"))
+
     def _check_pattern(self, pattern: Pattern, token: Token) -> None:
         try:
             matcher(pattern)
@@ -106,7 +121,7 @@ class ReadingTags:
             return AnyToken()
         prefix = found[0] if (found := _PREFIX.match(text)) else ""
         if prefix == "SET:":
-            return self._named(_part(token, text[4:]))
+            return self._inner_set(token, text[4:])
         if prefix in ("VAR:", "LVAR:"):
             return self._stream_variable(prefix, text.removeprefix(prefix), token)
         match = _MODIFIED.fullmatch(text.removeprefix(prefix))
@@ -141,7 +156,7 @@ class ReadingTags:
     def _variable_string(self, text: str, modifiers: str, token: Token) -> Set:
         self.fills_set_names |= text.startswith("SET:")
         pieces = re.finditer(r"\{([^\d{}][^{}]*)\}", text)
-        sets = {piece[0]: self._named(_part(token, piece[1])) for piece in pieces}
+        sets = {piece[0]: self._inner_set(token, piece[1]) for piece in pieces}
         return Variable(text, modifiers, tuple(sets.items()))
 
     def _is_checked(self, text: str, found: Set) -> bool:

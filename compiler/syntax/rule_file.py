@@ -14,6 +14,8 @@ from tagloom.runtime.cg.binaries import is_cg3_binary
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path, name_of, read_text
 
+_SAMPLE = 20_000
+
 
 class Format(Enum):
     LANGUAGE = "rules"
@@ -41,6 +43,12 @@ def _votes(text: str) -> Counter[Format | None]:
     return votes
 
 
+def _is_plainly_language(text: str) -> bool:
+    """Whether its first lines give it more votes than all the others could give another format."""
+    rivals = sum(map(brill.KEYWORDS.__contains__, text.split()))
+    return _votes(text[: text.rfind("\n", 0, _SAMPLE) + 1])[Format.LANGUAGE] > rivals
+
+
 def is_lexicon(text: str) -> bool:
     votes = _votes(text)
     return votes[None] > votes.total() / 2 and not re.search(r" -> |^(LIST|SET) .*=", text, re.M)
@@ -48,6 +56,8 @@ def is_lexicon(text: str) -> bool:
 
 def format_of(text: str) -> Format:
     """The format that most lines look like, so that a broken line gets its own format's message."""
+    if _is_plainly_language(text):
+        return Format.LANGUAGE
     votes = _votes(text)
     found = max(Format, key=lambda format: votes[format])
     if not votes[found] and re.search(r"^(;;;|[^#\s]+[ \t]+\S+[ \t]+\S*(TAG|WD|GRAM))", text, re.M):

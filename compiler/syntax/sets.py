@@ -3,9 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
-
-from lark import Token, Tree
+from typing import Protocol
 
 from tagloom.compiler.rules import (
     AllOf,
@@ -17,14 +15,14 @@ from tagloom.compiler.rules import (
     Tag,
     Without,
 )
+from tagloom.compiler.syntax.memo import Asked, Fact, Meanings, Memo
+from tagloom.compiler.syntax.nodes import Node, Token
 from tagloom.compiler.syntax.scope import Scope, Statement
-from tagloom.compiler.syntax.trees import children, first_token, items
+from tagloom.compiler.syntax.trees import children
 from tagloom.runtime.errors import TagloomError
 
 _MAX_DEPTH = 50
 _MAX_SIZE = 1_000_000
-
-Node = Tree[Any]
 
 
 class TagReader(Protocol):
@@ -118,23 +116,35 @@ def _unified(built: Built) -> Set:
 
 
 class Sets:
-    """`unifies` says whether $$ and && are allowed."""
+    """`unifies` says whether $$ and && are allowed. `known` is for the memo, if it is to last."""
 
-    def __init__(self, scope: Scope, tags: TagReader, unifies: bool) -> None:
+    def __init__(
+        self,
+        scope: Scope,
+        tags: TagReader,
+        unifies: bool,
+        known: dict[tuple[int, ...], Meanings] | None = None,
+    ) -> None:
         self._scope, self._tags, self._unifies = scope, tags, unifies
+        self.memo = Memo(scope.trail, self._holds, {} if known is None else known)
         self._named: dict[Statement, Built] = {}
         self._unified: dict[tuple[str, Built], Built] = {}
 
     def set(self, tree: Node) -> Set:
-        return self.built(tree).set
+        return self.memo.meaning(tree, self._built).set
 
     def built(self, tree: Node) -> Built:
+        return self.memo.meaning(tree, self._built)
+
+    def _built(self, tree: Node) -> Built:
         if tree.data == "name":
-            return self._name(first_token(tree))
+            return self._name(tree.token())
         if tree.data == "quoted":
             # CG-3 lets a set's name stand in quotes.
-            token = first_token(tree)
-            is_name = str(token) in self._scope.definitions and self._unifies
+            token = tree.token()
+            is_name = not self._is_no_set(token) and self._unifies
+            if is_name:
+                self._scope.trail.spoil()
             if is_name and not self._scope.is_reading(self._scope.definitions[str(token)][0]):
                 return self._name(token)
             return self._entries([Node("tag", [token])])
@@ -160,7 +170,7 @@ class Sets:
             if scope.depth > _MAX_DEPTH:
                 raise scope.error(f"sets are nested more than {_MAX_DEPTH} deep", name)
             with scope.reading(definition):
-                self._named[definition] = self._definition(definition.tree)
+                self._named[definition] = self.memo.meaning(definition.tree, self._definition)
         if self._named[definition].size > _MAX_SIZE:
             raise scope.error(f"written out, {name} has over {_MAX_SIZE:,} members", name)
         return self._named[definition]
@@ -170,31 +180,57 @@ class Sets:
         built = self.built(body)
         if "EXTEND" not in tokens or tree.data != "list_definition":
             return built
-        before = self._name(first_token(tree))
+        before = self._name(tree.token(), Asked.EXTENDED)
         if before.operands:
             return _combined([before, built], ["|"])
         return _list([*before.entries, *built.entries], before.barred + built.barred)
 
-    def _name(self, token: Token) -> Built:
-        scope = self._scope
-        if definition := scope.definition(token):
-            scope.use(token, definition)
+    def _holds(self, fact: Fact) -> bool:
+        """An error is passed over: it comes again, in its place, when the tree is read."""
+        asked, text, answer = fact
+        if asked is Asked.TEMPLATE:
+            return self._scope.uses_template(text)
+        if asked is Asked.NO_SET:
+            return self._is_no_set(text)
+        token = self._scope.statement.tree.token().part(text)
+        try:
+            if asked is Asked.TAG:
+                self._tags.read(token)
+                return True
+            return text in self._scope.definitions and self._name(token, asked) is answer
+        except TagloomError:
+            return False
+
+    def _is_no_set(self, name: str) -> bool:
+        if name in self._scope.definitions:
+            return False
+        self._scope.trail.note((Asked.NO_SET, str(name), None))
+        return True
+
+    def _name(self, token: Token, asked: Asked = Asked.SET) -> Built:
+        scope, name = self._scope, str(token)
+        if not self._is_no_set(name) and (definition := scope.definition(name)):
+            if asked is Asked.SET:
+                scope.used.add(name)
             if scope.is_reading(definition):
                 raise scope.error(f"the set {token} is defined in terms of itself", token)
-            return self.defined(definition, token)
+            built = self.defined(definition, token)
+            scope.trail.note((asked, name, built), len(scope.definitions[name]) == 1)
+            return built
         match = re.fullmatch(r"(\$\$|&&)(?:\d+:)?(.+)", token)
         if not (match and self._unifies):
-            scope.strangers[scope.place(token)] = str(token)
+            if not scope.in_model:
+                scope.strangers[scope.place(token)] = name
+                scope.trail.spoil()
             return _list([self._read(self._tags.name, token)])
-        column = (token.column or 1) + match.start(2)
-        built = self._name(Token(token.type, match[2], None, token.line, column))
+        built = self._name(token.part(match[2], match.start(2)))
         if match[1] == "&&" and not built.operands:
             scope.warn(f"{token} matches nothing, because it is a list; use $${match[2]}", token)
-        if (token, built) not in self._unified:
+        if (name, built) not in self._unified:
             members = tuple(operand.set for operand in built.operands)
-            unified = _unified(built) if match[1] == "$$" else SameSets(str(token), members)
-            self._unified[token, built] = Built(unified, built.size)
-        return self._unified[token, built]
+            unified = _unified(built) if match[1] == "$$" else SameSets(name, members)
+            self._unified[name, built] = Built(unified, built.size)
+        return self._unified[name, built]
 
     def _read(self, reader: Callable[[Token], Set], token: Token) -> Set:
         """A tag at fault is passed over, so that those after it are looked at too."""
@@ -202,17 +238,21 @@ class Sets:
             return reader(token)
         except TagloomError as error:
             self._scope.statement.problems.note(error)
+            self._scope.trail.spoil()
         return Tag(str(token))
 
     def _entries(self, trees: list[Node]) -> Built:
         entries, barred = [], []
         for tree in trees:
-            tokens = [first_token(t) for t in (tree.children if tree.data != "tag" else [tree])]
+            if tree.data == "tag" and (token := tree.token())[0] != "^":
+                entries.append(self._read(self._tags.read, token))
+                continue
+            tokens = [t.token() for t in (tree.children if tree.data != "tag" else [tree])]
             fails = [token for token in tokens if token[0] == "^" and len(token) > 1]
             if not fails or not self._unifies:
                 entries.append(one(AllOf, [self._read(self._tags.read, t) for t in tokens]))
             elif len(tokens) == 1:
-                barred.append(self._tags.read(fails[0].update(value=fails[0][1:])))
+                barred.append(self._tags.read(fails[0].part(fails[0][1:])))
             else:
                 cause = "a composite with a fail-fast tag never matches; write (a) - (b)"
                 self._scope.warn(cause, fails[0])
@@ -225,8 +265,9 @@ class Sets:
             own = {frozenset(tags_of(entry)): entry for entry in built.entries}
             return own | {k: v for operand in built.operands for k, v in entries(operand).items()}
 
-        left = entries(self.built(tree.children[0]))
-        for sign, operand in zip(items(tree)[1::2], tree.children[2::2], strict=True):
+        first, *rest = tree.children
+        left = entries(self.built(first))
+        for sign, operand in zip(rest[::2], rest[1::2], strict=True):
             right = entries(self.built(operand))
             a, b = left.keys(), right.keys()
             kept = {"\\": a - b, "∆": a ^ b, "∩": a & b}[sign]

@@ -3,18 +3,21 @@
 import re
 from collections.abc import Iterator
 
-from lark import Token, Tree
-
 from tagloom.compiler.syntax import syntax_errors
+from tagloom.compiler.syntax.nodes import Lines, Node, Token
 from tagloom.compiler.syntax.syntax_errors import HEADING
 
 # Only for finding where statements end, so that one error does not hide the next.
-_PIECES = re.compile(
-    r"""\#[^\n]*
+_WORD = r"""\#[^\n]*
     | (?i:IF|TARGET|LINK|C?BARRIER|SECTION)(?=\#)
     | (?:META:)?/(?:\\.|\([^\s();]*\)|[^\s);])+
-    | (?:\^?"(?:\\.|[^"\\\n])*"|\\.|[^\s();])(?:[^\s();\\]+|\\.?)*
-    | [();]""",
+    | (?:\^?"(?:\\.|[^"\\\n])*"|\\.|[^\s();])(?:[^\s();\\]+|\\.?)*"""
+_PIECES = re.compile(rf"{_WORD} | [();]", re.X)
+# Blanks and comments, and then the pieces up to a semicolon or a brace. Each turn of the second
+# loop starts where a piece can: it takes one word, or a run of them that has no sign of its own.
+_STATEMENT = re.compile(
+    rf"""(?: \s+ | \#[^\n]* )*
+    ( (?: [^;\#"\\/{{}}]*[\s()] | (?![{{}}])(?:{_WORD}) )* (;)? )""",
     re.X,
 )
 _ARROW = re.compile(r'\+>|(\\.|[^"<\\])*?->')
@@ -22,43 +25,65 @@ _OPERATORS = {"OR", "-"}
 _LAST_WORD = re.compile(r"END(?![^\s;#])(?!\s*[-+]>|\s+(OR|[-+|])\s)", re.I)
 
 
-def split(text: str, as_cg3: bool = False) -> Iterator[list[Token]]:
-    """The words and brackets up to each semicolon, as far as the keyword END.
+class Splitter:
+    """Gives the words and brackets up to each semicolon, as far as the keyword END.
 
     The braces of WITH end statements too, and the closing one is a statement of its own.
     """
-    pieces: list[Token] = []
-    line, line_start, line_end, end, blocks = 0, 0, -1, 0, 0
-    while match := _PIECES.search(text, end):
-        word, (start, end) = match[0], match.span()
-        if word[0] == "#":
-            continue
-        if start > line_end:
-            line += text.count("\n", max(line_end, 0), start) + (not line)
-            line_start, line_end = text.rfind("\n", 0, start), text.find("\n", start)
-            line_end = line_end if line_end >= 0 else len(text)
-            if pieces and _ends_pattern(pieces, word, as_cg3):
-                yield pieces
-                pieces = []
-        if (
-            word[0] in "Ee"
-            and _LAST_WORD.match(text, start)
-            and all(map(HEADING.fullmatch, pieces))
-        ):
-            break
-        if word[0] in "{}" and _is_brace(word[0], pieces, blocks):
-            brace, end = Token("PIECE", word[0], start, line, start - line_start), start + 1
-            blocks += 1 if brace == "{" else -1
-            yield from [[*pieces, brace]] if brace == "{" else filter(None, [pieces, [brace]])
-            pieces = []
-            continue
-        pieces.append(Token("PIECE", word, start, line, start - line_start))
-        if word == ";":
-            if len(pieces) > 1:
-                yield pieces
-            pieces = []
-    if pieces:
-        yield pieces
+
+    def __init__(self, lines: Lines, as_cg3: bool = False) -> None:
+        self._lines, self._as_cg3, self._blocks, self._seen = lines, as_cg3, 0, 0
+        self.at = 0
+        """Where the next statement is sought."""
+
+    def ahead(self) -> tuple[int, str]:
+        """The offset and the text of the pieces up to the next semicolon.
+
+        The text is empty if a brace or the end comes first, or if it has been offered before.
+        """
+        if self.at < self._seen:
+            return self.at, ""
+        found = _STATEMENT.match(self._lines.text, self.at)
+        assert found
+        start, self._seen = found.span(1)
+        return start, found[1] if found[2] else ""
+
+    def pieces(self) -> list[Token]:
+        """Those of the next statement, or none at the end."""
+        pieces: list[Token] = []
+        text, token, line_end = self._lines.text, self._lines.token, -1
+        for match in _PIECES.finditer(text, self.at):
+            word, start = match[0], match.start()
+            if word[0] == "#":
+                continue
+            if start > line_end:
+                line_end = text.find("\n", start) % (len(text) + 1)
+                if pieces and _ends_pattern(pieces, word, self._as_cg3):
+                    self.at = start
+                    return pieces
+            if (
+                word[0] in "Ee"
+                and _LAST_WORD.match(text, start)
+                and all(map(HEADING.fullmatch, pieces))
+            ):
+                break
+            if word[0] in "{}" and _is_brace(word[0], pieces, self._blocks):
+                self.at = start
+                if word[0] == "{" or not pieces:
+                    pieces.append(token("PIECE", word[0], start))
+                    self.at, self._blocks = start + 1, self._blocks + (1 if word[0] == "{" else -1)
+                return pieces
+            if word != ";" or pieces:
+                pieces.append(token("PIECE", word, start))
+                if word == ";":
+                    self.at = start + 1
+                    return pieces
+        self.at = len(text)
+        return pieces
+
+
+def split(text: str) -> Iterator[list[Token]]:
+    return iter(Splitter(Lines(text)).pieces, [])
 
 
 def _is_brace(sign: str, pieces: list[Token], blocks: int) -> bool:
@@ -72,7 +97,7 @@ def _is_brace(sign: str, pieces: list[Token], blocks: int) -> bool:
     )
 
 
-def as_pattern(pieces: list[Token], as_cg3: bool) -> Tree[Token] | None:
+def as_pattern(pieces: list[Token], as_cg3: bool) -> Node | None:
     """If a statement is a pattern: its label, and its pieces after the equals sign."""
     first = pieces[0]
     label, sign, _ = first.partition("=")
@@ -86,9 +111,9 @@ def as_pattern(pieces: list[Token], as_cg3: bool) -> Tree[Token] | None:
         return None
     holder = first if sign else pieces[1]
     skipped = holder.index("=") + 1
-    rest = Token("PIECE", holder[skipped:], None, holder.line, (holder.column or 1) + skipped)
-    name = Token("LABEL", label, None, first.line, first.column)
-    return Tree("pattern", [name, rest, *pieces[1 if sign else 2 :]])
+    rest = holder.part(holder[skipped:], skipped)
+    name = first.part(label, kind="LABEL")
+    return Node("pattern", [name, rest, *pieces[1 if sign else 2 :]])
 
 
 def _ends_pattern(pieces: list[Token], following: str, as_cg3: bool) -> bool:

@@ -2,9 +2,8 @@
 
 import re
 
-from lark import Token, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
-
 from tagloom.compiler.syntax.diagnostics import Problems
+from tagloom.compiler.syntax.nodes import Token
 from tagloom.runtime.cg.codes import Action, Magic, Option
 from tagloom.runtime.errors import TagloomError, suggest
 
@@ -90,17 +89,17 @@ def refusal(pieces: list[Token], problems: Problems) -> TagloomError | None:
 
 
 def explain(
-    error: UnexpectedInput,
     pieces: list[Token],
-    place: tuple[int, int],
-    lines_before: int,
+    stop: int | None,
+    expected: set[str],
+    pending: list[Token],
     problems: Problems,
 ) -> TagloomError:
-    """`pieces` are the statement's words and brackets, and `place` is where parsing stopped."""
-    assert isinstance(error, UnexpectedToken | UnexpectedCharacters)
-    expected = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]
-    at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-    seen = [piece for piece in pieces if at_end or (piece.line or 0, piece.column or 0) <= place]
+    """`pieces` are the statement's words and brackets, and `stop` is where parsing stopped, if
+    before their end. `pending` are the tokens before that which were not yet part of a tree.
+    """
+    at_end = stop is None
+    seen = [piece for piece in pieces if stop is None or piece.start_pos <= stop]
     found, before = seen[-1], seen[:-1]
 
     for piece in seen:
@@ -109,15 +108,12 @@ def explain(
     for piece in pieces:
         if piece.upper() == "WITHCHILD":
             return problems.error("WITHCHILD is not supported (dependencies)", piece)
-    stack = error.interactive_parser.parser_state.value_stack
-    for taken in (item for item in stack if isinstance(item, Token) and item.type == "POSITION"):
+    for taken in (token for token in pending if token.type == "POSITION"):
         if not re.search(r"[\d*]|^(r:.*|[a-z]+)$", taken):
             cause = (
                 f"expected a position such as -1, not {taken}{suggest(taken, ['NOT', 'NEGATE'])}"
             )
-            return problems.error(
-                cause, Token("", taken, None, (taken.line or 1) + lines_before, taken.column)
-            )
+            return problems.error(cause, taken)
     first = opening(seen)[0]
     keyword = first.partition(":")[0].upper()
     is_transformation = any(piece[:2] in ("->", "+>") for piece in pieces)

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Collection
 
-from lark import Token
-
 from tagloom.compiler.rules import UNKNOWN, AnyToken, Edge, Set, Tag, WordTest, WordTestKind
+from tagloom.compiler.syntax.nodes import Token
 from tagloom.compiler.syntax.reading_tags import STREAM_TAG
 from tagloom.compiler.syntax.scope import Scope
 from tagloom.compiler.syntax.trees import unescape

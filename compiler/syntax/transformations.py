@@ -2,8 +2,6 @@
 
 import re
 
-from lark import Token
-
 from tagloom.compiler.rules import (
     MAX_DISTANCE,
     AllOf,
@@ -14,9 +12,10 @@ from tagloom.compiler.rules import (
     Test,
     Transformation,
 )
+from tagloom.compiler.syntax.nodes import Node, Token
 from tagloom.compiler.syntax.scope import Scope
-from tagloom.compiler.syntax.sets import Node, Sets, one
-from tagloom.compiler.syntax.trees import children, first_token, items
+from tagloom.compiler.syntax.sets import Sets, one
+from tagloom.compiler.syntax.trees import children
 from tagloom.runtime.errors import suggest
 
 _POSITION = re.compile(r"([-+]?\d{1,9})(?:\.\.([-+]?\d{1,9}))?C?")
@@ -33,7 +32,7 @@ class Transformations:
     def rule(self, tree: Node) -> Transformation:
         tokens, (source, target, *tests) = children(tree)
         sets = [Node("tag", [c]) if isinstance(c, Token) else c for c in source.children]
-        name = first_token(target)
+        name = target.token()
         tag = self._sets.set(Node("tag" if name.type == "QUOTED" else "name", [name]))
         if not isinstance(tag, Tag):
             raise self._scope.error(f"a rule gives one tag, and {name} is not a tag", name)
@@ -46,7 +45,7 @@ class Transformations:
             tuple(self._test(test, (0, 0)) for test in tests),
             immediate="IMMEDIATE" in tokens,
             name=tokens["ARROW"].partition(":")[2],
-            location=self._scope.place(first_token(tree)),
+            location=self._scope.place(tree.token()),
         )
 
     def _test(self, tree: Node, origins: tuple[int, int]) -> Test:
@@ -59,7 +58,7 @@ class Transformations:
         if word := tokens.get("QUANTIFIER"):
             raise error(f"{word.upper()} is not supported in a transformation", word)
         if head.data == "context":
-            position, members, *barrier = items(head)
+            position, members, *barrier = head.children
             first, last = self._position(position)
             if barrier:
                 raise error(f"{barrier[0]} is not supported in a transformation", barrier[0])
@@ -75,7 +74,7 @@ class Transformations:
             test = options[0] if len(options) == 1 else Alternatives(options)
         else:
             cause = "templates, and NOT or LINK with alternatives, are not supported"
-            raise error(f"{cause} in a transformation", first_token(head))
+            raise error(f"{cause} in a transformation", head.token())
         return Negate(test) if "NEGATE" in tokens else test
 
     def _position(self, token: Token) -> tuple[int, int]:

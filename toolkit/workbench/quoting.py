@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from functools import cache
 from itertools import dropwhile, pairwise
 
-from lark import Token
-
 from tagloom.compiler.rules import ChunkPattern, Constraint, Transformation
 from tagloom.compiler.syntax import leniency, printer
+from tagloom.compiler.syntax.nodes import Token
 from tagloom.compiler.syntax.rule_file import Format, format_of
 from tagloom.compiler.syntax.splitting import split
 from tagloom.compiler.syntax.syntax_errors import HEADING

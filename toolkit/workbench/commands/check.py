@@ -228,8 +228,7 @@ def _sets(found: Outline) -> Iterator[Finding]:
         ]
         for name, statements in named.items()
     }
-    heads = {place for each in places.values() for place, _ in each}
-    used = {name for place, (name, _) in scope.uses.items() if place not in heads}
+    used = set(scope.used)
     if found.findings.errors:  # A statement at fault may name it too.
         words = Counter(re.findall(r"[^\s();$&=]+", text))
         used |= {name for name in named if words[name] > (name in scope.definitions)}

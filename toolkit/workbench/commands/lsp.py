@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import chain, groupby
 from pathlib import Path
 
@@ -16,9 +17,9 @@ from tagloom.compiler.syntax import syntax_errors
 from tagloom.compiler.syntax.parser import from_disk
 from tagloom.compiler.syntax.printer import set_text
 from tagloom.compiler.syntax.rule_file import outline
-from tagloom.compiler.syntax.scope import Statement
+from tagloom.compiler.syntax.scope import Scope, Statement
 from tagloom.compiler.syntax.token_tags import NAMED_ASKS, SPECIAL
-from tagloom.compiler.syntax.trees import first_token, unescape
+from tagloom.compiler.syntax.trees import unescape
 from tagloom.runtime import files
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.workbench.commands import cases
@@ -241,13 +242,10 @@ class Server:
     def _statement(self, document: _Document, name: str, place: Location) -> Statement | None:
         checker = self._read(document)
         for scope in (own.scope for own in checker.own) if checker else ():
-            for at, (_, statement) in scope.uses.items():
-                if at[1:] == place[1:] and document.is_here(at):
-                    return statement
-            if name in scope.definitions:
-                return scope.definitions[name][0]
-            if name in scope.templates:
-                return scope.templates[name]
+            if statement := scope.definition(name, _number_at(scope, document, place)):
+                return statement
+            if statement := scope.templates.get(name.removeprefix("T:"), scope.templates.get(name)):
+                return statement
         return None
 
     def _definition(self, uri: str, position: types.Position) -> types.Location | None:
@@ -256,7 +254,7 @@ class Server:
         if not (statement := self._statement(document, name, place)):
             return None
         assert document.checker
-        at = statement.problems.place(first_token(statement.tree))
+        at = statement.problems.place(statement.tree.token())
         target = uri if document.is_here(at) else uris.from_fs_path(os.path.abspath(at.file))
         lines = document.checker.texts[at.file].split("\n")
         return types.Location(target or uri, self._range(lines, at))
@@ -268,7 +266,7 @@ class Server:
         if not (checker and name):
             return None
         if statement:
-            at = statement.problems.place(first_token(statement.tree))
+            at = statement.problems.place(statement.tree.token())
             source = Quoter(checker.texts.items()).statement(at)
             text = f"```tagloom\n{source}\n```\n{os.path.basename(at.file)}, line {at.line}"
         elif not (text := _about(checker, name)):
@@ -303,6 +301,17 @@ class Server:
             for kind, detail, names in groups
             for name in dict.fromkeys(names)
         ]
+
+
+def _number_at(scope: Scope, document: _Document, place: Location) -> int:
+    """That of the statement in which a place is."""
+    is_here = cache(lambda file: document.is_here(Location(file)))
+    for statement in reversed(scope.statements):
+        if statement.tree.data != "nothing":
+            start = statement.problems.place(statement.tree.token())
+            if start[1:] <= place[1:] and is_here(start.file):
+                return statement.number
+    return 0
 
 
 def _at_includes(findings: list[Finding], includes: dict[Location, str]) -> list[Finding]:
