@@ -6,14 +6,16 @@ that are not regular or not plain: those that look around, refer back or set fla
 
 import re
 import string
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from random import Random
 
 import numpy as np
 
-from tagloom.compiler.arrays import Tables, distinct_rows, stored
+from tagloom.compiler.arrays import Numbering, Tables, stored
 from tagloom.runtime.cg.tag_patterns import Match, Pattern, expression
 
 CHARACTERS = 1 << 16
@@ -26,6 +28,7 @@ _MAX_CLASSES = 1000
 _CHARACTER = r"""\[\^?(?:\\[^Q]|\[:\w+:\]|[^\[\]\\])+\] | \\[pP]\{[^}]*\} | \\u[0-9a-fA-F]{4}
     | \\[dDwWsSt] | \\[^0-9A-Za-z] | [^\\\[\](){}|*+?^$]"""
 _TOKEN = re.compile(rf"({_CHARACTER}) | \((?:\?:)? | [)|^$]", re.X | re.S)
+_LITERAL = re.compile(r"[^.]|\\[^0-9A-Za-z]", re.S)
 _REPEAT = re.compile(r"([*+?]|\{(\d{1,3})(,(\d{0,3}))?\})\??")
 
 
@@ -135,75 +138,128 @@ def automata(patterns: Sequence[Pattern]) -> tuple[list[int], int, Tables]:
             with suppress(_UnsuitedError, RecursionError):
                 graph = _Graph(pattern.text)
                 graphs[pattern] = graph, graph.alternatives(0)
-    used = (
-        pattern._replace(text=label)
+    labels = dict.fromkeys(
+        (label, pattern.ignore_case)
         for pattern, (graph, _) in graphs.items()
         for arcs in graph.arcs
         for label, _ in arcs
         if label not in "^$"
     )
-    labels = {label: column for column, label in enumerate(dict.fromkeys(used))}
-    classes, members = _classes(list(labels)) if graphs else ([], [])
-    width = END + 1 + len(members)
+    runs, kinds, matched = _classes(list(labels)) if graphs else ([], 0, [])
+    width = END + 1 + kinds
+    classes: tuple[dict[str, int], dict[str, int]] = {}, {}
+    for (label, ignores_case), mask in zip(labels, matched, strict=True):
+        classes[ignores_case][label] = mask
 
     rows, starts = [[DEAD] * width, [FOUND] * width], dict.fromkeys(patterns, -1)
     for pattern, (graph, final) in graphs.items() if width <= _MAX_CLASSES else ():
-
-        def matches(label: str, kind: int, pattern: Pattern = pattern) -> bool:
-            return label not in "^$" and members[kind][labels[pattern._replace(text=label)]]
-
         with suppress(_UnsuitedError):
-            start, new = _determinized(graph, final, matches, len(members), len(rows))
+            start, new = _determinized(graph, final, classes[pattern.ignore_case], width, len(rows))
             starts[pattern] = start * width
             rows += new
-    runs = [
-        (code, kind) for code, kind in enumerate(classes) if not code or kind != classes[code - 1]
-    ]
     arrays = {"cg.characters": stored(runs, "H"), "cg.arcs": stored(np.array(rows) * width)}
     return list(starts.values()), width, arrays
 
 
-def _classes(labels: list[Pattern]) -> tuple[list[int], list[list[bool]]]:
-    """Each character's class, and for each class from the third which labels match it."""
-    text = "".join(map(chr, range(CHARACTERS)))
-    table = np.zeros((CHARACTERS, len(labels) + 1), bool)
-    for column, label in enumerate(labels):
-        for run in expression(label._replace(text=f"(?:{label.text})+")).finditer(text):
-            table[run.start() : run.end(), column] = True
-    first, classes = distinct_rows(np.packbits(table, axis=1))
-    classes += END + 1
-    classes[ord("\n")] = ASK
-    if any(label.ignore_case for label in labels):
-        classes[[ord(char) for char in text if len(char.casefold()) > 1]] = ASK
-    return classes.tolist(), table[first].tolist()
+def _classes(labels: list[tuple[str, bool]]) -> tuple[list[tuple[int, int]], int, list[int]]:
+    """Sort the characters into classes, for labels that do or do not ignore case.
+
+    Returns the first character and the class of each run, how many classes there are from the
+    third on, and for each label a bit for each class that it matches.
+    """
+    text = np.arange(CHARACTERS, dtype="<u4").tobytes().decode("utf-32-le", "surrogatepass")
+    asked = {ord("\n"), *(_folding_to_several(text) if any(folds for _, folds in labels) else ())}
+    # For each character, a bit for each label that begins or ceases to match there.
+    changes = defaultdict(int, {code + after: 0 for code in asked for after in (0, 1)} | {0: 0})
+    for number, (label, ignores_case) in enumerate(labels):
+        if not ignores_case and _LITERAL.fullmatch(label):
+            spans = [(ord(label[-1]), ord(label[-1]) + 1)]
+        else:
+            repeated = expression(Pattern(Match.TAG, f"(?:{label})+", ignores_case))
+            spans = [run.span() for run in repeated.finditer(text)]
+        for span in spans:
+            for code in span:
+                changes[code] ^= 1 << number
+    runs: list[tuple[int, int]] = []
+    kinds, matching = Numbering[int](), 0
+    for code in sorted(code for code in changes if code < CHARACTERS):
+        matching ^= changes[code]
+        kind = END + 1 + kinds[matching]
+        kind = ASK if code in asked else kind
+        if not runs or runs[-1][1] != kind:
+            runs.append((code, kind))
+    matched = [0] * len(labels)
+    for matching, kind in kinds.items():
+        for number in _bits(matching):
+            matched[number] |= 1 << END + 1 + kind
+    return runs, len(kinds), matched
+
+
+def _folding_to_several(text: str) -> Iterator[int]:
+    """The characters such as ß. Most blocks have none, and are passed over whole."""
+    for start in range(0, len(text), 128):
+        block = text[start : start + 128]
+        if len(block.casefold()) > len(block):
+            yield from (ord(char) for char in block if len(char.casefold()) > 1)
+
+
+def _bits(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
 
 
 def _determinized(
-    graph: _Graph, final: int, matches: Callable[[str, int], bool], kinds: int, offset: int
+    graph: _Graph, final: int, classes: Mapping[str, int], width: int, offset: int
 ) -> tuple[int, list[list[int]]]:
-    """The start and the rows, numbered from `offset`. A match may begin at any character."""
-    states: list[frozenset[int]] = []
-    numbers: dict[frozenset[int], int] = {}
+    """The start and the rows, numbered from `offset`. A match may begin at any character.
 
-    def number(reached: set[int], passable: tuple[str, ...]) -> int:
-        closure = graph.closure({0, *reached}, passable)
-        waiting = frozenset(
-            s for s in closure if any(arc[0] not in ("", "^") for arc in graph.arcs[s])
-        )
-        if final in closure or not waiting:
-            return FOUND if final in closure else DEAD
-        if waiting not in numbers:
-            numbers[waiting] = offset + len(states)
-            states.append(waiting)
-        return numbers[waiting]
+    A state has a bit for each of the graph's that waits for a character or for the end.
+    `classes` has the bits of the classes that each label matches.
+    """
+    states: list[int] = []
+    numbers, accepting = {0: DEAD}, 1 << final
+    waits = [any(label not in ("", "^") for label, _ in arcs) for arcs in graph.arcs]
 
-    start, rows = number(set(), ("", "^")), []
+    def waiting(reached: Iterable[int], passable: tuple[str, ...]) -> int:
+        return sum(1 << s for s in graph.closure({*reached}, passable) if waits[s] or s == final)
+
+    @cache
+    def steps(source: int) -> tuple[list[tuple[int, int]], bool]:
+        """Each arc's classes and where it leads, and whether the end of the tag is a match."""
+        arcs = [arc for arc in graph.arcs[source] if arc[0] not in "^$"]
+        ends = len(arcs) < len(graph.arcs[source]) and final in graph.closure({source}, ("", "$"))
+        return [(classes[label], waiting([target], ("",))) for label, target in arcs], ends
+
+    def number(state: int) -> int:
+        if state & accepting:
+            return FOUND
+        if state not in numbers:
+            numbers[state] = offset + len(states)
+            states.append(state)
+        return numbers[state]
+
+    start, rows, anew = number(waiting([0], ("", "^"))), [], waiting([0], ("",))
     for state in states:
         if len(states) > _MAX_STATES:
             raise _UnsuitedError
-        arcs = [arc for source in state for arc in graph.arcs[source]]
-        moves = [frozenset(t for label, t in arcs if matches(label, kind)) for kind in range(kinds)]
-        targets = {move: number(set(move), ("",)) for move in dict.fromkeys(moves)}
-        at_end = FOUND if final in graph.closure(set(state), ("", "$")) else DEAD
-        rows.append([DEAD, at_end, *map(targets.__getitem__, moves)])
+        # Each arc splits the blocks of classes into those that take it and those that do not.
+        blocks, at_end = [((1 << width) - (2 << END), anew)], DEAD
+        for source in _bits(state):
+            arcs, ends = steps(source)
+            at_end = FOUND if ends else at_end
+            for taking, target in arcs:
+                blocks = [
+                    *((kinds & ~taking, to) for kinds, to in blocks if kinds & ~taking),
+                    *((kinds & taking, to | target) for kinds, to in blocks if kinds & taking),
+                ]
+        blocks.sort(key=lambda block: block[0] & -block[0])
+        moves = [(kinds.bit_count(), kinds, number(to)) for kinds, to in blocks]
+        _, _, usual = max(moves)
+        row = [DEAD, at_end] + [usual] * (width - END - 1)
+        for _, kinds, target in moves:
+            for kind in _bits(kinds) if target != usual else ():
+                row[kind] = target
+        rows.append(row)
     return start, rows

@@ -33,8 +33,8 @@ _KINDS = {
     SharedMember: Node.SHARED_MEMBER,
     SameSets: Node.SAME_SETS,
 }
-_UNIFYING = (Node.SAME_MEMBER, Node.SHARED_MEMBER, Node.SAME_SETS)
-_BY_READING = tuple(map(MagicTag, (Magic.MARK, Magic.ATTACHTO, Magic.SAME_BASIC)))
+_OPEN = (Node.SAME_MEMBER, Node.SHARED_MEMBER, Node.SAME_SETS, Node.VARIABLE)
+_BY_READING = (Magic.MARK, Magic.ATTACHTO, Magic.SAME_BASIC)
 
 
 class Nodes:
@@ -52,7 +52,8 @@ class Nodes:
         self.is_exact: list[bool] = []
         self.tags, self.variables = Numbering[str](), Numbering[tuple[str, ...]]()
         self.patterns, self.words = Numbering[Pattern](), Numbering[WordTest]()
-        self._keys, self._numbers = Numbering[Hashable](), Numbering[Hashable]()
+        self._keys = Numbering[Hashable]()
+        self._numbers: dict[Hashable, int] = {}
         self._known: dict[int, tuple[Set, int]] = {}
         for edge in (Edge.START, Edge.LAST):
             self.number(edge)
@@ -60,16 +61,27 @@ class Nodes:
     def number(self, members: Set | None) -> int:
         if members is None:
             return -1
-        if id(members) not in self._known:
-            self._known[id(members)] = members, self._new(members)
-        return self._known[id(members)][1]
+        known = self._known.get(id(members))
+        if known is None:
+            new = self._tag(members.name) if type(members) is Tag else self._new(members)
+            known = self._known[id(members)] = members, new
+        return known[1]
+
+    def _tag(self, name: str) -> int:
+        row = Node.TAG, self.tags[name], ()
+        number = self._numbers.setdefault(row, len(self.rows))
+        if number == len(self.rows):
+            self.rows.append(row)
+            self.is_open.append(False)
+            self.is_exact.append(True)
+        return number
 
     def _new(self, members: Set) -> int:
-        children = tuple(self.number(part) for part in parts(members))  # type: ignore[arg-type]
+        children = tuple(map(self.number, parts(members)))  # type: ignore[arg-type]
         kind, value = _KINDS.get(type(members), Node.TAG), 0
         match members:
-            case Tag(name):
-                value = self.tags[name]
+            case AnyOf() | AllOf() | Without():
+                pass
             case Edge():
                 value = self.tags["<<<" if members is Edge.LAST else ">>>"]
             case WordTest():
@@ -90,13 +102,14 @@ class Nodes:
                 value = self._keys[members.name, children]
             case SharedMember():
                 children += tuple(map(self.number, members.lists))
-        number = self._numbers[kind, value, children]
+        row = kind, value, children
+        number = self._numbers.setdefault(row, len(self.rows))
         if number == len(self.rows):
-            self.rows.append((kind, value, children))
-            is_open = kind in (*_UNIFYING, Node.VARIABLE) or members in _BY_READING
+            self.rows.append(row)
+            is_open = kind in _OPEN or (kind is Node.MAGIC and value in _BY_READING)
             is_exact = not (is_open or is_situated(members))
-            self.is_open.append(is_open or any(self.is_open[child] for child in children))
-            self.is_exact.append(is_exact and all(self.is_exact[child] for child in children))
+            self.is_open.append(is_open or any(map(self.is_open.__getitem__, children)))
+            self.is_exact.append(is_exact and all(map(self.is_exact.__getitem__, children)))
         return number
 
 

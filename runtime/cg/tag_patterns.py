@@ -9,8 +9,11 @@ from typing import Any, NamedTuple
 from tagloom.runtime.cg.numeric_tags import agrees, numeric, stated
 
 _REMEMBERED = 10_000
-_LITERAL = r"((?:[^][\\(){}|*+?^$.]|\\[^0-9A-Za-z])*)"
-_ONE_GROUP = rf"\^{_LITERAL}\((?![?*])[^()]*\){_LITERAL}\$"
+_CHARACTER = r"(?:[^][\\(){}|*+?^$.]|\\[^0-9A-Za-z])"
+_ONE_GROUP = rf"\^({_CHARACTER}*)\((?![?*])[^()]*\)({_CHARACTER}*)\$"
+_SIMPLE = rf"\^?(?:(?:{_CHARACTER}|\.)[*+?]?)*\$?"
+"""Such an expression cannot be at fault, and has no groups."""
+_OPERATORS = frozenset("[]\\(){}|*+?^$.")
 
 
 class PatternError(ValueError):
@@ -92,13 +95,19 @@ def matcher(pattern: Pattern) -> Callable[[str], Any]:
         return lambda tag: (found := stated(tag)) and found[0].key == own.key
     if pattern.match in (Match.BASE_FORM, Match.WORD_FORM):
         return is_base_form if pattern.match is Match.BASE_FORM else is_word_form
+    if not pattern.ignore_case and _OPERATORS.isdisjoint(pattern.text):
+        return lambda text: pattern.text in text
+    if re.fullmatch(_SIMPLE, pattern.text):
+        # Compiling is slow, and an automaton will probably do all the work.
+        compiled = expression if pattern.ignore_case else _simple_expression
+        return lambda text: compiled(pattern).search(text)
     # Giving up the GIL for so short a search only makes threads queue for it.
     return partial(expression(pattern).search, concurrent=False)
 
 
 def groups(pattern: Pattern) -> int:
     is_expression = pattern.match in (Match.TAG, Match.LINE, Match.TEXT)
-    return int(expression(pattern).groups) if is_expression else 0
+    return int(expression(pattern).groups) if is_expression and "(" in pattern.text else 0
 
 
 def margins(pattern: Pattern) -> tuple[int, int] | None:
@@ -117,6 +126,14 @@ def captured(pattern: Pattern, text: str) -> list[str]:
     if not (found := expression(pattern).search(text)):
         raise PatternError("a regular expression disagrees with its automaton")
     return list(found.groups(""))
+
+
+@lru_cache(_REMEMBERED)
+def _simple_expression(pattern: Pattern) -> re.Pattern[str]:
+    """`re` reads it as `regex` does, compiles it sooner, and needs no importing."""
+    from tagloom.runtime.cg.icu_regex import translated
+
+    return re.compile(translated(pattern.text, has_lines=pattern.match is Match.TEXT))
 
 
 @lru_cache(_REMEMBERED)
