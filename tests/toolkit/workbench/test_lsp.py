@@ -128,6 +128,26 @@ def test_definition_hover_and_completion(model, write, tmp_path):
     edit(session, "-m", model(""))
 
 
+def test_completion_and_definitions_follow_the_edits_of_a_large_grammar(tmp_path):
+    text = "LIST N = n ;\nSELECT N ;\n" + "# A line of comment.\n" * 1000
+
+    async def session(editor):
+        async def offered():
+            return {item.label for item in await editor.ask("completion", 0, 0)}
+
+        editor.open(tmp_path / "g.cg3", text)
+        await editor.diagnostics()
+        editor.type(f"LIST V = v ; TEMPLATE t = 1 V ;\n{text}REMOVE V (T:t) ;")
+        assert {"N", "n", "V", "T:t"} <= await offered()
+        await editor.diagnostics()
+        assert "v" in await offered()
+        editor.type("LIST N = a ;\nSELECT N ;\nLIST N += b ;\nSELECT N (T:t) ;\nTEMPLATE t = 1 N ;")
+        found = [await editor.ask("definition", *at) for at in ((1, 7), (3, 7), (3, 11))]
+        assert [each.range.start.line for each in found] == [0, 2, 4]
+
+    edit(session)
+
+
 def test_an_included_file_is_read_as_part_of_its_grammar(write):
     write("main.cg3", "LIST N = n ;\nINCLUDE part.cg3 ;")
 

@@ -102,10 +102,6 @@ class Checker:
         found += [one for one in _duplicates(rules, texts) if one.location.file in self.texts]
         return sorted(set(found))
 
-    def named_tags(self) -> set[str]:
-        rules = (rule for each in self.own for rule in _rules(each))
-        return {atom.name for rule in rules for atom in atoms(rule) if isinstance(atom, Tag)}
-
     def _source(self) -> ModelSource:
         read = [replace(each.rules, texts=(*each.findings.texts,)) for each in self._outlines]
         source = joined(self.base, read)

@@ -1,29 +1,35 @@
-"""The language server: findings as you type, definitions, hover and completion."""
+"""The language server: findings as you type, definitions, hover and completion.
+
+Grammars are read and proved in a second thread, so that a large one does not hold up an answer.
+"""
 
 import asyncio
+import gc
 import os
 import re
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
-from itertools import chain, groupby
+from functools import cache, cached_property, partial
+from itertools import groupby
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, TypeVar
 
 from tagloom._integrations.extras import needing
-from tagloom.compiler.rules import Tag
-from tagloom.compiler.syntax import syntax_errors
+from tagloom.compiler.syntax.memory import LARGE
 from tagloom.compiler.syntax.parser import from_disk
-from tagloom.compiler.syntax.printer import set_text
 from tagloom.compiler.syntax.rule_file import outline
 from tagloom.compiler.syntax.scope import Scope, Statement
-from tagloom.compiler.syntax.token_tags import NAMED_ASKS, SPECIAL
 from tagloom.compiler.syntax.trees import unescape
 from tagloom.runtime import files
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.workbench.commands import cases
 from tagloom.workbench.commands.check import Checker, Finding, merged
+from tagloom.workbench.commands.completions import Vocabulary, vocabulary_of
 from tagloom.workbench.quoting import Quoter
 from tagloom.workbench.ruleset import home_of, included_by
 
@@ -34,15 +40,26 @@ with needing("lsp"):
 
 _PAUSE = 0.1
 """Seconds without a keystroke before a file is read, and four times that before proofs begin."""
+_TURN = 0.02
+"""Seconds of proving, after which the second thread looks for other work."""
+_SWITCH = 0.001
+"""Seconds for which a thread waits for the interpreter. One answer takes a dozen such waits."""
+_YOUNG = 20_000
 _WORD = re.compile(r'"(?:\\.|[^"\\])*"[a-z]*|(?:\\.|[^\s();])+|\S')
-_LINE_END = re.compile(r"\r\n?|\n")
-_KEYWORDS = sorted({*syntax_errors.STATEMENTS, *syntax_errors.SETTINGS, *syntax_errors.KEYWORDS})
+_KINDS = {
+    "set": types.CompletionItemKind.Variable.value,
+    "template": types.CompletionItemKind.Function.value,
+    "tag": types.CompletionItemKind.EnumMember.value,
+    "test": types.CompletionItemKind.Constant.value,
+    "keyword": types.CompletionItemKind.Keyword.value,
+}
 _SEVERITIES = {
     "error": types.DiagnosticSeverity.Error,
     "warning": types.DiagnosticSeverity.Warning,
     "note": types.DiagnosticSeverity.Information,
 }
 _EXAMPLES = 12
+_Result = TypeVar("_Result")
 
 
 @dataclass
@@ -51,15 +68,21 @@ class _Document:
 
     `findings` are those of that whole grammar, and `files` the real paths of its files when it was
     last read. `elsewhere` has the diagnostics of those files that the editor had not open then.
+    Until there is a `checker`, the `vocabulary` is that of an earlier text.
     """
 
     path: str
-    lines: list[str]
+    text: str
     files: set[str] = field(default_factory=set)
     elsewhere: dict[str, list[types.Diagnostic]] = field(default_factory=dict)
     checker: Checker | None = None
     findings: list[Finding] = field(default_factory=list)
+    vocabulary: Vocabulary | None = None
     task: asyncio.Task[None] | None = None
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")
 
     def is_here(self, place: Location) -> bool:
         return os.path.realpath(place.file) == os.path.realpath(self.path)
@@ -72,7 +95,11 @@ class Server:
         self._model = model
         self._documents: dict[str, _Document] = {}
         self._received: set[str] = set()
-        features = {
+        self._worker = ThreadPoolExecutor(1)
+        self._edited: dict[str, float] = {}
+        """When the editor last opened, changed or closed each real path."""
+        # pygls marks each handler, which a bound method does not allow.
+        features: dict[str, Callable[..., Any]] = {
             types.INITIALIZED: lambda _: self._watch_files(),
             types.SHUTDOWN: lambda _: self._received.add(types.SHUTDOWN),
             types.EXIT: lambda _: self._received.add(types.EXIT),
@@ -81,19 +108,19 @@ class Server:
             types.TEXT_DOCUMENT_DID_CHANGE: lambda p: self._changed(p.text_document.uri),
             types.TEXT_DOCUMENT_DID_SAVE: lambda _: self._renew([*self._documents]),
             types.TEXT_DOCUMENT_DID_CLOSE: lambda p: self._closed(p.text_document.uri),
-            types.TEXT_DOCUMENT_DEFINITION: lambda p: self._definition(
-                p.text_document.uri, p.position
-            ),
-            types.TEXT_DOCUMENT_HOVER: lambda p: self._hover(p.text_document.uri, p.position),
-            types.TEXT_DOCUMENT_COMPLETION: lambda p: self._completion(
-                p.text_document.uri, p.position
-            ),
+            types.TEXT_DOCUMENT_DEFINITION: partial(self._definition),
+            types.TEXT_DOCUMENT_HOVER: partial(self._hover),
+            types.TEXT_DOCUMENT_COMPLETION: partial(self._completion),
         }
         for method, handler in features.items():
             server.feature(method)(handler)
 
     def serve(self) -> bool:
         """False if the editor says exit without shutdown, which the protocol counts as failure."""
+        # A full collection stops both threads, so it is made short and rare.
+        gc.freeze()
+        gc.set_threshold(_YOUNG)
+        sys.setswitchinterval(_SWITCH)
         # pygls closes its stream at the end, and standard output has yet to be flushed then.
         with open(sys.stdout.fileno(), "wb", closefd=False) as output:
             self._server.start_io(stdout=output)
@@ -110,20 +137,23 @@ class Server:
             self._server.client_register_capability(types.RegistrationParams([wish]))
 
     def _changed(self, uri: str) -> None:
-        self._renew([uri, *self._sharing(uri)])
+        self._renew([uri, *self._touched(uri)])
 
-    def _sharing(self, uri: str) -> list[str]:
-        """The other open documents in whose grammar this one is."""
+    def _touched(self, uri: str) -> list[str]:
+        """Note an edit. Returns the other open documents in whose grammar this one is."""
         path = os.path.realpath(uris.to_fs_path(uri) or uri)
+        self._edited[path] = time.perf_counter()
         return [other for other, d in self._documents.items() if other != uri and path in d.files]
 
     def _renew(self, some: list[str]) -> None:
         for uri in some:
             text = self._server.workspace.get_text_document(uri).source.removeprefix("\ufeff")
-            document = _Document(uris.to_fs_path(uri) or uri, _LINE_END.split(text))
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+            document = _Document(uris.to_fs_path(uri) or uri, text)
             if (old := self._documents.get(uri)) and old.task:
                 old.task.cancel()
                 document.files, document.elsewhere = old.files, old.elsewhere
+                document.vocabulary = old.vocabulary
             self._documents[uri] = document
             document.task = asyncio.ensure_future(self._diagnose(uri, document))
 
@@ -132,19 +162,23 @@ class Server:
             document.task.cancel()
             self._send(uri, [])
             self._send_unopened(document.elsewhere)
-            self._renew(self._sharing(uri))
+            self._renew(self._touched(uri))
+
+    def _all(self) -> list[_Document]:
+        """A copy, for the second thread."""
+        return [*self._documents.values()]
 
     def _open(self, path: str) -> _Document | None:
-        return next((d for d in self._documents.values() if d.is_here(Location(path))), None)
+        return next((d for d in self._all() if d.is_here(Location(path))), None)
 
     def _text(self, path: str) -> str | None:
         """What is in the editor counts, saved or not."""
-        return "\n".join(document.lines) if (document := self._open(path)) else from_disk(path)
+        return document.text if (document := self._open(path)) else from_disk(path)
 
     def _root(self, document: _Document) -> files.Path:
         """The file whose grammar a document is a part of. One that is open may lie anywhere."""
         path = os.path.realpath(document.path)
-        others = [d for d in self._documents.values() if d is not document and path in d.files]
+        others = [d for d in self._all() if d.path != document.path and path in d.files]
         for other in others:
             root = _root_of(Path(other.path)) or other.path
             with suppress(TagloomError):
@@ -162,21 +196,31 @@ class Server:
                 includes = {at: p for own in checker.own for at, p in own.findings.includes.items()}
                 document.files = {*map(os.path.realpath, [*checker.texts, *includes.values()])}
                 found = checker.read()
-                document.checker, document.findings = checker, found + _at_includes(found, includes)
+                document.findings = found + _at_includes(found, includes)
+                document.vocabulary, document.checker = vocabulary_of(checker), checker
             except TagloomError as error:
                 document.findings = [Finding(Location(document.path), "error", "error", str(error))]
         return document.checker
 
+    async def _aside(self, work: Callable[..., _Result], *arguments: Any) -> _Result:
+        return await asyncio.get_running_loop().run_in_executor(self._worker, work, *arguments)
+
+    async def _checker(self, document: _Document) -> Checker | None:
+        return document.checker or await self._aside(self._read, document)
+
     async def _diagnose(self, uri: str, document: _Document) -> None:
+        began = time.perf_counter()
         await asyncio.sleep(_PAUSE)
-        checker = self._read(document)
+        checker = await self._checker(document)
+        if any(self._edited.get(path, began) > began for path in document.files):
+            self._renew([uri])  # It was not yet known to include a file that has changed.
+            return
         self._publish(uri, document, document.findings)
         await asyncio.sleep(4 * _PAUSE)
-        proved = []
-        for finding in checker.proved() if checker else ():
-            if finding:
-                proved.append(finding)
-            await asyncio.sleep(0)
+        proved: list[Finding] = []
+        proofs = checker.proved() if checker else iter(())
+        while await self._aside(_take_turn, proofs, proved):
+            pass
         if proved:
             self._publish(uri, document, merged(document.findings, proved))
 
@@ -239,8 +283,8 @@ class Server:
         signs = len(re.match(r"((\$\$|&&)(\d+:)?)?", text)[0])  # type: ignore[index]
         return text[signs:], Location(document.path, position.line + 1, start + signs + 1), at
 
-    def _statement(self, document: _Document, name: str, place: Location) -> Statement | None:
-        checker = self._read(document)
+    async def _statement(self, document: _Document, name: str, place: Location) -> Statement | None:
+        checker = await self._checker(document)
         for scope in (own.scope for own in checker.own) if checker else ():
             if statement := scope.definition(name, _number_at(scope, document, place)):
                 return statement
@@ -248,10 +292,10 @@ class Server:
                 return statement
         return None
 
-    def _definition(self, uri: str, position: types.Position) -> types.Location | None:
-        document = self._documents[uri]
-        name, place, _ = self._word(document, position)
-        if not (statement := self._statement(document, name, place)):
+    async def _definition(self, asked: types.DefinitionParams) -> types.Location | None:
+        document = self._documents[uri := asked.text_document.uri]
+        name, place, _ = self._word(document, asked.position)
+        if not (statement := await self._statement(document, name, place)):
             return None
         assert document.checker
         at = statement.problems.place(statement.tree.token())
@@ -259,10 +303,10 @@ class Server:
         lines = document.checker.texts[at.file].split("\n")
         return types.Location(target or uri, self._range(lines, at))
 
-    def _hover(self, uri: str, position: types.Position) -> types.Hover | None:
-        document = self._documents[uri]
-        name, place, _ = self._word(document, position)
-        statement, checker = self._statement(document, name, place), document.checker
+    async def _hover(self, asked: types.HoverParams) -> types.Hover | None:
+        document = self._documents[asked.text_document.uri]
+        name, place, _ = self._word(document, asked.position)
+        statement, checker = await self._statement(document, name, place), document.checker
         if not (checker and name):
             return None
         if statement:
@@ -274,33 +318,42 @@ class Server:
         content = types.MarkupContent(types.MarkupKind.Markdown, text)
         return types.Hover(content, self._range(document.lines, place))
 
-    def _completion(self, uri: str, position: types.Position) -> list[types.CompletionItem]:
-        document, kinds = self._documents[uri], types.CompletionItemKind
-        _, place, at = self._word(document, position)
-        if not (checker := self._read(document)):
+    async def _completion(self, asked: types.CompletionParams) -> list[SimpleNamespace]:
+        """A large grammar is not read for this: its last reading serves, with any new names.
+
+        pygls writes a plain object's fields as they are, ten times as fast as a CompletionItem's.
+        """
+        document = self._documents[asked.text_document.uri]
+        _, place, at = self._word(document, asked.position)
+        vocabulary = document.vocabulary
+        if vocabulary and vocabulary.size >= LARGE and not document.checker:
+            vocabulary = vocabulary.with_definitions(document.text)
+        elif not (await self._checker(document) and (vocabulary := document.vocabulary)):
             return []
-        scopes = [own.scope for own in checker.own]
-        tags = checker.tagset or checker.named_tags()
-        groups = (
-            (kinds.Variable, "set", chain(*(scope.definitions for scope in scopes))),
-            (kinds.Function, "template", (f"T:{name}" for s in scopes for name in s.templates)),
-            (
-                kinds.EnumMember,
-                "tag",
-                (t if t[0] == '"' else set_text(Tag(t)) for t in sorted(tags)),
-            ),
-            (kinds.Constant, "test", [*SPECIAL, *(f"<{kind}:" for kind in NAMED_ASKS)]),
-            (kinds.Keyword, "keyword", _KEYWORDS),
-        )
         # An editor's own idea of a word ends at the $ of PRP$.
         typed = self._range(document.lines, place, max(at, place.column - 1))
+        ends = {"start": typed.start, "end": typed.end}
+        span = {end: {"line": to.line, "character": to.character} for end, to in ends.items()}
         return [
-            types.CompletionItem(
-                name, kind=kind, detail=detail, text_edit=types.TextEdit(typed, name)
+            SimpleNamespace(
+                label=word,
+                kind=_KINDS[what],
+                detail=what,
+                textEdit={"range": span, "newText": word},
             )
-            for kind, detail, names in groups
-            for name in dict.fromkeys(names)
+            for word, what in vocabulary.words()
         ]
+
+
+def _take_turn(proofs: Iterator[Finding | None], proved: list[Finding]) -> bool:
+    """Returns whether there may be more to prove."""
+    end = time.perf_counter() + _TURN
+    for finding in proofs:
+        if finding:
+            proved.append(finding)
+        if time.perf_counter() > end:
+            return True
+    return False
 
 
 def _number_at(scope: Scope, document: _Document, place: Location) -> int:
