@@ -24,6 +24,7 @@ from tagloom.compiler.folder.source import (
     with_rules,
 )
 from tagloom.compiler.fst.stage_cache import StageCache
+from tagloom.compiler.lexicon.known_words import known_tables
 from tagloom.compiler.readings.build import CHOOSER, build_readings, read_folder
 from tagloom.compiler.syntax.rule_file import read_rules
 from tagloom.runtime import built_in, files, modelfile
@@ -99,7 +100,8 @@ def open_counts(
         counted = read_counts(folder, settings)
         tags = tags or tags_of(counted)
         manifest, tables = base_tables(counted, tags)
-        tables |= provenance.allowed_tables(counted)
+        entry, arrays = known_tables(counted, tags, manifest, tables)
+        manifest, tables = manifest | entry, tables | arrays | provenance.allowed_tables(counted)
         base = CompiledBase(
             key, frozenset(counted.tagset()), (*tags,), counted.allowed, manifest, tables
         )

@@ -13,7 +13,7 @@ cdef class Model:
     cdef readonly WordTests tests
     cdef readonly ChooserTables chooser_tables
     cdef readonly object program, constraints
-    cdef readonly object given_column, patterns, additions
+    cdef readonly object given_column, patterns, additions, known
     cdef object chooser_class
     cdef Interner tag_numbers
     cdef Cascade cascade

@@ -6,8 +6,9 @@ import os
 from importlib import import_module
 
 from tagloom.runtime import modelfile
-from tagloom.runtime.choosers import CHOOSERS, chooser_of
+from tagloom.runtime.choosers import CHOOSERS, PREPARED_AHEAD, chooser_of
 from tagloom.runtime.errors import Location, TagloomError
+from tagloom.runtime.known_words import KnownWords
 from tagloom.runtime.lexicon.look_up import LookUp
 
 TAG_LIMIT = 0xFFFF - 2
@@ -48,6 +49,10 @@ cdef class Model:
         self.chooser_tables = module.TABLES(
             tables, self.lexicon, self.tag_numbers, self.manifest, Model
         )
+        # The words that one chooser has prepared are of no use to another, as after `decoding`.
+        if self.manifest.get("known") == name and self.can_tag:
+            require(name in PREPARED_AHEAD and "given" not in self.manifest, "known")
+            self.known = KnownWords(tables, self.tests, self.chooser_tables)
 
     def _load_extras(self, Tables tables):
         """The parts that few models have. Each imports its own module."""
@@ -83,6 +88,10 @@ cdef class Model:
     @staticmethod
     def open(path):
         return Model(os.fspath(path), *modelfile.read(path))
+
+    def new_chooser(self, *voters):
+        """For one thread. A vote needs a pipeline for each of its voters."""
+        return self.chooser_class(self.chooser_tables, *voters)
 
     def decoding(self, decoder):
         """The same model with another decoder: "posterior", or the HMM's "viterbi"."""

@@ -26,10 +26,11 @@ cdef class Pipeline(PipelineStep):
 
     def __init__(self, Model model not None):
         self.model = model
-        self.chooser = model.chooser_class(model.chooser_tables, *map(Pipeline, model.voters))
+        self.chooser = model.new_chooser(*map(Pipeline, model.voters))
         self.by_posterior = model.manifest.get("decoder") == "posterior"
         self.words = WordCache(
-            model.lexicon, model.tests, model.given_column, self.chooser, len(model.tags)
+            model.lexicon, model.tests, model.known, model.given_column, self.chooser,
+            len(model.tags),
         )
         self.transformer = Transformer(model.cascade, self.words)
         if model.constraints is not None:

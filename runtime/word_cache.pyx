@@ -1,54 +1,60 @@
-"""Each distinct word is analysed once. After that a token costs one probe of a hash table."""
+"""Each distinct word is analysed once. After that a token costs one probe of a hash table.
+
+Looking up mostly waits for memory, so a batch takes each step for many tokens in turn:
+
+    probe      every token tries one slot, among the model's `known_words` if it has them
+    search     those that failed go on to other slots, and to the cache's own table
+    analyse    the words that are in neither go through the lexicon in groups
+"""
 
 cimport cython
-from libc.stdint cimport int32_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
 
-from tagloom.runtime.core.batch cimport CAPACITY, END, MAX_CLASSES, Span
-from tagloom.runtime.core.hashing cimport GOLDEN_64, SECOND_64, THIRD_64
-from tagloom.runtime.core.memory cimport (
-    LARGE_PAGE, count_trailing_zeros, load8, prefer_large_pages, prefetch,
+from tagloom.runtime.core.batch cimport CAPACITY, END, MAX_CLASSES, Cell, Span
+from tagloom.runtime.core.hashing cimport THIRD_64
+from tagloom.runtime.core.interner cimport MANY
+from tagloom.runtime.core.memory cimport load8, prefetch
+from tagloom.runtime.core.readings cimport MAX_READINGS, Reading, ReadingList, readings_in
+from tagloom.runtime.core.spelling cimport Text, is_capitalised, text_of, unicode_of, utf8
+from tagloom.runtime.known_words cimport (
+    KEY_MAKERS, LONG, Key, KeyMaker, differs, hash_of, home_of, key_of, slot_after,
 )
-from tagloom.runtime.core.readings cimport (
-    MAX_READINGS, CohortNote, Reading, ReadingList, note_before, readings_in,
+from tagloom.runtime.lexicon.lexicon cimport Entry
+from tagloom.runtime.lexicon.look_up cimport (
+    EMOJI, ENDS, SMALL, UNUSUAL, Found, letters_of, room_for,
 )
-from tagloom.runtime.core.spelling cimport is_capitalised, text_of, unicode_of, utf8
-from tagloom.runtime.lexicon.look_up cimport EMOJI, ENDS, SMALL, UNUSUAL, letters_of, room_for
+from tagloom.runtime.lexicon.queries cimport Queries, answer, ask
 
+from tagloom.runtime.core.memory import dense_buffer
 from tagloom.runtime.core.spelling import composed, is_emoji
 from tagloom.runtime.lexicon.look_up import MODES
 
 cdef enum:
-    SLOT_BITS = 17
-    SLOTS = 1 << SLOT_BITS
-    # Past any of these the cache starts afresh, which bounds its memory.
-    MAX_WORDS = SLOTS // 2
+    # With known words, half as many slots are enough.
+    SLOT_BITS = 18
+    # Past so many eighths of the slots, or so many bytes of anything else, the cache starts afresh.
+    # That bounds its memory.
+    FULL = 5
     MAX_BYTES = 1 << 23
     BLOCK = 64
     # A key's three highest bits are the mode.
     MODE_SHIFT = 61
-    IS_EMOJI = 1
-    IS_NAMED = 2
+    # The tail of a long word's key, whose head is its number in `long_words`.
+    NUMBERED = 3
 
 
 cdef int BLIND = MODES["blind"]
 
-# The loop is compiled once for each, so that plain tagging has no test for a given column.
-ctypedef char WordAlone
-ctypedef int WordAndValue
-ctypedef fused Key:
-    WordAlone
-    WordAndValue
 
-
-# A word of up to 15 bytes is its own key: those bytes, then zeros, then its size + 1.
-# The end of a sentence has the first row, and so is looked up like a word, without a branch.
-cdef uint64_t[17] HEAD_MASKS, TAIL_MASKS, SIZES
-SIZES[0] = 1
-for _size in range(16):
-    HEAD_MASKS[_size + 1] = (1 << 8 * min(_size, 8)) - 1
-    TAIL_MASKS[_size + 1] = (1 << 8 * max(_size - 8, 0)) - 1
-    SIZES[_size + 1] = _size + 1 << 56
+# Words that are analysed together. Only the last may have been respelled.
+cdef struct Group:
+    int count
+    Text named          # the last word's own spelling, if a rule names it; or else at NULL
+    Entry tested        # the entry that rules see of the last word
+    Found[MANY] found
+    WordSlot* slots[MANY]
+    int[MANY] tokens
 
 
 @cython.final
@@ -58,129 +64,61 @@ cdef class WordCache:
     `lists` has each word's readings, in `used` places. `clearings` counts the fresh starts, so that
     others know when what they keep about a class or a list is void. `marks` and `modes` have a byte
     for each item of the last batch; see `lexicon.look_up`.
+
+    The tokens that are `sought` get their slots in `places`, and `fresh` lists those among them
+    whose words are new. A word has a slot for each mode, and for each value of a given column.
     """
 
     def __init__(
-        self, LookUp lexicon not None, WordTests tests not None, Evidence given_column,
-        Chooser chooser not None, int tag_count,
+        self, LookUp lexicon not None, WordTests tests not None, KnownWords known,
+        Evidence given_column, Chooser chooser not None, int tag_count,
     ):
-        self.lexicon, self.tests, self.given_column = lexicon, tests, given_column
-        self.chooser, self.end_tag = chooser, tag_count + 1
-        # The slots are probed at random. In small pages they would overflow the TLB.
-        self.memory = Buffer(SLOTS * sizeof(WordSlot) + LARGE_PAGE)
-        self.slots = <WordSlot*>((<size_t>self.memory.data + LARGE_PAGE - 1) & -<size_t>LARGE_PAGE)
-        prefer_large_pages(self.slots, SLOTS * sizeof(WordSlot))
+        self.lexicon, self.tests, self.known = lexicon, tests, known
+        self.given_column, self.chooser, self.end_tag = given_column, chooser, tag_count + 1
+        self.table.bits = SLOT_BITS - (known is not None)
+        self.memory = dense_buffer(sizeof(WordSlot) << self.table.bits)
+        self.table.slots = <WordSlot*>self.memory.data
+        self.queues = Buffer(CAPACITY * (sizeof(WordSlot*) + 2 * sizeof(uint16_t)))
+        self.places = <WordSlot**>self.queues.data
+        self.sought = <uint16_t*>(self.places + CAPACITY)
+        self.fresh = self.sought + CAPACITY
         self.values = Buffer(tests.facets * sizeof(int32_t))
-        self.lists, self.scratch = Buffer(), Buffer()
+        self.lists, self.scratch = dense_buffer(), Buffer()
         self.marks, self.modes = Buffer(CAPACITY), Buffer(CAPACITY)
         self.long_words, self.classes = Interner(), Interner()
+        if known is not None:
+            known.fill()
+            self.lists = dense_buffer(known.used * sizeof(Reading) * 5)
+            memcpy(self.lists.data, known.lists, known.used * sizeof(Reading))
+        begin(self)
 
     def form(self, str word, int mode):
         """The spelling that rules see of a word in this mode."""
         data = utf8(word)
-        cdef Found found
-        cdef Entry tested
-        self.find(text_of(data), mode, &found, &tested)
-        return unicode_of(tested.word)
+        cdef Group group
+        group.count = 0
+        join(self, &group, text_of(data), mode)
+        find(self, &group)
+        return unicode_of(group.tested.word)
 
     cdef int run(self, Batch batch) except -1 nogil:
         """Give each token its readings, its first tag, its word class, its marks and its mode."""
+        if is_full(self):
+            self.clear()
         if self.given_column is None:
-            look_up(self, batch, <WordAlone>0)
+            look_up(self, batch, probe(self, batch), NULL, False)
         else:
-            look_up(self, batch, <WordAndValue>0)
+            look_up(self, batch, everything(self, batch), NULL, False)
         self.lexicon.survey(
             self.marks.data, self.modes.data, batch.size, batch.resumes, &self.survey
         )
-        if self.survey.with_modes:
-            self.revise(batch)
-        batch.lists, batch.first_pruned = <ReadingList*>self.lists.data, 0
-        return 0
-
-    cdef int revise(self, Batch batch) except -1 nogil:
-        """Look the tokens that have a mode up again. Each mode of a word has a slot of its own."""
-        cdef const uint8_t* modes = self.modes.data
-        cdef uint64_t eight
-        cdef int i, first
+        # The tokens that have a mode are looked up again.
         if self.classes.count + self.survey.with_modes > MAX_CLASSES:
             self.clear()
-            for i in range(batch.size):
-                look_up_one(self, batch, i, modes[i], False)
-            return 0
-        for first in range(0, batch.size, 8):
-            eight = load8(modes + first)
-            while eight:
-                i = count_trailing_zeros(eight) >> 3
-                eight &= ~(0xFFULL << 8 * i)
-                look_up_one(self, batch, first + i, modes[first + i], True)
-        return 0
-
-    cdef int find(self, Text word, int mode, Found* found, Entry* tested) except -1 nogil:
-        """`tested` is the entry that rules see. Both last until the next call."""
-        cdef int respelled = 0, letters = letters_of(word)
-        cdef Text named
-        if letters & UNUSUAL:
-            with gil:
-                respelled = self.respell(word)
-                word, named = text_of(self.spelling), text_of(self.named)
-            letters = letters_of(word)
-        cdef Py_ssize_t size = max(word.size, named.size if respelled & IS_NAMED else 0)
-        # The front of the scratch space is left for the word's tests.
-        cdef Py_ssize_t front = 2 * size + 4 + self.tests.longest
-        cdef Py_ssize_t own = 2 * size if respelled & IS_NAMED else 0
-        cdef Py_ssize_t room = 2 * size if self.lexicon.variants is None else room_for(size)
-        cdef uint8_t* scratch = front + <uint8_t*>self.scratch.reserve(front + own + room)
-        self.lexicon.find(word, letters, respelled & IS_EMOJI, mode, scratch + own, found)
-        tested[0] = self.lexicon.look_up(named, scratch) if respelled & IS_NAMED else found.entry
-        return 0
-
-    cdef int respell(self, Text word) except -1:
-        """Keep the word's plain `spelling`, and its own if a rule has `named` it."""
-        own = composed(unicode_of(word))
-        spelling = self.lexicon.spelling(own)
-        self.spelling, self.named = utf8(spelling), utf8(own)
-        return IS_EMOJI * is_emoji(spelling) + IS_NAMED * (spelling != own and self.tests.names(own))
-
-    cdef int analyse(self, Text word, int mode, WordSlot* slot) except -1 nogil:
-        cdef int count
-        cdef int32_t* values = <int32_t*>self.values.data
-        cdef Found found
-        cdef Entry tested
-        self.count += 1
-        if word.size == END:
-            slot.cell, slot.marks = Cell(self.end_tag, 0), ENDS
-            return 0
-        self.find(word, mode, &found, &tested)
-        slot.marks = found.marks
-
-        count = self.tests.describe(&tested, values, self.scratch.data)
-        if self.given_column is not None:
-            memset(values + count, 0, (self.tests.facets - count) * sizeof(int32_t))
-            count = self.tests.facets
-            if slot.given_value <= <uint32_t>self.given_column.named:
-                values[count - 1] = slot.given_value
-            else:
-                values[count - 1] = 0
-        slot.cell.word_class = self.classes.add(values, count * sizeof(int32_t))
-
-        if self.lexicon.suffixes is not None:
-            self.keep_readings(&found, slot)
-        return 0
-
-    cdef int keep_readings(self, const Found* found, WordSlot* slot) except -1 nogil:
-        """Add the word's list. With `has_notes`, a `CohortNote` lies before it."""
-        self.used += self.has_notes
-        cdef ReadingList* listed = self.used + <ReadingList*>self.lists.reserve(
-            (self.used + 1 + 2 * MAX_READINGS) * sizeof(Reading)
-        )
-        if self.has_notes:
-            note_before(listed)[0] = CohortNote(0, 0)
-        cdef int count = self.lexicon.readings_of(found, readings_in(listed))
-        if self.given_column is not None and not found.marks & EMOJI:
-            count = self.given_column.weigh(slot.given_value, readings_in(listed), count)
-        listed[0] = ReadingList(count, 0)
-        slot.cell.tag, slot.readings = self.chooser.prepare_word(&found.entry, listed), self.used
-        self.used += 1 + count
+            look_up(self, batch, everything(self, batch), self.modes.data, False)
+        elif self.survey.with_modes:
+            look_up(self, batch, those_with_modes(self, batch), self.modes.data, True)
+        batch.lists, batch.first_pruned = <ReadingList*>self.lists.data, 0
         return 0
 
     cdef void tag_emoji(self, Batch batch) noexcept nogil:
@@ -190,120 +128,297 @@ cdef class WordCache:
             if self.marks.data[i] & EMOJI:
                 batch.cells[i].tag = self.lexicon.emoji
 
-    cdef void clear(self) noexcept nogil:
-        memset(self.slots, 0, SLOTS * sizeof(WordSlot))
+    cdef int clear(self) except -1 nogil:
+        memset(self.table.slots, 0, sizeof(WordSlot) << self.table.bits)
         self.long_words.clear()
         self.classes.clear()
         self.count = self.used = self.chooser.recorded = 0
         self.clearings += 1
+        return begin(self)
 
 
-cdef int look_up(WordCache cache, Batch batch, Key kind) except -1 nogil:
-    """With a given column, a word has a slot for each value that it comes with."""
-    cdef bint has_given = Key is WordAndValue
-    cdef uint64_t[BLOCK] heads, tails
-    cdef uint32_t[BLOCK] homes, givens
-    cdef uint64_t head, tail
-    cdef uint32_t at
-    cdef Py_ssize_t i, block, first = 0
-    cdef Span word
-    cdef const uint8_t* text = batch.text
-    cdef const Span* words = batch.words
-    cdef WordSlot* slots = cache.slots
-    cdef Cell* cells = batch.cells
-    cdef uint32_t* readings = batch.readings
-    cdef uint8_t* marks = cache.marks.data
-    # A batch adds twice CAPACITY words at most, so there is always an empty slot to end a search.
-    if (
-        cache.count > MAX_WORDS
+cdef int begin(WordCache cache) except -1 nogil:
+    """The first classes and lists are those of the known words."""
+    cdef int32_t listed
+    cache.is_unfinished = True
+    if cache.known is not None:
+        cache.used = cache.known.used
+        for listed in range(1, cache.known.classes + 1):
+            cache.classes.add(&listed, sizeof(int32_t))
+    cache.is_unfinished = False
+    return 0
+
+
+cdef bint is_full(WordCache cache) noexcept nogil:
+    """A batch adds twice CAPACITY words at most, so some slots always stay empty.
+
+    An analysis that failed has left slots with keys and nothing else.
+    """
+    return (
+        cache.is_unfinished
+        or cache.count > FULL << cache.table.bits - 3
         or cache.classes.count > MAX_CLASSES - CAPACITY
-        or cache.used * sizeof(Reading) > MAX_BYTES
+        or cache.used * sizeof(Reading) > 2 * MAX_BYTES
         or cache.chooser.recorded > 4 * MAX_BYTES
         or cache.long_words.key(cache.long_words.count) - cache.long_words.key(0) > MAX_BYTES
         or cache.classes.key(cache.classes.count) - cache.classes.key(0) > MAX_BYTES
-    ):
-        cache.clear()
+    )
 
-    while first < batch.size:
-        block = min(<int>BLOCK, batch.size - first)
+
+cdef int probe(WordCache cache, Batch batch) noexcept nogil:
+    """Give each token what its home slot has. Count and list those for which that was wrong."""
+    cdef WordTable table = cache.table if cache.known is None else cache.known.table
+    cdef Key[BLOCK] keys
+    cdef const WordSlot* homes[BLOCK]
+    cdef const WordSlot* slot
+    cdef const KeyMaker* makers = KEY_MAKERS
+    cdef const uint8_t* text = batch.text
+    cdef const Span* words = batch.words
+    cdef Cell* cells = batch.cells
+    cdef uint32_t* readings = batch.readings
+    cdef uint8_t* marks = cache.marks.data
+    cdef uint16_t* sought = cache.sought
+    cdef Py_ssize_t i, end, first = 0, size = batch.size
+    while first < size:
+        end = min(first + BLOCK, size)
         # The first loop only makes keys and fetches their slots, so that a block's cache misses
         # overlap.
-        for i in range(block):
-            key_of(cache, text, words[first + i], &head, &tail)
-            if has_given:
-                givens[i] = given_value(cache, batch, first + i)
-            at = home_of(head, tail, givens[i] if has_given else 0)
-            prefetch(slots + at)
-            heads[i], tails[i], homes[i] = head, tail, at
-        # No slot is ever emptied alone, so a key that is here lies before the first empty one.
-        # A new slot gets its key last, and so stays empty if the analysis fails.
-        for i in range(block):
-            at = homes[i]
-            while (slots[at].head ^ heads[i]) | (slots[at].tail ^ tails[i]) or (
-                has_given and slots[at].given_value != givens[i]
-            ):
-                if slots[at].tail == 0:
-                    slots[at].given_value = givens[i] if has_given else 0
-                    word = words[first + i]
-                    cache.analyse(Text(text + word.start, word.size), 0, slots + at)
-                    slots[at].head, slots[at].tail = heads[i], tails[i]
-                    break
-                at = (at + 1) & (SLOTS - 1)
-            cells[first + i] = slots[at].cell
-            readings[first + i] = slots[at].readings
-            marks[first + i] = slots[at].marks
-        first += block
-    return 0
+        for i in range(end - first):
+            keys[i] = key_of(makers, text + words[first + i].start, words[first + i].size)
+            homes[i] = home_of(table, hash_of(keys[i]))
+            prefetch(homes[i])
+        # Each token is written after those listed, and stays there only if it is counted. So no
+        # branch depends on a word.
+        for i in range(first, end):
+            slot = homes[i - first]
+            cells[i], readings[i], marks[i], sought[0] = slot.cell, slot.readings, slot.marks, i
+            sought += differs(slot, keys[i - first]) != 0
+        first = end
+    return sought - cache.sought
 
 
-cdef inline int look_up_one(
-    WordCache cache, Batch batch, int i, uint64_t mode, bint again
+cdef int everything(WordCache cache, Batch batch) noexcept nogil:
+    cdef int i
+    for i in range(batch.size):
+        cache.sought[i] = i
+    return batch.size
+
+
+cdef int those_with_modes(WordCache cache, Batch batch) noexcept nogil:
+    cdef const uint8_t* modes = cache.modes.data
+    cdef int i, first, count = 0
+    # Most runs of eight have none. The bytes after the last item are 0.
+    for first in range(0, batch.size, 8):
+        if load8(modes + first):
+            for i in range(first, first + 8):
+                cache.sought[count] = i
+                count += modes[i] != 0
+    return count
+
+
+cdef int look_up(
+    WordCache cache, Batch batch, int count, const uint8_t* modes, bint again
 ) except -1 nogil:
-    """It is looked up `again` if the batch has what the token is without a mode."""
-    cdef Span word = batch.words[i]
-    cdef Text text = Text(batch.text + word.start, word.size)
-    cdef uint64_t head, tail
-    cdef uint32_t value = 0 if cache.given_column is None else given_value(cache, batch, i)
-    key_of(cache, batch.text, word, &head, &tail)
-    tail |= mode << MODE_SHIFT
-    cdef WordSlot* slot = cache.slots + home_of(head, tail, value)
-    while (slot.head ^ head) | (slot.tail ^ tail) | (slot.given_value ^ value):
-        if slot.tail == 0:
-            slot.given_value = value
-            if again and is_unaffected(cache, text, mode):
-                slot.cell, slot.readings = batch.cells[i], batch.readings[i]
-                cache.count += 1
-            else:
-                cache.analyse(text, mode, slot)
-            slot.head, slot.tail = head, tail
-            break
-        slot = cache.slots + ((slot - cache.slots + 1) & (SLOTS - 1))
-    batch.cells[i], batch.readings[i] = slot.cell, slot.readings
+    """The tokens that are sought; `again` if the batch has what they are without their `modes`."""
+    cdef const WordSlot* slot
+    cdef int i, token, first = 0, fresh = 0
+    cdef Group group
+    cache.is_unfinished, group.count = True, 0
+    while first < count:
+        fresh = search(cache, batch, first, min(count - first, <int>MANY), modes, fresh)
+        first += MANY
+    cache.count += fresh
+    for i in range(fresh):
+        token = cache.sought[cache.fresh[i]]
+        if batch.words[token].size == END:
+            cache.places[cache.fresh[i]].cell = Cell(cache.end_tag, 0)
+            cache.places[cache.fresh[i]].marks = ENDS
+            continue
+        group.slots[group.count], group.tokens[group.count] = cache.places[cache.fresh[i]], token
+        if join(cache, &group, word_of(batch, token), modes[token] if modes else 0):
+            analyse(cache, &group, batch, again)
+    analyse(cache, &group, batch, again)
+    for i in range(count):
+        token, slot = cache.sought[i], cache.places[i]
+        batch.cells[token], batch.readings[token] = slot.cell, slot.readings
+        if not modes:
+            cache.marks.data[token] = slot.marks
+    cache.is_unfinished = False
     return 0
 
 
-cdef int is_unaffected(WordCache cache, Text word, int mode) except -1 nogil:
+cdef int search(
+    WordCache cache, Batch batch, int first, int count, const uint8_t* modes, int fresh
+) except -1 nogil:
+    """Find or take the slots of at most MANY tokens. Returns how many are `fresh` by then."""
+    cdef Key[MANY] keys
+    cdef uint64_t[MANY] codes
+    cdef uint32_t[MANY] values
+    cdef int[MANY] numbers
+    cdef Queries long_words
+    cdef const uint16_t* tokens = cache.sought + first
+    cdef WordTable table = cache.table, known = WordTable(NULL, 0)
+    cdef WordSlot* slot
+    cdef Text word
+    cdef int i
+    if cache.known is not None and not modes:
+        known = cache.known.table
+    long_words.count = 0
+    for i in range(count):
+        if batch.words[tokens[i]].size >= LONG:
+            ask(&long_words, word_of(batch, tokens[i]), numbers + i)
+    answer(&long_words, cache.long_words)
+    for i in range(count):
+        word = word_of(batch, tokens[i])
+        keys[i] = key_of(KEY_MAKERS, word.at, word.size)
+        if word.size >= LONG:
+            keys[i].head = numbers[i] if numbers[i] >= 0 else cache.long_words.add(word.at, word.size)
+            keys[i].tail = NUMBERED
+        if modes:
+            keys[i].tail |= <uint64_t>modes[tokens[i]] << MODE_SHIFT
+        values[i] = 0 if cache.given_column is None else given_value(cache, batch, tokens[i])
+        codes[i] = hash_of(keys[i]) + values[i] * THIRD_64
+        prefetch(home_of(table, codes[i]) + 1)
+        prefetch(home_of(table, codes[i]))
+        if known.slots:
+            prefetch(home_of(known, codes[i]) + 2)
+    for i in range(count):
+        if known.slots:
+            slot = slot_for(known, keys[i], 0, codes[i])
+            if slot.key.tail:
+                cache.places[first + i] = slot
+                continue
+        slot = cache.places[first + i] = slot_for(table, keys[i], values[i], codes[i])
+        cache.fresh[fresh] = first + i
+        fresh += not slot.key.tail
+        slot.key, slot.given_value = keys[i], values[i]
+    return fresh
+
+
+cdef inline WordSlot* slot_for(
+    WordTable table, Key key, uint32_t value, uint64_t code
+) noexcept nogil:
+    """The key's slot, or the empty one where it belongs."""
+    cdef WordSlot* slot = home_of(table, code)
+    # The lesser of the two is 0 for either reason to stop, which makes one branch of them.
+    while min(slot.key.tail, differs(slot, key) | (slot.given_value ^ value)):
+        slot = slot_after(table, slot)
+    return slot
+
+
+cdef int join(WordCache cache, Group* group, Text word, int mode) except -1 nogil:
+    """Add a word. Returns whether the group must now be analysed."""
+    cdef Found* found = group.found + group.count
+    found.word, found.letters, found.is_emoji, found.mode = word, letters_of(word), False, mode
+    group.count, group.named = group.count + 1, Text(NULL, 0)
+    if found.letters & UNUSUAL:
+        respell(cache, found, &group.named)
+        return True
+    return group.count == MANY
+
+
+cdef int respell(WordCache cache, Found* found, Text* named) except -1 with gil:
+    """Put the word's plain spelling in its place. The cache keeps the bytes until the next call."""
+    own = composed(unicode_of(found.word))
+    spelling = cache.lexicon.spelling(own)
+    cache.spelling = utf8(spelling)
+    found.word, found.is_emoji = text_of(cache.spelling), is_emoji(spelling)
+    found.letters = letters_of(found.word)
+    if spelling != own and cache.tests.names(own):
+        cache.named = utf8(own)
+        named[0] = text_of(cache.named)
+    return 0
+
+
+cdef int find(WordCache cache, Group* group) except -1 nogil:
+    """Look the words up in the lexicon. The results last until the next call."""
+    cdef Py_ssize_t longest = group.named.size, room = 2 * group.named.size
+    cdef int i
+    for i in range(group.count):
+        longest = max(longest, group.found[i].word.size)
+        room += room_of(cache, group.found[i].word)
+    # The front of the scratch space is left for a word's tests.
+    cdef Py_ssize_t front = 2 * longest + 4 + cache.tests.longest
+    cdef uint8_t* scratch = front + <uint8_t*>cache.scratch.reserve(front + room)
+    for i in range(group.count):
+        group.found[i].scratch = scratch
+        scratch += room_of(cache, group.found[i].word)
+    cache.lexicon.find_many(group.found, group.count)
+    group.tested = group.found[group.count - 1].entry
+    if group.named.at:
+        group.tested = cache.lexicon.look_up(group.named, scratch)
+    return 0
+
+
+cdef inline Py_ssize_t room_of(WordCache cache, Text word) noexcept nogil:
+    return 2 * word.size if cache.lexicon.variants is None else room_for(word.size)
+
+
+cdef int analyse(WordCache cache, Group* group, Batch batch, bint again) except -1 nogil:
+    """Fill the group's slots, and empty it."""
+    if not group.count:
+        return 0
+    find(cache, group)
+    cdef const Entry* tested
+    cdef const Found* found
+    cdef WordSlot* slot
+    cdef Entry[MANY] entries
+    cdef ReadingList* lists[MANY]
+    cdef int i, count = 0
+    # The group's lists must not move.
+    cache.lists.reserve((cache.used + group.count * (1 + 2 * MAX_READINGS)) * sizeof(Reading))
+    for i in range(group.count):
+        prefetch(cache.tests.listed + group.found[i].entry.known)
+    for i in range(group.count):
+        found, slot = group.found + i, group.slots[i]
+        if again and is_unaffected(found, batch, group.tokens[i]):
+            slot.cell, slot.readings = batch.cells[group.tokens[i]], batch.readings[group.tokens[i]]
+            continue
+        tested = &found.entry if i + 1 < group.count else &group.tested
+        slot.marks, slot.cell.word_class = found.marks, class_of(cache, tested, slot)
+        if cache.lexicon.suffixes is not None:
+            entries[count], lists[count] = found.entry, <ReadingList*>cache.lists.data + cache.used
+            keep_readings(cache, found, slot, lists[count])
+            count += 1
+    group.count = 0
+    return cache.chooser.prepare_words(entries, lists, count)
+
+
+cdef inline bint is_unaffected(const Found* found, Batch batch, int token) noexcept nogil:
     """Whether a word keeps its spelling and its own readings, as most in lower case do."""
-    cdef Found found
-    cdef Entry tested
-    if mode != BLIND or letters_of(word) != SMALL:
-        return False
-    cache.find(word, mode, &found, &tested)
-    return found.variants < 0 and found.listed >= 0 and not is_capitalised(found.entry.word)
+    return (
+        found.mode == BLIND and found.letters == SMALL and found.variants < 0 and found.listed >= 0
+        and found.word.at == word_of(batch, token).at and not is_capitalised(found.entry.word)
+    )
 
 
-cdef inline int key_of(
-    WordCache cache, const uint8_t* text, Span word, uint64_t* head, uint64_t* tail
+cdef inline int class_of(WordCache cache, const Entry* entry, const WordSlot* slot) except -1 nogil:
+    cdef int32_t* values = <int32_t*>cache.values.data
+    cdef int count = cache.tests.describe(entry, values, cache.scratch.data)
+    if cache.given_column is not None:
+        memset(values + count, 0, (cache.tests.facets - count) * sizeof(int32_t))
+        count = cache.tests.facets
+        if slot.given_value <= <uint32_t>cache.given_column.named:
+            values[count - 1] = slot.given_value
+        else:
+            values[count - 1] = 0
+    return cache.classes.add(values, count * sizeof(int32_t))
+
+
+cdef inline int keep_readings(
+    WordCache cache, const Found* found, WordSlot* slot, ReadingList* listed
 ) except -1 nogil:
-    """It reads 16 bytes at any word, which SLACK allows, and masks off the rest."""
-    cdef Py_ssize_t row = <Py_ssize_t>word.size - END
-    if word.size < 16:
-        head[0] = load8(text + word.start) & HEAD_MASKS[row]
-        tail[0] = load8(text + word.start + 8) & TAIL_MASKS[row] | SIZES[row]
-    else:
-        # A short word's tail has its size + 1 in the top byte, so it is never 0, 1 or 2.
-        head[0], tail[0] = cache.long_words.add(text + word.start, word.size), 2
+    cdef int count = cache.lexicon.readings_of(found, readings_in(listed))
+    if cache.given_column is not None and not found.marks & EMOJI:
+        count = cache.given_column.weigh(slot.given_value, readings_in(listed), count)
+    listed[0] = ReadingList(count, 0)
+    slot.cell.tag, slot.readings = cache.chooser.prepare_word(&found.entry, listed), cache.used
+    cache.used += 1 + count
     return 0
+
+
+cdef inline Text word_of(Batch batch, int i) noexcept nogil:
+    return Text(batch.text + batch.words[i].start, batch.words[i].size)
 
 
 cdef inline uint32_t given_value(WordCache cache, Batch batch, int i) noexcept nogil:
@@ -311,7 +426,3 @@ cdef inline uint32_t given_value(WordCache cache, Batch batch, int i) noexcept n
         return 0
     cdef Span field = batch.fields[i]
     return cache.given_column.values.find(batch.text + field.start, field.size) + 1
-
-
-cdef inline uint32_t home_of(uint64_t head, uint64_t tail, uint64_t value) noexcept nogil:
-    return ((head + value * THIRD_64) ^ tail * SECOND_64) * GOLDEN_64 >> 64 - SLOT_BITS

@@ -25,6 +25,9 @@ The transducer has none of its own in the compiler: tagger.toml asks for it as t
 A model of readings chooses in `runtime/readings`, and runs only its transformations here.
 """
 
+PREPARED_AHEAD = ("most-frequent", "hmm", "transducer")
+"""The choosers whose `prepare_word` makes no record, so that the compiler can store what it gives."""
+
 _IMPLIED_BY = {"hmm": "hmm", "memm": "memm", "voters": "vote"}
 
 

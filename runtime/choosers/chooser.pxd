@@ -23,6 +23,9 @@ cdef class Chooser:
     cdef uint32_t recorded
 
     cdef int prepare_word(self, const Entry* entry, ReadingList* listed) except -1 nogil
+    cdef int prepare_words(
+        self, const Entry* entries, ReadingList** lists, int count
+    ) except -1 nogil
     cdef int choose(self, Batch batch) except -1 nogil
     cdef int posteriors(self, Batch batch) except -1 nogil
     cdef int choose_with_posteriors(self, Batch batch) except -1 nogil

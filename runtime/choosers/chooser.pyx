@@ -30,6 +30,13 @@ cdef class ChooserTables:
         A ValueError, LookupError or TypeError here is reported as damage to the file.
         """
 
+    def bounds(self):
+        """What `prepare_word` returns is below the first, and a list's record at most the second.
+
+        Only the choosers that are `PREPARED_AHEAD` need this.
+        """
+        return self.tags.count, 0
+
 
 cdef class Chooser:
     """A subclass that weighs paths puts its own `lattice` in place of the lexicon's."""
@@ -47,6 +54,12 @@ cdef class Chooser:
         changed, and their tags may not. Anything else about the word goes in a `new_record`.
         """
         return readings_in(listed).tag
+
+    cdef int prepare_words(
+        self, const Entry* entries, ReadingList** lists, int count
+    ) except -1 nogil:
+        """Called after `prepare_word` for at most MANY words, for what is quicker done together."""
+        return 0
 
     cdef int choose(self, Batch batch) except -1 nogil:
         """Write the tag of one of each token's readings, `list_of(batch, i)`, in its cell.

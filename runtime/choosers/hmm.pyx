@@ -32,7 +32,7 @@ cdef class Hmm(ChooserTables):
         if settings.get("words"):
             self.boundary = tables.length("hmm.priors")
             rows = tables.length("hmm.states") // max(2 * tag_count, 1)
-            require(tag_count + self.capitals <= self.boundary < 1 << 15, "hmm.priors")
+            require(tag_count + self.capitals <= self.boundary, "hmm.priors")
             self.states = tables.shorts("hmm.states", 2 * rows * tag_count, self.boundary)
             self.words = tables.shorts("hmm.words", len(self.lexicon), rows)
             require(rows > 0, "hmm.states")
@@ -41,6 +41,7 @@ cdef class Hmm(ChooserTables):
             self.states = plain = <uint16_t*>self.plain_states.data
             for tag in range(tag_count):
                 plain[tag], plain[tag_count + tag] = tag, self.capitals + tag
+        require(self.boundary < 1 << 15, "hmm.priors")
         cdef Py_ssize_t width = self.boundary + 1, size = tables.length("hmm.transitions")
         self.beam = settings["beam"]
         self.memory = settings.get("memory", 0)
@@ -51,6 +52,10 @@ cdef class Hmm(ChooserTables):
             "hmm.contexts", size if self.memory else width * width, 0, size - width + 1
         )
         self.transitions = tables.shorts("hmm.transitions", size, 1 << 16)
+
+    def bounds(self):
+        size = 2 * self.tags.count if self.words == NULL else self.tables.length("hmm.states")
+        return self.tags.count, size - self.tags.count
 
 
 cdef class HmmChooser(Chooser):

@@ -18,6 +18,7 @@ cdef enum:
     MEMBERS = 3
     STEP = 1024
     MARGIN = 5000
+    LANES = 16
 
 CLASS_SIZE, LEVEL_COST, CLASS_MARGIN = MEMBERS, STEP, MARGIN
 
@@ -30,6 +31,12 @@ cdef struct Machine:
     const uint16_t* arcs
     const uint16_t* tags
     size_t states
+
+
+cdef struct Lane:
+    Cell* cells
+    Py_ssize_t left
+    size_t state
 
 
 cdef class HmmTransducer(Hmm):
@@ -67,6 +74,9 @@ cdef class HmmTransducer(Hmm):
                 least, most = min(least, arcs[i * states + j]), max(most, arcs[i * states + j])
             require(most < 2 if i == tag_count + 1 else least >= 2, "transducer.arcs")
 
+    def bounds(self):
+        return self.boundary + 2 + self.classes.count, Hmm.bounds(self)[1]
+
 
 cdef class Transduction(HmmChooser):
     """A token starts with its word's class, so that choosing reads nothing but the cells."""
@@ -92,7 +102,7 @@ cdef class Transduction(HmmChooser):
             self.carried = walk(machine, cells, cells + batch.kept, state)
             walk(machine, cells + batch.kept, cells + batch.size, self.carried)
         else:
-            walk_four(machine, batch, state)
+            walk_lanes(machine, batch, state)
         return 0
 
     cdef void classify_pruned(self, Batch batch) noexcept nogil:
@@ -153,25 +163,27 @@ cdef inline int walk(Machine machine, Cell* cell, Cell* end, size_t state) noexc
     return state
 
 
-cdef void walk_four(Machine machine, Batch batch, size_t p) noexcept nogil:
-    """Four runs of sentences go in step, so that their loads overlap."""
-    cdef int[5] cuts
-    divide(batch, cuts, 4)
-    cdef Cell* a = batch.cells
-    cdef Cell* b = a + cuts[1]
-    cdef Cell* c = a + cuts[2]
-    cdef Cell* d = a + cuts[3]
-    cdef size_t q = 0, r = 0, s = 0
-    cdef Py_ssize_t i, steps = min(cuts[1], cuts[2] - cuts[1], cuts[3] - cuts[2], cuts[4] - cuts[3])
-    for i in range(steps):
-        p = advance(machine, a + i, p)
-        q = advance(machine, b + i, q)
-        r = advance(machine, c + i, r)
-        s = advance(machine, d + i, s)
-    walk(machine, a + steps, b, p)
-    walk(machine, b + steps, c, q)
-    walk(machine, c + steps, d, r)
-    walk(machine, d + steps, a + cuts[4], s)
+cdef void walk_lanes(Machine machine, Batch batch, size_t state) noexcept nogil:
+    """Many runs of sentences go in step. An arc is often not in the cache, and so they overlap."""
+    cdef int[LANES + 1] cuts
+    cdef Lane[LANES] lanes
+    cdef Py_ssize_t i, lane, steps, kept, count = LANES
+    divide(batch, cuts, LANES)
+    for lane in range(LANES):
+        lanes[lane] = Lane(batch.cells + cuts[lane], cuts[lane + 1] - cuts[lane], 0)
+        lanes[lane].state = 0 if cuts[lane] else state
+    # The first `count` lanes go on until one of them ends, and then those that have ended leave.
+    while count:
+        steps, kept = batch.size, 0
+        for lane in range(count):
+            steps = min(steps, lanes[lane].left)
+        for i in range(steps):
+            for lane in range(count):
+                lanes[lane].state = advance(machine, lanes[lane].cells + i, lanes[lane].state)
+        for lane in range(count):
+            lanes[kept] = Lane(lanes[lane].cells + steps, lanes[lane].left - steps, lanes[lane].state)
+            kept += lanes[kept].left > 0
+        count = kept
 
 
 TABLES, CHOOSER = HmmTransducer, Transduction

@@ -18,19 +18,8 @@ cdef struct ReadingList:
     uint32_t record     # where the chooser keeps what it knows of the word; see `new_record`
 
 
-# In a model with constraints it takes the place before each word's list. Other models do without,
-# so that more of their lists fit the processor's cache.
-cdef struct CohortNote:
-    int32_t cohort      # the word's number in the constraints' store
-    int32_t era         # which filling of the store that number is from; 0 for none
-
-
 cdef inline Reading* readings_in(const ReadingList* listed) noexcept nogil:
     return <Reading*>(listed + 1)
-
-
-cdef inline CohortNote* note_before(const ReadingList* listed) noexcept nogil:
-    return <CohortNote*>listed - 1
 
 
 cdef inline bint offers(const ReadingList* listed, int tag) noexcept nogil:

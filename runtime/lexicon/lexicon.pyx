@@ -2,6 +2,8 @@
 
 from libc.string cimport memchr, memcpy
 
+from tagloom.runtime.core.interner cimport MANY, key_at
+from tagloom.runtime.core.memory cimport prefetch
 from tagloom.runtime.core.readings cimport MAX_READINGS
 from tagloom.runtime.core.spelling cimport (
     SHAPE_COUNT, continues, kind_of, lower_into, may_be_respelled, unicode_of, utf8,
@@ -35,6 +37,16 @@ cdef class ReadingTable:
             out[i] = Reading(self.tags[first + i], self.costs[first + i] + extra)
         return count
 
+    cdef void fetch(self, const int* indexes, int count) noexcept nogil:
+        """Start to load the readings of these keys. An index may be -1."""
+        cdef int i, first
+        for i in range(count):
+            prefetch(self.first + indexes[i])
+        for i in range(count):
+            first = self.first[max(indexes[i], 0)]
+            prefetch(self.tags + first)
+            prefetch(self.costs + first)
+
 
 cdef class Lexicon:
     """Rules compiled without a model have an empty lexicon and no guesser, and so no readings."""
@@ -44,6 +56,7 @@ cdef class Lexicon:
         self.words = ReadingTable(tables, "lexicon", tag_count)
         if settings is not None:
             self.suffixes = ReadingTable(tables, "guesser", tag_count)
+            self.longest_suffix = min(most_letters(self.suffixes.keys) - 1, 4 * MAX_SUFFIX)
             self.by_hyphen = bool(settings.get("hyphens"))
             for kind in range(4 if self.by_hyphen else 2 * SHAPE_COUNT):
                 require(self.suffixes.keys.find(&kind, 1) >= 0, "guesser")
@@ -51,6 +64,7 @@ cdef class Lexicon:
             self.guess_cost = <uint16_t>settings["guess_cost"]
             if settings.get("prefixes"):
                 self.prefixes = ReadingTable(tables, "prefixes", tag_count)
+                self.longest_prefix = most_letters(self.prefixes.keys)
             self.usual = self.suffixes.tags[self.suffixes.first[0]]
             if "usual" in settings:
                 self.usual = settings["usual"]
@@ -107,60 +121,131 @@ cdef class Lexicon:
             return -1
         return find_straight(self.words.keys, word)
 
-    cdef int guess(self, Text word) noexcept nogil:
-        """The longest suffix that the guesser has for this kind of word."""
-        cdef uint8_t[4 * MAX_SUFFIX + 1] key
-        cdef Py_ssize_t size
-        key[0] = kind_of(word)
-        if self.by_hyphen:
-            key[0] = 2 * has_hyphen(word) + (key[0] & 1)
-        cdef int found, best = self.suffixes.keys.find(key, 1)
-        # The table has every shorter suffix of a suffix, so the first miss ends the search.
-        for size in range(1, min(word.size, 4 * MAX_SUFFIX) + 1):
-            if not continues(word.at[word.size - size]):
-                memcpy(key + 1, word.at + word.size - size, size)
-                found = self.suffixes.keys.find(key, size + 1)
-                if found < 0:
-                    break
-                best = found
-        return best
+    cdef void guess_many(self, Guess** guesses, int count) noexcept nogil:
+        """Find the affixes of at most MANY words, and start to load their readings."""
+        find_suffixes(self, guesses, count)
+        find_prefixes(self, guesses, count)
 
-    cdef void lean(self, Text lower, Reading* readings, int count) noexcept nogil:
-        """Favour the tags of the longest known prefix. The least cost stays, and stays first."""
-        cdef Py_ssize_t size
-        cdef int i, j, found, node = -1, letters = 0, least = readings[0].cost
-        for size in range(1, lower.size + 1):
-            if size == lower.size or not continues(lower.at[size]):
-                letters += 1
-                if letters >= MIN_PREFIX:
-                    found = self.prefixes.keys.find(lower.at, size)
-                    if found < 0:
-                        break
-                    node = found
-        for i in range(count if node >= 0 else 0):
-            for j in range(self.prefixes.first[node], self.prefixes.first[node + 1]):
-                if self.prefixes.tags[j] == readings[i].tag:
-                    readings[i].cost -= self.prefixes.costs[j]
-                    break
+    cdef void lean(self, int prefix, Reading* readings, int count) noexcept nogil:
+        """Favour the tags of a prefix. The least cost stays, and stays first."""
+        cdef const uint16_t* tags = self.prefixes.tags
+        cdef const uint16_t* costs = self.prefixes.costs
+        cdef int i, j, gain, least = readings[0].cost
+        for i in range(count):
+            gain = 0
+            # A tag is listed once, so this finds its gain without a branch.
+            for j in range(self.prefixes.first[prefix], self.prefixes.first[prefix + 1]):
+                gain |= costs[j] & -(tags[j] == readings[i].tag)
+            readings[i].cost -= gain
             if readings[i].cost < readings[0].cost:
                 readings[0], readings[i] = readings[i], readings[0]
         least -= readings[0].cost
         for i in range(count):
             readings[i].cost += least
 
-    cdef int readings(self, const Entry* entry, Reading* out) noexcept nogil:
-        """Write the readings, the likeliest first, and count them. `out` holds 2 * MAX_READINGS."""
+    cdef int readings(self, const Entry* entry, const Guess* guess, Reading* out) noexcept nogil:
+        """Write the readings, the likeliest first, and count them. `out` holds 2 * MAX_READINGS.
+
+        Only an unknown word needs its `guess`.
+        """
         cdef int count, more
         if entry.known >= 0:
             return self.words.copy(entry.known, 0, out)
         if entry.nearest < 0 or self.lower_cost == 0xFFFF:
-            count = self.suffixes.copy(self.guess(entry.word), 0, out)
-            if self.prefixes is not None:
-                self.lean(entry.lower, out, count)
+            count = self.suffixes.copy(guess.suffix, 0, out)
+            if guess.prefix >= 0:
+                self.lean(guess.prefix, out, count)
             return count
         count = self.words.copy(entry.nearest, self.lower_cost, out)
-        more = self.suffixes.copy(self.guess(entry.word), self.guess_cost, out + count)
+        more = self.suffixes.copy(guess.suffix, self.guess_cost, out + count)
         return mix(out, count, more)
+
+
+cdef int most_letters(Interner keys) noexcept nogil:
+    """How many characters the longest key has."""
+    cdef int i, letters, most = 0
+    cdef Py_ssize_t at
+    for i in range(keys.count):
+        if key_at(keys, i + 1) - key_at(keys, i) > most:
+            letters = 0
+            for at in range(keys.size(i)):
+                letters += not continues(key_at(keys, i)[at])
+            most = max(most, letters)
+    return most
+
+
+cdef void find_suffixes(Lexicon lexicon, Guess** guesses, int count) noexcept nogil:
+    """A key is the word's kind and then its suffix."""
+    cdef uint8_t[MANY][4 * MAX_SUFFIX + 1] room
+    cdef const uint8_t* keys[MANY]
+    cdef Py_ssize_t[MANY] sizes
+    cdef int[MANY] owners, numbers
+    cdef Py_ssize_t size, best
+    cdef int i, kept, letters, left = count
+    cdef uint8_t* key
+    cdef uint8_t kind
+    cdef Text word
+    for i in range(count):
+        word, size, best, letters = guesses[i].word, 0, 0, 0
+        while letters < lexicon.longest_suffix and size < min(word.size, 4 * MAX_SUFFIX):
+            size += 1
+            if not continues(word.at[word.size - size]):
+                best, letters = size, letters + 1
+        kind = kind_of(word)
+        room[i][0] = 2 * has_hyphen(word) + (kind & 1) if lexicon.by_hyphen else kind
+        memcpy(room[i] + 1, word.at + word.size - best, best)
+        keys[i], sizes[i], owners[i] = room[i], best + 1, i
+    # The first `left` keys are the longest not yet tried of the words that have found none. Each
+    # that fails loses a character, whose last byte its kind takes. Every kind alone is listed.
+    while left:
+        lexicon.suffixes.keys.find_many(keys, sizes, left, numbers)
+        kept = 0
+        for i in range(left):
+            guesses[owners[i]].suffix = numbers[i]
+            key, size = <uint8_t*>keys[i], 1
+            while size + 1 < sizes[i] and continues(key[size + 1]):
+                size += 1
+            # It is shortened in any case, and kept only if it is counted. That needs no branch.
+            key[min(size, sizes[i] - 1)] = key[0]
+            keys[kept], sizes[kept], owners[kept] = key + size, sizes[i] - size, owners[i]
+            kept += numbers[i] < 0
+        left = kept
+    for i in range(count):
+        numbers[i] = guesses[i].suffix
+    lexicon.suffixes.fetch(numbers, count)
+
+
+cdef void find_prefixes(Lexicon lexicon, Guess** guesses, int count) noexcept nogil:
+    cdef const uint8_t* keys[MANY]
+    cdef Py_ssize_t[MANY] sizes
+    cdef int[MANY] owners, numbers, letters
+    cdef Py_ssize_t size
+    cdef int i, kept, left = 0
+    cdef Text lower
+    for i in range(count):
+        lower, size, letters[i], guesses[i].prefix = guesses[i].lower, 0, 0, -1
+        while letters[i] < lexicon.longest_prefix and size < lower.size:
+            size += 1
+            letters[i] += size == lower.size or not continues(lower.at[size])
+        keys[left], sizes[left], owners[left] = lower.at, size, i
+        left += letters[i] >= MIN_PREFIX
+    if not left:
+        return
+    # As for the suffixes, the first `left` keys are those still to try.
+    while left:
+        lexicon.prefixes.keys.find_many(keys, sizes, left, numbers)
+        kept = 0
+        for i in range(left):
+            guesses[owners[i]].prefix, size = numbers[i], sizes[i] - 1
+            while size and continues(keys[i][size]):
+                size -= 1
+            letters[owners[i]] -= 1
+            keys[kept], sizes[kept], owners[kept] = keys[i], size, owners[i]
+            kept += (numbers[i] < 0) & (letters[owners[i]] >= MIN_PREFIX)
+        left = kept
+    for i in range(count):
+        numbers[i] = guesses[i].prefix
+    lexicon.prefixes.fetch(numbers, count)
 
 
 cdef inline bint has_hyphen(Text word) noexcept nogil:

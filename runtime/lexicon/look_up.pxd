@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t
 from tagloom.runtime.core.interner cimport Interner
 from tagloom.runtime.core.readings cimport Reading
 from tagloom.runtime.core.spelling cimport Text
-from tagloom.runtime.lexicon.lexicon cimport Entry, Lexicon, ReadingTable
+from tagloom.runtime.lexicon.lexicon cimport Entry, Guess, Lexicon, ReadingTable
 
 
 # An item's marks: what it tells of its sentence's style.
@@ -24,12 +24,18 @@ cdef enum:
 
 
 cdef struct Found:
+    Text word           # as `spelling` gives it
+    uint8_t* scratch    # with `room_for` the word; the results point into it
+    int letters, mode
+    bint is_emoji       # `find_many` is given all up to here, and fills in the rest
     Entry entry
-    int marks, mode
+    int marks
     int variants        # its row of readings for all its case variants, or -1
     int listed          # or else the listed word whose readings it has, or -1
     int ending          # if its case is blind and it is unknown in any, its row of shares; or -1
-    Text capitalised    # with an `ending`
+    Text capitalised    # if its case is blind
+    Guess guess         # if it is unknown; with an `ending`, that of its lower-case form
+    Guess other_guess   # with an `ending`, that of its capitalised form
 
 
 cdef struct Survey:
@@ -51,7 +57,8 @@ cdef class LookUp(Lexicon):
     cdef void find(
         self, Text word, int letters, bint is_emoji, int mode, uint8_t* scratch, Found* found
     ) noexcept nogil
-    cdef void recase(self, uint8_t* scratch, Found* found) noexcept nogil
+    cdef void find_many(self, Found* group, int count) noexcept nogil
+    cdef void recase(self, Found* found, int number, int opening) noexcept nogil
     cdef int marks_of(self, const Entry* entry, int letters) noexcept nogil
     cdef int readings_of(self, const Found* found, Reading* out) noexcept nogil
     cdef void survey(

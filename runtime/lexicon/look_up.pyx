@@ -14,6 +14,7 @@ cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memset
 
+from tagloom.runtime.core.interner cimport MANY
 from tagloom.runtime.core.memory cimport count_trailing_zeros, load8
 from tagloom.runtime.core.spelling cimport (
     ADDRESS, capital_into, continues, decode, is_capitalised, is_lower, is_upper, lower_into,
@@ -21,6 +22,7 @@ from tagloom.runtime.core.spelling cimport (
 )
 from tagloom.runtime.core.tables cimport Tables, require
 from tagloom.runtime.lexicon.mixture cimport mix
+from tagloom.runtime.lexicon.queries cimport Queries, answer, ask
 
 from tagloom.runtime.core.spelling import composed, lower, plain, straight
 
@@ -91,28 +93,46 @@ cdef class LookUp(Lexicon):
     cdef void find(
         self, Text word, int letters, bint is_emoji, int mode, uint8_t* scratch, Found* found
     ) noexcept nogil:
-        """The word is as `spelling` gives it. The result points into the scratch space."""
-        cdef int number
-        if letters & (CAPITALS | WIDE):
-            found.entry = self.look_up(word, scratch)
-        else:
-            number = self.words.keys.find(word.at, word.size)
-            found.entry = Entry(word, word, number, number)
-        found.marks = found.mode = 0
-        found.variants = found.listed = found.ending = -1
-        if is_emoji and self.emoji >= 0:
-            found.marks = EMOJI
-        elif self.variants is not None:
-            found.mode = mode
-            if mode & BLIND:
-                self.recase(scratch + 2 * word.size, found)
-            elif letters & LETTERS:
-                found.marks = self.marks_of(&found.entry, letters)
+        """`find_many` for one word."""
+        found.word, found.letters, found.is_emoji = word, letters, is_emoji
+        found.mode, found.scratch = mode, scratch
+        self.find_many(found, 1)
+
+    cdef void find_many(self, Found* group, int count) noexcept nogil:
+        """Look at most MANY words up. They take each step together, so that their misses overlap."""
+        cdef Queries in_lexicon, in_lower_case, in_variants
+        cdef int[MANY] lowers, capitals
+        cdef Found* found
+        cdef int i
+        in_lexicon.count = in_lower_case.count = in_variants.count = 0
+        find_entries(self, group, count)
+        for i in range(count):
+            found = group + i
+            found.marks, found.variants, found.listed, found.ending = 0, -1, -1, -1
+            if found.is_emoji and self.emoji >= 0:
+                found.marks, found.mode = EMOJI, 0
+            elif self.variants is None:
+                found.mode = 0
+            elif found.mode & BLIND:
+                found.capitalised = capital_of(found)
+                ask(&in_variants, found.entry.lower, &found.variants)
+                ask(&in_lower_case, found.entry.lower, lowers + i)
+                ask(&in_lexicon, found.capitalised, capitals + i)
+            elif found.letters & LETTERS:
+                found.marks = self.marks_of(&found.entry, found.letters)
                 # An unknown word leans on its lower-case form, or failing that on berlin's Berlin.
                 if found.entry.nearest < 0 and self.lower_cost != 0xFFFF:
-                    if not (letters & SMALL and is_capitalised(word)):
-                        word = capital_into(found.entry.lower, scratch + 2 * word.size)
-                        found.listed = self.words.keys.find(word.at, word.size)
+                    if not (found.letters & SMALL and is_capitalised(found.word)):
+                        ask(&in_lexicon, capital_of(found), &found.listed)
+        answer(&in_lexicon, self.words.keys)
+        if in_variants.count:
+            answer(&in_lower_case, self.words.keys)
+            answer(&in_variants, self.variants.keys)
+            for i in range(count):
+                if group[i].mode & BLIND:
+                    self.recase(group + i, lowers[i], capitals[i])
+        if self.suffixes is not None:
+            find_guesses(self, group, count)
 
     cdef int marks_of(self, const Entry* entry, int letters) noexcept nogil:
         cdef Text word = entry.word
@@ -130,33 +150,36 @@ cdef class LookUp(Lexicon):
             surprise = min(self.surprises[entry.nearest], <int>MAX_SURPRISE)
         return marks | surprise << SURPRISE_SHIFT
 
-    cdef void recase(self, uint8_t* scratch, Found* found) noexcept nogil:
-        """Put the likeliest of the word's case variants in its place."""
-        cdef Text small = found.entry.lower, capitalised = capital_into(small, scratch)
-        cdef int number = -1, opening = -1, row = self.variants.keys.find(small.at, small.size)
+    cdef void recase(self, Found* found, int number, int opening) noexcept nogil:
+        """Put the likeliest of the word's case variants in its place.
+
+        `number` and `opening` are the numbers of its lower-case and its capitalised form, or -1.
+        """
+        cdef Text small = found.entry.lower
+        cdef uint8_t* scratch = found.scratch + 2 * found.word.size
+        cdef int row = found.variants
         if row >= 0 and spelling_of(self, self.forms[row]).size > 2 * found.entry.word.size:
             row = -1  # Only a damaged file has such a form, and there is no room for it.
         # Without a row, the other variants add nothing to the first of these that is listed.
-        number = self.forms[row] if row >= 0 else self.words.keys.find(small.at, small.size)
-        if number < 0 or (found.mode & OPENING and not is_capitalised(spelling_of(self, number))):
-            opening = self.words.keys.find(capitalised.at, capitalised.size)
-        scratch += capitalised.size
+        number = self.forms[row] if row >= 0 else number
+        if number >= 0 and (not found.mode & OPENING or is_capitalised(spelling_of(self, number))):
+            opening = -1
+        found.variants, scratch = row, scratch + found.capitalised.size
         if number >= 0 or opening >= 0:
-            found.variants, found.listed = row, number if number >= 0 else opening
+            found.listed = number if number >= 0 else opening
             number = opening if opening >= 0 else number
             found.entry = Entry(spelling_of(self, number), small, number, number)
             found.entry.lower = lower_into(found.entry.word, scratch)
             return
-        found.ending, found.capitalised = ending_of(self.endings, small), capitalised
+        found.ending = ending_of(self.endings, small)
         cdef const uint16_t* shares = self.shares + 2 * found.ending
         found.entry = Entry(small, small, -1, -1)
         if shares[1] < shares[0] or found.mode & OPENING:
-            found.entry.word = capitalised
+            found.entry.word = found.capitalised
 
     cdef int readings_of(self, const Found* found, Reading* out) noexcept nogil:
         """As `readings`, for a word in its mode."""
         cdef int i, count, more, kept = 0
-        cdef Entry entry
         if found.marks & EMOJI:
             out[0] = Reading(self.emoji, 0)
             return 1
@@ -165,15 +188,14 @@ cdef class LookUp(Lexicon):
         elif found.listed >= 0:
             count = self.words.copy(found.listed, 0, out)
             if not found.mode & BLIND:
-                more = self.readings(&found.entry, out + count)
+                more = self.readings(&found.entry, &found.guess, out + count)
                 count = mix_at(out, count, self.lower_cost, more, self.guess_cost)
         elif found.ending >= 0:
-            entry = Entry(found.entry.lower, found.entry.lower, -1, -1)
-            count, entry.word = self.readings(&entry, out), found.capitalised
-            more, i = self.readings(&entry, out + count), 2 * found.ending
+            count, i = self.readings(&found.entry, &found.guess, out), 2 * found.ending
+            more = self.readings(&found.entry, &found.other_guess, out + count)
             count = mix_at(out, count, self.shares[i], more, self.shares[i + 1])
         else:
-            count = self.readings(&found.entry, out)
+            count = self.readings(&found.entry, &found.guess, out)
         if not found.mode & ALONE:
             return count
         for i in range(count):
@@ -211,6 +233,63 @@ cdef class LookUp(Lexicon):
                 )
             first, resumes = end + 1, False
         survey.has_emoji = everything & ones * EMOJI != 0
+
+
+cdef void find_entries(LookUp lexicon, Found* group, int count) noexcept nogil:
+    """What `look_up` gives for each word."""
+    cdef Queries queries
+    cdef Entry* entry
+    cdef int i
+    queries.count = 0
+    for i in range(count):
+        ask(&queries, group[i].word, &group[i].entry.known)
+    answer(&queries, lexicon.words.keys)
+    for i in range(count):
+        entry = &group[i].entry
+        entry.word = entry.lower = group[i].word
+        if entry.known < 0 and group[i].letters & WIDE:
+            entry.known = lexicon.respell(entry.word)
+            if entry.known >= 0:
+                entry.word = spelling_of(lexicon, entry.known)
+        entry.nearest = entry.known
+        if group[i].letters & (CAPITALS | WIDE):
+            entry.lower = lower_into(group[i].word, group[i].scratch)
+            if entry.known < 0:
+                ask(&queries, entry.lower, &entry.nearest)
+    answer(&queries, lexicon.words.keys)
+    for i in range(count):
+        if group[i].letters & WIDE and group[i].entry.nearest < 0:
+            group[i].entry.nearest = lexicon.respell(group[i].entry.lower)
+
+
+cdef void find_guesses(LookUp lexicon, Found* group, int count) noexcept nogil:
+    """Guess where `readings_of` will need it, and start to load all that it will copy."""
+    cdef Guess* guesses[MANY]
+    cdef Guess* others[MANY]
+    cdef int[MANY] listed
+    cdef Found* found
+    cdef int i, unknown = 0, blind = 0
+    for i in range(count):
+        found = group + i
+        listed[i] = found.listed if found.listed >= 0 else found.entry.nearest
+        if found.entry.known >= 0:
+            continue
+        found.guess.word, found.guess.lower = found.entry.word, found.entry.lower
+        guesses[unknown], unknown = &found.guess, unknown + 1
+        if found.entry.nearest >= 0 and lexicon.lower_cost != 0xFFFF:
+            found.guess.lower.size = 0
+        if found.ending >= 0:
+            found.guess.word = found.other_guess.lower = found.entry.lower
+            found.other_guess.word = found.capitalised
+            others[blind], blind = &found.other_guess, blind + 1
+    lexicon.words.fetch(listed, count)
+    lexicon.guess_many(guesses, unknown)
+    lexicon.guess_many(others, blind)
+
+
+cdef inline Text capital_of(const Found* found) noexcept nogil:
+    """It lies in the scratch space after the lower-case form."""
+    return capital_into(found.entry.lower, found.scratch + 2 * found.word.size)
 
 
 cdef int letters_of(Text word) noexcept nogil:

@@ -1,29 +1,33 @@
 """Shortens each token's list of readings by a model's constraints, before the chooser sees it."""
 
 cimport cython
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
 
 from tagloom.runtime.cg.in_model.stages cimport ModelConstraints, Stages
 from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.cg.program cimport NONE
 from tagloom.runtime.cg.scene cimport Cell, new_cell
-from tagloom.runtime.cg.sections cimport cell_at
 from tagloom.runtime.cg.store cimport HARD, Cohort, cohort_at, delimits, readings_of
-from tagloom.runtime.core.batch cimport END, Batch, list_of
+from tagloom.runtime.core.batch cimport END, Batch, Span, list_of
+from tagloom.runtime.core.hashing cimport GOLDEN_64
 from tagloom.runtime.core.int_vector cimport IntVector, more, push
+from tagloom.runtime.core.interner cimport Interner
 from tagloom.runtime.core.memory cimport Buffer, prefetch
-from tagloom.runtime.core.readings cimport (
-    CohortNote, Reading, ReadingList, note_before, offers, readings_in,
-)
+from tagloom.runtime.core.readings cimport Reading, ReadingList, offers, readings_in
 from tagloom.runtime.core.step cimport Narrowing
 from tagloom.runtime.word_cache cimport WordCache
 
 from tagloom.runtime.cg.options import Options
+from tagloom.runtime.core.memory import dense_buffer
 
 cdef enum:
     MAX_WEIGHT = 8 << 20
+    RECENT_BITS = 13
+    # An entry of `recent` has a token's key above so many bits of its cohort.
+    COHORT_BITS = 24
     # How many tokens ahead a list of readings is fetched.
-    AHEAD = 16
+    AHEAD = 8
 
 
 cdef struct Change:
@@ -35,100 +39,150 @@ cdef struct Change:
 
 @cython.final
 cdef class Pruner(Narrowing):
-    """A word's cohort is in its `CohortNote`, which holds only while `era` is the same.
+    """A token's cohort follows from its word class and its list's *signature*, which are its key.
 
-    `initial` has each cell's cohort as it came. `kept` has a flag for each tag, clear between uses.
+    A signature is 1 + the number in `tag_sets` of the list's tags. Where no rule tells the tags of a
+    group apart, one of them `stands_for` all, so that far fewer cohorts are made. `signatures` has
+    one for each of the word cache's first `covered` places, or 0 until it is needed.
+
+    `seen` has every key's cohort, and `recent` those of the latest at their hashes. `cohorts` has
+    each token's. `kept` has a flag for each tag, clear between uses.
     """
 
     cdef Stages stages
     cdef WordCache words
-    cdef IntVector changes, key, initial
+    cdef IntVector changes, key, cohorts, sought, stands_for
+    cdef Interner tag_sets
     cdef Memo seen
-    cdef uint32_t clearings, used
-    cdef int era, hard_limit
-    cdef Buffer kept
+    cdef Buffer signatures, recent, kept
+    cdef uint32_t clearings, used, covered
+    cdef int hard_limit
+    cdef bint by_groups
 
     def __init__(self, ModelConstraints rules not None, WordCache words not None):
-        self.stages, self.words, self.seen = Stages(rules), words, Memo()
-        self.changes, self.key, self.initial = IntVector(), IntVector(), IntVector()
-        self.kept = Buffer(rules.tag_count)
-        self.era, words.has_notes = 1, True
+        self.stages, self.words, self.seen, self.tag_sets = Stages(rules), words, Memo(), Interner()
+        self.changes, self.key, self.cohorts = IntVector(), IntVector(), IntVector()
+        self.sought, self.stands_for = IntVector(), IntVector()
+        self.signatures, self.kept = dense_buffer(), Buffer(rules.tag_count)
+        self.recent = Buffer(sizeof(uint64_t) << RECENT_BITS)
         self.hard_limit = Options().hard_limit
+        # The groups are made for the rules of the stages, and do not know of delimiters.
+        self.by_groups = rules.is_composed and rules.program.delimiters == NONE
+        cdef int tag
+        firsts = {}
+        for tag in range(rules.tag_count):
+            push(self.stands_for, firsts.setdefault(rules.groups[tag] if self.by_groups else tag, tag))
 
     cdef int narrow(self, Batch batch) except -1 nogil:
-        cdef int i, cohort, first = 0, size = 1
-        cdef CohortNote* note
-        cdef Py_ssize_t weight
-        cdef bint ends
-        cdef bint is_cut = self.stages.program.delimiters != NONE
-        weight = self.stages.store.weight() + 4 * self.stages.symbols.size
-        weight += 64 * self.seen.keys.count
-        if weight > MAX_WEIGHT:
-            with gil:
-                self.stages.renew()
-            self.era += 1
-            self.seen.clear()
-        if self.clearings != self.words.clearings:
-            self.clearings = self.words.clearings
-            self.seen.clear()
+        cdef int i, end, first = 0
+        self.tidy()
         self.used, self.changes.size = self.words.used, 0
         batch.first_pruned = self.used
-        self.stages.cells.size = self.initial.size = 0
-        cdef int32_t* initial = self.initial.grow(batch.size + 1)
-        cdef Cell* cells = <Cell*>self.stages.cells.grow((batch.size + 1) * sizeof(Cell) // 4)
-        cells[0] = new_cell(self.stages.start, True)
-
-        # The open window has `size` cells: the start, and one for each token from `first` to i.
-        for i in range(batch.size):
-            if i + AHEAD < batch.size:
-                prefetch(note_before(list_of(batch, i + AHEAD)))
-            if batch.words[i].size != END:
-                note = note_before(list_of(batch, i))
-                if note.era != self.era:
-                    note[0] = CohortNote(self.learn(batch, i), self.era)
-                cohort = cells[size].cohort = initial[size] = note.cohort
-                cells[size].is_start, size = False, size + 1
-                ends = is_cut and delimits(self.stages.store, cohort) & HARD
-                if size <= self.hard_limit and not ends:
-                    continue
-            if size > 1:
-                self.run_window(batch, first, size)
-            first, size = i + 1, 1
+        self.find_cohorts(batch)
+        cdef const int32_t* cohorts = self.cohorts.at
+        cdef const Span* words = batch.words
+        cdef bint is_cut = self.stages.program.delimiters != NONE
+        # A window ends with its sentence, after a delimiter, or at the limit.
+        while first < batch.size:
+            end = first
+            while words[end].size != END and end - first < self.hard_limit:
+                end += 1
+                if is_cut and delimits(self.stages.store, cohorts[end - 1]) & HARD:
+                    break
+            if end > first and self.stages.may_act(cohorts + first, end - first):
+                self.run_window(batch, first, end - first)
+            first = end + (words[end].size == END)
         for i in range(4 * self.changes.size // <int>sizeof(Change)):
             self.shorten(batch, (<Change*>self.changes.at)[i])
         return 0
 
-    cdef int learn(self, Batch batch, int i) except -1 nogil:
-        """The cohort of a word that is new here. Many words have the same class and tags."""
-        cdef const ReadingList* listed = list_of(batch, i)
-        cdef int j, cohort, kind = batch.cells[i].word_class
-        self.key.size = 0
-        push(self.key, kind)
-        for j in range(listed.count):
-            push(self.key, readings_in(listed)[j].tag)
-        cohort = self.seen.get(self.key.at, 4 * self.key.size)
-        if cohort != NONE:
-            return cohort
-        cohort = self.stages.cohort_of(
-            <const int32_t*>self.words.classes.key(kind),
-            self.words.classes.size(kind) // 4,
-            listed,
-        )
-        return self.seen.put(self.key.at, 4 * self.key.size, cohort)
+    cdef int tidy(self) except -1 nogil:
+        """Forget what is void or too much, and give the word cache's new lists room for signatures."""
+        cdef Py_ssize_t weight = self.stages.store.weight() + 4 * self.stages.symbols.size
+        cdef bint is_heavy = weight + 64 * self.seen.keys.count > MAX_WEIGHT
+        if is_heavy:
+            with gil:
+                self.stages.renew()
+        if is_heavy or self.clearings != self.words.clearings:
+            self.clearings, self.covered = self.words.clearings, 0
+            self.seen.clear()
+            self.tag_sets.clear()
+            memset(self.recent.data, 0, sizeof(uint64_t) << RECENT_BITS)
+        # The end of a sentence points at the first place, even if there is no list.
+        cdef uint32_t places = self.words.used + 1
+        cdef uint32_t* signatures = <uint32_t*>self.signatures.reserve(places * sizeof(uint32_t))
+        memset(signatures + self.covered, 0, (places - self.covered) * sizeof(uint32_t))
+        self.covered = places
+        return 0
 
-    cdef int run_window(self, Batch batch, int first, int size) except -1 nogil:
-        cdef Cell* cells = cell_at(self.stages, 0)
-        cdef int at
-        cdef Cell* last = cells + size - 1
-        last.cohort = self.initial.at[size - 1] = self.stages.builder.ended(last.cohort, True)
-        self.stages.first, self.stages.end, self.stages.in_view = 0, size, size
-        self.stages.changes = 0
+    cdef int find_cohorts(self, Batch batch) except -1 nogil:
+        cdef const uint32_t* signatures = <uint32_t*>self.signatures.data
+        cdef const uint64_t* recent = <uint64_t*>self.recent.data
+        cdef const uint32_t* readings = batch.readings
+        cdef const Span* words = batch.words
+        cdef Py_ssize_t i, count = 0, size = batch.size
+        cdef uint64_t key, entry
+        self.cohorts.size = self.sought.size = 0
+        cdef int32_t* cohorts = self.cohorts.grow(size)
+        cdef int32_t* sought = self.sought.grow(size)
+        # Each token takes the entry at its hash, and is listed if that was another's. It is written
+        # after those listed, and stays there only if it is counted, so no branch depends on a word.
+        for i in range(size):
+            prefetch(signatures + readings[i + 4 * AHEAD])
+            key = key_of(signatures[readings[i]], batch.cells[i].word_class)
+            entry = recent[place_of(key)]
+            cohorts[i], sought[count] = entry & (1 << COHORT_BITS) - 1, i
+            count += (entry >> COHORT_BITS != key) & (words[i].size != END)
+        for i in range(count):
+            prefetch(list_of(batch, sought[min(i + AHEAD, count - 1)]))
+            cohorts[sought[i]] = self.learn(batch, sought[i])
+        return 0
+
+    cdef int learn(self, Batch batch, int i) except -1 nogil:
+        """The cohort of a token whose key was not recent."""
+        cdef const ReadingList* listed = list_of(batch, i)
+        cdef uint32_t* signature = <uint32_t*>self.signatures.data + batch.readings[i]
+        cdef int j, cohort, kind = batch.cells[i].word_class
+        if not signature[0]:
+            self.key.size = 0
+            for j in range(listed.count):
+                push(self.key, self.stands_for.at[readings_in(listed)[j].tag])
+            if self.by_groups:
+                self.key.sort_distinct()
+            signature[0] = 1 + self.tag_sets.add(self.key.at, 4 * self.key.size)
+        cdef uint64_t key = key_of(signature[0], kind)
+        cdef uint64_t* entry = <uint64_t*>self.recent.data + place_of(key)
+        if entry[0] >> COHORT_BITS == key:
+            return entry[0] & (1 << COHORT_BITS) - 1
+        cohort = self.seen.get(&key, sizeof(key))
+        if cohort == NONE:
+            cohort = self.stages.cohort_of(
+                <const int32_t*>self.words.classes.key(kind),
+                self.words.classes.size(kind) // 4,
+                <const int32_t*>self.tag_sets.key(signature[0] - 1),
+                self.tag_sets.size(signature[0] - 1) // 4,
+            )
+            self.seen.put(&key, sizeof(key), cohort)
+        entry[0] = key << COHORT_BITS | <uint64_t>cohort
+        return cohort
+
+    cdef int run_window(self, Batch batch, int first, int count) except -1 nogil:
+        """Its cells are the start, and one for each of so many tokens."""
+        cdef int32_t* cohorts = self.cohorts.at + first
+        cdef int i
+        cohorts[count - 1] = self.stages.builder.ended(cohorts[count - 1], True)
+        self.stages.cells.size = 0
+        cdef Cell* cells = <Cell*>more(self.stages.cells, (1 + count) * sizeof(Cell) // 4)
+        cells[0] = new_cell(self.stages.start, True)
+        for i in range(count):
+            cells[1 + i].cohort, cells[1 + i].is_start = cohorts[i], False
+        self.stages.first, self.stages.changes = 0, 0
+        self.stages.end = self.stages.in_view = 1 + count
         self.stages.run()
-        for at in range(1, size if self.stages.changes else 0):
-            if cells[at].cohort != self.initial.at[at]:
-                prefetch(cohort_at(self.stages.store, cells[at].cohort))
+        for i in range(count if self.stages.changes else 0):
+            if cells[1 + i].cohort != cohorts[i]:
                 (<Change*>more(self.changes, sizeof(Change) // 4))[0] = Change(
-                    first + at - 1, batch.readings[first + at - 1], cells[at].cohort, 0
+                    first + i, batch.readings[first + i], cells[1 + i].cohort, 0
                 )
         return 0
 
@@ -136,7 +190,7 @@ cdef class Pruner(Narrowing):
         """The new list lies after the cache's own, and lasts for this batch."""
         cdef const Cohort* left = cohort_at(self.stages.store, change.cohort)
         cdef ReadingList* lists = <ReadingList*>self.words.lists.reserve(
-            (self.used + left.count + 2) * sizeof(Reading)
+            (self.used + batch.lists[change.readings].count + 2) * sizeof(Reading)
         )
         cdef const ReadingList* whole = lists + change.readings
         cdef const Reading* old = readings_in(whole)
@@ -147,11 +201,12 @@ cdef class Pruner(Narrowing):
         for i in range(left.count):
             kept[readings_of(left)[i].rank] = True
         # Each reading is copied after those kept, and stays there only if it is counted. That needs
-        # no branch, and one spare place. What is left is part of the list, so no flag stays set.
+        # no branch, and one spare place.
         for i in range(whole.count):
             new[count] = old[i]
-            count += kept[old[i].tag]
-            kept[old[i].tag] = False
+            count += kept[self.stands_for.at[old[i].tag]]
+        for i in range(left.count):
+            kept[readings_of(left)[i].rank] = False
         lists[self.used] = ReadingList(count, whole.record)
         cdef Reading best = new[0]
         for i in range(1, count):
@@ -177,3 +232,12 @@ cdef class Pruner(Narrowing):
             if offers(batch.lists + change.readings, tag):
                 if not offers(list_of(batch, change.token), tag):
                     batch.cells[change.token].tag = change.choice
+
+
+cdef inline uint64_t key_of(uint64_t signature, uint64_t word_class) noexcept nogil:
+    """It is never 0, which an empty entry has."""
+    return signature << 16 | word_class + 1
+
+
+cdef inline size_t place_of(uint64_t key) noexcept nogil:
+    return key * GOLDEN_64 >> 64 - RECENT_BITS

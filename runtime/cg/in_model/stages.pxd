@@ -6,7 +6,6 @@ from tagloom.runtime.cg.sections cimport Sections
 from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.core.interner cimport Interner
 from tagloom.runtime.core.memory cimport Buffer
-from tagloom.runtime.core.readings cimport ReadingList
 from tagloom.runtime.fst.cascade cimport Cascade
 
 
@@ -27,6 +26,7 @@ cdef class ModelConstraints:
     cdef const int32_t* word_first
     cdef const int32_t* word_tags
     cdef int group_count, tag_count
+    cdef bint is_composed   # whether every rule is in a stage
 
 
 @cython.final
@@ -36,10 +36,11 @@ cdef class Stages(Sections):
     cdef IntVector values, symbols, work, facets
 
     cdef int cohort_of(
-        self, const int32_t* values, int count, const ReadingList* listed
+        self, const int32_t* values, int count, const int32_t* tags, int tag_count
     ) except -1 nogil
     cdef int32_t* make_room(self) except NULL nogil
     cdef int find_symbols(self, int cohort) except -1 nogil
+    cdef bint may_act(self, const int32_t* cohorts, int count) noexcept nogil
     cdef int walk(self, int number) except -1 nogil
     cdef int patch(self, int at, int stage, uint32_t fired) except -1 nogil
     cdef int after(self, int cohort, int stage, uint32_t fired) except -1 nogil

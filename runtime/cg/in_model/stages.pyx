@@ -16,7 +16,6 @@ from tagloom.runtime.cg.sections cimport Outcome, cell_at, outcome_of
 from tagloom.runtime.cg.store cimport Cohort, Reading, class_of, cohort_at, readings_of
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.core.memory cimport count_trailing_zeros
-from tagloom.runtime.core.readings cimport readings_in
 from tagloom.runtime.core.tables cimport Tables, require
 from tagloom.runtime.fst.cascade cimport Action, Patch, Stage, action_of, patches_of, row_of
 
@@ -44,11 +43,14 @@ cdef class ModelConstraints:
         self.cascade = Cascade(tables, entry["stages"], 0, sizes, "cg.", 1 << 30)
         self.memory, self.facet_starts = Buffer(self.cascade.count * sizeof(RuleRange)), IntVector()
         self.ranges = <RuleRange*>self.memory.data
+        self.is_composed = True
         for i in range(self.cascade.count):
             stage = entry["stages"][i]
             require(done <= stage["first"] < stage["end"] <= self.program.rule_count, "cg.stages")
             self.ranges[i] = RuleRange(stage["first"], stage["end"])
+            self.is_composed &= done == self.ranges[i].first
             done = stage["end"]
+        self.is_composed &= done == self.program.rule_count
         for i in range(len(facet_sizes)):
             push(self.facet_starts, sum(facet_sizes[:i]))
 
@@ -72,9 +74,9 @@ cdef class Stages(Sections):
         return Sections.renew(self)
 
     cdef int cohort_of(
-        self, const int32_t* values, int count, const ReadingList* listed
+        self, const int32_t* values, int count, const int32_t* tags, int tag_count
     ) except -1 nogil:
-        """`values` are as many of the word's facets as count."""
+        """`values` are as many of the word's facets as count. Its symbols are found too."""
         cdef int i, at, tag, width = self.rules.facet_starts.size, known = self.forms.count
         self.work.size = 0
         for i in range(count):
@@ -91,14 +93,17 @@ cdef class Stages(Sections):
         if form == known:
             memcpy(memset(self.values.grow(width), 0, 4 * width), values, 4 * count)
         self.builder.begin(START_TAG)
-        for i in range(listed.count):
-            tag = readings_in(listed)[i].tag
+        for i in range(tag_count):
+            tag = tags[i]
             self.builder.begin_line(NONE, NONE)
             self.builder.tags.at[0] = self.rules.readings[tag]
             self.builder.tags.extend(self.work.at, self.work.size)
             append(self.builder.readings, Reading(self.builder.close_line(), tag, NONE))
         self.builder.head.spelling = form
-        return self.builder.close()
+        cdef int cohort = self.builder.close()
+        if self.rules.cascade.count and not self.make_room()[cohort * self.rules.cascade.count]:
+            self.find_symbols(cohort)
+        return cohort
 
     cdef int32_t* make_room(self) except NULL nogil:
         cdef int more = self.store.cohorts.count * self.rules.cascade.count - self.symbols.size
@@ -134,6 +139,27 @@ cdef class Stages(Sections):
         if done < self.program.rule_count:
             again |= self.try_rules(rules, done, self.program.rule_count)
         return again
+
+    cdef bint may_act(self, const int32_t* cohorts, int count) noexcept nogil:
+        """Whether any rule could change a window of cohorts from `cohort_of`.
+
+        Until a stage has written a patch, every stage reads the window as it came.
+        """
+        cdef Py_ssize_t number, at, state, stages = self.rules.cascade.count
+        cdef const int32_t* arcs
+        cdef const int32_t* symbols
+        if not self.rules.is_composed:
+            return True
+        for number in range(stages):
+            arcs, state = self.rules.cascade.stages[number].arcs, 0
+            symbols = self.symbols.at + number
+            for at in range(count):
+                state = arcs[state + symbols[cohorts[at] * stages]]
+                if state < 0:
+                    return True
+            if arcs[state] < 0:
+                return True
+        return False
 
     cdef int walk(self, int number) except -1 nogil:
         """One transition for each token. Returns whether any lost a reading."""
