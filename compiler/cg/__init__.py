@@ -1,9 +1,8 @@
 """Constraints to the runtime's tables.
 
     set_graph   the sets as one graph
-    filters     what each rule needs of its neighbours, so that all rules are tried at once
     regex_dfa   regular expressions as deterministic automata
-    program     all of those, the tests and the rules as the arrays of `tagloom.runtime.cg`
+    program     both of those, the tests and the rules as the arrays of `tagloom.runtime.cg`
     variation   what flags such as vislcg3's --no-mappings change in a grammar beforehand
 
 In a model, constraints are also composed into transducers:

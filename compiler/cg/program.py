@@ -1,54 +1,43 @@
 """A grammar as the runtime's arrays. `tagloom.runtime.cg` describes the layout."""
 
 import os
-from collections.abc import Container, Iterable
-from dataclasses import replace
-from typing import Any
+from collections.abc import Container, Sequence
+from typing import Any, NamedTuple
 
 from tagloom.compiler.arrays import Tables, stored, stored_strings
 from tagloom.compiler.cg import regex_dfa
-from tagloom.compiler.cg.filters import Filter
 from tagloom.compiler.cg.set_graph import Nodes
 from tagloom.compiler.rules import (
     Alternatives,
-    AnyOf,
     Constraint,
     ConstraintGrammar,
     Context,
     Negate,
-    Set,
     TemplateRef,
     Test,
-    attaches,
     mentioned,
     named_contexts,
-    parts,
 )
 from tagloom.runtime.cg import codes
 from tagloom.runtime.cg.codes import Action, Modifier, level_code, trace_mark
 from tagloom.runtime.cg.tag_patterns import Match, groups
 
+_BY_READING, _ATTACHES, _FIRST_TEMPLATE = 1, 2, 4
+_ACTIVE_OR_NOT, _SET_ATTACH = int(Modifier.ACTIVE | Modifier.INACTIVE), int(Modifier.SET_ATTACH)
+_NOWHERE = (0, 0, 0, 0, -1, -1)
+
 
 def encode(
     grammar: ConstraintGrammar, nodes: Nodes | None = None, composed: Container[int] = ()
 ) -> tuple[dict[str, Any], Tables]:
-    """The manifest's "constraints", and its arrays. Rules that are `composed` are never tried."""
+    """The manifest's "constraints", and its arrays. Rules that are `composed` need no tests."""
     nodes = nodes or Nodes()
-    encoder, needs = _Encoder(grammar, nodes), Filter(nodes)
-    templates = [encoder.test(test) for test in grammar.templates.values()]
+    encoder = _Encoder(grammar, nodes)
     rules, extras = [], []
-    protects = any(rule.action is Action.PROTECT for rule in grammar.constraints)
     for number, rule in enumerate(grammar.constraints):
-        by_reading = encoder.goes_by_reading(rule)
-        is_filtered = not (number in composed or rule.depth)
-        tried = rule if is_filtered else replace(rule, target=AnyOf(()), tests=())
-        tests = needs.add(number, tried, by_reading)
-        heeds_protection = protects and rule.action is Action.SELECT
-        # WITH needs to know where each test leads, and the others get past the filter untested.
-        if rule.depth or rule.action is Action.WITH or heeds_protection:
-            tests = rule.tests
-        rules.append(encoder.rule(replace(rule, tests=tests), by_reading))
-        extras.append(encoder.extra(rule, mentioned(rule.target) if heeds_protection else None))
+        row, extra = encoder.rule(rule, () if number in composed else rule.tests)
+        rules.append(row)
+        extras.append(extra)
     settings = _settings(grammar, nodes)
     delimiters = [nodes.number(grammar.delimiters), nodes.number(grammar.soft_delimiters)]
     static_sets = {name: nodes.number(members) for name, members in grammar.static_sets.items()}
@@ -66,8 +55,8 @@ def encode(
         ],
         "characters": width,
         "variables": list(nodes.variables),
-        "levels": list(needs.levels),
-        "slots": [[offset, layer < 0] for offset, layer in needs.slots],
+        "levels": [0],
+        "slots": [],
         "rules": [
             [os.path.basename(r.location.file), r.location.line] for r in grammar.constraints
         ],
@@ -80,10 +69,10 @@ def encode(
     arrays: dict[str, list[Any]] = {
         "nodes": rows,
         "tests": encoder.tests,
-        "templates": templates,
+        "templates": encoder.templates,
         "rules": rules,
         "lists": encoder.lists,
-        "needs": sorted(needs.entries),
+        "needs": [],
     }
     if any(map(any, extras)):
         arrays["extras"] = extras
@@ -104,95 +93,126 @@ def _settings(grammar: ConstraintGrammar, nodes: Nodes) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if value}
 
 
+class _Encoded(NamedTuple):
+    """`traits` has _BY_READING, _ATTACHES, and a bit for each template that the test uses."""
+
+    number: int
+    traits: int
+
+
 class _Encoder:
+    """A test that is written twice is stored once."""
+
     def __init__(self, grammar: ConstraintGrammar, nodes: Nodes) -> None:
         self._grammar, self._nodes = grammar, nodes
-        self._templates = {name: number for number, name in enumerate(grammar.templates)}
+        self._protects = any(rule.action is Action.PROTECT for rule in grammar.constraints)
+        self._template_numbers = {name: number for number, name in enumerate(grammar.templates)}
+        self._by_identity = {id(None): _Encoded(-1, 0)}
+        self._by_content: dict[tuple[object, ...], int] = {}
         self.tests: list[tuple[int, ...]] = []
         self.lists: list[int] = []
+        templates = [self._test(test) for test in grammar.templates.values()]
+        self.templates = [template.number for template in templates]
+        self._template_traits = [template.traits for template in templates]
 
-    def listed(self, items: Iterable[int]) -> tuple[int, int]:
-        items = list(items)
-        start = len(self.lists)
+    def listed(self, items: Sequence[int]) -> tuple[int, int]:
         self.lists += items
-        return start, len(items)
+        return len(self.lists) - len(items), len(items)
 
-    def test(self, test: Test | None) -> int:
-        if test is None:
-            return -1
+    def rule(
+        self, rule: Constraint, tests: tuple[Test, ...]
+    ) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """Its row, and its row of what few rules have, which is all zeros for the others."""
         number = self._nodes.number
-        context = (
-            test
-            if isinstance(test, Context)
-            else test.place
-            if isinstance(test, Alternatives)
-            else None
+        own, traits = self._all(tests)
+        partners, partner_traits = self._all(rule.partners)
+        target, restored = number(rule.target), number(rule.restored)
+        tags, old, beside, excepted, value = (
+            [number(members) for members in sets] if sets else []
+            for sets in (rule.tags, rule.old, rule.beside, rule.excepted, rule.value)
         )
-        link = self.test(test.link) if isinstance(test, Context | Alternatives) else -1
-        options = self.listed(
-            map(self.test, test.options if isinstance(test, Alternatives) else ())
+        by_reading = (traits | partner_traits) & _BY_READING or self._any_open(
+            target, restored, *tags, *old, *beside, *excepted, *value
         )
-        match test:
-            case Context():
-                kind, value = codes.Test.CONTEXT, number(test.set)
-            case Alternatives():
-                kind, value = codes.Test.EITHER, int(test.place is not None)
-            case Negate(inner):
-                kind, value = codes.Test.NEGATE, self.test(inner)
-            case TemplateRef(name):
-                kind, value = codes.Test.USE, self._templates[name]
-        where = (0, 0, 0, 0, -1, -1)
-        if context:
-            where = (
-                context.first,
-                context.modifiers,
-                level_code(context.level),
-                context.negated,
-                number(context.barrier),
-                number(context.careful_barrier),
-            )
-        self.tests.append((kind, value, link, *options, *where))
-        return len(self.tests) - 1
-
-    def goes_by_reading(self, rule: Constraint) -> bool:
-        """Whether its tests can come out differently for each reading of a cohort."""
-        found, used = parts(replace(rule, word=None)), set()
-        for part in found:
-            if isinstance(part, TemplateRef):
-                found += [] if part.name in used else [self._grammar.templates[part.name]]
-                used.add(part.name)
-            elif isinstance(part, Context) and part.modifiers & (
-                Modifier.ACTIVE | Modifier.INACTIVE
-            ):
-                return True
-            elif isinstance(part, Test):
-                found += parts(part)
-            elif isinstance(part, Set) and self._nodes.is_open[self._nodes.number(part)]:
-                return True
-        return False
-
-    def rule(self, rule: Constraint, by_reading: bool) -> tuple[int, ...]:
-        number = self._nodes.number
         mark = trace_mark(rule.action, rule.options, rule.location.line, rule.name)
-        return (
+        row = (
             *(rule.action, rule.options, rule.section, level_code(rule.level), by_reading),
-            *(number(rule.target), number(rule.word), self._nodes.tags[mark]),
-            *self.listed(map(self.test, rule.tests)),
-            *self.listed(map(number, rule.tags)),
-            *self.listed(map(number, rule.old or rule.beside)),
+            *(target, number(rule.word), self._nodes.tags[mark]),
+            *self.listed(own),
+            *self.listed(tags),
+            *self.listed(old or beside),
         )
-
-    def extra(self, rule: Constraint, offered: Set | None) -> tuple[int, ...]:
-        """What few rules have. It is all zeros for the others."""
-        number = self._nodes.number
-        lists = (map(number, rule.excepted), map(number, rule.value), map(self.test, rule.partners))
-        listed = [self.listed(items) for items in lists]
-        return (
-            *(field for start, count in listed for field in (start if count else 0, count)),
-            max(number(rule.restored), 0),
-            max(number(offered), 0),
+        heeds_protection = self._protects and rule.action is Action.SELECT
+        extra = (
+            *(self.listed(excepted) if excepted else (0, 0)),
+            *(self.listed(value) if value else (0, 0)),
+            *(self.listed(partners) if partners else (0, 0)),
+            max(restored, 0),
+            number(mentioned(rule.target)) if heeds_protection else 0,
             rule.body,
             rule.order if self._grammar.anchors else 0,
-            attaches(rule, self._grammar),
+            bool(traits & _ATTACHES),
             sum(1 << context - 1 for context in named_contexts(rule)) if rule.depth else 0,
         )
+        return row, extra
+
+    def _any_open(self, *nodes: int) -> bool:
+        is_open = self._nodes.is_open
+        return any(is_open[node] for node in nodes if node >= 0)
+
+    def _all(self, tests: tuple[Test, ...]) -> tuple[list[int], int]:
+        """The numbers of some tests, and their traits with those of the templates they reach."""
+        numbers, traits, known = [], 0, 0
+        for test in tests:
+            encoded = self._test(test)
+            numbers.append(encoded.number)
+            traits |= encoded.traits
+        while traits != known and traits >= _FIRST_TEMPLATE:
+            known = traits
+            for number, more in enumerate(self._template_traits):
+                if traits & _FIRST_TEMPLATE << number:
+                    traits |= more
+        return numbers, traits
+
+    def _test(self, test: Test | None) -> _Encoded:
+        """The grammar keeps its tests alive, so their identities stay their own."""
+        encoded = self._by_identity.get(id(test))
+        if encoded is None:
+            assert test is not None
+            encoded = self._by_identity[id(test)] = self._new_test(test)
+        return encoded
+
+    def _new_test(self, test: Test) -> _Encoded:
+        link, where, traits = -1, _NOWHERE, 0
+        options: list[_Encoded] = []
+        match test:
+            case Context():
+                link, linked_traits = self._test(test.link)
+                kind, value = codes.Test.CONTEXT, self._nodes.number(test.set)
+                where, traits = self._place(test)
+                traits |= linked_traits | self._any_open(value) * _BY_READING
+            case Alternatives():
+                link, traits = self._test(test.link)
+                options = [self._test(option) for option in test.options]
+                kind, value = codes.Test.EITHER, int(test.place is not None)
+                where, place_traits = self._place(test.place) if test.place else (_NOWHERE, 0)
+                for more in (place_traits, *(option.traits for option in options)):
+                    traits |= more
+            case Negate(inner):
+                kind, (value, traits) = codes.Test.NEGATE, self._test(inner)
+            case TemplateRef(name):
+                kind, value = codes.Test.USE, self._template_numbers[name]
+                traits = _FIRST_TEMPLATE << value
+        numbers = tuple([option.number for option in options])
+        number = self._by_content.setdefault((kind, value, link, numbers, where), len(self.tests))
+        if number == len(self.tests):
+            self.tests.append((kind, value, link, *self.listed(numbers), *where))
+        return _Encoded(number, traits)
+
+    def _place(self, test: Context) -> tuple[tuple[int, int, int, int, int, int], int]:
+        """The end of a test's row, and the traits that it gives."""
+        modifiers = int(test.modifiers)
+        barriers = self._nodes.number(test.barrier), self._nodes.number(test.careful_barrier)
+        by_reading = bool(modifiers & _ACTIVE_OR_NOT) or self._any_open(*barriers)
+        where = (test.first, modifiers, level_code(test.level), test.negated, *barriers)
+        return where, by_reading * _BY_READING | bool(modifiers & _SET_ATTACH) * _ATTACHES

@@ -6,11 +6,13 @@
     cohort_builder         a change makes a new cohort
     regex_dfa              tag -> the regular expressions that it matches; tag_patterns has the rest
                            with icu_regex, line_patterns, numeric_tags and variable_strings
-    classes                reading -> its sets; cohort -> the rules that it serves at each offset
+    classes                reading -> its sets
     streams.windows        cohorts -> windows; stream_text finds commands and text delimiters
     enclosures             hides what parentheses enclose, and brings it back
-    sections               ANDs the neighbours' rules, and tries the few that are left
-    sets, contexts, scene  a rule's tests, and the cohorts that they can name
+    needs                  what each rule needs of a window, worked out when a grammar is loaded
+    masks                  window -> its cells in each set -> where a rule passes its plain tests
+    sections               tries the rules there, in their order
+    sets, contexts, scene  a rule's other tests, and the cohorts that they can name
     effects                sends a rule that has passed them to one of these three:
     actions                    what it does to a cohort's readings
     reshaping                  what it does to a window's cohorts, unless they have `dependencies`
@@ -29,9 +31,10 @@ the fields of their rows, and `codes` the numbers in them. A list is (start, cou
     cg.nodes        sets, each after its parts
     cg.tests        tests, each after its parts
     cg.templates    each template's test
-    cg.rules        in the order of their sections, without the tests that the filter settles
+    cg.rules        in the order of their sections
     cg.extras       what few rules have, a row for each rule; only if some rule has any of it
-    cg.needs        the filter, sorted: a set, a view of a cohort, a slot and a rule
+    cg.needs        a set, a view of a cohort, a slot and a rule, in the place of some of that
+                    rule's tests; today's compiler leaves it empty
     cg.characters   16 bits each: the first character and the class of each run below U+10000
     cg.arcs         the automata of the regular expressions, which `regex_dfa` runs
     cg.readings     in a model: the tag here of each of its tags; cg.groups: each one's group

@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, uint64_t
 
 from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.core.int_vector cimport IntVector
-from tagloom.runtime.cg.program cimport OFFSETS, REACH, Items, Program
+from tagloom.runtime.cg.program cimport Items, Program
 from tagloom.runtime.core.interner cimport Interner, key_at
 from tagloom.runtime.core.memory cimport Buffer
 
@@ -57,12 +57,8 @@ cdef class Classes:
     cdef IntVector delimiters
     cdef unsigned int clearings
 
-    cdef Buffer masks, scratch
-    cdef IntVector targets
-
     cdef int of_reading(self, IntVector atoms) except -1 nogil
     cdef int of_cohort(self, IntVector views) except -1 nogil
-    cdef bint fill_rule_masks(self, const int32_t* views, uint64_t* masks) noexcept nogil
     cdef Py_ssize_t weight(self) noexcept nogil
     cdef void clear(self) noexcept nogil
 
@@ -78,9 +74,3 @@ cdef inline const CohortClass* cohort_class_of(Classes classes, int cohort) noex
 cdef inline const int32_t* kinds_of(const CohortClass* cohort_class) noexcept nogil:
     """Each reading's class, after that of the static tags at -1."""
     return <const int32_t*>(cohort_class + 1)
-
-
-cdef inline const uint64_t* mask_of(Classes classes, int cohort, int offset) noexcept nogil:
-    """The rules that could act with a cohort of this class at this offset from their target."""
-    cdef Py_ssize_t row = <Py_ssize_t>cohort * OFFSETS + REACH + offset
-    return <uint64_t*>classes.masks.data + row * classes.program.rule_words

@@ -6,7 +6,7 @@ BEFORE_SECTIONS = 0
 AFTER_SECTIONS = 1 << 30
 ALL_LEVELS = 1 << 30
 REACH = 3
-"""How far on each side of a cohort its neighbours filter the rules to try."""
+"""The greatest offset of a stored need."""
 
 
 class Action(IntEnum):
@@ -131,7 +131,7 @@ class Test(IntEnum):
 
 
 class View(IntEnum):
-    """What a need of the filter is about: every reading, the form, or some reading at a level."""
+    """What a stored need is about: every reading, the form, or some reading at a level."""
 
     EVERY_READING = 0
     THE_FORM = 1

@@ -28,8 +28,8 @@ cdef enum:
     # What a step finds.
     PASSES = 1, ENDS = 2
 cdef enum:
-    # Which readings must match.
-    SOME, SOME_OR_STATIC, EVERY, THE_FIRST
+    # Besides SOME, EVERY and FIRST: some reading must match, and static tags do not count.
+    SOME_READING = UNMASKED
 
 cdef int MAX_TEMPLATES = limits.MAX_TEMPLATE_DEPTH
 
@@ -264,7 +264,7 @@ cdef class ContextMatcher:
             self.scene.mark = here if test.modifiers & SET_MARK else self.scene.mark
             self.scene.merged = here if test.modifiers & SET_WITH else self.scene.merged
         if test.negated:
-            how = THE_FIRST if careful else SOME_OR_STATIC
+            how = FIRST if careful else SOME
             found = self.has(test.value, here, test.level, among, how)
             go_back(self.bound, before)
             passes = not found and self.goes_on(test, here, origin, rest)
@@ -272,7 +272,7 @@ cdef class ContextMatcher:
                 go_back(self.bound, before)
         elif not (self.bound.active or test.modifiers & (CAREFUL | SET_ATTACH)):
             # Only a rule that unifies can fare better with another reading.
-            found = self.has(test.value, here, test.level, among, SOME_OR_STATIC)
+            found = self.has(test.value, here, test.level, among, SOME)
             passes = found and self.goes_on(test, here, origin, rest)
         else:
             how = self.step_by_reading(test, here, origin, rest)
@@ -281,7 +281,7 @@ cdef class ContextMatcher:
             return passes
         if careful and not found:
             before = extent_of(self.bound)
-            found = self.has(test.value, here, test.level, among, SOME_OR_STATIC)
+            found = self.has(test.value, here, test.level, among, SOME)
             go_back(self.bound, before)
         return passes | ENDS * found
 
@@ -343,10 +343,10 @@ cdef class ContextMatcher:
     cdef int is_barred(self, const Test* test, int here) except -1 nogil:
         """NOT turns the barriers round too: they stop a scan where they do not match."""
         cdef int among = test.modifiers & AMONG
-        if test.barrier != NONE and self.has(test.barrier, here, 0, among, SOME) != test.negated:
+        if test.barrier != NONE and self.has(test.barrier, here, 0, among, SOME_READING) != test.negated:
             return True
         return test.careful_barrier != NONE and test.negated != self.has(
-            test.careful_barrier, here, 0, among, THE_FIRST if test.negated else EVERY
+            test.careful_barrier, here, 0, among, FIRST if test.negated else EVERY
         )
 
     cdef int has(self, int node, int here, int level, int among, int how) except -1 nogil:
@@ -357,9 +357,9 @@ cdef class ContextMatcher:
         cdef int i
         # The class lists its readings' classes, whose bits are the whole answer here. `found` is
         # the latest reading's: under EVERY the first False settles it, else the first True.
-        for i in range(-1 if how == SOME_OR_STATIC and cohort.statics != NONE else 0, cohort.count):
+        for i in range(-1 if how == SOME and cohort.statics != NONE else 0, cohort.count):
             found = may_match(self.bound, node, kinds_of(cohort)[i])
-            if how == THE_FIRST or found != (how == EVERY):
+            if how == FIRST or found != (how == EVERY):
                 break
         return found
 
@@ -367,7 +367,7 @@ cdef class ContextMatcher:
         self, int node, int here, int level, int among, int how
     ) except -1 nogil:
         cdef CohortClass cohort = cohort_class_at(self, here)[0]
-        cdef int i, first = -1 if how == SOME_OR_STATIC and cohort.statics != NONE else 0
+        cdef int i, first = -1 if how == SOME and cohort.statics != NONE else 0
         cdef bint found = False
         cdef Extent before
         cdef Seen seen
@@ -377,7 +377,7 @@ cdef class ContextMatcher:
                 found = is_in(self.bound, node, seen)
                 if not found:
                     go_back(self.bound, before)
-                if how == THE_FIRST or found != (how == EVERY):
+                if how == FIRST or found != (how == EVERY):
                     break
         return found
 

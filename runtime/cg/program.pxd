@@ -39,7 +39,6 @@ cdef enum:
     END_TAG = 1
     ALL_LEVELS = 1 << 30
     REACH = 3
-    OFFSETS = 2 * REACH + 1
     CONTEXT_SHIFT = 24
 cdef enum:
     # What a set matches depends on what the rule has unified or captured.
@@ -51,6 +50,11 @@ cdef enum:
     HOLDS_WILDCARD = 8
 cdef enum:
     C1 = 1, TARGET = 10, MARK, ATTACHTO, SAME_BASIC, LEFT, RIGHT, ENCL
+cdef enum:
+    # How a cohort is asked about a set: whether its first reading is in it, every reading, its form,
+    # some readings but not all, or some reading or its static tags. Sets get their bits in this
+    # order, so that what is seldom asked is about few bits.
+    AT_OTHER_LEVEL, FIRST, EVERY, FORM, CHOICE, SOME, UNMASKED
 
 
 cdef struct Items:
@@ -95,21 +99,13 @@ cdef struct Parentheses:
     int32_t opener, closer
 
 
-cdef struct Need:
+cdef struct StoredNeed:
     int32_t node, view, slot, rule
-
-
-# The needs of one set that are about one view, and set bits in one word of the slots.
-cdef struct FilterBits:
-    int32_t view, word
-    uint64_t rules
 
 
 cdef struct Facts:
     int32_t flags
     int32_t bit         # its place in a class's bits, if anything asks for it
-    Items parents       # the sets that may be true if it is
-    Items filter_bits
 
 
 @cython.final
@@ -122,7 +118,7 @@ cdef class Program:
     cdef list text_delimiters
     cdef IntVector parentheses, reopened, blank_extras
     cdef readonly bint reads_variables
-    cdef bint keeps_removed, has_bags, captures_text, is_ordered
+    cdef bint keeps_removed, protects, has_bags, captures_text, is_ordered
     cdef dict static_sets
     cdef int any_secondary
     cdef Tables tables
@@ -136,25 +132,29 @@ cdef class Program:
     cdef const Test* tests
     cdef const Rule* rules
     cdef const Extra* extras
-    cdef FilterBits* filter_bits
+    cdef const StoredNeed* stored_needs
     cdef Facts* facts
     cdef int list_size, node_count, test_count, rule_count, delimiters, soft_delimiters
-    cdef int sections, set_words, rule_words
-    cdef IntVector fact_rows, parents, asked, tag_nodes, pattern_nodes, matches, folded_nodes
+    cdef int sections, set_words, rule_words, stored_need_count
+    cdef int[UNMASKED + 1] asked_by
+    cdef IntVector fact_rows, asked, tag_nodes, pattern_nodes, matches, folded_nodes
     cdef IntVector always, with_base, levels, slot_offsets, slot_vetoes
-    cdef Buffer filter_bit_rows, blank_slots, lone_rules
+    cdef Buffer lone_rules
+    cdef object needs
 
     cdef int load_nodes(self) except -1
     cdef int load_pattern(self, int node) except -1
     cdef int load_leaf(self, int node) except -1
-    cdef int link_parents(self) except -1
     cdef int load_tests(self) except -1
     cdef int load_rules(self) except -1
     cdef int load_extras(self) except -1
     cdef int load_settings(self) except -1
-    cdef int load_filter(self) except -1
+    cdef int load_levels(self) except -1
+    cdef int load_stored_needs(self) except -1
     cdef int check_items(self, Items items, int limit) except -1
-    cdef int ask(self, int node, bint optional) except -1
+    cdef int ask(self, int node, bint optional, int how=*) except -1
+    cdef int ask_at(self, int node, int level, int how) except -1
+    cdef int give_bits(self) except -1
 
 
 cdef inline bint has_bit(const uint64_t* bits, int bit) noexcept nogil:
@@ -180,6 +180,33 @@ cdef inline bint edits(int action) noexcept nogil:
 
 cdef inline bint reshapes(int action) noexcept nogil:
     return action in (ADDCOHORT, REMCOHORT, MERGECOHORTS, SPLITCOHORT, COPYCOHORT)
+
+
+cdef inline bint shuns_mapped(const Rule* rule) noexcept nogil:
+    return rule.options & NOMAPPED or rule.action in (MAP, ADD, REPLACE)
+
+
+cdef inline int careful_view(const Test* test) noexcept nogil:
+    """Under NOT, C looks at the first reading only."""
+    return FIRST if test.negated else EVERY
+
+
+cdef inline int view_for(const Test* test) noexcept nogil:
+    return careful_view(test) if test.modifiers & CAREFUL else SOME
+
+
+cdef inline int stored_view(const StoredNeed* need) noexcept nogil:
+    return EVERY if need.view == EVERY_READING else FORM if need.view == THE_FORM else SOME
+
+
+cdef inline int replaced_tag(Program program, int number) noexcept nogil:
+    """The node of the one tag without which a SUBSTITUTE leaves a target's main line, or NONE."""
+    cdef const Rule* rule = program.rules + number
+    if rule.action != SUBSTITUTE or rule.level or program.extras[number].attaches:
+        return NONE
+    if rule.old.count != 1 or program.nodes[program.lists[rule.old.start]].kind != TAG:
+        return NONE
+    return program.lists[rule.old.start]
 
 
 cdef inline bint needs_choice(Program program, int rule) noexcept nogil:

@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memset
 
-from tagloom.runtime.core.int_vector cimport push
+from tagloom.runtime.core.int_vector cimport holds, push
 from tagloom.runtime.core.tables cimport require
 
 from tagloom.runtime.cg import limits
@@ -15,7 +15,7 @@ from tagloom.runtime.errors import Location
 cdef enum:
     MAX_DEPTH = 500
     MAX_SIZE = 1 << 22
-    MAX_SLOTS = 64
+    MAX_LEVELS = 8
     FAR = 1 << 30
 
 
@@ -53,13 +53,14 @@ cdef class Program:
         ]
         self.list_size = self.tables.length("cg.lists")
         self.lists = self.tables.ints("cg.lists", self.list_size, 0, FAR)
+        self.load_levels()
         self.load_nodes()
         self.load_tests()
         self.load_rules()
         self.load_extras()
         self.load_settings()
-        self.load_filter()
-        self.set_words = self.asked.size // 64 + 1
+        self.load_stored_needs()
+        self.give_bits()
 
     cdef int check_items(self, Items items, int limit) except -1:
         cdef int i
@@ -69,12 +70,38 @@ cdef class Program:
             require(self.lists[items.start + i] < limit, "cg.lists")
         return 0
 
-    cdef int ask(self, int node, bint optional) except -1:
-        """Give a set a bit in every class, because something will ask for it."""
+    cdef int ask(self, int node, bint optional, int how=UNMASKED) except -1:
+        """A set will need a bit in every class. Until it has one, `bit` is the first way it is asked."""
         require(-optional <= node < self.node_count, "cg.nodes")
-        if node != NONE and self.facts[node].bit == NONE:
-            self.facts[node].bit = self.asked.size
-            push(self.asked, node)
+        if node != NONE and not 0 <= self.facts[node].bit <= how:
+            self.facts[node].bit = how
+        return 0
+
+    cdef int ask_at(self, int node, int level, int how) except -1:
+        """Each of the `levels` costs every cohort a look, so only the first few get masks."""
+        if level and self.levels.size < MAX_LEVELS and not holds(self.levels, level):
+            push(self.levels, level)
+        return self.ask(node, False, AT_OTHER_LEVEL if level else how)
+
+    cdef int give_bits(self) except -1:
+        """`asked_by` counts the sets that are asked about in some way or an earlier one."""
+        cdef int n, how
+        for how in range(UNMASKED + 1):
+            for n in range(self.node_count):
+                if self.facts[n].bit == how:
+                    push(self.asked, n)
+            self.asked_by[how] = self.asked.size
+        for n in range(self.asked.size):
+            self.facts[self.asked.at[n]].bit = n
+        self.set_words = self.asked.size // 64 + 1
+        return 0
+
+    cdef int load_levels(self) except -1:
+        self.levels = IntVector()
+        for level in self.entry["levels"]:
+            require(-FAR < level <= FAR, "cg.needs")
+            push(self.levels, level)
+        require(self.levels.size and self.levels.at[0] == 0, "cg.needs")
         return 0
 
     cdef int load_nodes(self) except -1:
@@ -116,14 +143,12 @@ cdef class Program:
                     match = self.matches.at[self.nodes[part].value]
                     if part == self.any_secondary or match == BASE_FORM or match == WORD_FORM:
                         self.facts[n].flags |= HOLDS_WILDCARD
-                self.facts[part].parents.count += 1
                 depths.at[n] = max(depths.at[n], depths.at[part] + 1)
                 sizes.at[n] += sizes.at[part]
                 require(depths.at[n] < MAX_DEPTH and sizes.at[n] < MAX_SIZE, "cg.nodes")
             # Such a set is worked out anew each time, from its parts.
             for i in range(node.parts.count if self.facts[n].flags else 0):
                 self.ask(self.lists[node.parts.start + i], False)
-        self.link_parents()
         self.is_ordered = self.reads_lines or self.entry.get("ordered", False)
         self.static_sets = dict(self.entry.get("static_sets", ()))
         for number in self.static_sets.values():
@@ -180,33 +205,6 @@ cdef class Program:
             self.facts[n].flags, self.reads_variables = SITUATED, True
         return 0
 
-    cdef int link_parents(self) except -1:
-        """A set that needs all its parts hangs from one only: that which the fewest sets have."""
-        cdef int n, i, part, start = 0
-        cdef const int32_t* parts
-        cdef Node node
-        cdef IntVector uses = IntVector()
-        for n in range(self.node_count):
-            push(uses, self.facts[n].parents.count)
-            self.facts[n].parents = Items(start, 0)
-            start += uses.at[n]
-            require(start <= self.list_size, "cg.nodes")
-        self.parents = filled(start, 0)
-        for n in range(self.node_count):
-            node = self.nodes[n]
-            parts = self.lists + node.parts.start
-            if node.kind == ALL_OF:
-                for i in range(node.parts.start, node.parts.start + node.parts.count):
-                    if uses.at[self.lists[i]] < uses.at[parts[0]]:
-                        parts = self.lists + i
-            if node.kind in (ALL_OF, WITHOUT, SHARED_MEMBER):
-                node.parts.count = min(node.parts.count, 1)
-            for i in range(node.parts.count):
-                part = parts[i]
-                self.parents.at[self.facts[part].parents.start + self.facts[part].parents.count] = n
-                self.facts[part].parents.count += 1
-        return 0
-
     cdef int load_tests(self) except -1:
         cdef int t, templates = self.tables.length("cg.templates")
         cdef Test test
@@ -218,13 +216,13 @@ cdef class Program:
             require(-FAR < test.offset < FAR and -FAR < test.level <= FAR, "cg.tests")
             require(0 <= test.negated <= 1, "cg.tests")
             self.check_items(test.options, t)
-            self.ask(test.barrier, True)
-            self.ask(test.careful_barrier, True)
+            self.ask(test.barrier, True, SOME)
+            self.ask(test.careful_barrier, True, careful_view(&test))
             self.spans |= (test.modifiers & (SPAN_LEFT | SPAN_RIGHT)) != 0
             self.keeps_removed |= test.modifiers & (LOOK_DELETED | LOOK_DELAYED | LOOK_IGNORED) != 0
             self.has_bags |= test.modifiers & BAG != 0
             if test.kind == CONTEXT:
-                self.ask(test.value, False)
+                self.ask_at(test.value, test.level, view_for(&test))
             elif test.kind != EITHER:
                 require(0 <= test.value < (t if test.kind == NEGATE else templates), "cg.tests")
         return 0
@@ -243,11 +241,12 @@ cdef class Program:
             require(rule.action in actions, "cg.rules")
             require(0 <= rule.mark < self.tags.count and -FAR < rule.level <= FAR, "cg.rules")
             require(rule.level != ALL_LEVELS or not edits(rule.action), "cg.rules")
-            self.ask(rule.target, False)
-            self.ask(rule.word, True)
+            self.ask_at(rule.target, rule.level, CHOICE if prunes(rule.action) else SOME)
+            self.ask(rule.word, True, FORM)
             self.check_items(rule.tests, self.test_count)
             self.check_items(rule.tags, self.node_count)
             self.check_items(rule.old, self.node_count)
+            self.protects |= rule.action == PROTECT
             self.keeps_removed |= rule.action in (RESTORE, PROTECT)
             self.keeps_removed |= rule.options & (DELAYED | IGNORED) != 0
             self.uses_variables |= rule.action in (SETVARIABLE, REMVARIABLE)
@@ -267,7 +266,6 @@ cdef class Program:
             size = count * sizeof(Extra)
             self.extras = <const Extra*>memset(self.blank_extras.grow(size // 4), 0, size)
         require(count == self.rule_count, "cg.extras")
-        protects = any([self.rules[r].action == PROTECT for r in range(count)])
         ends = [count]  # of the whole list, and of each WITH that a rule stands in
         for r in range(count):
             extra, action = self.extras[r], self.rules[r].action
@@ -278,8 +276,9 @@ cdef class Program:
             require(extra.partners.count or action not in (MOVE, SWITCH, COPYCOHORT), "cg.extras")
             if action == RESTORE:
                 self.ask(extra.restored, False)
-            elif action == SELECT and protects:
+            elif action == SELECT and self.protects:
                 self.ask(extra.offered, False)
+            self.ask(replaced_tag(self, r), True, SOME)
             if extra.body:
                 while ends[len(ends) - 1] <= r:
                     ends.pop()
@@ -314,43 +313,22 @@ cdef class Program:
         self.is_sequential = self.spans or self.uses_variables or self.has_text_delimiters
         return 0
 
-    cdef int load_filter(self) except -1:
-        """A slot starts with a 1 for each rule that has no need in it; one of vetoes, empty."""
-        cdef int i, word, count = 0, used = 0, words = self.rule_words
-        cdef Need need
-        cdef Items* own
-        self.levels, self.slot_offsets, self.slot_vetoes = IntVector(), IntVector(), IntVector()
-        for level in self.entry["levels"]:
-            require(-FAR < level <= FAR, "cg.needs")
-            push(self.levels, level)
-        require(self.levels.size and self.levels.at[0] == 0, "cg.needs")
-        require(len(self.entry["slots"]) <= MAX_SLOTS, "cg.needs")
-        self.blank_slots = Buffer(8 * words * len(self.entry["slots"]))
-        for i, (offset, vetoes) in enumerate(self.entry["slots"]):
+    cdef int load_stored_needs(self) except -1:
+        """A file may have needs in the place of some tests. A slot gives an offset, and whether it vetoes."""
+        cdef int i
+        cdef const StoredNeed* need
+        self.slot_offsets, self.slot_vetoes = IntVector(), IntVector()
+        for offset, vetoes in self.entry["slots"]:
             require(-REACH <= offset <= REACH, "cg.needs")
             push(self.slot_offsets, offset)
             push(self.slot_vetoes, bool(vetoes))
-            memset(self.blank_slots.data + 8 * words * i, 0 if vetoes else 0xFF, 8 * words)
-        cdef const Need* needs = <const Need*>rows(self.tables, "cg.needs", sizeof(Need), &count)
-        self.filter_bit_rows = Buffer(count * sizeof(FilterBits))
-        self.filter_bits = <FilterBits*>self.filter_bit_rows.data
-        for i in range(count):
-            need = needs[i]
-            self.ask(need.node, False)
-            require(i == 0 or needs[i - 1].node <= need.node, "cg.needs")
+        self.stored_needs = <const StoredNeed*>rows(
+            self.tables, "cg.needs", sizeof(StoredNeed), &self.stored_need_count
+        )
+        for i in range(self.stored_need_count):
+            need = self.stored_needs + i
             require(0 <= need.view < FIRST_LEVEL + self.levels.size, "cg.needs")
             require(0 <= need.slot < self.slot_offsets.size, "cg.needs")
             require(0 <= need.rule < self.rule_count, "cg.needs")
-            own = &self.facts[need.node].filter_bits
-            word = need.slot * words + (need.rule >> 6)
-            if not own.count:
-                own.start = used
-            if not own.count or (
-                self.filter_bits[used - 1].view != need.view
-                or self.filter_bits[used - 1].word != word
-            ):
-                self.filter_bits[used] = FilterBits(need.view, word, 0)
-                own.count, used = own.count + 1, used + 1
-            self.filter_bits[used - 1].rules |= 1ULL << (need.rule & 63)
-            clear_bit(<uint64_t*>self.blank_slots.data + words * need.slot, need.rule)
+            self.ask(need.node, False, AT_OTHER_LEVEL if need.view > FIRST_LEVEL else stored_view(need))
         return 0

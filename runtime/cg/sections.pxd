@@ -5,6 +5,7 @@ from tagloom.runtime.cg.actions cimport Actions
 from tagloom.runtime.cg.contexts cimport ContextMatcher
 from tagloom.runtime.cg.cohort_builder cimport CohortBuilder
 from tagloom.runtime.core.int_vector cimport IntVector, more
+from tagloom.runtime.cg.masks cimport Masks, TestList
 from tagloom.runtime.cg.program cimport NONE, Program, Rule
 from tagloom.runtime.cg.scene cimport Cell
 from tagloom.runtime.cg.sets cimport Bindings
@@ -12,7 +13,7 @@ from tagloom.runtime.cg.store cimport Store
 from tagloom.runtime.core.memory cimport Buffer
 
 cdef enum:
-    OUTCOME_BITS = 12
+    OUTCOME_BITS = 14
     # The `is_start` of a window that DELIMIT has made.
     CUT_OFF = 2
 cdef enum:
@@ -70,14 +71,13 @@ cdef class Sections:
     cdef Bindings bound
     cdef ContextMatcher matcher
     cdef Actions actions
+    cdef Masks masks
     cdef IntVector cells, pins, repeats, targets, passed, saved
-    cdef Buffer steps, scopes, candidates, live, rule_sets, outcomes, resumes
+    cdef Buffer steps, scopes, failures, has_failures, rule_sets, outcomes, resumes
     cdef const uint64_t* in_scope
-    cdef uint64_t* wanted
     cdef uint64_t* awake
     cdef uint64_t* acted
-    cdef uint64_t* selects
-    cdef int first, end, in_view, start, outside, spare_cohorts
+    cdef int first, end, in_view, start, spare_cohorts
     cdef int anchor, jumper, frame
     cdef unsigned int changes, wakings
     cdef bint no_pass_origin, leaves_loops, is_filtered, is_cut, has_protected
@@ -92,14 +92,12 @@ cdef class Sections:
     cdef int spend(self, int cohorts, bint is_overgrown, const Rule* rule) except -1 nogil
     cdef int leave_loop(self) except -1 with gil
     cdef int give_up(self, int rule) except -1 with gil
-    cdef int filter(self, int low, int high) except -1 nogil
-    cdef int offer_selects(self, int low, int high) except -1 nogil
-    cdef int refilter(self, int low, int high) except -1 nogil
+    cdef int refilter(self) except -1 nogil
     cdef int sweep(self, int rule) except -1 nogil
     cdef int sweep_in_fixed_order(self, int rule) except -1 nogil
     cdef int try_unfiltered(self, int rule, int at) except -1 nogil
-    cdef int try_rule(self, int rule, int at) except -1 nogil
-    cdef int match(self, int rule, int at) except -1 nogil
+    cdef int try_rule(self, int rule, int at, TestList tests) except -1 nogil
+    cdef int match(self, int rule, int at, TestList tests) except -1 nogil
     cdef int save_pass(self, int reading) except -1 nogil
     cdef int fire(self, int rule, int at) except -1 nogil
     cdef int act(self, int rule, int at) except -1 nogil

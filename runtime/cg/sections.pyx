@@ -1,25 +1,24 @@
 """Runs the sections on one window.
 
-Each cohort's class says which rules it can serve at each offset. ANDing those of a cohort and its
-neighbours leaves the few rules that are worth trying there; most cohorts have none.
+The window's `masks` leave the few rules and cells that are worth trying, and settle most tests.
 """
 
-from libc.stdint cimport int32_t
 from libc.stdlib cimport abs
 from libc.string cimport memmove, memset
 
-from tagloom.runtime.cg.classes cimport CohortClass, cohort_class_of, mask_of
+from tagloom.runtime.cg.classes cimport CohortClass, cohort_class_of
 from tagloom.runtime.cg.contexts cimport (
     begin_reading, begin_rule, forget_examined, looked_only_nearby, run_test, view,
 )
 from tagloom.runtime.core.int_vector cimport push
+from tagloom.runtime.cg.masks cimport screen_once
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.scene cimport Scene, new_cell
 from tagloom.runtime.cg.sets cimport Extent, Seen, go_back, is_in, line_of, may_match
 from tagloom.runtime.cg.store cimport (
-    MAPPED, PROTECTED, Cohort, class_of, cohort_at, cohort_class, line_at, readings_of,
+    MAPPED, PROTECTED, class_of, cohort_at, cohort_class, line_at, readings_of,
 )
-from tagloom.runtime.core.memory cimport count_trailing_zeros, prefetch
+from tagloom.runtime.core.memory cimport count_trailing_zeros
 
 from tagloom.runtime.cg import limits
 from tagloom.runtime.cg.options import schedule
@@ -53,9 +52,9 @@ cdef class Observer:
 cdef class Sections:
     """The window lies in `cells` from `first` up to `end`, and tests see the first `in_view`.
 
-    `live` has a bit for each cell of the window that some rule may act on. `candidates` has a row
-    of rules for each of those, and `wanted` their union. A rule that has found nothing to do is
-    not `awake` until something changes.
+    A rule that has found nothing to do is not `awake` until something changes. A cell that
+    `has_failures` has a row of `failures`: the rules that have been tried on it in vain, for a reason
+    that lies within REACH of it.
 
     A rule asks for a jump by setting `anchor`. `frame` is the first pin of the WITH that is being
     run. Until `has_protected` is set, no rule pays for PROTECT. This class only
@@ -68,14 +67,14 @@ cdef class Sections:
         self.store.is_newer = options.is_newer
         self.builder, self.bound = CohortBuilder(self.store), Bindings(self.store)
         self.matcher = ContextMatcher(self.bound)
+        self.masks = Masks(self.store, options.no_pass_origin)
         self.actions = Actions(self.builder, self.bound, options.trace)
         self.cells, self.pins, self.repeats = IntVector(), IntVector(), IntVector()
         self.targets, self.passed, self.saved = IntVector(), IntVector(), IntVector()
         self.no_pass_origin, self.leaves_loops = options.no_pass_origin, options.leaves_loops
-        self.candidates, self.live, self.rule_sets = Buffer(), Buffer(), Buffer(4 * 8 * words)
-        self.wanted = <uint64_t*>self.rule_sets.data
-        self.awake, self.acted = self.wanted + words, self.wanted + 2 * words
-        self.selects = self.wanted + 3 * words
+        self.failures, self.has_failures, self.rule_sets = Buffer(), Buffer(), Buffer(2 * 8 * words)
+        self.awake = <uint64_t*>self.rule_sets.data
+        self.acted = self.awake + words
         self.resumes = Buffer(sizeof(Resume) * program.rule_count)
         self.scopes = Buffer(8 * words * SCOPES)
         r = 0
@@ -83,8 +82,6 @@ cdef class Sections:
             scope = FINAL_RULES if program.rules[r].options & ENCL_FINAL else USUAL_RULES
             set_bit(<uint64_t*>self.scopes.data + ALL_RULES * words, r)
             set_bit(<uint64_t*>self.scopes.data + scope * words, r)
-            if program.rules[r].action == SELECT:
-                set_bit(self.selects, r)
             # The rules inside a WITH are in no scope: only that runs them.
             r += 1 + program.extras[r].body
         for r in range(FIXED_PINS):
@@ -113,9 +110,7 @@ cdef class Sections:
             cell_at(self, i).bag = cohort
         self.outcomes = Buffer(sizeof(Outcome) << OUTCOME_BITS)
         self.start = self.builder.start()
-        self.targets.size = 0
-        push(self.targets, 0)
-        self.outside = self.store.classes.of_cohort(self.targets)
+        self.masks.forget_classes()
         return 0
 
     cdef int run(self) except -1 nogil:
@@ -188,18 +183,19 @@ cdef class Sections:
         cdef LoopGuard guard
         cdef uint64_t ahead, found, done
         cdef bint again = False
+        cdef const uint64_t* wanted = self.masks.wanted
         if not self.is_filtered:
-            memset(self.wanted, 0, 8 * self.program.rule_words)
-            self.refilter(self.first, self.end)
-            self.is_filtered = True
+            self.refilter()
         for word in range(low >> 6, (high >> 6) + 1):
             ahead = rules[word] & self.in_scope[word]
             if word == low >> 6:
                 ahead &= ~0ULL << (low & 63)
             if word == high >> 6:
                 ahead &= ~(~0ULL << (high & 63))
-            while ahead & self.wanted[word] & self.awake[word]:
-                found = ahead & self.wanted[word] & self.awake[word]
+            if ahead & self.awake[word]:
+                screen_once(self.masks, word)
+            while ahead & wanted[word] & self.awake[word]:
+                found = ahead & wanted[word] & self.awake[word]
                 rule = 64 * word + count_trailing_zeros(found)
                 # Subtracting 1 flips the lowest set bit and all below it, so this is the rule and
                 # all before it. Those that were passed over have no candidate, which is as good as
@@ -241,101 +237,43 @@ cdef class Sections:
     cdef int give_up(self, int rule) except -1 with gil:
         raise limits.endless([self.program.places[rule]])
 
-    cdef int filter(self, int low, int high) except -1 nogil:
-        """Find the candidates of the cells from `low` up to `high`.
-
-        A class's masks for all offsets lie together, and `table` is at offset 0 of class 0. Beyond
-        the window stands the class `outside`. The row of a cell that is not `live` is never read,
-        so a cell that no rule targets costs one look-up.
-        """
-        cdef Py_ssize_t i, words = self.program.rule_words
-        cdef int at, offset, kind, size = self.end - self.first, outside = self.outside
-        cdef uint64_t rules, some
-        cdef uint64_t* row
-        cdef uint64_t* wanted = self.wanted
-        cdef uint64_t* live = <uint64_t*>self.live.data
-        cdef const uint64_t* table = mask_of(self.store.classes, 0, 0)
-        cdef const uint64_t* masks[OFFSETS]
-        cdef const int32_t* is_target = self.store.classes.targets.at
-        cdef const Cell* cells = cell_at(self, self.first)
-        for at in range(max(low - self.first, 1), min(high - self.first, size)):
-            clear_bit(live, at)
-            if not is_target[cells[at].kind]:
-                continue
-            for offset in range(-REACH, REACH + 1):
-                kind = cells[at + offset].kind if 0 <= at + offset < size else outside
-                masks[REACH + offset] = table + (<Py_ssize_t>kind * OFFSETS + offset) * words
-            row, some = <uint64_t*>self.candidates.data + at * words, 0
-            for i in range(words):
-                rules = masks[0][i]
-                for offset in range(1, OFFSETS):
-                    rules &= masks[offset][i]
-                row[i], some = rules, some | rules
-                wanted[i] |= rules
-            live[at >> 6] |= <uint64_t>(some != 0) << (at & 63)
-        return self.offer_selects(low, high) if self.has_protected else 0
-
-    cdef int offer_selects(self, int low, int high) except -1 nogil:
-        """A protected reading passes any SELECT's tests, so there the filter cannot rule one out."""
-        cdef uint64_t* live = <uint64_t*>self.live.data
-        cdef uint64_t* row
-        cdef int at, i
-        for at in range(max(low, self.first + 1), min(high, self.end)):
-            if any_protected(self.store, cohort_at(self.store, cell_at(self, at).cohort)):
-                row = row_of(self, at)
-                for i in range(self.program.rule_words):
-                    row[i] = (row[i] if has_bit(live, at - self.first) else 0) | self.selects[i]
-                    self.wanted[i] |= self.selects[i]
-                set_bit(live, at - self.first)
-        return 0
-
-    cdef int refilter(self, int low, int high) except -1 nogil:
-        """The cells from `low` up to `high` are new. They and their neighbours get candidates."""
-        cdef int at, kind
+    cdef int refilter(self) except -1 nogil:
+        """Any of the window's cells may be new."""
+        cdef int at
         cdef Py_ssize_t size = self.end - self.first
-        if high - low == size:
-            self.candidates.reserve(8 * self.program.rule_words * size)
-            memset(self.live.reserve(size // 8 + 8), 0, size // 8 + 8)
-        for at in range(low, high):
-            kind = cell_at(self, at).kind = cohort_class(self.store, cell_at(self, at).cohort)
-            prefetch(mask_of(self.store.classes, kind, -REACH))
-            prefetch(mask_of(self.store.classes, kind, -1))
-            prefetch(mask_of(self.store.classes, kind, 1))
-            prefetch(mask_of(self.store.classes, kind, REACH))
-        return self.filter(low - REACH, high + REACH)
+        for at in range(self.first, self.end):
+            cell_at(self, at).kind = cohort_class(self.store, cell_at(self, at).cohort)
+        self.failures.reserve(8 * self.program.rule_words * size)
+        memset(self.has_failures.reserve(size), False, size)
+        self.is_filtered = True
+        return self.masks.fill(cell_at(self, self.first), size, self.observer is not None)
 
     cdef int sweep(self, int rule) except -1 nogil:
-        """Try one rule from left to right. Returns whether it changed anything.
-
-        The rule stays `wanted` only if some cell keeps it as a candidate.
-        """
-        cdef int at = self.first + 1, action = self.program.rules[rule].action
+        """Try one rule from left to right. Returns whether it changed anything."""
+        cdef int at = next_candidate(self, self.first + 1, rule)
+        if at == self.end:
+            return False
+        cdef int action = self.program.rules[rule].action
         cdef bint changed = False
-        cdef uint64_t bit = 1ULL << (rule & 63)
         if action in (MOVE, SWITCH, WITH, JUMP):
             return self.sweep_in_fixed_order(rule)
-        self.wanted[rule >> 6] &= ~bit
-        while True:
-            at = next_candidate(self, at, rule)
-            if at >= self.end:
-                return changed
+        while at < self.end:
             forget_examined(self.matcher, at)
-            if self.try_rule(rule, at):
+            if has_failed(self, at, rule):
+                pass
+            elif try_candidate(self, rule, at):
                 changed = True
-                self.wanted[rule >> 6] |= bit
                 if self.is_cut:
-                    return True
+                    break
                 if reshapes(action):
                     at = pin_at(self, CURSOR_PIN).cell
                     # Each version passes over the first cohort that one of these two has made.
                     if action == (MERGECOHORTS if self.store.is_newer else SPLITCOHORT):
                         at += pin_at(self, CURSOR_PIN).is_gone
             elif action != IFF and looked_only_nearby(self.matcher, at):
-                # It would fail again until a neighbour changes, and that filters this cell anew.
-                clear_bit(row_of(self, at), rule)
-            else:
-                self.wanted[rule >> 6] |= bit
-            at += 1
+                note_failure(self, at, rule)
+            at = next_candidate(self, at + 1, rule)
+        return changed
 
     cdef int sweep_in_fixed_order(self, int rule) except -1 nogil:
         """Try a rule on each cell in the order that they have now, wherever they move.
@@ -353,7 +291,7 @@ cdef class Sections:
             at = pinned(self, i)
             if at == NONE or not is_candidate(self, at, rule):
                 continue
-            changed |= self.try_rule(rule, at)
+            changed |= try_candidate(self, rule, at)
             if self.anchor != NONE and wakings == self.wakings and pinned(self, i) != NONE:
                 resume[0] = Resume(wakings, pinned(self, i) - self.first)
                 set_bit(self.awake, rule)
@@ -368,9 +306,10 @@ cdef class Sections:
         cell_at(self, at).kind = kind
         if cohort_class_of(self.store.classes, kind).count == 1 and needs_choice(self.program, rule):
             return False
-        return self.try_rule(rule, at)
+        cdef Items tests = self.program.rules[rule].tests
+        return self.try_rule(rule, at, TestList(self.program.lists + tests.start, tests.count))
 
-    cdef int try_rule(self, int number, int at) except -1 nogil:
+    cdef int try_rule(self, int number, int at, TestList tests) except -1 nogil:
         cdef const Rule* rule = self.program.rules + number
         cdef const CohortClass* cohort = cohort_class_of(self.store.classes, cell_at(self, at).kind)
         if rule.action == UNMAP and cohort.count > 1 and not rule.options & UNSAFE:
@@ -382,7 +321,7 @@ cdef class Sections:
         if rule.options & (ENCL_INNER | ENCL_OUTER):
             if rule.options & (ENCL_OUTER if is_enclosed(self, at) else ENCL_INNER):
                 return False
-        self.match(number, at)
+        self.match(number, at, tests)
         if not (self.passed.size or (rule.action == IFF and self.targets.size)):
             if not (self.has_protected and self.selects_protected(number, at)):
                 return False
@@ -405,14 +344,14 @@ cdef class Sections:
         """Do what a rule says, if that is more than pruning its target."""
         return False
 
-    cdef int match(self, int number, int at) except -1 nogil:
+    cdef int match(self, int number, int at, TestList tests) except -1 nogil:
         """Find the `targets`, and those that have `passed`, each with its `Pass` in `saved`.
 
         Unless the rule goes by reading, its tests are run once, and `passes` holds for all.
         """
         cdef const Rule* rule = self.program.rules + number
         cdef int shunned = PROTECTED if self.has_protected and rule.action != UNPROTECT else 0
-        if rule.options & NOMAPPED or rule.action in (MAP, ADD, REPLACE):
+        if shuns_mapped(rule):
             shunned |= MAPPED
         cdef int i, t, line, passes = NONE, origin = at if self.no_pass_origin else NONE
         cdef Seen seen
@@ -436,9 +375,8 @@ cdef class Sections:
             push(self.targets, i)
             if passes == NONE or rule.by_reading:
                 passes = True
-                for t in range(rule.tests.count):
-                    t = self.program.lists[rule.tests.start + t]
-                    if not run_test(self.matcher, t, at, origin, rule.options & REMEMBERX):
+                for t in range(tests.count):
+                    if not run_test(self.matcher, tests.at[t], at, origin, rule.options & REMEMBERX):
                         passes = False
                         break
             if passes:
@@ -537,7 +475,7 @@ cdef class Sections:
         if cohort != cell_at(self, at).cohort:
             cell_at(self, at).cohort, self.changes = cohort, self.changes + 1
             if self.is_filtered:
-                self.refilter(at, at + 1)
+                refilter_cell(self, at)
         return 0
 
     cdef int insert(self, int at, int cohort, int is_start) except -1 nogil:
@@ -619,40 +557,43 @@ cdef inline bint only_prunes(Program program, int rule) noexcept nogil:
     return prunes(program.rules[rule].action) and not program.extras[rule].attaches
 
 
-cdef bint any_protected(Store store, const Cohort* cohort) noexcept nogil:
-    cdef int i, line
-    for i in range(cohort.count):
-        line = readings_of(cohort)[i].line
-        while line != NONE:
-            if line_at(store, line).flags & PROTECTED:
-                return True
-            line = line_at(store, line).sub
-    return False
+cdef inline int refilter_cell(Sections sections, int at) except -1 nogil:
+    """A cell has a new cohort. It may lie in another window."""
+    cdef Cell* cell = cell_at(sections, at)
+    cdef int near
+    cell.kind = cohort_class(sections.store, cell.cohort)
+    for near in range(max(at - REACH, sections.first), min(at + REACH + 1, sections.end)):
+        sections.has_failures.data[near - sections.first] = False
+    if sections.first <= at < sections.end:
+        sections.masks.update(cell, at - sections.first)
+    return 0
 
 
-cdef inline uint64_t* row_of(Sections sections, Py_ssize_t at) noexcept nogil:
-    return <uint64_t*>sections.candidates.data + (at - sections.first) * sections.program.rule_words
+cdef inline uint64_t* failures_at(Sections sections, Py_ssize_t at) noexcept nogil:
+    return <uint64_t*>sections.failures.data + (at - sections.first) * sections.program.rule_words
+
+
+cdef inline bint has_failed(Sections sections, int at, int rule) noexcept nogil:
+    return sections.has_failures.data[at - sections.first] and has_bit(failures_at(sections, at), rule)
+
+
+cdef inline void note_failure(Sections sections, int at, int rule) noexcept nogil:
+    if not sections.has_failures.data[at - sections.first]:
+        sections.has_failures.data[at - sections.first] = True
+        memset(failures_at(sections, at), 0, 8 * sections.program.rule_words)
+    set_bit(failures_at(sections, at), rule)
+
+
+cdef inline int try_candidate(Sections sections, int rule, int at) except -1 nogil:
+    return sections.try_rule(rule, at, sections.masks.tests_left(rule, at - sections.first))
 
 
 cdef inline bint is_candidate(Sections sections, int at, int rule) noexcept nogil:
-    cdef const uint64_t* live = <uint64_t*>sections.live.data
-    return has_bit(live, at - sections.first) and has_bit(row_of(sections, at), rule)
+    at -= sections.first
+    return sections.masks.find(rule, at, at + 1) == at
 
 
 cdef inline int next_candidate(Sections sections, int at, int rule) noexcept nogil:
-    """The first cell from `at` on that a rule may act on, or the window's end.
-
-    `ahead` hides the cells before `at` in the first word of `live`. `found & (found - 1)` clears
-    the lowest bit, so each live cell is visited once, in order.
-    """
-    cdef const uint64_t* live = <uint64_t*>sections.live.data
-    cdef uint64_t found, ahead = ~0ULL << (at - sections.first & 63)
-    cdef int word
-    for word in range(at - sections.first >> 6, sections.end - sections.first + 63 >> 6):
-        found, ahead = live[word] & ahead, ~0ULL
-        while found:
-            at = sections.first + 64 * word + count_trailing_zeros(found)
-            if has_bit(row_of(sections, at), rule):
-                return at
-            found &= found - 1
-    return sections.end
+    """The first cell from `at` on that a rule may act on, or the window's end."""
+    cdef int first = sections.first
+    return first + sections.masks.find(rule, at - first, sections.end - first)

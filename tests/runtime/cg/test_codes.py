@@ -24,7 +24,7 @@ def numbers(kind, *but):
 
 
 def test_a_program_has_the_numbers_that_the_compiler_stores():
-    *stored, matches, views, others, _, magic = enums("program.pxd")
+    *stored, matches, views, others, _, magic, _ = enums("program.pxd")
     assert stored == [
         numbers(codes.Action),
         numbers(codes.Option, "NONE", "BEFORE", "LACKS_FORM"),

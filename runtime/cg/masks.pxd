@@ -1,0 +1,40 @@
+cimport cython
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+
+from tagloom.runtime.cg.needs cimport Needs, Step
+from tagloom.runtime.cg.program cimport Program
+from tagloom.runtime.cg.scene cimport Cell
+from tagloom.runtime.cg.store cimport Store
+from tagloom.runtime.core.memory cimport Buffer
+
+
+# The tests that are left to run on a cell.
+cdef struct TestList:
+    const int32_t* at
+    int count
+
+
+@cython.final
+cdef class Masks:
+    cdef Program program
+    cdef Needs needs
+    cdef Store store
+    cdef Buffer memory, rows, kept, kept_classes, scratch, rule_bits, screened
+    cdef uint64_t* masks
+    cdef uint64_t* wanted
+    cdef const Step* steps
+    cdef uint64_t observed
+    cdef int size, width, kept_count
+    cdef bint no_pass_origin, has_statics
+
+    cdef void forget_classes(self) noexcept nogil
+    cdef int fill(self, const Cell* cells, int size, bint is_observed) except -1 nogil
+    cdef void update(self, const Cell* cell, int at) noexcept nogil
+    cdef void screen(self, int word) noexcept nogil
+    cdef int find(self, int rule, int at, int end) noexcept nogil
+    cdef TestList tests_left(self, int rule, int at) noexcept nogil
+
+
+cdef inline void screen_once(Masks masks, int word) noexcept nogil:
+    if not masks.screened.data[word]:
+        masks.screen(word)

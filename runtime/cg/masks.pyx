@@ -1,0 +1,420 @@
+"""Finds the cells of a window that a rule may act on, from a bit mask of the cells for each set.
+
+A cell's row has one bit for each mask, as `needs` lays it out, so the masks are the transposed
+matrix of the rows. A shift and an AND then check a rule's need on all cells at once, and a scan
+finds the cell at which it ends by counting zeros.
+"""
+
+cimport cython
+from libc.string cimport memcpy, memset
+
+from tagloom.runtime.cg.classes cimport CohortClass, bits_of, cohort_class_of, kinds_of
+from tagloom.runtime.cg.needs cimport *
+from tagloom.runtime.cg.program cimport *
+from tagloom.runtime.cg.store cimport (
+    MAPPED, PROTECTED, Cohort, Line, cohort_at, line_at, readings_of,
+)
+from tagloom.runtime.core.memory cimport count_trailing_zeros
+
+
+cdef extern from *:
+    int count_leading_zeros "__builtin_clzll"(unsigned long long) noexcept nogil
+
+
+cdef enum:
+    # How many bytes the rows of recent classes may take.
+    KEPT_SIZE = 1 << 18
+
+
+# The tests that are linked after some alternatives, innermost first.
+cdef struct Rest:
+    int test
+    const Rest* then
+
+
+@cython.final
+cdef class Masks:
+    """The window has `size` cells, and a row has `width` words. Cells count from the window's start.
+
+    Each *block* of 64 cells has all the masks, one word each. `rows` has each cell's row, and `kept`
+    those of the `kept_classes`. A rule is `wanted` unless it is known to lack a lasting need, and
+    that is looked into 64 rules at a time, when their word is first `screened`.
+    """
+
+    def __init__(self, Store store not None, bint no_pass_origin):
+        self.program, self.store, self.no_pass_origin = store.program, store, no_pass_origin
+        self.needs = needs_of(self.program)
+        self.steps, self.width = <Step*>self.needs.steps.data, (self.needs.row_size + 7) // 8
+        self.kept_count = 1
+        while 16 * self.width * self.kept_count <= KEPT_SIZE:
+            self.kept_count *= 2
+        self.kept = Buffer(8 * self.width * self.kept_count)
+        self.kept_classes = Buffer(4 * self.kept_count)
+        self.memory, self.rows, self.scratch = Buffer(), Buffer(), Buffer(16 * self.width)
+        self.rule_bits = Buffer(8 * self.program.rule_words)
+        self.screened = Buffer(self.program.rule_words)
+        self.wanted = <uint64_t*>self.rule_bits.data
+
+    cdef void forget_classes(self) noexcept nogil:
+        memset(self.kept_classes.data, 0xFF, 4 * self.kept_count)
+
+    cdef int fill(self, const Cell* cells, int size, bint is_observed) except -1 nogil:
+        """Begin on a window, whose cells have their classes."""
+        cdef Py_ssize_t i, width = self.width
+        cdef int at, first, count
+        cdef uint64_t* rows = <uint64_t*>self.rows.reserve(8 * width * size)
+        cdef uint64_t* block
+        self.masks = <uint64_t*>self.memory.reserve(8 * width * (size + 63 & ~63))
+        self.size, self.observed, self.has_statics = size, -<uint64_t>is_observed, False
+        for at in range(size):
+            write_row(self, cells + at, rows + at * width)
+        for first in range(0, size, 64):
+            block, count = block_at(self, first), min(size - first, 64)
+            for i in range(width):
+                for at in range(count):
+                    block[64 * i + at] = rows[(first + at) * width + i]
+                transpose(block + 64 * i, count)
+            block[<int>ALWAYS] = ~0ULL
+            self.has_statics |= block[<int>HAS_STATICS] != 0
+        memset(self.wanted, 0xFF, 8 * self.program.rule_words)
+        # The screen needs a spare bit after the window. A longer one has nearly every set anyway.
+        memset(self.screened.data, size >= 64, self.program.rule_words)
+        return 0
+
+    cdef void update(self, const Cell* cell, int at) noexcept nogil:
+        """A cell has a new cohort. Each bit that its row gains makes that mask's watchers wanted."""
+        cdef uint64_t* old = <uint64_t*>self.rows.data + <Py_ssize_t>at * self.width
+        cdef uint64_t* new = <uint64_t*>self.scratch.data
+        cdef uint64_t* block = block_at(self, at)
+        cdef const int32_t* first = self.needs.first_watcher.at
+        cdef const int32_t* watchers = self.needs.watchers.at
+        cdef uint64_t changed, gained, own = 1ULL << (at & 63)
+        cdef int word, mask, i
+        write_row(self, cell, new)
+        self.has_statics |= has_bit(new, HAS_STATICS)
+        for word in range(self.width):
+            changed, gained, old[word] = old[word] ^ new[word], new[word] & ~old[word], new[word]
+            # Subtracting 1 and ANDing clears the lowest bit, so each loop takes each bit once.
+            while changed:
+                block[64 * word + count_trailing_zeros(changed)] ^= own
+                changed &= changed - 1
+            while gained:
+                mask = 64 * word + count_trailing_zeros(gained)
+                gained &= gained - 1
+                for i in range(first[mask], first[mask + 1]):
+                    set_bit(self.wanted, watchers[i])
+
+    cdef void screen(self, int word) noexcept nogil:
+        """Most rules fail here, in a loop that has no branch to mispredict."""
+        cdef const Screen* screens = <Screen*>self.needs.screens.data + 64 * word
+        cdef const uint64_t* masks = self.masks
+        cdef uint64_t cells, rules = 0
+        cdef int i
+        for i in range(63, -1, -1):
+            cells = masks[screens[i].target] & masks[screens[i].own]
+            cells &= masks[screens[i].before] << 1 & masks[screens[i].after] >> 1
+            rules = 2 * rules + (<uint64_t>(cells != 0) & <uint64_t>(masks[screens[i].anywhere] != 0))
+        if masks[<int>HAS_PROTECTED]:
+            rules |= (<uint64_t*>self.needs.offered.data)[word]
+        self.wanted[word], self.screened.data[word] = rules, True
+
+    cdef int find(self, int rule, int at, int end) noexcept nogil:
+        """The first cell from `at` up to `end` that has a rule's needs and passes its plain tests.
+
+        Returns `end` if there is none. If that shows that no cell of the window has the lasting
+        needs, the rule is no longer wanted.
+        """
+        cdef const RuleNeeds* own = <RuleNeeds*>self.needs.rules.data + rule
+        cdef uint64_t found, lasting = 0, ahead = ~0ULL << (at & 63)
+        cdef int here, first = at & ~63
+        while first < end:
+            if self.size <= 64:
+                found = with_needs(self, own, 0, False, &lasting)
+            else:
+                found = with_needs(self, own, first, True, &lasting)
+            found, ahead = found & ahead, ~0ULL
+            while found:
+                here = first + count_trailing_zeros(found)
+                if here >= end or passes(self, own, here):
+                    return min(here, end)
+                found &= found - 1
+            first += 64
+        self.wanted[rule >> 6] &= ~(
+            <uint64_t>((lasting == 0) & (at < 64) & (end == self.size)) << (rule & 63)
+        )
+        return end
+
+    cdef TestList tests_left(self, int rule, int at) noexcept nogil:
+        """At a cell that `find` has given."""
+        cdef const RuleNeeds* own = <RuleNeeds*>self.needs.rules.data + rule
+        cdef Items all = self.program.rules[rule].tests
+        if is_untested(self, own, at):
+            return TestList(self.program.lists + all.start, all.count)
+        return TestList(self.needs.tests.at + own.others.start, own.others.count)
+
+
+cdef inline uint64_t* block_at(Masks self, int at) noexcept nogil:
+    return self.masks + <Py_ssize_t>(at & ~63) * self.width
+
+
+cdef inline bint is_in(Masks self, int mask, int at) noexcept nogil:
+    return block_at(self, at)[mask] >> (at & 63) & 1
+
+
+cdef inline void write_row(Masks self, const Cell* cell, uint64_t* row) noexcept nogil:
+    cdef int i, width = self.width, slot = cell.kind & self.kept_count - 1
+    cdef uint64_t* kept = <uint64_t*>self.kept.data + slot * width
+    if (<int32_t*>self.kept_classes.data)[slot] != cell.kind:
+        (<int32_t*>self.kept_classes.data)[slot] = cell.kind
+        write_views(self, cohort_class_of(self.store.classes, cell.kind), <uint8_t*>kept)
+    for i in range(width):
+        row[i] = kept[i]
+    if self.needs.reads_flags:
+        row[0] |= flags_of(self.store, cohort_at(self.store, cell.cohort))
+
+
+cdef int flags_of(Store store, const Cohort* cohort) noexcept nogil:
+    """The bits of a row that the cohort's class does not tell."""
+    cdef const Line* line
+    cdef int i, every = MAPPED, some = 0
+    for i in range(cohort.count):
+        line = line_at(store, readings_of(cohort)[i].line)
+        every, some = every & line.flags, some | line.flags
+        while line.sub != NONE:
+            line = line_at(store, line.sub)
+            some |= line.flags
+    return (every == 0) << HAS_UNMAPPED | (some & PROTECTED != 0) << HAS_PROTECTED
+
+
+cdef void write_views(Masks self, const CohortClass* cohort, uint8_t* row) noexcept nogil:
+    """A view passes over the readings that lack its level, and is empty if all do."""
+    cdef const View* view
+    cdef const int32_t* kinds
+    cdef const uint64_t* bits
+    cdef uint64_t* some = <uint64_t*>self.scratch.data
+    cdef uint64_t* every = some + self.width
+    cdef Py_ssize_t j, words
+    cdef int v, i
+    cdef bint is_first
+    row[0] = (
+        1 << ANY_CELL | (cohort.count != 1) << AMBIGUOUS | (cohort.statics != NONE) << HAS_STATICS
+    )
+    for v in range(4 * self.needs.views.size // <int>sizeof(View)):
+        view = <View*>self.needs.views.at + v
+        if view.kind == FORM:
+            memcpy(row + view.start, bits_of(self.store.classes, cohort.form), view.size)
+            continue
+        kinds = kinds_of(cohort) + view.level * (cohort.count + 1)
+        words, is_first = (view.size + 7) // 8, True
+        for i in range(-1 if view.kind == SOME else 0, cohort.count):
+            if kinds[i] == NONE:
+                continue
+            bits = bits_of(self.store.classes, kinds[i])
+            if is_first:
+                for j in range(words):
+                    some[j] = every[j] = bits[j]
+            elif view.kind == SOME:
+                for j in range(words):
+                    some[j] |= bits[j]
+            elif view.kind != FIRST:
+                for j in range(words):
+                    some[j] |= bits[j]
+                    every[j] &= bits[j]
+            is_first = False
+        for j in range(words if view.kind == CHOICE else 0):
+            some[j] &= ~every[j]
+        if is_first:
+            memset(row + view.start, 0, view.size)
+        else:
+            memcpy(row + view.start, every if view.kind == EVERY else some, view.size)
+
+
+cdef inline void transpose(uint64_t* words, int count) noexcept nogil:
+    """Transpose a matrix of 64 by 64 bits, of which only the first `count` rows are given.
+
+    Each step swaps one bit of a row's number with that bit of a column's, so they can come in any
+    order. The small steps stay within 16 rows, and the rows that are not given need none of them.
+    """
+    cdef int i
+    for i in range(count, 16 if count <= 16 else 32 if count <= 32 else 64):
+        words[i] = 0
+    for i in range(0, count, 16):
+        swap_bits(words + i, 16, 1, 0x5555555555555555ULL)
+        swap_bits(words + i, 16, 2, 0x3333333333333333ULL)
+        swap_bits(words + i, 16, 4, 0x0F0F0F0F0F0F0F0FULL)
+        swap_bits(words + i, 16, 8, 0x00FF00FF00FF00FFULL)
+    if count <= 16:
+        spread_bits(words, 16, 0x0000FFFF0000FFFFULL)
+    else:
+        for i in range(0, count, 32):
+            swap_bits(words + i, 32, 16, 0x0000FFFF0000FFFFULL)
+    if count <= 32:
+        spread_bits(words, 32, 0x00000000FFFFFFFFULL)
+    else:
+        swap_bits(words, 64, 32, 0x00000000FFFFFFFFULL)
+
+
+cdef inline void swap_bits(uint64_t* words, int count, int step, uint64_t low) noexcept nogil:
+    """Each row's high runs of `step` bits change places with the low runs of the row `step` on."""
+    cdef Py_ssize_t pair, i
+    cdef uint64_t differing
+    for pair in range(count // (2 * step)):
+        for i in range(step):
+            differing = (words[i] >> step ^ words[i + step]) & low
+            words[i + step] ^= differing
+            words[i] ^= differing << step
+        words += 2 * step
+
+
+cdef inline void spread_bits(uint64_t* words, int step, uint64_t low) noexcept nogil:
+    """The same where the rows from `step` on stand for zeros."""
+    cdef Py_ssize_t i
+    for i in range(step):
+        words[i + step] = words[i] >> step & low
+        words[i] &= low
+
+
+cdef inline uint64_t with_needs(
+    Masks self, const RuleNeeds* rule, int first, bint is_long, uint64_t* lasting
+) noexcept nogil:
+    """The cells of a block that have a rule's needs. Adds to those that have the `lasting` ones."""
+    cdef const Need* needs = <Need*>self.needs.needs.at
+    cdef const uint64_t* block = block_at(self, first)
+    cdef uint64_t cells, found = (block[rule.altered] | self.observed) & ~<uint64_t>(first == 0)
+    cdef int i
+    for i in range(rule.near, rule.far):
+        found &= shifted(self, needs[i], first, is_long)
+    # A scan's target lies before the last cell that has its set, or after the first. Negating a
+    # word flips the bits above its lowest one. A scan may leave its block, so then this is left out.
+    for i in range(rule.far, rule.fleeting if found and not is_long else 0):
+        cells = block[needs[i].mask]
+        found &= ~0ULL >> count_leading_zeros(cells | 1) >> needs[i].right | -<uint64_t>(not needs[i].right)
+        found &= (cells | -cells) << needs[i].left | -<uint64_t>(not needs[i].left)
+        found &= -<uint64_t>(cells != 0)
+    lasting[0] |= found | block[rule.offered]
+    for i in range(rule.fleeting, rule.end if found else 0):
+        found &= shifted(self, needs[i], first, is_long) ^ <uint64_t><long long>needs[i].flip
+    return found | block[rule.offered]
+
+
+cdef inline uint64_t shifted(Masks self, Need need, int first, bint is_long) noexcept nogil:
+    cdef uint64_t cells = block_at(self, first)[need.mask] << need.left >> need.right
+    if is_long and need.left and first:
+        cells |= block_at(self, first - 64)[need.mask] >> 64 - need.left
+    if is_long and need.right and first + 64 < self.size:
+        cells |= block_at(self, first + 64)[need.mask] << 64 - need.right
+    return cells
+
+
+cdef inline bint is_untested(Masks self, const RuleNeeds* rule, int at) noexcept nogil:
+    """A mask counts static tags and a barrier does not, so with those the masks decide no scan."""
+    return self.has_statics | is_in(self, rule.offered, at)
+
+
+cdef inline bint passes(Masks self, const RuleNeeds* rule, int at) noexcept nogil:
+    cdef const int32_t* tests = self.needs.tests.at + rule.plain.start
+    cdef int i, origin = at if self.no_pass_origin else NONE
+    for i in range(0 if is_untested(self, rule, at) else rule.plain.count):
+        if not holds(self, tests[i], at, origin, NULL):
+            return False
+    return True
+
+
+cdef bint holds(Masks self, int test, int at, int origin, const Rest* rest) noexcept nogil:
+    """A plain test, as `ContextMatcher.holds` would run it.
+
+    Most steps come to one cell that decides, and the loop goes on from there with the link. Under
+    NOT only the last cell of a scan counts, and * ends at the first cell that could count.
+    """
+    cdef const Step* step
+    cdef int here
+    while test != NONE or rest != NULL:
+        if test == NONE:
+            test, rest = rest.test, rest.then
+        step = self.steps + test
+        if step.kind == NEGATE:
+            return not holds(self, step.link, at, origin, rest)
+        if step.kind == EITHER:
+            return either(self, test, at, origin, rest)
+        test = step.link
+        if step.kind == USE:
+            continue
+        here = at + step.offset
+        if not 0 <= here < self.size:
+            return step.negated and test == NONE
+        origin = NONE if step.modifiers & PASS_ORIGIN else origin
+        if step.modifiers & SET_ORIGIN:
+            origin = at if at else NONE
+        if step.modifiers & (SCAN_FIRST | SCAN_ALL):
+            if not step.offset:
+                return scan(self, step, at - 1, -1, origin, rest) or (
+                    scan(self, step, at + 1, 1, origin, rest)
+                )
+            if not (step.negated or step.modifiers & SCAN_FIRST):
+                return scan(self, step, here, 1 if step.offset > 0 else -1, origin, rest)
+            here = stop_of(self, step, step.ends, here, step.offset, origin)
+        if here == origin and step.offset:
+            return step.negated and test == NONE
+        if is_in(self, step.matches, here) == step.negated:
+            return False
+        at = here
+    return True
+
+
+cdef bint either(Masks self, int test, int at, int origin, const Rest* rest) noexcept nogil:
+    cdef Items options = self.program.tests[test].options
+    cdef Rest linked = Rest(self.steps[test].link, rest)
+    cdef int i
+    rest = rest if linked.test == NONE else &linked
+    for i in range(options.start, options.start + options.count):
+        if holds(self, self.program.lists[i], at, origin, rest):
+            return True
+    return False
+
+
+cdef bint scan(
+    Masks self, const Step* step, int here, int way, int origin, const Rest* rest
+) noexcept nogil:
+    """A scan without NOT, in one direction. It tries its link at each match until it ends."""
+    cdef int stops = step.ends if step.modifiers & SCAN_FIRST else step.matches
+    while 0 <= here < self.size:
+        here = stop_of(self, step, stops, here, way, origin)
+        if here == origin:
+            return False
+        if is_in(self, step.matches, here) and holds(self, step.link, here, origin, rest):
+            return True
+        if is_in(self, step.ends, here) | is_in(self, step.barrier, here):
+            return False
+        if is_in(self, step.careful_barrier, here):
+            return False
+        here += way
+    return False
+
+
+cdef inline int stop_of(
+    Masks self, const Step* step, int stops, int here, int way, int origin
+) noexcept nogil:
+    """The first cell from `here` on that is in `stops`, a barrier, the origin or the window's edge.
+
+    The edge or the origin is the `limit`, so what the masks have beyond the window never counts.
+    """
+    cdef uint64_t found
+    cdef int limit
+    if way > 0:
+        limit = origin if origin >= here else self.size - 1
+        while True:
+            found = stops_in(block_at(self, here), step, stops) >> (here & 63)
+            if found or here | 63 >= limit:
+                return min(here + count_trailing_zeros(found | 1ULL << 63), limit)
+            here = (here | 63) + 1
+    limit = origin if 0 <= origin <= here else 0
+    while True:
+        found = stops_in(block_at(self, here), step, stops) << (~here & 63)
+        if found or here & ~63 <= limit:
+            return max(here - count_leading_zeros(found | 1), limit)
+        here = (here & ~63) - 1
+
+
+cdef inline uint64_t stops_in(const uint64_t* block, const Step* step, int stops) noexcept nogil:
+    cdef uint64_t flip = -<uint64_t>step.negated
+    return block[stops] | block[step.barrier] ^ flip | block[step.careful_barrier] ^ flip

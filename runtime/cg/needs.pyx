@@ -1,0 +1,360 @@
+"""What each rule needs of a window, in terms of the masks that `masks` keeps.
+
+A *mask* has a bit for each cell of a window. Its number is the place of that bit in a cell's *row*,
+which says for each set whether some reading is in it, whether all are, and so on.
+
+A *need* is a mask that the cell at some offset from the target must be in, or must not be in. A
+need is *lasting* if no removal of readings can meet it once it has failed. A test at fixed offsets
+is settled by its needs. Any other test is *plain* if the masks alone decide it. It then binds
+nothing, so it can be run once for all readings, before the tests that come ahead of it.
+"""
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from tagloom.runtime.cg.program cimport *
+from tagloom.runtime.core.int_vector cimport index_of, more, push
+from tagloom.runtime.core.tables cimport require
+
+cdef enum:
+    PLAIN_MODIFIERS = CAREFUL | SCAN_FIRST | SCAN_ALL | SET_ORIGIN | PASS_ORIGIN
+    # With these too, a test finds its set in a live reading of this window, at its own offset.
+    LOCAL_MODIFIERS = PLAIN_MODIFIERS | SET_MARK | SET_ATTACH | SET_WITH | ACTIVE | INACTIVE
+    MAX_SHIFT = 63
+    # This lies below the limit for templates, so a plain test never has that to report.
+    MAX_DEPTH = 50
+cdef enum:
+    # What a test or any part of it does. A set's CAPTURES is among these too.
+    IS_INVOLVED = 1 << 8
+    SETS_MARK = 1 << 9
+
+cdef int64_t UNBOUNDED = 1LL << 40
+
+
+cdef struct Traits:
+    int32_t flags, depth
+
+
+@cython.final
+cdef class Needs:
+    """The rules that have a lasting need of a mask are its `watchers`, from its `first_watcher`.
+
+    `offered` has a bit for each rule that is tried on any protected reading. A cell's row has
+    `row_size` bytes, and depends on the flags of its lines only if the grammar `reads_flags`.
+    """
+
+    def __init__(self, Program program not None):
+        self.program, self.row_size = program, 1
+        self.views, self.needs, self.tests = IntVector(), IntVector(), IntVector()
+        self.first_watcher, self.watchers = IntVector(), IntVector()
+        self.rules = Buffer(program.rule_count * sizeof(RuleNeeds))
+        self.screens = Buffer(64 * program.rule_words * sizeof(Screen))
+        self.steps = Buffer(program.test_count * sizeof(Step))
+        self.offered = Buffer(8 * program.rule_words)
+
+
+cdef Needs needs_of(Program program):
+    """They are worked out once, and all engines share them."""
+    if program.needs is None:
+        program.needs = Analysis(program).result()
+    return program.needs
+
+
+@cython.final
+cdef class Analysis:
+    """`near`, `far` and `fleeting` collect the needs of one rule. `binding` has the flags of sets that it works out."""
+
+    cdef Program program
+    cdef Needs out
+    cdef Buffer traits
+    cdef IntVector view_starts, near, far, fleeting, others, watched, first_stored, stored
+    cdef int binding
+
+    def __init__(self, Program program not None):
+        self.program, self.out = program, Needs(program)
+        self.traits = Buffer(program.test_count * sizeof(Traits))
+        self.near, self.far, self.fleeting = IntVector(), IntVector(), IntVector()
+        self.view_starts, self.others, self.watched = IntVector(), IntVector(), IntVector()
+        self.first_stored, self.stored = IntVector(), IntVector()
+        for _ in range(UNMASKED * program.levels.size):
+            push(self.view_starts, NONE)
+
+    cdef Needs result(self):
+        cdef Program program = self.program
+        cdef IntVector pairs = IntVector()
+        cdef int i
+        for i in range(program.test_count):
+            self.add_step(i)
+        for i in range(program.stored_need_count):
+            push(pairs, program.stored_needs[i].rule)
+            push(pairs, i)
+        group(pairs, program.rule_count, self.first_stored, self.stored)
+        for i in range(program.rule_count):
+            self.add_rule(i)
+        group(self.watched, 8 * self.out.row_size + 64, self.out.first_watcher, self.out.watchers)
+        return self.out
+
+    cdef int level_of(self, int level) noexcept:
+        return index_of(self.program.levels.at, self.program.levels.size, level)
+
+    cdef int mask(self, int node, int kind, int level) except -1:
+        """A view gets its place in the rows when it is first used."""
+        cdef int32_t* start = self.view_starts.at + UNMASKED * level + kind
+        cdef int size = (self.program.asked_by[AT_OTHER_LEVEL if level else kind] + 7) // 8
+        if start[0] == NONE:
+            require(self.out.row_size + size < 1 << 24, "cg.nodes")
+            start[0], self.out.row_size = self.out.row_size, self.out.row_size + size
+            (<View*>more(self.out.views, sizeof(View) // 4))[0] = View(kind, level, start[0], size)
+        require(0 <= self.program.facts[node].bit < 8 * size, "cg.nodes")
+        return 8 * start[0] + self.program.facts[node].bit
+
+    cdef int add_step(self, int number) except -1:
+        """A test comes after its parts. A template that does not may be recursive."""
+        cdef const Test* test = self.program.tests + number
+        cdef Traits* traits = <Traits*>self.traits.data
+        cdef Traits own = Traits(0, 0)
+        cdef Step step = Step(test.link, test.offset, 0, 0, 0, 0, 0, test.kind, test.negated)
+        cdef int i, option
+        if test.kind == CONTEXT:
+            own.flags = self.fill_step(test, &step)
+        elif test.kind == EITHER:
+            own.flags = IS_INVOLVED * (test.value != 0) | SETS_MARK * (test.modifiers & SET_MARK != 0)
+            for i in range(test.options.count):
+                option = self.program.lists[test.options.start + i]
+                own = Traits(own.flags | traits[option].flags, max(own.depth, traits[option].depth))
+        else:
+            step.link = test.value if test.kind == NEGATE else self.program.templates[test.value]
+        if step.link >= number:
+            own.flags |= IS_INVOLVED | SETS_MARK
+        elif step.link != NONE:
+            own = Traits(own.flags | traits[step.link].flags, own.depth + traits[step.link].depth)
+        if own.depth >= MAX_DEPTH:
+            own = Traits(own.flags | IS_INVOLVED, MAX_DEPTH)
+        traits[number] = Traits(own.flags, own.depth + 1)
+        (<Step*>self.out.steps.data)[number] = step
+        return 0
+
+    cdef int fill_step(self, const Test* test, Step* step) except -1:
+        """Returns the test's own traits. NOT turns a barrier round, so an absent one is ALWAYS."""
+        cdef const Facts* facts = self.program.facts
+        cdef int level = self.level_of(test.level), flags = facts[test.value].flags
+        cdef bint scans = test.modifiers & (SCAN_FIRST | SCAN_ALL)
+        if test.modifiers & ~PLAIN_MODIFIERS or level == NONE:
+            return IS_INVOLVED | SETS_MARK * (test.modifiers & SET_MARK != 0)
+        # Which way a scan from 0 ends first matters under NOT.
+        if scans and test.negated and not test.offset:
+            return IS_INVOLVED
+        step.modifiers = test.modifiers
+        step.matches = self.mask(test.value, view_for(test), level)
+        if test.modifiers & SCAN_FIRST:
+            step.ends = self.mask(test.value, SOME, level)
+        step.barrier = step.careful_barrier = ALWAYS if test.negated else NOWHERE
+        if test.barrier != NONE:
+            step.barrier = self.mask(test.barrier, SOME, 0)
+            flags |= facts[test.barrier].flags
+        if test.careful_barrier != NONE:
+            step.careful_barrier = self.mask(test.careful_barrier, careful_view(test), 0)
+            flags |= facts[test.careful_barrier].flags
+        return IS_INVOLVED if flags & (OPEN | SITUATED) else flags & CAPTURES
+
+    cdef int add_rule(self, int number) except -1:
+        cdef const Rule* rule = self.program.rules + number
+        cdef const int32_t* tests = self.program.lists + rule.tests.start
+        cdef const Traits* traits = <Traits*>self.traits.data
+        cdef RuleNeeds* own = <RuleNeeds*>self.out.rules.data + number
+        cdef int i, flags = 0
+        self.near.size = self.far.size = self.fleeting.size = self.others.size = 0
+        self.binding = OPEN | SITUATED | CAPTURES * (rule.by_reading != 0)
+        self.add_target(number)
+        own.plain.start = self.out.tests.size
+        for i in range(rule.tests.count):
+            flags |= traits[tests[i]].flags
+            # IFF acts whether its tests hold or not.
+            if rule.action != IFF and self.follow(tests[i]):
+                continue
+            if rule.action == IFF or traits[tests[i]].flags & (IS_INVOLVED | self.binding):
+                push(self.others, tests[i])
+            else:
+                push(self.out.tests, tests[i])
+        own.plain.count = self.out.tests.size - own.plain.start
+        # Each test puts the mark back, so where one moves it, none can be left out.
+        if flags & SETS_MARK:
+            self.others.size = 0
+            self.others.extend(tests, rule.tests.count)
+        own.others = Items(self.out.tests.size, self.others.size)
+        self.out.tests.extend(self.others.at, self.others.size)
+        self.add_stored(number)
+        self.add_cohort_flags(number)
+
+        own.near = append(self.out.needs, self.near)
+        own.far = append(self.out.needs, self.far)
+        own.fleeting = append(self.out.needs, self.fleeting)
+        own.end = count_of(self.out.needs)
+        own.offered, own.altered = NOWHERE, ALWAYS
+        if rule.action == SELECT and self.program.protects:
+            own.offered, self.out.reads_flags = HAS_PROTECTED, True
+            set_bit(<uint64_t*>self.out.offered.data, number)
+            self.watch(HAS_PROTECTED, number)
+        if replaced_tag(self.program, number) != NONE:
+            own.altered = self.mask(replaced_tag(self.program, number), SOME, 0)
+            self.watch(own.altered, number)
+        for i in range(own.near, own.fleeting):
+            self.watch((<Need*>self.out.needs.at)[i].mask, number)
+        (<Screen*>self.out.screens.data)[number] = screen_of(<Need*>self.out.needs.at, own)
+        return 0
+
+    cdef int watch(self, int mask, int rule) except -1:
+        push(self.watched, mask)
+        return push(self.watched, rule)
+
+    cdef int add_target(self, int number) except -1:
+        cdef const Rule* rule = self.program.rules + number
+        cdef int level = self.level_of(rule.level), mask = ANY_CELL
+        if level != NONE:
+            mask = self.mask(rule.target, CHOICE if self.splits(number) else SOME, level)
+        add_need(self.near, mask, 0, False)
+        if rule.word != NONE:
+            add_need(self.near, self.mask(rule.word, FORM, 0), 0, False)
+        return 0
+
+    cdef bint splits(self, int number) noexcept:
+        """Whether a rule has nothing to do unless some readings are targets and some are not."""
+        cdef const Rule* rule = self.program.rules + number
+        return needs_choice(self.program, number) and not (
+            rule.action == IFF or rule.by_reading or rule.options & NOMAPPED or rule.level
+            or self.program.facts[rule.target].flags & (OPEN | SITUATED)
+        )
+
+    cdef int add_cohort_flags(self, int number) except -1:
+        cdef const Rule* rule = self.program.rules + number
+        if needs_choice(self.program, number) and not self.splits(number):
+            add_need(self.near, AMBIGUOUS, 0, False)
+        if shuns_mapped(rule) and not rule.level:
+            add_need(self.near, HAS_UNMAPPED, 0, False)
+            self.out.reads_flags = True
+        return 0
+
+    cdef int follow(self, int number) except -1:
+        """Add the needs of a test and of what is linked to it. Returns whether they settle it.
+
+        The chain has come to an offset from `low` to `high`. A test that steps onto `origin` may
+        find no cell there, as with --no-pass-origin, and so it can forbid nothing.
+        """
+        cdef const Test* test
+        cdef int64_t low = 0, high = 0, origin = 0
+        cdef int level, _link
+        cdef bint settles = True, is_negate, is_near, is_exact
+        for _link in range(MAX_DEPTH):
+            if number == NONE:
+                return settles
+            test = self.program.tests + number
+            if test.kind == USE:
+                number = self.program.templates[test.value]
+                continue
+            if test.kind == EITHER:
+                if test.options.count != 1 or test.value or test.link != NONE:
+                    return False
+                number = self.program.lists[test.options.start]
+                continue
+            is_negate = test.kind == NEGATE
+            if is_negate:
+                test = self.program.tests + test.value
+                if test.negated or test.link != NONE:
+                    return False
+            level = self.level_of(test.level)
+            if test.kind != CONTEXT or test.modifiers & ~LOCAL_MODIFIERS or level == NONE:
+                return False
+            origin = low if test.modifiers & SET_ORIGIN else origin
+            low, high = low + test.offset, high + test.offset
+            if test.modifiers & (SCAN_FIRST | SCAN_ALL):
+                low = low if test.offset > 0 else -UNBOUNDED
+                high = high if test.offset < 0 else UNBOUNDED
+            is_near = low == high and -MAX_SHIFT <= low <= MAX_SHIFT
+            is_exact = is_near and not (
+                (test.offset and low == origin) or test.modifiers & ~PLAIN_MODIFIERS
+                or self.program.facts[test.value].flags & self.binding
+            )
+            if not (is_negate or test.negated):
+                self.add_match(test, level, low, high, is_near)
+            elif is_exact:
+                add_need(self.fleeting, self.mask(test.value, view_for(test), level), low, True)
+                if test.link != NONE:
+                    add_need(self.fleeting, ANY_CELL, low, False)
+            settles &= is_exact
+            number = test.link
+        return False
+
+    cdef int add_match(
+        self, const Test* test, int level, int64_t low, int64_t high, bint is_near
+    ) except -1:
+        """A far need's shift is the least distance to its cell, or 0 if that may lie either way."""
+        cdef int mask = self.mask(test.value, SOME, level)
+        if not is_near:
+            low = min(low, <int64_t>MAX_SHIFT) if low > 0 else max(min(high, 0), <int64_t>-MAX_SHIFT)
+            return add_need(self.far, mask, low, False)
+        if test.modifiers & CAREFUL and not test.modifiers & (ACTIVE | INACTIVE):
+            add_need(self.fleeting, self.mask(test.value, EVERY, level), low, False)
+        return add_need(self.near, mask, low, False)
+
+    cdef int add_stored(self, int rule) except -1:
+        cdef const StoredNeed* need
+        cdef int i, kind, mask
+        cdef bint vetoes
+        for i in range(self.first_stored.at[rule], self.first_stored.at[rule + 1]):
+            need = self.program.stored_needs + self.stored.at[i]
+            kind, vetoes = stored_view(need), self.program.slot_vetoes.at[need.slot]
+            mask = self.mask(need.node, kind, max(need.view - <int>FIRST_LEVEL, 0))
+            add_need(
+                self.fleeting if vetoes or kind == EVERY else self.near,
+                mask, self.program.slot_offsets.at[need.slot], vetoes,
+            )
+        return 0
+
+
+cdef inline int count_of(IntVector needs) noexcept:
+    return 4 * <size_t>needs.size // sizeof(Need)
+
+
+cdef int add_need(IntVector needs, int mask, int offset, bint vetoes) except -1:
+    cdef Need need = Need(mask, max(-offset, 0), max(offset, 0), -vetoes)
+    (<Need*>more(needs, sizeof(Need) // 4))[0] = need
+    return 0
+
+
+cdef int append(IntVector needs, IntVector new) except -1:
+    """Returns where the new needs begin."""
+    needs.extend(new.at, new.size)
+    return count_of(needs) - count_of(new)
+
+
+cdef Screen screen_of(const Need* needs, const RuleNeeds* rule) noexcept:
+    """The target's need comes first. A need that finds its own place taken may hold anywhere."""
+    cdef Screen screen = Screen(needs[rule.near].mask, ALWAYS, ALWAYS, ALWAYS, ALWAYS)
+    cdef int32_t* place
+    cdef int i, offset
+    for i in range(rule.near + 1, rule.fleeting):
+        offset, place = needs[i].right - needs[i].left, &screen.anywhere
+        if i < rule.far and -1 <= offset <= 1:
+            place = &screen.before if offset < 0 else &screen.after if offset else &screen.own
+        if place[0] == ALWAYS:
+            place[0] = needs[i].mask
+        elif screen.anywhere == ALWAYS:
+            screen.anywhere = needs[i].mask
+    return screen
+
+
+cdef int group(IntVector pairs, int keys, IntVector starts, IntVector values) except -1:
+    """Sort pairs of a key and a value by counting. A key's values end where the next key's start."""
+    cdef int i, total = 0
+    for i in range(keys + 1):
+        push(starts, 0)
+    for i in range(0, pairs.size, 2):
+        starts.at[pairs.at[i]] += 1
+    for i in range(keys + 1):
+        total += starts.at[i]
+        starts.at[i] = total
+    values.grow(total)
+    for i in range(pairs.size - 2, -1, -2):
+        starts.at[pairs.at[i]] -= 1
+        values.at[starts.at[pairs.at[i]]] = pairs.at[i + 1]
+    return 0
