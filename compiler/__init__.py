@@ -17,7 +17,8 @@ columns.
     build                 all of it as a model that the runtime can run or save
     readings/             the same for a model that chooses among an analyser's readings
     incremental           the same from a path, doing again only what has changed
+    from_path             the same, with a short way for a grammar that runs on streams
     reference/            the interpreters that define what rules mean
     proofs/, openfst/     what holds for every input; export, and an outside check
-    arrays, sparse        the array types that the packages share
+    arrays, sparse        the array types that the packages share; and tables, those without NumPy
 """

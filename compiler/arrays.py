@@ -1,15 +1,18 @@
 """NumPy arrays in the shapes that the compiler and the model file share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tagloom.compiler.tables import Numbering as Numbering
+from tagloom.compiler.tables import Tables as Tables
+from tagloom.compiler.tables import stored_strings as stored_strings
+
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
-Tables = dict[str, memoryview]
 
 COST_SCALE = 1024
 MAX_COST = 0xFFFF
@@ -39,23 +42,6 @@ def stored(values: ArrayLike, code: str = "i") -> memoryview:
     return memoryview(np.asarray(values).astype(code).tobytes()).cast(code)  # type: ignore[call-overload,no-any-return]
 
 
-def stored_strings(name: str, strings: Iterable[str]) -> Tables:
-    encoded = [string.encode() for string in strings]
-    ends = np.cumsum([len(string) for string in encoded])
-    return {f"{name}.text": memoryview(b"".join(encoded)), f"{name}.ends": stored(ends)}
-
-
 def strings_of(arrays: Mapping[str, memoryview], name: str) -> list[str]:
     text, ends = bytes(arrays[f"{name}.text"]), arrays[f"{name}.ends"].tolist()
     return [text[start:end].decode() for start, end in pairwise([0, *ends])]
-
-
-_Key = TypeVar("_Key")
-
-
-class Numbering(dict[_Key, int]):
-    """Numbers its keys in the order in which they are asked for."""
-
-    def __missing__(self, key: _Key) -> int:
-        self[key] = len(self)
-        return len(self) - 1

@@ -16,8 +16,9 @@ LAYERS = {
         word_cache fst
         cg cg.in_model model cg.binaries pipeline columns threads formats cg.streams readings
         analyser tagging readings.runner""",
-    "compiler": """arrays sparse multiwords rules syntax reference reference.cg fst cg proofs
-        folder segmenter lexicon choosers columns analyser build readings incremental openfst""",
+    "compiler": """tables arrays sparse multiwords rules syntax reference reference.cg fst cg
+        proofs folder segmenter lexicon choosers columns analyser build readings incremental
+        from_path openfst""",
     "training": """options corpus_table corpus_layout corpus_columns surface corpus cohorts
         looked_up suffix_tree counting word_states silver jackknife tbl templates memm segmenter
         tokenizer multiwords folder vote unsupervised recipe unsupervised.trainer columns trainer

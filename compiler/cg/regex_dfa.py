@@ -13,9 +13,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from random import Random
 
-import numpy as np
-
-from tagloom.compiler.arrays import Numbering, Tables, stored
+from tagloom.compiler.tables import Numbering, Tables, stored_rows
+from tagloom.runtime.cache import Cache, digest
 from tagloom.runtime.cg.tag_patterns import Match, Pattern, expression
 
 CHARACTERS = 1 << 16
@@ -24,6 +23,7 @@ ASK, END = 0, 1
 DEAD, FOUND = 0, 1
 _MAX_STATES = 1000
 _MAX_CLASSES = 1000
+_WORTH_CACHING = 20
 
 _CHARACTER = r"""\[\^?(?:\\[^Q]|\[:\w+:\]|[^\[\]\\])+\] | \\[pP]\{[^}]*\} | \\u[0-9a-fA-F]{4}
     | \\[dDwWsSt] | \\[^0-9A-Za-z] | [^\\\[\](){}|*+?^$]"""
@@ -131,6 +131,19 @@ def examples(text: str, count: int = 6) -> list[str]:
 
 def automata(patterns: Sequence[Pattern]) -> tuple[list[int], int, Tables]:
     """Each pattern's start, or -1 if it has no automaton; the arcs in a row; and the arrays."""
+    if len(patterns) < _WORTH_CACHING:
+        return _automata(patterns)
+    import regex
+
+    store, key = Cache(), f"automata-{digest(regex.__version__, patterns)}"
+    if found := store.get(key):
+        return found[0]["starts"], found[0]["width"], dict(found[1])
+    starts, width, arrays = _automata(patterns)
+    store.put(key, {"starts": starts, "width": width}, arrays)
+    return starts, width, arrays
+
+
+def _automata(patterns: Sequence[Pattern]) -> tuple[list[int], int, Tables]:
     graphs: dict[Pattern, tuple[_Graph, int]] = {}
     for pattern in patterns:
         folds_plainly = not pattern.ignore_case or len(pattern.text.casefold()) == len(pattern.text)
@@ -157,7 +170,8 @@ def automata(patterns: Sequence[Pattern]) -> tuple[list[int], int, Tables]:
             start, new = _determinized(graph, final, classes[pattern.ignore_case], width, len(rows))
             starts[pattern] = start * width
             rows += new
-    arrays = {"cg.characters": stored(runs, "H"), "cg.arcs": stored(np.array(rows) * width)}
+    targets = stored_rows([state * width for state in row] for row in rows)
+    arrays = {"cg.characters": stored_rows(runs, "H"), "cg.arcs": targets}
     return list(starts.values()), width, arrays
 
 
@@ -167,7 +181,7 @@ def _classes(labels: list[tuple[str, bool]]) -> tuple[list[tuple[int, int]], int
     Returns the first character and the class of each run, how many classes there are from the
     third on, and for each label a bit for each class that it matches.
     """
-    text = np.arange(CHARACTERS, dtype="<u4").tobytes().decode("utf-32-le", "surrogatepass")
+    text = bytes(stored_rows([range(CHARACTERS)])).decode("utf-32-le", "surrogatepass")
     asked = {ord("\n"), *(_folding_to_several(text) if any(folds for _, folds in labels) else ())}
     # For each character, a bit for each label that begins or ceases to match there.
     changes = defaultdict(int, {code + after: 0 for code in asked for after in (0, 1)} | {0: 0})

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 
-from tagloom.compiler.arrays import Numbering
 from tagloom.compiler.rules import (
     AllOf,
     AnyOf,
@@ -21,6 +20,7 @@ from tagloom.compiler.rules import (
     parts,
 )
 from tagloom.compiler.syntax.reading_tags import is_situated
+from tagloom.compiler.tables import Numbering
 from tagloom.runtime.cg.codes import Magic, Node
 from tagloom.runtime.cg.tag_patterns import Pattern
 

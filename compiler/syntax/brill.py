@@ -61,8 +61,8 @@ _OPERATIONS = {
     "goodleft": (WordTestKind.FORM, 1),
 }
 _FROM_OPERATIONS = ["f" + name for name in _OPERATIONS]
-KEYWORDS = frozenset([*TEMPLATES, *_OPERATIONS, *_FROM_OPERATIONS])
-"""Each rule has one of these as a field."""
+STEMS = ("TAG", "WD", "GRAM", "suf", "pref", "char", "good")
+"""The name of each template and operation holds one of these."""
 
 
 def is_contextual(fields: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from tagloom.compiler.rules import (
@@ -75,10 +76,13 @@ class Constraints:
     def __init__(self, scope: Scope, sets: Sets, tags: ReadingTags, contexts: Contexts) -> None:
         self._scope, self._sets, self._tags, self._contexts = scope, sets, tags, contexts
 
-    def rule(self, tree: Node, inherited: Sequence[Token], **where: Any) -> Constraint:
-        """`inherited` are the options on its heading, and `where` says where it stands."""
-        memo = self._sets.memo
-        fields = self._fields(tree, inherited) if inherited else memo.meaning(tree, self._fields)
+    def rule(self, tree: Node, heading: Node | None, **where: Any) -> Constraint:
+        """`heading` is that of its section, if that has options. `where` says where it stands."""
+        if heading and heading.shape is not None:
+            read = partial(self._fields, inherited=heading.children[1:])
+            fields = self._sets.memo.meaning(tree, read, heading.shape + 1)
+        else:
+            fields = self._sets.memo.meaning(tree, self._fields)
         keyword = tree.token(tree.kind(0) == "QUOTED")
         return Constraint(**fields, **where, location=self._scope.place(keyword))
 

@@ -48,7 +48,7 @@ class GrammarBuilder:
         self._rules: list[Constraint] = []
         self._templates: dict[str, Test] = {}
         self._section = BEFORE_SECTIONS
-        self._section_flags: list[Token] = []
+        self._heading_with_flags: Node | None = None
         self._anchors: dict[str, int] = {}
         self._jumps: list[tuple[str, Token, Statement]] = []
         self._static: list[tuple[Token, Statement]] = []
@@ -65,7 +65,7 @@ class GrammarBuilder:
         elif tree.data == "broken" and tree.children[-1] == "{":
             self._open_block(tree.children[-1])
         elif tree.data == "heading":
-            self._heading(*tree.children)
+            self._heading(tree)
         elif tree.data == "anchor":
             self._anchor(tokens["PATH"], tokens["PATH"])
         elif tree.data == "setting":
@@ -101,7 +101,7 @@ class GrammarBuilder:
         if brace:
             self._open_block(brace)
         where = {"section": self._section, "depth": depth, "order": len(self._rules)}
-        rule = self._reader.rule(tree, self._section_flags, **where)
+        rule = self._reader.rule(tree, self._heading_with_flags, **where)
         if brace and rule.action is not Action.WITH:
             raise self._scope.error(f"{rule.action.name} takes no block of rules", brace)
         if rule.action is Action.JUMP and isinstance(anchor := rule.tags[0], Tag):
@@ -120,7 +120,8 @@ class GrammarBuilder:
         if first < len(self._rules):
             self._rules[first] = replace(self._rules[first], body=len(self._rules) - first - 1)
 
-    def _heading(self, heading: Token, *flags: Token) -> None:
+    def _heading(self, tree: Node) -> None:
+        heading, *flags = tree.children
         keyword, *name = heading.split()
         keyword = keyword.upper()
         if self._blocks:
@@ -134,7 +135,7 @@ class GrammarBuilder:
             others = {"AFTER-SECTIONS": AFTER_SECTIONS, "NULL-SECTION": _NULL_SECTION}
             self._section = others.get(keyword, BEFORE_SECTIONS)
         if keyword != "SETS":
-            self._section_flags = list(flags)
+            self._heading_with_flags = tree if flags else None
         if name:
             self._anchor(name[0], heading)
 

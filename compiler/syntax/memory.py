@@ -57,7 +57,10 @@ class Memory:
         return self.learned + shapes.unused > max(WORTH_SAVING, len(shapes) // 4)
 
     def trimmed(self) -> tuple[Any, ...]:
-        """The arguments for a memory of no more than the latest reading met."""
+        """The arguments for a memory of no more than the latest reading met.
+
+        Only the meanings of whole statements are kept, as loading their parts' would not pay.
+        """
         shapes = self.parser.shapes
         reached = {shape for shape in self.met if shape is not None}
         # A tree is numbered after its children, so going down the numbers reaches it before them.
@@ -72,7 +75,7 @@ class Memory:
                 for known in self.statements
             ),
             {
-                mode: {key: known for key, known in meanings.items() if key % VARIANT in reached}
+                mode: {key: known for key, known in meanings.items() if key % VARIANT in self.met}
                 for mode, meanings in self.meanings.items()
                 if reached.issuperset(mode)
             },

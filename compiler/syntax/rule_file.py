@@ -14,7 +14,7 @@ from tagloom.runtime.cg.binaries import is_cg3_binary
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.files import Path, name_of, read_text
 
-_SAMPLE = 20_000
+_SAMPLE = 2000
 
 
 class Format(Enum):
@@ -45,8 +45,10 @@ def _votes(text: str) -> Counter[Format | None]:
 
 def _is_plainly_language(text: str) -> bool:
     """Whether its first lines give it more votes than all the others could give another format."""
-    rivals = sum(map(brill.KEYWORDS.__contains__, text.split()))
-    return _votes(text[: text.rfind("\n", 0, _SAMPLE) + 1])[Format.LANGUAGE] > rivals
+    rivals, start = sum(map(text.count, brill.STEMS)), 0
+    while rivals >= 0 and (end := text.find("\n", start + _SAMPLE) + 1):
+        rivals, start = rivals - _votes(text[start:end])[Format.LANGUAGE], end
+    return rivals < 0
 
 
 def is_lexicon(text: str) -> bool:
@@ -72,10 +74,14 @@ def rule_text(path: Path) -> str:
 
 def read_rules(path: Path, tagset: Collection[str] | None = None) -> RuleFile:
     """`tagset` is that of the model the rules belong to; without one there is no lexicon either."""
+    return outline_of(path, tagset).checked()
+
+
+def outline_of(path: Path, tagset: Collection[str] | None = None) -> Outline:
     found = outline(rule_text(path), name_of(path), tagset)
     if is_cg3_binary(path):
         found.findings.warnings.clear()  # They are about a text that nobody can mend.
-    return found.checked()
+    return found
 
 
 def outline(

@@ -1,7 +1,7 @@
 """Rule text to statements, each a list of its words and brackets, without parsing them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from tagloom.compiler.syntax import syntax_errors
 from tagloom.compiler.syntax.nodes import Lines, Node, Token
@@ -13,13 +13,11 @@ _WORD = r"""\#[^\n]*
     | (?:META:)?/(?:\\.|\([^\s();]*\)|[^\s);])+
     | (?:\^?"(?:\\.|[^"\\\n])*"|\\.|[^\s();])(?:[^\s();\\]+|\\.?)*"""
 _PIECES = re.compile(rf"{_WORD} | [();]", re.X)
-# Blanks and comments, and then the pieces up to a semicolon or a brace. Each turn of the second
-# loop starts where a piece can: it takes one word, or a run of them that has no sign of its own.
-_STATEMENT = re.compile(
-    rf"""(?: \s+ | \#[^\n]* )*
-    ( (?: [^;\#"\\/{{}}]*[\s()] | (?![{{}}])(?:{_WORD}) )* (;)? )""",
-    re.X,
-)
+_GAP = re.compile(r"\s*(?:#[^\n]*\s*)*")
+# The pieces up to a semicolon or a brace. Each turn of the loop starts where a piece can: it takes
+# one word, or a run of them that has no sign of its own.
+_STATEMENT = re.compile(rf"""(?: [^;\#"\\/{{}}]*[\s()] | (?![{{}}])(?:{_WORD}) )* (;)?""", re.X)
+_GUESS = re.compile(r'[^;]*;(?=[^\n"]{0,200}\n)')
 _ARROW = re.compile(r'\+>|(\\.|[^"<\\])*?->')
 _OPERATORS = {"OR", "-"}
 _LAST_WORD = re.compile(r"END(?![^\s;#])(?!\s*[-+]>|\s+(OR|[-+|])\s)", re.I)
@@ -36,17 +34,26 @@ class Splitter:
         self.at = 0
         """Where the next statement is sought."""
 
-    def ahead(self) -> tuple[int, str]:
+    def ahead(self, known: Container[str] = ()) -> tuple[int, str]:
         """The offset and the text of the pieces up to the next semicolon.
 
         The text is empty if a brace or the end comes first, or if it has been offered before.
+        A text that is `known` to be one statement needs no second look, unless a later quote on its
+        last line could make it go on.
         """
         if self.at < self._seen:
             return self.at, ""
-        found = _STATEMENT.match(self._lines.text, self.at)
-        assert found
-        start, self._seen = found.span(1)
-        return start, found[1] if found[2] else ""
+        text = self._lines.text
+        start = _GAP.match(text, self.at).end()  # type: ignore[union-attr]
+        guess = _GUESS.match(text, start)
+        if guess and guess[0] in known:
+            end, source = guess.end(), guess[0]
+        else:
+            found = _STATEMENT.match(text, start)
+            assert found
+            end, source = found.end(), found[0] if found[1] else ""
+        self._seen = end
+        return start, source
 
     def pieces(self) -> list[Token]:
         """Those of the next statement, or none at the end."""

@@ -19,6 +19,7 @@ _MAX_NESTING = 50
 _MAX_REPAIRS = 20
 _LONG = 1000
 _RULE = rf'(?:"[^\s"\\]+"[a-z]*[ \t]+)?(?:{"|".join(Action.__members__)})[:\s(]'
+_INNERMOST = re.compile(r'\([^()"#\\]*\)')
 _PLAIN = re.compile(rf"{_RULE}|SET\s", re.I | re.A)
 
 
@@ -41,7 +42,7 @@ def statements(
     lines, forms = problems.lines, parser.shapes.forms
     splitter = Splitter(lines, manner.as_cg3)
     while True:
-        start, source = splitter.ahead()
+        start, source = splitter.ahead(known)
         if not (parsed := known.get(source)) and _is_plain(source):
             parsed = _learned(source, parser, known)
         if not parsed:
@@ -69,8 +70,10 @@ def _is_regular(pieces: list[Token], problems: Problems, manner: Manner) -> bool
 
 def _is_plain(source: str) -> bool:
     """Whether it is regular at a glance, as most rules and sets are, so needs no cutting up."""
-    is_shallow = source.count("(") + source.upper().count("LINK") <= _MAX_NESTING
-    return is_shallow and bool(_PLAIN.match(source))
+    depth = source.count("(") + source.upper().count("LINK")
+    if depth > _MAX_NESTING:  # Of the brackets that hold no others, only one is open at a time.
+        depth -= len(_INNERMOST.findall(source)) - 1
+    return depth <= _MAX_NESTING and bool(_PLAIN.match(source))
 
 
 def _learned(source: str, parser: Parser, known: dict[str, Parsed]) -> Parsed | None:

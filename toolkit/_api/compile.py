@@ -32,23 +32,27 @@ def compile(
             the output cannot be written.
         ValueError: The budget is out of range.
     """
-    from tagloom.compiler.fst.cascade import MAX_BUDGET
-    from tagloom.compiler.incremental import compiled
+    from tagloom.compiler.from_path import model_of
 
-    if budget is not None and not 1 <= budget <= MAX_BUDGET:
-        raise ValueError(f"the budget is a number of arcs from 1 to {MAX_BUDGET:,}")
+    if budget is not None:
+        from tagloom.compiler.fst.cascade import MAX_BUDGET
+
+        if not 1 <= budget <= MAX_BUDGET:
+            raise ValueError(f"the budget is a number of arcs from 1 to {MAX_BUDGET:,}")
     if verify:
+        from tagloom.compiler.incremental import compiled
         from tagloom.compiler.openfst import verify as check
 
     source = find_source(source)
     refuse_to_replace(output, source)
-    built = compiled(source, built_in.files(), budget)
-    report = _described(built.model)
-    if verify:
-        _warn_of_other_rules(built.model, "verified")
+    built = compiled(source, built_in.files(), budget) if verify else None
+    model = built.model if built else model_of(source, built_in.files(), budget)
+    report = _described(model)
+    if built:
+        _warn_of_other_rules(model, "verified")
         for entry, method in zip(report["stages"], check.verify(built), strict=True):
             entry["verified"] = method
-    built.model.save(output)
+    model.save(output)
     return report
 
 

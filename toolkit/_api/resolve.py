@@ -37,9 +37,9 @@ def find_model(name: Path) -> Model:
 
 
 def _compiled(name: Path) -> Model:
-    from tagloom.compiler.incremental import compiled
+    from tagloom.compiler.from_path import model_of
 
-    return compiled(name, built_in.files(), tight=False).model
+    return model_of(name, built_in.files(), tight=False)
 
 
 def find_source(name: Path) -> Path:

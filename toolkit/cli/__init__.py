@@ -1,6 +1,8 @@
 """The command line. Each command parses its arguments and calls one function of `tagloom`."""
 
 import argparse
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -24,6 +26,7 @@ _GROUPS = {
     "cli.train": ("train", "eval"),
     "cli.workbench": ("init", "check", "trace", "test", "diff", "report", "draw", "lsp"),
 }
+_COMPILING = ("compile", "check", "apply", "cg-comp", "cg-proc", "vislcg3")
 
 
 class _Stopped(BaseException):
@@ -39,6 +42,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments[:2] = arguments[1], "-z"
     options = vars(_parser(arguments[0] if arguments else "").parse_args(arguments))
     run, parser = options.pop("run"), options.pop("parser")
+    if argv is None and arguments[0] in _COMPILING:
+        # A large grammar is half a million objects, all in use. Walking them would free nothing.
+        gc.set_threshold(1_000_000)
+        atexit.register(gc.freeze)
     try:
         with _stopped_by_signals(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(message, file=sys.stderr)

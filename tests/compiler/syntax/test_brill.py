@@ -10,6 +10,8 @@ import tagloom
 from tagloom.compiler.build import build
 from tagloom.compiler.incremental import read_source
 from tagloom.compiler.reference import transformations
+from tagloom.compiler.syntax import brill
+from tagloom.compiler.syntax.rule_file import Format, format_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*mine is not tested")
 
@@ -74,3 +76,11 @@ def test_a_folder_of_brills_three_files_tags_as_the_interpreter_does(brill_files
         ]
         expected = transformations.apply(source.rules, words, first, source.lexicon)
         assert [tag for _, tag in tagger.tag(words)] == expected
+
+
+def test_a_long_file_is_told_by_all_its_lines():
+    names = [*brill.TEMPLATES, *brill._OPERATIONS]
+    assert all(any(stem in name for stem in brill.STEMS) for name in names)
+    ours, theirs = "NN -> VB IF (-1 TO) ;\n" * 300, "NN VB PREVTAG TO\n"
+    assert format_of(ours + theirs * 299) is Format.LANGUAGE
+    assert format_of(ours + theirs * 301) is Format.CONTEXTUAL
