@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Container, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
-from tagloom.compiler.arrays import Tables, stored, stored_strings
 from tagloom.compiler.cg import regex_dfa
 from tagloom.compiler.cg.set_graph import Nodes
 from tagloom.compiler.rules import (
@@ -18,6 +18,7 @@ from tagloom.compiler.rules import (
     mentioned,
     named_contexts,
 )
+from tagloom.compiler.tables import Tables, stored_rows, stored_strings
 from tagloom.runtime.cg import codes
 from tagloom.runtime.cg.codes import Action, Modifier, level_code, trace_mark
 from tagloom.runtime.cg.tag_patterns import Match, groups
@@ -43,6 +44,7 @@ def encode(
     static_sets = {name: nodes.number(members) for name, members in grammar.static_sets.items()}
     rows = [(kind, value, *encoder.listed(children)) for kind, value, children in nodes.rows]
     starts, width, automata = regex_dfa.automata(list(nodes.patterns))
+    short = cache(os.path.basename)
     entry = {
         "sections": grammar.sections,
         "delimiters": delimiters,
@@ -57,9 +59,7 @@ def encode(
         "variables": list(nodes.variables),
         "levels": [0],
         "slots": [],
-        "rules": [
-            [os.path.basename(r.location.file), r.location.line] for r in grammar.constraints
-        ],
+        "rules": [[short(r.location.file), r.location.line] for r in grammar.constraints],
     }
     entry |= settings
     if static_sets:
@@ -69,14 +69,14 @@ def encode(
     arrays: dict[str, list[Any]] = {
         "nodes": rows,
         "tests": encoder.tests,
-        "templates": encoder.templates,
+        "templates": [encoder.templates],
         "rules": rules,
-        "lists": encoder.lists,
+        "lists": [encoder.lists],
         "needs": [],
     }
     if any(map(any, extras)):
         arrays["extras"] = extras
-    tables = {f"cg.{name}": stored(values) for name, values in arrays.items()}
+    tables = {f"cg.{name}": stored_rows(values) for name, values in arrays.items()}
     return entry, tables | automata | stored_strings("cg.tags", nodes.tags)
 
 

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from tagloom.compiler.from_path import model_of
@@ -16,3 +19,10 @@ def test_a_rule_file_compiles_to_the_same_bytes_either_way(write, more):
     assert modelfile.encode(ours.manifest, ours.arrays) == modelfile.encode(
         theirs.manifest, theirs.arrays
     )
+
+
+def test_a_grammar_for_streams_compiles_without_numpy(write):
+    path = write("g.cg3", 'SELECT (a) IF (1 ("b.*"r)) ;')
+    program = "import sys, tagloom; tagloom.compile(*sys.argv[1:]); print('numpy' in sys.modules)"
+    command = [sys.executable, "-c", program, path, path.with_suffix(".tlm")]
+    assert subprocess.run(command, capture_output=True, check=True).stdout.strip() == b"False"
