@@ -72,7 +72,7 @@ hundredths instead. A list of strings X is `X.text` and `X.ends`.
     stageK.actions                next state, count, then count patches (tokens back, tag)
     stageK.window                 in place of the arcs, if the entry has "behind": they are run
                                   afresh for each token from so many before it, up to an action
-    stageK.triggers               optional: [symbol * w + word] -> a bit for each slot that it passes
+    stageK.triggers               optional: [symbol * w + word] -> bits for the slots that it passes
     stageK.trigger_bounds         w words of the triggers' first slots, then w of their last
     patterns.stageK.*             a stage that reads from the right; and `.forward`, see `bimachine`
     additions.stageK.*            a stage with bits for its rules in place of a tag

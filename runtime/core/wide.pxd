@@ -5,8 +5,8 @@ cdef extern from *:
     """
     #if defined(__x86_64__) && defined(__GNUC__)
     #include <immintrin.h>
-    #define WIDE __attribute__((target("avx2")))
-    #define has_wide_vectors() (__builtin_cpu_supports("avx2") != 0)
+    #define WIDE __attribute__((target("avx2,bmi,bmi2,popcnt")))
+    #define has_wide_vectors() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"))
     #else
     #define has_wide_vectors() 0
     #endif

@@ -4,6 +4,7 @@ This module has the functions that the rest of Tagloom calls. They use:
 
 compression   gzip, bzip2 and xz
 charsets      other encodings, byte-order marks (BOMs) and line ends
+utf8          the check of UTF-8
 """
 
 import errno

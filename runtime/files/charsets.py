@@ -6,6 +6,7 @@ from contextlib import suppress
 from itertools import chain
 
 from tagloom.runtime.files.compression import head
+from tagloom.runtime.files.utf8 import valid_size
 
 # UTF-32's little-endian byte-order mark (BOM) begins with UTF-16's, so it comes first.
 _BOMS = {
@@ -79,13 +80,12 @@ def _checked(pieces: Iterator[bytes]) -> Iterator[bytes]:
     held = b""
     for piece in pieces:
         data = held + piece
-        whole = len(data)
-        if not data.isascii():
-            try:
-                whole = codecs.utf_8_decode(data, "strict", not piece)[1]
-            except UnicodeDecodeError as error:
-                yield data[: error.start]
-                raise
+        whole = valid_size(data)
+        try:
+            whole += codecs.utf_8_decode(data[whole:], "strict", not piece)[1]
+        except UnicodeDecodeError as error:
+            yield data[: whole + error.start]
+            raise
         yield data[:whole]
         held = data[whole:]
 

@@ -5,6 +5,8 @@ detection            what the start of a file looks like in each format
 inputs, outputs      the reader and the writer that each row names, set up for a model
 reader               the buffer that all readers share, and cutting it into batches
 tokenizer, readers   readers of raw prose, and of text that is already split into tokens
+plain_text           the tokenizer's shortcut for tokens that the bytes beside them settle
+chunk_memo           its memory of how it cut the text between two blanks
 cuts                 the tokenizer as a model's cutting patterns correct it
 characters           their classes, grapheme clusters and entities, with `unicode_ranges`
 whole_tokens         tokens that are known by their shape: addresses, paths, emoticons

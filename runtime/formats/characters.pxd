@@ -45,8 +45,13 @@ cdef inline uint32_t traits_of(uint32_t code) noexcept nogil:
     return TRAITS[code] if TRAITS[code] else find_traits(code)
 
 
+cdef inline uint32_t traits_beyond_ascii(const uint8_t* at) noexcept nogil:
+    """It stands apart so that `traits_at` is small enough to be inlined everywhere."""
+    return traits_of(decode(at))
+
+
 cdef inline uint32_t traits_at(const uint8_t* at) noexcept nogil:
-    return TRAITS[at[0]] if at[0] < 0x80 else traits_of(decode(at))
+    return TRAITS[at[0]] if at[0] < 0x80 else traits_beyond_ascii(at)
 
 
 cdef inline Class class_of(uint32_t traits) noexcept nogil:
@@ -115,10 +120,18 @@ cdef inline bint starts_word(const uint8_t* at) noexcept nogil:
     return LETTER <= class_of(char_at(skip(at, INVISIBLE)).traits) <= DIGIT
 
 
-cdef inline bint among(uint8_t byte, const char* set_) noexcept nogil:
-    while set_[0] and <uint8_t>set_[0] != byte:
-        set_ += 1
-    return set_[0] != 0
+cdef extern from *:
+    """
+    __attribute__((always_inline)) static inline int among(unsigned char byte, const char* set) {
+        int found = 0;
+        #pragma GCC unroll 16
+        for (size_t i = 0; i < __builtin_strlen(set); i++)
+            found |= byte == (unsigned char)set[i];
+        return found;
+    }
+    """
+    # For a literal set, the C compiler makes this a test of one bit.
+    bint among(uint8_t byte, const char* set_) noexcept nogil
 
 
 cdef inline const uint8_t* token_end(const uint8_t* start, const uint8_t* end) noexcept nogil:

@@ -9,15 +9,19 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from tagloom.runtime.core.batch cimport CAPACITY, END, Span
 from tagloom.runtime.core.hashing cimport GOLDEN_64, SECOND_64
-from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros, load8
+from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros, load8, prefetch
+from tagloom.runtime.core.simd cimport bytes_within
 from tagloom.runtime.core.spelling cimport Text, is_lower, unicode_of, utf8, width
 from tagloom.runtime.core.tables cimport Tables, require
 from tagloom.runtime.formats.characters cimport *
+from tagloom.runtime.formats.chunk_memo cimport has_stop, lasts_from, put_tokens
 from tagloom.runtime.formats.lookahead cimport Gap, along_line, whole_gap
-from tagloom.runtime.formats.reader cimport add, close, is_blank, next_below
+from tagloom.runtime.formats.plain_text cimport FILTER_BITS
+from tagloom.runtime.formats.reader cimport add, close, is_blank
 from tagloom.runtime.formats.tokenizer cimport TextReader, fingerprint
 
 from tagloom.runtime.errors import Location
+from tagloom.runtime.formats.characters import folded
 from tagloom.runtime.modelfile import damaged
 
 # Models store the places of these, and the numbers of the decisions.
@@ -40,9 +44,10 @@ cdef enum:
     MAX_PIECES = 24, WINDOW = 128, WINDOW_ROOM = 2 * WINDOW + MAX_PIECES + 64
     # A step may overfill the batch by fewer than 64 items.
     MAX_TOKENS = 60
-    FILTER_SHIFT = 64 - 15, MEMO_SHIFT = 64 - 14, MAX_CHUNK = 32
-    # What the filter knows of a key: a pattern begins with it and a blank; or it follows those.
-    OPENS = 1, FOLLOWS = 2
+    FILTER_SHIFT = 64 - 15, MEMO_SHIFT = 64 - 14, MAX_CHUNK = 31
+    # In a set of nodes, those with arcs after a blank share so many bits. ALWAYS is in every
+    # chunk's `follows`.
+    NODE_BITS = 30, ALWAYS = 1 << NODE_BITS
 
 
 cdef struct Piece:
@@ -62,6 +67,16 @@ cdef struct Node:
     bint is_specific        # whether the path names a word or digits
     int rank                # 1 + the number of the pattern that ends here, or 0
     uint32_t decisions      # two bits for each of its gaps
+    uint32_t bit            # in a set of nodes, or 0 if no arc after a blank can change anything
+
+
+# What is known of a chunk; see `chunk_memo`. No match spans the space between two chunks unless the
+# first `opens` a node from which the second `follows` an arc.
+cdef struct Summary:
+    uint64_t key
+    uint32_t opens, follows
+    uint32_t lasts          # where tokens end inside it, if no such match does
+    bint is_cut             # whether `lasts` and `opens` are known yet
 
 
 # A piece as far as a quick look shows it.
@@ -105,19 +120,13 @@ cdef inline const uint8_t* glance(const uint8_t* start, Glance* seen) noexcept n
 
 
 cdef inline uint64_t chunk_key(const uint8_t* start, Py_ssize_t size) noexcept nogil:
-    """A hash of a few bytes, in all but the lowest byte."""
+    """A hash of a few bytes. It has 64 bits, so two chunks of a text never share one."""
     cdef uint64_t key = size * GOLDEN_64
-    while size > 8:
+    while size > 16:
         key, start, size = (key ^ key >> 32 ^ load8(start)) * SECOND_64, start + 8, size - 8
-    key = (key ^ key >> 32 ^ load8(start) << 8 * (8 - size) >> 8 * (8 - size)) * SECOND_64
-    return (key ^ key >> 32) * GOLDEN_64 >> 8 << 8
-
-
-cdef bint has_stop(const uint8_t* at, const uint8_t* end) noexcept nogil:
-    """Or a blank that is not ASCII."""
-    while at < end and class_at(at) not in (STOP, SPACE):
-        at += width(at[0])
-    return at < end
+    key = (key ^ key >> 32 ^ load8(start) << 8 * (8 - min(size, 8))) * SECOND_64
+    key ^= load8(start + max(size - 8, 0)) & -<uint64_t>(size > 8)
+    return (key ^ key >> 32) * GOLDEN_64
 
 
 cdef const uint8_t* read_piece(
@@ -161,6 +170,15 @@ cdef const uint8_t* read_piece(
     return piece.end
 
 
+cdef inline uint32_t classes_of_word(const uint8_t* start, const uint8_t* end) noexcept nogil:
+    """Most words begin with four ASCII letters, of which the second is small."""
+    cdef Piece piece
+    if end - start > 3 and not load8(start) & 0x80808080U and start[1] >= c'a':
+        return ANY | LETTERS | (LOWER if start[0] >= c'a' else CAPITALISED)
+    read_piece(&piece, start, end)
+    return piece.classes
+
+
 @cython.final
 cdef class CutsReader(TextReader):
     """Its step takes the *window* of pieces up to the next place that no match spans.
@@ -169,19 +187,33 @@ cdef class CutsReader(TextReader):
     to `draft`, which stands in for the batch's words meanwhile.
     """
 
-    cdef Buffer nodes, arcs, draft, filter, memo
+    cdef Buffer nodes, arcs, draft, filter, memo, is_named
     cdef int shift, count, reach
     # The window is `exhausted` if it can grow no more. Its last piece `is_edge` if it stands for
     # the end of a paragraph.
-    cdef bint exhausted, is_edge, passed_blank
-    # The classes that patterns ask for after a blank, and a word without or with a capital.
-    cdef uint16_t[2] followed
+    cdef bint exhausted, is_edge
+    # While a chunk is cut `alone`, matches stop at its blank and note there which nodes it `opens`.
+    cdef bint alone
+    cdef uint32_t opens
+    # The nodes with an arc for each class after a blank: for any piece, and for one that is a whole
+    # chunk. `filter` has those for the keys of the pieces that arcs name.
+    cdef uint32_t[2][CLASS_COUNT] followed
+    # The node that each class opens as the first piece of a match.
+    cdef uint32_t[CLASS_COUNT] opened
+    # Words of ASCII letters share summaries, by their capital and their size, unless the filter
+    # `is_named` says that a pattern may name them beside a blank. It has a bit for either case.
+    cdef Summary[2][4] shapes
+    # The last glance after a blank: its start, its end, and what it showed.
+    cdef const uint8_t* glanced
+    cdef const uint8_t* glanced_end
+    cdef Glance seen
     cdef Piece[WINDOW_ROOM] pieces
 
     def __cinit__(self):
         self.draft = Buffer((CAPACITY + 2 * WINDOW_ROOM) * sizeof(Span))
-        self.memo = Buffer(sizeof(uint64_t) << 64 - MEMO_SHIFT)
-        self.filter = Buffer(1 << 64 - FILTER_SHIFT)
+        self.memo = Buffer(sizeof(Summary) << 64 - MEMO_SHIFT)
+        self.filter = Buffer(sizeof(uint32_t) << 64 - FILTER_SHIFT)
+        self.is_named = Buffer(1 << FILTER_BITS)
 
     def __init__(self, model, bint by_lines=False):
         TextReader.__init__(self, model, by_lines)
@@ -191,24 +223,28 @@ cdef class CutsReader(TextReader):
             raise damaged("its cutting patterns cannot be read", Location(model.name)) from None
 
     cdef int load(self, Tables tables) except -1:
-        cdef list words = [utf8(text) + bytes(8) for text in tables.strings("cuts.words").strings()]
+        cdef list texts = tables.strings("cuts.words").strings()
+        cdef list words = [utf8(text) + bytes(8) for text in texts]
         cdef Py_ssize_t i, size = tables.length("cuts.tests")
         cdef const int32_t* tests = tables.ints("cuts.tests", size, -CLASS_COUNT, len(words))
         cdef const uint16_t* gaps = tables.shorts("cuts.gaps", size, 2 * WITH_BLANK)
-        cdef int at = 0, depth = 0, made = 1, rank = 0
-        cdef uint32_t decisions = 0
+        cdef int at = 0, depth = 0, made = 1, rank = 0, bits = 0, sized, capitals
+        cdef uint32_t mark, decisions = 0
         cdef bint blank = False
         cdef bytes word
-        cdef Piece piece, first
+        cdef Piece piece
         cdef Arc* arc
         self.shift = 62 - int(size).bit_length()
         self.arcs = Buffer(sizeof(Arc) << 64 - self.shift)
         self.nodes = Buffer((size + 1) * sizeof(Node))
         cdef Node* nodes = <Node*>self.nodes.data
         cdef Buffer named = Buffer(len(words) * sizeof(Piece))
+        marks = []
         for i, word in enumerate(words):
             require(len(word) > 8, "cuts.words")
             read_piece(<Piece*>named.data + i, word, <const uint8_t*>word + len(word) - 8)
+            word = utf8(folded(texts[i])) + bytes(8)
+            marks.append(fingerprint(word, max(len(word) - 8, 1)))
         for i in range(size):
             if tests[i] < 0:
                 piece.key = piece.classes = 1 << ~tests[i]
@@ -217,69 +253,50 @@ cdef class CutsReader(TextReader):
                 piece = (<Piece*>named.data)[tests[i]]
                 piece.key = ~piece.key if piece.classes & CAPITALISED else piece.key
                 nodes[at].has_words[blank] = True
+                if blank or (not depth and gaps[i] & WITH_BLANK):
+                    mark = marks[tests[i]]
+                    self.is_named.data[mark] |= 2 if piece.classes & CAPITALISED else 3
             # Two pieces with a plain blank change nothing, unless another pattern matches there.
-            if depth == 1 and blank and (gaps[i] or decisions != CUT):
-                self.note_opening(first, tests[i - 1] >= 0, piece, tests[i] >= 0)
+            if blank and (depth > 1 or gaps[i] or decisions != CUT):
+                if not nodes[at].bit:
+                    nodes[at].bit, bits = 1 << bits % NODE_BITS, bits + 1
+                self.note_arc(nodes[at].bit, piece, tests[i], not gaps[i] or gaps[i] & WITH_BLANK)
             arc = self.arc(label_of(at, blank, piece.key))
             if not arc.target:
                 arc[0], made = Arc(label_of(at, blank, piece.key), made), made + 1
                 nodes[arc.target].is_specific = nodes[at].is_specific or (
                     piece.classes & ((OF_DIGITS - ANY) | LETTERS * (tests[i] >= 0))
                 )
-            at, blank, first = arc.target, gaps[i] & WITH_BLANK != 0, piece
+            at, blank = arc.target, gaps[i] & WITH_BLANK != 0
             decisions, depth = decisions | (gaps[i] & 3) << 2 * depth, depth + 1
             if not gaps[i]:
                 rank += 1
                 nodes[at].rank, nodes[at].decisions = rank, decisions
                 at = depth = decisions = 0
             require(depth < MAX_PATTERN and gaps[i] != WITH_BLANK, "cuts.gaps")
+        for i in range(CLASS_COUNT):
+            self.opened[i] = self.first_node(1 << i)
+        for i in range(4):
+            sized = ANY | LETTERS | (ONE_LETTER if i == 0 else FEW_LETTERS if i < 3 else 0)
+            capitals = CAPITALISED | (UPPER if i else INITIAL)
+            self.add_classes(&self.shapes[False][i], sized | LOWER, True)
+            self.add_classes(&self.shapes[True][i], sized | capitals, True)
         return 0
 
-    cdef void note_opening(
-        self, Piece first, bint names_first, Piece second, bint names_second
-    ) noexcept nogil:
-        """Keep `plain_words` from passing a place where a pattern begins with these and a blank."""
-        cdef uint8_t* filter_ = self.filter.data
+    cdef void note_arc(self, uint32_t node, Piece piece, int test, bint blank) noexcept nogil:
+        """An arc after a blank. Its pattern allows another `blank` after the piece, or does not."""
         cdef Glance seen
-        if not first.classes & (LETTERS if names_first else OF_LETTERS):
-            return
-        if names_first:
-            filter_[first.key >> FILTER_SHIFT] |= OPENS
-        elif names_second:
-            glance(skip(second.start, INVISIBLE), &seen)
-            second.key = second.key if second.classes & LETTERS else seen.key
-            filter_[second.key >> FILTER_SHIFT] |= FOLLOWS
+        if test < 0:
+            self.followed[False][~test] |= node
+            self.followed[True][~test] |= node if blank else 0
         else:
-            self.followed[False] |= second.classes if not first.classes & OF_CAPITALS else 0
-            self.followed[True] |= second.classes if first.classes != LOWER else 0
+            glance(skip(piece.start, INVISIBLE), &seen)
+            seen.key = piece.key if piece.classes & LETTERS else seen.key
+            (<uint32_t*>self.filter.data)[seen.key >> FILTER_SHIFT] |= node
 
-    cdef inline uint8_t filtered(self, const Glance* word) noexcept nogil:
-        cdef uint8_t known = self.filter.data[word.key >> FILTER_SHIFT]
-        if word.classes & CAPITALISED:
-            known |= self.filter.data[~word.key >> FILTER_SHIFT]
-        return known
-
-    cdef inline const uint8_t* pass_word(self, Glance* word, const uint8_t* end) noexcept nogil:
-        """NULL if a pattern may begin at the word that ends here. Otherwise it glances at the next.
-
-        Such a pattern goes on with a blank. If it names the word, the filter has that. If not, the
-        filter has the piece that it names next, or `followed` has the class that it asks for there.
-        """
-        cdef const uint8_t* start = end + 1
-        cdef uint16_t followed = self.followed[word.classes & CAPITALISED != 0]
-        if end[0] != c' ' or start >= self.horizon.stop:
-            return NULL
-        if self.filtered(word) & OPENS:
-            return NULL
-        end = glance(start, word)
-        if (
-            not word.is_sure
-            or word.classes & followed
-            or self.filtered(word) & FOLLOWS
-            or (end > start and self.may_split.data[fingerprint(start, end - start)])
-        ):
-            return NULL
-        return end
+    cdef inline uint32_t first_node(self, uint64_t test) noexcept nogil:
+        """The bit of the node that a pattern's first test leads to. The root has none."""
+        return (<Node*>self.nodes.data)[self.arc(label_of(0, False, test)).target].bit
 
     cdef inline Arc* arc(self, uint64_t label) noexcept nogil:
         """The arc with this label, or the empty slot for it. Most slots are empty."""
@@ -289,51 +306,113 @@ cdef class CutsReader(TextReader):
             at = (at + 1) & ~0ULL >> self.shift
         return arcs + at
 
-    cdef Py_ssize_t plain_words(self, Py_ssize_t at, int limit) noexcept nogil:
-        """Words of letters with one space after them, at which no pattern can begin."""
-        cdef const uint8_t* start = self.text + at
+    cdef Py_ssize_t plain_text(self, Py_ssize_t at, int limit) except -1 nogil:
+        """Chunks without a stop, each with one space after it that no match spans."""
+        cdef const uint8_t* text = self.text
+        cdef Summary* memo = <Summary*>self.memo.data
+        cdef Summary* known
+        cdef Summary* after
+        cdef Summary* slots[33]
+        cdef uint64_t[33] keys
+        cdef Py_ssize_t[34] starts
+        cdef Span* out
+        cdef uint64_t ends, others
+        cdef uint32_t mark
+        cdef Py_ssize_t i, start, end, size, count
+        cdef bint capital
+        if not (at and among(text[at - 1], " \n")):
+            return at
+        while at + 64 <= self.stop and self.batch.size + 64 < limit:
+            # Chunk i begins at starts[i]. The summaries are all asked for before one is read, so
+            # that their cache misses overlap. The last chunk is only looked at, and comes again.
+            ends, starts[0], start, count = bytes_within(text + at, 0, 0, c' '), at, at, 0
+            others = ~bytes_within(text + at, 0x20, c'a', c'z')
+            while ends:
+                end, ends = at + count_trailing_zeros(ends), ends & (ends - 1)
+                size, capital = end - start, text[start] < c'a'
+                if not (0 < size <= MAX_CHUNK and is_blank(text[end])):
+                    break
+                mark = fingerprint(text + start, size)
+                if count_trailing_zeros(others >> start - at) == size and not (
+                    self.may_split.data[mark] | self.is_named.data[mark] >> capital & 1
+                ):
+                    keys[count], slots[count] = 0, &self.shapes[capital][min(size, 4) - 1]
+                else:
+                    keys[count] = chunk_key(text + start, size)
+                    slots[count] = memo + (keys[count] >> MEMO_SHIFT)
+                    prefetch(slots[count])
+                starts[count + 1], start, count = end + 1, end + 1, count + 1
+                if text[end] != c' ':
+                    break
+            if count < 2:
+                break
+            for i in range(count - 1):
+                known, after, end = slots[i], slots[i + 1], starts[i + 1] - 1
+                if known.key != keys[i]:
+                    self.summarise(known, keys[i], text + at)
+                if not known.is_cut:
+                    self.cut_alone(known, text + at, text + end)
+                # The two may share a slot.
+                if known == after and keys[i] != keys[i + 1]:
+                    return at
+                if after.key != keys[i + 1]:
+                    self.summarise(after, keys[i + 1], text + end + 1)
+                if known.opens & after.follows:
+                    return at
+                out = self.batch.words + self.batch.size
+                self.batch.size += put_tokens(out, at, known.lasts | 1U << end - at - 1) - out
+                at = end + 1
+        return at
+
+    cdef void summarise(self, Summary* known, uint64_t key, const uint8_t* start) noexcept nogil:
+        """Fill in what a glance shows. That is everything, if the chunk is just a word."""
+        cdef const uint32_t* filter_ = <uint32_t*>self.filter.data
         cdef Glance word
         cdef const uint8_t* end = glance(start, &word)
-        cdef const uint8_t* next_end
+        known[0] = Summary(key, 0, ~0U, 0, False)
+        if not word.is_sure:
+            return
         if end > start and self.may_split.data[fingerprint(start, end - start)]:
-            return at
-        while end > start and self.batch.size < limit:
-            next_end = self.pass_word(&word, end)
-            if next_end == NULL:
-                break
-            add(self, start - self.text, end - self.text)
-            start, end = end + 1, next_end
-        return start - self.text
+            return
+        cdef bint is_whole = end > start and is_blank(end[0])
+        known.follows, known.opens = filter_[word.key >> FILTER_SHIFT], self.first_node(word.key)
+        if word.classes & CAPITALISED:
+            known.follows |= filter_[~word.key >> FILTER_SHIFT]
+            known.opens |= self.first_node(~word.key)
+        self.add_classes(known, classes_of_word(start, end) if is_whole else word.classes, is_whole)
+
+    cdef void add_classes(self, Summary* known, uint32_t classes, bint is_whole) noexcept nogil:
+        """Those of a chunk's first piece, which may be the whole of it."""
+        known.follows, known.is_cut = known.follows | ALWAYS, is_whole
+        while classes:
+            known.follows |= self.followed[is_whole][count_trailing_zeros(classes)]
+            known.opens |= self.opened[count_trailing_zeros(classes)]
+            classes &= classes - 1
+
+    cdef int cut_alone(
+        self, Summary* known, const uint8_t* start, const uint8_t* end
+    ) except -1 nogil:
+        """Find a chunk's tokens and the nodes that it opens. One with a stop opens ALWAYS."""
+        cdef const uint8_t* at = start
+        cdef int item = self.batch.size
+        cdef uint32_t lasts = 0
+        self.alone, self.opens, self.horizon.reached = True, 0, False
+        if not has_stop(start, end) and class_at(start) != INVISIBLE:
+            while at < end:
+                at = self.step(at)
+            lasts, self.batch.size = lasts_from(self, item, start - self.text), item
+        self.alone = False
+        known.lasts, known.opens, known.is_cut = lasts, self.opens if lasts else ALWAYS, True
+        return 0
 
     cdef const uint8_t* step(self, const uint8_t* start) except NULL nogil:
         if class_at(skip(start, INVISIBLE)) == SPACE:
             return self.blanks(start)
-        # A *chunk* runs to the next blank. If one begins with a letter and has no stop, and no match
-        # looks past it, its first token depends on it alone. `memo` has the sizes of recent ones.
-        cdef const uint8_t* chunk_end = start + next_below(start, 0, 0x21)
-        cdef const uint8_t* end
-        cdef int size = self.batch.size
-        if class_at(start) != LETTER or chunk_end >= min(start + MAX_CHUNK, self.horizon.stop):
-            return self.match_step(start)
-        cdef uint64_t key = chunk_key(start, chunk_end - start + 1)
-        cdef uint64_t* slot = <uint64_t*>self.memo.data + (key >> MEMO_SHIFT)
-        if 0 < (slot[0] ^ key) < MAX_CHUNK:
-            end = start + (slot[0] ^ key)
-            add(self, start - self.text, end - self.text)
-            return end
-        self.passed_blank = False
-        end = self.match_step(start)
-        if end < chunk_end and self.batch.size == size + 1 and is_blank(chunk_end[0]):
-            if not (self.passed_blank or self.horizon.reached or has_stop(start, chunk_end)):
-                slot[0] = key | <uint64_t>(end - start)
-        return end
-
-    cdef const uint8_t* match_step(self, const uint8_t* start) except NULL nogil:
         cdef Span* words = self.batch.words
         cdef (int, int, Py_ssize_t) before = (self.batch.size, self.closed, self.closed_at)
         cdef int i, last
         self.batch.words = <Span*>self.draft.data
-        self.count = self.reach = 0
+        self.count, self.reach, self.glanced = 0, 0, NULL
         self.exhausted = self.is_edge = False
         self.read_tokens(start)
         last = self.decide()
@@ -352,17 +431,13 @@ cdef class CutsReader(TextReader):
     cdef int decide(self) except -1 nogil:
         """Settle one gap after another, and return the last piece of the step."""
         cdef Piece* piece
-        cdef Glance word
         cdef int i = 0, tokens = 0
-        cdef bint is_plain, in_abbreviation = False
+        cdef bint in_abbreviation = False
         # Every match that spans a gap begins at or before it, so gap i is settled once the matches
         # from piece i are known. `reach` is the last piece of any match so far.
         while True:
             piece = self.pieces + i
-            word = Glance(piece.key, piece.classes, True)
-            is_plain = piece.classes & LETTERS and piece.usual == CUT and not piece.rank
-            if not is_plain or self.pass_word(&word, piece.end) == NULL:
-                self.match(0, i, i, False)
+            self.match(0, i, i, False)
             if not piece.decided:
                 piece.decided = CUT if piece.usual == FINISH and in_abbreviation else piece.usual
             if piece.decided == FINISH and self.horizon.by_lines:
@@ -440,7 +515,9 @@ cdef class CutsReader(TextReader):
         cdef bint blank = piece.usual != JOIN and class_at(piece.end) == SPACE
         if not (node.classes[blank] or node.has_words[blank]):
             return 0
-        self.passed_blank |= blank
+        if blank and self.alone:
+            self.opens |= node.bit
+            return 0
         # Only a pattern that names a word or digits holds up a sentence which ends with its line.
         if piece.usual == FINISH and blank and not node.is_specific:
             if class_at(along_line(&self.horizon, piece.end)) == SPACE:
@@ -453,10 +530,12 @@ cdef class CutsReader(TextReader):
         """False if a glance shows that the word after a blank passes no arc from a node."""
         cdef Node* node = <Node*>self.nodes.data + target
         cdef const uint8_t* start = blank + 1
-        cdef Glance word
         if node.classes[True] & ANY or blank[0] != c' ' or start >= self.horizon.stop:
             return True
-        cdef const uint8_t* end = glance(start, &word)
+        if start != self.glanced:
+            self.glanced, self.glanced_end = start, glance(start, &self.seen)
+        cdef const uint8_t* end = self.glanced_end
+        cdef Glance word = self.seen
         return (
             end == start
             or not word.is_sure

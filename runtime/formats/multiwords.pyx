@@ -9,8 +9,8 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcpy, memmove, memset
 
 from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, Span
-from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros
+from tagloom.runtime.core.interner cimport MANY, Interner
+from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros, prefetch
 from tagloom.runtime.core.spelling cimport (
     UPPER, Text, capital_into, continues, decode, is_capitalised, lower_into, may_be_respelled,
     shape_of, unicode_of, utf8, width,
@@ -193,7 +193,11 @@ cdef class Splitter(PipelineStep):
         cdef const uint8_t* edges = self.edges.data
         cdef const Span* words = batch.words
         cdef Choice* choices = <Choice*>self.choices.data
-        cdef int i, best, count = 0, size = batch.size, more
+        cdef const uint8_t* keys[MANY]
+        cdef Py_ssize_t[MANY] sizes
+        cdef int[MANY] numbers
+        cdef const Token* token
+        cdef int i, j, group, first, many, best, more, passed = 0, count = 0, size = batch.size
         cdef Span word
         if self.memo.count > MAX_TOKENS or self.written_size > MAX_BYTES:
             self.memo.clear()
@@ -202,8 +206,28 @@ cdef class Splitter(PipelineStep):
         # The end of a sentence has a place in the text too, so no branch is needed before it.
         for i in range(batch.size):
             word = words[i]
-            if edges[256 * text[word.start] + text[word.start + max(word.size, 1) - 1]]:
-                if 0 < word.size <= MAX_TOKEN and (best := self.choose(batch, i)) >= 0:
+            choices[passed].item = i
+            passed += edges[256 * text[word.start] + text[word.start + max(word.size, 1) - 1]] & (
+                <uint32_t>(word.size - 1) < MAX_TOKEN
+            )
+        # Tokens are looked up many at a time, so that their cache misses overlap. A choice is
+        # written over the item of a token that has had its turn.
+        for group in range((passed + MANY - 1) // MANY):
+            first = group * MANY
+            many = min(passed - first, <int>MANY)
+            for j in range(many):
+                word = words[choices[first + j].item]
+                keys[j], sizes[j] = text + word.start, word.size
+            self.memo.find_many(keys, sizes, many, numbers)
+            for j in range(many):
+                prefetch(&(<Token*>self.tokens.data)[max(numbers[j], 0)].end)
+            for j in range(many):
+                i = choices[first + j].item
+                if numbers[j] >= 0:
+                    token = <Token*>self.tokens.data + numbers[j]
+                else:
+                    token = self.token(batch, i)
+                if token.end > token.first and (best := self.choose(batch, i, token[0])) >= 0:
                     more = self.candidate(best).words - 1
                     # The reader leaves room for the most words that each token could be.
                     if 0 < more <= CAPACITY - size:
@@ -214,9 +238,8 @@ cdef class Splitter(PipelineStep):
     cdef inline Candidate* candidate(self, int number) noexcept nogil:
         return <Candidate*>self.candidates.data + number
 
-    cdef int choose(self, Batch batch, int i) except -2 nogil:
+    cdef int choose(self, Batch batch, int i, Token token) except -2 nogil:
         """The number of the token's best candidate, or -1 if it stays whole."""
-        cdef Token token = self.token(batch, i)[0]
         cdef Values[POSITION_COUNT] around
         cdef uint64_t wanted, own = <uint64_t>ONE_POSITION << ITSELF * ATTRIBUTE_COUNT
         cdef uint64_t neighbours = ((1ULL << OF_STEM * ATTRIBUTE_COUNT) - 1) & ~own, missing

@@ -4,28 +4,28 @@ from tagloom.runtime.core.hashing cimport GOLDEN_64
 from tagloom.runtime.core.interner cimport Interner
 from tagloom.runtime.core.memory cimport Buffer, load8
 from tagloom.runtime.formats.lookahead cimport Gap, Horizon
+from tagloom.runtime.formats.plain_text cimport FILTER_BITS, Candidates
 from tagloom.runtime.formats.reader cimport Reader
-
-
-cdef enum:
-    FILTER_BITS = 14
 
 
 cdef class TextReader(Reader):
     cdef Interner entries
-    cdef Buffer flags, may_split
+    cdef Buffer flags, may_split, may_abbreviate, chunks
     cdef Reader segmenter
     # The set of scripts that the segmenter cuts.
     cdef uint32_t scripts
     cdef public bint warns
-    cdef bint split_hyphens, keeps_lines
+    cdef bint split_hyphens, keeps_lines, is_wide
     cdef Horizon horizon
+    cdef Candidates candidates
     # Bit i % 64 is set when item i is a token that is known by its shape, such as an address.
     cdef uint64_t shaped
 
     cdef int enter(self, str entry, int flag) except -1
     cdef int listed(self, const uint8_t* start, const uint8_t* end) noexcept nogil
-    cdef Py_ssize_t plain_words(self, Py_ssize_t at, int limit) noexcept nogil
+    cdef Py_ssize_t plain_text(self, Py_ssize_t at, int limit) except -1 nogil
+    cdef Py_ssize_t last_word(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil
+    cdef Py_ssize_t chunk(self, Py_ssize_t at) except -1 nogil
     cdef const uint8_t* step(self, const uint8_t* start) except NULL nogil
     cdef const uint8_t* blanks(self, const uint8_t* start) noexcept nogil
     cdef const uint8_t* line_blanks(self, const uint8_t* start) noexcept nogil

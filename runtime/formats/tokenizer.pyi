@@ -2,6 +2,7 @@ from tagloom.runtime.formats.reader import Reader
 from tagloom.runtime.model import Model
 
 LISTS: tuple[str, ...]
+WIDE: bool
 
 class TextReader(Reader):
     warns: bool

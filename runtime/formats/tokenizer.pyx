@@ -4,14 +4,18 @@ A token is always a span of the input, and every visible character lies in one. 
 language (abbreviations, clitics and so on) comes from the model's word lists, or from its `cuts`.
 """
 
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memcpy
 
 from tagloom.runtime.core.batch cimport Span
-from tagloom.runtime.core.simd cimport bytes_within
 from tagloom.runtime.core.memory cimport count_trailing_zeros
+from tagloom.runtime.core.wide cimport has_wide_vectors
 from tagloom.runtime.formats.characters cimport *
+from tagloom.runtime.formats.chunk_memo cimport *
 from tagloom.runtime.formats.lookahead cimport along_line, gap_at, has, whole_gap
-from tagloom.runtime.formats.reader cimport MAX_PENDING, add, after_break, close, is_break, is_open
+from tagloom.runtime.formats.plain_text cimport *
+from tagloom.runtime.formats.reader cimport (
+    MAX_PENDING, add, after_break, close, is_blank, is_break, is_open,
+)
 from tagloom.runtime.formats.trailers cimport *
 from tagloom.runtime.formats.unspaced cimport SPACED, clause_script, first_letter
 from tagloom.runtime.formats.whole_tokens cimport *
@@ -20,10 +24,13 @@ from tagloom.runtime.core.spelling cimport continues, decode, is_lower, is_upper
 import warnings
 
 from tagloom.runtime.errors import Location
+from tagloom.runtime.formats.characters import folded
 from tagloom.runtime.modelfile import damaged
 
 LISTS = ("abbreviations", "titles", "before_numbers", "starters", "clitics", "prefixes", "units",
          "whole", "splits")
+WIDE = has_wide_vectors()
+"""Whether new readers use wide vectors. Tests turn it off."""
 
 cdef enum:
     # One bit for each of LISTS. Above them, a split has the length of its first part.
@@ -36,6 +43,24 @@ cdef enum:
     MAX_DOTS = 8, MAX_TRAILING = 44
     # Beside the kinds of trailer: there are more than a step can take.
     OVERFLOW = 16
+    CHUNK_BITS = 12
+
+
+# The whole search is compiled a second time for wide vectors, and the bit operations beside them.
+# The prefix of the C name tells the build that this is a function of ours, to be optimised.
+cdef extern from *:
+    """
+    #ifdef WIDE
+    WIDE __attribute__((flatten)) static void __pyx_f_find_candidates_wide(
+        void*, const uint8_t*, Py_ssize_t, Py_ssize_t);
+    #endif
+    """
+
+
+cdef void find_candidates_wide "__pyx_f_find_candidates_wide"(
+    void* found, const uint8_t* text, Py_ssize_t at, Py_ssize_t stop
+) noexcept nogil:
+    find_candidates(<Candidates*>found, text, at, stop, True)
 
 
 cdef inline const uint8_t* emit(
@@ -100,6 +125,28 @@ cdef inline const uint8_t* part_end(const uint8_t* start, const uint8_t* bound) 
     return min(end if end > start else run_end(start), bound)
 
 
+cdef inline Py_ssize_t after_space(const uint8_t* text, Py_ssize_t at) noexcept nogil:
+    """Pass a space if it is all that lies between two tokens."""
+    return at + (text[at] == c' ' and class_at(text + at + 1) not in (SPACE, INVISIBLE))
+
+
+cdef inline Py_ssize_t end_of(Span span) noexcept nogil:
+    return span.start + span.size
+
+
+cdef inline bint may_keep_dot(
+    TextReader reader, const uint8_t* word, Py_ssize_t size
+) noexcept nogil:
+    """False only of a word that is no abbreviation, no initial and no number of an item."""
+    cdef uint32_t mark = fingerprint(word, size)
+    return (
+        size == 1
+        or ascii_letters(word) < size
+        or reader.may_abbreviate.data[mark >> 3] >> (mark & 7) & 1
+        or (size <= 4 and among(word[0] | 0x20, "ivx") and among(word[1] | 0x20, "ivx"))
+    )
+
+
 cdef const uint8_t* segmented(TextReader reader, const uint8_t* start) except NULL nogil:
     """The segmenter's words, or else the usual tokens as far as a letter of its scripts."""
     cdef int first = reader.batch.size, closed = reader.closed
@@ -140,6 +187,12 @@ cdef class TextReader(Reader):
 
     def __cinit__(self):
         self.entries, self.flags, self.may_split = Interner(), Buffer(), Buffer(1 << FILTER_BITS)
+        self.may_abbreviate = Buffer(1 << FILTER_BITS - 3)
+        self.chunks, self.is_wide = Buffer(sizeof(Chunk) << CHUNK_BITS), WIDE
+        self.candidates.may_split = self.may_split.data
+        cdef int i
+        for i in range(64):
+            self.candidates.multipliers[i] = GOLDEN_64 << 8 * max(7 - i, 0)
 
     def __init__(self, model, bint by_lines=False):
         self.horizon.by_lines = self.keeps_lines = by_lines
@@ -152,6 +205,7 @@ cdef class TextReader(Reader):
 
             self.segmenter = Segmenter(model, self.batch)
             self.scripts = (<object>self.segmenter).scripts
+        self.candidates.by_lines, self.candidates.only_words = by_lines, self.scripts != 0
 
     def read_rows(self):
         """From now on a form feed ends a sentence in any case, and no sentence is empty."""
@@ -175,6 +229,11 @@ cdef class TextReader(Reader):
         flags[index] = flag | (flags[index] if index < count else 0)
         if flag & SPLIT and word:
             self.may_split.data[fingerprint(text, len(word))] = True
+        if flag & (ABBREVIATION | TITLE | BEFORE_NUMBER):
+            padded = folded(word.decode()).encode() + bytes(8)
+            if len(padded) > 9:
+                index = fingerprint(padded, len(padded) - 9)
+                self.may_abbreviate.data[index >> 3] |= 1 << (index & 7)
         return 0
 
     cdef int listed(self, const uint8_t* start, const uint8_t* end) noexcept nogil:
@@ -197,8 +256,9 @@ cdef class TextReader(Reader):
         cdef const uint8_t* end
         cdef (int, int, Py_ssize_t) before
         self.horizon.stop, self.horizon.last = text + self.stop, self.last
+        self.candidates.count = self.candidates.next = 0
         while at < self.stop and self.batch.size < limit:
-            at = self.plain_words(at, limit)
+            at = self.plain_text(at, limit)
             if at >= self.stop or self.batch.size >= limit:
                 break
             # A token that may go on in text which has yet to arrive is taken back, so `at` is
@@ -214,27 +274,103 @@ cdef class TextReader(Reader):
             at += end[0] == c' ' and c' ' < end[1] < 0x80 and at + 1 < self.stop
         return at
 
-    cdef Py_ssize_t plain_words(self, Py_ssize_t at, int limit) noexcept nogil:
-        """Words of ASCII letters with one space after them, from masks of 64 bytes."""
+    # The next three are shortcuts. They take what the steps would, and return how far they got.
+
+    cdef Py_ssize_t plain_text(self, Py_ssize_t at, int limit) except -1 nogil:
         cdef const uint8_t* text = self.text
-        cdef const uint8_t* may_split = self.may_split.data
-        cdef Span* words = self.batch.words
-        cdef Py_ssize_t end, block = -1, size = self.batch.size
-        cdef uint64_t ends = 0
-        # `ends` has a bit for each byte of the block, from `at` on, that is not a letter. A block
-        # has 32 words at most, so the batch has room. A word that needs a closer look leaves its
-        # bit set, which ends both loops. `may_split` is a filter that never misses a word like
-        # "cannot", and seldom stops another.
-        while not ends and block < at and at + 64 <= self.stop and size + 32 < limit:
-            block, ends = at, ~bytes_within(text + at, 0x20, c'a', c'z')
-            while ends:
-                end = block + count_trailing_zeros(ends)
-                if text[end] != c' ' or end == at or may_split[fingerprint(text + at, end - at)]:
+        cdef Candidates* found = &self.candidates
+        cdef const Span* spans = found.spans
+        cdef Span* out
+        cdef Py_ssize_t first, hard
+        cdef int i, doubt, count, next_
+        # A candidate that begins where a step does is a token, unless it has a doubt or is a word
+        # that touches one. So are those after it, up to such a one.
+        while self.batch.size < limit:
+            next_ = found.next
+            while next_ < found.count and spans[next_].start < at:
+                next_ += 1
+            found.next = next_
+            if next_ == found.count:
+                if self.is_wide:
+                    find_candidates_wide(found, text, at, self.stop)
+                else:
+                    find_candidates(found, text, at, self.stop, False)
+                if not found.count:
                     break
-                words[size] = Span(at, end - at)
-                size, at, ends = size + 1, end + 1, ends & (ends - 1)
-        self.batch.size = size
+            elif spans[next_].start > at:
+                break
+            next_, doubt = found.next, next_doubt(found)
+            count = doubt - next_
+            hard = spans[doubt].start if doubt < found.count else -1
+            if count:
+                count -= end_of(spans[doubt - 1]) == hard and is_word(text + spans[doubt - 1].start)
+            count, out = min(count, limit - self.batch.size), self.batch.words + self.batch.size
+            for i in range(0, count, 16):
+                memcpy(out + i, spans + next_ + i, 16 * sizeof(Span))
+            self.batch.size += count
+            found.next = next_ = next_ + count
+            at = end_of(spans[next_ - 1]) if count else at
+            if next_ == found.count:
+                continue
+            if class_at(text + spans[next_].start) in (SPACE, INVISIBLE):
+                break
+            first = at = spans[next_].start
+            if self.scripts or self.batch.size + LONGEST_CHUNK >= limit:
+                break
+            at, found.next = self.last_word(at, hard), doubt + 1
+            if at == first:
+                at = self.chunk(at)
+            if at == first:
+                break
         return at
+
+    cdef Py_ssize_t last_word(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
+        """A candidate word that goes up to `end`, if there is one, and any sure stop after it."""
+        cdef const uint8_t* text = self.text
+        cdef bint ends = surely_ends(text + end)
+        if at < end:
+            if not (ends or is_blank(text[end])):
+                return at
+            if text[end] == c'.' and may_keep_dot(self, text + at, end - at):
+                return at
+            add(self, at, end)
+        if not ends:
+            return end
+        add(self, end, end + 1)
+        at = end + 1
+        if self.horizon.by_lines:
+            return after_space(text, at)
+        close(self, at)
+        # Between two sentences, blanks decide nothing.
+        while at < end + 8 and among(text[at], " \n"):
+            at += 1
+        return at
+
+    cdef Py_ssize_t chunk(self, Py_ssize_t at) except -1 nogil:
+        """If it has no stop and clings to nothing before it, its tokens depend on it alone."""
+        cdef const uint8_t* text = self.text
+        cdef const uint8_t* done = text + at
+        cdef Py_ssize_t end = at + chunk_size(text + at)
+        if not (at and among(text[at - 1], " \n\"(") and 0 < end - at <= LONGEST_CHUNK):
+            return at
+        if not is_blank(text[end]):
+            return at
+        cdef Chunk chunk = chunk_at(text + at, end - at)
+        cdef Chunk* known = <Chunk*>self.chunks.data + (chunk_hash(chunk) >> 64 - CHUNK_BITS)
+        cdef Span* words = self.batch.words
+        cdef int item = self.batch.size
+        if is_same(known, chunk):
+            if not lasts_of(known):
+                return at
+            self.batch.size = put_tokens(words + item, at, lasts_of(known)) - words
+        elif has_stop(text + at, text + end) or class_at(text + at) == INVISIBLE:
+            known[0] = chunk
+            return at
+        else:
+            while done < text + end:
+                done = self.step(done)
+            known[0] = Chunk(chunk.head, chunk.tail | <uint64_t>lasts_from(self, item, at) << 48)
+        return after_space(text, end)
 
     # Each method that returns a place takes one or more tokens, or blanks, and returns their end.
 

@@ -14,6 +14,8 @@ import json
 cdef enum:
     # The most bytes of CoNLL-U that wait for the end of their sentence.
     MAX_HELD = 1 << 24
+    # What a writer may add to a token beside its label.
+    ROOM = 128
 
 
 cdef class Writer:
@@ -26,7 +28,7 @@ cdef class Writer:
     def __init__(self, labels, Py_ssize_t growth=1):
         encoded = [label.encode() for label in labels]
         self.out, self.label_count, self.growth = Buffer(), len(encoded), growth
-        self.overhead = 128 + max(map(len, encoded), default=0)
+        self.overhead = ROOM + max(map(len, encoded), default=0)
         self.label_text = Buffer(sum(map(len, encoded)))
         self.label_spans = Buffer(len(encoded) * sizeof(Text))
         self.labels = <Text*>self.label_spans.data
@@ -90,22 +92,28 @@ cdef class SlashWriter(Writer):
         cdef const Span* words = batch.words
         cdef const Cell* cells = batch.cells
         cdef const Text* labels = self.labels
-        cdef Text label
+        cdef const Text* label
         cdef Span word
-        cdef int i
+        cdef Py_ssize_t i
+        cdef bint are_short = self.overhead <= ROOM + 16
         if first == end:
             return out
         # Each label ends in a space, which the end of a sentence or of the items takes back.
         if self.position and words[first].size != END:
             out = literal(out, " ")
         for i in range(first, end):
-            word = words[i]
-            if word.size == END:
+            word, label = words[i], labels + cells[i].tag
+            # As a size without a sign, END is large. So one test finds the usual token.
+            if <uint32_t>word.size <= 16 and are_short:
+                memcpy(out, text + word.start, 16)
+                out += <uint32_t>word.size
+                memcpy(out, label.at, 16)
+                out += label.size
+            elif word.size == END:
                 out -= i > first and words[i - 1].size != END
                 out[0] = c'\n'
                 out += 1
             else:
-                label = labels[cells[i].tag]
                 out = put(put(out, text + word.start, word.size), label.at, label.size)
         self.position = words[end - 1].size != END
         return out - self.position

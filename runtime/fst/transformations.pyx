@@ -1,10 +1,10 @@
 """Runs the stages of transformations: for each token and stage, one transition at most.
 
-Tokens that no stage tells apart are of one *kind*. Kinds are numbered when first met, and each stage
-has a short table from kinds to symbols. Few tokens change, so one pass over the kinds first matches
-the *triggers* of all stages, and a stage then reads only the sentences in which one of its own
-matched. A transition waits for the one before it, so those sentences are dealt into *lanes*, which
-go through the stage in step.
+Tokens that no stage tells apart are of one *kind*. Kinds are numbered when first met, and each
+stage has a short table from kinds to symbols. Few tokens change, so one pass over the kinds first
+matches the *triggers* of all stages, and a stage then reads only the sentences in which one of its
+own matched. A transition waits for the one before it, so those sentences are dealt into *lanes*,
+which go through the stage in step.
 """
 
 cimport cython
@@ -39,8 +39,8 @@ cdef class Transformer(StageRunner):
     """`count` distinct cells have `taken` one of the `slots`, which holds their kind.
 
     `kinds` are those of a batch's cells, after that of the end of a sentence. The words of all
-    triggers are divided into `groups`, and `owners` has the stage of each. For each stage, `due` has
-    the set of items at which a trigger of its own ends. `changed` is the set of items that the
+    triggers are divided into `groups`, and `owners` has the stage of each. For each stage, `due`
+    has the set of items at which a trigger of its own ends. `changed` is the set of items that the
     running stage has retagged.
     """
 

@@ -45,7 +45,8 @@ cdef extern from *:
             for (long stop = at + 4 < end ? at + 4 : end; at < stop; at++) { \\
                 uint32_t words = 0; \\
                 PARTS alive[i] = AFTER(alive, at); \\
-                PARTS words |= name##_words((alive[i] & PART(group->lasts)) != 0) << i * bytes / 4; \\
+                PARTS met[i] = (Vector)((alive[i] & PART(group->lasts)) != 0); \\
+                PARTS words |= name##_words(met[i]) << i * bytes / 4; \\
                 hits[count] = (Hit){(int32_t)at, words}; \\
                 count += words != 0; \\
             } \\

@@ -131,6 +131,20 @@ def test_the_trie_does_what_the_reference_does_however_the_text_arrives(random):
         assert streamed == tagger.tag_text(text, lines=lines), (patterns, text)
 
 
+@settings(max_examples=8)
+@given(st.randoms(use_true_random=True))
+def test_so_it_does_with_chunks_that_it_has_summarised(random):
+    """The shortcut needs 64 bytes ahead, so the text is long, and mostly words with one space."""
+    patterns = random_cuts(random) + "\n<some> = bc É\n<some> || <some>"
+    tagger = cutting(patterns, split_hyphens=random.random() < 0.5)
+    lists = tagger._runner.model.manifest["tokenizer"]
+    words = ["a", "A", "bc", "Bc", "BC", "defg", "Defg", "é", "éfgh", "77"]
+    words += ["".join(random.choices(PARTS, k=3)) for _ in range(5)]
+    text = " ".join(random.choices(words, k=70))
+    expected = reference.sentences(text, lists, parse_cuts(patterns, ""))
+    assert [[token.text for token in tokens] for tokens in tagger.tag_text(text)] == expected
+
+
 @pytest.mark.parametrize(
     "piece", ["1 000 ", "000 ", "l'a'", "l'eau M. Roux; ", "a-", "học sinh 4. "]
 )

@@ -10,7 +10,7 @@ from harness import tagged
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from tagloom.runtime.formats import characters
+from tagloom.runtime.formats import characters, tokenizer
 
 RANGES = Path(characters.__file__).with_name("unicode_ranges.py")
 ASSIGNED = "".join(c for c in map(chr, range(0x20000)) if unicodedata.category(c) != "Cn")
@@ -230,3 +230,48 @@ def test_the_result_does_not_depend_on_how_input_arrives(english, text, size, li
     if lines:
         assert len(found) >= text.count("\n")
         assert_covers([token for sentence in found for token in sentence], text)
+
+
+WORDS = [
+    "the",
+    "A",
+    "I",
+    "Word",
+    "x",
+    "iv",
+    "No",
+    "etc",
+    "Mr",
+    "cannot",
+    "Gonna",
+    "im",
+    "w",
+    "C",
+    "km",
+    "1",
+    "25",
+    "été",
+    "Ж",
+    "हिंदी",
+    "é",
+    "n't",
+    "'s",
+]
+SIGNS = [*',,,...?!()"":;\'-/#&“’\u0301\u200e\u0600中', "w" * 70, "", "", ""]
+GAPS = [*"       \n\n\t\xa0", "", "", "  ", "\r\n", "\n\n", " \n", " " * 70]
+
+
+@pytest.mark.parametrize("wide", {False, tokenizer.WIDE})
+@settings(max_examples=40)
+@given(random=st.randoms(use_true_random=True), lines=st.booleans())
+def test_the_shortcuts_for_plain_text_take_what_the_steps_do(english, wide, random, lines):
+    """They need some text ahead, so input that arrives a few bytes at a time takes only steps."""
+    parts = (
+        random.choice(WORDS) + random.choice(SIGNS) * (random.random() < 0.4) for _ in range(150)
+    )
+    text = "".join(part + random.choice(GAPS) for part in parts)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tokenizer, "WIDE", wide)
+        assert cut_from_pipe(english, text, 1 << 18, lines) == cut_from_pipe(
+            english, text, 9, lines
+        )
