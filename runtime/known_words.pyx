@@ -26,11 +26,11 @@ cdef enum:
     MOST_PLACES = 1 << 20
     MAX_COST = 0xFFFF
 
-KEY_MAKERS[0] = KeyMaker(Key(0, 0), 1)
-KEY_MAKERS[LONG + 1] = KeyMaker(Key(0, 0), 2)
+KEY_MAKERS[0] = KeyMaker(Key(0, 0), Key(0, 1))
+KEY_MAKERS[LONG + 1] = KeyMaker(Key(0, 0), Key(0, 2))
 for _size in range(LONG):
     _masks = (1 << 8 * min(_size, 8)) - 1, (1 << 8 * max(_size - 8, 0)) - 1
-    KEY_MAKERS[_size + 1] = KeyMaker(Key(_masks[0], _masks[1]), _size + 1 << 56)
+    KEY_MAKERS[_size + 1] = KeyMaker(Key(_masks[0], _masks[1]), Key(0, _size + 1 << 56))
 
 
 @cython.final
@@ -81,18 +81,18 @@ cdef class KnownWords:
         cdef const uint32_t* starts = <uint32_t*>self.starts.data
         cdef const int32_t* listed = self.tests.listed
         cdef WordSlot[MANY] group
-        cdef WordTable table = WordTable(NULL, 1)
+        cdef WordTable table = WordTable(NULL, sizeof(WordSlot))
         cdef int i, count, number, size, word = 0
         if self.table.slots != NULL:
             return 0
-        while 1 << table.bits < 2 * (self.count + 1):
-            table.bits += 1
-        cdef Buffer memory = dense_buffer(sizeof(WordSlot) << table.bits)
+        while capacity_of(table) < 2 * (<size_t>self.count + 1):
+            table.last = 2 * table.last + sizeof(WordSlot)
+        cdef Buffer memory = dense_buffer(table.last + sizeof(WordSlot))
         table.slots = <WordSlot*>memory.data
         # A fresh page that is read before it is written faults twice.
-        for i in range(0, 1 << table.bits, 128):
+        for i in range(0, capacity_of(table), 128):
             table.slots[i].rank = 0
-        insert(table, WordSlot(Key(0, KEY_MAKERS[0].size), Cell(self.end_tag, 0), 0, 0, ENDS, 255))
+        insert(table, WordSlot(KEY_MAKERS[0].given, Cell(self.end_tag, 0), 0, 0, ENDS, 255))
         # A group's slots are all fetched before the first is needed, so their misses overlap.
         while word < keys.count:
             count = 0
@@ -100,10 +100,10 @@ cdef class KnownWords:
                 number, size = self.words[word], key_at(keys, word + 1) - key_at(keys, word)
                 if number >= 0 and size < LONG and 0 < listed[word] <= self.classes:
                     group[count] = WordSlot(
-                        key_of(KEY_MAKERS, key_at(keys, word), size),
-                        Cell(self.tags[number], listed[word] - 1),
-                        starts[number], 0, self.marks[word], self.ranks[word],
+                        Key(0, 0), Cell(self.tags[number], listed[word] - 1), starts[number], 0,
+                        self.marks[word], self.ranks[word],
                     )
+                    make_key(&group[count].key, KEY_MAKERS, key_at(keys, word), size)
                     prefetch(home_of(table, hash_of(group[count].key)))
                     count += 1
                 word += 1

@@ -18,7 +18,7 @@ from tagloom.runtime.core.memory cimport load8, prefetch
 from tagloom.runtime.core.readings cimport MAX_READINGS, Reading, ReadingList, readings_in
 from tagloom.runtime.core.spelling cimport Text, is_capitalised, text_of, unicode_of, utf8
 from tagloom.runtime.known_words cimport (
-    KEY_MAKERS, LONG, Key, KeyMaker, differs, hash_of, home_of, key_of, slot_after,
+    KEY_MAKERS, LONG, Key, KeyMaker, capacity_of, differs, hash_of, home_of, make_key, slot_after,
 )
 from tagloom.runtime.lexicon.lexicon cimport Entry
 from tagloom.runtime.lexicon.look_up cimport (
@@ -32,12 +32,13 @@ from tagloom.runtime.lexicon.look_up import MODES
 
 cdef enum:
     # With known words, half as many slots are enough.
-    SLOT_BITS = 18
+    SLOTS = 1 << 18
     # Past so many eighths of the slots, or so many bytes of anything else, the cache starts afresh.
     # That bounds its memory.
     FULL = 5
     MAX_BYTES = 1 << 23
-    BLOCK = 64
+    # How many tokens ahead a slot is fetched.
+    AHEAD = 32
     # A key's three highest bits are the mode.
     MODE_SHIFT = 61
     # The tail of a long word's key, whose head is its number in `long_words`.
@@ -75,9 +76,8 @@ cdef class WordCache:
     ):
         self.lexicon, self.tests, self.known = lexicon, tests, known
         self.given_column, self.chooser, self.end_tag = given_column, chooser, tag_count + 1
-        self.table.bits = SLOT_BITS - (known is not None)
-        self.memory = dense_buffer(sizeof(WordSlot) << self.table.bits)
-        self.table.slots = <WordSlot*>self.memory.data
+        self.memory = dense_buffer((SLOTS if known is None else SLOTS // 2) * sizeof(WordSlot))
+        self.table = WordTable(<WordSlot*>self.memory.data, self.memory.room - sizeof(WordSlot))
         self.queues = Buffer(CAPACITY * (sizeof(WordSlot*) + 2 * sizeof(uint16_t)))
         self.places = <WordSlot**>self.queues.data
         self.sought = <uint16_t*>(self.places + CAPACITY)
@@ -129,7 +129,7 @@ cdef class WordCache:
                 batch.cells[i].tag = self.lexicon.emoji
 
     cdef int clear(self) except -1 nogil:
-        memset(self.table.slots, 0, sizeof(WordSlot) << self.table.bits)
+        memset(self.table.slots, 0, self.memory.room)
         self.long_words.clear()
         self.classes.clear()
         self.count = self.used = self.chooser.recorded = 0
@@ -156,7 +156,7 @@ cdef bint is_full(WordCache cache) noexcept nogil:
     """
     return (
         cache.is_unfinished
-        or cache.count > FULL << cache.table.bits - 3
+        or <size_t>cache.count > FULL * capacity_of(cache.table) // 8
         or cache.classes.count > MAX_CLASSES - CAPACITY
         or cache.used * sizeof(Reading) > 2 * MAX_BYTES
         or cache.chooser.recorded > 4 * MAX_BYTES
@@ -168,8 +168,8 @@ cdef bint is_full(WordCache cache) noexcept nogil:
 cdef int probe(WordCache cache, Batch batch) noexcept nogil:
     """Give each token what its home slot has. Count and list those for which that was wrong."""
     cdef WordTable table = cache.table if cache.known is None else cache.known.table
-    cdef Key[BLOCK] keys
-    cdef const WordSlot* homes[BLOCK]
+    cdef Key[AHEAD] keys
+    cdef const WordSlot* homes[AHEAD]
     cdef const WordSlot* slot
     cdef const KeyMaker* makers = KEY_MAKERS
     cdef const uint8_t* text = batch.text
@@ -178,23 +178,33 @@ cdef int probe(WordCache cache, Batch batch) noexcept nogil:
     cdef uint32_t* readings = batch.readings
     cdef uint8_t* marks = cache.marks.data
     cdef uint16_t* sought = cache.sought
-    cdef Py_ssize_t i, end, first = 0, size = batch.size
-    while first < size:
-        end = min(first + BLOCK, size)
-        # The first loop only makes keys and fetches their slots, so that a block's cache misses
-        # overlap.
-        for i in range(end - first):
-            keys[i] = key_of(makers, text + words[first + i].start, words[first + i].size)
-            homes[i] = home_of(table, hash_of(keys[i]))
-            prefetch(homes[i])
-        # Each token is written after those listed, and stays there only if it is counted. So no
-        # branch depends on a word.
-        for i in range(first, end):
-            slot = homes[i - first]
-            cells[i], readings[i], marks[i], sought[0] = slot.cell, slot.readings, slot.marks, i
-            sought += differs(slot, keys[i - first]) != 0
-        first = end
+    cdef Py_ssize_t i, at, size = batch.size
+    for i in range(min(size, <Py_ssize_t>AHEAD)):
+        homes[i] = fetched(table, keys + i, makers, text, words[i])
+    # `keys` and `homes` are rings for the next AHEAD tokens, whose slots are on their way. Each token
+    # is written after those listed, and stays there only if it is counted, so no branch depends on
+    # a word.
+    for i in range(size):
+        at = i & AHEAD - 1
+        slot = homes[at]
+        cells[i] = slot.cell
+        readings[i] = slot.readings
+        marks[i] = slot.marks
+        sought[0] = i
+        sought += differs(slot, keys[at]) != 0
+        if i < size - AHEAD:
+            homes[at] = fetched(table, keys + at, makers, text, words[i + AHEAD])
     return sought - cache.sought
+
+
+cdef inline const WordSlot* fetched(
+    WordTable table, Key* key, const KeyMaker* makers, const uint8_t* text, Span word
+) noexcept nogil:
+    """Make a word's key, and start to load its home."""
+    make_key(key, makers, text + word.start, word.size)
+    cdef const WordSlot* home = home_of(table, hash_of(key[0]))
+    prefetch(home)
+    return home
 
 
 cdef int everything(WordCache cache, Batch batch) noexcept nogil:
@@ -270,10 +280,11 @@ cdef int search(
     answer(&long_words, cache.long_words)
     for i in range(count):
         word = word_of(batch, tokens[i])
-        keys[i] = key_of(KEY_MAKERS, word.at, word.size)
+        make_key(keys + i, KEY_MAKERS, word.at, word.size)
         if word.size >= LONG:
-            keys[i].head = numbers[i] if numbers[i] >= 0 else cache.long_words.add(word.at, word.size)
-            keys[i].tail = NUMBERED
+            if numbers[i] < 0:
+                numbers[i] = cache.long_words.add(word.at, word.size)
+            keys[i] = Key(numbers[i], NUMBERED)
         if modes:
             keys[i].tail |= <uint64_t>modes[tokens[i]] << MODE_SHIFT
         values[i] = 0 if cache.given_column is None else given_value(cache, batch, tokens[i])

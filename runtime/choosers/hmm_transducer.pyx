@@ -5,11 +5,12 @@ than the first. A state holds up to two tags for the token just read, and the ne
 of them it gets.
 """
 
-from libc.stdint cimport int32_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 
 from tagloom.runtime.choosers.hmm cimport Hmm, HmmChooser, states_of
 from tagloom.runtime.core.batch cimport END, Batch, Cell, divide, list_of
 from tagloom.runtime.core.interner cimport Interner
+from tagloom.runtime.core.memory cimport prefetch
 from tagloom.runtime.core.readings cimport Reading, ReadingList, readings_in
 from tagloom.runtime.core.tables cimport Tables, require
 from tagloom.runtime.lexicon.lexicon cimport Entry
@@ -18,7 +19,10 @@ cdef enum:
     MEMBERS = 3
     STEP = 1024
     MARGIN = 5000
-    LANES = 16
+    LANES = 32
+    # A packed member has so many bits: its state + 1, and in the lowest its level.
+    MEMBER_BITS = 20
+    LEVEL_BITS = 3
 
 CLASS_SIZE, LEVEL_COST, CLASS_MARGIN = MEMBERS, STEP, MARGIN
 
@@ -35,14 +39,16 @@ cdef struct Machine:
 
 cdef struct Lane:
     Cell* cells
-    Py_ssize_t left
+    const uint16_t* arc     # the next cell's
     size_t state
+    Py_ssize_t left
 
 
 cdef class HmmTransducer(Hmm):
     """With n tags, the symbols below n are the classes of one tag, and n + 1 ends a sentence.
 
-    From n + 2 come the same for the HMM's other states, and then the classes of several.
+    From n + 2 come the same for the HMM's other states, and then the classes of several. The keys
+    of those `classes` are their members packed into one number, the first lowest.
     """
 
     cdef Interner classes
@@ -60,11 +66,19 @@ cdef class HmmTransducer(Hmm):
         cdef const uint16_t* arcs = tables.shorts("transducer.arcs", symbols * states, 2 * states)
         cdef const uint16_t* tags = tables.shorts("transducer.tags", 2 * states, tag_count + 2)
         cdef uint16_t least, most
+        cdef uint64_t key
+        cdef Member member
         self.machine, self.classes = Machine(arcs, tags, states), Interner(count)
         require(states > 0 and symbols <= 1 << 16, "transducer")
         for i in range(count):
-            j = self.classes.add(keys + MEMBERS * i, MEMBERS * sizeof(Member))
-            require(i == j, "transducer.classes")
+            key = 0
+            for j in range(MEMBERS):
+                member = keys[MEMBERS * i + j]
+                if member.state != -1:
+                    require(0 <= member.state < self.boundary, "transducer.classes")
+                    require(0 <= member.level < 1 << LEVEL_BITS, "transducer.classes")
+                    key |= packed(member.state, member.level, j)
+            require(self.classes.add(&key, sizeof(key)) == i, "transducer.classes")
         # State 0 is reached at the end of a sentence and nowhere else, and writes that end again.
         for i in range(2 * states):
             require(tags[i] == tag_count + 1 if i < 2 else tags[i] < tag_count, "transducer.tags")
@@ -116,74 +130,92 @@ cdef class Transduction(HmmChooser):
 cdef int classify(HmmTransducer transducer, const ReadingList* listed) noexcept nogil:
     """If the transducer lacks the class, its least likely member is dropped, and so on."""
     cdef const Reading* readings = readings_in(listed)
-    cdef Member[MEMBERS + 1] members
-    cdef Member member
-    cdef int i, j, least, size = 0
     cdef const uint16_t* states = states_of(transducer, listed)
-    # `members` has the `size` cheapest so far, in order, and a spare place for the one pushed out.
+    cdef int64_t[MEMBERS] members
+    cdef int64_t member, gap
+    cdef uint64_t key = 0
+    cdef int i, j, state, size = 0
+    for j in range(MEMBERS):
+        members[j] = 1LL << 62
+    # A member is one number here: from the top its cost, its place in the list and its state.
+    # `members` has the cheapest so far, in order. Each new one sinks through them without a branch.
     for i in range(listed.count):
-        member, j = Member(states[readings[i].tag], readings[i].cost), size
-        member.level += transducer.priors[member.state]  # `prepare_word` took it off.
-        while j and members[j - 1].level > member.level:
-            members[j] = members[j - 1]
-            j -= 1
-        members[j], size = member, min(size + 1, <int>MEMBERS)
-    least = members[0].level
-    while members[size - 1].level - least > MARGIN:
-        size -= 1
-    for i in range(MEMBERS):
-        if i < size:
-            members[i].level = (members[i].level - least + STEP // 2) // STEP
-        else:
-            members[i] = Member(-1, -1)
+        state = states[readings[i].tag]
+        member = readings[i].cost + transducer.priors[state]  # `prepare_word` took that off.
+        member = member * (1LL << 32) + (i << 16 | state)
+        for j in range(MEMBERS):
+            members[j], member = min(members[j], member), max(members[j], member)
+    for j in range(MEMBERS):
+        gap = (members[j] >> 32) - (members[0] >> 32)
+        key |= packed(members[j] & 0xFFFF, (gap + STEP // 2) // STEP, j) if gap <= MARGIN else 0
+        size += gap <= MARGIN
     while size > 1:
-        i = transducer.classes.find(members, MEMBERS * sizeof(Member))
+        i = transducer.classes.find(&key, sizeof(key))
         if i >= 0:
             return transducer.boundary + 2 + i
         size -= 1
-        members[size] = Member(-1, -1)
-    return members[0].state + 2 * (members[0].state >= transducer.tags.count)
+        key &= (1ULL << MEMBER_BITS * size) - 1
+    state = members[0] & 0xFFFF
+    return state + 2 * (state >= transducer.tags.count)
 
 
-cdef inline size_t advance(Machine machine, Cell* cell, size_t state) noexcept nogil:
-    """Read a cell's class, and write the tag of the cell before it, whose class is done with.
+cdef inline uint64_t packed(uint64_t state, uint64_t level, int place) noexcept nogil:
+    return (state + 1 << LEVEL_BITS | level) << MEMBER_BITS * place
+
+
+cdef inline const uint16_t* arc_of(Machine machine, const Cell* cell, size_t state) noexcept nogil:
+    return machine.arcs + cell.tag * machine.states + state
+
+
+cdef inline size_t advance(Machine machine, Cell* cell, size_t state, size_t arc) noexcept nogil:
+    """Take a cell's arc, and write the tag of the cell before it, whose class is done with.
 
     A batch has unused cells before its first. Before any other sentence lies an end, which state 0
     writes again as it was, so runs of sentences do not disturb each other.
     """
-    cdef size_t arc = machine.arcs[cell.tag * machine.states + state]
     (cell - 1).tag = machine.tags[2 * state + (arc & 1)]
     return arc >> 1
 
 
 cdef inline int walk(Machine machine, Cell* cell, Cell* end, size_t state) noexcept nogil:
     while cell < end:
-        state = advance(machine, cell, state)
+        state = advance(machine, cell, state, arc_of(machine, cell, state)[0])
         cell += 1
     return state
 
 
 cdef void walk_lanes(Machine machine, Batch batch, size_t state) noexcept nogil:
-    """Many runs of sentences go in step. An arc is often not in the cache, and so they overlap."""
+    """Many runs of sentences go in step. Each fetches its next arc, which comes while the rest move."""
     cdef int[LANES + 1] cuts
     cdef Lane[LANES] lanes
-    cdef Py_ssize_t i, lane, steps, kept, count = LANES
+    cdef Lane* lane
+    cdef Cell* cell
+    cdef Py_ssize_t i, j, steps, count = 0
     divide(batch, cuts, LANES)
-    for lane in range(LANES):
-        lanes[lane] = Lane(batch.cells + cuts[lane], cuts[lane + 1] - cuts[lane], 0)
-        lanes[lane].state = 0 if cuts[lane] else state
+    for j in range(LANES):
+        if cuts[j] < cuts[j + 1]:
+            cell = batch.cells + cuts[j]
+            lanes[count] = Lane(cell, arc_of(machine, cell, state), state, cuts[j + 1] - cuts[j])
+            count, state = count + 1, 0
     # The first `count` lanes go on until one of them ends, and then those that have ended leave.
+    # A lane's last `arc` is for a cell beyond it, and is never read.
     while count:
-        steps, kept = batch.size, 0
-        for lane in range(count):
-            steps = min(steps, lanes[lane].left)
+        steps = batch.size
+        for j in range(count):
+            steps = min(steps, lanes[j].left)
         for i in range(steps):
-            for lane in range(count):
-                lanes[lane].state = advance(machine, lanes[lane].cells + i, lanes[lane].state)
-        for lane in range(count):
-            lanes[kept] = Lane(lanes[lane].cells + steps, lanes[lane].left - steps, lanes[lane].state)
-            kept += lanes[kept].left > 0
-        count = kept
+            for j in range(count):
+                lane, cell = lanes + j, lanes[j].cells + i
+                state = advance(machine, cell, lane.state, lane.arc[0])
+                lane.arc, lane.state = arc_of(machine, cell + 1, state), state
+                prefetch(lane.arc)
+        lane = lanes
+        for j in range(count):
+            lanes[j].cells += steps
+            lanes[j].left -= steps
+            lane[0] = lanes[j]
+            lane += lane.left > 0
+        count = lane - lanes
 
 
 TABLES, CHOOSER = HmmTransducer, Transduction

@@ -25,8 +25,6 @@ cdef enum:
     COST_SHIFT = 40
     STATE_MASK = (1 << STATE_BITS) - 1
     NODE_MASK = (1 << COST_SHIFT - STATE_BITS) - 1
-    # A reading's cost may be below zero, and with this added it is not.
-    BIAS = 1 << 20
     MAX_PATHS = 1 << 10
 
 cdef enum:
@@ -38,15 +36,15 @@ cdef enum:
     MANY_READINGS = FEW_READINGS + 1
     SHAPES = MANY_READINGS + 1
     QUEUES = (FEW_PATHS + 1) * SHAPES
-    # So many stretches at most, that begin within so many tokens, go through the rounds together.
-    # Their nodes then stay in the processor's cache.
-    STRETCHES = 500
-    REACH = 4096
-    AHEAD = 16
+    # So many go through the rounds together.
+    STRETCHES = 1500
+    AHEAD = 24
 
 cdef extern from *:
     const int64_t WORST "(1LL << 62)"
     const int64_t COSTS "(-(1LL << 40))"
+    # The cost of a token's cheapest node. A reading's cost may be below zero, and then no node's is.
+    const int64_t CHEAPEST "(1LL << 60)"
 
 
 # A stretch before its next token. Its paths end in `live` nodes from the `first`.
@@ -54,6 +52,11 @@ cdef struct Step:
     uint16_t token
     uint16_t live
     int32_t first
+
+
+# The states of a token's first two readings, or of its only one twice.
+cdef struct Likeliest:
+    uint16_t first, second
 
 
 # What the steps of a round work with.
@@ -64,18 +67,18 @@ cdef struct Search:
     const uint32_t* readings
     const uint8_t* shapes
     int64_t* nodes
-    int32_t* rows           # each node's transitions
+    int32_t* rows           # each node's transitions; until its round ends, its next token
     Py_ssize_t made         # how many nodes there are
-    int64_t beam            # as a node's cost, with all the lower bits set
+    int64_t dearest         # the greatest node that is within the beam
     int64_t grouped         # WORST, or 0 in a bigram HMM
     Step** tails            # where each queue of the next round ends
 
 
 @cython.final
 cdef class Viterbi(HmmChooser):
-    """`firsts` has the state of each token's first reading, and `tags` each state's tag."""
+    """`shapes` and `likeliest` have an item for each token, and `tags` has each state's tag."""
 
-    cdef Buffer nodes, rows, queues, shapes, firsts, starts, tags
+    cdef Buffer nodes, rows, queues, shapes, likeliest, starts, tags
     cdef int carried_row, carried_state
 
     def __init__(self, Hmm hmm not None):
@@ -83,7 +86,7 @@ cdef class Viterbi(HmmChooser):
         self.nodes, self.rows = Buffer(), Buffer()
         self.queues = Buffer(2 * QUEUES * STRETCHES * sizeof(Step))
         self.shapes = Buffer(CAPACITY)
-        self.firsts = Buffer((1 + CAPACITY) * sizeof(uint16_t))
+        self.likeliest = Buffer(CAPACITY * sizeof(Likeliest))
         self.starts = Buffer((1 + CAPACITY) * sizeof(uint16_t))
         self.tags = Buffer(hmm.boundary * sizeof(uint16_t))
         cdef int i, count = hmm.tags.count
@@ -92,17 +95,14 @@ cdef class Viterbi(HmmChooser):
 
     cdef int choose(self, Batch batch) except -1 nogil:
         cdef const uint16_t* starts = <uint16_t*>self.starts.data
-        cdef int i, state, end, first = 0, boundary = self.hmm.boundary
+        cdef int i, state, first = 0, boundary = self.hmm.boundary
         cdef int opening = row_after(self.hmm, 0, boundary, boundary)
         if not batch.resumes:
             self.carried_row, self.carried_state = opening, boundary
         cdef int count = self.find_stretches(batch)
         while first < count:
-            end = min(first + STRETCHES, count)
-            while starts[end - 1] - starts[first] > REACH:
-                end -= 1
-            self.decode(batch, starts + first, end - first)
-            first = end
+            self.decode(batch, starts + first, min(count - first, <int>STRETCHES))
+            first += STRETCHES
 
         if batch.kept < batch.size:
             # The next batch goes on from the tags that were chosen just before the cut.
@@ -116,7 +116,7 @@ cdef class Viterbi(HmmChooser):
         return 0
 
     cdef int find_stretches(self, Batch batch) noexcept nogil:
-        """Give each token its shape and its first reading. List and count the stretches' starts.
+        """Give each token its shape and its likeliest states. List and count the stretches' starts.
 
         With variable memory no number of tokens settles the row, so a stretch is a sentence.
         """
@@ -125,50 +125,56 @@ cdef class Viterbi(HmmChooser):
         cdef const ReadingList* listed
         cdef const uint32_t* readings = batch.readings
         cdef const uint16_t* states = self.hmm.states
-        cdef Cell* cells = batch.cells
         cdef uint8_t* shapes = self.shapes.data
-        cdef uint16_t* firsts = <uint16_t*>self.firsts.data + 1
+        cdef Likeliest* likeliest = <Likeliest*>self.likeliest.data
         cdef uint16_t* starts = <uint16_t*>self.starts.data
         cdef Py_ssize_t i, found = 0, size = batch.size
-        cdef int tag, count, is_word, is_open, was_open = 0, boundary = self.hmm.boundary
-        cdef int variable = self.hmm.memory > 0, before = 0
-        (firsts - 1)[0] = self.carried_state
-        # `is_word` is all ones or 0, and selects without a branch; an end has some word's list.
-        # `before` is how many readings beyond one the last token had. `readings` has spare room.
+        cdef int count, is_open, was_open = 0, before = 0, least = 0 if self.hmm.memory else 1
+        # A token is open unless it is an end, or neither it nor the token `before` has more than the
+        # `least` readings. An end points at some word's list, and `readings` has spare room.
         for i in range(size):
             prefetch(lists + readings[i + AHEAD])
-            listed, is_word = lists + readings[i], ~(words[i].size >> 31)
-            tag, count = readings_in(listed).tag, listed.count
-            firsts[i] = boundary ^ (boundary ^ states[listed.record + tag]) & is_word
-            cells[i].tag ^= (cells[i].tag ^ tag) & is_word
-            is_open = ((count - 1) | before | variable) & is_word != 0
-            shapes[i] = min(count, <int>MANY_READINGS) & -is_open
-            starts[found] = i
+            listed = lists + readings[i]
+            count = listed.count
+            likeliest[i].first = states[listed.record + readings_in(listed).tag]
+            likeliest[i].second = states[listed.record + readings_in(listed)[count > 1].tag]
+            count = min(count, <int>MANY_READINGS) & ~(words[i].size >> 31)
+            shapes[i] = count = count & -((count | before) > least)
+            is_open, starts[found] = count != CLOSES, i
             found += is_open > was_open
-            before, was_open = (count - 1) & is_word, is_open
+            before, was_open = count, is_open
         return found
+
+    cdef inline int state_at(self, Batch batch, int token) noexcept nogil:
+        """Of a token with one reading, an end, or the item before the batch."""
+        if token < 0:
+            return self.carried_state
+        cdef int state = (<Likeliest*>self.likeliest.data)[token].first
+        return state ^ (state ^ self.hmm.boundary) & batch.words[token].size >> 31
 
     cdef int decode(self, Batch batch, const uint16_t* starts, int count) except -1 nogil:
         """The first `count` nodes are the stretches' roots."""
-        cdef const uint16_t* firsts = <uint16_t*>self.firsts.data + 1
         cdef Step* tails[2][QUEUES]
         cdef Step* heads
+        cdef const Likeliest* likeliest = <Likeliest*>self.likeliest.data
         cdef Search search
         cdef Py_ssize_t i, queue, made, side = 0, boundary = self.hmm.boundary
-        cdef int token, before, left = count
+        cdef int token, state, before, left = count
         search.transitions, search.states = self.hmm.transitions, self.hmm.states
         search.lists, search.readings, search.shapes = batch.lists, batch.readings, self.shapes.data
-        search.beam, search.made = <int64_t>self.hmm.beam << COST_SHIFT | ~COSTS, 0
-        search.grouped, search.tails = 0 if self.hmm.bigram else WORST, tails[0]
+        search.dearest = CHEAPEST + (<int64_t>self.hmm.beam << COST_SHIFT | ~COSTS)
+        search.grouped, search.tails, search.made = 0 if self.hmm.bigram else WORST, tails[0], 0
         for i in range(2 * QUEUES):
             tails[i // QUEUES][i % QUEUES] = <Step*>self.queues.data + i * STRETCHES
         self.make_room(&search, count)
         for i in range(count):
-            token = starts[i]
-            search.nodes[i], search.rows[i] = firsts[token - 1], self.carried_row
+            token, state = starts[i], self.state_at(batch, starts[i] - 1)
+            search.nodes[i], search.rows[i] = CHEAPEST | state, self.carried_row
             if token:
-                before = boundary if firsts[token - 1] == boundary else firsts[token - 2]
-                search.rows[i] = row_after(self.hmm, 0, before, firsts[token - 1])
+                before = self.state_at(batch, token - 2)
+                before = boundary if state == boundary else before
+                search.rows[i] = row_after(self.hmm, 0, before, state)
+            fetch(search.transitions + search.rows[i], likeliest[token])
             enqueue(search.tails, search.shapes, token, i, 1)
         search.made = count
         # `left` stretches wait in the queues of this `side`, and all their nodes have their rows.
@@ -179,18 +185,20 @@ cdef class Viterbi(HmmChooser):
                 if tails[side][queue] == heads:
                     continue
                 if queue % SHAPES == CLOSES:
-                    self.close(&search, batch.cells, heads, tails[side][queue], count)
+                    self.close(&search, batch, heads, tails[side][queue], count)
                     left -= tails[side][queue] - heads
                 else:
                     self.advance(&search, heads, tails[side][queue], queue)
                 tails[side][queue] = heads
-            find_rows(self.hmm, search.nodes, search.rows, made, search.made)
+            find_rows(self.hmm, likeliest, search.nodes, search.rows, made, search.made)
             side = 1 - side
         return 0
 
     cdef int make_room(self, Search* search, Py_ssize_t more) except -1 nogil:
-        search.nodes = <int64_t*>self.nodes.reserve((search.made + more) * sizeof(int64_t))
-        search.rows = <int32_t*>self.rows.reserve((search.made + more) * sizeof(int32_t))
+        if (search.made + more) * <Py_ssize_t>sizeof(int64_t) > self.nodes.room:
+            self.nodes.reserve((search.made + more) * sizeof(int64_t))
+            self.rows.reserve(self.nodes.room // 2)
+        search.nodes, search.rows = <int64_t*>self.nodes.data, <int32_t*>self.rows.data
         return 0
 
     cdef int advance(self, Search* search, Step* step, Step* end, int queue) except -1 nogil:
@@ -203,21 +211,22 @@ cdef class Viterbi(HmmChooser):
                 step += 1
             return 0
         self.make_room(search, (end - step) * live * count)
-        if live == 1:
-            take_by_count(search, step, end, 1, count)
+        if live == 1 and count == 1:
+            take_only(search, <Likeliest*>self.likeliest.data, step, end)
+        elif live == 1:
+            take_alike(search, step, end, 1, count)
         elif live == 2:
-            take_by_count(search, step, end, 2, count)
+            take_alike(search, step, end, 2, count)
         elif live == 3:
-            take_by_count(search, step, end, 3, count)
+            take_alike(search, step, end, 3, count)
         else:
-            take_by_count(search, step, end, 4, count)
+            take_alike(search, step, end, 4, count)
         return 0
 
     cdef void close(
-        self, const Search* search, Cell* cells, Step* first, Step* end, int roots
+        self, const Search* search, Batch batch, Step* first, Step* end, int roots
     ) noexcept nogil:
         """Choose each stretch's cheapest path into its closing token, and write its tags."""
-        cdef const uint16_t* firsts = <uint16_t*>self.firsts.data + 1
         cdef const uint16_t* tags = <uint16_t*>self.tags.data
         cdef const int64_t* nodes = search.nodes
         cdef const uint16_t* column
@@ -225,12 +234,12 @@ cdef class Viterbi(HmmChooser):
         cdef Py_ssize_t i, node
         cdef int64_t best
         for i in range(end - first if first.live > 1 else 0):
-            column, best = search.transitions + firsts[first[i].token], WORST
+            column, best = search.transitions + self.state_at(batch, first[i].token), WORST
             for node in range(first[i].first, first[i].first + first[i].live):
                 best = min(best, extended(base_of(nodes, node), column, search.rows[node]))
             first[i].first = before_of(best)
         for i in range(end - first):
-            node, cell = first[i].first, cells + first[i].token
+            node, cell = first[i].first, batch.cells + first[i].token
             while node >= roots:
                 cell -= 1
                 cell.tag, node = tags[nodes[node] & STATE_MASK], before_of(nodes[node])
@@ -251,7 +260,7 @@ cdef inline int64_t extended(int64_t base, const uint16_t* column, Py_ssize_t ro
 
 cdef inline int64_t own(const Reading* reading, Py_ssize_t state) noexcept nogil:
     """A reading's part of a node."""
-    return <int64_t>(reading.cost + BIAS) << COST_SHIFT | state
+    return reading.cost * (1LL << COST_SHIFT) + state
 
 
 cdef inline int64_t ends_group(const Search* search, Py_ssize_t node, bint is_last) noexcept nogil:
@@ -262,7 +271,8 @@ cdef inline int64_t ends_group(const Search* search, Py_ssize_t node, bint is_la
     """
     if is_last:
         return WORST
-    return search.grouped & -<int64_t>((search.nodes[node] ^ search.nodes[node + 1]) & STATE_MASK != 0)
+    cdef bint differs = (search.nodes[node] ^ search.nodes[node + 1]) & STATE_MASK != 0
+    return search.grouped & -<int64_t>differs
 
 
 cdef inline const ReadingList* list_at(const Search* search, Py_ssize_t token) noexcept nogil:
@@ -277,17 +287,24 @@ cdef inline void enqueue(
     step.token, step.live, step.first, tails[queue] = token, live, first, step + 1
 
 
-cdef inline void take_by_count(
-    Search* search, const Step* step, const Step* end, Py_ssize_t live, Py_ssize_t count
+cdef inline void fetch(const uint16_t* row, Likeliest states) noexcept nogil:
+    prefetch(row + states.first)
+    prefetch(row + states.second)
+
+
+cdef inline void take_only(
+    Search* shared, const Likeliest* likeliest, const Step* step, const Step* end
 ) noexcept nogil:
-    if count == 1:
-        take_alike(search, step, end, live, 1)
-    elif count == 2:
-        take_alike(search, step, end, live, 2)
-    elif count == 3:
-        take_alike(search, step, end, live, 3)
-    else:
-        take_alike(search, step, end, live, count)
+    """Steps of one path and one reading. Nothing is in competition, so no cost is needed."""
+    cdef Search search = shared[0]
+    cdef int64_t base
+    while step < end:
+        base = base_of(search.nodes, step.first)
+        search.nodes[search.made] = base | likeliest[step.token].first
+        search.rows[search.made] = step.token + 1
+        enqueue(search.tails, search.shapes, step.token + 1, search.made, 1)
+        search.made, step = search.made + 1, step + 1
+    shared.made = search.made
 
 
 cdef inline void take_alike(
@@ -309,19 +326,21 @@ cdef inline void take_alike(
             ends[p] = ends_group(&search, first + p, p == live - 1)
         for j in range(count):
             state = search.states[listed.record + readings_in(listed)[j].tag]
-            part, least = own(readings_in(listed) + j, state), WORST
+            part, least = own(readings_in(listed) + j, state), 0
             # `least` is the cheapest of the group so far. The bit of WORST sets it high again after
             # the group's last path, and until that path it puts the candidate beyond any beam.
             for p in range(live):
-                least = min(least, extended(bases[p], search.transitions + state, rows[p]))
+                candidate = extended(bases[p], search.transitions + state, rows[p])
+                least = min(least, candidate) if p else candidate
                 candidates[j * live + p] = least + part | ends[p] ^ WORST
                 best, least = min(best, least + part), least | ends[p]
         # Costs are counted from the cheapest, which keeps them small. Each candidate is written
         # after the nodes so far, and stays there only if it is counted.
-        first, best = search.made, best & COSTS
+        first, best = search.made, (best & COSTS) - CHEAPEST
         for j in range(count * live):
             candidate = search.nodes[search.made] = candidates[j] - best
-            search.made += candidate <= search.beam
+            search.rows[search.made] = token + 1
+            search.made += candidate <= search.dearest
         enqueue(search.tails, search.shapes, token + 1, first, search.made - first)
     shared.made = search.made
 
@@ -354,40 +373,48 @@ cdef void take_any(Search* search, Hmm hmm, Step step) noexcept nogil:
             best = min(best, least + part)
             made += ends[p] >> 62
             least |= ends[p]
-    live = pruned(candidates, made, best & COSTS, hmm.beam)
+    live = pruned(candidates, made, (best & COSTS) - CHEAPEST, hmm.beam)
+    for p in range(live):
+        search.rows[search.made + p] = step.token + 1
     enqueue(search.tails, search.shapes, step.token + 1, search.made, live)
     search.made += live
 
 
 cdef inline Py_ssize_t pruned(
-    int64_t* candidates, Py_ssize_t made, int64_t best, int64_t beam
+    int64_t* candidates, Py_ssize_t made, int64_t excess, int64_t beam
 ) noexcept nogil:
-    """Keep those within the beam, in their order. It is halved while they are too many."""
+    """Take the `excess` off each, and keep those within the beam, in their order.
+
+    The beam is halved while they are too many.
+    """
     cdef Py_ssize_t p, live
     cdef int64_t candidate
     while True:
         live = 0
         # Each is copied to the end of those kept, and stays there only if it is counted.
         for p in range(made):
-            candidate = candidates[live] = candidates[p] - best
-            live += candidate >> COST_SHIFT <= beam
+            candidate = candidates[live] = candidates[p] - excess
+            live += candidate - CHEAPEST >> COST_SHIFT <= beam
         if live <= MAX_PATHS or not beam:
             return min(live, <Py_ssize_t>MAX_PATHS)
-        made, beam, best = live, beam // 2, 0
+        made, beam, excess = live, beam // 2, 0
 
 
 cdef void find_rows(
-    Hmm hmm, const int64_t* nodes, int32_t* rows, Py_ssize_t first, Py_ssize_t end
+    Hmm hmm, const Likeliest* likeliest, const int64_t* nodes, int32_t* rows, Py_ssize_t first,
+    Py_ssize_t end,
 ) noexcept nogil:
-    """`row_after` for the nodes that a round has made."""
+    """`row_after` for the nodes that a round has made. Fetch what the next round will read there."""
     cdef const int32_t* contexts = hmm.contexts
-    cdef Py_ssize_t i, width = hmm.boundary + 1
-    if hmm.memory:
-        for i in range(first, end):
-            rows[i] = contexts[rows[before_of(nodes[i])] + (nodes[i] & STATE_MASK)]
-        return
+    cdef const uint16_t* transitions = hmm.transitions
+    cdef Py_ssize_t i, before, row, width = hmm.boundary + 1
+    cdef bint variable = hmm.memory
     for i in range(first, end):
-        rows[i] = contexts[(nodes[before_of(nodes[i])] & STATE_MASK) * width + (nodes[i] & STATE_MASK)]
+        before = before_of(nodes[i])
+        row = rows[before] if variable else (nodes[before] & STATE_MASK) * width
+        row = contexts[row + (nodes[i] & STATE_MASK)]
+        fetch(transitions + row, likeliest[rows[i]])
+        rows[i] = row
 
 
 TABLES, CHOOSER = Hmm, Viterbi

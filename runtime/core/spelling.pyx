@@ -16,6 +16,19 @@ _BRACKETS = {"-lrb-": "(", "-rrb-": ")", "-lsb-": "[", "-rsb-": "]", "-lcb-": "{
 # Text that was escaped twice has &amp; in place of the ampersand.
 _ENTITY = r"&(?:amp;){0,3}(#[0-9]{1,7};|#[xX][0-9a-fA-F]{1,6};|[A-Za-z][A-Za-z0-9]{1,31};)"
 
+# What a character adds to its word's shape.
+cdef enum:
+    A_LETTER = 1
+    AN_UPPER = 2
+    A_LOWER = 4
+    A_DIGIT = 8
+    AN_OTHER = 16
+    NOT_ASCII = 32
+
+cdef uint8_t[256] BYTES
+for _byte in range(256):
+    BYTES[_byte] = traits_of(_byte) if _byte < 0x80 else NOT_ASCII
+
 
 def shape(str word):
     data = utf8(word)
@@ -158,32 +171,30 @@ cdef bint is_address(Text word) noexcept nogil:
     return False
 
 
+cdef inline int traits_of(uint32_t char) noexcept nogil:
+    if is_letter(char):
+        return A_LETTER | (AN_UPPER if is_upper(char) else 0) | (A_LOWER if is_lower(char) else 0)
+    return A_DIGIT if is_digit(char) else AN_OTHER
+
+
 cdef Shape shape_of(Text word) noexcept nogil:
-    cdef bint letters = False, digits = False, uppers = False, lowers = False, others = False
-    cdef Py_ssize_t i = 0
-    cdef uint32_t char
-    while i < word.size:
-        char = decode(word.at + i)
+    cdef Py_ssize_t i
+    cdef int traits = 0
+    for i in range(word.size):
+        traits |= BYTES[word.at[i]]
+    i = 0
+    while traits & NOT_ASCII and i < word.size:
+        traits |= traits_of(decode(word.at + i))
         i += width(word.at[i])
-        if c'a' <= char <= c'z':
-            letters = lowers = True
-        elif is_letter(char):
-            letters = True
-            uppers |= is_upper(char)
-            lowers |= is_lower(char)
-        elif is_digit(char):
-            digits = True
-        else:
-            others = True
-    if not letters:
-        return NUMBER if digits else SYMBOL
-    if others and is_address(word):
+    if not traits & A_LETTER:
+        return NUMBER if traits & A_DIGIT else SYMBOL
+    if traits & AN_OTHER and is_address(word):
         return ADDRESS
-    if digits:
+    if traits & A_DIGIT:
         return ALPHANUMERIC
-    if is_upper(decode(word.at)):
-        return TITLE if lowers else UPPER
-    return MIXED if uppers else LOWER
+    if is_capitalised(word):
+        return TITLE if traits & A_LOWER else UPPER
+    return MIXED if traits & AN_UPPER else LOWER
 
 
 cdef int kind_of(Text word) noexcept nogil:
@@ -195,13 +206,13 @@ cdef Text lower_into(Text word, uint8_t* out) noexcept nogil:
     cdef Py_ssize_t i = 0, size = 0
     cdef uint32_t char
     while i < word.size:
-        char = decode(word.at + i)
-        i += width(word.at[i])
+        char = word.at[i]
         if char < 0x80:
-            out[size] = char | 0x20 if c'A' <= char <= c'Z' else char
-            size += 1
-            continue
-        size += encode(to_lower(char), out + size)
+            out[size] = char | (<uint8_t>(char - c'A') < 26) << 5
+            i, size = i + 1, size + 1
+        else:
+            size += encode(to_lower(decode(word.at + i)), out + size)
+            i += width(char)
     return Text(out, size)
 
 

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t
 
 from tagloom.runtime.core.interner cimport Interner
 from tagloom.runtime.core.memory cimport Buffer
@@ -16,10 +16,17 @@ cdef struct Probe:
     Text text
 
 
+# For each first or last byte, a bit for each size that a table has such a string of. The highest
+# bit is for all greater sizes too. It shows at once that most words are not in a small table.
+cdef struct Sizes:
+    uint32_t[256] by_byte
+
+
 cdef class WordTests:
     cdef Tables tables
     cdef Lexicon lexicon
     cdef Interner forms, folded, suffixes, prefixes
+    cdef Sizes form_sizes, folded_sizes, suffix_sizes, prefix_sizes
     cdef const int32_t* listed
     cdef const int32_t* allowed
     cdef Buffer probes

@@ -12,7 +12,7 @@
 The compiler has measured the listed words, so for them LISTED alone is enough.
 """
 
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memchr, memcmp, memcpy
 
 from tagloom.runtime.core.spelling cimport SHAPE_COUNT, shape_of, text_of, unicode_of, utf8
 from tagloom.runtime.core.tables cimport require
@@ -51,6 +51,10 @@ cdef class WordTests:
         self.folded = tables.strings("tests.folded")
         self.suffixes = tables.strings("tests.suffixes")
         self.prefixes = tables.strings("tests.prefixes")
+        note_sizes(&self.form_sizes, self.forms, False)
+        note_sizes(&self.folded_sizes, self.folded, False)
+        note_sizes(&self.suffix_sizes, self.suffixes, True)
+        note_sizes(&self.prefix_sizes, self.prefixes, False)
         self.listed = tables.ints("tests.listed", known + self.forms.count, 0, listed)
         self.allowed = tables.ints("tests.allowed", known, 0, allowed)
         self.sizes = [listed, self.folded.count + 1, allowed, self.suffixes.count + 1]
@@ -119,7 +123,7 @@ cdef class WordTests:
     cdef int describe(self, const Entry* entry, int32_t* values, uint8_t* scratch) except -1 nogil:
         """Fill in the facets that a stage can ask of this word, and count them."""
         cdef int index = entry.known
-        if index < 0:
+        if index < 0 and sizes_for(&self.form_sizes, entry.word, False) & bit_of(entry.word.size):
             index = self.forms.find(entry.word.at, entry.word.size)
             if index >= 0:
                 index += self.lexicon.words.keys.count
@@ -133,14 +137,18 @@ cdef class WordTests:
         cdef Text word = entry.word
         cdef Py_ssize_t size
         cdef int i
-        values[FOLDED] = self.folded.find(entry.lower.at, entry.lower.size) + 1
+        cdef uint32_t suffixes = sizes_for(&self.suffix_sizes, word, True)
+        cdef uint32_t prefixes = sizes_for(&self.prefix_sizes, word, False)
+        values[FOLDED] = 0
+        if sizes_for(&self.folded_sizes, entry.lower, False) & bit_of(entry.lower.size):
+            values[FOLDED] = self.folded.find(entry.lower.at, entry.lower.size) + 1
         values[ALLOWED] = self.allowed[entry.nearest] if entry.nearest >= 0 else 0
         values[SHAPE] = shape_of(word)
         values[SUFFIX] = values[PREFIX] = 0
-        for size in range(min(word.size, self.longest), 0, -1):
-            if self.suffixes.count and not values[SUFFIX]:
+        for size in range(min(word.size, self.longest) if suffixes | prefixes else 0, 0, -1):
+            if suffixes & bit_of(size) and not values[SUFFIX]:
                 values[SUFFIX] = self.suffixes.find(word.at + word.size - size, size) + 1
-            if self.prefixes.count and not values[PREFIX]:
+            if prefixes & bit_of(size) and not values[PREFIX]:
                 values[PREFIX] = self.prefixes.find(word.at, size) + 1
         for i in range(self.facets - FIRST_PROBE):
             values[FIRST_PROBE + i] = self.holds(i, word, scratch)
@@ -156,7 +164,7 @@ cdef class WordTests:
             with gil:
                 return bool(self.patterns[index].fullmatch(unicode_of(word), concurrent=False))
         if probe.kind == CONTAINS:
-            for i in range(rest + 1):
+            for i in range(rest + 1 if memchr(word.at, text.at[0], word.size) else 0):
                 if word.at[i] == text.at[0] and memcmp(word.at + i, text.at, text.size) == 0:
                     return True
             return False
@@ -170,3 +178,21 @@ cdef class WordTests:
         memcpy(scratch, word.at, word.size)
         memcpy(scratch + word.size, text.at, text.size)
         return self.lexicon.words.keys.find(scratch, word.size + text.size) >= 0
+
+
+cdef inline uint32_t bit_of(Py_ssize_t size) noexcept nogil:
+    return 1U << min(size, 31)
+
+
+cdef inline uint8_t byte_of(Text word, bint last) noexcept nogil:
+    return word.at[word.size - 1 if last else 0] if word.size else 0
+
+
+cdef inline uint32_t sizes_for(const Sizes* sizes, Text word, bint last) noexcept nogil:
+    return sizes.by_byte[byte_of(word, last)]
+
+
+cdef void note_sizes(Sizes* sizes, Interner table, bint last) noexcept nogil:
+    cdef int i
+    for i in range(table.count):
+        sizes.by_byte[byte_of(Text(table.key(i), table.size(i)), last)] |= bit_of(table.size(i))

@@ -35,9 +35,8 @@ cdef class Stages(Sections):
     cdef Interner forms
     cdef IntVector values, symbols, work, facets
 
-    cdef int cohort_of(
-        self, const int32_t* values, int count, const int32_t* tags, int tag_count
-    ) except -1 nogil
+    cdef int form_of(self, const int32_t* values, int count) except -1 nogil
+    cdef int cohort_of(self, int form, IntVector tags) except -1 nogil
     cdef int32_t* make_room(self) except NULL nogil
     cdef int find_symbols(self, int cohort) except -1 nogil
     cdef bint may_act(self, const int32_t* cohorts, int count) noexcept nogil

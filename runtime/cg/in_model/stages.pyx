@@ -73,11 +73,9 @@ cdef class Stages(Sections):
         self.forms.clear()
         return Sections.renew(self)
 
-    cdef int cohort_of(
-        self, const int32_t* values, int count, const int32_t* tags, int tag_count
-    ) except -1 nogil:
-        """`values` are as many of the word's facets as count. Its symbols are found too."""
-        cdef int i, at, tag, width = self.rules.facet_starts.size, known = self.forms.count
+    cdef int form_of(self, const int32_t* values, int count) except -1 nogil:
+        """A word's spelling. `values` are as many of its facets as count."""
+        cdef int i, at, width = self.rules.facet_starts.size, known = self.forms.count
         self.work.size = 0
         for i in range(count):
             if values[0] and 0 < i < count - 1:  # Of a listed word, only a given column counts too.
@@ -92,12 +90,17 @@ cdef class Stages(Sections):
         cdef int form = self.forms.add(self.work.at, 4 * self.work.size)
         if form == known:
             memcpy(memset(self.values.grow(width), 0, 4 * width), values, 4 * count)
+        return form
+
+    cdef int cohort_of(self, int form, IntVector tags) except -1 nogil:
+        """Its symbols are found too."""
+        cdef int i, tag
         self.builder.begin(START_TAG)
-        for i in range(tag_count):
-            tag = tags[i]
+        for i in range(tags.size):
+            tag = tags.at[i]
             self.builder.begin_line(NONE, NONE)
             self.builder.tags.at[0] = self.rules.readings[tag]
-            self.builder.tags.extend(self.work.at, self.work.size)
+            self.builder.tags.extend(self.forms.key(form), self.forms.size(form) // 4)
             append(self.builder.readings, Reading(self.builder.close_line(), tag, NONE))
         self.builder.head.spelling = form
         cdef int cohort = self.builder.close()
