@@ -4,7 +4,7 @@ import logging
 import os
 import pathlib
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -110,17 +110,23 @@ def _with_surfaces(sentences: list[Sentence], layout: Layout) -> list[Sentence]:
     return [replace(s, surface=surface) for s, surface in zip(sentences, surfaces, strict=True)]
 
 
-def whole(source: Source, encoding: str | None) -> bytes:
-    """All the text of a source, as UTF-8."""
-    pieces = []
+def text_pieces(source: Source, encoding: str | None) -> Iterator[bytes]:
+    """The text of a source, as UTF-8. What cannot be decoded is an error with its place."""
+    line, column, after_return = 1, 1, False
     try:
-        for chunk in chunks(source, encoding):
-            pieces.append(chunk)
+        for piece in chunks(source, encoding):
+            yield piece
+            line += piece.count(b"\n") - (after_return and piece.startswith(b"\n"))
+            line += piece.count(b"\r") - piece.count(b"\r\n") if b"\r" in piece else 0
+            start = max(piece.rfind(b"\n"), piece.rfind(b"\r")) + 1
+            column = (1 if start else column) + len(piece[start:].decode())
+            after_return = piece.endswith(b"\r")
     except UndecodableError as error:
-        lines = (b"".join(pieces) + b".").splitlines()
-        place = Location(name_of(source), len(lines), len(lines[-1].decode()))
-        raise TagloomError(str(error), place) from None
-    return b"".join(pieces)
+        raise TagloomError(str(error), Location(name_of(source), line, column)) from None
+
+
+def whole(source: Source, encoding: str | None) -> bytes:
+    return b"".join(text_pieces(source, encoding))
 
 
 def _summarise(names: Sequence[str], sentences: Sequence[Sentence]) -> None:

@@ -26,7 +26,9 @@ def known_tables(
     counts[: len(source.lexicon)] = [sum(row.values()) for row in source.lexicon.values()]
     # A model without rules is enough.
     nothing = stored(np.zeros(size))
-    arrays = base | stored_strings("tags", tags) | {"tests.listed": nothing, "tests.allowed": nothing}
+    arrays = (
+        base | stored_strings("tags", tags) | {"tests.listed": nothing, "tests.allowed": nothing}
+    )
     for name in ("forms", "folded", "suffixes", "prefixes"):
         arrays |= stored_strings(f"tests.{name}", [])
     bare = {"column": "xpos", "tests": {"listed": 1, "allowed": 1, "probes": []}, "stages": []}

@@ -64,7 +64,7 @@ class Catalogue:
         self.parts: list[Part] = []
         self.members: list[tuple[int, ...]] = []
         self.traits: list[int] = []
-        self._by_key: dict[Hashable, int] = {}
+        self._by_key: dict[object, int] = {}
         self._by_id: dict[int, int] = {}
         self._kept: list[Part] = []  # An id must not pass to another object.
 
@@ -72,7 +72,7 @@ class Catalogue:
         number = self._by_id.get(id(part))
         if number is None:
             members = () if type(part) is Tag else tuple(map(self.number, parts(part)))
-            key: Hashable = (
+            key: object = (
                 part.name if type(part) is Tag else (type(part), members, self._rest(part))
             )
             number = self._by_id[id(part)] = self._by_key.setdefault(key, len(self.parts))

@@ -35,7 +35,7 @@ class _Shape(NamedTuple):
 
 
 class Sets(dict[int, _Shape]):
-    """The shape of each set, by its number as `Some` has it. With a `lexicon` they are a model's."""
+    """Each set's shape, by its number as `Some` has it. With a `lexicon` they are a model's."""
 
     def __init__(self, catalogue: Catalogue, lexicon: Allowed | None) -> None:
         self._catalogue, self.lexicon = catalogue, lexicon

@@ -1,6 +1,7 @@
 """The numbers by which a compiled grammar names things. They are stored, so they never change."""
 
 from enum import IntEnum, IntFlag
+from functools import cache
 
 BEFORE_SECTIONS = 0
 AFTER_SECTIONS = 1 << 30
@@ -37,7 +38,13 @@ class Action(IntEnum):
     SWITCH = 24
 
 
+# IntFlag's own operator takes as long as ten calls, and the reference interpreter does little else.
+_remembered_and = cache(IntFlag.__and__)
+
+
 class Option(IntFlag):
+    __and__ = _remembered_and
+
     NONE = 0
     UNSAFE = 1
     UNMAPLAST = 2
@@ -60,6 +67,8 @@ class Option(IntFlag):
 
 
 class Modifier(IntFlag):
+    __and__ = _remembered_and
+
     NONE = 0
     CAREFUL = 1
     SCAN_FIRST = 2

@@ -3,13 +3,14 @@
 import json
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from tagloom.runtime.files import write_all
 
 _Result = TypeVar("_Result")
 _REDRAW_SECONDS = 0.1
+_MOST_HELD, _PIECE = 1 << 23, 1 << 16
 
 
 class FailedError(Exception):
@@ -47,3 +48,16 @@ def show(result: _Result, as_text: Callable[[_Result], str], as_json: bool) -> N
 def say(text: str) -> None:
     """In UTF-8 whatever the locale, as all other output is."""
     write_all(sys.stdout.buffer, f"{text}\n".encode(errors="surrogateescape"))
+
+
+def say_whole(pieces: Iterable[str]) -> None:
+    """A text that may not fit in memory. If making it fails, none of it is written."""
+    from tempfile import SpooledTemporaryFile
+
+    with SpooledTemporaryFile(_MOST_HELD) as held:
+        for piece in pieces:
+            held.write(piece.encode(errors="surrogateescape"))
+        held.write(b"\n")
+        held.seek(0)
+        while data := held.read(_PIECE):
+            write_all(sys.stdout.buffer, data)

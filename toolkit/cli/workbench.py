@@ -9,7 +9,8 @@ from tagloom import TagloomError, workbench
 from tagloom._api.output import refuse_to_replace, write_text
 from tagloom._flags.apply import declare_cg3_version
 from tagloom._flags.command import MODEL, Command, Commands
-from tagloom.cli.results import FailedError, ProgressLine, say, show
+from tagloom.cli.results import FailedError, ProgressLine, say, say_whole, show
+from tagloom.cli.trace_json import trace_json
 from tagloom.cli.workbench_text import check_summary, diff_text, finding_text, test_text, trace_text
 from tagloom.runtime.formats import registry
 from tagloom.workbench.defaults import BUDGET
@@ -40,8 +41,13 @@ def _check(rules: list[str], model: str | None, budget: float, strict: bool, as_
 
 
 def _trace(as_json: bool, **options: Any) -> None:
-    result = workbench.trace(**options)
-    show(result, lambda found: trace_text({**found, "word": options["word"]}), as_json)
+    from tagloom.workbench.commands.trace import Tracing
+
+    tracing = Tracing(**options)
+    if as_json:
+        say_whole(trace_json(tracing.sentences, tracing.why_not))
+    else:
+        say_whole(trace_text(tracing.sentences, tracing.why_not, options["word"]))
 
 
 def _test(

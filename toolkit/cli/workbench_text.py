@@ -1,6 +1,6 @@
 """The workbench's results as text for a terminal."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from tagloom.runtime.errors import Location, TagloomError
@@ -71,40 +71,46 @@ def test_text(result: Result) -> str:
     return "\n\n".join([*blocks, f"{result['passed']:,} passed, {result['failed']:,} failed"])
 
 
-def trace_text(result: Result) -> str:
-    head = [f"why not {_rule(result['why_not'])}"] if "why_not" in result else []
-    return "\n\n".join(
-        [*head, *(sentence_text(s, result.get("word")) for s in result["sentences"])]
-    )
+def trace_text(
+    sentences: Iterable[Sequence[Result]], why_not: Result | None, word: str | None
+) -> Iterator[str]:
+    if why_not:
+        yield f"why not {_rule(why_not)}"
+    for number, tokens in enumerate(sentences):
+        yield ("\n\n" if number or why_not else "") + sentence_text(tokens, word)
 
 
 def sentence_text(tokens: Sequence[Result], word: str | None = None) -> str:
     """With a `word`, only its own tokens are gone into."""
-    lines = [" ".join(f"{t['word']}/{t['tag']}" if "tag" in t else t["word"] for t in tokens)]
+    heads = [f"{t['word']}/{t['tag']}" if "tag" in t else t["word"] for t in tokens]
+    lines = [" ".join(heads)]
     misses = [token["why_not"]["reason"] for token in tokens if "why_not" in token]
     if word is None and len(misses) == len(tokens) and set(misses) <= set(_NO_MISS):
         reason = "target" if "target" in misses and "block" in misses else misses[0]
         lines.append(f"    why not: {_NO_MISS[reason]}")
-    for number, token in enumerate(tokens, 1):
-        if word is None or token["word"].lower() == word.lower():
-            head = f"{token['word']}/{token['tag']}" if "tag" in token else token["word"]
-            head += f"  (given: {token['given']})" if "given" in token else ""
-            if token.get("gold", token.get("tag")) != token.get("tag"):
+    for number, (head, token) in enumerate(zip(heads, tokens, strict=True), 1):
+        if word is not None and token["word"].lower() != word.lower():
+            continue
+        if "left" in token and not token["steps"] and "why_not" not in token:  # Most of a stream.
+            readings = " | ".join(token["readings"])
+            lines.append(f"{number:3} {head}\n      {token['origin']}: {readings}")
+        else:
+            if "given" in token:
+                head += f"  (given: {token['given']})"
+            if "gold" in token and token["gold"] != token.get("tag"):
                 head += f"  (right: {token['gold']})"
-            lines += [
-                f"{number:>3} {head}",
-                *(f"      {line}" for line in _history(token, bool(word))),
-                *(f"      {line}" for line in _fields(token.get("fields"))),
-            ]
+            own = [f"{number:>3} {head}", *_history(token, bool(word))]
+            if "fields" in token:
+                own += _fields(token["fields"])
+            lines.append("\n      ".join(own))
     return "\n".join(lines)
 
 
-def _fields(fields: Result | None) -> Iterator[str]:
-    if fields:
-        yield from (_rule(line).replace("\t", "  ") for line in fields["lines"])
-        for analysis, score in fields["scores"].items() if len(fields["scores"]) > 1 else ():
-            yield f"  score {score}: {analysis}"
-        yield ", ".join(f"{name} {value}" for name, value in fields["values"].items())
+def _fields(fields: Result) -> Iterator[str]:
+    yield from (_rule(line).replace("\t", "  ") for line in fields["lines"])
+    for analysis, score in fields["scores"].items() if len(fields["scores"]) > 1 else ():
+        yield f"  score {score}: {analysis}"
+    yield ", ".join(f"{name} {value}" for name, value in fields["values"].items())
 
 
 def _history(token: Result, in_full: bool) -> Iterator[str]:
@@ -114,10 +120,11 @@ def _history(token: Result, in_full: bool) -> Iterator[str]:
     readings = (
         ", ".join(f"{tag} {_share(shares[tag])}" for tag in token["readings"]) if shares else ""
     )
-    how = [f"as {token['looked_up']}"] if "looked_up" in token else []
-    how += [_MODES[mode] for mode in token.get("modes", ()) if mode in _MODES]
-    if how:
-        yield f"looked up {', '.join(how)}"
+    if "looked_up" in token or "modes" in token:
+        how = [f"as {token['looked_up']}"] if "looked_up" in token else []
+        how += [_MODES[mode] for mode in token.get("modes", ()) if mode in _MODES]
+        if how:
+            yield f"looked up {', '.join(how)}"
     yield f"{token['origin']}: {readings or join(token['readings'])}"
     for step in token["steps"]:
         if "rule" in step:
@@ -162,8 +169,8 @@ def _context(step: Result, is_stream: bool, opening: str) -> str:
     texts = []
     for context_view in step["context"]:
         offset, readings = context_view["offset"], context_view["readings"]
-        tags = f" [{' | '.join(readings)}]" if is_stream else "/" + "|".join(readings)
         if offset or "test" in step or step["kind"] == "pattern":
+            tags = f" [{' | '.join(readings)}]" if is_stream else "/" + "|".join(readings)
             texts.append(
                 f"{'+' * (offset > 0)}{offset} {context_view['word']}{tags * bool(readings)}"
             )

@@ -7,7 +7,8 @@ The names in `__all__` are public, and so are the types of their results.
     ruleset    the rules to work on, with or without a model
     quoting    their text, as the author wrote it
     inputs     the text to run them on
-    analysis   that text through a model's own analyser
+    streams    an analyser's stream, in CG's format
+    analysis   a text through a model's own analyser
     runs/      what each rule did there
     commands/  a module for each command, and its parts
 """
@@ -96,31 +97,12 @@ def trace(
         TagloomError: The rules or the text are faulty, or `why_not` or `word` is not found.
         ValueError: The format or the column is unknown, or does not fit the text.
     """
-    from tagloom.workbench import inputs
-    from tagloom.workbench.commands.trace import narrowed, traced, with_word
-    from tagloom.workbench.inputs import InputOptions
-    from tagloom.workbench.ruleset import chosen
+    from tagloom.workbench.commands.trace import Tracing
 
-    ruleset = chosen(model, rules)
-    asked = None if why_not is None else ruleset.find(str(why_not))
-    input_options = InputOptions(input_format, column, encoding, "text", cg3_version, word_column)
-    sentences = []
-    for source in one_or_more(sources):
-        text = inputs.read(ruleset, source, input_options)
-        found = traced(ruleset, text if word is None else narrowed(ruleset, text, word), asked)
-        words = [[token["word"] for token in sentence] for sentence in found]
-        sentences += found if word is None else [found[n] for n in with_word(words, word)]
-    if word is not None and not sentences:
-        raise TagloomError(f"the word {word} is not in this text")
-    if fields is not None:
-        from tagloom.runtime.columns.analysis import fields_of
-        from tagloom.workbench.commands.trace_fields import add_fields
-
-        if rules and not model:
-            raise ValueError("fields come from a model; name one")
-        add_fields(model or "en", sentences, fields_of(fields))
-    in_question = {} if asked is None else {"why_not": ruleset.described(asked)}
-    return cast(Trace, {"sentences": sentences, **in_question})
+    reading = input_format, column, word_column, encoding, cg3_version
+    tracing = Tracing(sources, model, rules, why_not, word, *reading, fields)
+    in_question = {"why_not": tracing.why_not} if tracing.why_not else {}
+    return cast(Trace, {"sentences": [*tracing.sentences], **in_question})
 
 
 def run_tests(

@@ -1,28 +1,25 @@
-"""The text that rules are tried on, and its right answers if it has any. It is held in memory."""
+"""The text that rules are tried on, and its right answers if it has any."""
 
 import io
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from tagloom.compiler.reference.cg.cohorts import Cohort
-from tagloom.compiler.reference.cg.formats import Apertium, Cg
 from tagloom.compiler.reference.transformations import Allowed
 from tagloom.compiler.rules import ConstraintGrammar
 from tagloom.runtime import files
 from tagloom.runtime.cg.options import CG3_VERSIONS, Options
-from tagloom.runtime.cg.stream_text import Changes, commands_for, read_blank
 from tagloom.runtime.core.batch import Batch
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.formats.detection import HEAD_SIZE
 from tagloom.runtime.formats.inputs import one_of
 from tagloom.runtime.formats.reader import Reader
-from tagloom.training.corpus import Columns, Sentence, foreign_tags, whole
+from tagloom.training.corpus import Columns, Sentence, foreign_tags, text_pieces, whole
 from tagloom.training.corpus_layout import Layout, plain
 from tagloom.training.readings.corpus import read_cohorts
+from tagloom.workbench import streams
 from tagloom.workbench.analysis import Analysis
 from tagloom.workbench.ruleset import RuleSet
 from tagloom.workbench.runs.replay import Tokens
@@ -30,6 +27,7 @@ from tagloom.workbench.runs.replay import Tokens
 _T = TypeVar("_T")
 
 _FIELDS = ("words", "tags", "given")
+_PIECE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -55,10 +53,18 @@ class Sentences:
             self._tokens[:] = [Tokens(seen, lexicon, self.given)]
         return self._tokens[0]
 
-    def some(self, numbers: list[int]) -> "Sentences":
+    def some(self, numbers: Sequence[int]) -> "Sentences":
         lists = (self.words, self.tags, self.gold, self.given)
         words, *others = (each and [each[n] for n in numbers] for each in lists)
         return Sentences(self.name, words or [], *others)
+
+
+class Flow(NamedTuple):
+    """A stream in CG's format that is read only once, and need not be held in memory."""
+
+    name: str
+    pieces: Iterable[str]
+    options: Options
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,10 @@ class Stream:
 
     def held(self) -> "Held":
         return Held(self.name, self.text.encode(errors="surrogatepass"))
+
+    def flow(self) -> Flow:
+        starts = range(0, len(self.text), _PIECE)
+        return Flow(self.name, (self.text[at : at + _PIECE] for at in starts), self.options)
 
 
 Text = Sentences | Stream
@@ -117,13 +127,7 @@ def read(
     input_options: InputOptions,
     gold: files.Source | None = None,
 ) -> Text:
-    if input_options.format is not None:
-        one_of(input_options.format, registry.INPUTS)
-    options = Options(cg3_version=input_options.cg3_version)
-    options.check()
-    if options.is_newer and (ruleset.is_tagger or not ruleset.source.grammar):
-        cause = "--cg3-version is for Constraint Grammar on a stream, and this is not one"
-        raise TagloomError(cause, Location(ruleset.name))
+    options = _options(ruleset, input_options)
     held = _held(source, input_options.encoding)
     if ruleset.is_tagger:
         if gold is not None:
@@ -131,8 +135,6 @@ def read(
         return _for_tagger(ruleset, held, input_options)
     answers = None if gold is None else _held(gold, input_options.encoding)
     if grammar := ruleset.source.grammar:
-        if input_options.names_a_column:
-            raise ValueError("a stream has no columns to choose from")
         if ruleset.has_analyser:
             return replace(_for_analyser(ruleset, held, input_options, answers), options=options)
         if (
@@ -149,6 +151,28 @@ def read(
     return (
         replace(start, gold=_aligned(tagged(answers, input_options), start)) if answers else start
     )
+
+
+def flow(ruleset: RuleSet, source: files.Source, input_options: InputOptions) -> Flow:
+    """For a grammar that is in no model."""
+    options, grammar = _options(ruleset, input_options), ruleset.source.grammar
+    assert grammar
+    name, pieces = files.name_of(source), text_pieces(source, input_options.encoding)
+    return Flow(name, streams.as_cg(name, pieces, input_options.format, grammar), options)
+
+
+def _options(ruleset: RuleSet, input_options: InputOptions) -> Options:
+    if input_options.format is not None:
+        one_of(input_options.format, registry.INPUTS)
+    options = Options(cg3_version=input_options.cg3_version)
+    options.check()
+    is_stream = ruleset.source.grammar is not None and not ruleset.is_tagger
+    if options.is_newer and not is_stream:
+        cause = "--cg3-version is for Constraint Grammar on a stream, and this is not one"
+        raise TagloomError(cause, Location(ruleset.name))
+    if is_stream and input_options.names_a_column:
+        raise ValueError("a stream has no columns to choose from")
+    return options
 
 
 def _held(source: files.Source, encoding: str | None) -> Held:
@@ -280,35 +304,8 @@ def _aligned(gold: Sentences, start: Sentences) -> list[list[str]] | None:
 
 
 def _stream_format(held: Held) -> str | None:
-    return registry.by_content(held.head(), registry.AMBIGUOUS)
+    return streams.detected([held.head()])[0]
 
 
 def _stream(held: Held, format: str | None, grammar: ConstraintGrammar) -> Stream:
-    format = format or _stream_format(held)
-    text = held.getvalue().decode()
-    if format not in registry.AMBIGUOUS and text.strip():
-        cause = (
-            "constraints choose among readings; give a cg or apertium stream, or a model with -m"
-        )
-        raise TagloomError(cause, Location(held.name))
-    if format == "apertium":
-        options = Options(split_mappings=True)
-        cohorts = Apertium(grammar, options, held.name).read(text)
-        writer = Cg(grammar, options, held.name)
-        text = "".join(
-            _in_lines(writer, one) if isinstance(one, Cohort) else _commands(one) for one in cohorts
-        )
-    return Stream(held.name, re.sub(r"\r\n?", "\n", text))
-
-
-def _in_lines(writer: Cg, cohort: Cohort) -> str:
-    """What stood between cohorts is kept for META: tags, as a line that is not a cohort."""
-    remark = " ".join(cohort.remarks.split())
-    return writer.cohort(cohort, False) + _commands(cohort.remarks) + f":{remark}\n" * bool(remark)
-
-
-def _commands(blank: str) -> str:
-    """The lines that set variables as a blank of Apertium's format does."""
-    changes: Changes = {}
-    read_blank(blank, changes)
-    return commands_for(changes, changes)
+    return Stream(held.name, "".join(streams.as_cg(held.name, [held.getvalue()], format, grammar)))

@@ -173,9 +173,19 @@ class RuleSet:
         return found[0]
 
     def described(self, number: int) -> dict[str, object]:
-        rule = self.rules[number]
-        place = {"file": rule.location.file, "line": rule.location.line}
-        return {**place, "name": _name(rule), "text": self.quoter.rule(rule)}
+        if number not in self._descriptions:
+            rule = self.rules[number]
+            place = {"file": rule.location.file, "line": rule.location.line}
+            self._descriptions[number] = {
+                **place,
+                "name": _name(rule),
+                "text": self.quoter.rule(rule),
+            }
+        return {**self._descriptions[number]}
+
+    @cached_property
+    def _descriptions(self) -> dict[int, dict[str, object]]:
+        return {}
 
     def find(self, wanted: str) -> int:
         """A rule's number, from its name, FILE:LINE, or a line that only one file has a rule on."""

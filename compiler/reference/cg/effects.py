@@ -47,6 +47,18 @@ class Pass(NamedTuple):
     contexts: tuple[Cohort | None, ...] = ()
 
 
+class Survey:
+    """What a run needs to know of a grammar as a whole. Rules go by their ids."""
+
+    def __init__(self, grammar: ConstraintGrammar) -> None:
+        rules = grammar.constraints
+        self.outer_rules = [rule for rule in rules if not rule.depth]
+        self.numbers = {id(rule): number for number, rule in enumerate(rules)}
+        self.attaching = {id(rule) for rule in rules if attaches(rule, grammar)}
+        tests = (part for part in walk(grammar) if isinstance(part, Context))
+        self.has_bags = any(test.modifiers & Modifier.BAG for test in tests)
+
+
 @dataclass
 class Effects:
     """`tried` has, by a rule's id, how far in the window it has been tried since the last change.
@@ -56,24 +68,20 @@ class Effects:
     """
 
     grammar: ConstraintGrammar
+    survey: Survey
     options: Options
     answers: Callable[[WordTest, str], bool]
     observer: Observer | None
     is_cg: bool
 
     def __post_init__(self) -> None:
-        rules = self.grammar.constraints
         self.view = InView()
         self.variables = Variables({PREFIX_VARIABLE: self.grammar.mapping_prefix})
-        self.scene = Scene(self.variables.values, self.options.is_newer)
+        self.scene = Scene(self.variables.values, self.options.is_newer, self.observer)
         self.tried: dict[int, float] = {}
         self._tried_inside: set[tuple[int, Cohort]] = set()
         self.anchor: int | None = None
         self.is_cut, self.spare_cohorts, self.runs = False, 0, 0
-        self._numbers = {id(rule): number for number, rule in enumerate(rules)}
-        self._attaching = {id(rule) for rule in rules if attaches(rule, self.grammar)}
-        tests = (part for part in walk(self.grammar) if isinstance(part, Context))
-        self._has_bags = any(test.modifiers & Modifier.BAG for test in tests)
 
     def is_in(self, members: Set | None, cohort: Cohort) -> bool:
         views = (Seen(reading, cohort, self.answers) for reading in cohort.readings)
@@ -141,9 +149,9 @@ class Effects:
 
     def _try(self, rule: Constraint, cohort: Cohort) -> bool:
         targets, passed = self._matching(rule, cohort)
-        if self._has_bags:
+        if self.survey.has_bags:
             self.view.window[0].bag = bag_of(self.view.window)
-        if id(rule) in self._attaching:
+        if id(rule) in self.survey.attaching:
             is_safe = rule.action is not Action.IFF and needs_a_choice(rule.action, rule.options)
             if is_safe and all(r in targets or _is_protected(rule, r) for r in cohort.readings):
                 return False
@@ -262,7 +270,7 @@ class Effects:
         """Whether CG-3 would try a SELECT here at all: it goes by the tags of the target."""
         readings = cohort.readings + cohort.removed + cohort.delayed + cohort.ignored
         merged = replace(cohort, readings=[r.at(None) or r for r in readings])
-        return id(rule) not in self._attaching and self.is_in(mentioned(rule.target), merged)
+        return id(rule) not in self.survey.attaching and self.is_in(mentioned(rule.target), merged)
 
     def _edit(self, firing: Firing, passed: list[Pass]) -> bool:
         changes = [firing.change(one.reading, one.bound) for one in passed]
@@ -331,7 +339,7 @@ class Effects:
         firing.mark(reading)
         mark = bound.scene.mark
         self.scene = replace(outer, contexts=contexts[:9], outer_target=target, outer_mark=mark)
-        first, changed = self._numbers[id(firing.rule)] + 1, False
+        first, changed = self.survey.numbers[id(firing.rule)] + 1, False
         for rule in self.grammar.constraints[first : first + firing.rule.body]:
             if rule.depth == firing.rule.depth + 1:
                 changed |= self._inner_rule(rule)

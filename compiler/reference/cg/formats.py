@@ -1,8 +1,9 @@
 """The reference interpreter's own reading and writing of CG and Apertium streams."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from tagloom.compiler.reference.cg.cohorts import END, START, Cohort, Reading, likeness
 from tagloom.compiler.rules import ConstraintGrammar
@@ -107,11 +108,14 @@ class Format:
 
 class Cg(Format):
     def read(self, text: str) -> Iterator[Cohort | str]:
+        return self.read_pieces([text])
+
+    def read_pieces(self, pieces: Iterable[str]) -> Iterator[Cohort | str]:
         cohort: Cohort | None = None
         readings: list[list[list[str]]] = []
         indents: list[int] = []
         ignoring = False
-        for number, line in enumerate([*re.findall(r"[^\n]*\n|[^\n]+", text), None], 1):
+        for number, line in enumerate(chain(_lines(pieces), [None]), 1):
             bare = (line or "").rstrip(_BLANKS).lstrip("\ufeff")
             ignoring = bare == "<STREAMCMD:IGNORE>" or (ignoring and bare != "<STREAMCMD:RESUME>")
             if self.options.imitates:
@@ -165,6 +169,15 @@ class Cg(Format):
         return "\n".join(lines) + "\n"
 
 
+def _lines(pieces: Iterable[str]) -> Iterator[str]:
+    rest = ""
+    for piece in pieces:
+        *lines, rest = (rest + piece).split("\n")
+        yield from (line + "\n" for line in lines)
+    if rest:
+        yield rest
+
+
 def unescaped(text: str) -> str:
     return re.sub(r"\\(.)", r"\1", text, flags=re.S)
 
@@ -180,18 +193,32 @@ def _escaped(text: str) -> str:
 
 class Apertium(Format):
     def read(self, text: str) -> Iterator[Cohort | str]:
-        cohort, done = None, 0
-        for match in [*_UNIT.finditer(text), None]:
-            if match and match[0] in ("[", "^"):
-                place = Location(self.name, text.count("\n", 0, match.start()) + 1)
-                raise TagloomError(f"this {match[0]} is not closed", place)
-            if match is None or match[1] is not None:
-                between = text[done : match.start() if match else len(text)]
-                yield replace(cohort, text=between, remarks=between) if cohort else between
-            if match and match[1] is not None:
-                cohort, done = self._unit(match[1]), match.end()
+        cohort = None
+        for between, unit in self.units([text]):
+            yield replace(cohort, text=between, remarks=between) if cohort else between
+            cohort = None if unit is None else self.cohort_of(unit)
 
-    def _unit(self, text: str) -> Cohort:
+    def units(self, pieces: Iterable[str]) -> Iterator[tuple[str, str | None]]:
+        """What stands before each unit, and what between its ^ and $. The end has None for that."""
+        text, line, tried = "", 1, 0
+        for piece in chain(pieces, [None]):
+            text, done = text + (piece or ""), 0
+            # What is left open is read again only when it has doubled.
+            if piece is not None and len(text) < 2 * tried:
+                continue
+            for match in _UNIT.finditer(text):
+                if match[1] is not None:
+                    yield text[done : match.start()], match[1]
+                    done = match.end()
+                elif match[0] in ("[", "^"):
+                    if piece is not None:
+                        break
+                    place = Location(self.name, line + text.count("\n", 0, match.start()))
+                    raise TagloomError(f"this {match[0]} is not closed", place)
+            text, line, tried = text[done:], line + text.count("\n", 0, done), len(text) - done
+        yield text, None
+
+    def cohort_of(self, text: str) -> Cohort:
         surface, *analyses = fields_of(text)
         form, *static = self._part(surface)
         cohort = Cohort(f'"<{form[1:-1]}>"', static=static, spelling=surface)

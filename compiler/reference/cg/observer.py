@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tagloom.compiler.reference.cg.cohorts import Cohort, Window
-from tagloom.compiler.rules import Constraint, Context, Test
+from tagloom.compiler.rules import AnyOf, Constraint, Context, Set, Test
 
 
 class Observer:
@@ -16,6 +16,14 @@ class Observer:
     def rules_to_run(self, window: Window, rules: Sequence[Constraint]) -> Sequence[Constraint]:
         """The sections begin on a window. Rules that are known to do nothing may be left out."""
         return rules
+
+    def is_idle(self, rule: Constraint) -> bool:
+        """A rule begins to go through a window. If it is known to do nothing there, it need not."""
+        return False
+
+    def shortlist(self, union: AnyOf, tags: list[str]) -> Sequence[Set]:
+        """The members to try on a reading, in order. Those that plainly fail may be left out."""
+        return union.members
 
     def begin_attempt(self, rule: Constraint, cohort: Cohort, windows: Sequence[Window]) -> bool:
         """A rule comes to a cohort, with `windows` in view. If this is False, it passes on."""

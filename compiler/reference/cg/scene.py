@@ -1,8 +1,9 @@
 """The cohorts that a rule can name: by magic sets such as _TARGET_, and by positions such as jA."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from tagloom.compiler.reference.cg.cohorts import Cohort, Reading
+from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.runtime.cg.codes import Magic
 from tagloom.runtime.cg.tag_patterns import Pattern
 
@@ -13,6 +14,7 @@ class Scene:
 
     variables: dict[str, str] = field(default_factory=dict)
     is_newer: bool = False
+    observer: Observer | None = None
     left: Cohort | None = None
     """With `right`, the parentheses of the active enclosure."""
     right: Cohort | None = None
@@ -38,9 +40,10 @@ class Scene:
     """What ".*"r, "<.*>"r and <.*>r first found in a $$ set."""
 
     def trying(self, cohort: Cohort, reading: Reading, part: Reading) -> "Scene":
+        given = self.variables, self.is_newer, self.observer, self.left, self.right
+        outer = self.contexts, self.outer_target, self.outer_mark
         mark = self.outer_mark or cohort
-        fresh = replace(self, attached=None, attached_readings=(), merged=None, last=None)
-        return replace(fresh, target=cohort, reading=reading, part=part, mark=mark, wildcards={})
+        return Scene(*given, *outer, target=cohort, reading=reading, part=part, mark=mark)
 
     def context(self, number: int) -> Cohort | None:
         return self.contexts[number - 1] if number <= len(self.contexts) else None

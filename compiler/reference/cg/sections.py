@@ -15,8 +15,7 @@ from tagloom.runtime.cg.options import schedule
 def run_window(effects: Effects) -> None:
     """Run the rules with every enclosure hidden, and again as each one comes back."""
     grammar, window = effects.grammar, effects.view.window
-    rules = [rule for rule in grammar.constraints if not rule.depth]
-    effects.runs = 0
+    rules, effects.runs = effects.survey.outer_rules, 0
     if not hide(window, grammar.parentheses, effects.is_in):
         _until_uncut(effects, rules)
         return
@@ -97,6 +96,8 @@ def _sweep(effects: Effects, rule: Constraint) -> bool:
     if done == math.inf:
         return False
     effects.tried[id(rule)] = math.inf
+    if effects.observer and effects.observer.is_idle(rule):
+        return False
     is_fixed = rule.action in IN_FIXED_ORDER
     for cohort in window[int(done) + 1 :] if is_fixed else _as_they_come(effects, rule):
         if is_fixed and cohort not in window:

@@ -78,7 +78,9 @@ def _matches(members: Set, seen: Seen, bound: Bindings) -> bool:
         case Tag():
             return members.name in seen.reading.tags
         case AnyOf():
-            return any(matches(member, seen, bound) for member in members.members)
+            observer = bound.scene.observer
+            tried = observer.shortlist(members, seen.reading.tags) if observer else members.members
+            return any(matches(member, seen, bound) for member in tried)
         case AllOf():
             return all(matches(member, seen, bound) for member in members.members)
         case Without(kept, removed):

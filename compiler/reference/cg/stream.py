@@ -6,7 +6,6 @@ from itertools import groupby
 from tagloom.compiler.reference.cg.cg_proc import CgProc
 from tagloom.compiler.reference.cg.cohorts import Cohort, Window
 from tagloom.compiler.reference.cg.formats import Apertium, Cg
-from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.reference.cg.variables import Commands, uses_variables
 from tagloom.compiler.reference.cg.windows import Interpreter
 from tagloom.compiler.rules import ConstraintGrammar
@@ -45,7 +44,8 @@ def apply(
     dialect = Cg if format == "cg" else CgProc if options.imitates else Apertium
     stream = dialect(grammar, options, name)
     out: list[str] = []
-    for item in results(grammar, stream.read(text), options, is_cg=format == "cg"):
+    commands = Commands(uses_variables(grammar), is_cg=format == "cg")
+    for item in results(Interpreter(grammar, options, commands=commands), stream.read(text)):
         if isinstance(item, str):
             out.append(item)
             continue
@@ -55,16 +55,10 @@ def apply(
     return "".join(out)
 
 
-def results(
-    grammar: ConstraintGrammar,
-    read: Iterable[Cohort | str],
-    options: Options,
-    is_cg: bool,
-    observer: Observer | None = None,
-) -> Iterator[Window | str]:
+def results(interpreter: Interpreter, read: Iterable[Cohort | str]) -> Iterator[Window | str]:
     """Each window when the rules are done with it, and the text that is outside all windows."""
-    commands = Commands(uses_variables(grammar), is_cg)
-    interpreter = Interpreter(grammar, options, observer=observer, commands=commands)
+    commands = interpreter.commands
+    assert commands
     for is_text, items in groupby(read, lambda item: isinstance(item, str)):
         if not is_text:
             yield from interpreter.run(item for item in items if isinstance(item, Cohort))

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, pairwise
 
 from tagloom.compiler.reference.cg.cohorts import Cohort, Window, new_window
-from tagloom.compiler.reference.cg.effects import Effects
+from tagloom.compiler.reference.cg.effects import Effects, Survey
 from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.reference.cg.sections import run_window
 from tagloom.compiler.reference.cg.variables import Commands, uses_variables
@@ -26,12 +27,16 @@ class Interpreter:
     observer: Observer | None = None
     commands: Commands | None = None
 
+    @cached_property
+    def survey(self) -> Survey:
+        return Survey(self.grammar)
+
     def run(self, cohorts: Iterable[Cohort]) -> Iterator[Window]:
         """Each window in turn, when no rule can change it any more. The last may be only text."""
         options = self.options.with_arguments(self.grammar.arguments, self.grammar.overrides)
         self._commands = self.commands or Commands(uses_variables(self.grammar))
         self._effects = Effects(
-            self.grammar, options, self.answers, self.observer, self._commands.is_cg
+            self.grammar, self.survey, options, self.answers, self.observer, self._commands.is_cg
         )
         view = self._effects.view
         for window, following in pairwise(chain(self._windows(cohorts), [None])):

@@ -13,7 +13,10 @@ from tagloom.runtime.cg import records
 
 cdef enum:
     # The records that are kept for another use. The store does not know their weight.
-    MAX_KEPT = 1 << 14
+    MAX_KEPT = 1 << 15
+
+# A named tuple's own constructor is a Python function, and takes three times as long.
+cdef object new_tuple = tuple.__new__
 
 
 cdef class Collector(Observer):
@@ -99,7 +102,7 @@ cdef class Collector(Observer):
         if self.engine.renderer.shows_removed:
             self.add_readings(number, True, removed, removed)
         form = self.name(head.form).removeprefix('"<').removesuffix('>"')
-        return records.Cohort(form, tuple(readings), tuple(static), tuple(removed))
+        return new_tuple(records.Cohort, (form, tuple(readings), tuple(static), tuple(removed)))
 
     cdef int add_readings(self, int number, bint removed, list kept, list outdone) except -1:
         cdef Renderer renderer = self.engine.renderer
@@ -121,7 +124,7 @@ cdef class Collector(Observer):
         tags = tuple([self.name(listed.at[i]) for i in range(listed.size)])
         base, own = "" if line.base == NONE else self.name(line.base), len(tags) - line.marks
         lemma = base if self.keeps_quotes else base.removeprefix('"').removesuffix('"')
-        return records.Reading(lemma, tags[:own], sub, tags[own:])
+        return new_tuple(records.Reading, (lemma, tags[:own], sub, tags[own:]))
 
     cdef str name(self, int tag):
         name = self.names.get(tag)
@@ -134,10 +137,12 @@ cdef class Recorder(Collector):
     """Also keeps the `inputs`, the `firings`, and the `numbers` of each window's cohorts.
 
     `marks` has each rule's trace mark. `seen` has the number and the cohort of each cell as the
-    last action began or ended, so an action that holds others is not given what they did.
+    last action began or ended, so an action that holds others is not given what they did. The
+    lists but `marks` may be emptied between two feeds.
     """
 
     cdef readonly list inputs, firings, numbers, marks
+    cdef int input_count
     cdef list acting
     cdef IntVector seen, now
 
@@ -151,7 +156,8 @@ cdef class Recorder(Collector):
         ]
 
     cdef int read(self, int at) except -1 with gil:
-        cell_at(self.engine, at).number = len(self.inputs)
+        cell_at(self.engine, at).number = self.input_count
+        self.input_count += 1
         self.inputs.append(self.cohort(cell_at(self.engine, at).cohort))
         return 0
 
@@ -185,7 +191,7 @@ cdef class Recorder(Collector):
             moved = tuple(records.moved(list(old), list(new), target))
         # A cohort can have two numbers in the store.
         changes = [change for change in changes if change.before != change.after]
-        self.firings.append(records.Firing(rule, target, tuple(changes), moved))
+        self.firings.append(new_tuple(records.Firing, (rule, target, tuple(changes), moved)))
         return 0
 
     cdef object change(self, int number, int before, int after):

@@ -7,14 +7,18 @@ import pytest
 from harness import LEXICAL, SPELLING, TAGS, WORDS, random_sentences, rule_lists, tagged
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from random_actions import ActionMaker
 from random_grammars import Maker
 
 import tagloom
 from tagloom import TagloomError, workbench
 from tagloom.compiler.reference import transformations
+from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.syntax.parser import parse
+from tagloom.runtime.files import compression
+from tagloom.workbench.commands import trace as tracing
 from tagloom.workbench.inputs import Stream
-from tagloom.workbench.runs import engine_trace
+from tagloom.workbench.runs import engine_trace, reference_trace, stream_history
 
 FIXTURES = Path(__file__).parents[2] / "fixtures/format1"
 STREAM = '"<the>"\n\t"the" det\n"<old>"\n\t"old" adj\n"<can>"\n\t"can" n\n\t"can" v\n'
@@ -259,3 +263,83 @@ def test_votes_and_added_tags(model, write, cli):
     write("in", "to race")
     assert "adds VB; matched -1 to/TO" in cli("trace", "-m", "c", "in")[1]
     assert json.loads(cli("trace", "-m", "c", "in", "--json")[1])["sentences"][0][1]["tag"] == "NN"
+
+
+class Unguided(reference_trace.Historian):
+    """Tries every rule on every cohort, and every member of a list."""
+
+    rules_to_run, is_idle, shortlist = Observer.rules_to_run, Observer.is_idle, Observer.shortlist
+
+    def __init__(self, grammar, flow, in_question, removers):
+        super().__init__(grammar, flow, in_question, set())
+
+    def _matching_rules(self, cohort):
+        return range(len(self._rules))
+
+
+@pytest.mark.parametrize(
+    ("kind", "features", "is_replayed"),
+    [
+        (Maker, "links negate sections edges static levels mappings unification", True),
+        (Maker, "scans links alternatives iff patterns options edits sections", True),
+        (Maker, "spans scans cohorts delimit sections", False),
+        (ActionMaker, "attach hidden blocks protect move sections", False),
+    ],
+)
+def test_no_shortcut_changes_a_trace(write, monkeypatch, kind, features, is_replayed):
+    replayed, replay = [], stream_history._Replay.windows
+    monkeypatch.setattr(
+        stream_history._Replay,
+        "windows",
+        lambda self, part: replayed.extend(part.firings) or replay(self, part),
+    )
+    for seed in range(8 * settings().max_examples // 50):
+        maker = kind(Random(seed), features)
+        rules, text = write("g.cg3", maker.grammar(4)), maker.stream(40)
+        options = {"rules": rules, "cg3_version": ("1.3.9", "1.6")[seed % 2]}
+        with monkeypatch.context() as patch:
+            patch.setattr(stream_history, "Historian", Unguided)
+            patch.setattr(stream_history.Constrainer, "cutter", NO_CUTTER, raising=False)
+            try:
+                expected = trace(text, **options)
+            except TagloomError as error:
+                if "changing a window" not in error.cause:
+                    raise
+                continue
+        with monkeypatch.context() as patch:
+            patch.setattr(compression, "PIECE", 50)
+            assert trace(text, input_format="cg", **options) == expected, seed
+    assert any(firing.changes for firing in replayed) or not is_replayed
+
+
+NO_CUTTER = property(lambda self: None, lambda self, cutter: None)
+
+
+def test_a_stream_in_apertiums_format_may_arrive_in_any_pieces(write, monkeypatch):
+    rules = write("g.cg3", 'DELIMITERS = "<.>" ; REMOVE (v) (-1 (det)) ;')
+    text = "[^x$ \\] ]^the/the<det>$ \\^ ^c\\$n/can<n>/can<v>$^./.<sent>$\r\n" * 3
+    expected = trace(text, rules=rules)
+    assert [[len(token["steps"]) for token in window] for window in expected] == [[0, 1, 0]] * 3
+    for size in 1, 7:
+        monkeypatch.setattr(compression, "PIECE", size)
+        assert trace(text, rules=rules, input_format="apertium") == expected
+        with pytest.raises(TagloomError, match=r":4: this \^ is not closed"):
+            trace(text + "^a/a<n>\n", rules=rules, input_format="apertium")
+
+
+def test_a_long_text_is_traced_in_parts_and_written_as_one(model, cli, write, monkeypatch):
+    folder = model("REMOVE:r MD IF (-1 DT) ;\nNN -> VB IF (-1 TO) ;")
+    path = write("in", 'To race the can.\n\nThe "é" can race.\n\n' * 3)
+    expected = workbench.trace(path, model=folder, why_not="r")
+    monkeypatch.setattr(tracing, "_TOKENS_AT_ONCE", 6)
+    output = cli("trace", "-m", folder, "in", "--why-not", "r", "--json")[1]
+    assert output == json.dumps(expected, indent=2) + "\n"
+    write("in", "")
+    assert cli("trace", "-m", folder, "in", "--json")[1] == '{\n  "sentences": []\n}\n'
+
+
+def test_a_fault_late_in_a_stream_leaves_no_output(cli, write, tmp_path):
+    write("g.cg3", 'DELIMITERS = "<can>" ; REMOVE (v) ;')
+    (tmp_path / "in").write_bytes(STREAM.replace("\n", "\r\n").encode() * 1500 + b'"<\xc3\xa9\xff')
+    code, output = cli("trace", "-g", "g.cg3", "in")
+    assert (code, output.startswith("in:10501:4: "), "input:" in output) == (1, True, False)

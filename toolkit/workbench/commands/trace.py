@@ -1,32 +1,115 @@
 """Each token's way to its tag, as data. docs/workbench.md gives the keys."""
 
 import math
-from collections.abc import Iterable, Iterator
-from itertools import chain, pairwise
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from itertools import accumulate, chain, islice, pairwise
 from typing import Any
 
 import numpy as np
 
+from tagloom._api.resolve import one_or_more
 from tagloom.compiler.arrays import COST_SCALE
 from tagloom.compiler.reference import transformations
 from tagloom.compiler.reference.cg.cohorts import START
 from tagloom.compiler.reference.readings import begins
 from tagloom.compiler.rules import Alternatives, Context, Negate, Test, Transformation
+from tagloom.runtime import files
 from tagloom.runtime.core.spelling import composed
+from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.lexicon.look_up import MODES
 from tagloom.runtime.model import Model
+from tagloom.training.cohorts import Cohorts
 from tagloom.training.looked_up import modes
+from tagloom.workbench import inputs
 from tagloom.workbench.analysis import Analysis
-from tagloom.workbench.inputs import Stream, Text
-from tagloom.workbench.ruleset import RuleSet
-from tagloom.workbench.runs import engine_trace, reference_trace
+from tagloom.workbench.inputs import Flow, InputOptions, Sentences, Stream, Text
+from tagloom.workbench.ruleset import RuleSet, chosen
+from tagloom.workbench.runs import engine_trace, stream_history
 from tagloom.workbench.runs.choice_run import ChoiceRun
+from tagloom.workbench.runs.history import CohortHistory, Named, TraceStep, word_of
 from tagloom.workbench.runs.model_run import TagRun, tag_of
 from tagloom.workbench.runs.run import OR
 from tagloom.workbench.runs.stream_run import StreamRun
 
 Entry = dict[str, Any]
+_Readings = tuple[tuple[int, int], ...]
+"""The tag and the cost of each."""
 _LEXICAL = ("column", "tests", "guesser", "given", "stages")
+_TOKENS_AT_ONCE = 1 << 14
+
+
+class Tracing:
+    """`sentences` can be gone through once. `why_not` describes the rule in question, if any."""
+
+    def __init__(
+        self,
+        sources: files.Source | Iterable[files.Source],
+        model: files.Path | None,
+        rules: files.Path | None,
+        why_not: str | None,
+        word: str | None,
+        input_format: str | None,
+        column: str | int | None,
+        word_column: int | None,
+        encoding: str | None,
+        cg3_version: str,
+        fields: str | Iterable[str] | None,
+    ) -> None:
+        ruleset = chosen(model, rules)
+        asked = None if why_not is None else ruleset.find(str(why_not))
+        self.why_not = None if asked is None else ruleset.described(asked)
+        options = InputOptions(input_format, column, encoding, "text", cg3_version, word_column)
+        self.sentences: Iterator[list[Entry]] = chain.from_iterable(
+            _of_source(ruleset, source, options, asked, word) for source in one_or_more(sources)
+        )
+        # A fault at the start of the text is told before one in the fields.
+        first = [*islice(self.sentences, 1)]
+        if word is not None and not first:
+            raise TagloomError(f"the word {word} is not in this text")
+        self.sentences = chain(first, self.sentences)
+        if fields is not None:
+            from tagloom.runtime.columns.analysis import fields_of
+            from tagloom.workbench.commands.trace_fields import with_fields
+
+            if rules and not model:
+                raise ValueError("fields come from a model; name one")
+            self.sentences = with_fields(model or "en", self.sentences, fields_of(fields))
+
+
+def _of_source(
+    ruleset: RuleSet,
+    source: files.Source,
+    options: InputOptions,
+    in_question: int | None,
+    word: str | None,
+) -> Iterator[list[Entry]]:
+    """The sentences that have `word`, or all. A long text is traced a part at a time."""
+    found: Iterable[list[Entry]]
+    if ruleset.source.grammar and not (ruleset.is_tagger or ruleset.base or ruleset.source.rules):
+        found = _windows(ruleset, inputs.flow(ruleset, source, options), in_question, word)
+    elif isinstance(text := inputs.read(ruleset, source, options), Stream):
+        found = _on_stream(ruleset, text, in_question)
+    else:
+        found = chain.from_iterable(traced(ruleset, p, in_question) for p in _parts(text, word))
+    return (s for s in found if word is None or _has((token["word"] for token in s), word))
+
+
+def _has(words: Iterable[str], word: str) -> bool:
+    return word.lower() in map(str.lower, words)
+
+
+def _parts(text: Sentences, word: str | None) -> Iterator[Sentences]:
+    numbers: list[int] = []
+    size = 0
+    for number, words in enumerate(text.words):
+        if word is None or _has(words, word):
+            if size >= _TOKENS_AT_ONCE:
+                yield text.some(numbers)
+                numbers, size = [], 0
+            numbers.append(number)
+            size += len(words)
+    yield text.some(numbers)
 
 
 def traced(ruleset: RuleSet, text: Text, in_question: int | None = None) -> list[list[Entry]]:
@@ -52,18 +135,6 @@ def traced(ruleset: RuleSet, text: Text, in_question: int | None = None) -> list
     return [entries[first:end] for first, end in pairwise(run.starts)]
 
 
-def narrowed(ruleset: RuleSet, text: Text, word: str) -> Text:
-    """Tracing is slow, so what cannot bear on a word is left out beforehand."""
-    if not isinstance(text, Stream):
-        return text.some(with_word(text.words, word))
-    assert ruleset.source.grammar
-    return text if ruleset.source.rules else engine_trace.around(ruleset.source.grammar, text, word)
-
-
-def with_word(sentences: list[list[str]], word: str) -> list[int]:
-    return [n for n, words in enumerate(sentences) if word.lower() in map(str.lower, words)]
-
-
 def _origins(run: TagRun) -> list[Entry]:
     names, ruleset = [*run.names], run.ruleset
     if run.text.tags is not None:
@@ -75,21 +146,14 @@ def _origins(run: TagRun) -> list[Entry]:
     model, lexicon = ruleset.chooser, ruleset.source.lexicon
     manifest = {key: value for key, value in model.manifest.items() if key in _LEXICAL}
     listed = run.readings(Model(ruleset.name, manifest, model.arrays))
-    splits = [np.cumsum(found.counts)[:-1] for found in (run.offered, listed)]
-    columns = zip(
-        run.words,
-        chain.from_iterable(run.tokens.sentences),
-        chain.from_iterable(modes(model, run.text.corpus)),
-        run.emoji,
-        np.split(run.offered.tags, splits[0]),
-        *(np.split(values, splits[1]) for values in (listed.tags, listed.costs)),
-        strict=False,
-    )
-    entries = []
-    for word, seen, mode, is_emoji, offered, tags, costs in columns:
-        weights = {t: math.exp(-c / COST_SCALE) for t, c in zip(tags, costs, strict=True)}
+
+    @cache
+    def origin_of(
+        word: str, seen: str, mode: int, is_emoji: bool, offered: _Readings, own: _Readings
+    ) -> Entry:
+        weights = {tag: math.exp(-cost / COST_SCALE) for tag, cost in own}
         shares = {
-            names[tag]: round(weights.get(tag, 0) / sum(weights.values()), 4) for tag in offered
+            names[tag]: round(weights.get(tag, 0) / sum(weights.values()), 4) for tag, _ in offered
         }
         spelled = model.lexicon.spelling(composed(seen))
         is_near = bool(transformations.allowed(spelled, lexicon)) and _leans_on_lower_case(model)
@@ -105,8 +169,27 @@ def _origins(run: TagRun) -> list[Entry]:
         if mode:
             entry["modes"] = [name for name, bit in MODES.items() if mode & bit]
         readings = sorted(shares, key=lambda tag: -shares[tag])
-        entries.append(entry | {"readings": readings, "shares": shares, "steps": []})
-    return entries
+        return entry | {"readings": readings, "shares": shares, "steps": []}
+
+    origins = map(
+        origin_of,
+        run.words,
+        chain.from_iterable(run.tokens.sentences),
+        chain.from_iterable(modes(model, run.text.corpus)),
+        run.emoji.tolist(),
+        _by_token(run.offered),
+        _by_token(listed),
+    )
+    return [
+        {key: value if isinstance(value, str) else value.copy() for key, value in origin.items()}
+        for origin in origins
+    ]
+
+
+def _by_token(cohorts: Cohorts) -> Iterator[_Readings]:
+    pairs = tuple(zip(cohorts.tags.tolist(), cohorts.costs.tolist(), strict=True))
+    ends = accumulate(cohorts.counts.tolist(), initial=0)
+    return (pairs[first:end] for first, end in pairwise(ends))
 
 
 def _leans_on_lower_case(model: Model) -> bool:
@@ -154,40 +237,60 @@ def _if_constraint(ruleset: RuleSet, number: int | None) -> int | None:
 
 
 def _constrain(run: TagRun, entries: list[Entry], in_question: int | None) -> None:
-    tokens, grammar, stream = run.as_stream()
+    _, grammar, stream = run.as_stream()
     asked = _if_constraint(run.ruleset, in_question)
-    histories = [
-        pair for window in reference_trace.histories(grammar, stream, asked) for pair in window
-    ]
-    words = {cohort: run.words[token] for (cohort, _), token in zip(histories, tokens, strict=True)}
+    histories = chain.from_iterable(stream_history.windows(grammar, stream.flow(), asked))
     names = [*run.names]
+    words = {str(number): word for word, number in run.distinct_words.items()}
+
+    @cache
+    def tag(reading: str) -> str:
+        return names[tag_of(reading.split())]
 
     def tags(readings: list[str]) -> list[str]:
-        return [names[tag_of(reading.split())] for reading in readings if reading]
+        return [tag(reading) for reading in readings if reading]
 
-    for entry, (_, history) in zip(entries, histories, strict=True):
-        _tell(run.ruleset, entry, history, asked, lambda cohort: words.get(cohort, START), tags)
+    def word(cohort: Named) -> str:
+        return words.get(word_of(cohort), START)
+
+    for entry, history in zip(entries, histories, strict=True):
+        if history.steps or asked is not None:
+            _tell(run.ruleset, entry, history, asked, word, tags)
+
+
+def _windows(
+    ruleset: RuleSet, flow: Flow, in_question: int | None, word: str | None = None
+) -> Iterator[list[Entry]]:
+    """What the constraints did. Windows without `word` may be left out."""
+    assert ruleset.source.grammar
+    asked = _if_constraint(ruleset, in_question)
+    for window in stream_history.windows(ruleset.source.grammar, flow, asked, word):
+        entries = []
+        for history in window:
+            entry: Entry = {
+                "word": history.word,
+                "origin": "added" if history.is_added else "input",
+                "readings": [*history.initial],
+                "steps": [],
+            }
+            if history.steps or asked is not None:
+                _tell(ruleset, entry, history, asked, word_of, _not_empty)
+            entry["left"] = None if history.left is None else [*history.left]
+            entries.append(entry)
+        yield entries
+
+
+def _not_empty(readings: list[str]) -> list[str]:
+    return [*filter(None, readings)]
 
 
 def _on_stream(ruleset: RuleSet, stream: Stream, in_question: int | None) -> list[list[Entry]]:
-    assert ruleset.source.grammar
-    asked = _if_constraint(ruleset, in_question)
-
-    word = reference_trace.word_of
+    """With whatever comes before the constraints, and after them."""
+    sentences = [*_windows(ruleset, stream.flow(), in_question)]
     origins = Analysis(ruleset).origins(stream.words) if stream.words else {}
-    sentences: list[list[Entry]] = []
-    for window in reference_trace.histories(ruleset.source.grammar, stream, asked):
-        sentences.append([])
-        for cohort, history in window:
-            origin = "added" if history.is_added else origins.get(word(cohort), "input")
-            entry = {
-                "word": word(cohort),
-                "origin": origin,
-                "readings": history.initial,
-                "steps": [],
-            }
-            _tell(ruleset, entry, history, asked, word, lambda texts: [*filter(None, texts)])
-            sentences[-1].append(entry | {"left": history.left})
+    for entry in chain(*sentences):
+        if entry["origin"] == "input":
+            entry["origin"] = origins.get(entry["word"], "input")
     entries = [entry for sentence in sentences for entry in sentence if entry["left"] is not None]
     if ruleset.chooses_readings:
         _choose_readings(ChoiceRun(ruleset, stream), entries, in_question)
@@ -221,26 +324,22 @@ def _choose_readings(run: ChoiceRun, entries: list[Entry], in_question: int | No
 def _tell(
     ruleset: RuleSet,
     entry: Entry,
-    history: reference_trace.CohortHistory,
+    history: CohortHistory,
     asked: int | None,
-    word: Any,
-    tags: Any,
+    word: Callable[[Named], str],
+    tags: Callable[[list[str]], list[str]],
 ) -> None:
     """`word` and `tags` give a cohort and its readings as the user knows them."""
 
-    def told(step: reference_trace.TraceStep) -> Entry:
-        context_views = [
-            {
-                "offset": context_view.offset,
-                "word": word(context_view.cohort),
-                "readings": tags(context_view.readings),
-            }
-            for context_view in step.context_views
+    def told(step: TraceStep) -> Entry:
+        context = [
+            {"offset": offset, "word": word(cohort), "readings": tags(readings)}
+            for offset, cohort, readings in step.context_views
         ]
+        if step.test is None:
+            return {"context": context}
         tests = ruleset.quoter.tests(ruleset.constraints[step.rule])
-        return {"context": context_views} | (
-            {} if step.test is None else {"test": tests[step.test]}
-        )
+        return {"context": context, "test": tests[step.test]}
 
     for step in history.steps:
         before, after = tags(step.before), tags(step.after)
@@ -256,9 +355,7 @@ def _tell(
             | ({"effect": step.effect} if step.effect else {})
         )
     if asked is not None and all(step.rule != asked for step in history.steps):
-        miss = history.miss or reference_trace.TraceStep(
-            asked, history.initial, [], [], _untried(ruleset, asked)
-        )
+        miss = history.miss or TraceStep(asked, history.initial, [], [], _untried(ruleset, asked))
         entry["why_not"] = {"reason": miss.reason, "readings": tags(miss.before), **told(miss)}
 
 

@@ -16,7 +16,9 @@ from tagloom.runtime.files import Path, read_text
 _Token = dict[str, Any]
 
 
-def add_fields(model: Path, sentences: Iterable[list[_Token]], fields: Sequence[str]) -> None:
+def with_fields(
+    model: Path, sentences: Iterable[list[_Token]], fields: Sequence[str]
+) -> Iterator[list[_Token]]:
     """A compiled model does not keep those lines, so this needs its folder."""
     folder = find_source(model)
     settings = folder_settings(folder) if os.path.isdir(folder) else None
@@ -58,3 +60,4 @@ def add_fields(model: Path, sentences: Iterable[list[_Token]], fields: Sequence[
                     for file, n in dict.fromkeys(places(token, done))
                 ],
             }
+        yield tokens

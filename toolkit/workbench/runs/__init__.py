@@ -5,5 +5,7 @@ model_run         a model or transformations on sentences; replay follows each t
 stream_run        a grammar on an analyser's stream
 choice_run        a model of readings: that, and then its chooser; picks the kind of run for a text
 engine_trace      what constraints changed, from the compiled engine's records
-reference_trace   what their tests saw and why they failed, from an observer of the interpreter
+history           what constraints saw and did at each cohort
+stream_history    that for a stream, from those records where they tell enough
+reference_trace   and else from an observer of the interpreter, whose lists `shortlists` speeds up
 """

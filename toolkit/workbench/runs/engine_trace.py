@@ -1,6 +1,5 @@
 """Which constraints acted on each cohort of a stream, from the compiled engine's records."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -20,7 +19,6 @@ from tagloom.workbench.inputs import Stream
 
 # No tag begins with a line feed, so with this prefix none is a mapping, and all keep their places.
 _NO_MAPPINGS = "\n"
-_MAKING = (Action.ADDCOHORT, Action.MERGECOHORTS, Action.SPLITCOHORT)
 
 
 class Line(NamedTuple):
@@ -59,17 +57,11 @@ class Trace:
     owners: dict[int, int]
     written: list[list[Cohort]]
 
-    def rules_at(self) -> dict[int, set[int]]:
-        """The rules that matched at each cohort of the input, and under -1 at any other."""
-        found = defaultdict(set)
-        for firing in self.firings:
-            found[max(firing.target, -1)].add(firing.rule)
-        return found
-
 
 def text_of(reading: Reading) -> str:
     """As CG's format has it, with each sub-reading after a +."""
-    text = " ".join((reading.lemma, *(tag for tag in reading.tags if tag != END)))
+    tags = [tag for tag in reading.tags if tag != END] if END in reading.tags else reading.tags
+    text = " ".join((reading.lemma, *tags))
     return f"{text} + {text_of(reading.sub)}" if reading.sub else text
 
 
@@ -77,14 +69,14 @@ def _marks_of(reading: Reading) -> tuple[str, ...]:
     return reading.trace + _marks_of(reading.sub) if reading.sub else reading.trace
 
 
-def _program(grammar: ConstraintGrammar) -> Program:
+def compiled(grammar: ConstraintGrammar) -> Program:
     """Each rule is named for its number, so that no two have the same trace mark."""
     rules = (replace(rule, name=str(number)) for number, rule in enumerate(grammar.constraints))
     return Program(*program.encode(replace(grammar, constraints=tuple(rules))))
 
 
 def traced(grammar: ConstraintGrammar, stream: Stream) -> Trace:
-    engine = CgEngine(_program(grammar), stream.options._replace(trace=True, split_mappings=True))
+    engine = CgEngine(compiled(grammar), stream.options._replace(trace=True, split_mappings=True))
     recorder = Recorder(engine)
     run_on(engine, stream.name, stream.text, "cg")
     numbers = {mark: number for number, mark in enumerate(recorder.marks)}
@@ -124,7 +116,7 @@ def _owner(rule: Constraint, target: int, owners: dict[int, int]) -> int:
 def cohorts_of(stream: Stream) -> list[Cohort]:
     """With the readings and their tags as they are written."""
     grammar = ConstraintGrammar(mapping_prefix=_NO_MAPPINGS)
-    engine = CgEngine(_program(grammar), Options(split_mappings=True))
+    engine = CgEngine(compiled(grammar), Options(split_mappings=True))
     collector = Collector(engine, keeps_quotes=True)
     run_on(engine, stream.name, stream.text, "cg")
     return [cohort for window in collector.windows for cohort in window]
@@ -132,20 +124,4 @@ def cohorts_of(stream: Stream) -> list[Cohort]:
 
 def constrained(grammar: ConstraintGrammar, stream: Stream) -> bytes:
     """What `apply` writes, for other rules to read."""
-    return b"".join(Constrainer(_program(grammar), "cg", stream.options, None).run(stream.held()))
-
-
-def around(grammar: ConstraintGrammar, stream: Stream, word: str) -> Stream:
-    """Only as much of a stream as bears on a word's windows, and its end, which is unlike a cut."""
-    constrainer = Constrainer(_program(grammar), "cg", stream.options, None)
-    if not constrainer.cutter or any(map(_writes_forms, grammar.constraints)):
-        return stream
-    for _ in constrainer.run(stream.held()):  # A fault is told with its line in the whole.
-        pass
-    form, parts = f'"<{word}>"'.casefold(), constrainer.cutter.parts(stream.held().getvalue())
-    *texts, last = (part.decode(errors="surrogatepass") for part in parts)
-    return replace(stream, text="".join(text for text in texts if form in text.casefold()) + last)
-
-
-def _writes_forms(rule: Constraint) -> bool:
-    return rule.action in _MAKING or '"<' in repr(rule.tags)
+    return b"".join(Constrainer(compiled(grammar), "cg", stream.options, None).run(stream.held()))

@@ -180,12 +180,17 @@ class TagRun(Run):
                 gain = int(gains[token]) * (rule == decisive[0])
                 yield Event(token, rule, f"removed {' '.join(names[tag] for tag in tags)}", gain)
 
+    @cached_property
+    def distinct_words(self) -> dict[str, int]:
+        return {word: number for number, word in enumerate(dict.fromkeys(self.words))}
+
     def as_stream(
         self, sentences: Sequence[int] | None = None
     ) -> tuple[list[int], ConstraintGrammar, Stream]:
         """The model's constraints as a grammar for a stream, where the engine can trace them.
 
-        A reading has its tag's number, and that of each test that its word passes.
+        A reading has its tag's number, and that of each test that its word passes. A cohort's form
+        is its word's place in `distinct_words`.
         """
         tests = Numbering[WordTest]()
         grammar = _renamed(self.ruleset.source.grammar, self.names, tests, {})
@@ -194,6 +199,7 @@ class TagRun(Run):
             for word in np.flatnonzero(self.tokens.passes(test, ints(range(len(passed))))).tolist():
                 passed[word] += f" w{number}"
         words, tags = self.tokens.words.tolist(), self.offered.tags.tolist()
+        forms = [*map(self.distinct_words.__getitem__, self.words)]
         firsts = [0, *np.cumsum(self.offered.counts).tolist()]
         spans = [range(*pair) for pair in pairwise(self.starts)]
         tokens: list[int] = []
@@ -201,7 +207,7 @@ class TagRun(Run):
         for span in spans if sentences is None else [spans[number] for number in sentences]:
             for token in span:
                 word, own = words[token], tags[firsts[token] : firsts[token + 1]]
-                lines += [f'"<{word}>"\n', *(f'\t"" t{tag}{passed[word]}\n' for tag in own)]
+                lines += [f'"<{forms[token]}>"\n', *(f'\t"" t{tag}{passed[word]}\n' for tag in own)]
             tokens += span
             lines.append("<STREAMCMD:FLUSH>\n")
         options = Options(soft_limit=MAX_WINDOW)

@@ -1,77 +1,85 @@
 """The reference interpreter for constraints, observed: what each rule saw, did, or failed at."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections import deque
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import chain
+from operator import attrgetter
+from typing import NamedTuple
 
 from tagloom.compiler.reference.cg.cohorts import END, START, Cohort, Reading, Window
 from tagloom.compiler.reference.cg.formats import Cg
 from tagloom.compiler.reference.cg.observer import Observer
 from tagloom.compiler.reference.cg.stream import results
-from tagloom.compiler.rules import Constraint, ConstraintGrammar, Context, Test, attaches
+from tagloom.compiler.reference.cg.variables import Commands, uses_variables
+from tagloom.compiler.reference.cg.windows import Interpreter
+from tagloom.compiler.rules import AnyOf, Constraint, ConstraintGrammar, Context, Set, Test
+from tagloom.runtime.cg import records
 from tagloom.runtime.cg.codes import PRUNING, Action, Option
-from tagloom.runtime.cg.records import moved
-from tagloom.workbench.inputs import Stream
-from tagloom.workbench.runs import engine_trace
+from tagloom.workbench.inputs import Flow
+from tagloom.workbench.runs import history
+from tagloom.workbench.runs.history import CohortHistory, ContextView, TraceStep, word_of
+from tagloom.workbench.runs.shortlists import Shortlist
 
 _PROTECTING = {Action.PROTECT: "protected", Action.UNPROTECT: "unprotected"}
 # These act whenever their tests hold, though for the interpreter that is no change.
 _QUIET = (*_PROTECTING, Action.SETVARIABLE, Action.REMVARIABLE, Action.JUMP)
+_RANK = attrgetter("rank")
 
 
-@dataclass(frozen=True)
-class ContextView:
-    """A cohort as a test saw it, so many places from the cohort whose step it is."""
+class Recorded(NamedTuple):
+    """A piece of a stream, and what the compiled engine did when it got that.
 
-    offset: int
-    cohort: Cohort
-    readings: list[str]
-
-
-@dataclass(frozen=True)
-class TraceStep:
-    """A rule at a cohort. If it did not act there is a `reason`, and perhaps a `test` that failed.
-
-    `context_views` are the cohorts that matched, or those that the failing test looked at. `effect`
-    is what the rule did that the readings `before` and `after` do not show.
+    `inputs` are the cohorts that it read, numbered from `first`. `windows` has the numbers of those
+    that it finished.
     """
 
-    rule: int
-    before: list[str]
-    after: list[str]
-    context_views: list[ContextView]
-    reason: str = ""
-    test: int | None = None
-    effect: str = ""
+    text: str
+    first: int
+    inputs: list[records.Cohort]
+    firings: list[records.Firing]
+    windows: list[list[int]]
 
 
-@dataclass
-class CohortHistory:
-    """`miss` is the last time that the rule in question came near to acting.
+class _Guide:
+    """What the engine did to the cohorts that the interpreter has read, and keeps ahead of it.
 
-    `left` are its last readings, or None if it was removed.
+    `rules_at` has the rules that matched at each cohort of the input, and under -1 at any other.
+    `turns` has the rule and the target of each removal that is yet to come, in their order.
     """
 
-    initial: list[str]
-    steps: list[TraceStep] = field(default_factory=list)
-    miss: TraceStep | None = None
-    is_added: bool = False
-    left: list[str] | None = None
+    def __init__(self, recorded: Iterator[Recorded], removers: set[int]) -> None:
+        self._recorded, self._removers = recorded, removers
+        self.rules_at: dict[int, set[int]] = {-1: set()}
+        self.turns: deque[tuple[int, int]] = deque()
+        self._texts: deque[str] = deque()
+        self._next, self._finished = -1, 0
 
+    def texts(self) -> Iterator[str]:
+        while self._texts or self._advance():
+            yield self._texts.popleft()
 
-def word_of(cohort: Cohort) -> str:
-    return cohort.form.removeprefix('"<').removesuffix('>"')
+    def next_number(self) -> int:
+        """Of the cohort that the interpreter has just read. The engine gets to finish that."""
+        while self._finished <= self._next and self._advance():
+            pass
+        self._next += 1
+        return self._next - 1
 
-
-def histories(
-    grammar: ConstraintGrammar, stream: Stream, in_question: int | None
-) -> Iterator[list[tuple[Cohort, CohortHistory]]]:
-    """Each window's cohorts, with those that were removed."""
-    historian = _Historian(grammar, stream, in_question)
-    read = map(historian.read, Cg(grammar, stream.options, stream.name).read(stream.text))
-    for window in results(grammar, read, stream.options, is_cg=True, observer=historian):
-        if not isinstance(window, str) and (found := historian.finish(window)):
-            yield found
+    def _advance(self) -> bool:
+        if (piece := next(self._recorded, None)) is None:
+            return False
+        self._texts.append(piece.text)
+        if self._next < 0:
+            self._next = piece.first
+        self._finished = max([self._finished, *(number + 1 for number in chain(*piece.windows))])
+        for rule, target, changes, _ in piece.firings:
+            is_removal = rule in self._removers and target >= 0
+            if changes or not is_removal:
+                self.rules_at.setdefault(max(target, -1), set()).add(rule)
+            if changes and is_removal:
+                self.turns.append((rule, target))
+        return True
 
 
 @dataclass
@@ -104,65 +112,121 @@ class _Attempt:
     protected: set[Reading] = field(default_factory=set)
 
 
-class _Historian(Observer):
-    """For speed it lets a rule be tried only where the compiled engine saw it match."""
+class Historian(Observer):
+    """For speed it lets a rule be tried only where the compiled engine saw it match.
 
-    def __init__(self, grammar: ConstraintGrammar, stream: Stream, in_question: int | None) -> None:
+    One of the `removers` is tried only when its turn has come, too.
+    """
+
+    def __init__(
+        self, grammar: ConstraintGrammar, flow: Flow, in_question: int | None, removers: set[int]
+    ) -> None:
         self._rules, self._in_question = grammar.constraints, in_question
-        self._rules_at = engine_trace.traced(grammar, stream).rules_at()
-        self._numbers = {id(rule): number for number, rule in enumerate(self._rules)}
-        self._attaching = {n for n, rule in enumerate(self._rules) if attaches(rule, grammar)}
-        self._last_prefix = grammar.mapping_prefix if stream.options.is_newer else None
+        self._reader, self._removers = Cg(grammar, flow.options, flow.name), removers
+        commands = Commands(uses_variables(grammar))
+        self._interpreter = Interpreter(grammar, flow.options, observer=self, commands=commands)
+        self._numbers = self._interpreter.survey.numbers
+        self._last_prefix = grammar.mapping_prefix if flow.options.is_newer else None
         self._histories: dict[Cohort, CohortHistory] = {}
         self._inputs: dict[Cohort, int] = {}
         self._attempts: list[_Attempt] = []
+        self._shortlists: dict[int, Shortlist] = {}
+        self._stand_in: Cohort | None = None
 
-    def read(self, item: Cohort | str) -> Cohort | str:
+    def windows(self, recorded: Iterator[Recorded]) -> Iterator[history.Window]:
+        self._guide = _Guide(recorded, self._removers)
+        read = map(self._read, self._reader.read_pieces(self._guide.texts()))
+        return self._run(read)
+
+    def windows_before_a_cut(self, part: Recorded) -> Iterator[history.Window]:
+        """A window that ends a stream is not quite like another, so one more cohort follows."""
+        self._guide = _Guide(iter([part]), self._removers)
+        read = map(self._read, self._reader.read_pieces(self._guide.texts()))
+        self._stand_in = Cohort('"<>"', [Reading([])])
+        return self._run(chain((item for item in read if item), [self._stand_in]))
+
+    def _run(self, read: Iterator[Cohort | str]) -> Iterator[history.Window]:
+        for window in results(self._interpreter, read):
+            if isinstance(window, str) or window[-1] is self._stand_in:
+                continue
+            if found := self._finish(window):
+                yield found
+        assert not self._guide.turns, "the interpreter has not done all that the engine did"
+
+    def _read(self, item: Cohort | str) -> Cohort | str:
         if isinstance(item, Cohort):
-            self._inputs[item] = len(self._inputs)
-            self._histories[item] = CohortHistory(self._readings(item))
+            self._inputs[item] = self._guide.next_number()
+            self._histories[item] = CohortHistory("", self._readings(item), None, [])
         return item
 
-    def finish(self, window: Window) -> list[tuple[Cohort, CohortHistory]]:
-        found = []
+    def _finish(self, window: Window) -> history.Window:
+        found: history.Window = []
         for cohort in window:
             for each in (c for c in (cohort, *cohort.gone) if c.form != START):
-                history = self._histories[each]
-                history.left = self._readings(each) if each is cohort or each.is_ignored else None
-                found.append((each, history))
+                own = self._histories.pop(each)
+                own.word = word_of(each)
+                own.left = self._readings(each) if each is cohort or each.is_ignored else None
+                found.append(own)
+                if each in self._inputs:
+                    self._guide.rules_at.pop(self._inputs.pop(each), None)
         return found
 
     def _readings(self, cohort: Cohort, some: Sequence[Reading] | None = None) -> list[str]:
         """As they are written. CG-3 1.6 puts the mapping tags last."""
 
-        def text(part: Reading) -> str:
-            tags = [tag for tag in part.tags if tag not in (cohort.form, part.base, END)]
-            if prefix := self._last_prefix:
-                tags.sort(key=lambda tag: tag.startswith(prefix))
-            return " ".join([part.base, *tags] if part.base and part.base != START else tags)
+        readings = cohort.readings if some is None else some
+        ranked = sorted(readings, key=_RANK) if len(readings) > 1 else readings
+        return [self._text(reading, cohort.form) for reading in ranked if not reading.implied]
 
-        ranked = sorted(cohort.readings if some is None else some, key=lambda r: r.rank)
-        return [" + ".join(map(text, r.levels())) for r in ranked if not r.implied]
+    def _text(self, part: Reading, form: str) -> str:
+        hidden = form, part.base, END
+        tags = [tag for tag in part.tags if tag not in hidden]
+        if prefix := self._last_prefix:
+            tags.sort(key=lambda tag: tag.startswith(prefix))
+        text = " ".join([part.base, *tags] if part.base and part.base != START else tags)
+        return f"{text} + {self._text(part.sub, form)}" if part.sub else text
 
-    def _matching_rules(self, cohort: Cohort) -> set[int]:
-        return self._rules_at.get(self._inputs.get(cohort, -1), set())
+    def _matching_rules(self, cohort: Cohort) -> Collection[int]:
+        return self._guide.rules_at.get(self._inputs.get(cohort, -1), ())
 
     def rules_to_run(self, window: Window, rules: Sequence[Constraint]) -> Sequence[Constraint]:
+        if window[-1] is self._stand_in:
+            return []
         # The window's invisible first cohort brings in the rules for cohorts that are yet to come.
         likely = {self._in_question}.union(*map(self._matching_rules, window))
-        return [rule for rule in rules if self._numbers[id(rule)] in likely]
+        ids = {id(self._rules[number]) for number in likely if number is not None}
+        return [rule for rule in rules if id(rule) in ids]
+
+    def is_idle(self, rule: Constraint) -> bool:
+        number, guide = self._numbers[id(rule)], self._guide
+        if number not in self._removers or number == self._in_question:
+            return False
+        return not ((guide.turns and guide.turns[0][0] == number) or number in guide.rules_at[-1])
+
+    def shortlist(self, union: AnyOf, tags: list[str]) -> Sequence[Set]:
+        if (known := self._shortlists.get(id(union))) is None:
+            known = self._shortlists[id(union)] = Shortlist(union)
+        return known.of(tags)
+
+    def _has_its_turn(self, rule: int, cohort: Cohort) -> bool:
+        turns = self._guide.turns
+        return bool(turns) and turns[0] == (rule, self._inputs.get(cohort))
 
     def begin_attempt(self, rule: Constraint, cohort: Cohort, windows: Sequence[Window]) -> bool:
         number = self._numbers[id(rule)]
-        if number != self._in_question and number not in self._matching_rules(cohort):
-            return False
+        if number != self._in_question:
+            if number not in self._matching_rules(cohort):
+                return False
+            waits = number in self._removers and cohort in self._inputs
+            if waits and not self._has_its_turn(number, cohort):
+                return False
         step = TraceStep(number, self._readings(cohort), [], [])
         self._attempts.append(_Attempt(step, cohort, [*chain(*windows)]))
         return True
 
     def passed_over(self, reason: str) -> None:
         attempt = self._attempts[-1]
-        attempt.step = replace(attempt.step, reason=reason)
+        attempt.step = attempt.step._replace(reason=reason)
 
     def begin_reading(self) -> None:
         self._attempts[-1].readings.append(_Tests())
@@ -201,38 +265,44 @@ class _Historian(Observer):
             if cohort in seen
         ]
         failed = None if passes else len(tests.outcomes) - 1
-        attempt.step = step = replace(attempt.step, context_views=views, test=failed)
+        attempt.step = step = attempt.step._replace(context_views=views, test=failed)
         attempt.passes, action = passes, self._rules[step.rule].action
-        if passes and step.rule in self._attaching:
+        if passes and id(self._rules[step.rule]) in self._interpreter.survey.attaching:
             attempt.before = {cohort: self._readings(cohort) for cohort in attempt.in_view}
         if passes and action in _PROTECTING:
             attempt.protected = _protected(attempt.in_view)
         if passes and action is Action.WITH:  # It comes before the steps of the rules inside it.
-            self._histories[attempt.cohort].steps.append(replace(step, after=step.before))
+            self._histories[attempt.cohort].steps.append(step._replace(after=step.before))
 
     def end_attempt(self, acted: bool, windows: Sequence[Window]) -> None:
         attempt = self._attempts.pop()
         step, rule = attempt.step, self._rules[attempt.step.rule]
-        history = self._histories[attempt.cohort]
+        own = self._histories[attempt.cohort]
+        if acted and self._has_its_turn(step.rule, attempt.cohort):
+            self._guide.turns.popleft()
         if attempt.passes and rule.action is Action.WITH:
             return
         if rule.action is Action.RESTORE:  # Under CG-3 1.6 this does not count as a change.
             acted |= step.before != self._readings(attempt.cohort) or bool(self._changed(attempt))
         if acted or (attempt.passes and rule.action in _QUIET):
             self._note_action(attempt, [*chain(*windows)])
-        elif step.rule == self._in_question and (attempt.readings or not history.miss):
+        elif step.rule == self._in_question and (attempt.readings or not own.miss):
             if attempt.passes:
                 reason = "no partner" if rule.partners else "nothing to do"
             else:
                 reason = "test" if attempt.readings else step.reason or "target"
-            history.miss = replace(step, reason=reason)
+            own.miss = step._replace(reason=reason)
 
     def _note_action(self, attempt: _Attempt, in_view: list[Cohort]) -> None:
         """The target gets a step, and so does each other cohort that the rule has changed."""
-        target, step = attempt.cohort, replace(attempt.step, reason="")
+        target, step = attempt.cohort, attempt.step._replace(reason="")
+        if step.rule in self._removers:
+            self._histories[target].steps.append(step._replace(after=self._readings(target)))
+            return
         for cohort in in_view:
             if cohort not in self._histories and cohort.form != START:
-                self._histories[cohort] = CohortHistory(self._readings(cohort), is_added=True)
+                readings = self._readings(cohort)
+                self._histories[cohort] = CohortHistory("", readings, None, [], None, True)
         effects = self._effects(attempt, in_view)
         others = [c for c in dict.fromkeys([*self._changed(attempt), *effects]) if c is not target]
         origin = attempt.in_view.index(target)
@@ -241,7 +311,7 @@ class _Historian(Observer):
         names = []
         for cohort in (c for c in others if c.form != START):
             offset, after = attempt.in_view.index(cohort) - origin, self._readings(cohort)
-            shifted = [replace(view, offset=view.offset - offset) for view in views.values()]
+            shifted = [view._replace(offset=view.offset - offset) for view in views.values()]
             shifted.sort(key=lambda view: view.offset)
             before, effect = attempt.before.get(cohort, after), effects.get(cohort, "")
             own = TraceStep(step.rule, before, after, shifted, effect=effect)
@@ -249,7 +319,7 @@ class _Historian(Observer):
             names.append(f"{offset:+} {word_of(cohort)}")
         effect = effects.get(target, f"acted on {', '.join(names)}" if names else "")
         self._histories[target].steps.append(
-            replace(step, after=self._readings(target), effect=effect)
+            step._replace(after=self._readings(target), effect=effect)
         )
 
     def _changed(self, attempt: _Attempt) -> list[Cohort]:
@@ -264,7 +334,7 @@ class _Historian(Observer):
             verb = _PROTECTING[rule.action]
             return {c: f"{verb} {' | '.join(self._readings(c, some))}" for c, some in pairs if some}
         if rule.action in (Action.MOVE, Action.SWITCH):
-            places = map(in_view.index, moved(attempt.in_view, in_view, target))
+            places = map(in_view.index, records.moved(attempt.in_view, in_view, target))
             return {in_view[at]: f"moved {_after(in_view[at - 1])}" for at in places}
         if rule.action in PRUNING and rule.options & Option.IGNORED:
             changed = self._changed(attempt)
