@@ -19,7 +19,6 @@ from tagloom.compiler.rules import (
     WordTest,
     parts,
 )
-from tagloom.compiler.syntax.reading_tags import is_situated
 from tagloom.compiler.tables import Numbering
 from tagloom.runtime.cg.codes import Magic, Node
 from tagloom.runtime.cg.tag_patterns import Pattern
@@ -41,15 +40,12 @@ class Nodes:
     """A node is (kind, value, children), and comes after its children.
 
     A node is *open* if what it matches depends on the reading that the rule is trying: on what that
-    has unified, captured or marked, or on its tags. A node is *exact* unless it is open or depends
-    on where a reading stands. Of the others, the runtime knows in advance only the most that they
-    can match.
+    has unified, captured or marked, or on its tags.
     """
 
     def __init__(self) -> None:
         self.rows: list[tuple[Node, int, tuple[int, ...]]] = []
         self.is_open: list[bool] = []
-        self.is_exact: list[bool] = []
         self.tags, self.variables = Numbering[str](), Numbering[tuple[str, ...]]()
         self.patterns, self.words = Numbering[Pattern](), Numbering[WordTest]()
         self._keys = Numbering[Hashable]()
@@ -73,7 +69,6 @@ class Nodes:
         if number == len(self.rows):
             self.rows.append(row)
             self.is_open.append(False)
-            self.is_exact.append(True)
         return number
 
     def _new(self, members: Set) -> int:
@@ -107,9 +102,7 @@ class Nodes:
         if number == len(self.rows):
             self.rows.append(row)
             is_open = kind in _OPEN or (kind is Node.MAGIC and value in _BY_READING)
-            is_exact = not (is_open or is_situated(members))
             self.is_open.append(is_open or any(map(self.is_open.__getitem__, children)))
-            self.is_exact.append(is_exact and all(map(self.is_exact.__getitem__, children)))
         return number
 
 

@@ -6,10 +6,11 @@ A reading's class has a bit for each set that it is in. A cohort's class lists t
 cimport cython
 from libc.string cimport memcpy, memset
 
+from tagloom.runtime.cg.memo cimport weight_of
 from tagloom.runtime.core.hashing cimport GOLDEN_64
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport *
-from tagloom.runtime.core.memory cimport count_trailing_zeros
+from tagloom.runtime.core.memory cimport SLACK, count_trailing_zeros
 
 cdef enum:
     # A circuit works out its reaches anew when they have more `Wires` than this.
@@ -217,11 +218,14 @@ cdef class Classes:
 
     cdef int of_reading(self, IntVector atoms) except -1 nogil:
         """`atoms` are the nodes that the reading's tags match by themselves."""
-        cdef int kind = self.by_atoms.get(atoms.at, 4 * atoms.size)
+        # The key is padded to a multiple of 8 atoms, so that most look-ups loop equally often.
+        cdef int size = 4 * (atoms.size + 7 & -8)
+        memset(atoms.at + atoms.size, 0xFF, SLACK)
+        cdef int kind = self.by_atoms.get(atoms.at, size)
         if kind == NONE:
             kind = self.readings.add(self.circuit.run(atoms), 8 * self.program.set_words)
             self.bits = <const uint64_t*>key_at(self.readings, 0)
-            self.by_atoms.put(atoms.at, 4 * atoms.size, kind)
+            self.by_atoms.put(atoms.at, size, kind)
         return kind
 
     cdef int of_cohort(self, IntVector views) except -1 nogil:
@@ -233,11 +237,7 @@ cdef class Classes:
         return number
 
     cdef Py_ssize_t weight(self) noexcept nogil:
-        return (
-            <Py_ssize_t>self.readings.count * (8 * self.program.set_words + 32)
-            + <Py_ssize_t>self.by_atoms.values.size * 80
-            + <Py_ssize_t>self.cohorts.count * 96
-        )
+        return weight_of(self.readings) + weight_of(self.by_atoms.keys) + weight_of(self.cohorts)
 
     cdef void clear(self) noexcept nogil:
         self.delimiters.size, self.clearings = 0, self.clearings + 1

@@ -5,7 +5,7 @@ cimport cython
 from tagloom.runtime.core.int_vector cimport discard, holds, index_of, push
 from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG
 from tagloom.runtime.cg.store cimport (
-    IMPLIED, MAPPED, UNKNOWN, cohort_at, facts_of, line_at, readings_of, tags_of,
+    IMPLIED, MAPPED, UNKNOWN, cohort_at, extend_short, facts_of, line_at, readings_of, tags_of,
 )
 from tagloom.runtime.cg.tags cimport name_of
 from tagloom.runtime.core.spelling cimport Text
@@ -31,8 +31,10 @@ cdef class CohortBuilder:
         cdef const Cohort* at = cohort_at(self.store, cohort)
         self.begin(NONE)
         self.head = at[0]
-        self.readings.extend(readings_of(at), at.count * sizeof(Reading) // 4)
-        return self.removed.extend(readings_of(at) + at.count, at.removed * sizeof(Reading) // 4)
+        extend_short(self.readings, readings_of(at), at.count * sizeof(Reading) // 4)
+        return extend_short(
+            self.removed, readings_of(at) + at.count, at.removed * sizeof(Reading) // 4
+        )
 
     cdef int close(self) except -1 nogil:
         self.is_overgrown |= count_of(self) > MAX_READINGS or removed_count(self) > 10 * MAX_READINGS
@@ -48,8 +50,8 @@ cdef class CohortBuilder:
         cdef const Line* at = line_at(self.store, line)
         self.line = at[0]
         self.tags.size = self.marks.size = self.mappings.size = 0
-        self.tags.extend(tags_of(at), at.size)
-        return self.marks.extend(tags_of(at) + at.size, at.marks)
+        extend_short(self.tags, tags_of(at), at.size)
+        return extend_short(self.marks, tags_of(at) + at.size, at.marks)
 
     cdef int close_line(self) except -1 nogil:
         self.line.size, self.line.marks = self.tags.size, self.marks.size

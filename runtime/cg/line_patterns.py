@@ -11,6 +11,8 @@ from functools import lru_cache
 from tagloom.runtime.cg.tag_patterns import Pattern, matcher
 
 _REMEMBERED = 10_000
+_START = 3
+"""A word is searched only for the fragments of which it has so many first characters."""
 _TOKEN = re.compile(
     r"(?P<repeat>[*?]|\{[^}]*\})|(?P<literal>\\[^0-9A-Za-z]|[^\\\[\]().^$|+])"
     r"|\\[bdDsSwW]|\[\^?[^\\\[\]^][^\\\[\]]*\]|\((?:\?:|(?!\?))|[).^$|+]|(?P<unknown>.)",
@@ -50,10 +52,19 @@ class LinePatterns:
             rarest = min(own, key=uses.__getitem__, default="")
             bits = sum(self._bits[fragment] for fragment in own)
             self._listed.setdefault(rarest, []).append((bits, pattern, node))
+        self._by_start: dict[str, list[str]] = {}
+        for fragment in uses:
+            self._by_start.setdefault(fragment[:_START], []).append(fragment)
         self._of_word = lru_cache(_REMEMBERED)(self._look_into)
 
     def _look_into(self, word: str) -> tuple[int, list[tuple[int, Pattern, int]]]:
-        found = [fragment for fragment in self._bits if fragment in word]
+        starts = {word[at : at + size] for at in range(len(word)) for size in range(1, _START + 1)}
+        found = [
+            fragment
+            for start in starts & self._by_start.keys()
+            for fragment in self._by_start[start]
+            if fragment in word
+        ]
         listed = [one for fragment in found for one in self._listed.get(fragment, ())]
         return sum(self._bits[fragment] for fragment in found), listed
 

@@ -25,7 +25,7 @@ cdef class Searcher:
     cdef Expressions automata
     cdef Interner states, grounds
     cdef IntVector arcs, ground_arcs, key, whole
-    cdef int other
+    cdef int other, failed
 
     cdef int search(self, Text tag, IntVector found) except -1 nogil
     cdef int follow(self, int state, int character) except -1 nogil

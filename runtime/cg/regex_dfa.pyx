@@ -57,8 +57,9 @@ cdef class Searcher:
     expression spells. There are few grounds, and a state is its ground and its `Departure`s from
     that, in order. A step thus costs as much as there are departures, however many automata wait.
 
-    The first state is the start. An arc is 0 until it is first taken, and then a state + 1.
-    `ground_arcs` are those from each ground itself. `whole` is a state for every automaton.
+    The first state is the start, and in another all have `failed`. An arc is 0 until it is first
+    taken, and then a state + 1. `ground_arcs` are those from each ground itself. `whole` has a
+    state for every automaton.
     """
 
     def __init__(self, Expressions automata not None):
@@ -104,6 +105,8 @@ cdef class Searcher:
                 next = self.follow(state, code) + 1
                 arcs = self.arcs.at
             state, at = next - 1, at + 1
+            if state == self.failed:
+                return True
         cdef const Departure* own = <const Departure*>(key_at(self.states, state) + 4)
         for i in range(self.states.size(state) // <int>sizeof(Departure)):
             if own[i].state == width:
@@ -185,13 +188,13 @@ cdef class Searcher:
         return state
 
     cdef int restart(self) except -1 nogil:
-        """Forget all but the start and any state in `key`, and return the new number of that."""
+        """Forget all but the fixed states and any in `key`, and return the new number of that."""
         cdef int count = self.automata.starts.size
         if self.key.size:
             self.spell_out(self.key.at, self.key.size)
         else:
             self.whole.extend(self.automata.starts.at, count)
-        # The state waits beyond the end of `whole`, while the start is numbered.
+        # The state waits beyond the end of `whole`, while those are numbered.
         cdef int32_t* kept = self.whole.grow(count)
         memcpy(kept, self.whole.at, 4 * count)
         memcpy(self.whole.at, self.automata.starts.at, 4 * count)
@@ -199,6 +202,8 @@ cdef class Searcher:
         self.states.clear()
         self.grounds.clear()
         self.settle()
+        memset(self.whole.at, 0, 4 * count)
+        self.failed = self.settle()
         memcpy(self.whole.at, kept, 4 * count)
         return self.settle()
 

@@ -37,7 +37,7 @@ cdef class Bindings:
     cdef Store store
     cdef IntVector members, captures, key
     cdef IntVector margins
-    cdef Interner templates
+    cdef Interner strings
     cdef Buffer text
     cdef int last_filling
     cdef unsigned int clearings

@@ -6,7 +6,7 @@ That is one bit of its class, unless the set unifies, captures or asks where the
 
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t
-from libc.string cimport memchr, memcpy
+from libc.string cimport memchr, memcmp, memcpy
 
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.scene cimport ANY_BASE, ANY_FORM, ANY_SECONDARY, WILDCARDS, clear_scene
@@ -30,11 +30,6 @@ cdef enum:
     GROUPS = 9
 
 
-# How many bytes of a tag lie before and after the one group of a pattern, if that never varies.
-cdef struct Margins:
-    int before, after
-
-
 @cython.final
 cdef class Bindings:
     """What a rule has settled while it tries one reading. Only an `active` rule settles anything.
@@ -42,17 +37,18 @@ cdef class Bindings:
     `members` holds `Member` records, and `captures` holds `Capture` records. Both only grow while
     a way through the tests succeeds, so to undo a failure is to cut them back to an `Extent`.
 
-    `templates` has each variable string that `is_simple`, and an empty one for each other.
+    `strings` has each variable string that `is_simple`, or else an empty one. Then come the two
+    `margins` of each pattern that has any, and that list says where the first is, or NONE.
     `last_filling` is the answer for `key`, while the fillings have had so many `clearings`.
     """
 
     def __init__(self, Store store not None):
         self.program, self.store = store.program, store
         self.members, self.captures, self.key = IntVector(), IntVector(), IntVector()
-        self.margins, self.templates, self.text = IntVector(), Interner(), Buffer()
+        self.margins, self.strings, self.text = IntVector(), Interner(), Buffer()
         for template, modifiers, *pieces in self.program.variables:
             data = utf8(template) if is_simple(template, modifiers, pieces) else b""
-            self.templates.append(<const char*>data, len(data))
+            self.strings.append(<const char*>data, len(data))
         clear_scene(&self.scene)
         for i in range(WILDCARDS):
             self.scene.wildcards[i] = NONE
@@ -363,15 +359,16 @@ cdef class Bindings:
         """`fill` without Python, if the string is simple and each group has margins; or NONE."""
         cdef int i, variable = self.program.nodes[node].value
         cdef int count = min(4 * self.captures.size // <int>sizeof(Capture), <int>GROUPS)
-        cdef Text template = Text(self.templates.key(variable), self.templates.size(variable))
+        cdef Text template
         cdef Text[GROUPS] groups
         cdef Text piece
         cdef Py_ssize_t at = 0, size = 0
-        if not template.size:
+        if not self.strings.size(variable):
             return NONE
         for i in range(count):
             if not find_group(self, (<Capture*>self.captures.at)[i], groups + i):
                 return NONE
+        template = string_at(self, variable)
         while at < template.size:
             piece, at = Text(template.at + at, 1), at + 1
             if piece.at[0] == c'$' and at < template.size and 0 <= piece.at[1] - c'1' < count:
@@ -459,20 +456,30 @@ cdef int find_group(Bindings bound, Capture capture, Text* group) except -1 nogi
         return True
     if not bound.margins.size:
         find_margins(bound)
-    cdef Margins around = (<Margins*>bound.margins.at)[capture.pattern]
-    if around.before == NONE:
+    cdef int first = bound.margins.at[capture.pattern]
+    if first == NONE:
         return False
     cdef Text tag = name_of(bound.store.tags, capture.source)
-    group[0] = Text(tag.at + around.before, tag.size - around.before - around.after)
-    # A $ also matches before a line feed at the end.
-    return group.size >= 0 and not (tag.size and tag.at[tag.size - 1] == c'\n')
+    cdef Text before = string_at(bound, first), after = string_at(bound, first + 1)
+    group[0] = Text(tag.at + before.size, tag.size - before.size - after.size)
+    return group.size > 0 and not (
+        memchr(tag.at, c'\n', tag.size) != NULL
+        or memcmp(tag.at, before.at, before.size)
+        or memcmp(group.at + group.size, after.at, after.size)
+    )
 
 
 cdef int find_margins(Bindings bound) except -1 with gil:
-    for pattern in bound.program.patterns:
-        before, after = margins(pattern) or (NONE, NONE)
-        (<Margins*>more(bound.margins, sizeof(Margins) // 4))[0] = Margins(before, after)
+    for sides in map(margins, bound.program.patterns):
+        push(bound.margins, bound.strings.count if sides else NONE)
+        for side in sides or ():
+            data = utf8(side)
+            bound.strings.append(<const char*>data, len(data))
     return 0
+
+
+cdef inline Text string_at(Bindings bound, int number) noexcept nogil:
+    return Text(bound.strings.key(number), bound.strings.size(number))
 
 
 cdef Py_ssize_t unescape(uint8_t* text, Py_ssize_t size) noexcept nogil:

@@ -1,12 +1,14 @@
 cimport cython
 from libc.stdint cimport int32_t
+from libc.string cimport memcpy
 
 from tagloom.runtime.cg.classes cimport Classes
 from tagloom.runtime.cg.memo cimport Memo
-from tagloom.runtime.core.int_vector cimport IntVector
+from tagloom.runtime.core.int_vector cimport IntVector, more
 from tagloom.runtime.cg.program cimport Program
 from tagloom.runtime.cg.tags cimport Tags
 from tagloom.runtime.core.interner cimport Interner, key_at
+from tagloom.runtime.core.memory cimport SLACK
 
 cdef enum:
     # The flags of a line.
@@ -88,6 +90,18 @@ cdef class Store:
     cdef list renewed(self, list live)
 
 
+cdef inline int extend_short(IntVector ints, const void* values, int count) except -1 nogil:
+    """From one Buffer to another. Copying their slack's worth spares most lists a loop or a call."""
+    cdef int32_t* end = more(ints, count)
+    if 4 * count <= SLACK:
+        memcpy(end, values, SLACK)
+    elif 4 * count <= 2 * SLACK:
+        memcpy(end, values, 2 * SLACK)
+    else:
+        memcpy(end, values, 4 * <size_t>count)
+    return 0
+
+
 cdef inline const Line* line_at(Store store, int line) noexcept nogil:
     return <const Line*>key_at(store.lines, line)
 
@@ -127,8 +141,3 @@ cdef inline int cohort_class(Store store, int cohort) except -1 nogil:
 cdef inline int delimits(Store store, int cohort) except -1 nogil:
     cohort_class(store, cohort)
     return facts_of(store, cohort).delimits
-
-
-cdef inline Py_ssize_t weight_of(Interner table) noexcept nogil:
-    """About how many bytes a table and the facts about its keys take."""
-    return key_at(table, table.count) - key_at(table, 0) + 48 * <Py_ssize_t>table.count

@@ -8,6 +8,7 @@ cimport cython
 from libc.string cimport memcmp
 
 from tagloom.runtime.cg.classes cimport CohortClass
+from tagloom.runtime.cg.memo cimport weight_of
 from tagloom.runtime.core.int_vector cimport more, push
 from tagloom.runtime.cg.program cimport ALL_LEVELS, IN_LINE, NONE, START_TAG, Items
 from tagloom.runtime.cg.tags cimport TagFacts, tag_facts
@@ -33,10 +34,12 @@ cdef class Store:
     cdef int add_line(
         self, Line line, const int32_t* tags, const int32_t* marks, bint is_new
     ) except -1 nogil:
+        """The tags and the marks lie in Buffers."""
         self.key.size = 0
         (<Line*>more(self.key, sizeof(Line) // 4))[0] = line
-        extend(self.key, tags, line.size)
-        extend(self.key, marks, line.marks)
+        extend_short(self.key, tags, line.size)
+        if line.marks:
+            extend_short(self.key, marks, line.marks)
         cdef int known = self.lines.count, number = numbered(self.lines, self.key, is_new)
         if number == known:
             (<LineFacts*>more(self.line_facts, sizeof(LineFacts) // 4))[0] = LineFacts(
@@ -51,8 +54,8 @@ cdef class Store:
         cohort.removed = 4 * removed.size // sizeof(Reading)
         self.key.size = 0
         (<Cohort*>more(self.key, sizeof(Cohort) // 4))[0] = cohort
-        extend(self.key, readings.at, readings.size)
-        extend(self.key, removed.at, removed.size)
+        extend_short(self.key, readings.at, readings.size)
+        extend_short(self.key, removed.at, removed.size)
         cdef int known = self.cohorts.count, number = numbered(self.cohorts, self.key, is_new)
         if number == known:
             (<CohortFacts*>more(self.cohort_facts, sizeof(CohortFacts) // 4))[0] = CohortFacts(
@@ -138,9 +141,9 @@ cdef class Store:
         self.atoms.size = 0
         for i in range(count):
             atoms = tag_facts(self.tags, tags[i]).atoms
-            extend(self.atoms, self.tags.atoms.at + atoms.start, atoms.count)
+            extend_short(self.atoms, self.tags.atoms.at + atoms.start, atoms.count)
         if has_base:
-            extend(self.atoms, self.program.with_base.at, self.program.with_base.size)
+            extend_short(self.atoms, self.program.with_base.at, self.program.with_base.size)
         if remarks != NONE:
             self.atoms.extend(self.remarks.key(remarks), self.remarks.size(remarks) // 4)
         if self.program.reads_lines:
@@ -216,14 +219,6 @@ cdef inline int class_of_form(Store store, int32_t form, int remarks) except -1 
     if facts.kind == NONE:
         facts.kind = store.classify_tags(&form, 1, False, NONE)
     return facts.kind
-
-
-cdef inline int extend(IntVector ints, const int32_t* values, int count) except -1 nogil:
-    """For lists that are too short to be worth a call."""
-    cdef int i
-    for i in range(count):
-        push(ints, values[i])
-    return 0
 
 
 cdef inline int numbered(Interner table, IntVector key, bint is_new) except -1 nogil:

@@ -10,7 +10,7 @@ from tagloom.runtime.cg.numeric_tags import agrees, numeric, stated
 
 _REMEMBERED = 10_000
 _CHARACTER = r"(?:[^][\\(){}|*+?^$.]|\\[^0-9A-Za-z])"
-_ONE_GROUP = rf"\^({_CHARACTER}*)\((?![?*])[^()]*\)({_CHARACTER}*)\$"
+_ONE_GROUP = rf"\^({_CHARACTER}*)\(\.[*+]\)({_CHARACTER}*)\$"
 _SIMPLE = rf"\^?(?:(?:{_CHARACTER}|\.)[*+?]?)*\$?"
 """Such an expression cannot be at fault, and has no groups."""
 _OPERATORS = frozenset("[]\\(){}|*+?^$.")
@@ -110,14 +110,12 @@ def groups(pattern: Pattern) -> int:
     return int(expression(pattern).groups) if is_expression and "(" in pattern.text else 0
 
 
-def margins(pattern: Pattern) -> tuple[int, int] | None:
-    """The sizes in bytes of a and b, if the pattern is ^a(...)b$ and those are spelt out."""
+def margins(pattern: Pattern) -> list[str] | None:
+    """The strings a and b, if the pattern is ^a(.*)b$ or ^a(.+)b$."""
     if pattern.match is not Match.TAG or pattern.ignore_case or "(" not in pattern.text:
         return None
-    if not (found := re.fullmatch(_ONE_GROUP, pattern.text)):
-        return None
-    before, after = (len(re.sub(r"(?s)\\(.)", r"\1", side).encode()) for side in found.groups())
-    return before, after
+    found = re.fullmatch(_ONE_GROUP, pattern.text)
+    return [re.sub(r"(?s)\\(.)", r"\1", side) for side in found.groups()] if found else None
 
 
 def captured(pattern: Pattern, text: str) -> list[str]:

@@ -3,14 +3,17 @@ from libc.stdint cimport uint8_t, uint64_t
 
 from tagloom.runtime.cg.memo cimport Memo
 from tagloom.runtime.cg.regex_dfa cimport Searcher
+from tagloom.runtime.core.hashing cimport GOLDEN_64, SECOND_64
 from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.program cimport NONE, Items, Program
 from tagloom.runtime.core.interner cimport Interner, key_at
-from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.memory cimport Buffer, load8
 from tagloom.runtime.core.spelling cimport Text
 
 cdef enum:
     LESS = 1, EQUAL = 2, GREATER = 4
+cdef enum:
+    RECENT_BITS = 10
 
 
 # What a numeric tag allows: the values that have one of these relations to its own.
@@ -24,13 +27,19 @@ cdef struct TagFacts:
     int kind        # its class as a word form by itself, which the store looks after; or NONE
 
 
+# A tag of under 16 bytes. Zeros follow those, and the last byte is their number + 1.
+cdef struct Recent:
+    uint64_t low, high
+    int tag
+
+
 @cython.final
 cdef class Tags:
     cdef Program program
     cdef Interner names
     cdef Searcher searcher
     cdef IntVector known, atoms, bounds
-    cdef Buffer scratch, numbers
+    cdef Buffer scratch, numbers, recent
     cdef int number_count
     cdef uint64_t folded_sizes
     cdef Memo fillings
@@ -54,6 +63,24 @@ cdef class Tags:
 
 cdef inline Text name_of(Tags tags, int tag) noexcept nogil:
     return Text(key_at(tags.names, tag), key_at(tags.names, tag + 1) - key_at(tags.names, tag))
+
+
+cdef inline int common_tag(Tags tags, const uint8_t* name, Py_ssize_t size) except -1 nogil:
+    """The number of a tag that is likely to come again, as no word is. It lies in a Buffer.
+
+    A short one is sought among the `recent`, with no loop over its bytes.
+    """
+    if size >= 16:
+        return tags.names.add(name, size)
+    cdef const char* mask = b"\xff\xff\xff\xff\xff\xff\xff\xff\0\0\0\0\0\0\0\0"
+    cdef uint64_t low = load8(name) & load8(mask + max(8 - size, 0))
+    cdef uint64_t high = load8(name + 8) & load8(mask + min(16 - size, 8)) | <uint64_t>size + 1 << 56
+    cdef Recent* recent = <Recent*>tags.recent.data
+    recent += low * GOLDEN_64 + high * SECOND_64 >> 64 - RECENT_BITS
+    if recent.low != low or recent.high != high:
+        recent.tag = tags.names.add(name, size)
+        recent.low, recent.high = low, high
+    return recent.tag
 
 
 cdef inline TagFacts* tag_facts(Tags tags, int tag) except NULL nogil:

@@ -1,7 +1,7 @@
 """Numbers the tags of a stream, and finds out once for each which of the grammar's it matches."""
 
 cimport cython
-from libc.string cimport memcpy, strlen
+from libc.string cimport memcpy, memset, strlen
 
 from tagloom.runtime.core.int_vector cimport holds, index_of, more, push
 from tagloom.runtime.cg.program cimport EXTREME, IN_LINE, IN_TAG, NONE, NUMBER, TAG
@@ -36,7 +36,7 @@ cdef class Tags:
         self.program = program
         self.names, self.known, self.atoms = Interner(), IntVector(), IntVector()
         self.scratch, self.numbers, self.bounds = Buffer(), Buffer(), IntVector()
-        self.fillings = Memo()
+        self.fillings, self.recent = Memo(), Buffer(sizeof(Recent) << RECENT_BITS)
         self.prefix, self.prefix_size = program.prefix, len(program.prefix)
         self.searcher = Searcher(program.expressions)
         self.tests = [[] for _ in range(COMPILED + 1)]
@@ -63,6 +63,7 @@ cdef class Tags:
         cdef int i
         self.names.clear()
         self.fillings.clear()
+        memset(self.recent.data, 0, self.recent.room)
         self.known.size = self.atoms.size = self.number_count = 0
         for i in range(self.program.tags.count):
             self.names.add(self.program.tags.key(i), self.program.tags.size(i))

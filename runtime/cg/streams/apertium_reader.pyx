@@ -6,6 +6,7 @@ from libc.string cimport memmove
 from tagloom.runtime.cg.streams.reader cimport Engine, find_unescaped
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport NONE
+from tagloom.runtime.cg.tags cimport common_tag
 from tagloom.runtime.core.spelling cimport Text
 
 from tagloom.runtime.cg.streams.writers import ApertiumRenderer
@@ -21,6 +22,7 @@ cdef class ApertiumEngine(Engine):
         cdef const uint8_t* text = self.text
         cdef Py_ssize_t close, done = at
         cdef int cohort
+        self.ahead.end = at
         while at < end:
             if text[at] == c'\\':
                 if at + 1 == end and not last:
@@ -29,7 +31,10 @@ cdef class ApertiumEngine(Engine):
             elif text[at] != c'[' and text[at] != c'^':
                 at += 1
             else:
-                close = find_unescaped(text, at + 1, end, c']' if text[at] == c'[' else c'$')
+                if text[at] == c'^':
+                    close = self.unit_end(at, end)
+                else:
+                    close = find_unescaped(text, at + 1, end, c']')
                 if close == end:
                     if last and text[at] == c'^':
                         self.refuse(at, "this ^ is not closed")
@@ -39,7 +44,7 @@ cdef class ApertiumEngine(Engine):
                 if text[at] == c'^':
                     self.windows.add_text(Text(text + done, at - done))
                     self.windows.decide(True)
-                    cohort = self.windows.inputs.get(text + at, close - at)
+                    cohort = self.known_unit(at, close)
                     if cohort == NONE:
                         cohort = self.parse(at, close)
                         self.windows.inputs.put(text + at, close - at, cohort)
@@ -91,7 +96,7 @@ cdef class ApertiumEngine(Engine):
                     at += text[at] == c'\\'
                     tag[length], length, at = text[at], length + 1, at + 1
                 if length:
-                    push(self.levels, self.tags.names.add(tag, length))
+                    push(self.levels, common_tag(self.tags, tag, length))
             at += 1
         self.levels.at[first] = self.tags.enclosed(
             '"<' if is_form else '"', Text(base, size), '>"' if is_form else '"'

@@ -9,6 +9,7 @@ from libc.string cimport memchr, memcmp
 
 from tagloom.runtime.cg.program cimport NONE
 from tagloom.runtime.cg.streams.reader cimport Engine, find_unescaped
+from tagloom.runtime.cg.tags cimport common_tag
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.core.spelling cimport Text
 
@@ -23,11 +24,12 @@ cdef class CgProcEngine(Engine):
         cdef const uint8_t* text = self.text
         cdef Py_ssize_t close, done = at, opened = NONE, bound = NONE
         cdef int cohort, depth = 0
+        self.ahead.end = at
         # The text from `done` up to `at` lies between units. If `depth` is not 0, a blank began at
         # `opened`. The first word-bound blank in that text began at `bound`.
         while at < end:
             if text[at] == c'^' and not depth:
-                close = find_unescaped(text, at + 1, end, c'$')
+                close = self.unit_end(at, end)
                 if close == end:
                     if last:
                         self.refuse(at, "this ^ is not closed")
@@ -36,7 +38,7 @@ cdef class CgProcEngine(Engine):
                     bound = at
                 self.windows.add_text(Text(text + done, bound - done))
                 self.windows.decide(True)
-                cohort = self.windows.inputs.get(text + bound, close - bound)
+                cohort = self.known_unit(bound, close)
                 if cohort == NONE:
                     cohort = self.parse(bound, at, close)
                     self.windows.inputs.put(text + bound, close - bound, cohort)
@@ -122,7 +124,7 @@ cdef class CgProcEngine(Engine):
                     at += 1 + (text[at + 1] == c'\\')
                     tag[length], length = text[at], length + 1
                 if has_tags:
-                    push(self.levels, self.tags.names.add(tag, length - 1))
+                    push(self.levels, common_tag(self.tags, tag, length - 1))
             at += 1
         self.levels.at[first] = self.tags.enclosed('"', Text(base, size), '"')
         return at

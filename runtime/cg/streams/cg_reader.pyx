@@ -4,13 +4,14 @@ cimport cython
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy, strlen
 
-from tagloom.runtime.cg.streams.reader cimport Engine
+from tagloom.runtime.cg.streams.reader cimport Ahead, Engine
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport NONE
-from tagloom.runtime.cg.store cimport HARD, delimits, facts_of
+from tagloom.runtime.cg.store cimport HARD, delimits
+from tagloom.runtime.cg.tags cimport common_tag
 from tagloom.runtime.core.interner cimport MANY
 from tagloom.runtime.core.simd cimport bytes_within
-from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros, prefetch
+from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros
 from tagloom.runtime.formats.reader cimport is_blank
 from tagloom.runtime.core.spelling cimport Text, decode, width
 
@@ -21,14 +22,10 @@ cdef enum:
     OTHER, HEAD, READING, FLUSH, EXIT, IGNORE, RESUME
 
 
-# The cohorts that come next, each from its head to the last reading that follows without a break.
-cdef struct Ahead:
-    const uint8_t* starts[MANY]
-    Py_ssize_t sizes[MANY]
-    int cohorts[MANY]
-    int count
-    unsigned int clearings  # of the memo, when it gave those numbers
-    Py_ssize_t end          # how far the text has been searched
+# A line from its first quote to its line feed, and a bit for each space and for the other quote.
+cdef struct PlainLine:
+    int size
+    uint64_t spaces, closer
 
 
 @cython.final
@@ -58,41 +55,46 @@ cdef class CgEngine(Engine):
 
     cdef inline Py_ssize_t block_end(self, Py_ssize_t at, Py_ssize_t end, bint last) noexcept nogil:
         """As `line_end`, but past the lines that follow and begin as readings usually do."""
-        cdef const uint8_t* text = self.text
-        cdef uint64_t ends
-        while at + 66 <= end:
-            ends = bytes_within(text + at, 0, c'\n', c'\n') & ~(
-                bytes_within(text + at + 1, 0, c'\t', c'\t')
-                & bytes_within(text + at + 2, 0, c'"', c'"')
-            )
-            if ends:
-                return at + count_trailing_zeros(ends) + 1
-            at += 64
         at = self.line_end(at, end, last)
-        while at != NONE and at + 1 < end and is_pair(text + at, b'\t"'):
+        while at != NONE and at + 1 < end and is_pair(self.text + at, b'\t"'):
             at = self.line_end(at, end, last)
         return at
 
-    cdef void look_ahead(
-        self, Py_ssize_t at, Py_ssize_t end, bint last, Ahead* ahead
-    ) noexcept nogil:
-        """Find the next cohorts, and look them up together. One that is cut short is left out."""
-        cdef Py_ssize_t next
+    cdef void look_ahead(self, Py_ssize_t at, Py_ssize_t end, bint last) noexcept nogil:
+        """Find the next cohorts, each from its head to the last reading that follows without a
+        break, and look them up together. One that is cut short is left out.
+        """
+        cdef const uint8_t* text = self.text
+        cdef Ahead* ahead = &self.ahead
+        cdef Py_ssize_t next, searched = at
+        cdef uint64_t ends
         cdef int count = 0
+        # A block begins at `at`, and does not end before `searched`. Each is noted after those kept,
+        # and is counted only if it begins as a head does.
+        while searched + 66 <= end and count < MANY:
+            ends = bytes_within(text + searched, 0, c'\n', c'\n') & ~(
+                bytes_within(text + searched + 1, 0, c'\t', c'\t')
+                & bytes_within(text + searched + 2, 0, c'"', c'"')
+            )
+            while ends and count < MANY:
+                next = searched + count_trailing_zeros(ends) + 1
+                ahead.starts[count], ahead.sizes[count] = text + at, next - at
+                count += text[at] == c'"'
+                at, ends = next, ends & ends - 1
+            searched += 64
         while at != NONE and at < end and count < MANY:
             next = self.block_end(at, end, last)
-            if next != NONE and self.text[at] == c'"':
-                ahead.starts[count], ahead.sizes[count] = self.text + at, next - at
+            if next != NONE and text[at] == c'"':
+                ahead.starts[count], ahead.sizes[count] = text + at, next - at
                 count += 1
             at = next
-        ahead.count, ahead.clearings = count, self.windows.inputs.clearings
-        ahead.end = end if at == NONE else at
-        self.windows.inputs.get_many(ahead.starts, ahead.sizes, count, ahead.cohorts)
+        ahead.count, ahead.end = count, end if at == NONE else at
+        self.look_up()
         self.prepare(ahead)
 
     cdef void prepare(self, Ahead* ahead) noexcept nogil:
-        """Drop what turns out to be text, and bring into the processor's cache the facts of known
-        cohorts and the names of new ones.
+        """Drop what turns out to be text, and bring into the processor's cache the names of new
+        cohorts.
 
         Those are the form and the first base form. A wrong guess at their ends does no harm.
         """
@@ -102,9 +104,7 @@ cdef class CgEngine(Engine):
         cdef Py_ssize_t at, base, end, stop
         cdef int i, kept = 0, count = 0
         for i in range(ahead.count):
-            if ahead.cohorts[i] != NONE:
-                prefetch(facts_of(self.windows.store, ahead.cohorts[i]))
-            else:
+            if ahead.cohorts[i] == NONE:
                 at = ahead.starts[i] - self.text
                 stop = at + ahead.sizes[i]
                 end = self.line_end(at, stop, True)
@@ -126,7 +126,7 @@ cdef class CgEngine(Engine):
         cdef const uint8_t* text = self.text
         cdef Py_ssize_t next, body, stop
         cdef Text remarks
-        cdef Ahead ahead
+        cdef Ahead* ahead = &self.ahead
         cdef int kind, cohort, i = 0
         cdef bint is_plain, ignoring, may_release
         ahead.count, ahead.end = 0, at
@@ -136,7 +136,7 @@ cdef class CgEngine(Engine):
             while i < ahead.count and ahead.starts[i] < text + at:
                 i += 1
             if at >= ahead.end:
-                self.look_ahead(at, end, last, &ahead)
+                self.look_ahead(at, end, last)
                 i = 0
             if self.ignoring or i == ahead.count or ahead.starts[i] != text + at:
                 next = self.read_text(at, end, last)
@@ -241,7 +241,9 @@ cdef class CgEngine(Engine):
 
     cdef inline int tag_between(self, Py_ssize_t at, Py_ssize_t end) except -1 nogil:
         """Only a name in quotes can hold blanks."""
-        if not self.packs or self.text[at] != c'"':
+        if self.text[at] != c'"':
+            return common_tag(self.tags, self.text + at, end - at)
+        if not self.packs:
             return self.tags.names.add(self.text + at, end - at)
         cdef uint8_t* name = self.tidied.data
         cdef Py_ssize_t blank, size = 0
@@ -325,6 +327,40 @@ cdef class CgEngine(Engine):
             push(self.levels, self.tag_between(start, at))
         return 0
 
+    cdef inline bint is_plain(self, Py_ssize_t at, Py_ssize_t stop, PlainLine* line) noexcept nogil:
+        """Whether the rest of a line is short, and is a name in quotes and then tags without any.
+
+        Single spaces part them, and there is no other blank and no backslash. `within` has a bit
+        for each byte before the line feed.
+        """
+        cdef const uint8_t* text = self.text + at
+        if at + 64 > self.size or text[0] != c'"':
+            return False
+        cdef uint64_t spaces = bytes_within(text, 0, c' ', c' ')
+        cdef uint64_t odd = bytes_within(text, 0, 0, c' ' - 1) | bytes_within(text, 0, c'\\', c'\\')
+        if self.packs:
+            # A wide blank begins with one of 0xC2 and 0xE1 to 0xE3.
+            odd |= bytes_within(text, 0, 0xC2, 0xC2) | bytes_within(text, 0, 0xE1, 0xE3)
+        line.size = count_trailing_zeros(odd | 1ULL << 63)
+        if text[line.size] != c'\n' or at + line.size >= stop:
+            return False
+        cdef uint64_t within = (1ULL << line.size) - 1
+        cdef uint64_t closer = bytes_within(text, 0, c'"', c'"') & within - 1
+        cdef uint64_t gaps = spaces & within | within + 1
+        line.spaces, line.closer = spaces & within, closer
+        return closer and not (closer & closer - 1 or closer << 1 & ~gaps or gaps & gaps >> 1)
+
+    cdef inline int read_plain(self, const uint8_t* text, PlainLine line) except -1 nogil:
+        """`gaps` has a bit for the end of each tag that is still to be read."""
+        cdef int end, at = count_trailing_zeros(line.closer) + 1
+        cdef uint64_t gaps = (line.spaces | 1ULL << line.size) & -(line.closer << 2)
+        push(self.levels, self.tags.names.add(text, at))
+        while gaps:
+            end = count_trailing_zeros(gaps)
+            push(self.levels, common_tag(self.tags, text + at + 1, end - at - 1))
+            at, gaps = end, gaps & gaps - 1
+        return 0
+
     cdef int parse(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t body) except -1 nogil:
         """Read a cohort line by line. It is remembered if its readings go just as far as `body`.
 
@@ -332,35 +368,45 @@ cdef class CgEngine(Engine):
         """
         cdef const uint8_t* text = self.text
         cdef Py_ssize_t at = start, next, end, first, main = 0, indent = 0, remarks = 0
-        cdef bint ignoring = False
+        cdef bint ignoring = False, is_plain
+        cdef PlainLine plain
         cdef int cohort
         self.levels.size = self.level_starts.size = 0
         while at < stop:
-            end = next = self.line_end(at, stop, True)
-            while end > at and is_blank(text[end - 1]):
+            first = at
+            while first < stop and is_space(text[first]):
+                first += 1
+            is_plain = (first > at or at == start) and not ignoring and self.is_plain(first, stop, &plain)
+            end = next = first + plain.size + 1 if is_plain else self.line_end(at, stop, True)
+            while not is_plain and end > at and is_blank(text[end - 1]):
                 end -= 1
-            if at == start:
+            if at == start and is_plain and not plain.spaces:
+                self.begin(self.tags.names.add(text + at, plain.size))
+            elif at == start:
+                end -= is_plain
                 first = self.form_end(at, end)
                 self.read_tags(first, end)
                 self.begin(self.tag_between(at, first))
-            elif self.kind_of(at, next, &ignoring) != READING:
+            elif not is_plain and self.kind_of(at, next, &ignoring) != READING:
                 body = NONE if at < body else body
                 self.scratch.reserve(remarks + next - at)
                 memcpy(self.scratch.data + remarks, text + at, next - at)
                 remarks += next - at
             else:
-                first = at
-                while is_space(text[first]):
-                    first += 1
                 if not main or first - at <= main:
-                    self.add_reading(False, NONE)
+                    if self.level_starts.size:
+                        self.add_reading(False, NONE)
                     main = first - at
                 elif first - at <= indent:
                     self.refuse(first, "a reading can have only one sub-reading at each depth")
-                indent, at = first - at, self.base_end(first, end)
+                indent = first - at
                 self.add_level(first)
-                push(self.levels, self.tag_between(first, at))
-                self.read_tags(at, end)
+                if is_plain:
+                    self.read_plain(text + first, plain)
+                else:
+                    at = self.base_end(first, end)
+                    push(self.levels, self.tag_between(first, at))
+                    self.read_tags(at, end)
             at = next
         self.add_reading(False, NONE)
         cohort = self.finish(start)

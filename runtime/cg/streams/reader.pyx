@@ -6,7 +6,8 @@ from tagloom.runtime.cg.cohort_builder cimport MAX_LEVELS, MAX_READINGS, MAX_TAG
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG, Program
 from tagloom.runtime.cg.sections cimport cell_count
-from tagloom.runtime.cg.store cimport MAPPED
+from tagloom.runtime.cg.store cimport MAPPED, facts_of
+from tagloom.runtime.core.memory cimport prefetch
 from tagloom.runtime.core.spelling cimport Text, continues
 
 from tagloom.runtime.errors import Location, TagloomError
@@ -112,6 +113,49 @@ cdef class Engine:
     cdef Py_ssize_t read(self, Py_ssize_t at, Py_ssize_t end, bint last) except -1 nogil:
         """Take the cohorts and text that are known to be whole, and return how far they go."""
         return end
+
+    cdef void look_up(self) noexcept nogil:
+        """Look up all that lies `ahead` together, so that the cache misses overlap."""
+        cdef Ahead* ahead = &self.ahead
+        cdef int i
+        ahead.next, ahead.clearings = 0, self.windows.inputs.clearings
+        self.windows.inputs.get_many(ahead.starts, ahead.sizes, ahead.count, ahead.cohorts)
+        for i in range(ahead.count):
+            prefetch(facts_of(self.windows.store, max(ahead.cohorts[i], 0)))
+
+    cdef Py_ssize_t unit_end(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
+        """In Apertium's format, the $ that closes the ^ here, or `end`.
+
+        Each later ^ is taken to begin a unit too. Where that is wrong, a look-up is wasted.
+        """
+        cdef Ahead* ahead = &self.ahead
+        cdef const uint8_t* start = self.text + at
+        if at >= ahead.end:
+            ahead.count = 0
+            while start != NULL and ahead.count < MANY:
+                ahead.end = find_unescaped(self.text, start + 1 - self.text, end, c'$')
+                ahead.starts[ahead.count] = start
+                ahead.sizes[ahead.count] = self.text + ahead.end - start
+                ahead.count += 1
+                start = self.text + ahead.end
+                if ahead.end + 2 < end and start[1] == c' ' and start[2] == c'^':
+                    start += 2
+                else:
+                    start = <const uint8_t*>memchr(start, c'^', end - ahead.end)
+            self.look_up()
+        while ahead.next + 1 < ahead.count and ahead.starts[ahead.next] < self.text + at:
+            ahead.next += 1
+        if ahead.starts[ahead.next] == self.text + at:
+            return at + ahead.sizes[ahead.next]
+        return find_unescaped(self.text, at + 1, end, c'$')
+
+    cdef int known_unit(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
+        """After `unit_end`, the cohort that these bytes have been read as before, or NONE."""
+        cdef const Ahead* ahead = &self.ahead
+        if ahead.starts[ahead.next] == self.text + at and ahead.sizes[ahead.next] == end - at:
+            if ahead.cohorts[ahead.next] != NONE and ahead.clearings == self.windows.inputs.clearings:
+                return ahead.cohorts[ahead.next]
+        return self.windows.inputs.get(self.text + at, end - at)
 
     cdef int add_level(self, Py_ssize_t at) except -1 nogil:
         if self.level_starts.size == MAX_LEVELS:

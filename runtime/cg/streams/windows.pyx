@@ -4,12 +4,13 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memmove
 
 from tagloom.runtime.cg.cohort_builder cimport count_of, reading_of
+from tagloom.runtime.cg.memo cimport weight_of
 from tagloom.runtime.cg.scene cimport Cell, new_cell
 from tagloom.runtime.core.int_vector cimport IntVector, more, push
 from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
 from tagloom.runtime.cg.sections cimport CUT_OFF, cell_at, cell_count
 from tagloom.runtime.cg.store cimport (
-    HARD, SOFT, UNKNOWN, CohortFacts, delimits, facts_of, weight_of,
+    HARD, SOFT, UNKNOWN, CohortFacts, delimits, facts_of,
 )
 from tagloom.runtime.core.memory cimport prefetch
 from tagloom.runtime.core.spelling cimport unicode_of, utf8
@@ -131,11 +132,14 @@ cdef class Windows(Sections):
         if self.text_size + own + text.size >= 1 << 30:
             with gil:
                 raise MemoryError
-        cdef uint8_t* texts = <uint8_t*>self.texts.reserve(self.text_size + own + text.size)
+        if self.text_size + own + text.size > self.texts.room:
+            self.texts.reserve(self.text_size + own + text.size)
+        cdef uint8_t* texts = self.texts.data
         if cell.text_end != self.text_size:
-            memcpy(texts + self.text_size, texts + cell.text, own)
+            if own:
+                memcpy(texts + self.text_size, texts + cell.text, own)
             cell.text, self.text_size = self.text_size, self.text_size + own
-        memcpy(texts + self.text_size, text.at, text.size)
+        copy_text(texts + self.text_size, text)
         self.text_size += text.size
         cell.text_end = self.text_size
         return 0
@@ -143,7 +147,7 @@ cdef class Windows(Sections):
     cdef int put(self, Text text) except -1 nogil:
         if self.out_size + text.size > self.out.room:
             self.out.reserve(self.out_size + text.size)
-        memcpy(self.out.data + self.out_size, text.at, text.size)
+        copy_text(self.out.data + self.out_size, text)
         self.out_size += text.size
         return 0
 
@@ -320,11 +324,16 @@ cdef class Windows(Sections):
     cdef int write(self, int first, int end) except -1 nogil:
         """Write the whole windows from one cell up to another."""
         cdef int at, start = first
+        cdef const CohortFacts* facts
         cdef Cell* cell
         for at in range(first + 1, end + 1 if self.observer is not None else 0):
             if cell_at(self, at).is_start:
                 self.observer.finished(start, at)
                 start = at
+        for at in range(first, end):
+            facts = facts_of(self.store, cell_at(self, at).cohort)
+            prefetch(self.renderer.text.data + max(facts.text, 0))
+            prefetch(self.renderer.text.data + max(facts.text, 0) + SHORT - 1)
         for at in range(first, end):
             cell = cell_at(self, at)
             if not (cell.is_start or shown_at_once(self, cell.cohort)):
@@ -374,6 +383,14 @@ cdef class Windows(Sections):
             else:
                 cell.text = cell.text_end = 0
         return self.tidy()
+
+
+cdef inline void copy_text(uint8_t* target, Text text) noexcept nogil:
+    """In Apertium's format most texts are one space, which is not worth a call."""
+    if text.size == 1:
+        target[0] = text.at[0]
+    else:
+        memcpy(target, text.at, text.size)
 
 
 cdef inline bint shown_at_once(Windows windows, int cohort) noexcept nogil:

@@ -1,5 +1,5 @@
 from libc.stdint cimport int32_t, uint8_t
-from libc.string cimport memcpy, strlen
+from libc.string cimport memcpy
 
 from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.cg.store cimport Cohort, Reading, Store
@@ -57,7 +57,11 @@ cdef inline int put(Renderer out, const void* text, Py_ssize_t size) except -1 n
 cdef inline int put_tag(
     Renderer out, const char* before, int tag, const char* after
 ) except -1 nogil:
+    """`before` and `after` are one byte or none."""
     cdef Text name = name_of(out.store.tags, tag)
-    put(out, before, strlen(before))
+    if before[0]:
+        room_for(out, 1)[0] = before[0]
     copy_short(room_for(out, name.size), name.at, name.size)
-    return put(out, after, strlen(after))
+    if after[0]:
+        room_for(out, 1)[0] = after[0]
+    return 0

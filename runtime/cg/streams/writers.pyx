@@ -1,6 +1,6 @@
 """Cohorts to bytes, in CG's format or Apertium's."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memchr, memcmp
 
 from tagloom.runtime.core.int_vector cimport holds, index_of, push
@@ -148,6 +148,20 @@ cdef bint comes_before(Store store, const Shown* a, const Shown* b) noexcept nog
     return order > 0 or (order == 0 and x.size > y.size)
 
 
+cdef inline int put_tags(Renderer out, const int32_t* tags, int count) except -1 nogil:
+    """Each after a space, and then a line feed."""
+    cdef Text name
+    cdef uint8_t* room
+    cdef int i
+    for i in range(count):
+        name = name_of(out.store.tags, tags[i])
+        room = room_for(out, name.size + 1)
+        room[0] = c' '
+        copy_short(room + 1, name.at, name.size)
+    room_for(out, 1)[0] = c'\n'
+    return 0
+
+
 cdef class CgRenderer(Renderer):
     def __cinit__(self):
         self.merges = True
@@ -156,7 +170,8 @@ cdef class CgRenderer(Renderer):
         cdef const Cohort* at = cohort_at(self.store, cohort)
         cdef const Shown* one
         cdef int i, j, line, depth, removed
-        put(self, b"; ", 2 * is_gone)
+        if is_gone:
+            put(self, b"; ", 2)
         put_tag(self, "", at.form, "")
         for i in range(1, line_at(self.store, at.statics).size if at.statics != NONE else 0):
             put_tag(self, " ", tags_of(line_at(self.store, at.statics))[i], "")
@@ -167,15 +182,14 @@ cdef class CgRenderer(Renderer):
                 one = <Shown*>self.shown.at + self.order.at[i]
                 line, depth = one.reading.line, 1
                 while line != NONE:
-                    put(self, b";", is_gone or removed or one.is_outdone)
+                    if is_gone or removed or one.is_outdone:
+                        put(self, b";", 1)
                     for j in range(depth):
                         put(self, b"\t", 1)
                     if line_at(self.store, line).base != NONE:
                         put_tag(self, "", line_at(self.store, line).base, "")
                     self.list_tags(line, at.form, one.group if depth == 1 else NONE)
-                    for j in range(self.tags.size):
-                        put_tag(self, " ", self.tags.at[j], "")
-                    put(self, b"\n", 1)
+                    put_tags(self, self.tags.at, self.tags.size)
                     line, depth = line_at(self.store, line).sub, depth + 1
         return 0
 
