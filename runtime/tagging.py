@@ -14,7 +14,7 @@ from tagloom.runtime.formats.reader import Reader
 from tagloom.runtime.formats.tokenizer import TextReader
 from tagloom.runtime.model import Model
 from tagloom.runtime.pipeline import Pipeline
-from tagloom.runtime.threads import OrderedPool
+from tagloom.runtime.threads import BatchPool, Spares
 
 if TYPE_CHECKING:
     from tagloom.runtime.columns.completer import Completer
@@ -136,7 +136,7 @@ def _flat(pairs: Sequence[Any]) -> list[str]:
 
 
 class _Worker:
-    """What one call needs to itself. It is kept for the next, with its cache of words warm."""
+    """What one call needs to itself."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -172,7 +172,7 @@ class _Worker:
 class Runner:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._idle: list[_Worker] = []
+        self._worker = Spares(partial(_Worker, model)).borrowed
 
     @staticmethod
     def from_bytes(data: bytes, name: str) -> "Runner":
@@ -185,16 +185,6 @@ class Runner:
     def __reduce__(self) -> tuple[Callable[[bytes, str], "Runner"], tuple[bytes, str]]:
         """The tables themselves, so that the receiving process needs no file."""
         return Runner.from_bytes, (self.to_bytes(), self.model.name)
-
-    @contextmanager
-    def _worker(self) -> Iterator[_Worker]:
-        """After an error the worker is dropped, since its caches may be half written."""
-        try:
-            worker = self._idle.pop()
-        except IndexError:
-            worker = _Worker(self.model)
-        yield worker
-        self._idle.append(worker)
 
     @cached_property
     def _completers(self) -> "Callable[[], Completer]":
@@ -317,9 +307,9 @@ class Runner:
             writer = partial(new_writer, format)
             is_plain = request.has_one_tag and not self.model.given_column
             tag = Pipeline.tag if is_plain else tag_as_requested
-            return _Step(tag, writer, numbers_sentences=output_format == "conllu")
+            return _Step(tag, writer)
 
-        with self._running(out, jobs) as run:
+        with self._running(out, jobs, output_format == "conllu") as run:
             for source, format in sources:
                 # Offsets count a byte-order mark in mid-file; a copy of the input leaves it out.
                 keep_boms = not registry.is_in_place(format, output_format)
@@ -339,30 +329,13 @@ class Runner:
 
     @contextmanager
     def _running(
-        self, out: BinaryIO, jobs: int
+        self, out: BinaryIO, jobs: int, is_numbered: bool = False
     ) -> Iterator[Callable[[Iterable[Batch], "_Step"], None]]:
-        spare: list[Batch] = []
-        sentences = 0
-
-        def elsewhere(step: _Step, batch: Batch, before: int, worker: _Worker) -> bytes:
-            data = step(batch, before, worker)
-            spare.append(batch)
-            return data
-
         def run(batches: Iterable[Batch], step: _Step) -> None:
-            nonlocal sentences
             step.writer(worker)
-            for batch in batches:
-                before = sentences
-                sentences += batch.sentences if step.numbers_sentences else 0
-                if pool.has_room and batch.can_move:
-                    moved = spare.pop() if spare else Batch()
-                    moved.take(batch)
-                    pool.hand(partial(elsewhere, step, moved, before))
-                else:
-                    pool.put(step(batch, before, worker))
+            pool.run(batches, step, worker)
 
-        with self._worker() as worker, OrderedPool(jobs, self._worker, out) as pool:
+        with self._worker() as worker, BatchPool(jobs, self._worker, out, is_numbered) as pool:
             yield run
 
 
@@ -370,12 +343,9 @@ class _Step:
     """From a batch to its output. Each worker gets a writer of its own."""
 
     def __init__(
-        self,
-        run: Callable[[Pipeline, Batch], None],
-        writer: Callable[[], writers.Writer],
-        numbers_sentences: bool = False,
+        self, run: Callable[[Pipeline, Batch], None], writer: Callable[[], writers.Writer]
     ) -> None:
-        self._run, self.numbers_sentences = run, numbers_sentences
+        self._run = run
         self.writer: Callable[[_Worker], writers.Writer] = cache(lambda _: writer())
 
     def __call__(self, batch: Batch, sentences_before: int, worker: _Worker) -> bytes:

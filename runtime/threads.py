@@ -6,11 +6,13 @@ oldest piece writes it, so results leave even while the caller waits on a quiet 
 """
 
 from collections import deque
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from types import TracebackType
-from typing import TYPE_CHECKING, BinaryIO, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, BinaryIO, Generic, TypeVar
 
+from tagloom.runtime.core.batch import Batch
 from tagloom.runtime.files import write_all
 
 if TYPE_CHECKING:
@@ -22,6 +24,25 @@ MAX_JOBS = 256
 _QUEUED, _HELD = 3, 8
 
 _Tools = TypeVar("_Tools")
+_Pool = TypeVar("_Pool", bound="OrderedPool[Any]")
+
+
+class Spares(Generic[_Tools]):
+    """Tools that serve one thread at a time. They are kept for the next, with their caches warm."""
+
+    def __init__(self, new: Callable[[], _Tools]) -> None:
+        self._new = new
+        self._idle: list[_Tools] = []
+
+    @contextmanager
+    def borrowed(self) -> Iterator[_Tools]:
+        """After an error the tools are dropped, since their caches may be half written."""
+        try:
+            tools = self._idle.pop()
+        except IndexError:
+            tools = self._new()
+        yield tools
+        self._idle.append(tools)
 
 
 class _Result:
@@ -43,7 +64,7 @@ class OrderedPool(Generic[_Tools]):
         self.jobs, self._tools, self._out = jobs, tools, out
         self._helpers: list[Thread] = []
         self._results: deque[_Result] = deque()
-        self._writing = False
+        self._writing = self._waiting = False
         self._error: BaseException | None = None
 
     @property
@@ -65,7 +86,7 @@ class OrderedPool(Generic[_Tools]):
         self._finish(self._next_result(), data)
         self._wait_for(_HELD * self.jobs)
 
-    def __enter__(self) -> "OrderedPool[_Tools]":
+    def __enter__(self: _Pool) -> _Pool:
         return self
 
     def __exit__(
@@ -92,7 +113,8 @@ class OrderedPool(Generic[_Tools]):
 
         if not self._helpers:
             self._queue: SimpleQueue[tuple[Callable[[_Tools], bytes], _Result] | None]
-            self._queue, self._changed = queue.SimpleQueue(), threading.Condition(threading.Lock())
+            self._queue, self._lock = queue.SimpleQueue(), threading.Lock()
+            self._changed = threading.Condition(self._lock)
         helper = threading.Thread(target=self._help, name="tagloom", daemon=True)
         try:
             helper.start()
@@ -108,8 +130,10 @@ class OrderedPool(Generic[_Tools]):
     def _wait_for(self, most: int) -> None:
         # Only the caller adds results, so it can see without the lock that they are few.
         if len(self._results) > most:
-            with self._changed:
+            with self._lock:
+                self._waiting = True
                 self._changed.wait_for(lambda: len(self._results) <= most or self._error)
+                self._waiting = False
         if self._error is not None:
             raise self._error
 
@@ -129,19 +153,20 @@ class OrderedPool(Generic[_Tools]):
 
     def _finish(self, result: _Result, value: bytes | BaseException) -> None:
         """Write every result whose turn has come, unless another thread is doing that."""
-        with self._changed:
+        with self._lock:
             result.value = value
-            if self._writing:
+            if self._writing or self._results[0].value is None:
                 return
             self._writing = True
         while True:
-            with self._changed:
+            with self._lock:
                 ready = self._results[0].value if self._results and not self._error else None
                 if ready is None:
                     self._writing = False
                     return
                 self._results.popleft()
-                self._changed.notify()
+                if self._waiting:
+                    self._changed.notify()
             if isinstance(ready, BaseException):
                 self._fail(ready)
                 continue
@@ -151,6 +176,44 @@ class OrderedPool(Generic[_Tools]):
                 self._fail(error)
 
     def _fail(self, error: BaseException) -> None:
-        with self._changed:
+        with self._lock:
             self._error = self._error or error
             self._changed.notify()
+
+
+Step = Callable[[Batch, int, _Tools], bytes]
+"""From a batch, and the number of sentences before it, to its output."""
+
+
+class BatchPool(OrderedPool[_Tools]):
+    """A pool whose pieces are a reader's batches. Sentences are counted only if `is_numbered`."""
+
+    def __init__(
+        self,
+        jobs: int,
+        tools: Callable[[], AbstractContextManager[_Tools]],
+        out: BinaryIO,
+        is_numbered: bool,
+    ) -> None:
+        super().__init__(jobs, tools, out)
+        self._is_numbered, self._sentences = is_numbered, 0
+        self._spare: list[Batch] = []
+
+    def run(self, batches: Iterable[Batch], step: Step[_Tools], own: _Tools) -> None:
+        """The caller works with its `own` tools."""
+        is_shared = self.jobs > 1
+        for batch in batches:
+            before = self._sentences
+            if self._is_numbered:
+                self._sentences += batch.sentences
+            if is_shared and self.has_room and batch.can_move:
+                moved = self._spare.pop() if self._spare else Batch()
+                moved.take(batch)
+                self.hand(partial(self._elsewhere, step, moved, before))
+            else:
+                self.put(step(batch, before, own))
+
+    def _elsewhere(self, step: Step[_Tools], batch: Batch, before: int, tools: _Tools) -> bytes:
+        data = step(batch, before, tools)
+        self._spare.append(batch)
+        return data

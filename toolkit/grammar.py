@@ -20,6 +20,7 @@ from tagloom.runtime.files import Path
 from tagloom.runtime.formats import registry
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
+from tagloom.runtime.threads import Spares
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
@@ -163,19 +164,11 @@ class _Pool(Generic[_T]):
     """Engines that no call is using. Each keeps what it has found out about cohorts."""
 
     def __init__(self, name: str, new: Callable[[], _T]) -> None:
-        self._name, self._new = name, new
-        self._idle: list[_T] = []
+        self._name, self._engines = name, Spares(new)
 
     def use(self, work: Callable[[_T], _R]) -> _R:
-        """After an error the engine is dropped, since it may be in the middle of a window."""
-        try:
-            engine = self._idle.pop()
-        except IndexError:
-            engine = self._new()
-        with reporting_damage(self._name):
-            result = work(engine)
-        self._idle.append(engine)
-        return result
+        with self._engines.borrowed() as engine, reporting_damage(self._name):
+            return work(engine)
 
 
 def _collected(engine: _E) -> tuple[_E, Collector]:

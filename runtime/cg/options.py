@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS
-
 MAX_VIEW = 1000
 MAX_SECTIONS = 1000
 MAX_WINDOW = 1_000_000
@@ -151,6 +149,9 @@ def fields_for(flags: Sequence[str]) -> dict[str, Any]:
 
 def schedule(count: int, chosen: tuple[int, ...]) -> list[tuple[set[int], bool]]:
     """Which sections run together at each step, and whether they repeat until nothing changes."""
+    # Tagging imports this module for its flags, and would wait for the enums there.
+    from tagloom.runtime.cg.codes import AFTER_SECTIONS, BEFORE_SECTIONS
+
     order = chosen or range(1, count + 1)
     steps = [(set(order[: step + 1]), True) for step in range(len(order))]
     return [({BEFORE_SECTIONS}, False), *steps, ({AFTER_SECTIONS}, False)]

@@ -54,11 +54,15 @@ cdef class Batch:
         so is the character after it, which tells a writer whether a blank follows.
         """
         cdef Py_ssize_t size = other.end - other.begin + 4
+        cdef uint8_t* copy
         if other.text + other.begin == other.own_text.data:
             self.own_text, other.own_text = other.own_text, self.own_text
+            self.text = other.text
         else:
-            memcpy(self.own_text.reserve(size), other.text + other.begin, size)
-        self.text = self.own_text.data - other.begin
+            # A plain copy begins a byte later, which shows that it has only the input's words.
+            copy = <uint8_t*>self.own_text.reserve(1 + size) + 1
+            memcpy(copy, other.text + other.begin, size)
+            self.text = copy - other.begin
         self.begin, self.end, self.characters = other.begin, other.end, other.characters
         self.size, self.kept, self.resumes = other.size, other.kept, other.resumes
         self.markup_count, self.missing_breaks = other.markup_count, other.missing_breaks

@@ -1,7 +1,7 @@
 """Runs a model of readings over streams, and with an analyser over lists, strings and files."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from functools import cache, cached_property, partial
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
@@ -27,7 +27,7 @@ from tagloom.runtime.readings.words import (
     relabel,
 )
 from tagloom.runtime.tagging import Inputs, Lists, Rows, Runner, Token, text_batches
-from tagloom.runtime.threads import OrderedPool
+from tagloom.runtime.threads import BatchPool, OrderedPool, Spares
 
 _USUAL = Manner()
 
@@ -39,6 +39,14 @@ def _lookup_of(model: Model) -> Callable[[], Lookup] | None:
     from tagloom.runtime.analyser import lookup
 
     return lookup.maker(model)
+
+
+def _new_lookup(name: str, new: Callable[[], Lookup] | None) -> Lookup:
+    if new is None:
+        cause = "this model chooses among an analyser's readings, and has no analyser itself"
+        remedy = "give it the analyser's stream, with --from apertium or cg"
+        raise TagloomError(f"{cause}; {remedy}", Location(name))
+    return new()
 
 
 class _Output(NamedTuple):
@@ -76,7 +84,7 @@ class _GrowingWriter:
 
 
 class _Worker:
-    """What one call needs to itself. It is kept for the next, with its caches warm."""
+    """What one call needs to itself."""
 
     def __init__(self, streams: Streams, lookup: Lookup) -> None:
         self.lookup, self.lists = lookup, Lists(streams.model)
@@ -96,7 +104,13 @@ class ReadingsRunner(Runner):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self.streams, self._new_lookup = Streams(model), _lookup_of(model)
-        self._spare: dict[object, list[Any]] = {}
+        streams = self.streams
+        lookup = self._lookup = partial(_new_lookup, model.name, self._new_lookup)
+        self._analysing = Spares(lambda: _Worker(streams, lookup())).borrowed
+        self._on_cohorts = Spares(streams.on_cohorts)
+        self._engines = cache(
+            lambda format: Spares(lambda: streams.constrainer(format, _USUAL, None).engine)
+        )
 
     @staticmethod
     def from_bytes(data: bytes, name: str) -> "ReadingsRunner":
@@ -108,27 +122,6 @@ class ReadingsRunner(Runner):
     @property
     def has_analyser(self) -> bool:
         return self._new_lookup is not None
-
-    def _lookup(self) -> Lookup:
-        if self._new_lookup is None:
-            cause = "this model chooses among an analyser's readings, and has no analyser itself"
-            remedy = "give it the analyser's stream, with --from apertium or cg"
-            raise TagloomError(f"{cause}; {remedy}", Location(self.model.name))
-        return self._new_lookup()
-
-    @contextmanager
-    def _borrowed(self, kind: object, new: Callable[[], Any]) -> Iterator[Any]:
-        """After an error the thing is dropped, since it may be in the middle of a window."""
-        idle = self._spare.setdefault(kind, [])
-        try:
-            thing = idle.pop()
-        except IndexError:
-            thing = new()
-        yield thing
-        idle.append(thing)
-
-    def _analysing(self) -> Any:
-        return self._borrowed(_Worker, lambda: _Worker(self.streams, self._lookup()))
 
     @cached_property
     def fields(self) -> tuple[str, ...]:
@@ -187,14 +180,11 @@ class ReadingsRunner(Runner):
         return [[next(cohorts) for _ in words] for words in sentences]
 
     def choose_in_text(self, text: str, format: str) -> str:
-        def new() -> object:
-            return self.streams.constrainer(format, _USUAL, None).engine
-
-        with self._borrowed(format, new) as engine:
+        with self._engines(format).borrowed() as engine:
             return run_on(engine, "<text>", text, format).decode(errors="surrogatepass")
 
     def choose_in_cohorts(self, cohorts: Iterable[Cohort]) -> list[Cohort]:
-        with self._borrowed(Cohort, self.streams.on_cohorts) as run:
+        with self._on_cohorts.borrowed() as run:
             return [cohort for window in run(cohorts) for cohort in window]
 
     def tag_streams(
@@ -255,25 +245,16 @@ class ReadingsRunner(Runner):
         def new_step() -> _Step:
             return _Step(self.streams, self._lookup(), output)
 
-        def elsewhere(batch: Batch, where: tuple[str, str, int], step: _Step) -> bytes:
-            data = step(batch, *where)
-            spare.append(batch)
-            return data
+        def run(name: str, format: str, batch: Batch, before: int, step: _Step) -> bytes:
+            return step(batch, name, format, before)
 
-        step, spare, sentences = new_step(), list[Batch](), 0
-        with OrderedPool(jobs, lambda: nullcontext(new_step()), out) as pool:
+        own, is_numbered = new_step(), output.format == "conllu"
+        with BatchPool(jobs, lambda: nullcontext(new_step()), out, is_numbered) as pool:
             for source, format in sources:
                 reader = registry.untagged_reader(format, self.model)
                 keep_boms = not registry.is_in_place(format, output.format)
-                for batch in registry.batches(reader, source, encoding, keep_boms):
-                    where = files.name_of(source), format, sentences
-                    sentences += batch.sentences if output.format == "conllu" else 0
-                    if pool.has_room and batch.can_move:
-                        moved = spare.pop() if spare else Batch()
-                        moved.take(batch)
-                        pool.hand(partial(elsewhere, moved, where))
-                    else:
-                        pool.put(step(batch, *where))
+                batches = registry.batches(reader, source, encoding, keep_boms)
+                pool.run(batches, partial(run, files.name_of(source), format), own)
 
 
 class _Step:

@@ -9,7 +9,6 @@ from tagloom._api.output import streaming
 from tagloom._api.resolve import find_model, find_source, one_or_more
 from tagloom.runtime import files, modelfile
 from tagloom.runtime.cg.options import CG_PROC_FLAGS, Options, chosen_sections
-from tagloom.runtime.cg.tag_patterns import PatternError
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, Source
 from tagloom.runtime.formats import registry
@@ -182,7 +181,11 @@ def reporting_damage(rules: Path) -> Iterator[None]:
     """An expression that has an automaton is read only when needed, since `regex` loads slowly."""
     try:
         yield
-    except PatternError as error:
+    except ValueError as error:
+        from tagloom.runtime.cg.tag_patterns import PatternError
+
+        if not isinstance(error, PatternError):
+            raise
         raise modelfile.damaged(str(error), Location(files.name_of(rules))) from None
 
 
