@@ -8,6 +8,7 @@ local_extension            step 2: all windows at once
 compose                    step 3: one machine for several rules
 determinize                step 4: one path for each input
 minimize                   step 5: the fewest states and symbols
+state_walks                the inner loops of steps 3 and 5
 cascade                    those steps repeated, within a budget
 window_stage               a rule that is too large for them, run afresh at each token
 triggers                   the short patterns without which a stage changes nothing

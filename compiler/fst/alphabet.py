@@ -27,11 +27,11 @@ class Alphabet:
     table: Ints
 
     def map(self, numbers: ArrayLike) -> "Alphabet":
-        return _reduced(self.words, np.asarray(numbers)[self.table])
+        return _reduced(self.words, np.take(numbers, self.table))
 
     def retagged(self, tag: int) -> "Alphabet":
         """The number each token would have with this tag in place of its own."""
-        return Alphabet(self.words, self.table[:, [tag] * self.table.shape[1]])
+        return Alphabet(self.words, self.table[:, [tag]].repeat(self.table.shape[1], axis=1))
 
 
 def _reduced(words: Diagram, table: ArrayLike) -> Alphabet:
@@ -51,13 +51,19 @@ def joint(alphabets: Sequence[Alphabet], limit: int = MAX_DIAGRAM) -> tuple[Alph
             words, old, rows = product(words, alphabet.words, limit)
             tables, previous = [table[old] for table in tables], alphabet.words
         tables.append(alphabet.table[rows])
-    columns = np.stack([table.ravel() for table in tables], axis=1)
-    classes = np.zeros(len(columns), np.int64)
-    for column in columns.T:
-        keys = classes * (int(column.max()) + 1) + column
-        _, first, classes = np.unique(keys, return_index=True, return_inverse=True)
-    numbers = np.vstack([np.zeros(len(tables)), columns[first]])
-    return Alphabet(words, ints(classes + 1).reshape(tables[0].shape)), ints(numbers)
+    # A key has a digit for each alphabet, and is renumbered only if the next one would not fit.
+    keys, bound = np.zeros(tables[0].size, np.int64), 1
+    for table in tables:
+        base = int(table.max()) + 1
+        if bound * base >> 62:
+            keys, bound = np.unique(keys, return_inverse=True)[1], len(keys)
+        keys, bound = keys * base + table.ravel(), bound * base
+    distinct, classes = np.unique(keys, return_inverse=True)
+    examples = np.empty_like(distinct)
+    examples[classes] = np.arange(len(keys))
+    numbers = np.zeros((len(distinct) + 1, len(tables)), np.int32)
+    numbers[1:] = np.column_stack([table.take(examples) for table in tables])
+    return Alphabet(words, ints(classes + 1).reshape(tables[0].shape)), numbers
 
 
 class Universe:

@@ -5,6 +5,7 @@ import numpy as np
 from tagloom.compiler.arrays import Ints, ints
 from tagloom.compiler.fst.alphabet import Alphabet, joint
 from tagloom.compiler.fst.diagram import TooLargeError
+from tagloom.compiler.fst.state_walks import follow_pairs
 from tagloom.compiler.fst.transducer import NONE, Extension, NondeterministicTransducer, Transducer
 
 _MAX_PAIRS = 1 << 26
@@ -43,26 +44,13 @@ def compose(
     theirs = np.take_along_axis(symbols, effects, axis=1)
     patches, blocks = ints(np.vstack(_patches(first, then.patches))), effects * len(then.patches)
 
-    width = len(then.targets)
-    if len(first.targets) * width > _MAX_PAIRS:
+    if (pairs := len(first.targets) * len(then.targets)) > _MAX_PAIRS:
         raise TooLargeError
-    # Each pair's number + 1, or 0 until it is reached.
-    numbers = np.zeros(len(first.targets) * width, np.int32)
-    numbers[0] = count = 1
-    frontier = np.zeros(1, np.int32)
-    targets, outputs = [], []
-    # Breadth first, and pairs are numbered in the order of the frontiers, so the rows of arcs come
-    # out in the order of their states.
-    while len(frontier):
-        if count * len(symbols) > limit:
-            raise TooLargeError
-        left, right = np.divmod(frontier, width)
-        guessed = first.targets[left][:, ours]
-        pairs = np.where(guessed == NONE, 0, guessed * width + then.targets[right][:, theirs])
-        frontier = np.unique(pairs[numbers[pairs] == 0])
-        numbers[frontier] = np.arange(count + 1, count + 1 + len(frontier))
-        count += len(frontier)
-        targets.append(np.where(guessed == NONE, NONE, numbers[pairs] - 1))
-        outputs.append(then.outputs[right][:, theirs] + blocks)
-    arcs = ints(np.concatenate(targets)), ints(np.concatenate(outputs))
-    return NondeterministicTransducer(alphabet, *arcs, patches, first.cumulative)
+    guesses = first.targets.take(ours, axis=1).reshape(len(first.targets), -1)
+    arcs = np.empty((2, min(pairs, limit // len(symbols)), 2 * len(symbols)), np.int32)
+    columns = ints(theirs.ravel()), ints(blocks.ravel())
+    count = follow_pairs(ints(guesses), ints(then.targets), ints(then.outputs), *columns, *arcs)
+    if not count:
+        raise TooLargeError
+    targets, outputs = arcs[:, :count].reshape(2, count, -1, 2)
+    return NondeterministicTransducer(alphabet, targets, outputs, patches, first.cumulative)

@@ -5,6 +5,7 @@ patch that it has produced and the others have not. Guesses are settled within a
 so the patches are bounded and the construction ends.
 """
 
+cimport cython
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
@@ -20,6 +21,7 @@ from tagloom.runtime.core.batch import DELAY_LIMIT
 cdef enum:
     NONE = -1
     WIDTH = 512
+    REMEMBERED = 1024
 
 
 cdef struct Thread:
@@ -27,12 +29,18 @@ cdef struct Thread:
     int32_t patch
 
 
+cdef struct Followed:
+    int32_t held, patch, result
+
+
+@cython.final
 cdef class Patches:
     """Numbers patches, which are kept without trailing NONEs. The empty one is 0."""
 
     cdef Interner table
     cdef int limit
     cdef bint cumulative
+    cdef Followed[REMEMBERED] recent
 
     def __init__(self, bint cumulative):
         self.cumulative = cumulative
@@ -56,7 +64,13 @@ cdef class Patches:
         return (<int32_t*>self.table.key(patch))[back]
 
     cdef int followed(self, int held, int patch) except -1:
-        """What was held, now one token further back, with a new patch over it."""
+        """What was held, which is not empty, now one token further back and under a new patch."""
+        cdef Followed* known = &self.recent[(<unsigned>held * 61 + patch) % REMEMBERED]
+        if known.held != held or known.patch != patch:
+            known[0] = Followed(held, patch, self.overlaid(held, patch))
+        return known.result
+
+    cdef int overlaid(self, int held, int patch) except -1:
         cdef int32_t[WIDTH] tags
         cdef int back, size = max(1 + self.read(held, tags + 1), self.table.size(patch) // 4)
         for back in range(size):
@@ -70,7 +84,11 @@ cdef class Patches:
     cdef int release(self, Thread* threads, int count) except -1:
         """Take what all the threads' patches agree on out of them, and return it."""
         cdef int32_t[WIDTH] common, tags
-        cdef int i, back, held, size = self.read(threads[0].patch, common)
+        cdef int i, back, held, size
+        for i in range(count):
+            if not threads[i].patch:
+                return 0
+        size = self.read(threads[0].patch, common)
         for i in range(1, count):
             for back in range(size):
                 if self.at(threads[i].patch, back) != common[back]:
@@ -101,6 +119,8 @@ def determinize(machine, Py_ssize_t limit):
     cdef int32_t[::1] renumbered = np.zeros(len(given), np.int32)
     cdef Interner states = Interner()
     cdef Buffer work = Buffer(), arcs = Buffer()
+    # Most sets are one thread, which holds nothing back. This has their numbers + 1, by its state.
+    cdef int32_t[::1] alone = np.zeros(len(targets), np.int32)
     cdef Thread thread = Thread(0, 0)
     cdef Thread* threads
     cdef Thread* moved
@@ -140,9 +160,12 @@ def determinize(machine, Py_ssize_t limit):
             assert made, "every sentence has a path"
             if made == 1:
                 arc[symbol].patch, moved[0].patch = moved[0].patch, 0
+                if not alone[moved[0].state]:
+                    alone[moved[0].state] = states.add(moved, sizeof(Thread)) + 1
+                arc[symbol].state = alone[moved[0].state] - 1
             else:
                 arc[symbol].patch = patches.release(moved, made)
-            arc[symbol].state = states.add(moved, made * sizeof(Thread))
+                arc[symbol].state = states.add(moved, made * sizeof(Thread))
         state += 1
     table = np.frombuffer(arcs.data[:state * symbols * sizeof(Thread)], np.int32)
     table = table.reshape(state, symbols, 2)
