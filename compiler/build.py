@@ -8,7 +8,7 @@ from typing import Any
 from tagloom.compiler.arrays import Tables, stored_strings
 from tagloom.compiler.cg import program as cg_program
 from tagloom.compiler.cg import stages as cg_stages
-from tagloom.compiler.choosers.interface import compiler_of
+from tagloom.compiler.choosers.interface import Compiled, compiler_of
 from tagloom.compiler.columns.tables import column_tables
 from tagloom.compiler.folder.cuts import cut_tables
 from tagloom.compiler.folder.settings import word_lists
@@ -99,15 +99,27 @@ def build(source: ModelSource, budget: int | None = None, store: StageCache | No
     return Build(Model(source.name, manifest, tables), stages, universe)
 
 
-def base_tables(source: ModelSource, names: Sequence[str]) -> tuple[dict[str, Any], Tables]:
+@dataclass
+class Lexical:
+    """What `read_lexicons` gave, and the tables that any chooser makes of it once they are made."""
+
+    source: ModelSource
+    readings: Compiled | None = None
+    columns: Compiled | None = None
+
+
+def base_tables(
+    source: ModelSource, names: Sequence[str], lexical: Lexical | None = None
+) -> Compiled:
     """All that comes before the transformations: tokenizer, lexicon, guesser and chooser."""
     if source.base:
         return dict(source.base.manifest), dict(source.base.tables)
     tags = {name: number for number, name in enumerate(names)}
     if not source.lexicon:
         return {}, readings.table("lexicon", [], Sparse.of(0, [], [], []))
-    settings = source.settings
-    guesser, tables = readings.reading_tables(source, tags)
+    settings, lexical = source.settings, lexical or Lexical(source)
+    lexical.readings = lexical.readings or readings.reading_tables(source, tags)
+    guesser, tables = lexical.readings
     manifest: dict[str, Any] = {"tokenizer": word_lists(settings.tokenizer), "guesser": guesser}
     entries, arrays = compiler_of(settings).tables(source, tags, tables)
     manifest, tables = manifest | entries, tables | arrays
@@ -122,7 +134,10 @@ def base_tables(source: ModelSource, names: Sequence[str]) -> tuple[dict[str, An
         manifest["segmenter"], arrays = segmenter_tables(source.segmentation, source.allowed)
         tables |= arrays
     if source.columns:
-        manifest["columns"], arrays = column_tables(source.columns, settings.column, source.name)
+        lexical.columns = lexical.columns or column_tables(
+            source.columns, settings.column, source.name
+        )
+        manifest["columns"], arrays = lexical.columns
         tables |= arrays
     if settings.given.column:
         manifest["given"], arrays = given_column.given_tables(source, tags)

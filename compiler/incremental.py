@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from tagloom.compiler.build import Build, base_tables, build, tags_of
+from tagloom.compiler.build import Build, Lexical, base_tables, build, tags_of
 from tagloom.compiler.choosers.interface import compiler_of
 from tagloom.compiler.choosers.vote import read_vote
 from tagloom.compiler.folder import provenance
@@ -33,12 +33,21 @@ from tagloom.runtime.choosers.vote import VOTER_LIMIT
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.model import Model
 
+Shared = dict[str, Lexical]
+"""Starts empty. Models that are compiled with the same one do the work on a common lexicon once."""
+
+_OF_CHOOSERS = ("chooser", "hmm", "memm", "transducer")
+
 
 def compiled(
-    path: files.Path, models: Iterable[str] = (), budget: int | None = None, tight: bool = True
+    path: files.Path,
+    models: Iterable[str] = (),
+    budget: int | None = None,
+    tight: bool = True,
+    shared: Shared | None = None,
 ) -> Build:
     """`models` are .tlm files whose bases may serve. For `tight`, see `StageCache`."""
-    source = open_source(path, models)
+    source = open_source(path, models, shared)
     builder = build_readings if source.settings.chooser == CHOOSER else build
     built = builder(source, budget, StageCache(Cache(), tight))
     entry, tables = provenance.encode(source)
@@ -58,10 +67,13 @@ def read_source(path: files.Path) -> ModelSource:
     return with_rules(source, [folder / name for name in settings.rules])
 
 
-def read_counts(folder: Path, settings: Settings) -> ModelSource:
-    """The lexicons, and what the chooser reads."""
+def read_counts(
+    folder: Path, settings: Settings, lexicons: ModelSource | None = None
+) -> ModelSource:
+    """The lexicons, unless they have been read, and what the chooser reads."""
     own = _chooser_settings(folder, settings)
-    source = replace(read_lexicons(folder, settings), chooser_settings=own)
+    source = lexicons or read_lexicons(folder, settings)
+    source = replace(source, name=str(folder), settings=settings, chooser_settings=own)
     return compiler_of(settings).read(folder, source)
 
 
@@ -73,11 +85,13 @@ def _chooser_settings(folder: Path, settings: Settings) -> Any:
     return defaults
 
 
-def open_source(path: files.Path, models: Iterable[str] = ()) -> ModelSource:
+def open_source(
+    path: files.Path, models: Iterable[str] = (), shared: Shared | None = None
+) -> ModelSource:
     """What `read_source` gives, with a model's counts compiled into its base."""
     if not os.path.isdir(path) or folder_settings(path).chooser == CHOOSER:
         return read_source(path)
-    source = open_counts(path, models)
+    source = open_counts(path, models, shared=shared)
     source = with_rules(source, [Path(path, name) for name in source.settings.rules])
     # Brill's files may name tags that the lexicon lacks, and those are numbered with the others.
     assert source.base
@@ -87,19 +101,29 @@ def open_source(path: files.Path, models: Iterable[str] = ()) -> ModelSource:
 
 
 def open_counts(
-    path: files.Path, models: Iterable[str] = (), tags: Sequence[str] = ()
+    path: files.Path,
+    models: Iterable[str] = (),
+    tags: Sequence[str] = (),
+    shared: Shared | None = None,
 ) -> ModelSource:
     """A model's source without its rules."""
     folder, settings, cache = Path(path), folder_settings(path), Cache()
     if _is_vote(settings):  # Each voter has its own place in the cache.
         return _open_vote(folder, settings, tags)
-    key = digest(tags, _contents(folder, settings))
+    contents = _contents(folder, settings)
+    key = digest(tags, contents)
     if piece := cache.get(f"base-{key}") or _among(models, key):
         base = provenance.base_of(*piece)
     else:
-        counted = read_counts(folder, settings)
+        of_chooser = (*_OF_CHOOSERS, settings.chooser)
+        alike = digest(tags, [item for item in contents.items() if item[0] not in of_chooser])
+        shared = {} if shared is None else shared
+        if alike not in shared:
+            shared[alike] = Lexical(read_lexicons(folder, settings))
+        counted = read_counts(folder, settings, shared[alike].source)
         tags = tags or tags_of(counted)
-        manifest, tables = base_tables(counted, tags)
+        counted.take_words_of(shared[alike].source)
+        manifest, tables = base_tables(counted, tags, shared[alike])
         entry, arrays = known_tables(counted, tags, manifest, tables)
         manifest, tables = manifest | entry, tables | arrays | provenance.allowed_tables(counted)
         base = CompiledBase(
@@ -110,7 +134,7 @@ def open_counts(
     return ModelSource(str(folder), settings, lexicon=base.allowed, base=base)
 
 
-def _contents(folder: Path, settings: Settings) -> object:
+def _contents(folder: Path, settings: Settings) -> dict[str, object]:
     """The settings that bear on the base, with what a file holds in place of its name."""
 
     def content(value: object) -> object:
@@ -125,7 +149,8 @@ def _contents(folder: Path, settings: Settings) -> object:
 
     bare = replace(settings, rules=(), description="", credit="", license="", budget=0)
     own = asdict(_chooser_settings(folder, settings))
-    return content(asdict(bare) | ({settings.chooser: own} if own else {}))
+    sections = asdict(bare) | ({settings.chooser: own} if own else {})
+    return {name: content(value) for name, value in sections.items()}
 
 
 def _among(models: Iterable[str], key: str) -> tuple[modelfile.Manifest, modelfile.Arrays] | None:

@@ -23,8 +23,12 @@ class Sparse:
     def of(size: int, rows: ArrayLike, tags: ArrayLike, weights: ArrayLike) -> "Sparse":
         """From entries in any order; those for the same row and tag are added up."""
         keys = np.asarray(rows, np.int64) << 16 | np.asarray(tags, np.int64)
-        keys, inverse = np.unique(keys, return_inverse=True)
-        sums = np.bincount(inverse, np.asarray(weights, float), len(keys)).astype(float)
+        # Most keys come as a few sorted runs, which a stable sort only has to merge.
+        order = keys.argsort(kind="stable")
+        keys, is_new = keys[order], np.ones(len(keys), bool)
+        is_new[1:] = keys[1:] != keys[:-1]
+        sums = np.bincount(is_new.cumsum() - 1, np.asarray(weights, float)[order]).astype(float)
+        keys = keys[is_new]
         return Sparse(size, keys >> 16, keys & 0xFFFF, sums)
 
     def __add__(self, other: "Sparse") -> "Sparse":
@@ -37,7 +41,10 @@ class Sparse:
         return Sparse(self.size, self.rows, self.tags, weights).only(weights > 0)
 
     def only(self, kept: NDArray[np.bool_]) -> "Sparse":
-        return Sparse(self.size, self.rows[kept], self.tags[kept], self.weights[kept])
+        if kept.all():
+            return self
+        at = np.flatnonzero(kept)
+        return Sparse(self.size, self.rows[at], self.tags[at], self.weights[at])
 
     def starts(self) -> Indexes:
         return np.searchsorted(self.rows, np.arange(self.size + 1))

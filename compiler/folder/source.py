@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -104,6 +105,10 @@ class ModelSource:
         """Every known word with its tags: the lexicon that rules see."""
         return merged(self.lexicon, self.outside, self.translations)
 
+    def take_words_of(self, other: "ModelSource") -> None:
+        """Use `translations` and `allowed` of a source that has the same lexicons."""
+        vars(self).update(translations=other.translations, allowed=other.allowed)
+
     def tagset(self) -> Tagset:
         if self.base:
             tags = Tagset(self.base.tagset)
@@ -111,7 +116,7 @@ class ModelSource:
                 tags.given = strings_of(self.base.tables, "given")
             return tags
         tables = self.lexicon, self.unlisted, self.given_counts
-        tags = Tagset(tag for table in tables for row in table.values() for tag in row)
+        tags = Tagset(chain.from_iterable(chain.from_iterable(t.values() for t in tables)))
         tags.update(BRILL_TAGS if self.settings.guesser.method == "brill" else ())
         tags.given = self.given_counts.keys() if self.settings.given.column else None
         return tags

@@ -15,7 +15,7 @@ def minimize(machine: Transducer) -> Transducer:
     # A round only splits blocks, so once their number stays the same they are final.
     while (more := split_blocks(ints(machine.targets), blocks, split)) > count:
         blocks, split, count = split, blocks, more
-    first = np.unique(blocks, return_index=True)[1]
+    first = ints(np.unique(blocks, return_index=True)[1])
     targets, outputs = blocks.take(machine.targets[first]), machine.outputs[first]
 
     # END stays a symbol of its own even if it acts like another.

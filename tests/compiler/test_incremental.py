@@ -54,6 +54,20 @@ def test_nothing_is_compiled_twice_though_rules_move(tmp_path, compiled_rules, m
     assert again.model.manifest["stages"][0]["rules"][0] == ["r.rules", 2]
 
 
+def test_models_with_one_lexicon_share_the_work_and_compile_to_the_same(tmp_path, monkeypatch):
+    monkeypatch.setenv("TAGLOOM_CACHE", "")
+    plain, hmm, other, rare = (folder(tmp_path / name, RULES[:1]) for name in "abcd")
+    (hmm / "tagger.toml").write_text('chooser = "hmm"\n')
+    (hmm / "trigrams.tsv").write_text("<s> <s> A 2\n<s> A B 2\nA B </s> 2\n")
+    (other / "lexicon.tsv").write_text(LEXICON + "y B 3\n", "utf-8")
+    (rare / "tagger.toml").write_text("[guesser]\nrare = 1\n")
+    shared = {}
+    for place, lexicons in (plain, 1), (hmm, 1), (other, 2), (rare, 3), (plain, 3):
+        together = incremental.compiled(place, shared=shared)
+        assert bytes_of(together) == bytes_of(incremental.compiled(place))
+        assert len(shared) == lexicons
+
+
 def test_an_edit_with_a_new_word_test_compiles_its_own_stage_alone(tmp_path, compiled_rules):
     before = incremental.compiled(folder(tmp_path / "m", RULES))
     (touched,) = (s for s in before.stages if 6 in [rule.location.line for rule in s.rules])
