@@ -7,11 +7,11 @@ EVERYTHING ?= test,lint,lsp,openfst,spacy,spark
 DATA ?= ../shared/data
 BIN := $(VENV)/bin
 PACKAGE := compiler grammars runtime toolkit training
-SOURCES := pyproject.toml setup.py $(shell find $(PACKAGE) -type f \
+SOURCES := pyproject.toml setup.py $(shell find builder $(PACKAGE) -type f \
 	-not -path '*/__pycache__/*' -not -path 'toolkit/models/*' -not -name '*.so')
 INSTALLED := $(VENV)/.installed-$(EXTRAS)
 
-.PHONY: demo test lint api fuzz asan benchmark accuracy raw_text methods scaling conformance survey pairs readings analyser silver digests models install clean
+.PHONY: demo test lint api fuzz asan benchmark accuracy raw_text methods scaling conformance survey pairs readings analyser silver digests models install wheel clean
 
 demo: install
 	echo "Janet will back the bill. It isn't Dr. Lee's, and it costs \$$3.50." | $(BIN)/tagloom tag
@@ -79,14 +79,24 @@ models:
 	$(MAKE) install EXTRAS=teacher,models
 	$(BIN)/python grammars/english/rebuild.py $(DATA) $(if $(ENCODER),--encoder $(ENCODER))
 
-# A regular install, so that tests run on what users get. Unchanged extensions are not rebuilt.
+# A regular install, so that tests run on what users get. Only what has changed is built again.
 install: $(INSTALLED)
 
 $(INSTALLED): $(SOURCES)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	find build/lib* -type f -not -name '*.so' -delete 2>/dev/null || true
 	$(BIN)/pip install --quiet '$(FROM)[$(EXTRAS)]'
 	touch $@
+
+# auditwheel gives it the oldest manylinux tag that its use of the C library allows, and compresses
+# it. Python's own LDSHARED may name folders of this machine.
+WHEEL := build/wheel
+
+wheel:
+	test -x $(WHEEL)/bin/pip || $(PYTHON) -m venv $(WHEEL)
+	$(WHEEL)/bin/pip install --quiet 'auditwheel>=6.4' patchelf
+	rm -rf $(WHEEL)/plain
+	LDSHARED="$(CC) -shared" $(WHEEL)/bin/pip wheel --quiet --no-deps --wheel-dir $(WHEEL)/plain .
+	PATH="$(abspath $(WHEEL))/bin:$$PATH" auditwheel repair --wheel-dir dist $(WHEEL)/plain/*.whl
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info toolkit/models
