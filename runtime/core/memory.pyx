@@ -56,9 +56,14 @@ cdef class Buffer:
 
 
 cdef class DenseBuffer(Buffer):
-    """While it is worth it, `data` lies at the first large page of a mapped `block`."""
+    """While it is worth it, `data` lies at the first large page of a mapped `block`.
+
+    A buffer that grows gets a block with `space` for many times its size. That costs only addresses,
+    and saves copying it and clearing new pages each time that it doubles.
+    """
 
     cdef void* block
+    cdef Py_ssize_t space
 
     def __dealloc__(self):
         if self.block != NULL:
@@ -68,14 +73,18 @@ cdef class DenseBuffer(Buffer):
         if size <= self.room:
             return self.data
         cdef Py_ssize_t room = max(size, 2 * self.room)
+        cdef Py_ssize_t space = min(16 * room, <Py_ssize_t>MOST_MAPPED) if self.room else room
         cdef uint8_t* data
         cdef void* block = NULL
+        if self.block != NULL and room <= self.space:
+            self.room = room
+            return self.data
         if is_mapped(room):
-            block = mmap(NULL, span_of(room), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0)
+            block = mmap(NULL, span_of(space), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0)
             data = NULL
             if block != MAP_FAILED:
                 data = <uint8_t*>block + (-<size_t>block & (LARGE_PAGE - 1))
-                prefer_large_pages(data, span_of(room) - LARGE_PAGE)
+                prefer_large_pages(data, span_of(space) - LARGE_PAGE)
         elif self.block != NULL:
             data = <uint8_t*>calloc(room + SLACK, 1)
         else:
@@ -85,14 +94,14 @@ cdef class DenseBuffer(Buffer):
                 raise MemoryError
         memcpy(data, self.data, self.room)
         self.release()
-        self.block, self.data, self.room = block, data, room
+        self.block, self.data, self.room, self.space = block, data, room, space
         return data
 
     cdef void release(self) noexcept nogil:
         if self.block == NULL:
             free(self.data)
         else:
-            munmap(self.block, span_of(self.room))
+            munmap(self.block, span_of(self.space))
         self.data = NULL
 
 
