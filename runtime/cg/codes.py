@@ -2,6 +2,7 @@
 
 from enum import IntEnum, IntFlag
 from functools import cache
+from functools import cache
 
 BEFORE_SECTIONS = 0
 AFTER_SECTIONS = 1 << 30
@@ -167,6 +168,7 @@ def level_code(level: int | None) -> int:
     return ALL_LEVELS if level is None else level
 
 
+@cache
 def needs_a_choice(action: int, options: int) -> bool:
     """Whether a rule passes over a cohort that has one reading."""
     takes_last = action != Action.SELECT and options & (Option.UNSAFE | Option.UNMAPLAST)

@@ -105,7 +105,7 @@ cdef class Program:
         return 0
 
     cdef int load_nodes(self) except -1:
-        cdef int n, i, part
+        cdef int n, i, part, listed = 0
         cdef Node node
         self.nodes = <const Node*>rows(self.tables, "cg.nodes", sizeof(Node), &self.node_count)
         self.fact_rows = filled(self.node_count * sizeof(Facts) // 4, 0)
@@ -123,6 +123,8 @@ cdef class Program:
         for n in range(self.node_count):
             node = self.nodes[n]
             self.check_items(node.parts, n)
+            require(node.parts.count <= self.list_size - listed, "cg.nodes")
+            listed += node.parts.count
             require(TAG <= node.kind <= STREAM_VARIABLE and node.value >= 0, "cg.nodes")
             require(node.kind >= VARIABLE or node.parts.count == 0, "cg.nodes")
             require(node.kind != WITHOUT or node.parts.count == 2, "cg.nodes")
