@@ -13,12 +13,13 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
-from tagloom.runtime.cg.codes import BEFORE_SECTIONS, Action, Magic, Modifier, Option
+from tagloom.runtime.cg.codes import BEFORE_SECTIONS, PRUNING, Action, Magic, Modifier, Option
 from tagloom.runtime.cg.tag_patterns import Pattern
 from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import Location
 
 MAX_DISTANCE = 32
+_UNPLAIN_OPTIONS = ~(Option.ITERATE | Option.REPEAT | Option.SAFE)
 
 
 @dataclass(frozen=True)
@@ -408,6 +409,12 @@ def attaches(rule: Constraint, grammar: ConstraintGrammar) -> bool:
             found.append(grammar.templates[part.name])
         found += (inner for inner in parts(part) if isinstance(inner, Test))
     return False
+
+
+def just_prunes(rule: Constraint, grammar: ConstraintGrammar) -> bool:
+    """Whether it stands in no block, and does nothing but remove some of its target's readings."""
+    is_plain = not (rule.options & _UNPLAIN_OPTIONS or rule.depth)
+    return rule.action in PRUNING and is_plain and not attaches(rule, grammar)
 
 
 def named_contexts(rule: Constraint) -> set[int]:

@@ -19,7 +19,8 @@ LAYERS = {
     "compiler": """tables arrays sparse multiwords rules syntax reference reference.cg fst cg
         proofs folder segmenter lexicon choosers columns analyser build readings incremental
         from_path openfst""",
-    "training": """options corpus_table corpus_layout corpus_columns surface corpus cohorts
+    "training": """options summary text
+        corpus_table corpus_layout corpus_columns surface corpus cohorts
         looked_up suffix_tree counting word_states silver jackknife tbl templates memm segmenter
         tokenizer multiwords folder vote unsupervised recipe unsupervised.trainer columns trainer
         analyser readings evaluation""",

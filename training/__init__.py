@@ -1,5 +1,6 @@
 """A corpus, tagged or raw, to a model's folder.
 
+text                 the text of a file, and its lines and sentences
 corpus               sentences of words and tags, from files
 corpus_layout        a corpus as people save it, turned into a plain one
 corpus_table         the same for a corpus in columns
@@ -24,5 +25,6 @@ unsupervised/        an HMM or constraints from raw text
 readings/            weights that choose among an analyser's readings, from its streams
 analyser/            the guesser and the files of a model that has its own analyser
 trainer, folder      the steps in their order, and the files that a person can read
+summary              what training tells at its end
 evaluation/          accuracy against a corpus, and against another model
 """

@@ -1,21 +1,22 @@
 """Corpora, tagged or raw, read by the same readers that tag and apply use."""
 
-import logging
 import os
 import pathlib
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 from tagloom.compiler.folder.counts import QUOTED, START, STOP, is_quoted
 from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import Location, TagloomError
-from tagloom.runtime.files import Path, Source, UndecodableError, chunks, name_of
+from tagloom.runtime.files import Path, Source, name_of
 from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.formats.detection import HEAD_SIZE
 from tagloom.runtime.formats.inputs import CONLLU_COLUMNS, column_of
 from tagloom.runtime.model import Model
+from tagloom.training import summary
 from tagloom.training.corpus_columns import (
     ALL,
     Annotation,
@@ -26,9 +27,8 @@ from tagloom.training.corpus_columns import (
 from tagloom.training.corpus_layout import Layout, plain
 from tagloom.training.options import TrainOptions
 from tagloom.training.surface import Surface, read_surfaces
+from tagloom.training.text import by_sentence, head_of, whole
 
-# `tagloom train` listens here, so that it can end by saying what it read.
-_SUMMARIES = logging.getLogger(__name__)
 _SAMPLE_TOKENS = 8
 
 
@@ -110,27 +110,8 @@ def _with_surfaces(sentences: list[Sentence], layout: Layout) -> list[Sentence]:
     return [replace(s, surface=surface) for s, surface in zip(sentences, surfaces, strict=True)]
 
 
-def text_pieces(source: Source, encoding: str | None) -> Iterator[bytes]:
-    """The text of a source, as UTF-8. What cannot be decoded is an error with its place."""
-    line, column, after_return = 1, 1, False
-    try:
-        for piece in chunks(source, encoding):
-            yield piece
-            line += piece.count(b"\n") - (after_return and piece.startswith(b"\n"))
-            line += piece.count(b"\r") - piece.count(b"\r\n") if b"\r" in piece else 0
-            start = max(piece.rfind(b"\n"), piece.rfind(b"\r")) + 1
-            column = (1 if start else column) + len(piece[start:].decode())
-            after_return = piece.endswith(b"\r")
-    except UndecodableError as error:
-        raise TagloomError(str(error), Location(name_of(source), line, column)) from None
-
-
-def whole(source: Source, encoding: str | None) -> bytes:
-    return b"".join(text_pieces(source, encoding))
-
-
 def _summarise(names: Sequence[str], sentences: Sequence[Sentence]) -> None:
-    if not (sentences and _SUMMARIES.isEnabledFor(logging.DEBUG)):
+    if not (sentences and summary.is_wanted()):
         return
     tags, first = {tag for sentence in sentences for tag in sentence.tags}, sentences[0]
     counts = {"sentence": len(sentences), "token": sum(len(s.words) for s in sentences)}
@@ -140,7 +121,7 @@ def _summarise(names: Sequence[str], sentences: Sequence[Sentence]) -> None:
     tokens = ["/".join(token) for token in zip(*columns, strict=True)]
     sample = " ".join(tokens[:_SAMPLE_TOKENS]) + " …" * (len(tokens) > _SAMPLE_TOKENS)
     source = names[0] if len(names) == 1 else f"{len(names):,} files"
-    _SUMMARIES.debug("read %s and %s from %s: %s", ", ".join(most), last, source, sample)
+    summary.note(f"read {', '.join(most)} and {last} from {source}: {sample}")
 
 
 class Columns(NamedTuple):
@@ -191,48 +172,31 @@ def read_raw(
     paths: Iterable[Path], model: Model, format: str | None = None, encoding: str | None = None
 ) -> list[Sentence]:
     """Sentences with no tags. The model cuts the format "text" into tokens."""
-    words: dict[str, str] = {}
-    sentences, names = [Sentence([], [])], []
+    shared = cache(composed)  # One object for each distinct word keeps a large text small.
+    sentences: list[Sentence] = []
+    names = []
     for path in paths:
         names.append(name_of(path))
         reader = registry.untagged_reader(format or _raw_format(path, encoding), model)
-        before = len(sentences)
-        for batch in registry.batches(reader, path, encoding):
-            for token in python_objects.words(batch):
-                if token is not None:
-                    word = words.get(token) or words.setdefault(token, composed(token))
-                    sentences[-1].words.append(word)
-                elif sentences[-1].words:
-                    sentences.append(Sentence([], []))
-        if len(sentences) == before:
+        batches = map(python_objects.words, registry.batches(reader, path, encoding))
+        found = [Sentence([*map(shared, words)], []) for words in by_sentence(batches)]
+        if not found:
             raise TagloomError("there are no sentences in this text", reader.location())
-    _summarise(names, sentences[:-1])
-    return sentences[:-1]
+        sentences += found
+    _summarise(names, sentences)
+    return sentences
 
 
 def _raw_format(path: Path, encoding: str | None) -> str:
     """A sentence a line, unless the name or the content says otherwise."""
     named = registry.by_name(path)
-    return named or registry.by_content(_head(path, encoding), registry.UNTAGGED) or "tokens"
+    return named or registry.by_content(head_of(path, encoding), registry.UNTAGGED) or "tokens"
 
 
 def _refuse_pipe(path: Source) -> None:
     if isinstance(path, str | os.PathLike) and (path == "-" or pathlib.Path(path).is_fifo()):
         name = "standard input" if path == "-" else f"the pipe {os.fspath(path)}"
         raise TagloomError(f"name the format of {name} with --from")
-
-
-def _head(path: Path, encoding: str | None) -> bytes:
-    """The start of a file. A pipe has none, since it can be read only once."""
-    head = b""
-    try:
-        for chunk in chunks(path, encoding) if os.path.isfile(path) else ():
-            head += chunk
-            if len(head) > HEAD_SIZE:
-                break
-    except UndecodableError:
-        pass  # The reader meets it again, and knows the line.
-    return head
 
 
 def _read(

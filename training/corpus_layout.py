@@ -25,6 +25,7 @@ from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.formats import detection
 from tagloom.runtime.formats.inputs import Column
 from tagloom.training.corpus_table import Asked, is_content, is_markup, looks_plain, plain_lines
+from tagloom.training.text import lines_of
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def plain(saved: Layout, word_column: int | None = None, is_format_named: bool =
         _check_word_column(saved, word_column)
     if saved.format not in ("tsv", "slash", "conllu"):
         return saved
-    head = _lines(saved.data[: detection.HEAD_SIZE].decode(errors="ignore"))
+    head = lines_of(saved.data[: detection.HEAD_SIZE].decode(errors="ignore"))
     head = head[:-1] if len(saved.data) > detection.HEAD_SIZE and len(head) > 1 else head
     sample = [*islice(filter(is_content, head), SAMPLE)]
     notes: Notes = []
@@ -90,10 +91,6 @@ def _check_word_column(saved: Layout, word_column: int) -> None:
         raise ValueError(f"--word-column and --column both name column {word_column}")
 
 
-def _lines(text: str) -> list[str]:
-    return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).split("\n")
-
-
 def _rewritten(saved: Layout, lines: Sequence[tuple[int, str]], has_given: bool = False) -> Layout:
     data = "".join(f"{line}\n" for _, line in lines).encode()
     numbers = [number for number, _ in lines] or [1]
@@ -113,7 +110,7 @@ def _conllu(saved: Layout, head: Sequence[str], notes: Notes) -> Layout:
     may_have_quotes = b'\t"\t' not in saved.data and (b'\t"' in saved.data or b'"#' in saved.data)
     if not (heading.size or may_have_quotes):
         return saved
-    lines = _lines(saved.data.decode())
+    lines = lines_of(saved.data.decode())
     for row in rows[: heading.size]:
         lines[row.number - 1] = ""
     notes += heading.notes()
@@ -137,7 +134,7 @@ def _title_line(lines: Sequence[str], mark: str, notes: Notes) -> int:
 def _without_title(saved: Layout, head: Sequence[str], notes: Notes) -> Layout:
     if not (number := _title_line(head, "/", notes)):
         return saved
-    lines = _lines(saved.data.decode())
+    lines = lines_of(saved.data.decode())
     lines[number - 1] = ""
     return replace(saved, data="\n".join(lines).encode())
 
@@ -181,7 +178,7 @@ def _underscored(saved: Layout, notes: Notes) -> Layout:
     """The last underscore that leaves a tag divides a token, as the last slash does."""
     if isinstance(saved.column, int) or saved.given_column:
         raise ValueError("this is word_TAG, which has no columns to choose from")
-    lines, mended = _lines(saved.data.decode()), []
+    lines, mended = lines_of(saved.data.decode()), []
     title = _title_line(lines, "_", notes)
     for number, line in enumerate(lines, 1):
         is_skipped = is_markup(line) and ">_" not in line and line.count("<") == 1
@@ -203,5 +200,5 @@ def _table(
     text = saved.data.decode()
     if not spreadsheet.may_have_quotes(text) and looks_plain(asked, head[: 2 * SAMPLE], separator):
         return saved
-    lines = plain_lines(asked, _lines(text), separator, notes)
+    lines = plain_lines(asked, lines_of(text), separator, notes)
     return saved if lines is None else _rewritten(saved, lines, saved.given_column is not None)

@@ -120,6 +120,7 @@ class TrainOptions:
 
 
 _NAMES = tuple(field.name for field in fields(TrainOptions))
+_MIN_SCORE = 3
 
 
 def with_keywords(options: TrainOptions | None, keywords: Mapping[str, Any]) -> TrainOptions:
@@ -135,6 +136,17 @@ def with_keywords(options: TrainOptions | None, keywords: Mapping[str, Any]) -> 
 def chosen(options: TrainOptions, names: Iterable[str]) -> list[str]:
     """Those of these options that the user has set."""
     return [name for name in names if getattr(options, name) != getattr(TrainOptions, name)]
+
+
+def check_preset(options: TrainOptions) -> None:
+    if options.preset not in ("fast", "default", "accurate"):
+        raise ValueError(f"the preset is fast, default or accurate, not {options.preset!r}")
+
+
+def min_score_of(options: TrainOptions) -> int:
+    if options.min_score is not None and not 1 <= options.min_score <= 10**9:
+        raise ValueError("the minimum score is from 1 to 1,000,000,000")
+    return options.min_score or _MIN_SCORE
 
 
 def paths_of(files: Path | Iterable[Path] | None) -> tuple[Path, ...]:

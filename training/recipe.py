@@ -9,12 +9,11 @@ from tagloom.compiler.folder.settings import Given, Guesser, Hmm, Memm, Settings
 from tagloom.compiler.folder.templates import Template
 from tagloom.runtime.files import Path
 from tagloom.training.memm.fit import Fitting, sees_right
-from tagloom.training.options import TrainOptions, chosen, paths_of
+from tagloom.training.options import TrainOptions, check_preset, chosen, min_score_of, paths_of
 from tagloom.training.silver import MAX_WEIGHT, Silver
 from tagloom.training.templates import feature_templates, rule_templates
 from tagloom.training.unsupervised.recipe import MAX_CONSTRAINTS, RawRecipe, raw_recipe
 
-MIN_SCORE = 3
 # They gain little, so they are learned only if an option about rules asks for them.
 _RULES_AFTER_MEMM = 100
 # Capitals make an HMM's tables four times as large, which a large tagset cannot afford.
@@ -75,6 +74,7 @@ class Recipe:
 def recipe_of(options: TrainOptions) -> Recipe:
     """Raises ValueError for an option that is out of range, or that the preset has no use for."""
     _check_ranges(options)
+    min_score = min_score_of(options)
     preset, column, decoder = options.preset, options.column, options.decoder
     settings, most = PRESETS[preset]
     raw = raw_recipe(options)
@@ -103,7 +103,7 @@ def recipe_of(options: TrainOptions) -> Recipe:
     return Recipe(
         replace(settings, column=kind, guesser=_guesser(options.guesser)),
         max_rules=most if options.max_rules is None else options.max_rules,
-        min_score=options.min_score or MIN_SCORE,
+        min_score=min_score,
         templates=rule_templates(options.templates, has_given=options.given is not None),
         fitting=fitting,
         capitals_up_to=math.inf if options.capitals else _CAPITALS_UP_TO,
@@ -137,12 +137,9 @@ def for_bulk(recipe: Recipe, bulk: int) -> Recipe:
 def _check_ranges(options: TrainOptions) -> None:
     if options.column == "all" and (names := chosen(options, ("given", "raw"))):
         raise ValueError(f"--column all takes no --{names[0]}")
-    if options.preset not in PRESETS:
-        raise ValueError(f"the preset is fast, default or accurate, not {options.preset!r}")
+    check_preset(options)
     if options.order not in (None, 2, 3) or (options.max_rules or 0) < 0:
         raise ValueError("the order is 2 or 3, and the number of rules 0 or more")
-    if options.min_score is not None and not 1 <= options.min_score <= 10**9:
-        raise ValueError("the minimum score is from 1 to 1,000,000,000")
     if options.tags_a_word is not None and not 1 < options.tags_a_word <= 10:
         raise ValueError("the tags a word are above 1, and 10 at most")
     if options.gold_weight not in (None, *range(1, MAX_WEIGHT + 1)):

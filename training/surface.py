@@ -1,7 +1,8 @@
 """How a treebank's sentences were written: their text, and where each token stands in it.
 
 A *token* is a piece of the text, and a *word* is what gets a tag. They differ where CoNLL-U has a
-range: the token "au" is the words "à" and "le".
+range: the token "au" is the words "à" and "le". The compiled reader passes over ranges and
+comments, so those are read here, from text that it has found sound.
 """
 
 import re
@@ -9,6 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
+
+from tagloom.training.text import lines_of
 
 _BLANKS = " \t\v\f"
 _TEXT = re.compile(r"#\s*text\s*=(.*)")
@@ -74,8 +77,7 @@ def _blocks(conllu: str) -> Iterator[tuple[list[str], list[list[str]]]]:
     """The comments and the rows of each sentence, as the compiled reader divides them."""
     comments: list[str] = []
     rows: list[list[str]] = []
-    lines = conllu.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    for saved in [*lines, ""]:
+    for saved in [*lines_of(conllu), ""]:
         line = saved.lstrip("\ufeff").lstrip(_BLANKS)
         if line.startswith("#"):
             comments.append(line)

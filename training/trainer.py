@@ -1,6 +1,5 @@
 """The steps of training in their order. Progress shows on a terminal only."""
 
-import logging
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from tagloom.compiler.choosers.hmm import MAX_STATES
 from tagloom.compiler.folder.settings import Hmm, Settings
 from tagloom.compiler.folder.source import ModelSource, with_rules
 from tagloom.runtime.errors import TagloomError
+from tagloom.training import summary
 from tagloom.training.corpus import Sentence
 from tagloom.training.counting import count_words
 from tagloom.training.jackknife import Fold, Jackknife, for_rules, held_out, stretches
@@ -32,7 +32,6 @@ from tagloom.training.unsupervised.trainer import train_raw
 
 _T = TypeVar("_T")
 _MEMM_FOLDS = 5
-_SUMMARIES = logging.getLogger(__name__)
 
 
 def train(
@@ -123,7 +122,7 @@ def _counted(
         jackknife.weight = _weight_on_dev(jackknife, gold, silver, dev)
         source = jackknife.source()
     if silver:
-        _SUMMARIES.debug("a gold token counts for %d of the silver text", jackknife.weight)
+        summary.note(f"a gold token counts for {jackknife.weight} of the silver text")
     return source, jackknife
 
 

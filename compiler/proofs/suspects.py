@@ -14,7 +14,7 @@ from tagloom.compiler.rules import (
     Constraint,
     ConstraintGrammar,
     Part,
-    attaches,
+    just_prunes,
     parts,
 )
 from tagloom.runtime.cg.codes import (
@@ -23,11 +23,9 @@ from tagloom.runtime.cg.codes import (
     EDITING,
     PRUNING,
     Action,
-    Option,
 )
 
 MOST_SUSPECTS = 8
-_OTHER_OPTIONS = ~int(Option.ITERATE | Option.REPEAT | Option.SAFE)
 # A rule that found nothing to do rests until a change, and only these always count as one.
 _WAKING = (*PRUNING, *EDITING, Action.APPEND, Action.DELIMIT, Action.ADDCOHORT)
 
@@ -94,11 +92,7 @@ def only_prune(grammar: ConstraintGrammar) -> list[bool]:
     has_flags = bool(grammar.arguments or grammar.overrides)
     if has_flags or any(rule.action in (Action.JUMP, Action.PROTECT) for rule in rules):
         return [False] * len(rules)
-    return [
-        rule.action in PRUNING
-        and not (int(rule.options) & _OTHER_OPTIONS or rule.depth or attaches(rule, grammar))
-        for rule in rules
-    ]
+    return [just_prunes(rule, grammar) for rule in rules]
 
 
 def _undisturbed(rules: Sequence[Constraint], prunes: Sequence[bool]) -> Iterator[range]:

@@ -21,8 +21,9 @@ from tagloom.runtime.formats.detection import HEAD_SIZE
 from tagloom.runtime.model import Model
 from tagloom.runtime.readings.runner import ReadingsRunner
 from tagloom.training.analyser import gold
-from tagloom.training.corpus import read_for_training, whole
+from tagloom.training.corpus import read_for_training
 from tagloom.training.options import TrainOptions, paths_of
+from tagloom.training.text import head_of
 
 
 @contextmanager
@@ -70,7 +71,7 @@ def _stream_format(paths: Sequence[Path], encoding: str | None) -> str | None:
     if paths[0] == "-" or (os.path.exists(paths[0]) and not os.path.isfile(paths[0])):
         cause = "the format of a pipe cannot be detected; name it with --from or --raw-from"
         raise TagloomError(cause, Location(files.name_of(paths[0])))
-    return registry.by_content(whole(paths[0], encoding)[:HEAD_SIZE], registry.AMBIGUOUS)
+    return registry.by_content(head_of(paths[0], encoding)[:HEAD_SIZE], registry.AMBIGUOUS)
 
 
 def _bare_model(analyser: Path, output: Path | None) -> Model:

@@ -1,6 +1,5 @@
 """Training and measuring a model of readings, on an analyser's streams."""
 
-import logging
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,6 +18,7 @@ from tagloom.runtime.formats.registry import AMBIGUOUS
 from tagloom.runtime.model import Model
 from tagloom.runtime.readings.codes import takes_readings
 from tagloom.runtime.readings.runner import ReadingsRunner
+from tagloom.training import summary
 from tagloom.training.corpus import Sentence
 from tagloom.training.evaluation import accuracy, readings
 from tagloom.training.options import TrainOptions, flag_of, paths_of
@@ -27,7 +27,6 @@ from tagloom.training.readings.corpus import Word
 from tagloom.training.readings.folder import ReadingsFolder
 from tagloom.training.readings.recipe import Recipe, recipe_of
 
-_SUMMARIES = logging.getLogger("tagloom.training.corpus")
 _NEEDS_READINGS = "name the analyser's stream for the same text with --ambiguous"
 
 
@@ -61,7 +60,7 @@ def _for_training(
     for kind, cohorts in (("gold", gold), ("raw", raw)):
         if cohorts:
             tags = {view.tags for cohort in cohorts for view in views(cohort)}
-            _SUMMARIES.debug(f"read {len(cohorts):,} {kind} words, with {len(tags):,} sets of tags")
+            summary.note(f"read {len(cohorts):,} {kind} words, with {len(tags):,} sets of tags")
     return words, raw
 
 

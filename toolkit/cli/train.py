@@ -18,20 +18,12 @@ _FILES = {"nargs": "+", "action": "extend", "metavar": "FILE"}
 
 
 def _train(**keywords: Any) -> None:
-    """It ends by saying what it read and chose, which training logs."""
-    import io
-    import logging
+    from tagloom.training import summary
 
-    log, summaries = logging.getLogger("tagloom.training"), io.StringIO()
-    handler, level = logging.StreamHandler(summaries), log.level
-    log.addHandler(handler)
-    log.setLevel(logging.DEBUG)
-    try:
+    with summary.collected() as lines:
         tagloom.train(**keywords)
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
-    print(summaries.getvalue(), end="", file=sys.stderr)
+    for line in lines:
+        print(line, file=sys.stderr)
 
 
 def _eval(

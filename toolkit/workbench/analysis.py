@@ -7,10 +7,12 @@ from tagloom.compiler.readings.build import bare_program
 from tagloom.runtime import files
 from tagloom.runtime.analyser import lookup
 from tagloom.runtime.cg.options import Options
+from tagloom.runtime.core.batch import Batch
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.readings.words import WordEngine
 from tagloom.runtime.tagging import Lists
+from tagloom.training.text import by_sentence
 from tagloom.workbench.ruleset import RuleSet
 
 
@@ -22,16 +24,14 @@ class Analysis:
 
     def words(self, source: files.Source, format: str) -> list[list[str]]:
         """Each sentence's, as `tag` would cut them."""
-        sentences: list[list[str]] = [[]]
-        for batch in registry.batches(registry.untagged_reader(format, self._model), source):
+
+        def joined(batch: Batch) -> list[str | None]:
             if format in registry.RAW:
                 self._lookup.join(batch)
-            for token in python_objects.words(batch):
-                if token is not None:
-                    sentences[-1].append(token)
-                else:
-                    sentences.append([])
-        return [*filter(None, sentences)]
+            return python_objects.words(batch)
+
+        reader = registry.untagged_reader(format, self._model)
+        return [*by_sentence(map(joined, registry.batches(reader, source)))]
 
     def stream(self, sentences: list[list[str]], name: str) -> str:
         """In CG's format. No rule sees beyond its sentence."""

@@ -16,9 +16,10 @@ from tagloom.runtime.formats import python_objects, registry
 from tagloom.runtime.formats.detection import HEAD_SIZE
 from tagloom.runtime.formats.inputs import one_of
 from tagloom.runtime.formats.reader import Reader
-from tagloom.training.corpus import Columns, Sentence, foreign_tags, text_pieces, whole
+from tagloom.training.corpus import Columns, Sentence, foreign_tags
 from tagloom.training.corpus_layout import Layout, plain
 from tagloom.training.readings.corpus import read_cohorts
+from tagloom.training.text import by_sentence, text_pieces, whole
 from tagloom.workbench import streams
 from tagloom.workbench.analysis import Analysis
 from tagloom.workbench.ruleset import RuleSet
@@ -283,14 +284,7 @@ def _fields(reader: Reader, source: files.Source) -> tuple[list[list[str]], list
 def _by_sentence(
     tokens: Callable[[Batch], list[_T | None]], reader: Reader, source: files.Source
 ) -> list[list[_T]]:
-    rows: list[list[_T]] = [[]]
-    for batch in registry.batches(reader, source):
-        for token in tokens(batch):
-            if token is not None:
-                rows[-1].append(token)
-            elif rows[-1]:
-                rows.append([])
-    return rows[:-1]
+    return [*by_sentence(map(tokens, registry.batches(reader, source)))]
 
 
 def _aligned(gold: Sentences, start: Sentences) -> list[list[str]] | None:

@@ -10,7 +10,7 @@ from tagloom.compiler.reference.readings import Template
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.files import Path, name_of
 from tagloom.runtime.formats.registry import AMBIGUOUS
-from tagloom.training.options import TrainOptions, chosen, flag_of
+from tagloom.training.options import TrainOptions, check_preset, chosen, flag_of, min_score_of
 from tagloom.training.readings.raw import ITERATIONS
 from tagloom.training.templates import read_templates, rule_templates
 
@@ -43,7 +43,7 @@ _USED = (
 )
 # What a rule's template can ask without a lexicon.
 _NEEDS_LEXICON = ("class", "can", "unknown", "cut-suffix", "cut-prefix", "add-suffix", "add-prefix")
-_MAX_RULES, _MIN_SCORE, _L2 = 100, 3, 2.0
+_MAX_RULES, _L2 = 100, 2.0
 
 
 @dataclass(frozen=True)
@@ -67,15 +67,13 @@ def recipe_of(options: TrainOptions) -> Recipe:
         raise ValueError("the streams have one format; name it with --from apertium or --from cg")
     for name in chosen(options, (f.name for f in fields(options) if f.name not in _USED)):
         raise ValueError(f"{flag_of(name)} is not supported in learning from an analyser's stream")
-    if options.preset not in _PRESETS:
-        raise ValueError(f"the preset is fast, default or accurate, not {options.preset!r}")
+    check_preset(options)
     if not options.raw and (names := chosen(options, ("iterations", "raw_format"))):
         raise ValueError(f"{flag_of(names[0])} is for an ambiguous stream; name that with --raw")
     l2 = _L2 if options.l2 is None else options.l2
     if min(options.iterations or 0, options.max_rules or 0, l2) < 0 or not math.isfinite(l2):
         raise ValueError("--iterations, --max-rules and --l2 are 0 or more")
-    if options.min_score is not None and not 1 <= options.min_score <= 10**9:
-        raise ValueError("the minimum score is from 1 to 1,000,000,000")
+    min_score = min_score_of(options)
 
     features, rivals = _parsed(_PRESETS[options.preset]), _parsed(_WITH_RIVALS)
     if options.features:
@@ -91,7 +89,7 @@ def recipe_of(options: TrainOptions) -> Recipe:
         l2,
         ITERATIONS if options.iterations is None else options.iterations,
         most if options.max_rules is None else options.max_rules,
-        options.min_score or _MIN_SCORE,
+        min_score,
         _without_lexicon(options.templates),
     )
 

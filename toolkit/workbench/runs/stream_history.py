@@ -11,8 +11,8 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 
 from tagloom.compiler.reference.cg.cohorts import START
-from tagloom.compiler.rules import Constraint, ConstraintGrammar, Context, Negate, Test, attaches
-from tagloom.runtime.cg.codes import Action, Modifier, Option
+from tagloom.compiler.rules import Constraint, ConstraintGrammar, Context, Negate, Test, just_prunes
+from tagloom.runtime.cg.codes import Action, Modifier
 from tagloom.runtime.cg.records import Cohort
 from tagloom.runtime.cg.streams.recorder import Recorder
 from tagloom.runtime.cg.streams.run import Constrainer
@@ -24,7 +24,6 @@ from tagloom.workbench.runs.reference_trace import Historian, Recorded
 # Past so many bytes without a place to cut, the rest of a stream is followed as one.
 _LONGEST_PART = 1 << 19
 _REMEMBERED = 1 << 15
-_PLAIN_OPTIONS = Option.ITERATE | Option.REPEAT | Option.SAFE
 _MAKING = (Action.ADDCOHORT, Action.MERGECOHORTS, Action.SPLITCOHORT)
 _START = CohortHistory(START, [], [], [])
 
@@ -66,8 +65,7 @@ def _removers(grammar: ConstraintGrammar) -> set[int]:
     return {
         number
         for number, rule in enumerate(rules)
-        if rule.action in (Action.SELECT, Action.REMOVE)
-        and not (rule.options & ~_PLAIN_OPTIONS or rule.depth or attaches(rule, grammar))
+        if rule.action is not Action.IFF and just_prunes(rule, grammar)
     }
 
 
@@ -85,7 +83,7 @@ class _Recording:
     """The engine on a stream. It keeps no record that it has handed out."""
 
     def __init__(self, grammar: ConstraintGrammar, flow: Flow) -> None:
-        options = flow.options._replace(trace=False, split_mappings=True)
+        options = flow.options._replace(trace=False, null_flush=False, split_mappings=True)
         constrainer = Constrainer(compiled(grammar), "cg", options, None)
         self.cutter, self._engine = constrainer.cutter, constrainer.engine
         self._recorder, self._count = Recorder(self._engine), 0
