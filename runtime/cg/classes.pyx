@@ -7,15 +7,17 @@ cimport cython
 from libc.string cimport memcpy, memset
 
 from tagloom.runtime.cg.memo cimport weight_of
-from tagloom.runtime.core.hashing cimport GOLDEN_64
+from tagloom.runtime.core.hashing cimport GOLDEN_64, SECOND_64
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport *
-from tagloom.runtime.core.memory cimport SLACK, count_trailing_zeros
+from tagloom.runtime.core.memory cimport SLACK, count_trailing_zeros, prefetch
 
 cdef enum:
     # A circuit works out its reaches anew when they have more `Wires` than this.
     MAX_WIRES = 1 << 18
     MAX_FIRING_BITS = 14
+    # How many words of gates are looked up together.
+    BATCH = 32
 
 
 @cython.final
@@ -50,7 +52,7 @@ cdef class Circuit:
     cdef int place_gates(self, IntVector firsts) except -1:
         """Find each gate's first wire. Its inputs come in a row, and then its output.
 
-        A gate's tier is above those of the gates that lead to it, and each tier begins a word.
+        A gate's tier is above those of the gates that lead to it, and an empty word follows each.
         Within a tier, differences lie apart from the rest, because many of them are true at once.
         """
         cdef Program program = self.program
@@ -68,9 +70,9 @@ cdef class Circuit:
                 ends.at[group] += node.parts.count + 1
                 tiers.at[n] += 1
         for group in range(ends.size):
-            size, ends.at[group] = ends.at[group], wire if group & 1 else wire + 63 & -64
-            wire = ends.at[group] + size
-        self.words = wire // 64 + 1
+            size, ends.at[group] = ends.at[group], wire
+            wire = wire + size + 127 & -64 if group & 1 or group + 1 == ends.size else wire + size
+        self.words = wire // 64
         self.gates, self.gate_nodes = Buffer(sizeof(Gates) * self.words), zeros(wire)
         cdef Gates* gates = <Gates*>self.gates.data
         for n in range(program.node_count):
@@ -112,37 +114,32 @@ cdef class Circuit:
         """The wires of a reading whose tags match these nodes. They last until the next run."""
         cdef uint64_t* wires = <uint64_t*>self.vectors.data + self.words
         cdef const Gates* gates = <Gates*>self.gates.data
+        cdef Items* reaches = <Items*>self.atoms.data
+        cdef Firing[BATCH] fired
         cdef uint64_t inputs, outputs, carry = 0
-        cdef Py_ssize_t i, word
-        cdef Items* reach
-        cdef Firing* firing
+        cdef Py_ssize_t i, word, count = 0
         if self.reach_count > MAX_WIRES:
             self.forget()
+        for i in range(atoms.size):
+            prefetch(<Wires*>self.reaches.data + reaches[atoms.at[i]].start)
         memcpy(wires, self.vectors.data, 8 * self.words)
         for i in range(atoms.size):
-            reach = <Items*>self.atoms.data + atoms.at[i]
-            if not reach.start:
+            if not reaches[atoms.at[i]].start:
                 push(self.walked, atoms.at[i])
-                self.walk(reach)
-            set_wires(self, wires, reach[0])
-        # An output leads only to later words, so a word's inputs are complete when its turn comes.
+                self.walk(reaches + atoms.at[i])
+            set_wires(self, wires, reaches[atoms.at[i]])
+        # An output leads only to later tiers, so a word's inputs are complete when its turn comes.
         # Adding 1 at a gate's first input carries into its output only if all the inputs are ones.
         # The output was 0, so the carry ends there. A gate may go on into the next word.
         for word in range(self.program.set_words, self.words):
             inputs = wires[word] ^ gates[word].negated
             outputs = inputs + gates[word].firsts + carry
             carry, outputs = outputs < inputs, outputs & gates[word].outputs
-            if not outputs:
-                continue
-            i = (outputs * GOLDEN_64 + word) * GOLDEN_64 >> 64 - self.firing_bits
-            firing = <Firing*>self.firings.data + i
-            if firing.outputs != outputs or firing.word != word:
-                firing.outputs, firing.word = outputs, word
-                while outputs:
-                    push(self.walked, self.gate_nodes.at[64 * word + count_trailing_zeros(outputs)])
-                    outputs &= outputs - 1
-                self.walk(&firing.reach)
-            set_wires(self, wires, firing.reach)
+            fired[count].outputs, fired[count].word = outputs, word
+            count += outputs != 0
+            if count == BATCH or not gates[word].outputs:
+                fire(self, wires, fired, count)
+                count = 0
         return wires
 
     cdef int walk(self, Items* reach) except -1 nogil:
@@ -176,6 +173,31 @@ cdef class Circuit:
         memset(self.atoms.data, 0, self.atoms.room)
         memset(self.firings.data, 0, self.firings.room)
         self.reach_count = 0
+
+
+cdef int fire(Circuit circuit, uint64_t* wires, const Firing* fired, int count) except -1 nogil:
+    """Set the wires that some outputs reach. Each loop fetches what the next one reads."""
+    cdef Firing* slots[BATCH]
+    cdef uint64_t outputs
+    cdef int i, wire
+    for i in range(count):
+        outputs = fired[i].outputs * GOLDEN_64
+        outputs = (outputs ^ outputs >> 32) * GOLDEN_64 + fired[i].word * SECOND_64
+        slots[i] = <Firing*>circuit.firings.data + (outputs >> 64 - circuit.firing_bits)
+        prefetch(slots[i])
+    for i in range(count):
+        prefetch(<Wires*>circuit.reaches.data + slots[i].reach.start)
+    for i in range(count):
+        outputs = fired[i].outputs
+        if slots[i].outputs != outputs or slots[i].word != fired[i].word:
+            slots[i].outputs, slots[i].word = outputs, fired[i].word
+            while outputs:
+                wire = 64 * fired[i].word + count_trailing_zeros(outputs)
+                push(circuit.walked, circuit.gate_nodes.at[wire])
+                outputs &= outputs - 1
+            circuit.walk(&slots[i].reach)
+        set_wires(circuit, wires, slots[i].reach)
+    return 0
 
 
 cdef inline void set_wires(Circuit circuit, uint64_t* wires, Items reach) noexcept nogil:

@@ -2,7 +2,6 @@
 
 from enum import IntEnum, IntFlag
 from functools import cache
-from functools import cache
 
 BEFORE_SECTIONS = 0
 AFTER_SECTIONS = 1 << 30

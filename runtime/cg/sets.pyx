@@ -10,7 +10,7 @@ from libc.string cimport memchr, memcmp, memcpy
 
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.scene cimport ANY_BASE, ANY_FORM, ANY_SECONDARY, WILDCARDS, clear_scene
-from tagloom.runtime.cg.store cimport Cohort, Line, line_at, tags_of
+from tagloom.runtime.cg.store cimport UNKNOWN, Cohort, Line, line_at, tags_of
 from tagloom.runtime.cg.tags cimport Number, is_base_form, is_word_form, name_of, overlap, tag_facts
 from tagloom.runtime.core.int_vector cimport index_of, more, push
 from tagloom.runtime.core.spelling cimport Text, utf8
@@ -38,7 +38,7 @@ cdef class Bindings:
     a way through the tests succeeds, so to undo a failure is to cut them back to an `Extent`.
 
     `strings` has each variable string that `is_simple`, or else an empty one. Then come the two
-    `margins` of each pattern that has any, and that list says where the first is, or NONE.
+    `margins` of a pattern, once they are needed; that list says where the first is, or NONE.
     `last_filling` is the answer for `key`, while the fillings have had so many `clearings`.
     """
 
@@ -49,6 +49,8 @@ cdef class Bindings:
         for template, modifiers, *pieces in self.program.variables:
             data = utf8(template) if is_simple(template, modifiers, pieces) else b""
             self.strings.append(<const char*>data, len(data))
+        for _ in range(self.program.matches.size):
+            push(self.margins, UNKNOWN)
         clear_scene(&self.scene)
         for i in range(WILDCARDS):
             self.scene.wildcards[i] = NONE
@@ -454,8 +456,8 @@ cdef int find_group(Bindings bound, Capture capture, Text* group) except -1 nogi
     if capture.pattern == NONE:
         group[0] = name_of(bound.store.tags, capture.source)
         return True
-    if not bound.margins.size:
-        find_margins(bound)
+    if bound.margins.at[capture.pattern] == UNKNOWN:
+        find_margins(bound, capture.pattern)
     cdef int first = bound.margins.at[capture.pattern]
     if first == NONE:
         return False
@@ -469,12 +471,12 @@ cdef int find_group(Bindings bound, Capture capture, Text* group) except -1 nogi
     )
 
 
-cdef int find_margins(Bindings bound) except -1 with gil:
-    for sides in map(margins, bound.program.patterns):
-        push(bound.margins, bound.strings.count if sides else NONE)
-        for side in sides or ():
-            data = utf8(side)
-            bound.strings.append(<const char*>data, len(data))
+cdef int find_margins(Bindings bound, int pattern) except -1 with gil:
+    sides = margins(bound.program.patterns[pattern])
+    bound.margins.at[pattern] = bound.strings.count if sides else NONE
+    for side in sides or ():
+        data = utf8(side)
+        bound.strings.append(<const char*>data, len(data))
     return 0
 
 

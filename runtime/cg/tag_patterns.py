@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from enum import IntEnum
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -13,6 +14,9 @@ _CHARACTER = r"(?:[^][\\(){}|*+?^$.]|\\[^0-9A-Za-z])"
 _ONE_GROUP = rf"\^({_CHARACTER}*)\(\.[*+]\)({_CHARACTER}*)\$"
 _SIMPLE = rf"\^?(?:(?:{_CHARACTER}|\.)[*+?]?)*\$?"
 """Such an expression cannot be at fault, and has no groups."""
+_SET = r"\[\^?(?:[^][\\&^:-]|\\[^0-9A-Za-z]|-(?!-))+\]"
+_PORTABLE = rf"(?:(?:{_CHARACTER}|\.|{_SET})(?:[*+?]\??)?|[()|^$])*"
+"""`re` reads such an expression as `regex` does, compiles it sooner, and needs no importing."""
 _OPERATORS = frozenset("[]\\(){}|*+?^$.")
 
 
@@ -99,10 +103,11 @@ def matcher(pattern: Pattern) -> Callable[[str], Any]:
         return lambda text: pattern.text in text
     if re.fullmatch(_SIMPLE, pattern.text):
         # Compiling is slow, and an automaton will probably do all the work.
-        compiled = expression if pattern.ignore_case else _simple_expression
-        return lambda text: compiled(pattern).search(text)
+        return lambda text: expression(pattern).search(text)
+    if isinstance(compiled := expression(pattern), re.Pattern):
+        return compiled.search
     # Giving up the GIL for so short a search only makes threads queue for it.
-    return partial(expression(pattern).search, concurrent=False)
+    return partial(compiled.search, concurrent=False)
 
 
 def groups(pattern: Pattern) -> int:
@@ -127,21 +132,17 @@ def captured(pattern: Pattern, text: str) -> list[str]:
 
 
 @lru_cache(_REMEMBERED)
-def _simple_expression(pattern: Pattern) -> re.Pattern[str]:
-    """`re` reads it as `regex` does, compiles it sooner, and needs no importing."""
+def expression(pattern: Pattern) -> Any:
     from tagloom.runtime.cg.icu_regex import translated
 
-    return re.compile(translated(pattern.text, has_lines=pattern.match is Match.TEXT))
-
-
-@lru_cache(_REMEMBERED)
-def expression(pattern: Pattern) -> Any:
+    has_lines = pattern.match is Match.TEXT
+    if not pattern.ignore_case and re.fullmatch(_PORTABLE, pattern.text):
+        with suppress(re.error, ValueError, RecursionError):
+            return re.compile(translated(pattern.text, has_lines))
     import regex
 
-    from tagloom.runtime.cg.icu_regex import translated
-
     try:
-        source = translated(pattern.text, has_lines=pattern.match is Match.TEXT)
+        source = translated(pattern.text, has_lines)
         return regex.compile(source, regex.V1 | (regex.IGNORECASE if pattern.ignore_case else 0))
     except (regex.error, ValueError, OverflowError, RecursionError) as error:
         raise PatternError(f"this is not a regular expression: {error}") from None

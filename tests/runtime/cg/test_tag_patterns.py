@@ -1,16 +1,19 @@
 """Regular expressions mean what they mean to ICU, and the index of /.../l tags loses none."""
 
+import random
 import re
 import shutil
 
 import pytest
+import regex
 from hypothesis import given
 from hypothesis import strategies as st
 from random_grammars import lines, vislcg3
 
 import tagloom
+from tagloom.runtime.cg.icu_regex import translated
 from tagloom.runtime.cg.line_patterns import LinePatterns, fragments
-from tagloom.runtime.cg.tag_patterns import Match, Pattern, PatternError, matcher
+from tagloom.runtime.cg.tag_patterns import Match, Pattern, PatternError, expression, matcher
 
 TAGS = [*"abBzéЖ-1|٣$y]&:~[^_+{.", "bb"]
 EXPRESSIONS = r"""
@@ -62,3 +65,24 @@ def test_the_index_of_line_patterns_passes_over_no_match(texts, readings):
 def test_a_line_pattern_needs_what_it_spells_outside_groups():
     pattern = Pattern(Match.LINE, r'"walk" V (Past )?Sgs? \d+x')
     assert fragments(pattern) == {'"walk"', "V", "Sg", "x"}
+
+
+def test_what_is_left_to_re_matches_as_the_regex_module_would():
+    chance, tried = random.Random(0), 0
+    pieces = [*"abé.*+?()()|^$[]- ", "[a-b]", "[^a]", r"\.", r"\-"]
+    for _ in range(600):
+        text = "".join(chance.choices(pieces, k=chance.randint(1, 6)))
+        pattern = Pattern(chance.choice([Match.TAG, Match.TEXT]), text)
+        try:
+            theirs = regex.compile(translated(text, pattern.match is Match.TEXT), regex.V1)
+        except (regex.error, ValueError):
+            with pytest.raises(PatternError):
+                matcher(pattern)
+            continue
+        tried += isinstance(expression(pattern), re.Pattern)
+        for _ in range(8):
+            tag = "".join(chance.choices("aabé.- \n", k=chance.randint(0, 5)))
+            own, wanted = expression(pattern).search(tag), theirs.search(tag)
+            assert (own and own.groups()) == (wanted and wanted.groups()), (text, tag)
+            assert bool(matcher(pattern)(tag)) == bool(wanted), (text, tag)
+    assert tried > 100
