@@ -12,7 +12,7 @@ from tagloom.runtime.cg.sets cimport Extent, extent_of, go_back, is_in, is_open,
 from tagloom.runtime.cg.store cimport (
     IS_DELETED, Cohort, Line, fate_of, line_at, readings_of, tags_of,
 )
-from tagloom.runtime.core.int_vector cimport push
+from tagloom.runtime.core.int_vector cimport index_of, push
 
 from tagloom.runtime.cg import limits
 
@@ -218,6 +218,9 @@ cdef class ContextMatcher:
         cdef int found, here, turn, turns = 0
         cdef bint passes = test.negated
         cdef int[2] next
+        cdef bint skips = may_skip(self, test)
+        cdef int tag = sought_tag(self, test.value) if skips else NONE
+        cdef int captures = extent_of(self.bound).captures
         next[0] = next[1] = NONE
         if test.offset:
             next[test.offset > 0] = start
@@ -241,7 +244,11 @@ cdef class ContextMatcher:
             elif here == origin:
                 passes = test.negated and test.link == NONE
             else:
-                found = self.step(test, here, origin, rest)
+                tag = tag if captures == extent_of(self.bound).captures else NONE
+                if skips and lacks(self, test.value, tag, here):
+                    found, self.scene.last = 0, here
+                else:
+                    found = self.step(test, here, origin, rest)
                 passes = found & PASSES
                 if passes and not test.negated:
                     return True
@@ -343,8 +350,9 @@ cdef class ContextMatcher:
     cdef int is_barred(self, const Test* test, int here) except -1 nogil:
         """NOT turns the barriers round too: they stop a scan where they do not match."""
         cdef int among = test.modifiers & AMONG
-        if test.barrier != NONE and self.has(test.barrier, here, 0, among, SOME_READING) != test.negated:
-            return True
+        if test.barrier != NONE:
+            if self.has(test.barrier, here, 0, among, SOME_READING) != test.negated:
+                return True
         return test.careful_barrier != NONE and test.negated != self.has(
             test.careful_barrier, here, 0, among, FIRST if test.negated else EVERY
         )
@@ -413,6 +421,52 @@ cdef class ContextMatcher:
         if self.cells[here + (step > 0)].is_start:
             return here + step if test.modifiers & (SPAN_RIGHT if step > 0 else SPAN_LEFT) else NONE
         return here + step
+
+
+cdef inline bint may_skip(ContextMatcher matcher, const Test* test) noexcept nogil:
+    """Whether a scan does nothing at a cell that lacks its set."""
+    return not (
+        test.negated or test.level or test.modifiers & (REMOVED | SET_MARK | SET_WITH | SET_ATTACH)
+        or matcher.program.facts[test.value].flags & HOLDS_WILDCARD
+    )
+
+
+cdef int sought_tag(ContextMatcher matcher, int number) except -2 nogil:
+    """The plain tag that a variable string now stands for, if a set requires that; or else NONE.
+
+    No part of the set that comes before the string may capture, or the string could change.
+    """
+    cdef const Node* node = matcher.program.nodes + number
+    cdef int i, part
+    if not is_open(matcher.bound, number) & OPEN:
+        return NONE
+    if node.kind == VARIABLE and not node.parts.count:
+        part = matcher.bound.filling(number)
+        return part >> 1 if part & 1 else NONE
+    for i in range(node.parts.count if node.kind == ALL_OF else node.kind == WITHOUT):
+        part = matcher.program.lists[node.parts.start + i]
+        if matcher.program.facts[part].flags:
+            return sought_tag(matcher, part)
+    return NONE
+
+
+cdef inline int lacks(ContextMatcher matcher, int node, int tag, int here) except -1 nogil:
+    """Whether a quick look shows that no reading is in a set. The set requires `tag`, if any."""
+    cdef const CohortClass* kinds = cohort_class_at(matcher, here)
+    cdef const Cohort* cohort
+    cdef const Line* line
+    cdef int i
+    if kinds.statics != NONE:
+        return False
+    for i in range(kinds.count):
+        if may_match(matcher.bound, node, kinds_of(kinds)[i]):
+            if tag == NONE:
+                return False
+            cohort = cohort_at(matcher.store, matcher.cells[here].cohort)
+            line = line_at(matcher.store, readings_of(cohort)[i].line)
+            if index_of(tags_of(line), line.size, tag) >= 0:
+                return False
+    return True
 
 
 cdef inline int end_of(ContextMatcher matcher, int here, int count, int among) noexcept nogil:

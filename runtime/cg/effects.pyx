@@ -11,7 +11,7 @@ from tagloom.runtime.cg.contexts cimport begin_reading, run_test, view
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.scene cimport ALL_READINGS, CONTEXTS
 from tagloom.runtime.cg.sections cimport (
-    LoopGuard, Outcome, cell_at, ends_its_window, outcome_of, pin, pin_count, pinned, unpin, wake,
+    LoopGuard, cell_at, ends_its_window, pin, pin_count, pinned, unpin, wake,
 )
 from tagloom.runtime.cg.sets cimport Extent, Seen, go_back, is_in
 from tagloom.runtime.cg.store cimport Line, cohort_at, line_at, readings_of, tags_of
@@ -127,23 +127,17 @@ cdef class Effects:
         """Run a rule that leaves the cohort where it is."""
         cdef int i, action = self.actions.rule.action, count = hit_count(self)
         cdef bint changed = False
-        cdef Outcome unkept = Outcome(NONE, number, 0, NONE)
-        cdef Outcome* outcome = outcome_of_edit(self, number, at, &unkept)
         if action in (APPEND, RESTORE, WITH):
             count = 1
         elif action in (SETVARIABLE, REMVARIABLE, JUMP) and not self.store.is_newer:
             count = 1
         self.sections.has_protected |= action == PROTECT
-        if outcome.result == NONE:
-            self.builder.open(cell_at(self.sections, at).cohort)
-            for i in range(count):
-                changed |= self.on_reading(action, self.recall(i), at)
-            i = self.builder.close()
-            if self.builder.is_overgrown:
-                self.sections.give_up(number)
-            outcome.result = 2 * i + changed
-        changed = outcome.result & 1
-        self.sections.replace(at, outcome.result >> 1)
+        self.builder.open(cell_at(self.sections, at).cohort)
+        for i in range(count):
+            changed |= self.on_reading(action, self.recall(i), at)
+        self.sections.replace(at, self.builder.close())
+        if self.builder.is_overgrown:
+            self.sections.give_up(number)
         if action == RESTORE:
             # This has no rule tried again, and only 1.3.9 counts it as a change.
             return changed and not self.store.is_newer
@@ -223,7 +217,7 @@ cdef class Effects:
             changed = False
         if changed:
             self.refuse_dependencies(number, target)
-            self.sections.refilter()
+            self.sections.make_masks()
             self.tried.clear()
             if wakes:
                 wake(self.sections)
@@ -363,7 +357,7 @@ cdef class Effects:
                     continue
                 if self.is_untried(number, at):
                     self.show_frame(frame)
-                    again |= self.sections.try_unfiltered(number, at)
+                    again |= self.sections.try_inner_rule(number, at)
             unpin(self.sections, first_pin)
             changed |= again
             again &= self.program.rules[number].options & REPEAT != 0
@@ -389,22 +383,6 @@ cdef class Effects:
         for i in range(CONTEXTS):
             self.scene.contexts[i] = cells[i]
         self.scene.outer_target, self.scene.outer_mark = cells[FRAME_TARGET], cells[FRAME_MARK]
-
-
-cdef inline Outcome* outcome_of_edit(
-    Effects effects, int number, int at, Outcome* unkept
-) noexcept nogil:
-    """As in `Sections.prune`. An edit that binds nothing depends only on the cohort and the hits."""
-    cdef const Rule* rule = effects.program.rules + number
-    cdef unsigned int how = 1U << 31
-    cdef int i
-    if not edits(rule.action) or rule.by_reading or effects.program.extras[number].attaches:
-        return unkept
-    for i in range(hit_count(effects)):
-        if hit_at(effects, i).reading >= 31:
-            return unkept
-        how |= 1U << hit_at(effects, i).reading
-    return outcome_of(effects.sections, cell_at(effects.sections, at).cohort, number, how)
 
 
 cdef inline int hit_count(Effects effects) noexcept nogil:

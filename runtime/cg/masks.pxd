@@ -12,6 +12,7 @@ from tagloom.runtime.core.memory cimport Buffer
 cdef struct TestList:
     const int32_t* at
     int count
+    bint goes_by_cohort     # there are none, and what the rule does depends on the cohort alone
 
 
 @cython.final

@@ -34,17 +34,17 @@ cdef struct Rest:
 
 @cython.final
 cdef class Masks:
-    """The window has `size` cells, and a row has `width` words. Cells count from the window's start.
+    """The window has `size` cells, which count from its start. A row has `width` words.
 
-    Each *block* of 64 cells has all the masks, one word each. `rows` has each cell's row, and `kept`
-    those of the `kept_classes`. A rule is `wanted` unless it is known to lack a lasting need, and
-    that is looked into 64 rules at a time, when their word is first `screened`.
+    Each *block* of 64 cells has all the masks, one word each. `rows` has each cell's row, and
+    `kept` those of the `kept_classes`. A rule is `wanted` unless it is known to lack a lasting
+    need. That is looked into 64 rules at a time, when their word is first `screened`.
     """
 
     def __init__(self, Store store not None, bint no_pass_origin):
         self.program, self.store, self.no_pass_origin = store.program, store, no_pass_origin
         self.needs = needs_of(self.program)
-        self.steps, self.width = <Step*>self.needs.steps.data, (self.needs.row_size + 7) // 8
+        self.steps, self.width = <Step*>self.needs.steps.data, self.needs.width
         self.kept_count = 1
         while 16 * self.width * self.kept_count <= KEPT_SIZE:
             self.kept_count *= 2
@@ -70,10 +70,8 @@ cdef class Masks:
             write_row(self, cells + at, rows + at * width)
         for first in range(0, size, 64):
             block, count = block_at(self, first), min(size - first, 64)
-            for i in range(width):
-                for at in range(count):
-                    block[64 * i + at] = rows[(first + at) * width + i]
-                transpose(block + 64 * i, count)
+            for i in range(0, width, 2):
+                transpose(rows + first * width + i, width, count, block + 64 * i)
             block[<int>ALWAYS] = ~0ULL
             self.has_statics |= block[<int>HAS_STATICS] != 0
         memset(self.wanted, 0xFF, 8 * self.program.rule_words)
@@ -82,38 +80,50 @@ cdef class Masks:
         return 0
 
     cdef void update(self, const Cell* cell, int at) noexcept nogil:
-        """A cell has a new cohort. Each bit that its row gains makes that mask's watchers wanted."""
+        """A cell has a new cohort. Each bit that it gains makes that mask's watchers wanted."""
         cdef uint64_t* old = <uint64_t*>self.rows.data + <Py_ssize_t>at * self.width
         cdef uint64_t* new = <uint64_t*>self.scratch.data
         cdef uint64_t* block = block_at(self, at)
         cdef const int32_t* first = self.needs.first_watcher.at
-        cdef const int32_t* watchers = self.needs.watchers.at
+        cdef const Rules* watchers = <Rules*>self.needs.watchers.at
+        cdef const uint64_t* is_watched = <uint64_t*>self.needs.is_watched.data
         cdef uint64_t changed, gained, own = 1ULL << (at & 63)
         cdef int word, mask, i
         write_row(self, cell, new)
-        self.has_statics |= has_bit(new, HAS_STATICS)
+        self.has_statics |= new[0] & flag(HAS_STATICS) != 0
         for word in range(self.width):
-            changed, gained, old[word] = old[word] ^ new[word], new[word] & ~old[word], new[word]
+            changed, old[word] = old[word] ^ new[word], new[word]
+            gained = changed & new[word] & is_watched[word]
             # Subtracting 1 and ANDing clears the lowest bit, so each loop takes each bit once.
             while changed:
-                block[64 * word + count_trailing_zeros(changed)] ^= own
+                block[mask_at(word, count_trailing_zeros(changed))] ^= own
                 changed &= changed - 1
             while gained:
-                mask = 64 * word + count_trailing_zeros(gained)
+                mask = mask_at(word, count_trailing_zeros(gained))
                 gained &= gained - 1
                 for i in range(first[mask], first[mask + 1]):
-                    set_bit(self.wanted, watchers[i])
+                    self.wanted[watchers[i].key] |= watchers[i].bits
 
     cdef void screen(self, int word) noexcept nogil:
-        """Most rules fail here, in a loop that has no branch to mispredict."""
+        """Most rules fail here: those without a target in groups, and the others one by one.
+
+        Negating a truth value gives all ones or all zeros, which spares a branch that could not be
+        predicted.
+        """
         cdef const Screen* screens = <Screen*>self.needs.screens.data + 64 * word
+        cdef const Rules* targets = <Rules*>self.needs.targets.at
         cdef const uint64_t* masks = self.masks
-        cdef uint64_t cells, rules = 0
-        cdef int i
-        for i in range(63, -1, -1):
-            cells = masks[screens[i].target] & masks[screens[i].own]
-            cells &= masks[screens[i].before] << 1 & masks[screens[i].after] >> 1
-            rules = 2 * rules + (<uint64_t>(cells != 0) & <uint64_t>(masks[screens[i].anywhere] != 0))
+        cdef const Screen* screen
+        cdef uint64_t cells, later, untried = 0, rules = 0
+        cdef Py_ssize_t i
+        for i in range(self.needs.first_target.at[word], self.needs.first_target.at[word + 1]):
+            untried |= targets[i].bits & -<uint64_t>(masks[targets[i].key] != 0)
+        while untried:
+            screen, later = screens + count_trailing_zeros(untried), untried & untried - 1
+            cells = masks[screen.target] & masks[screen.own]
+            cells &= masks[screen.before] << 1 & masks[screen.after] >> 1
+            cells &= -<uint64_t>(masks[screen.anywhere] != 0)
+            rules, untried = rules | (untried ^ later) & -<uint64_t>(cells != 0), later
         if masks[<int>HAS_PROTECTED]:
             rules |= (<uint64_t*>self.needs.offered.data)[word]
         self.wanted[word], self.screened.data[word] = rules, True
@@ -121,36 +131,25 @@ cdef class Masks:
     cdef int find(self, int rule, int at, int end) noexcept nogil:
         """The first cell from `at` up to `end` that has a rule's needs and passes its plain tests.
 
-        Returns `end` if there is none. If that shows that no cell of the window has the lasting
-        needs, the rule is no longer wanted.
+        Returns `end` if there is none. If no cell at all has the lasting needs, the rule is no
+        longer wanted.
         """
         cdef const RuleNeeds* own = <RuleNeeds*>self.needs.rules.data + rule
-        cdef uint64_t found, lasting = 0, ahead = ~0ULL << (at & 63)
-        cdef int here, first = at & ~63
-        while first < end:
-            if self.size <= 64:
-                found = with_needs(self, own, 0, False, &lasting)
-            else:
-                found = with_needs(self, own, first, True, &lasting)
-            found, ahead = found & ahead, ~0ULL
-            while found:
-                here = first + count_trailing_zeros(found)
-                if here >= end or passes(self, own, here):
-                    return min(here, end)
-                found &= found - 1
-            first += 64
-        self.wanted[rule >> 6] &= ~(
-            <uint64_t>((lasting == 0) & (at < 64) & (end == self.size)) << (rule & 63)
-        )
-        return end
+        cdef uint64_t found, lasting = 0
+        if self.size >= 64:
+            return find_in_blocks(self, rule, at, end)
+        found = with_needs(self, own, 0, False, &lasting) & ~0ULL << min(at, 63)
+        self.wanted[rule >> 6] &= ~(<uint64_t>(lasting == 0) << (rule & 63))
+        return first_passing(self, own, found, 0, end) if found else end
 
     cdef TestList tests_left(self, int rule, int at) noexcept nogil:
         """At a cell that `find` has given."""
         cdef const RuleNeeds* own = <RuleNeeds*>self.needs.rules.data + rule
-        cdef Items all = self.program.rules[rule].tests
+        cdef Items left = self.program.rules[rule].tests
         if is_untested(self, own, at):
-            return TestList(self.program.lists + all.start, all.count)
-        return TestList(self.needs.tests.at + own.others.start, own.others.count)
+            return TestList(self.program.lists + left.start, left.count, False)
+        left = own.others
+        return TestList(self.needs.tests.at + left.start, left.count, own.goes_by_cohort)
 
 
 cdef inline uint64_t* block_at(Masks self, int at) noexcept nogil:
@@ -161,14 +160,19 @@ cdef inline bint is_in(Masks self, int mask, int at) noexcept nogil:
     return block_at(self, at)[mask] >> (at & 63) & 1
 
 
+cdef inline int flag(int mask) noexcept nogil:
+    """The bit of a row's first byte for a mask that belongs to no set."""
+    return 1 << mask // 2
+
+
 cdef inline void write_row(Masks self, const Cell* cell, uint64_t* row) noexcept nogil:
     cdef int i, width = self.width, slot = cell.kind & self.kept_count - 1
     cdef uint64_t* kept = <uint64_t*>self.kept.data + slot * width
     if (<int32_t*>self.kept_classes.data)[slot] != cell.kind:
         (<int32_t*>self.kept_classes.data)[slot] = cell.kind
         write_views(self, cohort_class_of(self.store.classes, cell.kind), <uint8_t*>kept)
-    for i in range(width):
-        row[i] = kept[i]
+    for i in range(0, width, 2):
+        memcpy(row + i, kept + i, 16)
     if self.needs.reads_flags:
         row[0] |= flags_of(self.store, cohort_at(self.store, cell.cohort))
 
@@ -183,7 +187,7 @@ cdef int flags_of(Store store, const Cohort* cohort) noexcept nogil:
         while line.sub != NONE:
             line = line_at(store, line.sub)
             some |= line.flags
-    return (every == 0) << HAS_UNMAPPED | (some & PROTECTED != 0) << HAS_PROTECTED
+    return flag(HAS_UNMAPPED) * (every == 0) | flag(HAS_PROTECTED) * (some & PROTECTED != 0)
 
 
 cdef void write_views(Masks self, const CohortClass* cohort, uint8_t* row) noexcept nogil:
@@ -196,9 +200,8 @@ cdef void write_views(Masks self, const CohortClass* cohort, uint8_t* row) noexc
     cdef Py_ssize_t j, words
     cdef int v, i
     cdef bint is_first
-    row[0] = (
-        1 << ANY_CELL | (cohort.count != 1) << AMBIGUOUS | (cohort.statics != NONE) << HAS_STATICS
-    )
+    row[0] = flag(ANY_CELL) | flag(AMBIGUOUS) * (cohort.count != 1)
+    row[0] |= flag(HAS_STATICS) * (cohort.statics != NONE)
     for v in range(4 * self.needs.views.size // <int>sizeof(View)):
         view = <View*>self.needs.views.at + v
         if view.kind == FORM:
@@ -229,49 +232,70 @@ cdef void write_views(Masks self, const CohortClass* cohort, uint8_t* row) noexc
             memcpy(row + view.start, every if view.kind == EVERY else some, view.size)
 
 
-cdef inline void transpose(uint64_t* words, int count) noexcept nogil:
-    """Transpose a matrix of 64 by 64 bits, of which only the first `count` rows are given.
+cdef inline void transpose(
+    const uint64_t* rows, Py_ssize_t width, int count, uint64_t* out
+) noexcept nogil:
+    """Transpose two words of `count` rows as two matrices of 64 by 64 bits, side by side.
 
     Each step swaps one bit of a row's number with that bit of a column's, so they can come in any
     order. The small steps stay within 16 rows, and the rows that are not given need none of them.
+    Both matrices take the same steps, so the compiler uses one vector instruction for the two.
     """
     cdef int i
-    for i in range(count, 16 if count <= 16 else 32 if count <= 32 else 64):
-        words[i] = 0
+    memset(out, 0, 16 * 16)
+    if count > 16:
+        memset(out + 2 * 16, 0, 16 * (16 if count <= 32 else 48))
+    for i in range(count):
+        memcpy(out + 2 * i, rows + i * width, 16)
     for i in range(0, count, 16):
-        swap_bits(words + i, 16, 1, 0x5555555555555555ULL)
-        swap_bits(words + i, 16, 2, 0x3333333333333333ULL)
-        swap_bits(words + i, 16, 4, 0x0F0F0F0F0F0F0F0FULL)
-        swap_bits(words + i, 16, 8, 0x00FF00FF00FF00FFULL)
+        swap_bits(out + 2 * i, 16, 1, 0x5555555555555555ULL)
+        swap_bits(out + 2 * i, 16, 2, 0x3333333333333333ULL)
+        swap_bits(out + 2 * i, 16, 4, 0x0F0F0F0F0F0F0F0FULL)
+        swap_bits(out + 2 * i, 16, 8, 0x00FF00FF00FF00FFULL)
     if count <= 16:
-        spread_bits(words, 16, 0x0000FFFF0000FFFFULL)
+        spread_bits(out, 16, 0x0000FFFF0000FFFFULL)
     else:
         for i in range(0, count, 32):
-            swap_bits(words + i, 32, 16, 0x0000FFFF0000FFFFULL)
+            swap_bits(out + 2 * i, 32, 16, 0x0000FFFF0000FFFFULL)
     if count <= 32:
-        spread_bits(words, 32, 0x00000000FFFFFFFFULL)
+        spread_bits(out, 32, 0x00000000FFFFFFFFULL)
     else:
-        swap_bits(words, 64, 32, 0x00000000FFFFFFFFULL)
+        swap_bits(out, 64, 32, 0x00000000FFFFFFFFULL)
 
 
 cdef inline void swap_bits(uint64_t* words, int count, int step, uint64_t low) noexcept nogil:
     """Each row's high runs of `step` bits change places with the low runs of the row `step` on."""
-    cdef Py_ssize_t pair, i
+    cdef Py_ssize_t _run, i
     cdef uint64_t differing
-    for pair in range(count // (2 * step)):
-        for i in range(step):
-            differing = (words[i] >> step ^ words[i + step]) & low
-            words[i + step] ^= differing
+    for _run in range(count // (2 * step)):
+        for i in range(2 * step):
+            differing = (words[i] >> step ^ words[i + 2 * step]) & low
+            words[i + 2 * step] ^= differing
             words[i] ^= differing << step
-        words += 2 * step
+        words += 4 * step
 
 
 cdef inline void spread_bits(uint64_t* words, int step, uint64_t low) noexcept nogil:
     """The same where the rows from `step` on stand for zeros."""
     cdef Py_ssize_t i
-    for i in range(step):
-        words[i + step] = words[i] >> step & low
+    for i in range(2 * step):
+        words[i + 2 * step] = words[i] >> step & low
         words[i] &= low
+
+
+cdef int find_in_blocks(Masks self, int rule, int at, int end) noexcept nogil:
+    """`find` for a long window. Only a search of all blocks shows that a rule is not wanted."""
+    cdef const RuleNeeds* own = <RuleNeeds*>self.needs.rules.data + rule
+    cdef uint64_t found, lasting = 0, ahead = ~0ULL << (at & 63)
+    cdef int first, here
+    for first in range(at & ~63, end, 64):
+        found, ahead = with_needs(self, own, first, True, &lasting) & ahead, ~0ULL
+        here = first_passing(self, own, found, first, end)
+        if here < end:
+            return here
+    if not lasting and at < 64 and end == self.size:
+        clear_bit(self.wanted, rule)
+    return end
 
 
 cdef inline uint64_t with_needs(
@@ -281,15 +305,17 @@ cdef inline uint64_t with_needs(
     cdef const Need* needs = <Need*>self.needs.needs.at
     cdef const uint64_t* block = block_at(self, first)
     cdef uint64_t cells, found = (block[rule.altered] | self.observed) & ~<uint64_t>(first == 0)
+    cdef Need need
     cdef int i
     for i in range(rule.near, rule.far):
         found &= shifted(self, needs[i], first, is_long)
     # A scan's target lies before the last cell that has its set, or after the first. Negating a
-    # word flips the bits above its lowest one. A scan may leave its block, so then this is left out.
+    # word flips the bits above its lowest one. A long window does without these needs.
     for i in range(rule.far, rule.fleeting if found and not is_long else 0):
-        cells = block[needs[i].mask]
-        found &= ~0ULL >> count_leading_zeros(cells | 1) >> needs[i].right | -<uint64_t>(not needs[i].right)
-        found &= (cells | -cells) << needs[i].left | -<uint64_t>(not needs[i].left)
+        need = needs[i]
+        cells = block[need.mask]
+        found &= ~0ULL >> count_leading_zeros(cells | 1) >> need.right | -<uint64_t>(not need.right)
+        found &= (cells | -cells) << need.left | -<uint64_t>(not need.left)
         found &= -<uint64_t>(cells != 0)
     lasting[0] |= found | block[rule.offered]
     for i in range(rule.fleeting, rule.end if found else 0):
@@ -311,13 +337,22 @@ cdef inline bint is_untested(Masks self, const RuleNeeds* rule, int at) noexcept
     return self.has_statics | is_in(self, rule.offered, at)
 
 
-cdef inline bint passes(Masks self, const RuleNeeds* rule, int at) noexcept nogil:
+cdef int first_passing(
+    Masks self, const RuleNeeds* rule, uint64_t cells, int first, int end
+) noexcept nogil:
+    """The first of some cells of a block that passes a rule's plain tests, or else `end`."""
     cdef const int32_t* tests = self.needs.tests.at + rule.plain.start
-    cdef int i, origin = at if self.no_pass_origin else NONE
-    for i in range(0 if is_untested(self, rule, at) else rule.plain.count):
-        if not holds(self, tests[i], at, origin, NULL):
-            return False
-    return True
+    cdef int i, at
+    while cells:
+        at, cells = first + count_trailing_zeros(cells), cells & cells - 1
+        if at >= end or not rule.plain.count or is_untested(self, rule, at):
+            return min(at, end)
+        for i in range(rule.plain.count):
+            if not holds(self, tests[i], at, at if self.no_pass_origin else NONE, NULL):
+                break
+        else:
+            return at
+    return end
 
 
 cdef bint holds(Masks self, int test, int at, int origin, const Rest* rest) noexcept nogil:

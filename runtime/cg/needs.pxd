@@ -6,9 +6,10 @@ from tagloom.runtime.core.int_vector cimport IntVector
 from tagloom.runtime.core.memory cimport Buffer
 
 cdef enum:
-    # The masks that belong to no set. They are the first byte of a cell's row. Only ALWAYS has
-    # bits beyond the window's end.
-    NOWHERE, ALWAYS, ANY_CELL, AMBIGUOUS, HAS_UNMAPPED, HAS_PROTECTED, HAS_STATICS
+    # The masks that belong to no set, numbered as `mask_at` does for the first byte of a row. Only
+    # ALWAYS has bits beyond the window's end.
+    NOWHERE = 0, ALWAYS = 2, ANY_CELL = 4, AMBIGUOUS = 6
+    HAS_UNMAPPED = 8, HAS_PROTECTED = 10, HAS_STATICS = 12
 
 
 # Some bytes of a cell's row. They have a bit for each of the sets that come first in a class.
@@ -29,12 +30,19 @@ cdef struct Screen:
     int32_t target, own, before, after, anywhere
 
 
+# Some of 64 rules, and either a mask that they need or the number of their word.
+cdef struct Rules:
+    uint64_t bits
+    Py_ssize_t key
+
+
 # A rule's needs lie together: the lasting ones at fixed offsets, those of scans, and the others.
 cdef struct RuleNeeds:
     int32_t near, far, fleeting, end
     int32_t offered         # where it is tried whatever it needs
     int32_t altered         # where it can make a change; elsewhere only an observer would see it
     Items plain, others     # in `tests`: those that its needs have not settled
+    bint goes_by_cohort     # whether what it does, once its plain tests hold, depends on no more
 
 
 # A plain test, with masks for its sets.
@@ -48,11 +56,15 @@ cdef struct Step:
 
 @cython.final
 cdef class Needs:
-    cdef Program program
-    cdef IntVector views, needs, tests, first_watcher, watchers
-    cdef Buffer rules, screens, steps, offered
-    cdef int row_size
+    cdef IntVector views, needs, tests, first_target, targets, first_watcher, watchers
+    cdef Buffer rules, screens, steps, offered, is_watched
+    cdef int width
     cdef bint reads_flags
 
 
 cdef Needs needs_of(Program program)
+
+
+cdef inline int mask_at(int word, int bit) noexcept nogil:
+    """The mask for a bit of a row. Two words are transposed together, so their masks alternate."""
+    return 64 * (word & ~1) + (word & 1) + 2 * bit

@@ -1,7 +1,7 @@
 """What each rule needs of a window, in terms of the masks that `masks` keeps.
 
-A *mask* has a bit for each cell of a window. Its number is the place of that bit in a cell's *row*,
-which says for each set whether some reading is in it, whether all are, and so on.
+A cell's *row* has bits that say of each set whether some reading is in it, whether all are, and so
+on. A *mask* has one of those bits for each cell of a window.
 
 A *need* is a mask that the cell at some offset from the target must be in, or must not be in. A
 need is *lasting* if no removal of readings can meet it once it has failed. A test at fixed offsets
@@ -10,7 +10,7 @@ nothing, so it can be run once for all readings, before the tests that come ahea
 """
 
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.core.int_vector cimport index_of, more, push
@@ -24,7 +24,8 @@ cdef enum:
     # This lies below the limit for templates, so a plain test never has that to report.
     MAX_DEPTH = 50
 cdef enum:
-    # What a test or any part of it does. A set's CAPTURES is among these too.
+    # What holds of a test or of any part of it, besides its sets' CAPTURES. An involved test needs
+    # the `ContextMatcher`.
     IS_INVOLVED = 1 << 8
     SETS_MARK = 1 << 9
 
@@ -37,18 +38,19 @@ cdef struct Traits:
 
 @cython.final
 cdef class Needs:
-    """The rules that have a lasting need of a mask are its `watchers`, from its `first_watcher`.
+    """`watchers` has the `Rules` with a lasting need of each mask, from its `first_watcher` on.
+    `targets` has those of each word that share a target, from the word's `first_target` on.
 
-    `offered` has a bit for each rule that is tried on any protected reading. A cell's row has
-    `row_size` bytes, and depends on the flags of its lines only if the grammar `reads_flags`.
+    A cell's row has `width` words, and depends on the flags of its lines only if the grammar
+    `reads_flags`. `is_watched` is a row too. `offered` has the rules to try on a protected reading.
     """
 
     def __init__(self, Program program not None):
-        self.program, self.row_size = program, 1
         self.views, self.needs, self.tests = IntVector(), IntVector(), IntVector()
+        self.first_target, self.targets = IntVector(), IntVector()
         self.first_watcher, self.watchers = IntVector(), IntVector()
         self.rules = Buffer(program.rule_count * sizeof(RuleNeeds))
-        self.screens = Buffer(64 * program.rule_words * sizeof(Screen))
+        self.screens = Buffer(program.rule_count * sizeof(Screen))
         self.steps = Buffer(program.test_count * sizeof(Step))
         self.offered = Buffer(8 * program.rule_words)
 
@@ -62,16 +64,18 @@ cdef Needs needs_of(Program program):
 
 @cython.final
 cdef class Analysis:
-    """`near`, `far` and `fleeting` collect the needs of one rule. `binding` has the flags of sets that it works out."""
+    """`near`, `far`, `fleeting` and `others` collect the needs and tests of one rule, and `binding`
+    has the flags of the sets that it must work out for each reading. A row has `row_size` bytes.
+    """
 
     cdef Program program
     cdef Needs out
     cdef Buffer traits
     cdef IntVector view_starts, near, far, fleeting, others, watched, first_stored, stored
-    cdef int binding
+    cdef int binding, row_size
 
     def __init__(self, Program program not None):
-        self.program, self.out = program, Needs(program)
+        self.program, self.out, self.row_size = program, Needs(program), 1
         self.traits = Buffer(program.test_count * sizeof(Traits))
         self.near, self.far, self.fleeting = IntVector(), IntVector(), IntVector()
         self.view_starts, self.others, self.watched = IntVector(), IntVector(), IntVector()
@@ -91,8 +95,38 @@ cdef class Analysis:
         group(pairs, program.rule_count, self.first_stored, self.stored)
         for i in range(program.rule_count):
             self.add_rule(i)
-        group(self.watched, 8 * self.out.row_size + 64, self.out.first_watcher, self.out.watchers)
+        self.out.width = (self.row_size + 15) // 16 * 2
+        self.list_targets()
+        self.list_watchers()
         return self.out
+
+    cdef int list_targets(self) except -1:
+        cdef const Screen* screens = <Screen*>self.out.screens.data
+        cdef int word, rule, first = 0
+        for word in range(self.program.rule_words):
+            push(self.out.first_target, first)
+            for rule in range(64 * word, min(64 * word + 64, self.program.rule_count)):
+                add_to(self.out.targets, first, screens[rule].target, rule)
+            first = entry_count(self.out.targets)
+        return push(self.out.first_target, first)
+
+    cdef int list_watchers(self) except -1:
+        cdef IntVector starts = IntVector(), rules = IntVector(), watchers = self.out.watchers
+        cdef int i, mask, last, first = 0, width = self.out.width
+        group(self.watched, 64 * width, starts, rules)
+        for mask in range(64 * width):
+            push(self.out.first_watcher, first)
+            for i in range(starts.at[mask], starts.at[mask + 1]):
+                # The rules are in order, so only the last entry can be for this rule's word.
+                last = max(first, entry_count(watchers) - 1)
+                add_to(watchers, last, rules.at[i] >> 6, rules.at[i])
+            first = entry_count(watchers)
+        self.out.is_watched = Buffer(8 * width)
+        for i in range(64 * width):
+            mask = mask_at(i >> 6, i & 63)
+            if starts.at[mask] < starts.at[mask + 1]:
+                set_bit(<uint64_t*>self.out.is_watched.data, i)
+        return push(self.out.first_watcher, first)
 
     cdef int level_of(self, int level) noexcept:
         return index_of(self.program.levels.at, self.program.levels.size, level)
@@ -101,12 +135,13 @@ cdef class Analysis:
         """A view gets its place in the rows when it is first used."""
         cdef int32_t* start = self.view_starts.at + UNMASKED * level + kind
         cdef int size = (self.program.asked_by[AT_OTHER_LEVEL if level else kind] + 7) // 8
+        cdef int bit = self.program.facts[node].bit
         if start[0] == NONE:
-            require(self.out.row_size + size < 1 << 24, "cg.nodes")
-            start[0], self.out.row_size = self.out.row_size, self.out.row_size + size
+            require(self.row_size + size < 1 << 24, "cg.nodes")
+            start[0], self.row_size = self.row_size, self.row_size + size
             (<View*>more(self.out.views, sizeof(View) // 4))[0] = View(kind, level, start[0], size)
-        require(0 <= self.program.facts[node].bit < 8 * size, "cg.nodes")
-        return 8 * start[0] + self.program.facts[node].bit
+        bit += 8 * start[0]
+        return mask_at(bit >> 6, bit & 63)
 
     cdef int add_step(self, int number) except -1:
         """A test comes after its parts. A template that does not may be recursive."""
@@ -118,7 +153,7 @@ cdef class Analysis:
         if test.kind == CONTEXT:
             own.flags = self.fill_step(test, &step)
         elif test.kind == EITHER:
-            own.flags = IS_INVOLVED * (test.value != 0) | SETS_MARK * (test.modifiers & SET_MARK != 0)
+            own.flags = involved(test) if test.value else 0
             for i in range(test.options.count):
                 option = self.program.lists[test.options.start + i]
                 own = Traits(own.flags | traits[option].flags, max(own.depth, traits[option].depth))
@@ -140,7 +175,7 @@ cdef class Analysis:
         cdef int level = self.level_of(test.level), flags = facts[test.value].flags
         cdef bint scans = test.modifiers & (SCAN_FIRST | SCAN_ALL)
         if test.modifiers & ~PLAIN_MODIFIERS or level == NONE:
-            return IS_INVOLVED | SETS_MARK * (test.modifiers & SET_MARK != 0)
+            return involved(test)
         # Which way a scan from 0 ends first matters under NOT.
         if scans and test.negated and not test.offset:
             return IS_INVOLVED
@@ -183,6 +218,7 @@ cdef class Analysis:
             self.others.extend(tests, rule.tests.count)
         own.others = Items(self.out.tests.size, self.others.size)
         self.out.tests.extend(self.others.at, self.others.size)
+        own.goes_by_cohort = not self.others.size and self.sees_only_its_cohort(number)
         self.add_stored(number)
         self.add_cohort_flags(number)
 
@@ -202,6 +238,14 @@ cdef class Analysis:
             self.watch((<Need*>self.out.needs.at)[i].mask, number)
         (<Screen*>self.out.screens.data)[number] = screen_of(<Need*>self.out.needs.at, own)
         return 0
+
+    cdef bint sees_only_its_cohort(self, int number) noexcept:
+        """Whether a rule, but for its tests, makes one cohort of another and does nothing else."""
+        cdef const Rule* rule = self.program.rules + number
+        return (rule.action in (SELECT, REMOVE) or edits(rule.action)) and not (
+            rule.by_reading or rule.options & (ENCL_INNER | ENCL_OUTER) or self.program.has_bags
+            or self.program.facts[rule.target].flags & SITUATED
+        )
 
     cdef int watch(self, int mask, int rule) except -1:
         push(self.watched, mask)
@@ -290,8 +334,8 @@ cdef class Analysis:
         """A far need's shift is the least distance to its cell, or 0 if that may lie either way."""
         cdef int mask = self.mask(test.value, SOME, level)
         if not is_near:
-            low = min(low, <int64_t>MAX_SHIFT) if low > 0 else max(min(high, 0), <int64_t>-MAX_SHIFT)
-            return add_need(self.far, mask, low, False)
+            low = low if low > 0 else min(high, 0)
+            return add_need(self.far, mask, max(-MAX_SHIFT, min(low, <int64_t>MAX_SHIFT)), False)
         if test.modifiers & CAREFUL and not test.modifiers & (ACTIVE | INACTIVE):
             add_need(self.fleeting, self.mask(test.value, EVERY, level), low, False)
         return add_need(self.near, mask, low, False)
@@ -311,12 +355,37 @@ cdef class Analysis:
         return 0
 
 
+cdef inline int involved(const Test* test) noexcept:
+    return IS_INVOLVED | SETS_MARK * (test.modifiers & SET_MARK != 0)
+
+
 cdef inline int count_of(IntVector needs) noexcept:
     return 4 * <size_t>needs.size // sizeof(Need)
 
 
+cdef inline int entry_count(IntVector entries) noexcept:
+    return 4 * <size_t>entries.size // sizeof(Rules)
+
+
+cdef int add_to(IntVector entries, int first, int key, int rule) except -1:
+    """Add a rule to the `Rules` that have a key, from `first` on, or else to new ones."""
+    while first < entry_count(entries) and (<Rules*>entries.at)[first].key != key:
+        first += 1
+    if first == entry_count(entries):
+        (<Rules*>more(entries, sizeof(Rules) // 4))[0] = Rules(0, key)
+    (<Rules*>entries.at)[first].bits |= 1ULL << (rule & 63)
+    return 0
+
+
 cdef int add_need(IntVector needs, int mask, int offset, bint vetoes) except -1:
+    """A rule's tests often begin alike, so a need that has lately been added is left out."""
     cdef Need need = Need(mask, max(-offset, 0), max(offset, 0), -vetoes)
+    cdef const Need* known = <Need*>needs.at
+    cdef int i, count = count_of(needs)
+    for i in range(max(count - MAX_DEPTH, 0), count):
+        if known[i].mask == mask and known[i].right - known[i].left == offset:
+            if known[i].flip == need.flip:
+                return 0
     (<Need*>more(needs, sizeof(Need) // 4))[0] = need
     return 0
 
@@ -344,7 +413,7 @@ cdef Screen screen_of(const Need* needs, const RuleNeeds* rule) noexcept:
 
 
 cdef int group(IntVector pairs, int keys, IntVector starts, IntVector values) except -1:
-    """Sort pairs of a key and a value by counting. A key's values end where the next key's start."""
+    """Sort pairs of a key and a value by counting. A key's values end where the next's start."""
     cdef int i, total = 0
     for i in range(keys + 1):
         push(starts, 0)

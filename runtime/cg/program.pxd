@@ -51,7 +51,7 @@ cdef enum:
 cdef enum:
     C1 = 1, TARGET = 10, MARK, ATTACHTO, SAME_BASIC, LEFT, RIGHT, ENCL
 cdef enum:
-    # How a cohort is asked about a set: whether its first reading is in it, every reading, its form,
+    # How a cohort is asked about a set: whether its first reading is in it, every one, its form,
     # some readings but not all, or some reading or its static tags. Sets get their bits in this
     # order, so that what is seldom asked is about few bits.
     AT_OTHER_LEVEL, FIRST, EVERY, FORM, CHOICE, SOME, UNMASKED

@@ -71,7 +71,7 @@ cdef class Program:
         return 0
 
     cdef int ask(self, int node, bint optional, int how=UNMASKED) except -1:
-        """A set will need a bit in every class. Until it has one, `bit` is the first way it is asked."""
+        """A set will need a bit in every class. Until it has one, `bit` says how it is asked."""
         require(-optional <= node < self.node_count, "cg.nodes")
         if node != NONE and not 0 <= self.facts[node].bit <= how:
             self.facts[node].bit = how
@@ -316,8 +316,8 @@ cdef class Program:
         return 0
 
     cdef int load_stored_needs(self) except -1:
-        """A file may have needs in the place of some tests. A slot gives an offset, and whether it vetoes."""
-        cdef int i
+        """A file may have needs in the place of some tests. A slot has their offset and sign."""
+        cdef int i, how
         cdef const StoredNeed* need
         self.slot_offsets, self.slot_vetoes = IntVector(), IntVector()
         for offset, vetoes in self.entry["slots"]:
@@ -332,5 +332,6 @@ cdef class Program:
             require(0 <= need.view < FIRST_LEVEL + self.levels.size, "cg.needs")
             require(0 <= need.slot < self.slot_offsets.size, "cg.needs")
             require(0 <= need.rule < self.rule_count, "cg.needs")
-            self.ask(need.node, False, AT_OTHER_LEVEL if need.view > FIRST_LEVEL else stored_view(need))
+            how = AT_OTHER_LEVEL if need.view > FIRST_LEVEL else stored_view(need)
+            self.ask(need.node, False, how)
         return 0

@@ -13,7 +13,7 @@ cdef enum:
 # A cohort in a window, and where the text that follows it lies.
 cdef struct Cell:
     int32_t cohort
-    int32_t kind        # its class, once the window has been filtered
+    int32_t kind        # its class, once the window has its masks
     int32_t is_start
     int32_t text, text_end
     int32_t number      # who it is to an observer, wherever it moves; NONE in a new cell

@@ -80,7 +80,7 @@ cdef class Sections:
     cdef int first, end, in_view, start, spare_cohorts
     cdef int anchor, jumper, frame
     cdef unsigned int changes, wakings
-    cdef bint no_pass_origin, leaves_loops, is_filtered, is_cut, has_protected
+    cdef bint no_pass_origin, leaves_loops, has_masks, is_cut, has_protected
 
     cdef int renew(self) except -1
     cdef int run(self) except -1 nogil
@@ -92,10 +92,10 @@ cdef class Sections:
     cdef int spend(self, int cohorts, bint is_overgrown, const Rule* rule) except -1 nogil
     cdef int leave_loop(self) except -1 with gil
     cdef int give_up(self, int rule) except -1 with gil
-    cdef int refilter(self) except -1 nogil
+    cdef int make_masks(self) except -1 nogil
     cdef int sweep(self, int rule) except -1 nogil
     cdef int sweep_in_fixed_order(self, int rule) except -1 nogil
-    cdef int try_unfiltered(self, int rule, int at) except -1 nogil
+    cdef int try_inner_rule(self, int rule, int at) except -1 nogil
     cdef int try_rule(self, int rule, int at, TestList tests) except -1 nogil
     cdef int match(self, int rule, int at, TestList tests) except -1 nogil
     cdef int save_pass(self, int reading) except -1 nogil

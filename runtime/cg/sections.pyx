@@ -53,8 +53,8 @@ cdef class Sections:
     """The window lies in `cells` from `first` up to `end`, and tests see the first `in_view`.
 
     A rule that has found nothing to do is not `awake` until something changes. A cell that
-    `has_failures` has a row of `failures`: the rules that have been tried on it in vain, for a reason
-    that lies within REACH of it.
+    `has_failures` has a row of `failures`: the rules that have been tried on it in vain, for a
+    reason that lies within REACH of it.
 
     A rule asks for a jump by setting `anchor`. `frame` is the first pin of the WITH that is being
     run. Until `has_protected` is set, no rule pays for PROTECT. This class only
@@ -124,7 +124,7 @@ cdef class Sections:
         cdef int step
         cdef bint settles = True
         self.in_scope = <uint64_t*>self.scopes.data + scope * self.program.rule_words
-        self.is_cut = self.is_filtered = False
+        self.is_cut = self.has_masks = False
         self.anchor = self.frame = NONE
         wake(self)
         for step in range(self.repeats.size):
@@ -184,8 +184,8 @@ cdef class Sections:
         cdef uint64_t ahead, found, done
         cdef bint again = False
         cdef const uint64_t* wanted = self.masks.wanted
-        if not self.is_filtered:
-            self.refilter()
+        if not self.has_masks:
+            self.make_masks()
         for word in range(low >> 6, (high >> 6) + 1):
             ahead = rules[word] & self.in_scope[word]
             if word == low >> 6:
@@ -237,7 +237,7 @@ cdef class Sections:
     cdef int give_up(self, int rule) except -1 with gil:
         raise limits.endless([self.program.places[rule]])
 
-    cdef int refilter(self) except -1 nogil:
+    cdef int make_masks(self) except -1 nogil:
         """Any of the window's cells may be new."""
         cdef int at
         cdef Py_ssize_t size = self.end - self.first
@@ -245,7 +245,7 @@ cdef class Sections:
             cell_at(self, at).kind = cohort_class(self.store, cell_at(self, at).cohort)
         self.failures.reserve(8 * self.program.rule_words * size)
         memset(self.has_failures.reserve(size), False, size)
-        self.is_filtered = True
+        self.has_masks = True
         return self.masks.fill(cell_at(self, self.first), size, self.observer is not None)
 
     cdef int sweep(self, int rule) except -1 nogil:
@@ -300,14 +300,14 @@ cdef class Sections:
         unpin(self, first_pin)
         return changed
 
-    cdef int try_unfiltered(self, int rule, int at) except -1 nogil:
+    cdef int try_inner_rule(self, int rule, int at) except -1 nogil:
         """For a rule inside WITH, which has all its tests. The cell may be in another window."""
         cdef int kind = cohort_class(self.store, cell_at(self, at).cohort)
         cell_at(self, at).kind = kind
         if cohort_class_of(self.store.classes, kind).count == 1 and needs_choice(self.program, rule):
             return False
-        cdef Items tests = self.program.rules[rule].tests
-        return self.try_rule(rule, at, TestList(self.program.lists + tests.start, tests.count))
+        cdef Items own = self.program.rules[rule].tests
+        return self.try_rule(rule, at, TestList(self.program.lists + own.start, own.count, False))
 
     cdef int try_rule(self, int number, int at, TestList tests) except -1 nogil:
         cdef const Rule* rule = self.program.rules + number
@@ -354,6 +354,7 @@ cdef class Sections:
         if shuns_mapped(rule):
             shunned |= MAPPED
         cdef int i, t, line, passes = NONE, origin = at if self.no_pass_origin else NONE
+        cdef bint keeps_mark = rule.options & REMEMBERX
         cdef Seen seen
         self.matcher.cells, self.matcher.size = cell_at(self, 0), self.in_view
         self.matcher.first, self.matcher.end = self.first, self.end
@@ -376,7 +377,7 @@ cdef class Sections:
             if passes == NONE or rule.by_reading:
                 passes = True
                 for t in range(tests.count):
-                    if not run_test(self.matcher, tests.at[t], at, origin, rule.options & REMEMBERX):
+                    if not run_test(self.matcher, tests.at[t], at, origin, keeps_mark):
                         passes = False
                         break
             if passes:
@@ -397,17 +398,10 @@ cdef class Sections:
         return self.saved.extend(self.bound.captures.at, self.bound.captures.size)
 
     cdef int prune(self, int number, int at) except -1 nogil:
-        """Run SELECT, REMOVE or IFF. A result is twice the new cohort, + 1 if that is a change.
-
-        The outcome depends only on the cohort, the rule and which readings passed. If those are
-        among the first 31, they are the bits of `how`, and the outcome is remembered.
-        """
+        """Run SELECT, REMOVE or IFF."""
         cdef const Rule* rule = self.program.rules + number
         cdef int i, count = self.passed.size, cohort = cell_at(self, at).cohort
         cdef bint changed
-        cdef uint32_t how = 1U << 31
-        cdef Outcome unkept = Outcome(cohort, number, 0, NONE)
-        cdef Outcome* outcome = &unkept
         if self.has_protected and count:
             # Protected readings count as having passed, but are never removed.
             if rule.action != REMOVE:
@@ -417,24 +411,18 @@ cdef class Sections:
                 i = self.add_protected(number, at, self.targets)
                 if count + i == cohort_at(self.store, cohort).count:
                     return False
-        if not count or self.passed.at[count - 1] < 31:
-            for i in range(count):
-                how |= 1U << self.passed.at[i]
-            outcome = outcome_of(self, cohort, number, how)
-        if outcome.result == NONE:
-            self.actions.rule = rule
-            self.builder.open(cohort)
-            if not count:
-                changed = self.actions.remove(self.targets)
-            elif rule.action == REMOVE:
-                changed = self.actions.remove(self.passed)
-            else:
-                changed = self.actions.select(self.passed)
-            outcome.result = 2 * self.builder.close() + changed
-        self.replace(at, outcome.result >> 1)
-        if outcome.result & 1 or not count:
+        self.actions.rule = rule
+        self.builder.open(cohort)
+        if not count:
+            changed = self.actions.remove(self.targets)
+        elif rule.action == REMOVE:
+            changed = self.actions.remove(self.passed)
+        else:
+            changed = self.actions.select(self.passed)
+        self.replace(at, self.builder.close())
+        if changed or not count:
             wake(self)
-        return outcome.result & 1
+        return changed
 
     cdef int is_protected(self, const Rule* rule, int line) except -1 nogil:
         """Whether a rule must leave a reading alone."""
@@ -474,8 +462,8 @@ cdef class Sections:
     cdef int replace(self, int at, int cohort) except -1 nogil:
         if cohort != cell_at(self, at).cohort:
             cell_at(self, at).cohort, self.changes = cohort, self.changes + 1
-            if self.is_filtered:
-                refilter_cell(self, at)
+            if self.has_masks:
+                update_cell(self, at)
         return 0
 
     cdef int insert(self, int at, int cohort, int is_start) except -1 nogil:
@@ -557,7 +545,7 @@ cdef inline bint only_prunes(Program program, int rule) noexcept nogil:
     return prunes(program.rules[rule].action) and not program.extras[rule].attaches
 
 
-cdef inline int refilter_cell(Sections sections, int at) except -1 nogil:
+cdef inline int update_cell(Sections sections, int at) except -1 nogil:
     """A cell has a new cohort. It may lie in another window."""
     cdef Cell* cell = cell_at(sections, at)
     cdef int near
@@ -574,7 +562,9 @@ cdef inline uint64_t* failures_at(Sections sections, Py_ssize_t at) noexcept nog
 
 
 cdef inline bint has_failed(Sections sections, int at, int rule) noexcept nogil:
-    return sections.has_failures.data[at - sections.first] and has_bit(failures_at(sections, at), rule)
+    if not sections.has_failures.data[at - sections.first]:
+        return False
+    return has_bit(failures_at(sections, at), rule)
 
 
 cdef inline void note_failure(Sections sections, int at, int rule) noexcept nogil:
@@ -585,7 +575,20 @@ cdef inline void note_failure(Sections sections, int at, int rule) noexcept nogi
 
 
 cdef inline int try_candidate(Sections sections, int rule, int at) except -1 nogil:
-    return sections.try_rule(rule, at, sections.masks.tests_left(rule, at - sections.first))
+    """What a rule makes of a cohort is remembered: twice the new one, + 1 if that is a change."""
+    cdef TestList tests = sections.masks.tests_left(rule, at - sections.first)
+    if not tests.goes_by_cohort or sections.observer is not None:
+        return sections.try_rule(rule, at, tests)
+    cdef Outcome* outcome = outcome_of(sections, cell_at(sections, at).cohort, rule, 1)
+    cdef bint changed = outcome.result & 1
+    if outcome.result == NONE:
+        changed = sections.try_rule(rule, at, tests)
+        outcome.result = 2 * cell_at(sections, at).cohort + changed
+        return changed
+    sections.replace(at, outcome.result >> 1)
+    if changed:
+        wake(sections)
+    return changed
 
 
 cdef inline bint is_candidate(Sections sections, int at, int rule) noexcept nogil:
