@@ -3,6 +3,7 @@
 chooser             the interface; by itself it takes each word's likeliest tag
 hmm                 an HMM's tables, and what its decoders share
 viterbi             the HMM's best path
+viterbi_steps       its small steps, in vectors
 hmm_transducer      an approximation of that, in one transition a token
 memm                a MEMM's weights, and their sums
 memm_attributes     what a MEMM may ask about a word

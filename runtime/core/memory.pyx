@@ -23,7 +23,7 @@ cdef extern from *:
 
 cdef enum:
     # Clearing a large page takes about as long as faulting in so many bytes of small ones.
-    FEWEST_MAPPED = LARGE_PAGE // 4
+    FEWEST_MAPPED = LARGE_PAGE // 2
     # Beyond this, growing by a copy would cost too much memory.
     MOST_MAPPED = 1 << 26
 
