@@ -95,6 +95,7 @@ cdef extern from *:
                 costs = merged(costs, groups, _mm256_setr_epi32(0, 1, 0, 1, 2, 3, 4, 5));
                 kept &= ~(BITS(_mm256_cmpeq_epi32(groups, next)) & kept >> 1);
                 paths = _mm256_and_si256(costs, EACH(3));
+                before = PICK(before, paths);
                 links = _mm256_add_epi32(links, paths);
                 costs = _mm256_srai_epi32(costs, 2);
             }

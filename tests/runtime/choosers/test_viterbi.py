@@ -1,16 +1,21 @@
 from collections import Counter
-from itertools import product
+from itertools import groupby, product
+from random import Random
+from unittest.mock import patch
 
 import numpy as np
-from hypothesis import given
+import pytest
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tagloom.compiler.arrays import stored
 from tagloom.compiler.build import build
 from tagloom.compiler.choosers import hmm
 from tagloom.compiler.folder.settings import Guesser, Hmm, Settings
 from tagloom.compiler.folder.source import ModelSource
 from tagloom.compiler.lexicon import readings
 from tagloom.compiler.sparse import Sparse
+from tagloom.runtime.choosers import viterbi
 from tagloom.runtime.model import Model
 from tagloom.runtime.tagging import Runner
 from tagloom.training.corpus import Sentence
@@ -104,6 +109,64 @@ def test_without_a_beam_viterbi_finds_the_cheapest_path(corpus, order, capitals)
     for tagged in Runner(model).tag_lists([s.words for s in sentences]):
         words, chosen = [w for w, _ in tagged], [model.tags.index(t) for _, t in tagged]
         assert cost(words, chosen) == min(cost(words, t) for t in product(*map(options.get, words)))
+
+
+TEN_TAGS = build(ModelSource("", lexicon={f"w{n}": {f"T{n % 10}": 1} for n in range(17)})).model
+
+
+def beam_search(options, entry, contexts, transitions, n):
+    """A path is (cost, row, tags). Of equal ones the first wins."""
+    memory = entry["memory"]
+
+    def extended(path, tag, cost):
+        row = contexts[(path[1] if memory else path[2][-1] * (n + 1)) + tag]
+        return path[0] + transitions[path[1] + tag] + cost, row, (*path[2], tag)
+
+    def group(path):
+        return path[1] if memory else entry["order"] == 3 and path[2][-2]
+
+    paths = [(0, contexts[n if memory else n * (n + 1) + n], (n,))]
+    for choices in options:
+        paths = [
+            min(alike, key=lambda path: path[0])
+            for tag, cost in choices
+            for _, alike in groupby((extended(path, tag, cost) for path in paths), group)
+        ]
+        best = min(path[0] for path in paths)
+        paths = [path for path in paths if path[0] <= best + entry["beam"]]
+    return list(min((extended(path, n, 0) for path in paths), key=lambda path: path[0])[2][1:-1])
+
+
+@pytest.mark.parametrize("wide", {False, viterbi.WIDE})
+@settings(max_examples=25)
+@given(st.integers(), st.sampled_from([(2, 0), (3, 0), (3, 0), (3, 3)]), st.integers(0, 5))
+def test_the_beam_and_the_ties_are_those_of_a_plain_search(wide, seed, kind, beam):
+    """Costs are few and small, so that ties are common. Some batches have many stretches."""
+    random, n = Random(seed), 10
+    counts = [1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 6, 7, 8, 9, 10]
+    options = [[(t, random.randrange(3)) for t in random.sample(range(n), c)] for c in counts]
+    contexts = [(n + 1) * random.randrange(n + 1) for _ in range((n + 1) ** 2)]
+    transitions = [random.randrange(4) for _ in contexts]
+    arrays = TEN_TAGS.arrays | {
+        "lexicon.first": stored(np.cumsum([0, *counts])),
+        "lexicon.tags": stored([tag for row in options for tag, _ in row], "H"),
+        "lexicon.costs": stored([cost for row in options for _, cost in row], "H"),
+        "hmm.priors": stored([0] * n, "H"),
+        "hmm.contexts": stored(contexts),
+        "hmm.transitions": stored(transitions, "H"),
+    }
+    entry = {"order": kind[0], "memory": kind[1], "beam": beam}
+    sentences = [
+        random.choices(range(len(counts)), k=random.randint(1, 9))
+        for _ in range(300 if random.random() < 0.1 else 12)
+    ]
+    with patch.object(viterbi, "WIDE", wide):
+        runner = Runner(Model("", TEN_TAGS.manifest | {"hmm": entry}, arrays))
+        tagged = runner.tag_lists([[f"w{word}" for word in words] for words in sentences])
+    assert [[int(tag[1:]) for _, tag in pairs] for pairs in tagged] == [
+        beam_search([options[word] for word in words], entry, contexts, transitions, n)
+        for words in sentences
+    ]
 
 
 def test_interpolation_trusts_a_trigram_that_the_bigram_cannot_explain():
