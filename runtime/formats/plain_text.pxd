@@ -2,9 +2,10 @@
 # as they stand. They are found 64 bytes at a time, as masks that have a bit for each byte.
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from tagloom.runtime.core.batch cimport Span
-from tagloom.runtime.core.memory cimport count_trailing_zeros, load8
+from tagloom.runtime.core.memory cimport count_trailing_zeros, load8, prefetch
 from tagloom.runtime.core.simd cimport bytes_within
 from tagloom.runtime.core.spelling cimport continues, decode, width
 from tagloom.runtime.core.wide cimport has_wide_vectors
@@ -135,12 +136,15 @@ cdef inline Py_ssize_t add_candidates(
     cdef uint8_t* doubts = found.doubts + found.count
     cdef uint64_t mark
     cdef size_t first, more, i = 0
-    # The lowest bits of `firsts` and `left` belong to one candidate.
+    cdef uint64_t span
+    # The lowest bits of `firsts` and `left` belong to one candidate. Its span is one store.
     while left:
         first = <uint32_t>count_trailing_zeros(firsts)
         more = <uint32_t>count_trailing_zeros(left) - first
         mark = (load8(at + first) | 0x2020202020202020ULL) * found.multipliers[more]
-        spans[i], doubts[i] = Span(offset + first, more + 1), may_split[mark >> 64 - FILTER_BITS]
+        span = (more << 32) + first + (1ULL << 32 | offset)
+        memcpy(spans + i, &span, sizeof(Span))
+        doubts[i] = may_split[mark >> 64 - FILTER_BITS]
         i, firsts, left = i + 1, firsts & (firsts - 1), left & (left - 1)
     found.count += i
     # A letter after digits may begin a unit. Most blocks have two doubts at most, which are marked
@@ -165,6 +169,7 @@ cdef inline void find_candidates(
     found.count = found.next = 0
     stop = min(stop, at + FARTHEST)
     while done and at + AHEAD <= stop and found.count < ENOUGH:
+        prefetch(text + at + 2048)
         if wide:
             find_masks_wide(text + at, &masks)
         else:

@@ -1,8 +1,6 @@
 from tagloom.runtime.core.batch import Batch
 from tagloom.runtime.errors import Location
 
-SIZE_LIMIT: int
-
 class Reader:
     batch: Batch
     def split_with(self, splitter: object) -> None: ...

@@ -7,8 +7,6 @@ from tagloom.runtime.core.spelling cimport continues
 
 from tagloom.runtime.errors import Location, TagloomError
 
-SIZE_LIMIT = MAX_PENDING
-
 
 cdef class Reader:
     """Turns UTF-8 into batches: `feed` it, then call `advance` until that returns False.

@@ -281,6 +281,7 @@ cdef class TextReader(Reader):
         cdef Candidates* found = &self.candidates
         cdef const Span* spans = found.spans
         cdef Span* out
+        cdef Span before
         cdef Py_ssize_t first, hard
         cdef int i, doubt, count, next_
         # A candidate that begins where a step does is a token, unless it has a doubt or is a word
@@ -303,7 +304,8 @@ cdef class TextReader(Reader):
             count = doubt - next_
             hard = spans[doubt].start if doubt < found.count else -1
             if count:
-                count -= end_of(spans[doubt - 1]) == hard and is_word(text + spans[doubt - 1].start)
+                before = spans[doubt - 1]
+                count -= (end_of(before) == hard) & is_word(text + before.start)
             count, out = min(count, limit - self.batch.size), self.batch.words + self.batch.size
             for i in range(0, count, 16):
                 memcpy(out + i, spans + next_ + i, 16 * sizeof(Span))
@@ -441,11 +443,13 @@ cdef class TextReader(Reader):
         cdef const uint8_t* letters = skip_word(start + ascii_letters(start))
         cdef const uint8_t* end = letters
         cdef const uint8_t* cut = NULL
-        cdef bint numeric = class_at(start) == DIGIT
+        cdef bint is_pair, numeric = class_at(start) == DIGIT
         if class_at(end) != SPACE and class_at(end + width(end[0])) != SPACE:
-            if among(end[0], ":.@_-+%"):
+            # Most hyphens join two words and no more, which is neither an address nor a path.
+            is_pair = end[0] == c'-' and among(end[1 + ascii_letters(end + 1)], " ,\n")
+            if among(end[0], ":.@_-+%") and not is_pair:
                 cut = address_end(start, self.segmenter is not None)
-            if cut == NULL and among(end[0], "/\\:._-") and not numeric:
+            if cut == NULL and among(end[0], "/\\:._-") and not (numeric or is_pair):
                 cut = path_end(start)
             if cut != NULL:
                 return emit_shaped(self, start, cut)

@@ -5,7 +5,7 @@ from libc.string cimport memchr, memcpy
 
 from tagloom.runtime.core.batch cimport END, Batch, Cell, Markup, Span, list_of
 from tagloom.runtime.core.readings cimport ReadingList, readings_in
-from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.memory cimport Buffer, prefetch
 from tagloom.runtime.core.spelling cimport Text, continues, decode, is_space, width
 from tagloom.runtime.formats.words cimport is_part, owns_text, token_of
 
@@ -95,26 +95,32 @@ cdef class SlashWriter(Writer):
         cdef const Text* label
         cdef Span word
         cdef Py_ssize_t i
-        cdef bint are_short = self.overhead <= ROOM + 16
+        cdef uint32_t too_long = 17 if self.overhead <= ROOM + 16 else 0
         if first == end:
             return out
         # Each label ends in a space, which the end of a sentence or of the items takes back.
         if self.position and words[first].size != END:
             out = literal(out, " ")
-        for i in range(first, end):
-            word, label = words[i], labels + cells[i].tag
-            # As a size without a sign, END is large. So one test finds the usual token.
-            if <uint32_t>word.size <= 16 and are_short:
+        i = first
+        while i < end:
+            # The usual token takes two moves of 16 bytes. As a size without a sign, END is large.
+            while i < end and <uint32_t>words[i].size < too_long:
+                word, label = words[i], labels + cells[i].tag
+                prefetch(out + 1024)
                 memcpy(out, text + word.start, 16)
                 out += <uint32_t>word.size
                 memcpy(out, label.at, 16)
-                out += label.size
-            elif word.size == END:
+                out, i = out + label.size, i + 1
+            if i == end:
+                break
+            word, label = words[i], labels + cells[i].tag
+            if word.size == END:
                 out -= i > first and words[i - 1].size != END
                 out[0] = c'\n'
                 out += 1
             else:
                 out = put(put(out, text + word.start, word.size), label.at, label.size)
+            i += 1
         self.position = words[end - 1].size != END
         return out - self.position
 
