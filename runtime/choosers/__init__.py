@@ -5,8 +5,9 @@ hmm                 an HMM's tables, and what its decoders share
 viterbi             the HMM's best path
 viterbi_steps       its small steps, in vectors
 hmm_transducer      an approximation of that, in one transition a token
-memm                a MEMM's weights, and their sums
+memm                a MEMM's weights, laid out for look-up
 memm_attributes     what a MEMM may ask about a word
+memm_words          a new word's scores, and its sums for its neighbours
 memm_search         the MEMM's best path
 vote                the weighted vote of several models
 forward_backward    each reading's posterior probability, for any chooser that weighs paths

@@ -1,27 +1,26 @@
 """A MEMM's weights, laid out for look-up. A reading's score is the sum of its features' weights.
 
 A *template* is a few slots, each an attribute at an offset. A *feature* is a template with a value
-for each slot, and has a *row* of weights for some tags. All that depends on one word alone is summed
-when the word is first met, so that few features are left to look up for a token.
+for each slot, and has a *row* of weights for some tags. All that depends on one word alone is
+summed when the word is first met, so that few features are left to look up for a token.
 
 Each attribute's values are numbered from 1, and that number is the value's *digit*. A value that no
-feature has is 0. A template's digits make its key, which is an index if the template has few keys.
+feature has is 0. A template's digits make its key. The tags with the most weights have the lowest
+*ranks*, so that a token's weights in a row mostly share a cache line.
 
-The rows lie through one another like the teeth of combs (row displacement, Tarjan and Yao 1979).
-A tag's weight is at row + tag, and is marked with its tag. No two rows begin at one place, so the
-mark shows whether a weight is the row's own. It thus takes one load, whatever the size of the tagset.
+The rows lie through one another like the teeth of combs, which is known as row displacement. A
+weight is at its row + its tag's rank, and is marked with that rank. No two rows begin at one place,
+so the mark shows whether a weight is the row's own. It thus takes one load for any size of tagset.
 """
 
 cimport cython
 from libc.stdint cimport uint8_t
-from libc.string cimport memcmp, memcpy, memmove, memset
+from libc.string cimport memset
 
-from tagloom.runtime.choosers.chooser cimport new_record, record_of
-from tagloom.runtime.choosers.memm_attributes cimport NO_VALUE, SEEN_LEVELS, TAG, Descriptions
-from tagloom.runtime.core.interner cimport MANY, key_at
-from tagloom.runtime.core.memory cimport count_trailing_zeros, load8, prefetch
-from tagloom.runtime.core.readings cimport Reading, readings_in
-from tagloom.runtime.core.spelling cimport Text
+from tagloom.runtime.choosers.memm_attributes cimport SEEN_LEVELS, TAG
+from tagloom.runtime.core.interner cimport key_at
+from tagloom.runtime.core.key_index cimport enter, house_index, plan_index
+from tagloom.runtime.core.memory cimport count_trailing_zeros, load8
 from tagloom.runtime.core.tables cimport Tables, require
 
 from tagloom.runtime.choosers.memm_attributes import ATTRIBUTES
@@ -33,20 +32,8 @@ REACH_LIMIT = REACH
 PATH_LIMIT = 1024
 
 cdef enum:
-    # With more tags than this, a word's sums for its neighbours would cost more than they save.
-    MAX_SPAN = 128
-    COST_SCALE = 1024
-    # A template with more keys than this, or than so many for each of its features, is hashed.
-    MAX_INDEX = 1 << 19
-    KEYS_A_FEATURE = 128
     # So many places for a row are tried at once. They are the bits of a load at any bit's offset.
     TRIED = 56
-    # A value of up to so many bytes is its own key, with its size and its attribute.
-    SHORT_VALUE = 7
-    RECENT_BITS = 17
-
-
-ctypedef int32_t[ATTRIBUTE_COUNT] Digits
 
 
 cdef struct StoredWeight:
@@ -67,8 +54,8 @@ cdef class Memm(ChooserTables):
     """The templates of group g are from groups[g] up to groups[g + 1].
 
     A word's digits are in the order of `columns`. `digits` has that of each of `values`, after a 0
-    for no value, and `short_values` finds most of them sooner.
-    `edges` holds two records that stand for words: before a sentence, and after it.
+    for no value, and `short_values` finds most of them sooner. `asked` has a bit for each attribute
+    that a template asks for, and `side_columns` one for each column that a side's sums depend on.
     """
 
     decoders = ("posterior",)
@@ -86,195 +73,15 @@ cdef class Memm(ChooserTables):
         require(1 <= self.passes <= 2 and 0 <= self.beam <= 1 << 28, "memm")
         require(1 <= self.paths <= PATH_LIMIT and self.log_sum_count > 0, "memm")
         require(len(settings["templates"]) <= MAX_TEMPLATES, "memm")
-        self.span = (self.tag_count + 3) & ~3 if self.tag_count <= MAX_SPAN else 0
+        self.span = (self.tag_count + 7) & ~7 if self.tag_count <= MAX_SPAN else 0
 
         cdef Stored[MAX_TEMPLATES] stored
         radixes = load_values(self)
         key_counts = load_templates(self, settings["templates"], radixes, stored)
         load_features(self, stored, key_counts)
-        self.record_size = self.shown * sizeof(Record) + 2 * REACH * self.span * sizeof(int16_t)
-
-        cdef Digits digits
-        cdef uint32_t[MAX_TEMPLATES] rows
-        self.edges = Buffer(2 * self.record_size)
-        for side, text in enumerate((b"<s>", b"</s>")):
-            for attribute in range(ATTRIBUTE_COUNT):
-                key = bytes([attribute]) + text
-                value = self.values.find(<const char*>key, len(key))
-                digits[self.columns[attribute]] = (<int32_t*>self.digits.data)[1 + <int>value]
-            find_rows(self, NEIGHBOUR, &digits, 1, rows)
-            fill_record(self, digits, rows, <Record*>(self.edges.data + <int>side * self.record_size))
-
-
-@cython.final
-cdef class WordScorer:
-    def __init__(self, Memm memm not None):
-        self.memm, self.spelled, self.long_keys = memm, Buffer(), Buffer()
-        self.rows = Buffer(MANY * memm.groups[<int>WORDS] * sizeof(uint32_t))
-        self.recent = Buffer(sizeof(uint32_t) << RECENT_BITS)
-
-    cdef int run(
-        self, Chooser chooser, const Entry* entries, ReadingList** lists, int count
-    ) except -1 nogil:
-        """Turn each reading's cost into minus its own score, and give each word its record.
-
-        Up to MANY words take each step together, so that their waits for memory overlap.
-        """
-        cdef Descriptions told
-        cdef Digits[MANY] digits
-        cdef int attribute
-        memset(digits, 0, count * sizeof(Digits))
-        self.memm.attributes.describe(entries, lists, count, self.spelled, &told)
-        for attribute in range(ATTRIBUTE_COUNT):
-            if self.memm.asked >> attribute & 1:
-                find_digits(self, attribute, told.values[attribute], count, digits)
-        score_own(self.memm, digits, told.seen, lists, count, <uint32_t*>self.rows.data)
-        return give_records(self, chooser, digits, lists, count)
-
-
-cdef inline uint64_t short_key(int attribute, Text value) noexcept nogil:
-    cdef uint64_t bytes = load8(value.at) & (1ULL << 8 * value.size) - 1
-    return bytes << 8 | attribute << 3 | value.size
-
-
-cdef inline int find_digits(
-    WordScorer scorer, int attribute, const Text* values, int count, Digits* digits
-) except -1 nogil:
-    """Of one attribute."""
-    cdef Index index = scorer.memm.short_values
-    cdef uint64_t[MANY] keys
-    cdef const Place* homes[MANY]
-    cdef int[MANY] long_words, found
-    cdef const uint8_t* long_keys[MANY]
-    cdef Py_ssize_t[MANY] sizes
-    cdef Py_ssize_t room = 0
-    cdef int i, long_count = 0, column = scorer.memm.columns[attribute]
-    # No key has all the bits that a long or missing value gets here, which saves a branch.
-    for i in range(count):
-        keys[i] = short_key(attribute, Text(values[i].at, values[i].size & SHORT_VALUE))
-        keys[i] |= -<uint64_t>(<size_t>values[i].size > SHORT_VALUE)
-        homes[i] = home_of(&index, keys[i])
-        prefetch(homes[i])
-        long_words[long_count] = i
-        long_count += values[i].size > SHORT_VALUE
-    for i in range(count):
-        digits[i][column] = find(homes[i], keys[i]).number
-    if long_count:
-        for i in range(long_count):
-            sizes[i] = 1 + values[long_words[i]].size
-            room += sizes[i]
-        long_keys[0] = <uint8_t*>scorer.long_keys.reserve(room)
-        for i in range(long_count):
-            long_keys[i] = long_keys[i - 1] + sizes[i - 1] if i else long_keys[0]
-            (<uint8_t*>long_keys[i])[0] = attribute
-            memcpy(<uint8_t*>long_keys[i] + 1, values[long_words[i]].at, sizes[i] - 1)
-        scorer.memm.values.find_many(long_keys, sizes, long_count, found)
-        for i in range(long_count):
-            digits[long_words[i]][column] = (<int32_t*>scorer.memm.digits.data)[1 + found[i]]
-    return 0
-
-
-cdef int find_rows(
-    Memm memm, int group, const Digits* digits, int count, uint32_t* rows
-) noexcept nogil:
-    """Each word's rows for a group of templates that ask about one word. Returns how many each."""
-    cdef int i, t, slot, each = memm.groups[group + 1] - memm.groups[group]
-    cdef Template template
-    cdef uint64_t key
-    for t in range(each):
-        template = memm.templates[memm.groups[group] + t]
-        for i in range(count):
-            key = 0
-            # A slot that the template lacks has the factor 0.
-            for slot in range(MAX_SLOTS):
-                key += template.words[slot].factor * digits[i][template.words[slot].column]
-            rows[i * each + t] = number_of(&template.rows, key)
-    return each
-
-
-cdef inline void score_own(
-    Memm memm, const Digits* digits, const int* seen, ReadingList** lists, int count, uint32_t* rows
-) noexcept nogil:
-    cdef int i, j, present, each = find_rows(memm, OWN, digits, count, rows)
-    cdef const Weight* weights = memm.weights
-    cdef Reading* readings
-    cdef long long trust
-    for i in range(count):
-        for j in range(each if i + 1 < count else 0):
-            prefetch(weights + rows[each + j] + readings_in(lists[i + 1]).tag)
-        # About half of the rows are absent. Each is written after the others, and counted if not.
-        present, readings, trust = 0, readings_in(lists[i]), memm.trust[seen[i]]
-        for j in range(each):
-            rows[present] = rows[j]
-            present += rows[j] != 0
-        for j in range(lists[i].count):
-            readings[j].cost = readings[j].cost * trust // COST_SCALE
-            readings[j].cost -= sum_of(weights, rows, present, readings[j].tag)
-        rows += each
-
-
-cdef inline int give_records(
-    WordScorer scorer, Chooser chooser, Digits* digits, ReadingList** lists, int count
-) except -1 nogil:
-    """Words that look alike to their neighbours share a record, as most rare words can.
-
-    All records have one size. So an offset that is left in `recent` from before the word cache
-    started afresh is still that of a record, if it is below the bytes in use.
-    """
-    cdef uint32_t* rows = <uint32_t*>scorer.rows.data
-    cdef uint32_t* recent[MANY]
-    cdef ReadingList* filled[MANY]
-    cdef uint64_t code
-    cdef int i, j, tag, new = 0, shown_size = scorer.memm.shown * sizeof(Record)
-    for i in range(count):
-        code = 0
-        for j in range(scorer.memm.shown):
-            code = (code + digits[i][j]) * GOLDEN_64
-        recent[i] = <uint32_t*>scorer.recent.data + (code >> 64 - RECENT_BITS)
-        prefetch(recent[i])
-    for i in range(count):
-        prefetch(chooser.records.data + recent[i][0])
-    # The `new` words that need a record move to the front of `digits`.
-    for i in range(count):
-        lists[i].record = recent[i][0]
-        if lists[i].record >= chooser.recorded or memcmp(
-            record_of(chooser, lists[i]), digits[i], shown_size
-        ):
-            memcpy(new_record(chooser, lists[i], scorer.memm.record_size), digits[i], shown_size)
-            memmove(digits[new], digits[i], sizeof(Digits))
-            recent[i][0], filled[new], new = lists[i].record, lists[i], new + 1
-    cdef int each = find_rows(scorer.memm, NEIGHBOUR, digits, new, rows)
-    for i in range(new):
-        for j in range(each if i + 1 < new else 0):
-            for tag in range(0, scorer.memm.span, 16):
-                prefetch(scorer.memm.weights + rows[each + j] + tag)
-        fill_record(scorer.memm, digits[i], rows, <Record*>record_of(chooser, filled[i]))
-        rows += each
-    return 0
-
-
-cdef void fill_record(
-    Memm memm, const int32_t* digits, const uint32_t* rows, Record* record
-) noexcept nogil:
-    """`rows` are the word's for the NEIGHBOUR templates. The inner loops are made to vectorise."""
-    cdef const Template* templates = memm.templates + memm.groups[<int>NEIGHBOUR]
-    cdef int32_t[2 * REACH + 1][MAX_SPAN] scores
-    cdef const Weight* row
-    cdef int32_t* into
-    cdef int16_t* sums
-    cdef uint32_t tag, span = memm.span
-    cdef int i
-    memcpy(record, digits, memm.shown * sizeof(Record))
-    for i in range(2 * REACH + 1):
-        memset(scores[i], 0, span * sizeof(int32_t))
-    for i in range(memm.groups[<int>NEIGHBOUR + 1] - memm.groups[<int>NEIGHBOUR]):
-        row, into = memm.weights + rows[i], scores[REACH + templates[i].words[0].offset]
-        for tag in range(span if rows[i] else 0):
-            into[tag] += <int32_t>(row[tag] << 16) >> 16 & -(row[tag] >> 16 == tag)
-    for i in range(-REACH, REACH + 1):
-        sums, into = sums_of(record, memm.shown, span, i), scores[REACH + i]
-        for tag in range(span if i else 0):
-            sums[tag] = max(-0x7FFF, min(into[tag], 0x7FFF))
+        # Each begins a cache line.
+        self.record_size = (self.shown + SIDES) * sizeof(Record) + 63 & -64
+        self.sums_size = self.span * sizeof(int16_t) + 63 & -64
 
 
 cdef list load_values(Memm memm):
@@ -296,7 +103,7 @@ cdef list load_values(Memm memm):
 cdef list load_templates(Memm memm, templates, list radixes, Stored* stored):
     """Sort them by group, and choose the columns. Returns how many keys each could have."""
     cdef Template* template
-    cdef int i, number, attribute, offset
+    cdef int i, number, attribute, offset, side
     groups = [group_of(slots, memm.span > 0) for slots in templates]
     order = [number for _, number in sorted(zip(groups, range(len(groups))))]
     for i in range(<int>GROUP_COUNT):
@@ -324,6 +131,9 @@ cdef list load_templates(Memm memm, templates, list radixes, Stored* stored):
                     stored[number].factors[i], offset, memm.columns[attribute]
                 )
                 template.word_count += 1
+                side = groups[number] - <int>NEIGHBOUR
+                if 0 <= side < SIDES:
+                    memm.side_columns[side] |= 1 << memm.columns[attribute]
             factor *= radix
         key_counts.append(factor)
     return key_counts
@@ -340,7 +150,10 @@ cdef int group_of(slots, bint sums_neighbours) except -1:
         return LEFT if max(tags) < 0 else RIGHT if min(tags) > 0 else BOTH
     if offsets == {0}:
         return OWN
-    return NEIGHBOUR if len(offsets) == 1 and sums_neighbours else WORDS
+    if len(offsets) > 1 or not sums_neighbours:
+        return WORDS
+    cdef int offset = slots[0][1]
+    return <int>NEIGHBOUR + REACH + offset - (offset > 0)
 
 
 cdef int load_features(Memm memm, const Stored* stored, list key_counts) except -1:
@@ -360,14 +173,31 @@ cdef int load_features(Memm memm, const Stored* stored, list key_counts) except 
         counts[keys[i * (1 + MAX_SLOTS)]] += 1
     make_indexes(memm, stored, counts, key_counts)
     index_short_values(memm)
+    rank_tags(memm, <StoredWeight*>weights, size)
 
     cdef Comb comb = Comb(memm.tag_count)
     cdef uint32_t row
+    cdef uint64_t key
     for i in range(total):
-        row = comb.add(<StoredWeight*>weights + first[i], first[i + 1] - first[i])
-        enter(&stored[keys[0]].template.rows, stored_key(memm, stored + keys[0], keys + 1), row)
+        row = comb.add(<StoredWeight*>weights + first[i], first[i + 1] - first[i], memm.ranks)
+        key = stored_key(memm, stored + keys[0], keys + 1)
+        require(enter(&stored[keys[0]].template.rows, key, row), "memm.keys")
         keys += 1 + MAX_SLOTS
     memm.weight_memory, memm.weights = comb.weights, <const Weight*>comb.weights.data
+    return 0
+
+
+cdef int rank_tags(Memm memm, const StoredWeight* weights, Py_ssize_t size) except -1:
+    cdef Buffer count_memory = Buffer(memm.tag_count * sizeof(int32_t))
+    cdef int32_t* counts = <int32_t*>count_memory.data
+    cdef Py_ssize_t i
+    for i in range(size):
+        require(weights[i].tag < memm.tag_count, "memm.weights")
+        counts[weights[i].tag] += weights[i].value != 0
+    memm.rank_memory = Buffer(memm.tag_count * sizeof(uint16_t))
+    memm.ranks = <uint16_t*>memm.rank_memory.data
+    for i, (_, tag) in enumerate(sorted([(-counts[i], i) for i in range(memm.tag_count)])):
+        (<uint16_t*>memm.ranks)[<int>tag] = i
     return 0
 
 
@@ -381,27 +211,12 @@ cdef int make_indexes(
     indexes[last], starts[0] = &memm.short_values, 0
     for i in range(last):
         indexes[i] = &stored[i].template.rows
-        if key_counts[i] <= min(KEYS_A_FEATURE * (counts[i] + 1), MAX_INDEX):
-            starts[i + 1] = starts[i] + (key_counts[i] * sizeof(uint32_t) + 63 & -64)
-        else:
-            starts[i + 1] = starts[i] + plan_table(indexes[i], counts[i])
-    memm.indexes = dense_buffer(starts[last] + plan_table(indexes[last], memm.values.count))
+        starts[i + 1] = starts[i] + plan_index(indexes[i], key_counts[i], counts[i])
+    starts[last + 1] = starts[last] + plan_index(indexes[last], 2.0**64, memm.values.count)
+    memm.indexes = dense_buffer(starts[last + 1])
     for i in range(last + 1):
-        if indexes[i].shift:
-            indexes[i].filter = <uint64_t*>(memm.indexes.data + starts[i])
-            indexes[i].places = <Place*>(indexes[i].filter + (1LL << 58 - indexes[i].shift)) + 1
-        else:
-            indexes[i].array = <uint32_t*>(memm.indexes.data + starts[i])
+        house_index(indexes[i], memm.indexes.data + starts[i])
     return 0
-
-
-cdef Py_ssize_t plan_table(Index* index, Py_ssize_t count) noexcept:
-    """The bytes of a hash table and its filter. Half of it stays empty, and spare places follow."""
-    cdef Py_ssize_t places = 16
-    index.shift = 60 - FILTER_BITS
-    while places < 2 * count:
-        places, index.shift = 2 * places, index.shift - 1
-    return (places << FILTER_BITS) // 8 + (places + count + 2) * sizeof(Place) + 63 & -64
 
 
 cdef int index_short_values(Memm memm) except -1:
@@ -431,19 +246,6 @@ cdef inline uint64_t stored_key(Memm memm, const Stored* stored, const int32_t* 
     return key
 
 
-cdef inline int enter(Index* index, uint64_t key, uint32_t number) except -1:
-    cdef uint64_t bit = key * GOLDEN_64 >> index.shift
-    cdef uint32_t* entry = index.array + key
-    cdef Place* place
-    if index.array == NULL:
-        index.filter[bit >> 6] |= 1ULL << (bit & 63)
-        place = find(home_of(index, key), key)
-        place.key, entry = key, &place.number
-    require(entry[0] == 0, "memm.keys")
-    entry[0] = number
-    return 0
-
-
 @cython.final
 cdef class Comb:
     """Lays rows through one another. `taken` has a bit for each weight, and `begun` for each row.
@@ -470,18 +272,19 @@ cdef class Comb:
         extend(self.begun, old // 8, self.room // 8)
         return 0
 
-    cdef uint32_t add(self, const StoredWeight* stored, Py_ssize_t size) except 0:
+    cdef uint32_t add(
+        self, const StoredWeight* stored, Py_ssize_t size, const uint16_t* ranks
+    ) except 0:
         """Place a row's weights, without those of 0. Returns where it begins."""
         cdef StoredWeight* weights = <StoredWeight*>self.kept.data
         cdef Py_ssize_t i, row, count = 0
-        cdef uint16_t highest = 0
         cdef uint64_t free = 0
         if size * <Py_ssize_t>sizeof(Weight) > self.kept.room:
             weights = <StoredWeight*>self.kept.reserve(size * sizeof(Weight))
         for i in range(size):
-            weights[count], highest = stored[i], max(highest, stored[i].tag)
+            weights[count] = StoredWeight(ranks[stored[i].tag], stored[i].value)
             count += stored[i].value != 0
-        require(highest < self.tag_count, "memm.weights")
+        # `weights` has ranks in place of tags.
         # Bit b of `free` says that no weight so far would clash if the row began at cursor + b.
         while True:
             if self.cursor + self.tag_count + 256 > self.room:

@@ -262,7 +262,8 @@ cdef inline Text likeliest(Attributes attributes, int word) noexcept nogil:
     """A word's likeliest tag. It is empty if the lexicon lacks the word."""
     if word < 0:
         return Text(key_at(attributes.names, 0), 0)
-    return string(attributes.tags, attributes.lexicon.words.tags[attributes.lexicon.words.first[word]])
+    cdef int first = attributes.lexicon.words.first[word]
+    return string(attributes.tags, attributes.lexicon.words.tags[first])
 
 
 cdef inline Text outside(Attributes attributes, int word) noexcept nogil:

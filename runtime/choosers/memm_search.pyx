@@ -14,18 +14,21 @@ A block of sentences takes each step together, so that the waits for memory over
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memmove, memset
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from tagloom.runtime.choosers.chooser cimport Chooser, record_of
 from tagloom.runtime.choosers.forward_backward cimport Arc, Lattice, Options, State, arc_to, weight
 from tagloom.runtime.choosers.memm cimport (
-    BOTH, LEFT, MAX_TEMPLATES, PREVIOUS, REACH, RIGHT, WORDS, Index, Memm, Place, Record, Template,
-    Weight, WordScorer, WordSlot, find, home_of, number_of, sum_of, sums_of,
+    BOTH, LEFT, MAX_TEMPLATES, PREVIOUS, REACH, RIGHT, SIDES, WORDS, Memm, Record, Template, Weight,
+    WordSlot, drop_absent, sum_of, sums_of,
 )
+from tagloom.runtime.choosers.memm_words cimport WordMemory, copy_record, fill_edge, score_new_words
 from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, Span, list_of
+from tagloom.runtime.core.key_index cimport Place, number_of, numbers_of
 from tagloom.runtime.core.memory cimport Buffer, prefetch
 from tagloom.runtime.core.readings cimport MAX_READINGS, Reading, ReadingList, readings_in
+from tagloom.runtime.core.spelling cimport Text
 from tagloom.runtime.lexicon.lexicon cimport Entry
 
 cdef enum:
@@ -41,6 +44,10 @@ cdef enum:
     # A token is scored in advance for each reading of the last, if that takes no more scores.
     MOST_IN_ADVANCE = 256
     NOT_SCORED = -1
+
+# The search's own records: for the two edges of a sentence, and for the words before a cut.
+cdef enum:
+    BEFORE, AFTER, CARRIED
 
 
 cdef struct Path:
@@ -65,15 +72,15 @@ cdef struct BackPointer:
 cdef class Beam(Chooser):
     """It holds one block: the batch's items from `first` up to `end`.
 
-    `words`, `tags` and `tokens` have a *place* for each token, and REACH more for the edge on either
-    side of each sentence. `open` lists the places of the open tokens. If a sentence goes on in the
-    next batch, it does so at the place `cut`, and what lies before that is carried over.
+    `words`, `tags` and `tokens` have a *place* for each token, and REACH more for the edge on
+    either side of each sentence. `open` lists the places of the open tokens. If a sentence goes on
+    in the next batch, it does so at the place `cut`, and what lies before that is carried over.
     """
 
     cdef Memm memm
-    cdef WordScorer scorer
+    cdef Buffer new_words, spelled, long_keys, own_records
     cdef Buffer word_memory, tag_memory, token_memory, open_memory, sorted_memory
-    cdef Buffer readings, pairs, keys, rows, scores, paths, candidates, trail, carried
+    cdef Buffer readings, pairs, keys, rows, scores, paths, candidates, trail
     cdef Reading edge
     cdef const Record** words
     cdef int32_t* tags
@@ -83,23 +90,38 @@ cdef class Beam(Chooser):
     cdef int32_t[2][REACH] carried_tags
 
     def __init__(self, Memm memm not None):
-        self.memm, self.scorer, self.lattice = memm, WordScorer(memm), MemmLattice(memm)
+        self.memm, self.lattice = memm, MemmLattice(memm)
+        self.new_words = Buffer(sizeof(WordMemory))
+        self.spelled, self.long_keys = Buffer(), Buffer()
+        self.own_records = Buffer((2 + REACH) * (memm.record_size + SIDES * memm.sums_size))
+        # The blanks let eight bytes be read at each name.
+        cdef const uint8_t* names = b"<s></s>    "
+        fill_edge(memm, Text(names, 3), self.own_record(BEFORE), self.long_keys)
+        fill_edge(memm, Text(names + 3, 4), self.own_record(AFTER), self.long_keys)
         self.edge = Reading(memm.tag_count, 0)
         self.word_memory = Buffer(PLACES * sizeof(Record*))
         self.tag_memory = Buffer(PLACES * sizeof(int32_t))
         self.token_memory = Buffer(PLACES * sizeof(Token))
         self.open_memory = Buffer(PLACES * sizeof(int32_t))
         self.sorted_memory = Buffer(PLACES * sizeof(int32_t))
-        self.words, self.tags = <const Record**>self.word_memory.data, <int32_t*>self.tag_memory.data
+        self.words = <const Record**>self.word_memory.data
+        self.tags = <int32_t*>self.tag_memory.data
         self.tokens, self.open = <Token*>self.token_memory.data, <int32_t*>self.open_memory.data
         self.paths = Buffer((memm.paths + 1) * sizeof(Path))
-        self.carried = Buffer(REACH * memm.record_size)
         self.readings, self.pairs, self.keys, self.rows = Buffer(), Buffer(), Buffer(), Buffer()
         self.scores, self.candidates, self.trail = Buffer(), Buffer(), Buffer()
 
-    cdef int prepare_word(self, const Entry* entry, ReadingList* listed) except -1 nogil:
-        self.scorer.run(self, entry, &listed, 1)
-        return readings_in(listed).tag
+    cdef inline Record* own_record(self, int which) noexcept nogil:
+        cdef int size = self.memm.record_size + SIDES * self.memm.sums_size
+        return <Record*>(self.own_records.data + which * size)
+
+    cdef int prepare_words(
+        self, const Entry* entries, ReadingList** lists, int count
+    ) except -1 nogil:
+        cdef WordMemory* memory = <WordMemory*>self.new_words.data
+        return score_new_words(
+            self.memm, self, entries, lists, count, memory, self.spelled, self.long_keys
+        )
 
     cdef int choose(self, Batch batch) except -1 nogil:
         self.end = 0
@@ -125,7 +147,7 @@ cdef class Beam(Chooser):
         return 0
 
     cdef int finish(self, Batch batch) except -1 nogil:
-        cdef int i, at = REACH, record_size = self.memm.record_size
+        cdef int i, at = REACH
         self.search(batch, self.memm.passes == 2)
         for i in range(self.first, self.end):
             if batch.words[i].size == END:
@@ -135,7 +157,7 @@ cdef class Beam(Chooser):
                 at += 1
         # Copies, since the word cache may start afresh before the rest of the sentence comes.
         for i in range(REACH if self.cut else 0):
-            memmove(self.carried.data + i * record_size, self.words[self.cut - REACH + i], record_size)
+            copy_record(self.memm, self.words[self.cut - REACH + i], self.own_record(CARRIED + i))
         return 0
 
     cdef inline int templates_in(self, int group) noexcept nogil:
@@ -152,7 +174,7 @@ cdef class Beam(Chooser):
         cdef int i = first, at = 0, count = 0, last = batch.size - 1, start
         self.first, self.cut = first, 0
         while i <= last and at < BLOCK:
-            at, start = self.lay_edge(at, 0), i
+            at, start = self.lay_edge(at, BEFORE), i
             # Each place is written after the open ones, and stays there only if it is counted.
             while items[i].size != END:
                 prefetch(list_of(batch, min(i + AHEAD, last)))
@@ -164,15 +186,15 @@ cdef class Beam(Chooser):
                 i, at, count = i + 1, at + 1, count + (listed.count > 1)
             if start <= batch.kept <= i:
                 self.cut = at - (i - batch.kept)
-            i, at = i + 1, self.lay_edge(at, 1)
+            i, at = i + 1, self.lay_edge(at, AFTER)
         self.end, self.open_count = i, count
         for i in range(REACH if batch.resumes and first == 0 else 0):
-            words[i] = <Record*>(self.carried.data + i * self.memm.record_size)
+            words[i] = self.own_record(CARRIED + i)
 
-    cdef inline int lay_edge(self, int at, int side) noexcept nogil:
+    cdef inline int lay_edge(self, int at, int which) noexcept nogil:
         cdef int i
         for i in range(at, at + REACH):
-            self.words[i] = <Record*>(self.memm.edges.data + side * self.memm.record_size)
+            self.words[i] = self.own_record(which)
             self.tags[i], self.tokens[i] = self.edge.tag, Token(&self.edge, 1, NOT_SCORED)
         return at + REACH
 
@@ -180,33 +202,37 @@ cdef class Beam(Chooser):
         """Add the features that look at other words and at no tag, and apply the two margins."""
         cdef int32_t* places = <int32_t*>self.sorted_memory.data
         cdef int count = self.open_count, each = self.templates_in(WORDS)
-        cdef int i, j, k, total, shown = self.memm.shown, span = self.memm.span
+        cdef int i, j, side, total, rank, kept, present, shown = self.memm.shown
+        cdef int word_margin = self.memm.word_margin, context_margin = self.memm.context_margin
+        cdef bint has_sums = self.memm.span > 0
         cdef const Weight* weights = self.memm.weights
-        cdef const int16_t* sums[2 * REACH]
-        cdef const Reading* later
+        cdef const uint16_t* ranks = self.memm.ranks
+        cdef const int16_t* sums[SIDES]
         cdef Token* token
         cdef Reading* out = self.sort_open(places)
-        cdef const uint32_t* rows = self.find_rows(WORDS, places, NULL, count)
+        cdef uint32_t* rows = self.find_rows(WORDS, places, NULL, count)
         for i in range(count):
-            if span and i + SUMS_AHEAD < count:
-                find_sums(self.words + places[i + SUMS_AHEAD], shown, span, sums)
-                later = self.tokens[places[i + SUMS_AHEAD]].readings
-                for k in range(2 * REACH):
-                    prefetch(sums[k] + later[0].tag)
-                    prefetch(sums[k] + later[1].tag)
+            if has_sums and i + SUMS_AHEAD < count:
+                find_sums(self.words + places[i + SUMS_AHEAD], shown, sums)
+                rank = ranks[self.tags[places[i + SUMS_AHEAD]]]
+                for side in range(SIDES):
+                    prefetch(sums[side] + rank)
             self.fetch_rows(rows, each, places, i, count)
             token = self.tokens + places[i]
-            token.count = within_margin(token.readings, token.count, self.memm.word_margin, out)
-            find_sums(self.words + places[i], shown, span, sums)
-            for j in range(token.count):
-                total = sum_of(weights, rows, each, out[j].tag)
-                if span:
-                    for k in range(2 * REACH):
-                        total += sums[k][out[j].tag]
+            kept = within_margin(token.readings, token.count, word_margin, out)
+            find_sums(self.words + places[i], shown, sums)
+            # Without sums the neighbours have rows of their own, and many of those are absent.
+            present = each if has_sums else drop_absent(rows, each)
+            for j in range(kept):
+                rank = ranks[out[j].tag]
+                total = sum_of(weights, rows, present, rank)
+                if has_sums:
+                    for side in range(SIDES):
+                        total += sums[side][rank]
                 out[j].cost -= total
-            token.count = within_margin(out, token.count, self.memm.context_margin, out)
-            token.readings, self.tags[places[i]] = out, out.tag
-            out, rows = out + token.count, rows + each
+            kept = within_margin(out, kept, context_margin, out)
+            token.readings, token.count, self.tags[places[i]] = out, kept, out.tag
+            out, rows = out + kept, rows + each
         places, j = self.open, 0
         for i in range(count):
             places[j] = places[i]
@@ -235,31 +261,21 @@ cdef class Beam(Chooser):
             starts[count] += 1
         return <Reading*>self.readings.reserve(total * sizeof(Reading))
 
-    cdef const uint32_t* find_rows(
+    cdef uint32_t* find_rows(
         self, int group, const int32_t* places, const int32_t* previous, Py_ssize_t count
     ) except NULL nogil:
         """A group's rows for each of some places. `previous` has a tag before each, or is NULL.
 
         It goes template by template, and so needs no branch that depends on the text.
         """
-        cdef Py_ssize_t i, t, each = self.templates_in(group)
+        cdef Py_ssize_t t, each = self.templates_in(group)
         cdef uint64_t* keys = <uint64_t*>self.keys.reserve(2 * count * sizeof(uint64_t))
         cdef const Place** homes = <const Place**>(keys + count)
         cdef uint32_t* rows = <uint32_t*>self.rows.reserve(count * each * sizeof(uint32_t))
         cdef const Template* template = self.memm.templates + self.memm.groups[group]
-        cdef Index index
         for t in range(each):
             self.make_keys(template + t, places, previous, count, keys)
-            index = template[t].rows
-            if index.array != NULL:
-                for i in range(count):
-                    rows[i * each + t] = index.array[keys[i]]
-            else:
-                for i in range(count):
-                    homes[i] = home_of(&index, keys[i])
-                    prefetch(homes[i])
-                for i in range(count):
-                    rows[i * each + t] = find(homes[i], keys[i]).number
+            numbers_of(template[t].rows, keys, count, homes, rows + t, each)
         return rows
 
     cdef inline void make_keys(
@@ -292,13 +308,14 @@ cdef class Beam(Chooser):
         """Sum the PREVIOUS features in advance, once for all paths and both passes.
 
         A token's `scores` have a row for each reading of the token before. It has none if few of
-        those would be on a path, or if the tag before it is carried over, and so depends on the pass.
+        those would be on a path, or if the tag before it is carried over and depends on the pass.
         """
         cdef Py_ssize_t i, j, count = 0, size = 0, each = self.templates_in(PREVIOUS)
         cdef Py_ssize_t room = self.open_count + self.readings.room // sizeof(Reading)
         cdef int32_t* places = <int32_t*>self.pairs.reserve(2 * room * sizeof(int32_t))
         cdef int32_t* previous = places + room
         cdef const Weight* weights = self.memm.weights
+        cdef const uint16_t* ranks = self.memm.ranks
         cdef const Token* last
         cdef Token* token
         for i in range(self.open_count):
@@ -317,7 +334,7 @@ cdef class Beam(Chooser):
             self.fetch_rows(rows, each, places, i, count)
             token = self.tokens + places[i]
             for j in range(token.count):
-                scores[j] = sum_of(weights, rows, each, token.readings[j].tag)
+                scores[j] = sum_of(weights, rows, each, ranks[token.readings[j].tag])
             scores, rows = scores + token.count, rows + each
         return 0
 
@@ -326,12 +343,13 @@ cdef class Beam(Chooser):
         cdef const uint32_t* rows = self.find_rows(RIGHT, self.open, NULL, self.open_count)
         cdef Py_ssize_t i, j, each = self.templates_in(RIGHT)
         cdef const Weight* weights = self.memm.weights
+        cdef const uint16_t* ranks = self.memm.ranks
         cdef const Token* token
         for i in range(self.open_count):
             self.fetch_rows(rows, each, self.open, i, self.open_count)
             token = self.tokens + self.open[i]
             for j in range(token.count):
-                token.readings[j].cost -= sum_of(weights, rows, each, token.readings[j].tag)
+                token.readings[j].cost -= sum_of(weights, rows, each, ranks[token.readings[j].tag])
             rows += each
         return 0
 
@@ -340,16 +358,17 @@ cdef class Beam(Chooser):
         Py_ssize_t count,
     ) noexcept nogil:
         """While the ith of some places, which has these rows, is scored: a later one's weights."""
-        cdef const Reading* readings
         cdef const Weight* first
-        cdef const Weight* second
+        cdef const Weight* last
+        cdef Token token
         cdef Py_ssize_t t
         if i + SUMS_AHEAD < count:
-            readings = self.tokens[places[i + SUMS_AHEAD]].readings
-            first, second = self.memm.weights + readings[0].tag, self.memm.weights + readings[1].tag
+            token = self.tokens[places[i + SUMS_AHEAD]]
+            first = self.memm.weights + self.memm.ranks[token.readings[0].tag]
+            last = self.memm.weights + self.memm.ranks[token.readings[token.count - 1].tag]
             for t in range(SUMS_AHEAD * each, (SUMS_AHEAD + 1) * each):
                 prefetch(first + rows[t])
-                prefetch(second + rows[t])
+                prefetch(last + rows[t])
 
     cdef int search(self, Batch batch, bint second) except -1 nogil:
         """One pass. It writes each run's best path over `tags`."""
@@ -420,7 +439,9 @@ cdef class Beam(Chooser):
         cdef const int32_t* tags = self.tags + at
         cdef uint32_t[MAX_TEMPLATES] rows
         cdef uint64_t key
-        cdef Py_ssize_t i, slot, first = self.memm.groups[<int>(PREVIOUS if token.scores < 0 else LEFT)]
+        cdef bint is_scored = token.scores != NOT_SCORED
+        cdef const int32_t* previous = <int32_t*>self.scores.data + token.scores
+        cdef Py_ssize_t i, slot, first = self.memm.groups[<int>(LEFT if is_scored else PREVIOUS)]
         cdef Py_ssize_t count = self.memm.groups[<int>(RIGHT if second else BOTH)] - first
         for i in range(count):
             template = self.memm.templates + first + i
@@ -430,9 +451,10 @@ cdef class Beam(Chooser):
                 key += digit_at(self.words + at, template.words[slot])
             rows[i] = number_of(&template.rows, key)
         for i in range(token.count):
-            scores[i] = sum_of(weights, rows, count, token.readings[i].tag) - token.readings[i].cost
-            if token.scores >= 0:
-                scores[i] += (<int32_t*>self.scores.data)[token.scores + path.reading * token.count + i]
+            scores[i] = sum_of(weights, rows, count, self.memm.ranks[token.readings[i].tag])
+            scores[i] -= token.readings[i].cost
+            if is_scored:
+                scores[i] += previous[path.reading * token.count + i]
 
     cdef inline int extend(self, int at, int live, bint second) except -1 nogil:
         """Make a candidate for each reading and each last tag of a path, and count them.
@@ -536,7 +558,7 @@ cdef class MemmLattice(Lattice):
         cdef int32_t[2 * MAX_READINGS] scores
         cdef double total
         cdef Path path
-        cdef int p, j, cost
+        cdef int p, j, cost, tag
         scores[0] = 0
         for p in range(live):
             if token.count > 1:
@@ -544,7 +566,8 @@ cdef class MemmLattice(Lattice):
                 (<Beam>self.search).score(place, path, second, scores)
             cost, total = total_of((<Beam>self.search).memm, scores, token.count), 0
             for j in range(token.count):
-                arcs[j] = arc_to(weight(self, cost - scores[j]), states[p].tag, token.readings[j].tag)
+                tag = token.readings[j].tag
+                arcs[j] = arc_to(weight(self, cost - scores[j]), states[p].tag, tag)
                 total += arcs[j].weight
             for j in range(token.count):
                 arcs[j].weight /= total
@@ -556,14 +579,11 @@ cdef inline uint64_t digit_at(const Record** words, WordSlot slot) noexcept nogi
     return slot.factor * words[slot.offset][slot.column]
 
 
-cdef inline void find_sums(
-    const Record** words, int shown, int span, const int16_t** sums
-) noexcept nogil:
+cdef inline void find_sums(const Record** words, int shown, const int16_t** sums) noexcept nogil:
     """What each of a token's neighbours adds to it."""
-    cdef int i
-    for i in range(REACH):
-        sums[2 * i] = sums_of(words[-1 - i], shown, span, -1 - i)
-        sums[2 * i + 1] = sums_of(words[1 + i], shown, span, 1 + i)
+    cdef int side
+    for side in range(SIDES):
+        sums[side] = sums_of(words[side - REACH + (side >= REACH)], shown, side)
 
 
 cdef inline int within_margin(

@@ -7,6 +7,7 @@ request       what a caller may ask for beside each token's tag
 tables        checked access to a model's arrays
 spelling      a word's shape, case and plain spelling
 interner      a hash table that numbers byte strings
+key_index     an array or a hash table, from the integer keys of features to their rows
 int_vector    a list of integers that grows
 memory        raw memory that grows
 hashing       the multipliers of the hash functions

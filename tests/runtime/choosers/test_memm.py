@@ -258,6 +258,28 @@ def test_the_beam_and_the_margins_agree_with_the_reference_for_any_templates(see
     assert tags_of(with_memm(reference.source, weights, **search), sentences) == expected
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_posteriors_sum_the_paths_of_the_last_pass_within_the_margins(seed):
+    random, reference = Random(seed), REFERENCES[seed]
+    distinct = [random.choices(WORDS, k=n % 4) for n in range(12)]
+    weights = reference.random_weights(random, distinct)
+    search = {"word_margin": 700, "context_margin": 60}
+    found = Runner(with_memm(reference.source, weights, **search)).probabilities(distinct * 9)
+    assert found == found[:12] * 9
+    for words, posteriors in zip(distinct, found, strict=False):
+        right, paths = reference.beam(weights, words, None, Memm(**search)), {(): 1.0}
+        for at in range(len(words)):
+            grown = {}
+            for tags, share in paths.items():
+                costs = reference.costs(weights, words, tags, right, at, (655, 409))
+                odds = {tag: math.exp(-cost / 100) for tag, cost in costs.items()}
+                grown |= {(*tags, tag): share * odds[tag] / sum(odds.values()) for tag in odds}
+            paths = grown
+        for at, shares in enumerate(posteriors):
+            expected = {t[at]: sum(s for u, s in paths.items() if u[at] == t[at]) for t in paths}
+            assert shares == pytest.approx(expected)
+
+
 @pytest.mark.parametrize(
     ("search", "expected"),
     [
