@@ -10,17 +10,17 @@ from libc.stdint cimport int64_t, uint16_t, uint64_t
 from libc.string cimport memcpy, memmove, memset
 
 from tagloom.runtime.columns.words cimport (
-    EDGE, FILTER_BITS, MARGIN, MOST_GUESSES, MOST_LISTED, MOST_TEMPLATES, NEAR_WEIGHTS, NOT_YET,
-    REACH, SPARE_PARTS, TAG, VIEW, WORD, ColumnTables, Feature, Option, Slot, Spelling, WordLookUp,
-    feature_key, is_same,
+    FEW_WEIGHTS, MARGIN, MOST_GUESSES, MOST_LISTED, MOST_TEMPLATES, NOT_YET, REACH, TAG, VIEW, WORD,
+    ColumnTables, Option, Row, Slot, Spelling, Template, Weight, WordLookUp, fetch_whole, is_same,
 )
 from tagloom.runtime.core.batch cimport CAPACITY, END, Cell, Span
 from tagloom.runtime.core.hashing cimport GOLDEN_64, SECOND_64
-from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.core.memory cimport (
-    LARGE_PAGE, count_trailing_zeros, load8, prefer_large_pages, prefetch,
-)
+from tagloom.runtime.core.interner cimport MANY, Interner
+from tagloom.runtime.core.key_index cimport Place, number_of, numbers_of
+from tagloom.runtime.core.memory cimport count_trailing_zeros, load8, prefetch
 from tagloom.runtime.core.spelling cimport unicode_of
+
+from tagloom.runtime.core.memory import dense_buffer
 
 cdef extern from *:
     int count_leading_zeros "__builtin_clzll"(unsigned long long) noexcept nogil
@@ -30,7 +30,7 @@ cdef enum:
     PAIR_BITS = 18
     PAIRS = 1 << PAIR_BITS
     # Past either of these the cache starts afresh, which bounds its memory.
-    MAX_PAIRS = PAIRS // 2
+    MAX_PAIRS = 5 * PAIRS // 8
     MAX_BYTES = 1 << 23
     BLOCK = 64
     LONGEST_KEY = 13
@@ -38,27 +38,42 @@ cdef enum:
     BEFORE = 16
     # The mark of a sentence's end. Each lower bit stands for a list of UPOS that slots search for.
     ENDS = 0x80
+    # In place of the analysis of a token that is *open*: its context has yet to choose.
+    OPEN = -1
+    # An option has a multiple of so many parts in its record.
+    FEW_PARTS = 4
 
-# A word of up to 13 bytes is its own key: those bytes, then zeros, then its size + 1 and its tag.
-cdef uint64_t[16] HEAD_MASKS, TAIL_MASKS
-for _size in range(LONGEST_KEY + 1):
-    HEAD_MASKS[_size] = (1 << 8 * min(_size, 8)) - 1
-    TAIL_MASKS[_size] = (1 << 8 * max(_size - 8, 0)) - 1
+# A word of up to 13 bytes is its own key: those bytes, then zeros, then its size + 2 and its tag.
+# The end of a sentence has the first row, and so is looked up like a word. The last row is for
+# longer words, and gives a key that no pair has.
+cdef uint64_t[LONGEST_KEY + 3] HEAD_MASKS, TAIL_MASKS, SIZES
+for _size in range(END, LONGEST_KEY + 2):
+    HEAD_MASKS[_size - END] = (1 << 8 * min(max(_size, 0), 8)) - 1
+    TAIL_MASKS[_size - END] = (1 << 8 * min(max(_size - 8, 0), 5)) - 1
+    SIZES[_size - END] = _size + 2 << 40
 
 
-# In the records it is followed by the values of the word's own slots, and then by its options.
+# Of an open pair. The digits of the word's own slots follow it, then its options, and then for each
+# of those `width` parts: all that tell it from another, filled up with a part that has no weight.
 cdef struct Record:
-    int32_t count
+    uint16_t count, width
+
+
+# What its neighbours see of a token.
+cdef struct Seen:
+    uint32_t word       # its digit, times 256, and the marks of its likeliest analysis
+    uint16_t tag, analysis
+
+
+cdef struct Key:
+    uint64_t head
+    uint64_t tail       # 0 in an empty place
 
 
 cdef struct Pair:
-    uint64_t head
-    uint64_t tail       # 0 in an empty place
-    int32_t word        # its value, for features
-    uint16_t likeliest
-    uint8_t marks       # those of that analysis
-    uint32_t record     # 1 + twice the one analysis that is left, or else the place of a Record
-    uint32_t lemma      # of that one analysis
+    Key key
+    Seen seen           # with its likeliest analysis
+    Chosen chosen       # if it is OPEN, the place of its Record stands for the lemma
 
 
 # Some slots or templates, by their numbers.
@@ -67,22 +82,17 @@ cdef struct Group:
     int[MOST_SLOTS] numbers
 
 
-# What its neighbours see of a token: the values of its word and tag, and its analysis.
-cdef struct Seen:
-    int32_t[3] of
-    uint32_t record
-
-
 cdef class Completer:
     """What the writers of fields need. After `run`, each token that is kept has its `chosen`.
 
     `analyses` may grow from one batch to the next. A field that it `lacks` is always _.
+    No lemma is longer than its word by more than `growth` bytes.
     """
 
     def __cinit__(self):
         self.chosen_memory, self.lemmas = Buffer(CAPACITY * sizeof(Chosen)), Buffer()
         self.chosen = <Chosen*>self.chosen_memory.data
-        self.analyses, self.lacks = [], ()
+        self.analyses, self.lacks, self.growth = [], (), 1 << 31
 
     cdef int run(self, Batch batch) except -1 nogil:
         return 0
@@ -161,269 +171,409 @@ cdef inline Text word_at(Batch batch, int i) noexcept nogil:
     return Text(batch.text + batch.words[i].start, batch.words[i].size)
 
 
+cdef inline Key key_of(const uint8_t* text, Span word, uint64_t tag) noexcept nogil:
+    cdef Py_ssize_t row = min(word.size, LONGEST_KEY + 1) - END
+    return Key(
+        load8(text + word.start) & HEAD_MASKS[row],
+        load8(text + word.start + 8) & TAIL_MASKS[row] | SIZES[row] | tag << 48,
+    )
+
+
+cdef inline Py_ssize_t home_of(Key key) noexcept nogil:
+    return (key.head ^ key.tail * SECOND_64 ^ key.tail >> 40) * GOLDEN_64 >> 64 - PAIR_BITS
+
+
+cdef inline uint64_t differs(Key one, Key other) noexcept nogil:
+    return one.head ^ other.head | one.tail ^ other.tail
+
+
 @cython.final
 cdef class TableCompleter(Completer):
     """It serves one thread. `seen` and `marks` have a place for each item, and BEFORE more.
 
     The templates that ask only about the token's `own` word and tag are summed when the pair is
-    met. A `Record` keeps the values of those of their slots that the `context` asks about too.
-    `values` has each slot's value, after a 0 for no slot.
+    met. A `Record` keeps the digits of those of their slots that other templates ask about too.
+    A slot is `late` if it depends on what was chosen to its left, and so is a template with such a
+    slot. The others are `early`. `digits` has each slot's for each of a block of open tokens.
     """
 
     cdef ColumnTables tables
     cdef WordLookUp words
-    cdef Buffer pair_memory, seen_memory, mark_memory, records, part_scores
+    cdef Buffer pair_memory, seen_memory, mark_memory, records, part_scores, part_counts, weights
+    cdef Buffer queue
     cdef Interner long_words
     cdef Pair* pairs
     cdef Seen* seen
     cdef uint8_t* marks
+    cdef Seen edge
     cdef int pair_count
     cdef Py_ssize_t record_bytes
-    cdef Group own_templates, context_templates, own_slots, kept_slots, near_slots, searches
-    cdef int32_t[MOST_SLOTS + 1] values
+    cdef Group own_templates, early_templates, late_templates
+    cdef Group own_slots, kept_slots, early_slots, late_slots
+    cdef int32_t[MOST_SLOTS][BLOCK] digits
 
     def __init__(self, ColumnTables tables not None):
         self.tables, self.analyses, self.lacks = tables, tables.analyses, tables.lacks
-        # The pairs are probed at random. In small pages they would overflow the TLB.
-        self.pair_memory = Buffer(PAIRS * sizeof(Pair) + LARGE_PAGE)
-        self.pairs = <Pair*>((<size_t>self.pair_memory.data + LARGE_PAGE - 1) & -<size_t>LARGE_PAGE)
-        prefer_large_pages(self.pairs, PAIRS * sizeof(Pair))
+        self.pair_memory = dense_buffer(PAIRS * sizeof(Pair))
+        self.pairs = <Pair*>self.pair_memory.data
         self.seen_memory = Buffer((BEFORE + CAPACITY) * sizeof(Seen))
         self.mark_memory = Buffer(BEFORE + CAPACITY)
         self.seen = <Seen*>self.seen_memory.data + BEFORE
         self.marks = self.mark_memory.data + BEFORE
-        # What a slot sees where there is no token.
-        self.seen[-BEFORE].of[:] = [EDGE, EDGE, tables.analysis_count]
-        self.part_scores = Buffer((tables.part_count + 1 + SPARE_PARTS) * sizeof(uint32_t))
-        self.records, self.words = Buffer(), WordLookUp(tables)
-        self.long_words, self.record_bytes = Interner(), sizeof(Record)
+        cdef uint32_t edge_digit = (tables.word_digits - 2)[0]
+        self.edge = Seen(edge_digit << 8 | ENDS, tables.tag_count, tables.analysis_count)
+        self.seen[-BEFORE] = self.edge
+        self.part_scores = Buffer((tables.part_count + 1) * sizeof(uint32_t))
+        self.part_counts = Buffer(tables.part_count + 1)
+        self.weights = Buffer(
+            (tables.template_count * tables.part_count + FEW_WEIGHTS) * sizeof(Weight)
+        )
+        self.queue = Buffer(CAPACITY * sizeof(int32_t))
+        self.records, self.words, self.long_words = dense_buffer(), WordLookUp(tables), Interner()
+        self.growth = 0
         self.make_groups()
 
     cdef make_groups(self):
         cdef const Slot* slots = self.tables.slots
         cdef int number, slot
-        in_context = set()
+        in_context, late = set(), set()
+        for slot in range(self.tables.slot_count):
+            if slots[slot].offset < 0 and (slots[slot].mark or slots[slot].source == VIEW):
+                late.add(slot)
         for number in range(self.tables.template_count):
-            used = [slot for slot in self.tables.templates[number].slots[:3] if slot >= 0]
+            used = [slot for slot in self.tables.templates[number].slots[:3]]
             if any([slots[slot].offset for slot in used]):
                 in_context.update(used)
-                join(&self.context_templates, number)
+                is_early = late.isdisjoint(used)
+                join(&self.early_templates if is_early else &self.late_templates, number)
             else:
                 join(&self.own_templates, number)
         for slot in range(self.tables.slot_count):
             if slots[slot].offset:
-                join(&self.searches if slots[slot].mark else &self.near_slots, slot)
+                join(&self.late_slots if slot in late else &self.early_slots, slot)
             else:
                 join(&self.own_slots, slot)
                 if slot in in_context:
                     join(&self.kept_slots, slot)
 
     cdef int run(self, Batch batch) except -1 nogil:
-        cdef int[BLOCK] open_tokens
+        cdef int32_t* tokens = <int32_t*>self.queue.data
+        cdef const Chosen* chosen = self.chosen
+        cdef Py_ssize_t held = self.long_words.key(self.long_words.count) - self.long_words.key(0)
         cdef int i, count, first = 0
+        # A batch adds CAPACITY pairs at most, so there is always an empty place to end a search.
+        if self.pair_count > MAX_PAIRS or held + self.lemma_bytes + self.record_bytes > MAX_BYTES:
+            memset(self.pairs, 0, PAIRS * sizeof(Pair))
+            self.long_words.clear()
+            self.forget()
+            self.pair_count = self.record_bytes = self.growth = 0
         if not batch.resumes:
-            (self.marks - 1)[0] = ENDS
-        self.look_up(batch)
-        # A block's undecided tokens are listed first. That needs no branch, since a settled one is
-        # overwritten by the next, and it fetches their records.
-        while first < batch.kept:
-            count = 0
-            for i in range(first, min(first + BLOCK, batch.kept)):
-                open_tokens[count] = i
-                prefetch(self.records.data + self.seen[i].record)
-                count += self.seen[i].record != 0
-            for i in range(count):
-                self.choose(batch, open_tokens[i])
+            (self.marks - 1)[0], (self.seen - 1)[0] = ENDS, self.edge
+        count = self.probe(batch, tokens)
+        self.words.expect(count)
+        while first < count:
+            self.search(batch, tokens + first, min(count - first, <int>MANY))
+            first += MANY
+
+        # A settled token is overwritten by the next, so listing the open ones needs no branch.
+        first = count = 0
+        for i in range(batch.kept):
+            tokens[count] = i
+            count += chosen[i].analysis == OPEN
+        fetch_whole(self.tables.feature_rows, self.tables.feature_bytes, count)
+        while first < count:
+            self.choose(batch, tokens + first, min(count - first, <int>BLOCK))
             first += BLOCK
         memmove(self.seen - REACH, self.seen + batch.kept - REACH, REACH * sizeof(Seen))
         memmove(self.marks - REACH, self.marks + batch.kept - REACH, REACH)
         return 0
 
-    cdef int look_up(self, Batch batch) except -1 nogil:
-        """Give each token what its word and tag alone give it.
+    cdef int probe(self, Batch batch, int32_t* missed) noexcept nogil:
+        """Give each token what its pair's home has. List and count those for which that is wrong.
 
-        As in `word_cache`, one loop makes a block's keys and fetches their places, and the next
-        searches. A key that is here lies before the first empty place, and is written last.
+        A token's key is made and its home fetched BLOCK tokens before that is read. Meanwhile both
+        wait in a ring, so that the cache misses overlap with each other and with the work.
         """
-        cdef uint64_t[BLOCK] heads, tails
-        cdef uint32_t[BLOCK] homes
-        cdef uint64_t head, tail
-        cdef uint32_t at
-        cdef int i, block, first = 0
-        cdef Span word
+        cdef Key[BLOCK] keys
+        cdef const Pair* homes[BLOCK]
+        cdef const Pair* pair
         cdef const uint8_t* text = batch.text
-        cdef const int32_t* tag_values = self.tables.tag_values
-        cdef Pair* pairs = self.pairs
+        cdef const Span* words = batch.words
+        cdef const Cell* cells = batch.cells
+        cdef const Pair* pairs = self.pairs
         cdef Seen* seen = self.seen
         cdef uint8_t* marks = self.marks
         cdef Chosen* chosen = self.chosen
-        cdef const Span* words = batch.words
-        cdef const Cell* cells = batch.cells
-        cdef Py_ssize_t held = self.long_words.key(self.long_words.count) - self.long_words.key(0)
-        # A batch adds CAPACITY pairs at most, so there is always an empty place to end a search.
-        if self.pair_count > MAX_PAIRS or held + self.lemma_bytes + self.record_bytes > MAX_BYTES:
-            memset(pairs, 0, PAIRS * sizeof(Pair))
-            self.long_words.clear()
-            self.forget()
-            self.pair_count, self.record_bytes = 0, sizeof(Record)
+        cdef Py_ssize_t i, at, count = 0, size = batch.size
+        for i in range(-BLOCK, size):
+            at = i & BLOCK - 1
+            if i >= 0:
+                pair, missed[count] = homes[at], i
+                count += differs(pair.key, keys[at]) != 0
+                memcpy(seen + i, &pair.seen, sizeof(Seen))
+                memcpy(chosen + i, &pair.chosen, sizeof(Chosen))
+                marks[i] = pair.seen.word
+            if i + BLOCK < size:
+                keys[at] = key_of(text, words[i + BLOCK], cells[i + BLOCK].tag)
+                homes[at] = pairs + home_of(keys[at])
+                prefetch(homes[at])
+        return count
 
-        while first < batch.size:
-            block = min(<int>BLOCK, batch.size - first)
-            for i in range(block):
-                word = words[first + i]
-                if word.size <= LONGEST_KEY:
-                    head = load8(text + word.start) & HEAD_MASKS[word.size & 15]
-                    tail = load8(text + word.start + 8) & TAIL_MASKS[word.size & 15]
-                    tail |= <uint64_t>(word.size + 1) << 40
-                else:
-                    head, tail = self.long_words.add(text + word.start, word.size), 1
-                tail |= <uint64_t>cells[first + i].tag << 48
-                # The end of a sentence is looked up like a word, which saves a branch.
-                tail = 2 if word.size == END else tail
-                at = (head ^ tail * SECOND_64 ^ tail >> 40) * GOLDEN_64 >> 64 - PAIR_BITS
-                prefetch(pairs + at)
-                heads[i], tails[i], homes[i] = head, tail, at
-            for i in range(block):
-                at = homes[i]
-                while (pairs[at].head ^ heads[i]) | (pairs[at].tail ^ tails[i]):
-                    if pairs[at].tail == 0:
-                        pairs[at].marks = ENDS
-                        if words[first + i].size != END:
-                            self.meet(word_at(batch, first + i), tails[i] >> 48, pairs + at)
-                        pairs[at].head, pairs[at].tail = heads[i], tails[i]
-                        self.pair_count += 1
-                        break
-                    at = (at + 1) & (PAIRS - 1)
-                seen[first + i].of[WORD] = pairs[at].word
-                seen[first + i].of[TAG] = tag_values[tails[i] >> 48]
-                seen[first + i].of[VIEW] = pairs[at].likeliest
-                seen[first + i].record = pairs[at].record & (pairs[at].record & 1) - 1
-                marks[first + i] = pairs[at].marks
-                chosen[first + i] = Chosen(pairs[at].lemma, pairs[at].record >> 1)
-            first += block
+    cdef int search(self, Batch batch, const int32_t* tokens, int count) except -1 nogil:
+        """Find the pairs of at most MANY tokens, and meet those that are new.
+
+        A key that is here lies before the first empty place.
+        """
+        cdef Pair* places[MANY]
+        cdef Pair* new[MANY]
+        cdef Key[MANY] keys
+        cdef Text[MANY] words
+        cdef int[MANY] tags
+        cdef Spelling[MANY] spellings
+        cdef Py_ssize_t at
+        cdef Text word
+        cdef int i, fresh = 0
+        for i in range(count):
+            word = word_at(batch, tokens[i])
+            keys[i] = key_of(batch.text, batch.words[tokens[i]], batch.cells[tokens[i]].tag)
+            if word.size > LONGEST_KEY:
+                keys[i] = Key(self.long_words.add(word.at, word.size), keys[i].tail >> 48 << 48 | 1)
+            prefetch(self.pairs + home_of(keys[i]))
+            prefetch(self.pairs + home_of(keys[i]) + 2)
+        for i in range(count):
+            at = home_of(keys[i])
+            # The lesser of the two is 0 for either reason to stop, which makes one branch of them.
+            while min(differs(self.pairs[at].key, keys[i]), self.pairs[at].key.tail):
+                at = (at + 1) & (PAIRS - 1)
+            places[i] = new[fresh] = self.pairs + at
+            words[fresh], tags[fresh] = word_at(batch, tokens[i]), batch.cells[tokens[i]].tag
+            if words[fresh].size == END:
+                places[i][0] = Pair(keys[i], self.edge, Chosen(0, 0))
+            fresh += not places[i].key.tail
+            places[i].key = keys[i]
+        self.pair_count += fresh
+        self.words.spell(words, fresh, spellings)
+        self.words.find_endings(spellings, tags, fresh)
+        for i in range(fresh):
+            self.meet(spellings + i, tags[i], new[i])
+        for i in range(count):
+            self.seen[tokens[i]], self.chosen[tokens[i]] = places[i].seen, places[i].chosen
+            self.marks[tokens[i]] = places[i].seen.word
         return 0
 
-    cdef int meet(self, Text word, int tag, Pair* pair) except -1 nogil:
+    cdef int meet(self, const Spelling* spelling, int tag, Pair* pair) except -1 nogil:
         """Work out all that a new pair of word and tag says by itself."""
         cdef Option[MOST_LISTED + MOST_GUESSES] options
-        cdef Spelling spelling
-        cdef int i, slot, best, kept = 0
-        self.words.spell(word, &spelling)
-        cdef int count = self.words.offer(&spelling, tag, options)
-        pair.word, pair.likeliest = self.tables.word_values[spelling.key_text], options[0].analysis
-        pair.marks = self.tables.marks[options[0].analysis]
+        cdef uint32_t[MOST_TEMPLATES] rows
+        cdef int i, slot, best, kept = 0, count = self.words.offer(spelling, tag, options)
+        cdef uint32_t word = self.tables.word_digits[spelling.key_text] << 8
+        pair.seen = Seen(word | self.tables.marks[options[0].analysis], tag, options[0].analysis)
         if count > 1:
             for i in range(self.own_slots.count):
                 slot = self.own_slots.numbers[i]
-                self.values[1 + slot] = self.words.own_value(slot, &spelling, tag, pair.word)
-            self.add_weights(&self.own_templates)
+                self.digits[slot][0] = self.words.own_digit(slot, spelling, tag)
+            self.find_rows(&self.own_templates, 0, rows)
             for i in range(count):
-                options[i].score = self.score(options[i])
+                options[i].score -= self.score(options[i].analysis)
+            self.add_weights(rows, self.own_templates.count)
+            for i in range(count):
+                options[i].score += self.score(options[i].analysis)
                 best = max(best, options[i].score) if i else options[i].score
             for i in range(count):
                 options[kept] = options[i]
                 kept += options[i].score >= best - MARGIN
         if kept <= 1:
-            pair.record = 1 + 2 * options[0].analysis
-            pair.lemma = self.lemma(&spelling, options[0].analysis)
-            return 0
-        pair.record = self.record_bytes
-        self.record_bytes += sizeof(Record) + 4 * self.kept_slots.count + kept * sizeof(Option)
-        self.records.reserve(self.record_bytes)
-        cdef Record* record = <Record*>(self.records.data + pair.record)
-        cdef int32_t* values = <int32_t*>(record + 1)
-        record.count = kept
-        for i in range(self.kept_slots.count):
-            values[i] = self.values[1 + self.kept_slots.numbers[i]]
-        memcpy(values + self.kept_slots.count, options, kept * sizeof(Option))
+            pair.chosen = Chosen(self.lemma(spelling, options[0].analysis), options[0].analysis)
+        else:
+            pair.chosen = Chosen(self.record_bytes, OPEN)
+            self.add_record(options, kept)
         return 0
 
-    cdef int choose(self, Batch batch, int token) except -1 nogil:
-        """By its context. No branch depends on the text until the options are compared."""
-        cdef const Record* record = <Record*>(self.records.data + self.seen[token].record)
-        cdef const int32_t* own = <const int32_t*>(record + 1)
-        cdef Option* options = <Option*>(own + self.kept_slots.count)
-        cdef const uint8_t* marks = self.marks + token
-        cdef Spelling spelling
-        cdef const Slot* slot
-        cdef int i, number, step, score, top = -0x7FFFFFFF, best = 0
+    cdef int add_record(self, const Option* options, int count) except -1 nogil:
+        """A part that all the options have adds the same to each, and is left out."""
+        cdef int i, j, part, width = 0
+        cdef int each = self.tables.parts_each, spare = self.tables.part_count
+        cdef uint8_t* counts = self.part_counts.data
+        cdef int[MOST_LISTED + MOST_GUESSES] widths
+        for i in range(count):
+            for j in range(each):
+                counts[self.tables.parts[options[i].analysis * each + j]] += 1
+        counts[spare] = count
+        for i in range(count):
+            widths[i] = 0
+            for j in range(each):
+                widths[i] += counts[self.tables.parts[options[i].analysis * each + j]] < count
+            width = max(width, widths[i] + FEW_PARTS - 1 & -FEW_PARTS)
+
+        cdef Py_ssize_t start = self.record_bytes
+        self.record_bytes += sizeof(Record) + self.kept_slots.count * sizeof(int32_t)
+        self.record_bytes += count * (sizeof(Option) + width * sizeof(uint16_t))
+        cdef Record* record = <Record*>(<uint8_t*>self.records.reserve(self.record_bytes) + start)
+        cdef int32_t* own = <int32_t*>(record + 1)
+        cdef uint16_t* parts = <uint16_t*>(<Option*>(own + self.kept_slots.count) + count)
+        record[0] = Record(count, width)
         for i in range(self.kept_slots.count):
-            self.values[1 + self.kept_slots.numbers[i]] = own[i]
-        # The offsets that lie strictly between these two are in the sentence, and within reach.
-        cdef int first = -behind(marks, ENDS), end = ahead(marks, ENDS)
-        for i in range(self.near_slots.count):
-            number = self.near_slots.numbers[i]
-            self.see(number, token, self.tables.slots[number].offset, first, end)
-        for i in range(self.searches.count):
-            number = self.searches.numbers[i]
-            slot = self.tables.slots + number
-            step = ahead(marks, slot.mark) if slot.offset > 0 else -behind(marks, slot.mark)
-            self.see(number, token, step, first, end)
-        self.add_weights(&self.context_templates)
-        for i in range(record.count):
-            score = self.score(options[i])
+            own[i] = self.digits[self.kept_slots.numbers[i]][0]
+        memcpy(own + self.kept_slots.count, options, count * sizeof(Option))
+        # A part that is left out is written too, and the next takes its place.
+        for i in range(count):
+            for j in range(each):
+                parts[0] = part = self.tables.parts[options[i].analysis * each + j]
+                parts += counts[part] < count
+            for j in range(widths[i], width):
+                parts[0], parts = spare, parts + 1
+        for i in range(count):
+            for j in range(each):
+                counts[self.tables.parts[options[i].analysis * each + j]] = 0
+        return 0
+
+    cdef int choose(self, Batch batch, const int32_t* tokens, Py_ssize_t count) except -1 nogil:
+        """For a block of open tokens. What is early is found for them all, a slot at a time."""
+        cdef uint32_t[BLOCK * MOST_TEMPLATES] rows
+        cdef uint64_t[BLOCK] keys
+        cdef const Place* homes[BLOCK]
+        cdef const Template* template
+        cdef const int32_t* own
+        cdef Py_ssize_t i, j, number, early = self.early_templates.count
+        cdef Py_ssize_t each = early + self.late_templates.count
+        for i in range(count):
+            prefetch(self.records.data + self.chosen[tokens[i]].lemma)
+            prefetch(self.records.data + self.chosen[tokens[i]].lemma + 48)
+        for j in range(self.early_slots.count):
+            number = self.early_slots.numbers[j]
+            self.see(self.tables.slots[number], tokens, count, self.digits[number])
+        for j in range(self.kept_slots.count):
+            own, number = <int32_t*>(<Record*>self.records.data + 1) + j, self.kept_slots.numbers[j]
+            for i in range(count):
+                self.digits[number][i] = own[self.chosen[tokens[i]].lemma // sizeof(int32_t)]
+        for j in range(early):
+            template = self.tables.templates + self.early_templates.numbers[j]
+            for i in range(count):
+                keys[i] = self.key_of(template, i)
+            numbers_of(template.rows, keys, count, homes, rows + j, each)
+        for i in range(count):
+            for j in range(early if i + 2 < count else 0):
+                prefetch(self.tables.feature_rows + rows[(i + 2) * each + j])
+            for j in range(self.late_slots.count):
+                number = self.late_slots.numbers[j]
+                self.see(self.tables.slots[number], tokens + i, 1, &self.digits[number][i])
+            self.find_rows(&self.late_templates, i, rows + i * each + early)
+            self.decide(batch, tokens[i], rows + i * each, each)
+        return 0
+
+    cdef inline void see(
+        self, Slot slot, const int32_t* tokens, Py_ssize_t count, int32_t* digits
+    ) noexcept nogil:
+        """A slot's digit for each token. A look stops at a sentence's end, which is the edge."""
+        cdef const uint8_t* marks = self.marks
+        cdef const Seen* seen = self.seen
+        cdef const int32_t* table = self.tables.tag_digits
+        cdef int step, reach = REACH + 1 if slot.mark else max(slot.offset, -slot.offset)
+        cdef Py_ssize_t i
+        # Meanwhile `digits` has the places that are looked at.
+        for i in range(count):
+            if reach == 1:
+                digits[i] = tokens[i] + slot.offset
+            elif slot.offset > 0:
+                step = min(ahead(marks + tokens[i], slot.mark | ENDS), reach)
+                digits[i] = (tokens[i] + step + BEFORE & -(step <= REACH)) - BEFORE
+            else:
+                step = min(behind(marks + tokens[i], slot.mark | ENDS), reach)
+                digits[i] = (tokens[i] - step + BEFORE & -(step <= REACH)) - BEFORE
+        if slot.source == WORD:
+            for i in range(count):
+                digits[i] = seen[digits[i]].word >> 8
+        elif slot.source == TAG:
+            for i in range(count):
+                digits[i] = table[seen[digits[i]].tag]
+        else:
+            table = self.tables.view_digits + slot.which * (self.tables.analysis_count + 1)
+            for i in range(count):
+                digits[i] = table[seen[digits[i]].analysis]
+
+    cdef inline uint64_t key_of(self, const Template* template, Py_ssize_t i) noexcept nogil:
+        return (
+            template.factors[0] * self.digits[template.slots[0]][i]
+            + template.factors[1] * self.digits[template.slots[1]][i]
+            + template.factors[2] * self.digits[template.slots[2]][i]
+        )
+
+    cdef inline void find_rows(
+        self, const Group* templates, Py_ssize_t i, uint32_t* rows
+    ) noexcept nogil:
+        cdef const Template* template
+        cdef int j
+        for j in range(templates.count):
+            template = self.tables.templates + templates.numbers[j]
+            rows[j] = number_of(&template.rows, self.key_of(template, i))
+
+    cdef inline int decide(
+        self, Batch batch, int token, const uint32_t* rows, int row_count
+    ) except -1 nogil:
+        cdef const Record* record = <Record*>(self.records.data + self.chosen[token].lemma)
+        cdef Option* options = <Option*>(<int32_t*>(record + 1) + self.kept_slots.count)
+        cdef const uint16_t* parts = <uint16_t*>(options + record.count)
+        cdef const uint32_t* scores = <uint32_t*>self.part_scores.data
+        cdef uint32_t[MOST_LISTED + MOST_GUESSES] before
+        cdef Py_ssize_t i, count = record.count, width = record.width
+        cdef int score, top = -0x7FFFFFFF, best = 0
+        cdef Spelling spelling
+        cdef Text word
+        for i in range(count):
+            before[i] = sum_of(scores, parts + i * width, width)
+        self.add_weights(rows, row_count)
+        for i in range(count):
+            score = options[i].score + sum_of(scores, parts + i * width, width) - before[i]
             best, top = i if score > top else best, max(score, top)
         if options[best].lemma == NOT_YET:
-            self.words.spell(word_at(batch, token), &spelling)
+            word = word_at(batch, token)
+            self.words.spell(&word, 1, &spelling)
             options[best].lemma = self.lemma(&spelling, options[best].analysis)
-        self.seen[token].of[VIEW] = options[best].analysis
+        self.seen[token].analysis = options[best].analysis
         self.marks[token] = self.tables.marks[options[best].analysis]
         self.chosen[token] = Chosen(options[best].lemma, options[best].analysis)
         return 0
 
-    cdef inline void see(self, int number, int token, int step, int first, int end) noexcept nogil:
-        """Give a slot its value from the token so many steps away, or else from the edge."""
-        cdef const Slot* slot = self.tables.slots + number
-        cdef int inside = -((first < step) & (step < end))
-        cdef int value = self.seen[(token + step + BEFORE & inside) - BEFORE].of[slot.source]
-        if slot.source == VIEW:
-            value = self.tables.views[slot.which * (self.tables.analysis_count + 1) + value]
-        self.values[1 + number] = value
-
-    cdef inline void add_weights(self, const Group* templates) noexcept nogil:
-        """Sum each part's weights."""
+    cdef inline void add_weights(self, const uint32_t* rows, Py_ssize_t count) noexcept nogil:
+        """To each part's score. Those are never cleared, and may wrap: only their changes count."""
         cdef uint32_t* scores = <uint32_t*>self.part_scores.data
-        cdef const int32_t* values = &self.values[1]
-        cdef const Feature* feature
-        cdef const Feature* homes[MOST_TEMPLATES]
-        cdef uint64_t[MOST_TEMPLATES] keys
-        cdef const int32_t* slots
-        cdef uint64_t key, bit
-        cdef int64_t may_be_there, place
-        cdef int i, at, count = templates.count
-        # All the keys are made first, so that the waits for their places overlap. Most are not
-        # in the table, and a small filter sends those to an empty place that is in the cache.
+        cdef const Row* feature_rows = self.tables.feature_rows
+        cdef Weight* weights = <Weight*>self.weights.data
+        cdef const Row* row
+        cdef Py_ssize_t i, size, total = 0
+        # The rows are first put end to end, so that one loop adds them all. Nearly all move as one
+        # block, whatever their size.
         for i in range(count):
-            at = templates.numbers[i]
-            slots = self.tables.templates[at].slots
-            key = feature_key(at, values[slots[0]], values[slots[1]], values[slots[2]])
-            bit = key * GOLDEN_64 >> self.tables.shift - FILTER_BITS
-            may_be_there = -<int64_t>(self.tables.filter[bit >> 6] >> (bit & 63) & 1)
-            keys[i] = key
-            place = <int64_t>(bit >> FILTER_BITS) & may_be_there | ~i & ~may_be_there
-            homes[i] = self.tables.features + place
-            prefetch(homes[i])
-        memset(scores, 0, self.tables.part_count * sizeof(uint32_t))
-        # A search ends at its key or at an empty place, whose weights are 0, so either is added.
-        # The lesser of the two numbers is 0 in both cases, which makes one test of them.
-        for i in range(count):
-            feature = homes[i]
-            while min(feature.key ^ keys[i], feature.key):
-                feature += 1
-            for at in range(NEAR_WEIGHTS):
-                scores[feature.near[at].part] += feature.near[at].value
-            for at in range(feature.more, feature.end):
-                scores[self.tables.weights[at].part] += self.tables.weights[at].value
+            row = feature_rows + rows[i]
+            size = row.count
+            memcpy(weights + total, row + 1, FEW_WEIGHTS * sizeof(Weight))
+            if size > FEW_WEIGHTS:
+                memcpy(weights + total, row + 1, size * sizeof(Weight))
+            total += size
+        for i in range(total):
+            scores[weights[i].part] += weights[i].value
 
-    cdef inline int32_t score(self, Option option) noexcept nogil:
-        cdef const int32_t* parts = self.tables.parts + option.analysis * self.tables.parts_each
-        cdef uint32_t score = option.score
+    cdef inline uint32_t score(self, int analysis) noexcept nogil:
+        cdef const int32_t* parts = self.tables.parts + analysis * self.tables.parts_each
+        cdef uint32_t score = 0
         cdef int i
         for i in range(self.tables.parts_each):
             score += (<uint32_t*>self.part_scores.data)[parts[i]]
-        return <int32_t>score
+        return score
 
     cdef int64_t lemma(self, const Spelling* spelling, int analysis) except -1 nogil:
         cdef Text lemma
         self.words.lemma(spelling, analysis, &lemma)
+        self.growth = max(self.growth, lemma.size - spelling.word.size)
         return 0 if is_same(lemma, spelling.word) else self.keep(lemma)
+
+
+cdef inline uint32_t sum_of(
+    const uint32_t* scores, const uint16_t* parts, Py_ssize_t width
+) noexcept nogil:
+    cdef const uint16_t* end = parts + width
+    cdef uint32_t total = 0
+    while parts < end:
+        total += scores[parts[0]] + scores[parts[1]] + scores[parts[2]] + scores[parts[3]]
+        parts += FEW_PARTS
+    return total

@@ -1,9 +1,10 @@
 cimport cython
-from libc.stdint cimport int16_t, int32_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 
 from tagloom.runtime.core.interner cimport Interner
-from tagloom.runtime.core.memory cimport Buffer
+from tagloom.runtime.core.key_index cimport Index
+from tagloom.runtime.core.memory cimport Buffer, prefetch
 from tagloom.runtime.core.spelling cimport Text
 from tagloom.runtime.core.tables cimport Tables
 
@@ -20,18 +21,15 @@ cdef enum:
     MOST_TEMPLATES = 63
     VALUE_BITS = 19
 
-    NEAR_WEIGHTS = 4
-    # Parts that no analysis has, after the one that fills up an analysis's parts.
-    SPARE_PARTS = 64
-    # The filter has 2 ** FILTER_BITS bits for each place of the features' table.
-    FILTER_BITS = 3
+    # So many of a feature's weights may be read without asking how many it has.
+    FEW_WEIGHTS = 8
     # The value of a slot beyond the sentence.
     EDGE = 1
     # In place of an option's lemma. Those that are kept lie at multiples of four.
     NOT_YET = 1
 
 
-# What a slot asks for. The first three are also the places in the completer's `Seen`.
+# What a slot asks for.
 cdef enum:
     WORD, TAG, VIEW, OWN
 
@@ -41,8 +39,13 @@ cdef struct Slot:
     int32_t mark        # that of the analyses which it searches for, or 0
 
 
+# The values that features have for one thing that slots ask for are numbered from 1. That number is
+# the value's *digit*, and any other value has 0. A feature's key is the sum of its digits, each
+# times a factor.
 cdef struct Template:
-    int32_t[3] slots    # -1 where it has none
+    Index rows
+    uint64_t[3] factors
+    int32_t[3] slots    # where it has none, its first again, with the factor 0
 
 
 cdef struct Weight:
@@ -50,11 +53,9 @@ cdef struct Weight:
     int16_t value
 
 
-# A feature's first weights lie with its key, filled up with weights of 0. Any `more` lie apart.
-cdef struct Feature:
-    uint64_t key        # 0 in an empty place
-    Weight[NEAR_WEIGHTS] near
-    int32_t more, end
+# In memory a feature's weights follow it. Row 0 has none.
+cdef struct Row:
+    uint32_t count
 
 
 cdef struct Edge:
@@ -66,6 +67,7 @@ cdef struct Trie:
     const Edge* edges
     int shift, roots, nodes
     const int32_t* first
+    const uint8_t* branches     # node -> whether it has children
 
 
 cdef struct Listed:
@@ -94,6 +96,7 @@ cdef struct Spelling:
     Text plain, lower
     Text key            # by which its analyses are found
     int text, key_text  # the numbers of `lower` and of `key` among the texts, or -1
+    int ending          # the node of the guesses for the key's longest ending, or -1
 
 
 @cython.final
@@ -105,23 +108,24 @@ cdef class ColumnTables:
     cdef list buffers
     cdef Trie guess_trie, rewrite_trie
     cdef int word_count, part_count, analysis_count, slot_count, template_count
-    cdef int shift, longest_text, parts_each
+    cdef int tag_count, longest_text, parts_each
     cdef bint has_lemmas
     cdef const int32_t* tags
     cdef const int32_t* bare
     cdef const int32_t* tag_of
     cdef const int32_t* upos_of
-    cdef const int32_t* tag_values
-    cdef const int32_t* views
+    cdef const int32_t* digits
+    cdef const int32_t* word_digits
+    cdef const int32_t* tag_digits
+    cdef const int32_t* shape_digits
+    cdef const int32_t* view_digits
     cdef const int32_t* marks
-    cdef const int32_t* word_values
     cdef const int32_t* last_use
     cdef const int32_t* use_before
     cdef const Slot* slots
-    cdef const Template* templates
-    cdef const Feature* features
-    cdef const uint64_t* filter
-    cdef const Weight* weights
+    cdef Template[MOST_TEMPLATES] templates
+    cdef const Row* feature_rows
+    cdef Py_ssize_t feature_bytes
     cdef const int32_t* parts
     cdef const int32_t* first_class
     cdef const int32_t* classes
@@ -145,10 +149,12 @@ cdef class WordLookUp:
     cdef Buffer spelled, built, cases
     cdef bytes respelled
 
-    cdef int spell(self, Text word, Spelling* spelling) except -1 nogil
+    cdef int spell(self, const Text* words, int count, Spelling* spellings) except -1 nogil
     cdef int respell(self, Text word, Text* plain) except -1 with gil
+    cdef void find_endings(self, Spelling* spellings, const int* tags, int count) noexcept nogil
+    cdef void expect(self, Py_ssize_t words) noexcept nogil
     cdef int offer(self, const Spelling* spelling, int model_tag, Option* options) noexcept nogil
-    cdef int own_value(self, int which, const Spelling* spelling, int tag, int word) noexcept nogil
+    cdef int own_digit(self, int which, const Spelling* spelling, int tag) noexcept nogil
     cdef int lemma(self, const Spelling* spelling, int analysis, Text* lemma) except -1 nogil
     cdef int listed_lemma(self, const Spelling* spelling, int analysis) noexcept nogil
     cdef int case_of(self, Text word, int analysis) noexcept nogil
@@ -162,14 +168,15 @@ cdef class WordLookUp:
     ) noexcept nogil
 
 
-cdef inline uint64_t feature_key(
-    uint64_t template, uint64_t first, uint64_t second, uint64_t third
-) noexcept nogil:
-    return ((first << VALUE_BITS | second) << VALUE_BITS | third) << 6 | template + 1
+cdef inline void fetch_whole(const void* table, Py_ssize_t size, Py_ssize_t uses) noexcept nogil:
+    """Fetch a table that is about to be used so many times, if it is small enough for that to pay.
 
-
-cdef inline int32_t value_of(ColumnTables tables, Text text) noexcept nogil:
-    return max(tables.values.find(text.at, text.size), 0)
+    The other steps push it out of the cache between batches. Fetching a line in order takes about a
+    tenth as long as waiting for it.
+    """
+    cdef Py_ssize_t at
+    for at in range(0, size if size < 2 * 64 * uses else 0, 64):
+        prefetch(<const uint8_t*>table + at)
 
 
 cdef inline bint is_same(Text one, Text other) noexcept nogil:

@@ -1,11 +1,11 @@
 """The tables of a model's [columns], checked, and what they say of one word without its context."""
 
 cimport cython
-from libc.stdint cimport uint8_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
-from tagloom.runtime.core.hashing cimport GOLDEN_32, GOLDEN_64
-from tagloom.runtime.core.interner cimport key_at
+from tagloom.runtime.core.hashing cimport GOLDEN_32
+from tagloom.runtime.core.interner cimport MANY, key_at
+from tagloom.runtime.core.key_index cimport enter, house_index, plan_index
 from tagloom.runtime.core.spelling cimport (
     SHAPE_COUNT, capital_into, continues, is_capitalised, lower_into, shape_of, text_of, unicode_of,
     utf8, width,
@@ -15,6 +15,7 @@ from tagloom.runtime.lexicon.lexicon cimport Lexicon
 from tagloom.runtime.lexicon.look_up cimport UNUSUAL, letters_of
 
 from tagloom.runtime.columns.analysis import EMOJI, plain_form
+from tagloom.runtime.core.memory import dense_buffer
 from tagloom.runtime.core.spelling import SHAPES, is_emoji
 
 cdef enum:
@@ -22,6 +23,9 @@ cdef enum:
     # The nodes on the way along the longest affix.
     LONGEST_PATH = 4 * LONGEST_AFFIX + 1
     NO_GUESS = 0xFFFF
+    # Each kind of slot has digits of its own: WORD, TAG, each attribute of a word, and each view.
+    OWN_KINDS = 2
+    VIEW_KINDS = OWN_KINDS + 1 + 2 * AFFIXES
 
 cdef enum:
     ENDING, BEGINNING, SHAPE
@@ -45,6 +49,10 @@ cdef class ColumnTables:
     `texts` are the model's tags, and then each view of each analysis and of the sentence's edge.
     Each analysis has `parts_each` parts, of which the last may be a spare one without weights.
     The rows that have a text as their lemma are a chain: its `last_use`, and each `use_before`.
+
+    `digits` has a row over the values for each kind of slot. The other digits are by text, by the
+    model's tag, by shape, and for each view by analysis. The sentence's edge follows the tags and
+    the analyses, and lies two before the texts.
     """
 
     def __init__(self, arrays, list analyses, texts, tuple lacks, Lexicon lexicon not None):
@@ -53,18 +61,18 @@ cdef class ColumnTables:
         self.buffers = []
         self.has_lemmas = "lemma" not in lacks
         self.part_count = self.tables.length("columns.parts.ends")
-        require(self.part_count + SPARE_PARTS <= 0xFFFF, "columns.parts")
+        require(self.part_count < 0xFFFF, "columns.parts")
         self.tags, self.bare = self.derived("tags"), self.derived("bare")
         self.tag_of, self.upos_of = self.derived("tag_of"), self.derived("upos_of")
         self.parts, self.marks = self.derived("parts"), self.derived("marks")
         self.parts_each = self.tables.length("parts") // self.analysis_count
         self.first_class, self.classes = self.derived("classes.first"), self.derived("classes")
         self.slots, self.slot_count = <Slot*>self.derived("slots"), self.tables.length("slots") // 4
-        self.templates = <Template*>self.derived("templates")
+        self.tag_count = self.tables.length("tags")
         self.template_count = self.tables.length("templates") // 3
         self.load_words()
         self.load_affixes()
-        self.load_features(texts)
+        load_features(self, texts)
 
     cdef const int32_t* derived(self, str name) except? NULL:
         return <const int32_t*>self.tables.view(name, "i", self.tables.length(name))
@@ -91,8 +99,11 @@ cdef class ColumnTables:
         trie.roots, trie.nodes, trie.shift = roots, roots + count, 32 - bits_for(2 * count)
         trie.first = self.firsts(name, trie.nodes, name + ".rows", size)
         cdef Edge* edges = <Edge*>self.allocate(((1 << 32 - trie.shift) + count + 1) * sizeof(Edge))
-        trie.edges = edges
+        cdef uint8_t* branches = <uint8_t*>self.allocate(trie.nodes)
+        trie.edges, trie.branches = edges, branches
         for i in range(count):
+            require(keys[i] >> 8 < trie.nodes, name)
+            branches[keys[i] >> 8] = True
             edge_at(trie, keys[i])[0] = Edge(keys[i], roots + i)
         return 0
 
@@ -142,55 +153,123 @@ cdef class ColumnTables:
             require(0 <= self.rewrites[at].taken <= LONGEST_AFFIX, name)
             require(0 <= self.rewrites[at].put < self.texts.count, name)
 
-    def load_features(self, texts):
-        cdef str name = "columns.features"
-        cdef Py_ssize_t i, j, count = self.tables.length(name) // 4
-        cdef bint is_short = self.tables.arrays[name].format == "H"
-        cdef const void* numbers = self.rows(name, "H" if is_short else "i")
-        cdef const int32_t* first = self.firsts("columns.weights", count, "columns.weights", 2)
-        cdef uint64_t key, at
-        cdef int32_t[4] row
-        self.weights = <const Weight*>self.rows("columns.weights", "H")
-        for i in range(first[count]):
-            require(self.weights[i].part < self.part_count, "columns.weights")
-        self.values = self.tables.strings("columns.values")
-        require(EDGE < self.values.count <= 1 << VALUE_BITS, "columns.values")
-        cdef int32_t* values = <int32_t*>self.allocate(4 * len(texts))
-        for i, text in enumerate(texts):
-            data = utf8(text)
-            values[i] = value_of(self, text_of(data))
-        self.tag_values, self.views = values, values + self.tables.length("tags")
-        # There is a 0 before the first, for a word that is not among the texts.
-        self.word_values = values = <int32_t*>self.allocate(4 * self.texts.count + 4) + 1
-        for i in range(self.values.count):
-            j = self.texts.find(self.values.key(i), self.values.size(i))
-            values[j] = i if j >= 0 else 0
 
-        # Half of the places stay empty. A search never wraps round, so there are spare ones at the end.
-        self.shift = 64 - bits_for(2 * count)
-        i = (1LL << 64 - self.shift) + count + 1
-        cdef Feature* features = <Feature*>self.allocate((SPARE_PARTS + i) * sizeof(Feature))
-        cdef uint64_t* bits = <uint64_t*>self.allocate(1LL << 64 - self.shift + FILTER_BITS - 3)
-        # Weights of 0 go to many spare parts, so that adding one never waits for the last. The
-        # places before the table stay empty, and stand for the keys that the filter rules out.
-        for j in range(NEAR_WEIGHTS * (SPARE_PARTS + i)):
-            at = self.part_count + 1 + j % SPARE_PARTS
-            features[j // NEAR_WEIGHTS].near[j % NEAR_WEIGHTS].part = at
-        features += SPARE_PARTS
-        for i in range(count):
-            for j in range(4):
-                row[j] = (<uint16_t*>numbers)[4 * i + j] if is_short else (<int*>numbers)[4 * i + j]
-                require(0 <= row[j] < (self.values.count if j else self.template_count), name)
-            key = feature_key(row[0], row[1], row[2], row[3])
-            at = key * GOLDEN_64 >> self.shift - FILTER_BITS
-            bits[at >> 6] |= 1ULL << (at & 63)
-            at >>= FILTER_BITS
-            while features[at].key:
-                at += 1
-            j = min(first[i + 1] - first[i], <int>NEAR_WEIGHTS)
-            memcpy(features[at].near, self.weights + first[i], j * sizeof(Weight))
-            features[at].key, features[at].more, features[at].end = key, first[i] + j, first[i + 1]
-        self.features, self.filter = features, bits
+cdef int load_features(ColumnTables tables, texts) except -1:
+    """Give their values digits, and enter each feature's row under its key."""
+    cdef str name = "columns.features"
+    cdef Py_ssize_t i, j, count = tables.tables.length(name) // 4
+    cdef bint is_short = tables.tables.arrays[name].format == "H"
+    cdef const void* stored = tables.rows(name, "H" if is_short else "i")
+    cdef const int32_t* slots = tables.derived("templates")
+    tables.values = tables.tables.strings("columns.values")
+    require(EDGE < tables.values.count <= 1 << VALUE_BITS, "columns.values")
+    cdef Py_ssize_t kind, kinds = VIEW_KINDS + tables.slot_count, value_count = tables.values.count
+    cdef int32_t* digits = <int32_t*>tables.allocate(4 * kinds * value_count)
+    cdef Buffer key_memory = Buffer(16 * count)
+    cdef int32_t* key = <int32_t*>key_memory.data
+    cdef int32_t[VIEW_KINDS + 3 * MOST_TEMPLATES] highest
+    cdef Py_ssize_t[MOST_TEMPLATES] counts
+    memset(highest, 0, sizeof(highest))
+    memset(counts, 0, sizeof(counts))
+    for i in range(count):
+        for j in range(4):
+            key[j] = (<uint16_t*>stored)[4 * i + j] if is_short else (<int*>stored)[4 * i + j]
+            require(0 <= key[j] < (value_count if j else tables.template_count), name)
+            if j and slots[3 * key[0] + j - 1] >= 0:
+                kind = kind_of(tables.slots[slots[3 * key[0] + j - 1]])
+                if not digits[kind * value_count + key[j]]:
+                    highest[kind] += 1
+                    digits[kind * value_count + key[j]] = highest[kind]
+                key[j] = digits[kind * value_count + key[j]]
+        counts[key[0]] += 1
+        key += 4
+    tables.digits = digits
+    load_templates(tables, highest, counts)
+    load_rows(tables, <int32_t*>key_memory.data, count)
+    return load_digits(tables, texts)
+
+
+cdef int load_templates(
+    ColumnTables tables, const int32_t* highest, const Py_ssize_t* counts
+) except -1:
+    """From each kind's highest digit, and each template's number of features."""
+    cdef const int32_t* slots = tables.derived("templates")
+    cdef Py_ssize_t[MOST_TEMPLATES + 1] starts
+    cdef Template* template
+    cdef uint64_t keys
+    cdef int i, j
+    starts[0] = 0
+    for i in range(tables.template_count):
+        template, keys = tables.templates + i, 1
+        # The last slot varies fastest. As a rule the first is the token's own, and has few values.
+        for j in range(2, -1, -1):
+            template.slots[j] = slots[3 * i + (j if slots[3 * i + j] >= 0 else 0)]
+            if slots[3 * i + j] >= 0:
+                template.factors[j] = keys
+                keys *= 1 + highest[kind_of(tables.slots[template.slots[j]])]
+        starts[i + 1] = starts[i] + plan_index(&template.rows, keys, counts[i])
+    cdef Buffer memory = dense_buffer(starts[tables.template_count])
+    tables.buffers.append(memory)
+    for i in range(tables.template_count):
+        house_index(&tables.templates[i].rows, memory.data + starts[i])
+    return 0
+
+
+cdef int load_rows(ColumnTables tables, const int32_t* keys, Py_ssize_t count) except -1:
+    """`keys` has each feature's template and three digits."""
+    cdef const int32_t* first = tables.firsts("columns.weights", count, "columns.weights", 2)
+    cdef const Weight* weights = <const Weight*>tables.rows("columns.weights", "H")
+    cdef Row* rows = <Row*>tables.allocate((1 + count + first[count] + FEW_WEIGHTS) * sizeof(Row))
+    cdef Py_ssize_t i, j, at = 1
+    cdef Template* template
+    cdef uint64_t key
+    for i in range(first[count]):
+        require(weights[i].part < tables.part_count, "columns.weights")
+    for i in range(count):
+        template, key = tables.templates + keys[4 * i], 0
+        for j in range(3):
+            key += template.factors[j] * keys[4 * i + 1 + j]
+        enter(&template.rows, key, at)
+        rows[at].count = first[i + 1] - first[i]
+        require(rows[at].count <= <uint32_t>tables.part_count, "columns.weights")
+        memcpy(rows + at + 1, weights + first[i], rows[at].count * sizeof(Weight))
+        at += 1 + rows[at].count
+    tables.feature_rows, tables.feature_bytes = rows, at * sizeof(Row)
+    return 0
+
+
+cdef int load_digits(ColumnTables tables, texts) except -1:
+    cdef int i, text, edge = tables.tag_count, each = tables.analysis_count + 1
+    cdef int32_t* digits = <int32_t*>tables.allocate(4 * (len(texts) + 1 + <int>SHAPE_COUNT))
+    tables.tag_digits, tables.view_digits = digits, digits + edge + 1
+    digits[edge] = tables.digits[TAG * tables.values.count + EDGE]
+    for i, value in enumerate(texts):
+        data = utf8(value)
+        if i < edge:
+            digits[i] = digit_of(tables, TAG, text_of(data))
+        else:
+            digits[i + 1] = digit_of(tables, VIEW_KINDS + (i - edge) // each, text_of(data))
+    tables.shape_digits = digits = digits + len(texts) + 1
+    for i in range(<int>SHAPE_COUNT):
+        digits[i] = digit_of(tables, OWN_KINDS, SHAPE_NAMES[i])
+    # There is a 0 before the first, for a word that is not among the texts.
+    tables.word_digits = digits = <int32_t*>tables.allocate(4 * (2 + tables.texts.count)) + 2
+    (digits - 2)[0] = tables.digits[EDGE]
+    for i in range(tables.values.count):
+        text = tables.texts.find(tables.values.key(i), tables.values.size(i))
+        digits[text] = tables.digits[i] if text >= 0 else 0
+    return 0
+
+
+cdef inline int kind_of(Slot slot) noexcept nogil:
+    if slot.source == WORD or slot.source == TAG:
+        return slot.source
+    return slot.which + (OWN_KINDS if slot.source == OWN else VIEW_KINDS)
+
+
+cdef inline int digit_of(ColumnTables tables, Py_ssize_t kind, Text text) noexcept nogil:
+    cdef int value = max(tables.values.find(text.at, text.size), 0)
+    return tables.digits[kind * tables.values.count + value]
 
 
 cdef int bits_for(Py_ssize_t places) noexcept:
@@ -213,19 +292,41 @@ cdef class WordLookUp:
         self.tables, self.spelled, self.built = tables, Buffer(), Buffer()
         self.cases = Buffer(tables.analysis_count * SHAPE_COUNT)
 
-    cdef int spell(self, Text word, Spelling* spelling) except -1 nogil:
-        """What it points to holds until the next call."""
-        cdef bint emoji = False
-        spelling.word, spelling.plain = word, word
-        if letters_of(word) & UNUSUAL:
-            emoji = self.respell(word, &spelling.plain)
-        self.spelled.reserve(2 * spelling.plain.size)
-        spelling.lower = lower_into(spelling.plain, self.spelled.data)
-        spelling.key = EMOJI_TEXT if emoji else spelling.lower
-        spelling.text = self.tables.texts.find(spelling.lower.at, spelling.lower.size)
-        spelling.key_text = spelling.text
-        if emoji:
-            spelling.key_text = self.tables.texts.find(EMOJI_TEXT.at, EMOJI_TEXT.size)
+    cdef int spell(self, const Text* words, int count, Spelling* spellings) except -1 nogil:
+        """Of at most MANY words. What they point to holds until the next call."""
+        cdef const uint8_t* keys[MANY]
+        cdef Py_ssize_t[MANY] sizes, starts
+        cdef int[MANY] found
+        cdef bint[MANY] emoji
+        cdef Spelling* spelling
+        cdef Py_ssize_t used = 0
+        cdef uint8_t* out
+        cdef int i
+        # Each word's plain form and its lower case go in `spelled`, which may move meanwhile.
+        for i in range(count):
+            spelling, emoji[i], starts[i] = spellings + i, False, used
+            spelling.word = spelling.plain = words[i]
+            if letters_of(words[i]) & UNUSUAL:
+                emoji[i] = self.respell(words[i], &spelling.plain)
+            out = <uint8_t*>self.spelled.reserve(used + 3 * spelling.plain.size) + used
+            memcpy(out, spelling.plain.at, spelling.plain.size)
+            sizes[i] = lower_into(spelling.plain, out + spelling.plain.size).size
+            used += spelling.plain.size + sizes[i]
+        for i in range(count):
+            spelling = spellings + i
+            spelling.plain.at = self.spelled.data + starts[i]
+            keys[i] = spelling.plain.at + spelling.plain.size
+            spelling.lower = spelling.key = Text(keys[i], sizes[i])
+        self.tables.texts.find_many(keys, sizes, count, found)
+        for i in range(count):
+            spelling = spellings + i
+            spelling.text = spelling.key_text = found[i]
+            if emoji[i]:
+                spelling.key = EMOJI_TEXT
+                spelling.key_text = self.tables.texts.find(EMOJI_TEXT.at, EMOJI_TEXT.size)
+            prefetch(self.tables.first_listed + found[i])
+            prefetch(self.tables.first_lemma + found[i])
+            prefetch(self.tables.word_digits + found[i])
         return 0
 
     cdef int respell(self, Text word, Text* plain) except -1 with gil:
@@ -235,12 +336,54 @@ cdef class WordLookUp:
         plain[0] = text_of(self.respelled)
         return is_emoji(form)
 
+    cdef void find_endings(self, Spelling* spellings, const int* tags, int count) noexcept nogil:
+        """Give words that are spelled their `ending` under these tags of the model.
+
+        They go down the trie side by side, so that their waits for memory overlap. `walking` lists
+        the `count` that have reached one of `nodes` at this depth.
+        """
+        cdef const Trie* trie = &self.tables.guess_trie
+        cdef int[MANY] walking, nodes
+        cdef uint32_t[MANY] keys
+        cdef Spelling* spelling
+        cdef int i, node, depth, left = 0
+        for i in range(count):
+            spellings[i].ending, walking[left], nodes[left] = -1, i, self.tables.tags[tags[i]]
+            left += nodes[left] >= 0
+            if 0 <= spellings[i].text < self.tables.word_count:
+                prefetch(self.tables.listed + self.tables.first_listed[spellings[i].text])
+                prefetch(self.tables.lemma_rows + self.tables.first_lemma[spellings[i].text])
+        for depth in range(LONGEST_PATH):
+            count, left = left, 0
+            if not count:
+                return
+            for i in range(count):
+                spelling, node = spellings + walking[i], nodes[i]
+                spelling.ending = node if has_rows(trie, node) else spelling.ending
+                prefetch(self.tables.guesses + trie.first[node])
+                if depth < spelling.key.size:
+                    keys[left] = node << 8 | spelling.key.at[spelling.key.size - 1 - depth]
+                    prefetch(first_edge(trie, keys[left]))
+                    walking[left] = walking[i]
+                    left += trie.branches[node]
+            count, left = left, 0
+            for i in range(count):
+                walking[left], nodes[left] = walking[i], edge_at(trie, keys[i]).child
+                prefetch(trie.first + nodes[left])
+                left += nodes[left] != 0
+
+    cdef void expect(self, Py_ssize_t words) noexcept nogil:
+        """The lemmas of about so many are going to be asked for."""
+        cdef const Trie* trie = &self.tables.rewrite_trie
+        fetch_whole(trie.edges, sizeof(Edge) << 32 - trie.shift, words)
+        fetch_whole(trie.first, trie.nodes * sizeof(int32_t), words)
+        fetch_whole(self.tables.rewrites, trie.first[trie.nodes] * sizeof(Rewrite), words)
+
     cdef int offer(self, const Spelling* spelling, int model_tag, Option* options) noexcept nogil:
         """The analyses of the word's own lines and of its ending, the best first."""
         cdef const Listed* listed = self.tables.listed
         cdef int tag = self.tables.tags[model_tag], word = spelling.key_text
-        cdef int at, j, node, found = 0, count = 0, guess_cost = 0
-        cdef int[LONGEST_PATH] nodes
+        cdef int at, j, node = spelling.ending, count = 0, guess_cost = 0
         cdef const Trie* trie = &self.tables.guess_trie
         cdef Option option
         if 0 <= word < self.tables.word_count:
@@ -248,10 +391,7 @@ cdef class WordLookUp:
                 if self.tables.tag_of[listed[at].analysis] == tag and count < MOST_LISTED:
                     options[count] = Option(listed[at].analysis, -listed[at].cost, NOT_YET)
                     count, guess_cost = count + 1, listed[at].guess_cost
-        if guess_cost != NO_GUESS and tag >= 0:
-            found = affixes(trie, tag, spelling.key, ENDING, nodes)
-        if found:
-            node = nodes[found - 1]
+        if guess_cost != NO_GUESS and node >= 0:
             at = trie.first[node]
             for at in range(at, min(trie.first[node + 1], at + MOST_GUESSES)):
                 option.analysis, option.lemma = self.tables.guesses[at].analysis, NOT_YET
@@ -273,19 +413,23 @@ cdef class WordLookUp:
             count -= 1
         return max(count, 1)
 
-    cdef int own_value(self, int which, const Spelling* spelling, int tag, int word) noexcept nogil:
+    cdef int own_digit(self, int which, const Spelling* spelling, int tag) noexcept nogil:
         """An attribute is the shape, or else a suffix or a prefix of 1 to AFFIXES characters."""
         cdef Slot slot = self.tables.slots[which]
         cdef Text key = spelling.key
         cdef Py_ssize_t at
-        if slot.source != OWN:
-            return word if slot.source == WORD else self.tables.tag_values[tag]
+        if slot.source == WORD:
+            return self.tables.word_digits[spelling.key_text]
+        if slot.source == TAG:
+            return self.tables.tag_digits[tag]
         if slot.which == 0:
-            return value_of(self.tables, SHAPE_NAMES[<int>shape_of(spelling.plain)])
+            return self.tables.shape_digits[<int>shape_of(spelling.plain)]
         if slot.which > AFFIXES:
-            return value_of(self.tables, Text(key.at, after_first(key, slot.which - AFFIXES)))
-        at = before_last(key, slot.which)
-        return value_of(self.tables, Text(key.at + at, key.size - at))
+            key.size = after_first(key, slot.which - AFFIXES)
+        else:
+            at = before_last(key, slot.which)
+            key = Text(key.at + at, key.size - at)
+        return digit_of(self.tables, kind_of(slot), key)
 
     cdef int lemma(self, const Spelling* spelling, int analysis, Text* lemma) except -1 nogil:
         """What it points to holds until the next call."""
@@ -406,9 +550,17 @@ cdef class WordLookUp:
         return Text(out, size)
 
 
+cdef inline bint has_rows(const Trie* trie, int node) noexcept nogil:
+    return trie.first[node + 1] > trie.first[node]
+
+
+cdef inline const Edge* first_edge(const Trie* trie, uint32_t key) noexcept nogil:
+    return trie.edges + (<uint32_t>(key * GOLDEN_32) >> trie.shift)
+
+
 cdef inline Edge* edge_at(const Trie* trie, uint32_t key) noexcept nogil:
     """Its place, or the empty one that it would take. A search never wraps round."""
-    cdef const Edge* edge = trie.edges + (<uint32_t>(key * GOLDEN_32) >> trie.shift)
+    cdef const Edge* edge = first_edge(trie, key)
     while (edge.key != key) & (edge.child != 0):
         edge += 1
     return <Edge*>edge
@@ -420,12 +572,13 @@ cdef inline int affixes(const Trie* trie, int node, Text word, int kind, int* fo
     cdef int count = 0
     for i in range(size + 1):
         found[count] = node
-        count += trie.first[node + 1] > trie.first[node]
-        if i < size:
-            at = word.size - 1 - i if kind == ENDING else i
-            node = edge_at(trie, node << 8 | word.at[at]).child
-            if node == 0:
-                break
+        count += has_rows(trie, node)
+        if i == size or not trie.branches[node]:
+            break
+        at = word.size - 1 - i if kind == ENDING else i
+        node = edge_at(trie, node << 8 | word.at[at]).child
+        if node == 0:
+            break
     return count
 
 

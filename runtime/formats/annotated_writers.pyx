@@ -6,7 +6,7 @@ They are apart from the plain writers, which then test for none of it.
 from libc.stdint cimport uint8_t, uint16_t
 from libc.string cimport memchr, memcpy
 
-from tagloom.runtime.columns.completer cimport Chosen, Completer, lemma_of
+from tagloom.runtime.columns.completer cimport Chosen, Completer, kept_or, lemma_of
 from tagloom.runtime.core.batch cimport (
     CAPACITY, END, Batch, Cell, Posterior, Span, extra_tags_of, posteriors_of,
 )
@@ -23,6 +23,10 @@ import json
 cdef enum:
     MILLION = 1_000_000
     LONG = 96
+    # If a lemma may be longer than its word by more than this, room is taken for the real sizes.
+    MOST_GROWTH = 64
+    # A kept lemma is fetched so many tokens before it is written.
+    AHEAD = 16
 
 
 cdef inline Py_ssize_t extra_tag_count(Batch batch) noexcept:
@@ -263,13 +267,14 @@ cdef class FieldWriter(Writer):
             # The last gives `put_long` its slack.
             texts = [*[text for pair in pairs for text in pair], " " * LONG]
             self.around_labels = Writer(texts)
-        with nogil:
-            size = self.find_lemmas(batch)
         if isinstance(self.inner, FieldTsvWriter):
             (<FieldTsvWriter>self.inner).lend(self)
+            size = batch.kept * (self.completer.growth + 2 * self.around_labels.overhead)
+            if self.completer.growth > MOST_GROWTH:
+                size = self.find_lemmas(batch)
         else:
             with nogil:
-                size = self.make_labels(batch, size)
+                size = self.make_labels(batch, self.find_lemmas(batch))
         if isinstance(self.inner, AnnotatedJsonWriter):
             (<AnnotatedJsonWriter>self.inner).fields = <Text*>self.token_labels.data
         elif not isinstance(self.inner, FieldTsvWriter):
@@ -352,20 +357,41 @@ cdef class FieldTsvWriter(TsvWriter):
     """The usual format for fields. It writes each label in its place, which saves copying it."""
 
     cdef const Text* around
-    cdef const Text* lemmas
-    cdef const Chosen* chosen
+    cdef Completer completer
     cdef Middle middle
 
     def __init__(self):
-        Writer.__init__(self, [])
+        Writer.__init__(self, [], 2)
 
     cdef void lend(self, FieldWriter outer) noexcept:
-        self.around, self.lemmas = outer.around_labels.labels, <Text*>outer.token_labels.data
-        self.chosen, self.middle = outer.completer.chosen, outer.middle
+        self.around, self.middle = outer.around_labels.labels, outer.middle
+        self.completer = outer.completer
 
-    cdef uint8_t* token(self, Batch batch, int i, uint8_t* out) noexcept nogil:
-        cdef const Text* around = self.around + 2 * self.chosen[i].analysis
-        return put_label(span(out, batch, batch.words[i]), around, self.middle, self.lemmas[i])
+    cdef uint8_t* render(self, Batch batch, int first, int end, uint8_t* out) noexcept nogil:
+        cdef const uint8_t* text = batch.text
+        cdef const Span* words = batch.words
+        cdef const Chosen* chosen = self.completer.chosen
+        cdef const uint8_t* lemmas = self.completer.lemmas.data
+        cdef const Text* labels = self.around
+        cdef const Text* around
+        cdef bint has_lemma = self.middle != NOTHING
+        cdef Py_ssize_t i, start = first - self.position
+        cdef Text word, lemma
+        # The sentence in hand began with the item `start`.
+        for i in range(first, end):
+            word = Text(text + words[i].start, words[i].size)
+            if word.size == END:
+                out[0] = c'\n'
+                out, start, self.sentences = out + (i > start), i + 1, self.sentences + 1
+                continue
+            prefetch(lemmas + chosen[min(i + AHEAD, end - 1)].lemma)
+            out, around = put(out, word.at, word.size), labels + 2 * chosen[i].analysis
+            if has_lemma:
+                lemma = kept_or(lemmas, chosen[i].lemma, word)
+                out = put(put(out, around.at, around.size), lemma.at, lemma.size)
+            out = put_long(out, around[has_lemma])
+        self.position = end - start
+        return out
 
 
 cdef class OneReadingWriter(TokenLineWriter):

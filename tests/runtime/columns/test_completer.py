@@ -118,9 +118,10 @@ def base(tmp_path_factory):
     return tagloom.load(folder)._runner.model
 
 
-def both(base, random, sentences):
+def both(base, random, sentences, source=None):
     """What the runtime and the reference make of the sentences, with random tables."""
-    source, column = source_of(random), random.choice(["upos", "upos", "xpos", "feats"])
+    columns = ["upos"] if source else ["upos", "upos", "xpos", "feats"]
+    source, column = source or source_of(random), random.choice(columns)
     entry, tables = column_tables(source, column, "m")
     manifest = {**base.manifest, "column": column, "columns": entry}
     tagged, rows = Runner(Model("m", manifest, {**base.arrays, **tables})).complete_lists(sentences)
@@ -147,6 +148,28 @@ def test_the_random_tables_reach_every_kind_of_line(base):
             kinds["context"] += any(slot.offset for f in token.features for slot in f.template)
             kinds["scan"] += any(slot.among for f in token.features for slot in f.template)
     assert min(kinds[kind] for kind in (ENDING, BEGINNING, SHAPE, "listed", "context", "scan")) > 20
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_hashed_templates_long_rows_and_many_parts_agree_with_the_reference(base, seed):
+    """Three slots of over 80 words each have too many keys for an array."""
+    random = Random(seed)
+    words = [f"{n:x}{'ab' * (n % 9)}a" for n in range(150)]
+    sentences = [random.choices(words, k=30) for _ in range(10)]
+    analyses = [
+        Analysis("N", "N", "|".join(f"F{n}={random.randrange(2)}" for n in range(9)))
+        for _ in range(9)
+    ]
+    entries = [Entry(word, word[:2], a, 1) for word in words for a in random.sample(analyses, 4)]
+    parts = sorted({part for analysis in analyses for part in analysis.parts()})
+    triples = [tuple(tokens[at : at + 3]) for tokens in sentences for at in range(0, 28, 2)]
+    rows = {
+        triple: {part: random.randrange(-300, 300) for part in random.sample(parts, 1 + n % 14)}
+        for n, triple in enumerate(triples)
+    }
+    template = tuple(Slot("word", offset) for offset in (-1, 0, 1))
+    tokens = both(base, random, sentences, ColumnSource(entries, [], {template: rows}))
+    assert sum(len(f.weights) > 8 for token in tokens for f in token.features) > 10
 
 
 def test_the_context_is_carried_over_a_cut_in_a_long_sentence(write):

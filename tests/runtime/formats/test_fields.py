@@ -43,6 +43,13 @@ def test_the_default_is_a_table_with_the_fields_in_their_order(tagger, cli, writ
     assert run(tagger, "mice", fields=["xpos"]) == "mice\tNNS\n\n"
 
 
+@pytest.mark.parametrize("size", [60, 5000])
+def test_the_table_has_room_for_lemmas_far_longer_than_their_words(write, size):
+    row = f"we\t{'x' * size}\tPRON\tPRP\t_\n"
+    tagger = tagloom.load(small_model(write, analyses=row, weights=""))
+    assert run(tagger, "we " * 900, fields="all", input_format="tokens") == row * 900 + "\n"
+
+
 def test_slash_and_cg(tagger):
     written = run(tagger, "we have mice", fields="lemma,upos", output_format="slash")
     assert written == "we/we/PRON have/have/VERB mice/mouse/NOUN\n"
