@@ -13,8 +13,8 @@ from itertools import pairwise
 import numpy as np
 
 from tagloom.compiler.arrays import Ints, distinct_rows, ints
-from tagloom.compiler.folder.memm_weights import MAX_WEIGHT, SCALE
 from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.folder.weight_files import MAX_WEIGHT, SCALE
 from tagloom.compiler.reference.segmenter import (
     LISTED,
     PLACES,

@@ -1,8 +1,9 @@
 """A MEMM's weights as the runtime's arrays. `tagloom.runtime` describes the layout."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,16 @@ import numpy as np
 
 from tagloom.compiler.arrays import Numbering, Tables, stored, stored_strings
 from tagloom.compiler.choosers.interface import ChooserCompiler, Compiled
-from tagloom.compiler.folder.memm_weights import SCALE, Weights, read_weights
+from tagloom.compiler.folder.memm_weights import Weights, read_weights
 from tagloom.compiler.folder.settings import Memm
 from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.folder.weight_files import SCALE
 from tagloom.runtime.choosers.memm import PATH_LIMIT, SLOT_LIMIT
 from tagloom.runtime.choosers.memm_attributes import ATTRIBUTES, LEVELS
 
 _NO_LIMIT = 1 << 28
-# Earlier releases read so many weights of a row without asking how many it has.
+# Earlier releases read so many weights of a row without asking how many it has, and read
+# a long row faster if it has every tag.
 _SHORT_ROW = 4
 
 
@@ -71,27 +74,39 @@ def _word_tables(source: ModelSource) -> Tables:
 def _feature_tables(weights: Weights, tags: Mapping[str, int]) -> Tables:
     numbers: dict[str, int] = {}
     keys: list[int] = []
-    pairs: list[int] = []
-    first = [0]
     for index, (template, features) in enumerate(weights.features.items()):
         prefixes = [chr(ATTRIBUTES.index(slot.name)) * (slot.name != "tag") for slot in template]
-        for values, row in features.items():
+        slots, filling = list(enumerate(prefixes)), [0] * (SLOT_LIMIT - len(template))
+        for values in features:
             keys.append(index)
-            keys += [
-                numbers.setdefault(prefix + value, len(numbers))
-                if prefix
-                else tags.get(value, len(tags))
-                for prefix, value in zip(prefixes, values, strict=True)
-            ]
-            keys += [0] * (SLOT_LIMIT - len(template))
-            # A long row gets a weight for every tag, which earlier releases read faster.
-            dense = len(row) > max(_SHORT_ROW, len(tags) // 16) or len(row) == len(tags)
-            for tag in tags if dense else sorted(row):
-                pairs += tags[tag], row.get(tag, 0)
-            first.append(len(pairs) // 2)
+            for at, prefix in slots:
+                if prefix:
+                    keys.append(numbers.setdefault(prefix + values[at], len(numbers)))
+                else:
+                    keys.append(tags.get(values[at], len(tags)))
+            keys += filling
+    rows = [row for features in weights.features.values() for row in features.values()]
     return {
         **stored_strings("memm.values", numbers),
         "memm.keys": stored(keys),
-        "memm.first": stored(first),
-        "memm.weights": stored(np.array(pairs + [0, 0] * _SHORT_ROW) & 0xFFFF, "H"),
+        **_row_tables(rows, tags),
     }
+
+
+def _row_tables(rows: Sequence[Mapping[str, int]], tags: Mapping[str, int]) -> Tables:
+    """A short row is in the order of its tags' names. A long one has a weight for every tag."""
+    counts = np.fromiter(map(len, rows), int)
+    own_tags = np.fromiter(map(tags.__getitem__, chain.from_iterable(rows)), int)
+    values = np.fromiter(chain.from_iterable(row.values() for row in rows), int)
+    is_long = (counts > max(_SHORT_ROW, len(tags) // 16)) | (counts == len(tags))
+    first = np.r_[0, np.cumsum(np.where(is_long, len(tags), counts))]
+    owners = np.repeat(np.arange(len(rows)), counts)
+    by_name = np.argsort([tags[tag] for tag in sorted(tags)])
+    order = np.argsort(owners * len(tags) + by_name[own_tags])
+    own_tags, values = own_tags[order], values[order]
+    in_row = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    pairs = np.zeros((first[-1] + _SHORT_ROW, 2), np.int32)
+    pairs[first[:-1][is_long, None] + np.arange(len(tags)), 0] = np.arange(len(tags))
+    places = first[owners] + np.where(is_long[owners], own_tags, in_row)
+    pairs[places, 0], pairs[places, 1] = own_tags, values & 0xFFFF
+    return {"memm.first": stored(first), "memm.weights": stored(pairs.ravel(), "H")}

@@ -5,6 +5,7 @@ settings          tagger.toml
 counts            lexicons and tag trigrams
 spreadsheet       the separator, quotes, title and header of a table, as people save one
 lexicon_layout    such a table, turned into the lines of a plain lexicon
+weight_files      the lines, sections and numbers that all files of weights share
 memm_weights      a MEMM's weights
 segmenter_weights the weights that find words in scripts without blanks
 cuts              cutting patterns, and their tables

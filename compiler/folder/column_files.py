@@ -15,6 +15,14 @@ from typing import NamedTuple
 from tagloom.compiler.folder import spreadsheet
 from tagloom.compiler.folder.counts import is_comment
 from tagloom.compiler.folder.settings import Columns
+from tagloom.compiler.folder.weight_files import (
+    WEIGHT_RANGE,
+    Features,
+    numbered_lines,
+    read_weight,
+    section_lines,
+    split_feature,
+)
 from tagloom.runtime.columns.analysis import (
     ANY,
     BEGINNING,
@@ -33,12 +41,10 @@ from tagloom.runtime.columns.analysis import (
 )
 from tagloom.runtime.core.spelling import SHAPES, composed, lower
 from tagloom.runtime.errors import Location, TagloomError, suggest
-from tagloom.runtime.files import Path, name_of, read_text
+from tagloom.runtime.files import Path, name_of
 
 COLUMN_FILES = Columns("analyses.tsv", "rewrites.tsv", "analysis-weights.tsv")
 """The names that training gives them."""
-MAX_WEIGHT = 9999
-_WEIGHT = re.compile(r"[-+]?[0-9]{1,4}")
 _VIEW = re.compile(r"(upos|xpos|feats|[A-Z][\w\[\]]*)(\+(upos|xpos|feats|[A-Z][\w\[\]]*))*")
 _BLANK = re.compile(r"\s")
 
@@ -79,7 +85,7 @@ class Rewrite(NamedTuple):
 
 
 Template = tuple[Slot, ...]
-Weights = dict[Template, dict[tuple[str, ...], dict[str, int]]]
+Weights = dict[Template, Features]
 """For each template, the values of its slots, with a weight for some parts."""
 
 
@@ -117,15 +123,9 @@ def columns_texts(source: ColumnSource, settings: Columns) -> dict[str, str]:
     }
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if (line := line.rstrip(" \t")) and not is_comment(line):
-            yield number, line
-
-
 def _rows(path: Path, form: str) -> Iterator[tuple[int, list[str], int]]:
     """The number of each line, its five fields and its count. A spreadsheet's quotes come off."""
-    lines = list(_lines(path))
+    lines = list(numbered_lines(path))
     rows = [line.split("\t") for _, line in lines]
     with_quotes = [row for row, (_, line) in zip(rows, lines, strict=True) if '"' in line]
     if spreadsheet.has_quotes(with_quotes):
@@ -247,7 +247,7 @@ def _read_weights(path: Path, known_parts: Collection[str], into: ColumnSource) 
     """A part that no analysis has only gets a warning, since its lines may have been removed."""
     weights = into.weights
     name, template, met = name_of(path), None, set(known_parts)
-    for number, line in _lines(path):
+    for number, line in numbered_lines(path):
         if "\t" not in line:
             template = parse_template(line, Location(name, number, 1))
             rows = weights.setdefault(template, {})
@@ -258,33 +258,25 @@ def _read_weights(path: Path, known_parts: Collection[str], into: ColumnSource) 
             cause += f"and {SEARCH_LIMIT} different lists of UPOS after < or >"
         elif template is None:
             cause = "a template must come first, on a line of its own"
+        elif not (feature := split_feature(line, len(template))):
+            slots = " ".join(map(str, template))
+            cause = f"expected a value for each slot of {slots}, then parts each with a weight"
         else:
-            *values, rest = line.split("\t", len(template))
-            fields = rest.split()
-            parts, numbers = fields[::2], fields[1::2]
-            if len(values) < len(template) or len(parts) != len(numbers):
-                slots = " ".join(map(str, template))
-                cause = f"expected a value for each slot of {slots}, then parts each with a weight"
-            elif not all(map(_WEIGHT.fullmatch, numbers)):
-                cause = f"a weight is a whole number from -{MAX_WEIGHT} to {MAX_WEIGHT}"
-            elif tuple(values) in rows or len(set(parts)) < len(parts):
-                cause = "these values have a line already, or this line has a part twice"
-            else:
-                rows[tuple(values)] = dict(zip(parts, map(int, numbers), strict=True))
-                into.weight_lines[template, tuple(values)] = number
+            values, parts, numbers = feature
+            try:
+                row = dict(zip(parts, map(read_weight, numbers), strict=True))
+            except ValueError:
+                raise TagloomError(WEIGHT_RANGE, Location(name, number, 1), line) from None
+            if values not in rows and len(row) == len(parts):
+                rows[values], into.weight_lines[template, values] = row, number
                 for part in () if met.issuperset(parts) else sorted(set(parts) - met):
                     met.add(part)
                     cause = f"no analysis of the table has {part}{suggest(part, [*known_parts])}"
                     warnings.warn(f"{Location(name, number)}: warning: {cause}", stacklevel=2)
                 continue
+            cause = "these values have a line already, or this line has a part twice"
         raise TagloomError(cause, Location(name, number, 1), line)
 
 
 def weights_text(weights: Weights) -> str:
-    lines = []
-    for template, rows in weights.items():
-        lines += ["", " ".join(map(str, template))]
-        for values, row in sorted(rows.items()):
-            pairs = sorted(row.items(), key=lambda pair: (-pair[1], pair[0]))
-            lines.append("\t".join([*values, " ".join(f"{part} {n}" for part, n in pairs)]))
-    return _WEIGHTS_HEADER + "\n".join(lines) + "\n"
+    return _WEIGHTS_HEADER + "\n".join(section_lines(weights.items())) + "\n"

@@ -1,14 +1,12 @@
 """A segmenter in a model's folder, read and written as text.
 
-The file opens with its `scripts` and each `sign`. The rest is laid out as a MEMM's weights are: a
-line without a tab is a template, and each line after it has a feature's values and weights.
+The file opens with its `scripts` and each `sign`. The rest is laid out as `weight_files` says.
 """
 
 from collections.abc import Sequence
 
-from tagloom.compiler.folder.counts import is_comment
-from tagloom.compiler.folder.memm_weights import read_weight
 from tagloom.compiler.folder.templates import parse_template
+from tagloom.compiler.folder.weight_files import feature_line, numbered_lines, read_weight
 from tagloom.compiler.reference.segmenter import (
     LISTED,
     PLACES,
@@ -19,7 +17,7 @@ from tagloom.compiler.reference.segmenter import (
     kind_in,
 )
 from tagloom.runtime.errors import Location, TagloomError, suggest
-from tagloom.runtime.files import Path, name_of, read_text
+from tagloom.runtime.files import Path, name_of
 from tagloom.runtime.formats.segmenter import (
     DIGITS,
     EDGE,
@@ -45,22 +43,19 @@ def read_segmentation(path: Path) -> Segmentation:
     name, scripts, signs = name_of(path), tuple[str, ...](), list[tuple[str, str]]()
     features: dict[Window, dict[tuple[str, ...], Row]] = {}
     window = None
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        line = line.rstrip(" \t")
-        if not line or is_comment(line):
-            continue
-        place, fields = Location(name, number, 1), line.split("\t")
+    for number, line in numbered_lines(path):
+        fields = line.split("\t")
         try:
             if not scripts:
                 scripts = _scripts(fields)
             elif len(fields) == 1:
-                features.setdefault(window := _window(line, place), {})
+                features.setdefault(window := _window(line, Location(name, number, 1)), {})
             elif window is None:
                 signs.append(_sign(fields, scripts))
             else:
                 _read_feature(fields, window, scripts, features[window])
         except ValueError as error:
-            raise TagloomError(str(error), place, line) from None
+            raise TagloomError(str(error), Location(name, number, 1), line) from None
     if not any(features.values()):
         raise TagloomError("there are no weights in this file", Location(name))
     if len(signs) > SIGN_LIMIT:
@@ -148,6 +143,6 @@ def segmentation_text(model: Segmentation) -> str:
         lines += ["", _text(window)]
         for values, row in sorted(features.items()):
             pairs = sorted(zip(TAGS, row, strict=True), key=lambda pair: -pair[1])
-            if weights := " ".join(f"{tag} {weight}" for tag, weight in pairs if weight):
-                lines.append("\t".join([*(_NAMES.get(value, value) for value in values), weights]))
+            if weights := [(tag, weight) for tag, weight in pairs if weight]:
+                lines.append(feature_line((_NAMES.get(value, value) for value in values), weights))
     return _HEADER + "\n".join(lines) + "\n"

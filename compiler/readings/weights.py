@@ -1,7 +1,6 @@
 """The settings and the weights of a model of readings.
 
-In the file, a line without a tab is a template. Each line after it is a feature: the template's
-values and then a weight, with tabs between them.
+The file is laid out as `folder.weight_files` says, and each feature has one weight.
 """
 
 import re
@@ -11,18 +10,15 @@ from typing import Any
 import numpy as np
 
 from tagloom.compiler.arrays import Numbering, Tables, stored, stored_strings, strings_of
-from tagloom.compiler.folder.counts import is_comment
 from tagloom.compiler.folder.settings import one_of
 from tagloom.compiler.folder.templates import parse_template
+from tagloom.compiler.folder.weight_files import WEIGHT_RANGE, numbered_lines, read_weight
 from tagloom.compiler.reference.readings import Template, Weights
 from tagloom.runtime.errors import Location, TagloomError
-from tagloom.runtime.files import Path, name_of, read_text
+from tagloom.runtime.files import Path, name_of
 from tagloom.runtime.model import Model
 from tagloom.runtime.readings import codes
 
-SCALE = 100
-"""A weight is in hundredths of a natural logarithm."""
-_WEIGHT = re.compile(r" *[-+]?[0-9]{1,4}")
 _HEADER = """\
 ;;; Each template is followed by its features: their values, and a weight in hundredths of a
 ;;; natural logarithm. The chooser takes the readings whose features have the greatest sum.
@@ -56,10 +52,7 @@ def feature_template(line: str, place: Location) -> Template:
 def read_weights(path: Path) -> Weights:
     weights: dict[Template, dict[tuple[str, ...], int]] = {}
     template: Template = ()
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        line = line.rstrip(" \t")
-        if not line or is_comment(line):
-            continue
+    for number, line in numbered_lines(path):
         *values, weight = line.split("\t")
         if not values:
             template = feature_template(line, Location(name_of(path), number, 1))
@@ -71,16 +64,22 @@ def read_weights(path: Path) -> Weights:
             cause = "a template, such as pos@-1 pos@0, must come before the first feature"
         elif len(values) != len(template):
             cause = f"expected a value for each of {_text(template)} and a weight, between tabs"
-        elif not _WEIGHT.fullmatch(weight):
-            most = codes.MAX_WEIGHT
-            cause = f"a weight is a whole number from -{most} to {most}, not {weight}"
+        elif (value := _weight(weight)) is None:
+            cause = f"{WEIGHT_RANGE}, not {weight}"
         elif tuple(values) in weights[template]:
             cause = "this feature already has a weight; remove one of its lines"
         else:
-            weights[template][tuple(values)] = int(weight)
+            weights[template][tuple(values)] = value
             continue
         raise TagloomError(cause, Location(name_of(path), number, 1), line)
     return weights
+
+
+def _weight(text: str) -> int | None:
+    try:
+        return read_weight(text.lstrip(" "))
+    except ValueError:
+        return None
 
 
 def is_writable(value: str) -> bool:

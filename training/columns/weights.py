@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from tagloom.compiler.arrays import Ints, Numbering, ints
 from tagloom.compiler.columns.candidates import Candidates, folded
 from tagloom.compiler.columns.reference import attribute
-from tagloom.compiler.folder.column_files import MAX_WEIGHT, Template, Weights
+from tagloom.compiler.folder.column_files import Template, Weights
+from tagloom.compiler.folder.weight_files import MAX_WEIGHT
 from tagloom.runtime.columns.analysis import EDGE, REACH, WORD_ATTRIBUTES, Analysis, Slot
 from tagloom.training.columns.maxent import PartsMaxent
 from tagloom.training.corpus import Sentence

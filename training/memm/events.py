@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from tagloom.compiler.arrays import Ints, ints
 from tagloom.compiler.folder.counts import START, STOP
-from tagloom.compiler.folder.memm_weights import SCALE
 from tagloom.compiler.folder.templates import Template
+from tagloom.compiler.folder.weight_files import SCALE
 from tagloom.runtime.choosers.memm import REACH_LIMIT, Memm
 from tagloom.runtime.choosers.memm_attributes import ATTRIBUTES, LEVELS
 from tagloom.runtime.model import Model

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from tagloom.compiler.arrays import Ints, ints
 from tagloom.compiler.folder.counts import START, STOP
-from tagloom.compiler.folder.memm_weights import MAX_WEIGHT, SCALE, Weights
+from tagloom.compiler.folder.memm_weights import Weights
 from tagloom.compiler.folder.templates import Template
+from tagloom.compiler.folder.weight_files import MAX_WEIGHT, SCALE
 from tagloom.runtime.choosers.memm_attributes import LEVELS
 from tagloom.training.memm.events import Corpus, column_of, events_of
 from tagloom.training.memm.ftrl import Maxent, candidate_tags

@@ -9,8 +9,9 @@ from itertools import islice
 from tqdm import tqdm
 
 from tagloom.compiler.folder.source import ModelSource
+from tagloom.compiler.folder.weight_files import SCALE
 from tagloom.compiler.readings.build import build_readings, notation_of
-from tagloom.compiler.readings.weights import SCALE, is_writable
+from tagloom.compiler.readings.weights import is_writable
 from tagloom.compiler.reference.readings import Notation, Template, View, Weights
 from tagloom.runtime.cg.records import Cohort, Reading
 from tagloom.runtime.core import spelling
