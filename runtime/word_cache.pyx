@@ -264,13 +264,13 @@ cdef int search(
     cdef Key[MANY] keys
     cdef uint64_t[MANY] codes
     cdef uint32_t[MANY] values
-    cdef int[MANY] numbers
+    cdef int[MANY] numbers, others
     cdef Queries long_words
     cdef const uint16_t* tokens = cache.sought + first
     cdef WordTable table = cache.table, known = WordTable(NULL, 0)
     cdef WordSlot* slot
     cdef Text word
-    cdef int i
+    cdef int i, j, left = 0
     if cache.known is not None and not modes:
         known = cache.known.table
     long_words.count = 0
@@ -289,16 +289,19 @@ cdef int search(
             keys[i].tail |= <uint64_t>modes[tokens[i]] << MODE_SHIFT
         values[i] = 0 if cache.given_column is None else given_value(cache, batch, tokens[i])
         codes[i] = hash_of(keys[i]) + values[i] * THIRD_64
-        prefetch(home_of(table, codes[i]) + 1)
-        prefetch(home_of(table, codes[i]))
         if known.slots:
-            prefetch(home_of(known, codes[i]) + 2)
+            prefetch(home_of(known, codes[i]) + 1)
+    # Those that are not known are listed in `others`, and only they fetch slots of the cache's own.
     for i in range(count):
+        others[left] = i
         if known.slots:
-            slot = slot_for(known, keys[i], 0, codes[i])
+            slot = cache.places[first + i] = slot_for(known, keys[i], 0, codes[i])
             if slot.key.tail:
-                cache.places[first + i] = slot
                 continue
+        prefetch(home_of(table, codes[i]))
+        left += 1
+    for j in range(left):
+        i = others[j]
         slot = cache.places[first + i] = slot_for(table, keys[i], values[i], codes[i])
         cache.fresh[fresh] = first + i
         fresh += not slot.key.tail
