@@ -4,7 +4,8 @@ Text moves in batches of a few thousand tokens, through one loop after another:
 
     files/          any input -> UTF-8
     formats/        bytes, lists or Arrow columns -> spans of tokens
-    word_cache      span -> readings and a word class, from lexicon/ once for each distinct word
+    known_words     span -> readings and a word class, as the compiler has worked them out
+    word_cache      the same for any other word, from lexicon/ once for each
     cg/in_model/    readings -> fewer readings, if the model has constraints
     choosers/       readings -> a tag, and on request each reading's posterior
     fst/            tag -> tag, in one transition a token and stage; also chunks and added tags
@@ -36,6 +37,9 @@ hundredths instead. A list of strings X is `X.text` and `X.ends`.
       .forms                      form i -> the word of the lexicon that is its usual spelling
       .surprises                  word -> how unlikely its capitals are, or any on it, in nats
       .endings .shares            strings; [2 * ending + capital] -> that case's cost, if unknown
+    known.words .marks .ranks     optional, for the chooser that "known" names: lexicon word -> its
+                                  list, or -1; its marks; a number that grows with its count
+    known.lists .tags             `ReadingList`s end to end; list -> what `prepare_word` returned
     hmm.priors                    cost of each of s states: the tags, and with "capitals" the tags
                                   again, for capitalised words; with "words" the word states follow
     hmm.words .states             with "words": lexicon word -> w, which is 0 for most;
