@@ -1,5 +1,6 @@
 """`tagloom check`, `trace`, `test`, `diff`, `report`, `draw`, `lsp` and `init`."""
 
+import gc
 import json
 import os
 import sys
@@ -18,6 +19,7 @@ from tagloom.workbench.results import Finding
 
 _BESIDE = "the model that the rules are for (default: the folder that lists them, if one does)"
 _LINES = 10
+_YOUNG_OBJECTS = 50_000
 
 
 def _check(rules: list[str], model: str | None, budget: float, strict: bool, as_json: bool) -> None:
@@ -43,11 +45,17 @@ def _check(rules: list[str], model: str | None, budget: float, strict: bool, as_
 def _trace(as_json: bool, **options: Any) -> None:
     from tagloom.workbench.commands.trace import Tracing
 
-    tracing = Tracing(**options)
-    if as_json:
-        say_whole(trace_json(tracing.sentences, tracing.why_not))
-    else:
-        say_whole(trace_text(tracing.sentences, tracing.why_not, options["word"]))
+    # Most of what lives long is in caches, which the collector would walk again and again.
+    usual = gc.get_threshold()
+    gc.set_threshold(_YOUNG_OBJECTS)
+    try:
+        tracing = Tracing(**options)
+        if as_json:
+            say_whole(trace_json(tracing.sentences, tracing.why_not))
+        else:
+            say_whole(trace_text(tracing.sentences, tracing.why_not, options["word"]))
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _test(

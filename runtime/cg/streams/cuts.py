@@ -7,7 +7,7 @@ follows one, unless the grammar looks across windows.
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import accumulate, compress, islice, pairwise
 
 from tagloom.runtime.cg.streams.reader import Engine
 from tagloom.runtime.errors import TagloomError
@@ -16,6 +16,7 @@ _LEAST_BYTES = 1 << 14
 # How many cohorts are tried from each end of a piece, and how many pieces are left alone if that
 # fails. Only short ones are tried, so that the answers can be kept.
 _TRIES, _REST, _LONGEST = 300, 8, 2000
+_OPENER = b'\n"<'
 _HEAD = re.compile(rb'"<[^\n\0]*>"[ \t\n]')
 # After these, what a line means depends on more than its window.
 _COMMAND = re.compile(rb"<STREAMCMD:(?:IGNORE|EXIT)>")
@@ -28,6 +29,7 @@ class Cutter:
         self._engine, self._is_cg = engine, format == "cg"
         self._probe: Engine | None = None
         self._delimits = lru_cache(1 << 13)(self._try)
+        self._body_delimits = lru_cache(1 << 15)(self._try_body)
         self.start()
 
     def start(self) -> None:
@@ -54,15 +56,18 @@ class Cutter:
         return None
 
     def parts(self, text: bytes) -> list[bytes]:
-        """A whole stream in CG's format, cut wherever it can be."""
+        """Text in CG's format, cut wherever it can be. The last part may be unfinished."""
         self.watch(text)
-        cohorts = () if self._has_commands else self._cohorts(text, False)
-        ends = [end for at, end in cohorts if self._ends_window(text, at, end)]
+        # Few cohorts end a window. The others cost a look-up in the cache, and no Python call.
+        first, *bodies = [b""] if self._has_commands else text.split(_OPENER)
+        starts = accumulate([len(body) + len(_OPENER) for body in bodies], initial=len(first) + 1)
+        found = compress(pairwise(starts), map(self._body_delimits, bodies[:-1]))
+        ends = [end for at, end in found if self._ends_window(text, at, end)]
         return [text[start:end] for start, end in pairwise([0, *ends, len(text)])]
 
     def _cohorts(self, piece: bytes, backward: bool) -> Iterator[tuple[int, int]]:
         """Where what looks like a cohort begins, and where the next does."""
-        opener, skip = (b'\n"<', 1) if self._is_cg else (b"^", 0)
+        opener, skip = (_OPENER, 1) if self._is_cg else (b"^", 0)
         at = piece.rfind(opener) if backward else piece.find(opener)
         while at >= 0:
             other = piece.rfind(opener, 0, at) if backward else piece.find(opener, at + 1)
@@ -74,6 +79,9 @@ class Cutter:
         if end - at > _LONGEST or not self._delimits(piece[at:end]):
             return False
         return not self._is_cg or bool(_HEAD.match(piece, at) and _HEAD.match(piece, end))
+
+    def _try_body(self, body: bytes) -> bool:
+        return len(body) <= _LONGEST and self._try(b'"<' + body + b"\n")
 
     def _try(self, cohort: bytes) -> bool:
         probe, self._probe = self._probe or self._engine(), None

@@ -15,6 +15,7 @@ from tagloom.compiler.reference.cg.cohorts import START
 from tagloom.compiler.reference.readings import begins
 from tagloom.compiler.rules import Alternatives, Context, Negate, Test, Transformation
 from tagloom.runtime import files
+from tagloom.runtime.cg.codes import Action
 from tagloom.runtime.core.spelling import composed
 from tagloom.runtime.errors import TagloomError
 from tagloom.runtime.lexicon.look_up import MODES
@@ -35,6 +36,9 @@ from tagloom.workbench.runs.stream_run import StreamRun
 Entry = dict[str, Any]
 _Readings = tuple[tuple[int, int], ...]
 """The tag and the cost of each."""
+_Word = Callable[[Named], str]
+_Tags = Callable[[list[str]], list[str]]
+_ACTIONS = {action: action.name for action in Action}
 _LEXICAL = ("column", "tests", "guesser", "given", "stages")
 _TOKENS_AT_ONCE = 1 << 14
 
@@ -326,37 +330,36 @@ def _tell(
     entry: Entry,
     history: CohortHistory,
     asked: int | None,
-    word: Callable[[Named], str],
-    tags: Callable[[list[str]], list[str]],
+    word: _Word,
+    tags: _Tags,
 ) -> None:
     """`word` and `tags` give a cohort and its readings as the user knows them."""
-
-    def told(step: TraceStep) -> Entry:
-        context = [
-            {"offset": offset, "word": word(cohort), "readings": tags(readings)}
-            for offset, cohort, readings in step.context_views
-        ]
-        if step.test is None:
-            return {"context": context}
-        tests = ruleset.quoter.tests(ruleset.constraints[step.rule])
-        return {"context": context, "test": tests[step.test]}
-
     for step in history.steps:
         before, after = tags(step.before), tags(step.after)
-        entry["steps"].append(
-            {
-                "kind": "constraint",
-                "rule": ruleset.described(step.rule),
-                "action": ruleset.constraints[step.rule].action.name,
-                "removed": [reading for reading in before if reading not in after],
-                "added": [reading for reading in after if reading not in before],
-                **told(step),
-            }
-            | ({"effect": step.effect} if step.effect else {})
-        )
+        told = {
+            "kind": "constraint",
+            "rule": ruleset.described(step.rule),
+            "action": _ACTIONS[ruleset.constraints[step.rule].action],
+            "removed": [reading for reading in before if reading not in after],
+            "added": [reading for reading in after if reading not in before],
+        }
+        _add_context(ruleset, told, step, word, tags)
+        if step.effect:
+            told["effect"] = step.effect
+        entry["steps"].append(told)
     if asked is not None and all(step.rule != asked for step in history.steps):
         miss = history.miss or TraceStep(asked, history.initial, [], [], _untried(ruleset, asked))
-        entry["why_not"] = {"reason": miss.reason, "readings": tags(miss.before), **told(miss)}
+        entry["why_not"] = {"reason": miss.reason, "readings": tags(miss.before)}
+        _add_context(ruleset, entry["why_not"], miss, word, tags)
+
+
+def _add_context(ruleset: RuleSet, told: Entry, step: TraceStep, word: _Word, tags: _Tags) -> None:
+    told["context"] = [
+        {"offset": offset, "word": word(cohort), "readings": tags(readings)}
+        for offset, cohort, readings in step.context_views
+    ]
+    if step.test is not None:
+        told["test"] = ruleset.quoter.tests(ruleset.constraints[step.rule])[step.test]
 
 
 def _untried(ruleset: RuleSet, number: int) -> str:
