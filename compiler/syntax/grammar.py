@@ -76,7 +76,8 @@ class GrammarBuilder:
             name = tokens["NAME"]
             if name in self._templates:
                 raise self._scope.error(f"the template {name} is already defined", name)
-            self._templates[str(name)] = self._contexts.test(trees[0])
+            test = self._sets.memo.meaning(tree, lambda _: self._contexts.test(trees[0]))
+            self._templates[str(name)] = test
 
     def finish(self) -> ConstraintGrammar:
         for _, brace, statement in self._blocks:

@@ -84,6 +84,26 @@ class Memo:
             self.learned += 1
         return meaning
 
+    def steady(
+        self,
+        tree: Node,
+        read: Callable[[Node], _Meaning],
+        is_same: Callable[[_Meaning, _Meaning], bool],
+    ) -> _Meaning:
+        """For the answer to a question, which other meanings know by its identity.
+
+        If it cannot be kept but comes out as it did the last time, it is still the same object.
+        """
+        mark = len(self._trail)
+        meaning = self.meaning(tree, read)
+        if tree.shape is None or None not in self._trail[mark:]:
+            return meaning
+        last: _Meaning = self._meanings.setdefault(tree.shape + VARIANT, (meaning, ()))[0]
+        if is_same(last, meaning):
+            return last
+        self._meanings[tree.shape + VARIANT] = meaning, ()
+        return meaning
+
     def _still_holds(self, key: int) -> bool:
         """If not, the meaning is forgotten."""
         trail, known = self._trail, self._meanings.pop(key)

@@ -27,7 +27,7 @@ from tagloom.runtime.cg.tag_patterns import Match, Pattern
 LARGE = 20_000
 """The characters from which a file is worth remembering."""
 WORTH_SAVING = 2000
-"""The fewest new shapes and meanings for which the cache is written."""
+"""The fewest new tokens, shapes and meanings for which the cache is written."""
 _PREFIX = "statements"
 _LINES = 6
 _KEPT = 2
@@ -49,12 +49,19 @@ class Memory:
         self.statements, self.meanings = statements or ({}, {}), meanings or {}
         self.met: set[int | None] = set()
         """The shapes of the statements in the latest reading."""
-        self.learned = -unused
-        """With the number of shapes ever made, how many shapes and meanings the cache lacks."""
+        self.learned = 0
+        """How many meanings have been worked out since it was saved."""
+        self._saved = self._parsed()
+
+    def _parsed(self) -> int:
+        """The shapes that have been made and the tokens that are known, which only grow."""
+        known = (parsed for statements in self.statements for parsed in statements.values())
+        return self.parser.shapes.unused + sum([len(offsets) for _, offsets in known])
 
     def is_worth_saving(self) -> bool:
-        shapes = self.parser.shapes
-        return self.learned + shapes.unused > max(WORTH_SAVING, len(shapes) // 4)
+        """A few edits are read again in less time than it takes to save them."""
+        new = self.learned + self._parsed() - self._saved
+        return new > max(WORTH_SAVING, len(self.parser.shapes) // 4)
 
     def trimmed(self) -> tuple[Any, ...]:
         """The arguments for a memory of no more than the latest reading met.

@@ -75,13 +75,12 @@ class Shapes(dict[tuple[str, Any], int]):
 
 
 class Node:
-    """`data` is the name of a rule of the grammar. Only a tree that was parsed has a `shape`."""
+    """`data` is the name of a rule of the grammar. Trees of one `shape` mean the same."""
 
     __slots__ = ("_content", "data", "shape")
 
-    def __init__(self, data: str, children: Sequence[Any]) -> None:
-        self.data, self._content = data, children
-        self.shape: int | None = None
+    def __init__(self, data: str, children: Sequence[Any], shape: int | None = None) -> None:
+        self.data, self._content, self.shape = data, children, shape
 
     @property
     def children(self) -> list[Any]:

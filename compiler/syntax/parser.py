@@ -166,6 +166,7 @@ def _outline(
                     _check_repeat(repeats[statement], sets, scope, has_grammar)
             else:
                 grammar.read(tree)
+    reader.memory.met.update(first.tree.shape for first, *_ in scope.definitions.values())
     reader.memory.learned += analysed.memo.learned
     rules = RuleFile(tuple(transformations), grammar.finish() if has_grammar else None)
     rules = replace(rules, patterns=tuple(patterns), additions=tuple(additions))
@@ -262,7 +263,8 @@ def _define(
                     del current[name]
         elif keyword in ("LIST-TAGS", "STRICT-TAGS"):
             for tag in trees[0].children:
-                implied = Statement(Node("implied", [tag]), statement.problems, statement.number)
+                tree = Node("implied", [tag], tag.shape)
+                implied = Statement(tree, statement.problems, statement.number)
                 scope.definitions.setdefault(str(tag.token()), [implied])
     return repeats
 

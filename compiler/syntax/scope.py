@@ -24,8 +24,8 @@ class Statement:
 class Scope:
     """A name means its latest definition so far, or else its first.
 
-    `used` has the names of the sets that are used, and those of the templates after T:. Outside a
-    model, `strangers` are the names that were taken as tags.
+    `used` has the names of the sets that are used, and those of the templates after T:.
+    `strangers` are the names that were taken as tags with no tagset to check them against.
     `anchors` are those of ANCHOR statements.
     """
 

@@ -45,6 +45,14 @@ class Built:
     operands: tuple["Built", ...] = ()
     signs: tuple[str, ...] = ()
 
+    def is_same(self, other: "Built") -> bool:
+        return self is other or (
+            (self.set, self.size, self.entries, self.barred, self.signs)
+            == (other.set, other.size, other.entries, other.barred, other.signs)
+            and len(self.operands) == len(other.operands)
+            and all(map(Built.is_same, self.operands, other.operands))
+        )
+
     def is_like(self, other: "Built") -> bool:
         """Whether they are the same but for the order of a list."""
         mine, theirs = ({frozenset(tags_of(e)) for e in built.entries} for built in (self, other))
@@ -170,7 +178,9 @@ class Sets:
             if scope.depth > _MAX_DEPTH:
                 raise scope.error(f"sets are nested more than {_MAX_DEPTH} deep", name)
             with scope.reading(definition):
-                self._named[definition] = self.memo.meaning(definition.tree, self._definition)
+                self._named[definition] = self.memo.steady(
+                    definition.tree, self._definition, Built.is_same
+                )
         if self._named[definition].size > _MAX_SIZE:
             raise scope.error(f"written out, {name} has over {_MAX_SIZE:,} members", name)
         return self._named[definition]
@@ -219,7 +229,7 @@ class Sets:
             return built
         match = re.fullmatch(r"(\$\$|&&)(?:\d+:)?(.+)", token)
         if not (match and self._unifies):
-            if not scope.in_model:
+            if not (scope.in_model or self._unifies):
                 scope.strangers[scope.place(token)] = name
                 scope.trail.spoil()
             return _list([self._read(self._tags.name, token)])

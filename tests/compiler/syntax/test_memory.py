@@ -7,6 +7,7 @@ import pytest
 
 from tagloom.compiler.rules import Constraint
 from tagloom.compiler.syntax import lalr, memo, memory, trees
+from tagloom.compiler.syntax.contexts import Contexts
 from tagloom.compiler.syntax.parser import outline
 from tagloom.runtime.cache import Cache
 
@@ -32,7 +33,13 @@ def statement(random):
 
     rule = pick(["SELECT", "REMOVE LOOKDELETED", '"<w>" REMOVE', f"ADD {operand()}"])
     others = ["SECTION", "SECTION : UNSAFE ;", "OPTIONS += self-no-barrier ;", "UNDEF-SETS = A ;"]
-    others += ["STRICT-TAGS += a b ;", "LIST TARGETA = a ;", "SELECT TARGETA ;", "SELECT A (1 B"]
+    others += [
+        "LIST-TAGS += a D ;",
+        "STRICT-TAGS += a b ;",
+        "LIST TARGETA = a ;",
+        "SELECT TARGETA ;",
+        "SELECT A (1 B",
+    ]
     return pick(
         [f"{rule} {members()} {test()}{pick(['', ' ', chr(10)])}{test()} ;"] * 8
         + [f"LIST {pick(NAMES)} {pick(['=', '+='])} {pick(TAGS)} {pick(TAGS)} ;"]
@@ -98,10 +105,18 @@ def test_another_process_parses_only_what_is_new(monkeypatch):
     assert (first.tests[0].set.name, first.location.line) == ("c", 5)
 
 
+def test_a_set_that_is_read_each_time_does_not_make_its_rules_be(monkeypatch):
+    text = f'{HEAD}LIST-TAGS += a ;\nLIST W = ".*" ;\nSELECT a (1 W) (2 _TARGET_) ;'
+    wanted = read(text)
+    memory._recent.clear()
+    monkeypatch.delattr(Contexts, "test")
+    assert read(text) == wanted
+
+
 def test_what_a_file_no_longer_has_is_forgotten():
     for number in range(30):
         read(f"{GRAMMAR}SELECT A (1 (a{number}) LINK {number} (b{number})) ;")
-    (kept,) = [found for found in memory._recent.values() if found.met or found.statements[1]][-1:]
+    kept = [*memory._recent.values()][-1]
     assert len(kept.statements[1]) < 8
     assert len(kept.parser.shapes) < 80
 
