@@ -7,7 +7,7 @@ from dataclasses import replace
 from tagloom.compiler.cg import program
 from tagloom.compiler.rules import RuleFile
 from tagloom.compiler.syntax.parser import no_collections
-from tagloom.compiler.syntax.rule_file import outline_of
+from tagloom.compiler.syntax.rule_file import read_rules
 from tagloom.compiler.tables import Tables, stored_rows, stored_strings
 from tagloom.runtime import files
 from tagloom.runtime.model import Model
@@ -17,14 +17,16 @@ def model_of(
     path: files.Path, models: Iterable[str] = (), budget: int | None = None, tight: bool = True
 ) -> Model:
     """The model that `incremental.compiled` gives for these arguments."""
-    if os.path.isfile(path):  # Any other rules are read again, which a pipe would not allow.
+    name, rules = files.name_of(path), None
+    if not os.path.isdir(path):
         with no_collections():
-            found = outline_of(path)
-            if found.rules.grammar and replace(found.rules, grammar=None) == RuleFile():
-                return _grammar_alone(files.name_of(path), found.checked())
-    from tagloom.compiler.incremental import compiled
+            rules = read_rules(path)
+            if rules.grammar and replace(rules, grammar=None) == RuleFile():
+                return _grammar_alone(name, rules)
+    from tagloom.compiler.incremental import built_from, open_source, rules_alone
 
-    return compiled(path, models, budget, tight).model
+    source = rules_alone(name, rules) if rules else open_source(path, models)
+    return built_from(source, budget, tight).model
 
 
 def _grammar_alone(name: str, rules: RuleFile) -> Model:

@@ -26,6 +26,7 @@ from tagloom.compiler.folder.source import (
 from tagloom.compiler.fst.stage_cache import StageCache
 from tagloom.compiler.lexicon.known_words import known_tables
 from tagloom.compiler.readings.build import CHOOSER, build_readings, read_folder
+from tagloom.compiler.rules import RuleFile
 from tagloom.compiler.syntax.rule_file import read_rules
 from tagloom.runtime import built_in, files, modelfile
 from tagloom.runtime.cache import Cache, digest
@@ -47,7 +48,10 @@ def compiled(
     shared: Shared | None = None,
 ) -> Build:
     """`models` are .tlm files whose bases may serve. For `tight`, see `StageCache`."""
-    source = open_source(path, models, shared)
+    return built_from(open_source(path, models, shared), budget, tight)
+
+
+def built_from(source: ModelSource, budget: int | None, tight: bool) -> Build:
     builder = build_readings if source.settings.chooser == CHOOSER else build
     built = builder(source, budget, StageCache(Cache(), tight))
     entry, tables = provenance.encode(source)
@@ -56,10 +60,14 @@ def compiled(
     return replace(built, model=model)
 
 
+def rules_alone(name: str, rules: RuleFile) -> ModelSource:
+    return standing_alone(joined(ModelSource(name), [rules]))
+
+
 def read_source(path: files.Path) -> ModelSource:
     """A folder or a rule file, read afresh and with its counts as they stand."""
     if not os.path.isdir(path):
-        return standing_alone(joined(ModelSource(files.name_of(path)), [read_rules(path)]))
+        return rules_alone(files.name_of(path), read_rules(path))
     folder, settings = Path(path), folder_settings(path)
     if settings.chooser == CHOOSER:
         return read_folder(folder, settings)

@@ -74,14 +74,10 @@ def rule_text(path: Path) -> str:
 
 def read_rules(path: Path, tagset: Collection[str] | None = None) -> RuleFile:
     """`tagset` is that of the model the rules belong to; without one there is no lexicon either."""
-    return outline_of(path, tagset).checked()
-
-
-def outline_of(path: Path, tagset: Collection[str] | None = None) -> Outline:
     found = outline(rule_text(path), name_of(path), tagset)
     if is_cg3_binary(path):
         found.findings.warnings.clear()  # They are about a text that nobody can mend.
-    return found
+    return found.checked()
 
 
 def outline(

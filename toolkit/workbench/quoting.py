@@ -34,7 +34,7 @@ class Quoter:
         found, line = self._found(rule.location), rule.location.line
         if isinstance(found, str):
             return range(line, line + 1)
-        return range(found[0].line or line, (found[-1].line or line) + 1)
+        return range(found[0].line, found[-1].line + 1)
 
     def tests(self, rule: Constraint | Transformation) -> list[str]:
         found = self._found(rule.location)
@@ -76,9 +76,9 @@ class Quoter:
 
 
 def _place(piece: Token) -> tuple[int, int]:
-    return piece.line or 0, piece.column or 0
+    return piece.lines.place(piece.start_pos)
 
 
 def _joined(pieces: list[Token]) -> str:
-    gaps = (" " * (b.start_pos != (a.start_pos or 0) + len(a)) for a, b in pairwise(pieces))
+    gaps = (" " * (b.start_pos != a.start_pos + len(a)) for a, b in pairwise(pieces))
     return "".join(gap + piece for gap, piece in zip(["", *gaps], pieces, strict=True))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from tagloom.compiler.rules import ConstraintGrammar, Tag, atoms
+from tagloom.compiler.rules import ConstraintGrammar, Part, Tag, atoms
 from tagloom.compiler.syntax import syntax_errors
 from tagloom.compiler.syntax.printer import set_text
 from tagloom.compiler.syntax.token_tags import NAMED_ASKS, SPECIAL
@@ -57,5 +57,5 @@ def _named_tags(checker: Checker) -> set[str]:
     """A grammar's rules are walked as one, so that a set which they share is walked once."""
     files = [own.rules for own in checker.own]
     grammars = (ConstraintGrammar(file.grammar.constraints) for file in files if file.grammar)
-    named = chain(grammars, *(file.transformations for file in files))
+    named: Iterator[Part] = chain(grammars, *(file.transformations for file in files))
     return {atom.name for part in named for atom in atoms(part) if isinstance(atom, Tag)}

@@ -45,6 +45,7 @@ _TURN = 0.02
 _SWITCH = 0.001
 """Seconds for which a thread waits for the interpreter. One answer takes a dozen such waits."""
 _YOUNG = 20_000
+"""New objects between two runs of the collector."""
 _WORD = re.compile(r'"(?:\\.|[^"\\])*"[a-z]*|(?:\\.|[^\s();])+|\S')
 _KINDS = {
     "set": types.CompletionItemKind.Variable.value,
