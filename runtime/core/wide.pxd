@@ -1,5 +1,5 @@
-# Vectors of 32 bytes, which are chosen at run time. C code for them stands within `#ifdef WIDE`, and
-# each of its functions is marked `WIDE`. Every such function has a twin for other processors.
+# Vectors of 32 bytes, which are chosen at run time. C code for them stands within `#ifdef WIDE`,
+# and each of its functions is marked `WIDE`. Every such function has a twin for other processors.
 
 cdef extern from *:
     """

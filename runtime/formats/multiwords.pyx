@@ -6,7 +6,7 @@ The best is taken if that is above 0. `compiler.reference.multiwords` defines th
 
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memchr, memcpy, memmove, memset
+from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
 from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, Span
 from tagloom.runtime.core.interner cimport MANY, Interner
@@ -59,8 +59,9 @@ cdef struct Values:
 
 
 cdef struct Token:
-    Values values
     int32_t first, end              # its candidates
+    bint is_described               # most tokens have none, and are no neighbour of one that has
+    Values values
 
 
 cdef struct Candidate:
@@ -96,8 +97,12 @@ cdef class Splitter(PipelineStep):
     cdef int32_t[MAX_LENGTH + 1] length_values
     # For each size of a pattern's prefix, a bit for each size that its suffix has.
     cdef uint32_t[MAX_AFFIX + 1] affix_sizes
+    # The same for each byte that begins a suffix, and for each that ends one.
+    cdef uint32_t[256] suffix_firsts, suffix_lasts
     cdef Values beyond, too_long
     cdef int any_pattern, candidate_count, written_size
+    # A bit for each attribute that some condition asks of a token, and of a stem.
+    cdef int of_tokens, of_stems
 
     def __init__(self, Model model not None):
         self.tables, self.lexicon, self.memo = Tables(model.arrays), model.lexicon, Interner()
@@ -132,6 +137,9 @@ cdef class Splitter(PipelineStep):
                 before, after = (len(affix) for affix in key.encode().split(b"\n"))
                 require(max(before, after) <= MAX_AFFIX, key)
                 self.affix_sizes[before] |= 1 << after
+                if after:
+                    self.suffix_firsts[self.keys.key(i)[<int>before + 1]] |= 1 << after
+                    self.suffix_lasts[self.keys.key(i)[self.keys.size(i) - 1]] |= 1 << after
             self.admit(self.keys.key(i)[0], self.keys.key(i)[self.keys.size(i) - 1])
         require(self.most_words <= MAX_WORDS, "multiwords")
         # These may begin or end a token that is spelled otherwise in its plain form.
@@ -171,6 +179,10 @@ cdef class Splitter(PipelineStep):
             require(attribute < ATTRIBUTE_COUNT and row[3] <= MAX_WEIGHT, "conditions")
             require(self.conditions.add(row, sizeof(Condition)) == i, "conditions")
             (<uint64_t*>self.slots.data)[row[0]] |= 1ULL << row[1] * ATTRIBUTE_COUNT + attribute
+            if row[1] == OF_STEM:
+                self.of_stems |= 1 << attribute
+            else:
+                self.of_tokens |= 1 << attribute
 
         self.tag_values = Buffer(len(tags) * sizeof(int32_t))
         for i, tag in enumerate(tags):
@@ -267,7 +279,14 @@ cdef class Splitter(PipelineStep):
             if not 0 <= i < batch.size or batch.words[i].size == END:
                 out[0] = self.beyond
                 return 0
-        out[0] = self.token(batch, i).values if batch.words[i].size <= MAX_TOKEN else self.too_long
+        cdef Span word = batch.words[i]
+        if word.size > MAX_TOKEN:
+            out[0] = self.too_long
+            return 0
+        cdef Token* token = self.token(batch, i)
+        if not token.is_described:
+            self.analyse(Text(batch.text + word.start, word.size), token, True)
+        out[0] = token.values
         return 0
 
     cdef inline uint64_t slots_of(self, int split) noexcept nogil:
@@ -292,16 +311,17 @@ cdef class Splitter(PipelineStep):
 
     # What is worked out once for each distinct token.
 
-    cdef const Token* token(self, Batch batch, int i) except NULL nogil:
+    cdef Token* token(self, Batch batch, int i) except NULL nogil:
         """It stays in place until the next call."""
         cdef Text text = Text(batch.text + batch.words[i].start, batch.words[i].size)
         cdef int count = self.memo.count, number = self.memo.add(text.at, text.size)
         if number == count:
             self.tokens.reserve((count + 1) * sizeof(Token))
-            self.analyse(text, <Token*>self.tokens.data + number)
+            self.analyse(text, <Token*>self.tokens.data + number, False)
         return <Token*>self.tokens.data + number
 
-    cdef int analyse(self, Text own, Token* token) except -1 nogil:
+    cdef int analyse(self, Text own, Token* token, bint as_neighbour) except -1 nogil:
+        """Find its candidates, or `as_neighbour` only its values."""
         cdef uint8_t[MAX_TOKEN + 4] respelled
         cdef uint8_t[2 * MAX_TOKEN + 4] lowered
         cdef Text text = own
@@ -311,24 +331,29 @@ cdef class Splitter(PipelineStep):
             # Letter for letter, the words can have the token's own apostrophes and hyphens.
             own = own if letters_in(own) == letters_in(text) else text
         cdef Text lower = lower_into(text, lowered)
-        cdef bint is_known = self.describe(text, lower, &token.values)
-        token.first = self.candidate_count
+        if as_neighbour:
+            self.describe_token(text, lower, token)
+            return 0
+        token.first, token.is_described = self.candidate_count, False
         if (key := self.keys.find(lower.at, lower.size)) >= 0:
-            self.propose(key, own, lower, 0, 0, &token.values, NULL)
-        elif not is_known:
-            self.match_patterns(own, text, lower, &token.values)
+            self.propose(key, own, lower, 0, 0, self.describe_token(text, lower, token), NULL)
+        else:
+            self.match_patterns(own, text, lower, token)
         token.end = self.candidate_count
         return 0
 
-    cdef int match_patterns(self, Text own, Text text, Text lower, Values* values) except -1 nogil:
+    cdef int match_patterns(self, Text own, Text text, Text lower, Token* token) except -1 nogil:
         """Those with shorter prefixes come first, and then those with shorter suffixes."""
         cdef uint8_t[2 * MAX_AFFIX + 1] pattern
         cdef int before, after, key, start, end
         cdef uint32_t sizes
+        cdef Values* values
         for before in range(min(lower.size, MAX_AFFIX + 1)):
-            sizes = self.affix_sizes[before]
+            sizes = self.affix_sizes[before] & (self.suffix_lasts[lower.at[lower.size - 1]] | 1)
             while sizes and before + (after := count_trailing_zeros(sizes)) < lower.size:
                 sizes &= sizes - 1
+                if after and not self.suffix_firsts[lower.at[lower.size - after]] >> after & 1:
+                    continue
                 memcpy(pattern, lower.at, before)
                 pattern[before] = c'\n'
                 memcpy(pattern + before + 1, lower.at + lower.size - after, after)
@@ -337,6 +362,9 @@ cdef class Splitter(PipelineStep):
                 start = letters_in(Text(lower.at, before))
                 end = letters_in(Text(lower.at, lower.size - after))
                 if end - start >= MIN_STEM:
+                    if not token.is_described and self.known(text, lower) >= 0:
+                        return 0
+                    values = self.describe_token(text, lower, token)
                     self.propose(key, own, lower, start, end, values, &text)
         return 0
 
@@ -384,26 +412,40 @@ cdef class Splitter(PipelineStep):
         memcpy(word + (mark - start), stem.at, stem.size)
         memcpy(word + (mark - start) + stem.size, mark + 1, end - mark - 1)
         cdef Text text = Text(&word[0], end - start - 1 + stem.size)
-        self.describe(text, lower_into(text, lowered), values)
+        self.describe(text, lower_into(text, lowered), self.of_stems, values)
 
-    cdef bint describe(self, Text text, Text lower, Values* values) noexcept nogil:
-        """Also says whether the lexicon has the word."""
-        cdef int i, tag, size = letters_in(lower)
+    cdef Values* describe_token(self, Text text, Text lower, Token* token) noexcept nogil:
+        if not token.is_described:
+            self.describe(text, lower, self.of_tokens, &token.values)
+        token.is_described = True
+        return &token.values
+
+    cdef int known(self, Text text, Text lower) noexcept nogil:
+        """The word's number in the lexicon, or -1."""
         cdef int known = self.lexicon.words.keys.find(text.at, text.size)
-        if known < 0:
+        if known < 0 and (lower.size != text.size or memcmp(lower.at, text.at, text.size)):
             known = self.lexicon.words.keys.find(lower.at, lower.size)
+        return known
+
+    cdef void describe(self, Text text, Text lower, int asked, Values* values) noexcept nogil:
+        """`asked` has a bit for each attribute that is needed."""
+        cdef int i, tag, size = letters_in(lower)
+        cdef int known = self.known(text, lower) if asked >> TAG & 1 else -1
         values[0] = self.too_long
         if known >= 0 and self.lexicon.commonest != NULL:
             tag = self.lexicon.commonest[known] >> 1
             values.of[<int>TAG] = (<int32_t*>self.tag_values.data)[tag]
-        values.of[<int>WORD] = self.value(WORD, lower)
-        values.of[<int>SHAPE] = self.shape_values[<int>shape_of(text)]
+        if asked >> WORD & 1:
+            values.of[<int>WORD] = self.value(WORD, lower)
+        if asked >> SHAPE & 1:
+            values.of[<int>SHAPE] = self.shape_values[<int>shape_of(text)]
         values.of[<int>LENGTH] = self.length_values[min(size, <int>MAX_LENGTH)]
-        for i in range(2):
-            values.of[PREFIX_1 + i] = self.value(PREFIX_1 + i, letters(lower, 0, i + 1))
-        for i in range(3):
-            values.of[SUFFIX_1 + i] = self.value(SUFFIX_1 + i, letters(lower, size - i - 1, size))
-        return known >= 0
+        for i in range(PREFIX_1, SUFFIX_1):
+            if asked >> i & 1:
+                values.of[i] = self.value(i, letters(lower, 0, i - PREFIX_1 + 1))
+        for i in range(SUFFIX_1, ATTRIBUTE_COUNT):
+            if asked >> i & 1:
+                values.of[i] = self.value(i, letters(lower, size - (i - SUFFIX_1 + 1), size))
 
     cdef int value(self, int attribute, Text text) noexcept nogil:
         cdef uint8_t[6 * MAX_TOKEN + 1] key
