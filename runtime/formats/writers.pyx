@@ -14,8 +14,6 @@ import json
 cdef enum:
     # The most bytes of CoNLL-U that wait for the end of their sentence.
     MAX_HELD = 1 << 24
-    # What a writer may add to a token beside its label.
-    ROOM = 128
 
 
 cdef class Writer:
@@ -28,7 +26,7 @@ cdef class Writer:
     def __init__(self, labels, Py_ssize_t growth=1):
         encoded = [label.encode() for label in labels]
         self.out, self.label_count, self.growth = Buffer(), len(encoded), growth
-        self.overhead = ROOM + max(map(len, encoded), default=0)
+        self.overhead = 128 + max(map(len, encoded), default=0)
         self.label_text = Buffer(sum(map(len, encoded)))
         self.label_spans = Buffer(len(encoded) * sizeof(Text))
         self.labels = <Text*>self.label_spans.data
@@ -95,7 +93,6 @@ cdef class SlashWriter(Writer):
         cdef const Text* label
         cdef Span word
         cdef Py_ssize_t i
-        cdef uint32_t too_long = 17 if self.overhead <= ROOM + 16 else 0
         if first == end:
             return out
         # Each label ends in a space, which the end of a sentence or of the items takes back.
@@ -104,7 +101,7 @@ cdef class SlashWriter(Writer):
         i = first
         while i < end:
             # The usual token takes two moves of 16 bytes. As a size without a sign, END is large.
-            while i < end and <uint32_t>words[i].size < too_long:
+            while i < end and <uint32_t>words[i].size <= 16 and labels[cells[i].tag].size <= 16:
                 word, label = words[i], labels + cells[i].tag
                 prefetch(out + 1024)
                 memcpy(out, text + word.start, 16)

@@ -251,3 +251,14 @@ def test_each_built_in_model_gives_all_four(name):
         ("happy", "ADJ", "JJ"),
     ]
     assert tokens[2].feats == "Mood=Ind|Number=Plur|Person=3|Tense=Past|VerbForm=Fin"
+
+
+def test_a_long_label_among_short_ones_is_written_whole(tagger):
+    long, written = "z" * 15, {}
+    text = f"we {long} {'. ' * 40}\n".encode()
+    for to in ("slash", "tsv"):
+        out = io.BytesIO()
+        options = {"input_format": "tokens", "output_format": to, "fields": "xpos,lemma"}
+        tagger.tag_files(io.BytesIO(text), out, **options)
+        written[to] = out.getvalue().decode()
+    assert written["slash"].split() == written["tsv"].replace("\t", "/").split()
