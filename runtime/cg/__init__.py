@@ -11,6 +11,7 @@
     enclosures             hides what parentheses enclose, and brings it back
     needs                  what each rule needs of a window, worked out when a grammar is loaded
     masks                  window -> its cells in each set -> where a rule passes its plain tests
+                           with bit_matrix
     sections               tries the rules there, in their order
     sets, contexts, scene  a rule's other tests, and the cohorts that they can name
     effects                sends a rule that has passed them to one of these three:

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 
 from tagloom.runtime.cg.needs cimport Needs, Step
 from tagloom.runtime.cg.program cimport Program
@@ -26,16 +26,11 @@ cdef class Masks:
     cdef const Step* steps
     cdef uint64_t observed
     cdef int size, width, kept_count
-    cdef bint no_pass_origin, has_statics
+    cdef bint no_pass_origin, has_statics, is_wide
 
     cdef void forget_classes(self) noexcept nogil
     cdef int fill(self, const Cell* cells, int size, bint is_observed) except -1 nogil
     cdef void update(self, const Cell* cell, int at) noexcept nogil
-    cdef void screen(self, int word) noexcept nogil
+    cdef int next_rule(self, int word, uint64_t rules, int* at) noexcept nogil
     cdef int find(self, int rule, int at, int end) noexcept nogil
     cdef TestList tests_left(self, int rule, int at) noexcept nogil
-
-
-cdef inline void screen_once(Masks masks, int word) noexcept nogil:
-    if not masks.screened.data[word]:
-        masks.screen(word)

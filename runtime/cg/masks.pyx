@@ -6,8 +6,10 @@ finds the cell at which it ends by counting zeros.
 """
 
 cimport cython
+from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memset
 
+from tagloom.runtime.cg.bit_matrix cimport transpose
 from tagloom.runtime.cg.classes cimport CohortClass, bits_of, cohort_class_of, kinds_of
 from tagloom.runtime.cg.needs cimport *
 from tagloom.runtime.cg.program cimport *
@@ -15,6 +17,10 @@ from tagloom.runtime.cg.store cimport (
     MAPPED, PROTECTED, Cohort, Line, cohort_at, line_at, readings_of,
 )
 from tagloom.runtime.core.memory cimport count_trailing_zeros
+from tagloom.runtime.core.wide cimport has_wide_vectors
+
+WIDE = has_wide_vectors()
+"""Whether new engines use wide vectors. Tests turn it off."""
 
 
 cdef extern from *:
@@ -43,7 +49,7 @@ cdef class Masks:
 
     def __init__(self, Store store not None, bint no_pass_origin):
         self.program, self.store, self.no_pass_origin = store.program, store, no_pass_origin
-        self.needs = needs_of(self.program)
+        self.needs, self.is_wide = needs_of(self.program), WIDE
         self.steps, self.width = <Step*>self.needs.steps.data, self.needs.width
         self.kept_count = 1
         while 16 * self.width * self.kept_count <= KEPT_SIZE:
@@ -62,16 +68,18 @@ cdef class Masks:
         """Begin on a window, whose cells have their classes."""
         cdef Py_ssize_t i, width = self.width
         cdef int at, first, count
-        cdef uint64_t* rows = <uint64_t*>self.rows.reserve(8 * width * size)
+        cdef uint64_t* rows = <uint64_t*>self.rows.reserve(8 * width * (size + 16))
         cdef uint64_t* block
-        self.masks = <uint64_t*>self.memory.reserve(8 * width * (size + 63 & ~63))
+        self.memory.reserve(8 * width * (size + 63 & ~63) + 64)
+        self.masks = <uint64_t*>(<size_t>self.memory.data + 63 & ~63)
         self.size, self.observed, self.has_statics = size, -<uint64_t>is_observed, False
         for at in range(size):
             write_row(self, cells + at, rows + at * width)
+        memset(rows + size * width, 0, 8 * width * (-size & 15))
         for first in range(0, size, 64):
             block, count = block_at(self, first), min(size - first, 64)
-            for i in range(0, width, 2):
-                transpose(rows + first * width + i, width, count, block + 64 * i)
+            for i in range(0, width, 4):
+                transpose(rows + first * width + i, width, count, block + 64 * i, self.is_wide)
             block[<int>ALWAYS] = ~0ULL
             self.has_statics |= block[<int>HAS_STATICS] != 0
         memset(self.wanted, 0xFF, 8 * self.program.rule_words)
@@ -104,43 +112,22 @@ cdef class Masks:
                 for i in range(first[mask], first[mask + 1]):
                     self.wanted[watchers[i].key] |= watchers[i].bits
 
-    cdef void screen(self, int word) noexcept nogil:
-        """Most rules fail here: those without a target in groups, and the others one by one.
-
-        Negating a truth value gives all ones or all zeros, which spares a branch that could not be
-        predicted.
-        """
-        cdef const Screen* screens = <Screen*>self.needs.screens.data + 64 * word
-        cdef const Rules* targets = <Rules*>self.needs.targets.at
-        cdef const uint64_t* masks = self.masks
-        cdef const Screen* screen
-        cdef uint64_t cells, later, untried = 0, rules = 0
-        cdef Py_ssize_t i
-        for i in range(self.needs.first_target.at[word], self.needs.first_target.at[word + 1]):
-            untried |= targets[i].bits & -<uint64_t>(masks[targets[i].key] != 0)
-        while untried:
-            screen, later = screens + count_trailing_zeros(untried), untried & untried - 1
-            cells = masks[screen.target] & masks[screen.own]
-            cells &= masks[screen.before] << 1 & masks[screen.after] >> 1
-            cells &= -<uint64_t>(masks[screen.anywhere] != 0)
-            rules, untried = rules | (untried ^ later) & -<uint64_t>(cells != 0), later
-        if masks[<int>HAS_PROTECTED]:
-            rules |= (<uint64_t*>self.needs.offered.data)[word]
-        self.wanted[word], self.screened.data[word] = rules, True
+    cdef int next_rule(self, int word, uint64_t rules, int* at) noexcept nogil:
+        """The first of some rules of a word for which `find` has a cell, and that cell; or NONE."""
+        cdef int rule
+        if not self.screened.data[word]:
+            screen(self, word)
+        rules &= self.wanted[word]
+        while rules:
+            rule, rules = 64 * word + count_trailing_zeros(rules), rules & rules - 1
+            at[0] = first_cell(self, rule, 1, self.size)
+            if at[0] < self.size:
+                return rule
+        return NONE
 
     cdef int find(self, int rule, int at, int end) noexcept nogil:
-        """The first cell from `at` up to `end` that has a rule's needs and passes its plain tests.
-
-        Returns `end` if there is none. If no cell at all has the lasting needs, the rule is no
-        longer wanted.
-        """
-        cdef const RuleNeeds* own = <RuleNeeds*>self.needs.rules.data + rule
-        cdef uint64_t found, lasting = 0
-        if self.size >= 64:
-            return find_in_blocks(self, rule, at, end)
-        found = with_needs(self, own, 0, False, &lasting) & ~0ULL << min(at, 63)
-        self.wanted[rule >> 6] &= ~(<uint64_t>(lasting == 0) << (rule & 63))
-        return first_passing(self, own, found, 0, end) if found else end
+        """The first cell from `at` on with a rule's needs that passes its plain tests, or `end`."""
+        return first_cell(self, rule, at, end)
 
     cdef TestList tests_left(self, int rule, int at) noexcept nogil:
         """At a cell that `find` has given."""
@@ -162,7 +149,7 @@ cdef inline bint is_in(Masks self, int mask, int at) noexcept nogil:
 
 cdef inline int flag(int mask) noexcept nogil:
     """The bit of a row's first byte for a mask that belongs to no set."""
-    return 1 << mask // 2
+    return 1 << mask // 4
 
 
 cdef inline void write_row(Masks self, const Cell* cell, uint64_t* row) noexcept nogil:
@@ -171,8 +158,8 @@ cdef inline void write_row(Masks self, const Cell* cell, uint64_t* row) noexcept
     if (<int32_t*>self.kept_classes.data)[slot] != cell.kind:
         (<int32_t*>self.kept_classes.data)[slot] = cell.kind
         write_views(self, cohort_class_of(self.store.classes, cell.kind), <uint8_t*>kept)
-    for i in range(0, width, 2):
-        memcpy(row + i, kept + i, 16)
+    for i in range(0, width, 4):
+        memcpy(row + i, kept + i, 32)
     if self.needs.reads_flags:
         row[0] |= flags_of(self.store, cohort_at(self.store, cell.cohort))
 
@@ -232,59 +219,43 @@ cdef void write_views(Masks self, const CohortClass* cohort, uint8_t* row) noexc
             memcpy(row + view.start, every if view.kind == EVERY else some, view.size)
 
 
-cdef inline void transpose(
-    const uint64_t* rows, Py_ssize_t width, int count, uint64_t* out
-) noexcept nogil:
-    """Transpose two words of `count` rows as two matrices of 64 by 64 bits, side by side.
+cdef void screen(Masks self, int word) noexcept nogil:
+    """Most rules fail here: those without a target in groups, and the others one by one.
 
-    Each step swaps one bit of a row's number with that bit of a column's, so they can come in any
-    order. The small steps stay within 16 rows, and the rows that are not given need none of them.
-    Both matrices take the same steps, so the compiler uses one vector instruction for the two.
+    Negating a truth value gives all ones or all zeros, which spares a branch that could not be
+    predicted.
     """
-    cdef int i
-    memset(out, 0, 16 * 16)
-    if count > 16:
-        memset(out + 2 * 16, 0, 16 * (16 if count <= 32 else 48))
-    for i in range(count):
-        memcpy(out + 2 * i, rows + i * width, 16)
-    for i in range(0, count, 16):
-        swap_bits(out + 2 * i, 16, 1, 0x5555555555555555ULL)
-        swap_bits(out + 2 * i, 16, 2, 0x3333333333333333ULL)
-        swap_bits(out + 2 * i, 16, 4, 0x0F0F0F0F0F0F0F0FULL)
-        swap_bits(out + 2 * i, 16, 8, 0x00FF00FF00FF00FFULL)
-    if count <= 16:
-        spread_bits(out, 16, 0x0000FFFF0000FFFFULL)
-    else:
-        for i in range(0, count, 32):
-            swap_bits(out + 2 * i, 32, 16, 0x0000FFFF0000FFFFULL)
-    if count <= 32:
-        spread_bits(out, 32, 0x00000000FFFFFFFFULL)
-    else:
-        swap_bits(out, 64, 32, 0x00000000FFFFFFFFULL)
-
-
-cdef inline void swap_bits(uint64_t* words, int count, int step, uint64_t low) noexcept nogil:
-    """Each row's high runs of `step` bits change places with the low runs of the row `step` on."""
-    cdef Py_ssize_t _run, i
-    cdef uint64_t differing
-    for _run in range(count // (2 * step)):
-        for i in range(2 * step):
-            differing = (words[i] >> step ^ words[i + 2 * step]) & low
-            words[i + 2 * step] ^= differing
-            words[i] ^= differing << step
-        words += 4 * step
-
-
-cdef inline void spread_bits(uint64_t* words, int step, uint64_t low) noexcept nogil:
-    """The same where the rows from `step` on stand for zeros."""
+    cdef const Screen* screens = <Screen*>self.needs.screens.data + 64 * word
+    cdef const Rules* targets = <Rules*>self.needs.targets.at
+    cdef const uint64_t* masks = self.masks
+    cdef const Screen* own
+    cdef uint64_t cells, later, untried = 0, rules = 0
     cdef Py_ssize_t i
-    for i in range(2 * step):
-        words[i + 2 * step] = words[i] >> step & low
-        words[i] &= low
+    for i in range(self.needs.first_target.at[word], self.needs.first_target.at[word + 1]):
+        untried |= targets[i].bits & -<uint64_t>(masks[targets[i].key] != 0)
+    while untried:
+        own, later = screens + count_trailing_zeros(untried), untried & untried - 1
+        cells = masks[own.target] & masks[own.same] & masks[own.before] << 1 & masks[own.after] >> 1
+        cells &= -<uint64_t>(masks[own.anywhere] != 0)
+        rules, untried = rules | (untried ^ later) & -<uint64_t>(cells != 0), later
+    if masks[<int>HAS_PROTECTED]:
+        rules |= (<uint64_t*>self.needs.offered.data)[word]
+    self.wanted[word], self.screened.data[word] = rules, True
 
 
-cdef int find_in_blocks(Masks self, int rule, int at, int end) noexcept nogil:
-    """`find` for a long window. Only a search of all blocks shows that a rule is not wanted."""
+cdef inline int first_cell(Masks self, int rule, int at, int end) noexcept nogil:
+    """If no cell at all has the rule's lasting needs, the rule is no longer wanted."""
+    cdef const RuleNeeds* own = <RuleNeeds*>self.needs.rules.data + rule
+    cdef uint64_t found, lasting = 0
+    if self.size >= 64:
+        return first_in_blocks(self, rule, at, end)
+    found = with_needs(self, own, 0, False, &lasting) & ~0ULL << min(at, 63)
+    self.wanted[rule >> 6] &= ~(<uint64_t>(lasting == 0) << (rule & 63))
+    return first_passing(self, own, found, 0, end) if found else end
+
+
+cdef int first_in_blocks(Masks self, int rule, int at, int end) noexcept nogil:
+    """In a long window, only a search of all blocks shows that a rule is not wanted."""
     cdef const RuleNeeds* own = <RuleNeeds*>self.needs.rules.data + rule
     cdef uint64_t found, lasting = 0, ahead = ~0ULL << (at & 63)
     cdef int first, here

@@ -8,8 +8,8 @@ from tagloom.runtime.core.memory cimport Buffer
 cdef enum:
     # The masks that belong to no set, numbered as `mask_at` does for the first byte of a row. Only
     # ALWAYS has bits beyond the window's end.
-    NOWHERE = 0, ALWAYS = 2, ANY_CELL = 4, AMBIGUOUS = 6
-    HAS_UNMAPPED = 8, HAS_PROTECTED = 10, HAS_STATICS = 12
+    NOWHERE = 0, ALWAYS = 4, ANY_CELL = 8, AMBIGUOUS = 12
+    HAS_UNMAPPED = 16, HAS_PROTECTED = 20, HAS_STATICS = 24
 
 
 # Some bytes of a cell's row. They have a bit for each of the sets that come first in a class.
@@ -27,7 +27,7 @@ cdef struct Need:
 
 # Five of a rule's lasting needs, at fixed offsets, so that they are checked without a loop.
 cdef struct Screen:
-    int32_t target, own, before, after, anywhere
+    int32_t target, same, before, after, anywhere
 
 
 # Some of 64 rules, and either a mask that they need or the number of their word.
@@ -66,5 +66,5 @@ cdef Needs needs_of(Program program)
 
 
 cdef inline int mask_at(int word, int bit) noexcept nogil:
-    """The mask for a bit of a row. Two words are transposed together, so their masks alternate."""
-    return 64 * (word & ~1) + (word & 1) + 2 * bit
+    """The mask for a bit of a row. Four words are transposed together, so their masks alternate."""
+    return 64 * (word & ~3) + (word & 3) + 4 * bit

@@ -95,7 +95,7 @@ cdef class Analysis:
         group(pairs, program.rule_count, self.first_stored, self.stored)
         for i in range(program.rule_count):
             self.add_rule(i)
-        self.out.width = (self.row_size + 15) // 16 * 2
+        self.out.width = (self.row_size + 31) // 32 * 4
         self.list_targets()
         self.list_watchers()
         return self.out
@@ -404,7 +404,7 @@ cdef Screen screen_of(const Need* needs, const RuleNeeds* rule) noexcept:
     for i in range(rule.near + 1, rule.fleeting):
         offset, place = needs[i].right - needs[i].left, &screen.anywhere
         if i < rule.far and -1 <= offset <= 1:
-            place = &screen.before if offset < 0 else &screen.after if offset else &screen.own
+            place = &screen.before if offset < 0 else &screen.after if offset else &screen.same
         if place[0] == ALWAYS:
             place[0] = needs[i].mask
         elif screen.anywhere == ALWAYS:

@@ -93,7 +93,7 @@ cdef class Sections:
     cdef int leave_loop(self) except -1 with gil
     cdef int give_up(self, int rule) except -1 with gil
     cdef int make_masks(self) except -1 nogil
-    cdef int sweep(self, int rule) except -1 nogil
+    cdef int sweep(self, int rule, int at) except -1 nogil
     cdef int sweep_in_fixed_order(self, int rule) except -1 nogil
     cdef int try_inner_rule(self, int rule, int at) except -1 nogil
     cdef int try_rule(self, int rule, int at, TestList tests) except -1 nogil

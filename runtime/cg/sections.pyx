@@ -11,14 +11,12 @@ from tagloom.runtime.cg.contexts cimport (
     begin_reading, begin_rule, forget_examined, looked_only_nearby, run_test, view,
 )
 from tagloom.runtime.core.int_vector cimport push
-from tagloom.runtime.cg.masks cimport screen_once
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.scene cimport Scene, new_cell
 from tagloom.runtime.cg.sets cimport Extent, Seen, go_back, is_in, line_of, may_match
 from tagloom.runtime.cg.store cimport (
     MAPPED, PROTECTED, class_of, cohort_at, cohort_class, line_at, readings_of,
 )
-from tagloom.runtime.core.memory cimport count_trailing_zeros
 
 from tagloom.runtime.cg import limits
 from tagloom.runtime.cg.options import schedule
@@ -179,9 +177,9 @@ cdef class Sections:
         `ahead` has the rules of one word that have not had their turn. Any change may want or wake
         some of them, so the next rule is found anew each time, from the bits as they are then.
         """
-        cdef int word, rule, options
+        cdef int word, rule, at, options
         cdef LoopGuard guard
-        cdef uint64_t ahead, found, done
+        cdef uint64_t ahead, done
         cdef bint again = False
         cdef const uint64_t* wanted = self.masks.wanted
         if not self.has_masks:
@@ -192,19 +190,17 @@ cdef class Sections:
                 ahead &= ~0ULL << (low & 63)
             if word == high >> 6:
                 ahead &= ~(~0ULL << (high & 63))
-            if ahead & self.awake[word]:
-                screen_once(self.masks, word)
             while ahead & wanted[word] & self.awake[word]:
-                found = ahead & wanted[word] & self.awake[word]
-                rule = 64 * word + count_trailing_zeros(found)
-                # Subtracting 1 flips the lowest set bit and all below it, so this is the rule and
-                # all before it. Those that were passed over have no candidate, which is as good as
-                # having been tried: they rest too. A change by this rule wakes them all again.
-                done = found ^ (found - 1)
+                rule = self.masks.next_rule(word, ahead & self.awake[word], &at)
+                if rule == NONE:
+                    break
+                # This is the rule and all before it. Those that were passed over have no candidate,
+                # which is as good as having been tried: they rest too. A change wakes them again.
+                done = ~0ULL >> 63 - (rule & 63)
                 self.awake[word] &= ~(ahead & done)
                 ahead &= ~done
-                guard = LoopGuard(0, 0, 0)
-                while self.sweep(rule):
+                guard, at = LoopGuard(0, 0, 0), self.first + at
+                while self.sweep(rule, at):
                     if self.is_cut:
                         return False
                     set_bit(self.acted, rule)
@@ -216,6 +212,7 @@ cdef class Sections:
                     clear_bit(self.awake, rule)
                     if not self.may_go_on(&guard):
                         self.give_up(rule)
+                    at = next_candidate(self, self.first + 1, rule)
                 if self.anchor != NONE:
                     self.jumper = rule
                     return again
@@ -248,11 +245,8 @@ cdef class Sections:
         self.has_masks = True
         return self.masks.fill(cell_at(self, self.first), size, self.observer is not None)
 
-    cdef int sweep(self, int rule) except -1 nogil:
-        """Try one rule from left to right. Returns whether it changed anything."""
-        cdef int at = next_candidate(self, self.first + 1, rule)
-        if at == self.end:
-            return False
+    cdef int sweep(self, int rule, int at) except -1 nogil:
+        """Try one rule from its first candidate on. Returns whether it changed anything."""
         cdef int action = self.program.rules[rule].action
         cdef bint changed = False
         if action in (MOVE, SWITCH, WITH, JUMP):

@@ -5,6 +5,8 @@ import random
 import pytest
 from random_grammars import Maker, applied
 
+from tagloom.runtime.cg import masks
+
 PLAIN = "scans nearest links negate alternatives templates origins edges far levels"
 EDGES = (0, 1, 23, 47, 61, 62, 63)
 
@@ -22,9 +24,10 @@ def agrees(write, grammar, text, **options):
 
 
 @pytest.mark.parametrize("size", [15, 16, 32, 62, 63, 130])
-def test_plain_tests_hold_at_the_same_cells_in_windows_of_any_size(write, size):
+def test_plain_tests_hold_at_the_same_cells_in_windows_of_any_size(write, monkeypatch, size):
     marks = 0
     for seed in range(2):
+        monkeypatch.setattr(masks, "WIDE", masks.WIDE and seed == 0)
         maker = Maker(random.Random(size * 100 + seed), PLAIN)
         rules = [f'ADD (r{n}) ("<v>") ({maker.test()}) ;' for n in range(5)]
         grammar = maker.grammar(most=1) + "\n".join(rules)
