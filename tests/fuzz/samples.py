@@ -1,6 +1,7 @@
 """Good files of every kind, to be mutated. The example tags are model-labelled."""
 
 import re
+from pathlib import Path
 from random import Random
 
 import random_matching
@@ -197,6 +198,9 @@ class Seeds:
         self.rules = [self._compiled(self.write(name, text)) for name, text in RULES.items()]
         grammars = [self.write(f"grammar{n}", grammar(Random(n))) for n in range(40)]
         self.grammars = list(map(self._compiled, grammars))
+        # Only grammars that were compiled earlier have rows in cg.needs.
+        stored = Path(__file__).parents[1] / "fixtures" / "format1"
+        self.grammars += [stored / "grammar.tlm", stored / "constructs.tlm"]
 
     def write(self, name, data):
         path = self.scratch / name
