@@ -181,9 +181,9 @@ cdef int probe(WordCache cache, Batch batch) noexcept nogil:
     cdef Py_ssize_t i, at, size = batch.size
     for i in range(min(size, <Py_ssize_t>AHEAD)):
         homes[i] = fetched(table, keys + i, makers, text, words[i])
-    # `keys` and `homes` are rings for the next AHEAD tokens, whose slots are on their way. Each token
-    # is written after those listed, and stays there only if it is counted, so no branch depends on
-    # a word.
+    # `keys` and `homes` are rings for the next AHEAD tokens, whose slots are on their way. Each
+    # token is written after those listed, and stays there only if it is counted, so no branch
+    # depends on a word.
     for i in range(size):
         at = i & AHEAD - 1
         slot = homes[at]

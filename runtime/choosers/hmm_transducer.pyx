@@ -185,7 +185,7 @@ cdef inline int walk(Machine machine, Cell* cell, Cell* end, size_t state) noexc
 
 
 cdef void walk_lanes(Machine machine, Batch batch, size_t state) noexcept nogil:
-    """Many runs of sentences go in step. Each fetches its next arc, which comes while the rest move."""
+    """Many runs of sentences go in step. Each fetches its next arc while the others move."""
     cdef int[LANES + 1] cuts
     cdef Lane[LANES] lanes
     cdef Lane* lane

@@ -68,7 +68,7 @@ cdef class Viterbi(HmmChooser):
     cdef void plan(self, int states, bint uses_vectors) noexcept nogil:
         """Fill in all that does not depend on the batch."""
         cdef Search* search = &self.search
-        cdef int i, live, count, queue
+        cdef int i, lane, live, count, queue
         for i in range(states):
             (<uint16_t*>self.tags.data)[self.hmm.states[i]] = i % self.hmm.tags.count
         for live in range(1, FEW_PATHS + 2):
@@ -81,9 +81,9 @@ cdef class Viterbi(HmmChooser):
                 self.queue_of.data[live * SHAPES + count] = ANY if self.hmm.memory else queue
         for i in range(1 << ARCS):
             count = 0
-            for live in range(ARCS):
-                self.packings.data[ARCS * i + count] = live
-                count += i >> live & 1
+            for lane in range(ARCS):
+                self.packings.data[ARCS * i + count] = lane
+                count += i >> lane & 1
         search.transitions, search.states = self.hmm.transitions, self.hmm.states
         search.shapes, search.queue_of = self.shapes.data, self.queue_of.data
         search.layouts, search.packings = <Layout*>self.layouts.data, self.packings.data
@@ -129,8 +129,8 @@ cdef class Viterbi(HmmChooser):
         cdef uint16_t* starts = <uint16_t*>self.starts.data
         cdef Py_ssize_t i, found = 0, size = batch.size
         cdef int count, is_open, was_open = 0, before = 0, least = 0 if self.hmm.memory else 1
-        # A token is open unless it is an end, or neither it nor the token `before` has more than the
-        # `least` readings. An end points at some word's list, and `readings` has spare room.
+        # A token is open unless it is an end, or neither it nor the token `before` has more than
+        # the `least` readings. An end points at some word's list, and `readings` has spare room.
         for i in range(size):
             prefetch(lists + readings[i + AHEAD])
             prefetch(lists + readings[i + AHEAD] + 2)
@@ -324,7 +324,8 @@ cdef void take_any(Search* search, Hmm hmm, Step step, int64_t* candidates) noex
     for j in range(live):
         node, p = search.made + j, candidates[j] & MAX_PATHS - 1
         state = states[options[(candidates[j] & (1 << COST_SHIFT) - 1) >> PATH_BITS].tag]
-        search.costs[node], search.links[node] = (candidates[j] >> COST_SHIFT) - best, step.first + p
+        search.costs[node] = (candidates[j] >> COST_SHIFT) - best
+        search.links[node] = step.first + p
         search.rows[node] = (rows[p] if hmm.memory else (ends[p] & STATE) * search.width) + state
         search.ends[node] = state | step.token + 1 << 16
     enqueue(search, step.token + 1, search.made, live)

@@ -52,7 +52,7 @@ cdef extern from *:
         _mm256_storeu_si256((__m256i*)at, places);
         __asm__("" : "+m"(at));  /* Loading a lane is quicker than extracting it. */
         __m128i shorts = _mm_set1_epi16(table[at[lanes - 1]]);
-        #define INSERT(lane) if (lane < lanes - 1) shorts = _mm_insert_epi16(shorts, table[at[lane]], lane);
+        #define INSERT(n) if (n < lanes - 1) shorts = _mm_insert_epi16(shorts, table[at[n]], n);
         INSERT(0) INSERT(1) INSERT(2) INSERT(3) INSERT(4) INSERT(5) INSERT(6)
         return _mm256_cvtepu16_epi32(shorts);
     }
@@ -71,7 +71,8 @@ cdef extern from *:
             size_t token = step->token, first = step->first;
             const int32_t* list = (const int32_t*)s.lists + 2 * (size_t)s.readings[token];
             __builtin_prefetch((const int32_t*)s.lists + 2 * (size_t)s.readings[step[3].token] + 2);
-            const Layout* layout = s.layouts + (several ? step->live : 1) * SHAPES + s.shapes[token];
+            size_t live = several ? step->live : 1;
+            const Layout* layout = s.layouts + live * SHAPES + s.shapes[token];
             __m256i paths = LOAD(layout->paths), readings = LOAD(layout->readings);
             __m256i near = LOAD(list + 2), far = lanes > 4 ? LOAD(list + layout->far) : near;
             __m256i tags = PICK(HALF(near, far, 0x88), readings);
@@ -85,7 +86,7 @@ cdef extern from *:
             costs = _mm256_add_epi32(costs, shorts_at(s.transitions, rows, lanes));
             if (several) {
                 /* With its path's number below each cost, the earlier path wins a tie. Two merges
-                   bring the least of a group of up to four to its last lane, and only that is kept. */
+                   bring the least of a group of up to four to its last lane, which alone is kept. */
                 __m256i groups = _mm256_or_si256(
                     _mm256_slli_epi32(readings, 16), _mm256_and_si256(before, EACH(s.grouped)));
                 __m256i next = PICK(groups, _mm256_setr_epi32(1, 2, 3, 4, 5, 6, 7, 7));
@@ -169,7 +170,7 @@ cdef extern from *:
         const uint8_t* packings     # for each 8 bits, the numbers of those that are set
         # A *node* is the last step of a path. A token's lie together, in the order of its readings.
         int32_t* costs              # counted from the cheapest of them
-        int32_t* rows               # of transitions; until the round ends, its place in the contexts
+        int32_t* rows               # of transitions; until the round ends, a place in the contexts
         int32_t* links              # the node before it
         uint32_t* ends              # its state, and above 16 bits the next token
         Py_ssize_t made

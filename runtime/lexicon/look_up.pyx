@@ -99,7 +99,7 @@ cdef class LookUp(Lexicon):
         self.find_many(found, 1)
 
     cdef void find_many(self, Found* group, int count) noexcept nogil:
-        """Look at most MANY words up. They take each step together, so that their misses overlap."""
+        """Look at most MANY words up. They take each step together, so their misses overlap."""
         cdef Queries in_lexicon, in_lower_case, in_variants
         cdef int[MANY] lowers, capitals
         cdef Found* found

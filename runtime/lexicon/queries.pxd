@@ -4,7 +4,7 @@ from tagloom.runtime.core.interner cimport MANY, Interner
 from tagloom.runtime.core.spelling cimport Text
 
 
-# Look-ups that are put off, so that a table can answer them together and their cache misses overlap.
+# Look-ups that are put off, so that a table answers them together and their misses overlap.
 cdef struct Queries:
     int count
     const uint8_t* keys[MANY]

@@ -35,7 +35,9 @@ def known(request, tmp_path_factory):
         if "\0" not in form
         for tag in random.sample("ABCD", random.randint(1, 4))
     )
-    trigrams = (f"{a}\t{b}\t{c}\t{random.randint(1, 50)}\n" for a in "AB" for b in "BC" for c in "AD")
+    trigrams = (
+        f"{a}\t{b}\t{c}\t{random.randint(1, 50)}\n" for a in "AB" for b in "BC" for c in "AD"
+    )
     (folder / "lexicon.tsv").write_text("".join(lines), "utf-8")
     (folder / "trigrams.tsv").write_text("".join(trigrams))
     (folder / "r.rules").write_text(RULES)
@@ -78,7 +80,9 @@ def test_the_table_is_what_answers(known):
     pipeline, lists = Pipeline(Model("", known.manifest, arrays)), Lists(known)
 
     def list_of_a():
-        (counts, pairs), *_ = (pipeline.readings(batch) for batch in lists.batches([["a", "Qqqq", "qqqqq"]]))
+        (counts, pairs), *_ = (
+            pipeline.readings(batch) for batch in lists.batches([["a", "Qqqq", "qqqqq"]])
+        )
         return bytes(pairs[: 8 * counts[0]])
 
     first = known.arrays["known.lists"]
