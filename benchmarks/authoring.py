@@ -3,11 +3,10 @@
 import os
 import shutil
 import statistics
-import tempfile
 from pathlib import Path
 
 from benchmarks.harness.corpora import WORK
-from benchmarks.harness.measure import TAGLOOM, seconds
+from benchmarks.harness.measure import TAGLOOM, empty_cache, seconds
 from benchmarks.harness.pages import table
 
 # Each edit names a new word, so that nothing that it touches is in the cache.
@@ -26,7 +25,7 @@ def loop(data: Path) -> None:
     model, dev, rows = WORK / "edited", data / "ewt/dev.conllu.xz", []
     shutil.rmtree(model, ignore_errors=True)
     commands = [("diff", "en", model, dev), ("test", model), ("compile", model, "-o", os.devnull)]
-    with tempfile.TemporaryDirectory() as os.environ["TAGLOOM_CACHE"]:
+    with empty_cache():
         once = [seconds(TAGLOOM, "init", model, runs=1), seconds(TAGLOOM, "check", model, runs=1)]
         once.append(seconds(TAGLOOM, "report", "-m", model, dev, "-o", os.devnull, runs=1))
         for title, (name, old, new) in EDITS.items():
@@ -39,6 +38,5 @@ def loop(data: Path) -> None:
                 times.append([seconds(TAGLOOM, *command, runs=1) for command in commands])
             (model / name).write_text(text, "utf-8")
             rows.append([title, *map(statistics.median, zip(*times, strict=True))])
-    os.environ["TAGLOOM_CACHE"] = ""
     table(["Seconds after saving", "`diff`", "`test`", "`compile`"], rows)
     table(["`init`, with an empty cache", "`check`", "`report`"], [once], labels=0)

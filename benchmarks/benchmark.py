@@ -7,20 +7,41 @@ import os
 from functools import partial
 from pathlib import Path
 
-from benchmarks import authoring, rule_lists, speed, survey
+from benchmarks import (
+    authoring,
+    installing,
+    large_grammars,
+    profiles,
+    rule_lists,
+    scaling,
+    speed,
+    survey,
+)
 from benchmarks.harness import pages
 from benchmarks.harness.measure import one_core
 
-ON_ONE_CORE = {"speed": speed.speed, "rules": rule_lists.growth, "authoring": authoring.loop}
+ON_ONE_CORE = {
+    "speed": speed.speed,
+    "profile": profiles.tagging,
+    "rules": rule_lists.growth,
+    "authoring": authoring.loop,
+}
+ON_ALL_CORES = {
+    "threads": scaling.threads,
+    "memory": scaling.memory,
+    "install": lambda _: installing.first_install(),
+}
 WITH_GRAMMARS = {
     "survey": survey.grammars,
+    "cg-profile": one_core()(profiles.grammars),
+    "large-grammars": one_core()(large_grammars.waits),
     "cg-tests": survey.test_folders,
     "cg-memory": survey.memory,
 }
 
 
 def main() -> None:
-    parser = pages.arguments(__doc__, [*ON_ONE_CORE, *WITH_GRAMMARS])
+    parser = pages.arguments(__doc__, [*ON_ONE_CORE, *ON_ALL_CORES, *WITH_GRAMMARS])
     parser.add_argument(
         "grammars", type=Path, nargs="?", help="clones of the grammars' repositories"
     )
@@ -28,6 +49,7 @@ def main() -> None:
     options = parser.parse_args()
     on_one_core = ON_ONE_CORE | {"speed": partial(speed.speed, encoder=options.encoder)}
     parts = {name: one_core()(partial(part, options.data)) for name, part in on_one_core.items()}
+    parts |= {name: partial(part, options.data) for name, part in ON_ALL_CORES.items()}
     if options.grammars:
         parts |= {
             name: partial(part, options.data, options.grammars)

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import tagloom
 from benchmarks.harness import corpora, pages
-from benchmarks.harness.corpora import WORK
 from benchmarks.harness.measure import TAGLOOM, in_turns, megabytes, trained
 
 BUILT_IN = ("en-fast", "en", "en-upos", "en-accurate")
@@ -28,8 +27,7 @@ def accuracy(data: Path, split: str) -> None:
 
 def speed(data: Path) -> None:
     """Whole processes, on raw text that is read once. For memory, the same ten times over."""
-    text = WORK / "raw.txt"
-    text.write_text(corpora.running_text(data), "utf-8")
+    text = corpora.running_text_file(data)
     flags = {"`en`": (), "`en --fields all`": ("--fields", "all")}
     commands = {name: (TAGLOOM, "tag", *more, text) for name, more in flags.items()}
     times = in_turns(commands, RUNS)

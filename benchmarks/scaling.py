@@ -4,6 +4,7 @@ import statistics
 import subprocess
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.harness import corpora, pages
@@ -11,56 +12,44 @@ from benchmarks.harness.corpora import WORK
 from benchmarks.harness.measure import TAGLOOM, in_turns, megabytes, seconds
 from tagloom.runtime import built_in
 
+MODELS = ("en-fast", "en", "en-accurate")
+RUNS = 3
 SPARK_CORES = 2
 CORE_HOUR = 0.05  # Dollars, as an example.
 
 
-def repeated(text: str, size: float) -> tuple[Path, int]:
-    """A file of about so many bytes, and how many copies of the text it holds."""
-    copies = round(size / len(text.encode()))
-    path = WORK / f"brown-{copies}.txt"
-    with path.open("w", encoding="utf-8") as out:
-        out.writelines([text] * copies)
-    return path, copies
-
-
-def threads(text: str, tokens: int, models: list[str], runs: int) -> None:
+def threads(data: Path, models: Sequence[str] = MODELS, runs: int = RUNS) -> None:
     rows = []
-    for size in (62e6, 310e6):
-        path, copies = repeated(text, size)
-        for model in models:
-            command = [TAGLOOM, "tag", "-m", model, "--from", "tokens", str(path)]
-            commands = {jobs: (*command, "-j", jobs) for jobs in (1, 2)}
-            both = ("sh", "-c", '"$@" & "$@"; wait', "sh", *command)
-            one, two, pair = in_turns({**commands, "both": both}, runs).values()
-            rates = (f"{tokens * copies / taken:,.0f}" for taken in (one, two))
-            rows.append([model, f"{size / 1e6:.0f}", *rates, one / two, 2 * one / pair])
-        path.unlink()
-    heads = ["Model", "Input, MB", "`-j 1`, tokens a second", "`-j 2`", "Speed-up", "Two processes"]
-    pages.table(heads, rows)
+    for model in models:
+        command = [TAGLOOM, "tag", "-m", model, corpora.running_text_file(data, 10)]
+        commands = {jobs: (*command, "-j", jobs) for jobs in (1, 2)}
+        both = ("sh", "-c", '"$@" & "$@"; wait', "sh", *command)
+        one, two, pair = in_turns({**commands, "both": both}, runs, quiet=True).values()
+        rows.append([f"`{model}`", one, two, one / two, 2 * one / pair])
+    pages.table(["Model", "`-j 1`, s", "`-j 2`, s", "Speed-up", "Two processes"], rows)
 
 
-def memory(text: str, models: list[str]) -> None:
-    paths, rows = [repeated(text, size)[0] for size in (1e8, 1e9)], []
+def memory(data: Path, models: Sequence[str] = MODELS) -> None:
+    paths, rows = [corpora.running_text_file(data, copies) for copies in (1, 10)], []
     for model in models:
         for jobs in (1, 2):
             small, large = (megabytes(TAGLOOM, "tag", "-m", model, "-j", jobs, p) for p in paths)
             rows.append([f"`{model} -j {jobs}`", f"{small:.1f}", f"{large:.1f}", large / small])
-    for path in paths:
-        path.unlink()
-    pages.table(["Peak memory, MB", "100 MB", "1 GB", "Ratio"], rows)
+    pages.table(["Peak memory, MB", "Once", "Ten times", "Ratio"], rows)
 
 
-def spark(lines: list[str], models: list[str], runs: int) -> None:
+def spark(data: Path, models: Sequence[str], runs: int) -> None:
     """Rows of 50 of Brown's lines, from Parquet. The job reads, tags, and counts the tags."""
     from pyspark.sql import functions
 
     from tagloom.spark import tag
     from tests.cluster import local_cluster
 
+    lines = [" ".join(words) for words in corpora.brown_words(data)]
     rows = ["\n".join(lines[first : first + 50]) for first in range(0, len(lines), 50)]
     text, copies = "\n\n".join(rows) + "\n\n", 32
-    path, _ = repeated(text, copies * len(text.encode()))
+    path = WORK / "rows.txt"
+    path.write_text(text * copies, "utf-8")
     speeds, costs = [], []
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -102,16 +91,14 @@ def spark(lines: list[str], models: list[str], runs: int) -> None:
 
 def main() -> None:
     parser = pages.arguments(__doc__, ("threads", "memory", "spark"))
-    parser.add_argument("--models", nargs="+", default=["en-fast", "en"], choices=built_in.names())
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--models", nargs="+", choices=built_in.names())
+    parser.add_argument("--runs", type=int, default=RUNS)
     options = parser.parse_args()
-    brown = corpora.brown_words(options.data)
-    lines = [" ".join(words) for words in brown]
-    text = "\n".join(lines) + "\n"
+    data, models, runs = options.data, options.models, options.runs
     parts = {
-        "threads": lambda: threads(text, sum(map(len, brown)), options.models, options.runs),
-        "memory": lambda: memory(text, options.models),
-        "spark": lambda: spark(lines, options.models, options.runs),
+        "threads": lambda: threads(data, models or MODELS, runs),
+        "memory": lambda: memory(data, models or MODELS),
+        "spark": lambda: spark(data, models or MODELS[:2], runs),
     }
     pages.run(parts, options, "benchmarks.md")
 

@@ -31,8 +31,7 @@ Sentences = list[list[str]]
 
 def _texts(data: Path) -> tuple[Path, Path, Sentences]:
     """The raw text; the same cut into tokens, a sentence a line; and those as lists."""
-    raw, tokens = WORK / "raw.txt", WORK / "tokens.txt"
-    raw.write_text(corpora.running_text(data), "utf-8")
+    raw, tokens = corpora.running_text_file(data), WORK / "tokens.txt"
     tagged = subprocess.check_output([TAGLOOM, "tag", "--to", "tsv", raw]).decode()
     blocks = (block.split("\n") for block in tagged.strip().split("\n\n"))
     sentences = [[line.partition("\t")[0] for line in block] for block in blocks]
@@ -61,7 +60,7 @@ def speed(data: Path, encoder: str | None = None) -> None:
         program = (TAGLOOM, "tag", "-m", name) if name in MODELS else ("wc", "-w")
         commands[name, "start"], commands[name, "raw"] = (*program, tiny), (*program, raw)
         commands[name, "tokens"] = (*program, *["--from=tokens"] * (name in MODELS), tokens)
-    taken = in_turns(commands, RUNS)
+    taken = in_turns(commands, RUNS, quiet=True)
     starts = {name: taken[name, "start"] for name in ("wc -w", *MODELS)}
     rates = {name: count / (taken[name, "tokens"] - start) for name, start in starts.items()}
     raw_rates = {name: count / (taken[name, "raw"] - start) for name, start in starts.items()}
@@ -97,6 +96,10 @@ def speed(data: Path, encoder: str | None = None) -> None:
         for name, rate in rates.items()
     ]
     table(heads, [*rows, *([title(name), "not measured", "", "", "", ""] for name in absent)])
+    whole = {name: taken[name, "raw"] for name in raw_rates}
+    alone = {name: whole[name] - starts[name] for name in whole}
+    rows = [[title(name), *_beside_wc(alone, name), *_beside_wc(whole, name)] for name in raw_rates]
+    table(["Raw text", "Seconds", "Times `wc -w`'s", "Whole process, s", "Times `wc -w`'s"], rows)
     rows = [
         ["Tokens in the text", f"{count:,}"],
         ["Seconds for a Python process that only imports NumPy", f"{taken['numpy']:.3f}"],
@@ -118,11 +121,15 @@ def speed(data: Path, encoder: str | None = None) -> None:
                 f"{rates[name] / rates[peer]:.0f}" * (name in MODELS)
                 for peer in ("rustling", "crfsuite")
             ),
-            f"{raw_rates['wc -w'] / raw_rates[name]:.1f}" if name in MODELS else "",
+            *(_beside_wc(times, name)[1] if name in MODELS else "" for times in (alone, whole)),
         ]
         for name in ("en-fast", "en", "en-accurate", "rustling", "crfsuite")
     ]
-    table([*heads, "Time on raw text, times `wc -w`'s"], rows)
+    table([*heads, "Time on raw text, times `wc -w`'s", "With start-up"], rows)
+
+
+def _beside_wc(times: dict[str, float], name: str) -> tuple[str, str]:
+    return f"{times[name]:.3f}", f"{times[name] / times['wc -w']:.1f}"
 
 
 def _on_lists(sentences: Sentences) -> float:

@@ -1,7 +1,7 @@
 """Published Constraint Grammars beside VISL CG-3: which load, the same output, and the speed.
 
 DATA/cg-grammars.tsv lists the grammars, and GRAMMARS has a clone of each repository that it names.
-Times are processor time, so that several grammars can be measured at once.
+Times are processor time. The grammars are compiled on all cores, and then run one at a time.
 """
 
 import csv
@@ -11,20 +11,21 @@ import re
 import statistics
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.harness import corpora
-from benchmarks.harness.corpora import WORK
-from benchmarks.harness.measure import TAGLOOM, megabytes, usage
+from benchmarks.harness.corpora import GRAMMARS, WORK
+from benchmarks.harness.measure import TAGLOOM, megabytes, one_core, usage
 from benchmarks.harness.pages import table
 
 INSTALLED_VERSION = "1.3.9"
 _FOLDER = WORK / "survey"
 _PARSING = re.compile("dependenc|relation", re.I)
-_SHORTEST = 0.02
-"""Seconds. A ratio of less time than this would be mostly the noise of starting."""
+_SHORTEST = 0.01
+"""Seconds. Less time than this is mostly the noise of starting, and counts as this much."""
+_RUNS = 5
+"""Of Tagloom before the run of vislcg3, and again after it."""
 
 
 class Entry(NamedTuple):
@@ -42,21 +43,39 @@ class Entry(NamedTuple):
         repository, name = self.repository.partition("/")[2], Path(self.path).name
         return name if name.startswith(repository) else f"{repository} {name}"
 
+    @property
+    def folder(self) -> Path:
+        """For what is made of the grammar."""
+        return _FOLDER / self.title
 
-@dataclass
-class Result:
+    def source(self, grammars: Path) -> Path:
+        return grammars / self.repository.partition("/")[2] / self.path
+
+
+class Compiled(NamedTuple):
     entry: Entry
     errors: list[str]
-    compiling: float
-    cohorts: int = 0
-    differing: int = 0
-    ours: float = 0
+    seconds: float
+
+
+class Times(NamedTuple):
+    alone: float
     """Seconds for the stream, less those for an empty input."""
-    theirs: float | None = None
+    whole: float
+
+
+class Comparison(NamedTuple):
+    cohorts: int
+    differing: int
+    ours: Times
+    theirs: Times | None
 
     @property
-    def ratio(self) -> float | None:
-        return self.theirs / self.ours if self.theirs and self.ours >= _SHORTEST else None
+    def ratios(self) -> Times | None:
+        if not self.theirs:
+            return None
+        alone = self.theirs.alone / max(self.ours.alone, _SHORTEST)
+        return Times(alone, self.theirs.whole / self.ours.whole)
 
 
 def run(*command: object) -> subprocess.CompletedProcess[str]:
@@ -78,76 +97,71 @@ def differing(ours: list[str], theirs: list[str]) -> int:
     return sum(max(b - a, d - c) for kind, a, b, c, d in edits if kind != "equal")
 
 
-def surveyed(data: Path, grammars: Path, entry: Entry) -> Result:
-    folder = _FOLDER / entry.title
-    folder.mkdir(parents=True, exist_ok=True)
-    grammar = grammars / entry.repository.partition("/")[2] / entry.path
-    compiled, binary, stream, output = (folder / name for name in ("g.tlm", "g.bin", "in", "out"))
+def _compiled(entry: Entry, grammars: Path) -> Compiled:
+    entry.folder.mkdir(parents=True, exist_ok=True)
+    command = (TAGLOOM, "compile", entry.source(grammars), "-o", entry.folder / "g.tlm")
     try:
-        with (folder / "log").open("w") as log:
-            result = Result(
-                entry, [], usage(TAGLOOM, "compile", grammar, "-o", compiled, log=log)[0]
-            )
+        with (entry.folder / "log").open("w") as log:
+            return Compiled(entry, [], usage(*command, log=log)[0])
     except subprocess.CalledProcessError:
-        messages = re.findall(
-            r"(?m)^\S+:\d+:\d+: (?!warning)(.*)", (folder / "log").read_text("utf-8")
-        )
-        return Result(entry, messages or ["it failed"], 0)
-    if entry.stream == "-":
-        return result
+        printed = (entry.folder / "log").read_text("utf-8")
+        messages = re.findall(r"(?m)^\S+:\d+:\d+: (?!warning)(.*)", printed)
+        return Compiled(entry, messages or ["it failed"], 0)
 
-    def seconds(command: tuple[object, ...], runs: int) -> float:
-        """The last run leaves its output in the folder."""
-        with (folder / "log").open("w") as log:
+
+def _compared(entry: Entry, data: Path, grammars: Path) -> Comparison:
+    stream, output, binary = (entry.folder / name for name in ("in", "out", "g.bin"))
+    stream.write_text(corpora.stream(data, entry.stream), "utf-8")
+
+    def timed(*command: object) -> Times:
+        with (entry.folder / "log").open("w") as log:
             empty, whole = (
-                statistics.median(
-                    usage(*command, "-I", file, "-O", output, log=log)[0] for _ in range(runs)
-                )
+                usage(*command, "-I", file, "-O", output, log=log)[0]
                 for file in (os.devnull, stream)
             )
-        return whole - empty
+        return Times(whole - empty, whole)
 
-    stream.write_text(corpora.stream(data, entry.stream), "utf-8")
-    result.ours = seconds((TAGLOOM, "vislcg3", "--cg3-version", entry.cg3, "-g", compiled), 3)
+    command = (TAGLOOM, "vislcg3", "--cg3-version", entry.cg3, "-g", entry.folder / "g.tlm")
+    times = [timed(*command) for _ in range(_RUNS)]
     ours = cohorts(output.read_text("utf-8"))
     if entry.cg3 == INSTALLED_VERSION:
-        run("cg-comp", grammar, binary).check_returncode()
-        result.theirs = seconds(("vislcg3", "-g", binary), 1)
+        run("cg-comp", entry.source(grammars), binary).check_returncode()
+        peer = timed("vislcg3", "-g", binary)
         theirs = cohorts(output.read_text("utf-8"))
     else:
-        theirs = cohorts(corpora.stream(data, f"{entry.stream}-disamb"))
-    result.cohorts, result.differing = len(theirs), differing(ours, theirs)
-    return result
+        peer, theirs = None, cohorts(corpora.stream(data, f"{entry.stream}-disamb"))
+    times += [timed(*command) for _ in range(_RUNS)]
+    medians = Times(*map(statistics.median, zip(*times, strict=True)))
+    return Comparison(len(theirs), differing(ours, theirs), medians, peer)
+
+
+def _row(compiled: Compiled, found: Comparison) -> list[object]:
+    row = [compiled.entry.title, f"{compiled.seconds:.1f}", f"{found.cohorts:,}", found.differing]
+    row.append(f"{found.ours.alone:.3f}")
+    if not found.theirs or not found.ratios:
+        return [*row, "", "", found.ours.whole, ""]
+    ratio = "over " * (found.ours.alone < _SHORTEST) + f"{found.ratios.alone:.1f}"
+    return [*row, found.theirs.alone, ratio, found.ours.whole, f"{found.ratios.whole:.1f}"]
 
 
 def grammars(data: Path, folder: Path) -> None:
     with (data / "cg-grammars.tsv").open(encoding="utf-8") as file:
         entries = [Entry(**row) for row in csv.DictReader(file, delimiter="\t")]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        results = list(pool.map(lambda entry: surveyed(data, folder, entry), entries))
+        results = list(pool.map(lambda entry: _compiled(entry, folder), entries))
     taggers, parsers = ([r for r in results if r.entry.needs == n] for n in ("tagger", "parser"))
     refused = [r for r in parsers if r.errors and all(map(_PARSING.search, r.errors))]
     for result in results:
         if result not in refused and (result.errors or result in parsers):
             print(f"{result.entry.title}: {'; '.join(result.errors[:3]) or 'it compiles'}\n")
 
-    streams = [result for result in results if result.cohorts]
+    with_streams = [r for r in results if r.entry.stream != "-" and not r.errors]
+    with one_core():
+        runs = [_compared(r.entry, data, folder) for r in with_streams]
     heads = ["Grammar", "Compile, s", "Cohorts", "Differ", "Seconds", "`vislcg3`", "Times as fast"]
-    rows = [
-        [
-            r.entry.title,
-            f"{r.compiling:.1f}",
-            f"{r.cohorts:,}",
-            r.differing,
-            r.ours,
-            r.theirs or "",
-            f"{r.ratio:.1f}" if r.ratio else "",
-        ]
-        for r in streams
-    ]
-    table(heads, rows)
-    ratios = sorted(r.ratio for r in streams if r.ratio)
-    total, differ = sum(r.cohorts for r in streams), sum(r.differing for r in streams)
+    table([*heads, "Whole process, s", "Times as fast"], map(_row, with_streams, runs))
+    alone, whole = map(sorted, zip(*(r.ratios for r in runs if r.ratios), strict=True))
+    total, differ = sum(r.cohorts for r in runs), sum(r.differing for r in runs)
     rows = [
         [
             "Grammars for tagging that compile",
@@ -157,10 +171,11 @@ def grammars(data: Path, folder: Path) -> None:
             "Grammars for parsing that are refused for their dependencies or relations alone",
             f"{len(refused)} of {len(parsers)}",
         ],
-        [f"Cohorts that differ from CG-3's, over {len(streams)} runs", f"{differ:,} of {total:,}"],
-        ["Times as fast as `vislcg3`: the median grammar", f"{statistics.median(ratios):.1f}"],
-        ["The slowest grammar, and the fastest", f"{ratios[0]:.1f} and {ratios[-1]:.0f}"],
-        ["Seconds to compile the largest", f"{max(r.compiling for r in results):.0f}"],
+        [f"Cohorts that differ from CG-3's, over {len(runs)} runs", f"{differ:,} of {total:,}"],
+        ["Times as fast as `vislcg3`: the median grammar", f"{statistics.median(alone):.0f}"],
+        ["The slowest grammar, and the fastest", f"{alone[0]:.0f} and {alone[-1]:.0f}"],
+        ["The median grammar, with both programs' start-up", f"{statistics.median(whole):.0f}"],
+        ["Seconds to compile the largest", f"{max(r.seconds for r in results):.0f}"],
     ]
     table(["Published Constraint Grammars", "Measured"], rows)
 
@@ -168,10 +183,9 @@ def grammars(data: Path, folder: Path) -> None:
 def memory(data: Path, folder: Path) -> None:
     """In the second pair each form and base form gets a number, so that no cohort repeats."""
     rows, compiled, file = [], WORK / "grammar.tlm", WORK / "long.cg"
-    for language, title in (("eng", "English"), ("spa", "Spanish")):
-        grammar = next(folder.rglob(f"apertium-{language}.{language}.rlx"))
-        run(TAGLOOM, "compile", grammar, "-o", compiled).check_returncode()
-        once, peaks = cohorts(corpora.stream(data, language)), []
+    for title, grammar in GRAMMARS.items():
+        run(TAGLOOM, "compile", folder / grammar.path, "-o", compiled).check_returncode()
+        once, peaks = cohorts(corpora.stream(data, grammar.stream)), []
         for unique in (False, True):
             for times in (1, 10):
                 with file.open("w", encoding="utf-8") as out:

@@ -5,10 +5,26 @@ import re
 from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 WORK = Path(__file__).parents[2] / "build" / "benchmarks"
 
 Tagged = list[list[tuple[str, str]]]
+
+
+class Grammar(NamedTuple):
+    path: str
+    """Below the folder of clones."""
+    stream: str
+
+
+GRAMMARS = {
+    "English": Grammar("apertium-eng/apertium-eng.eng.rlx", "eng"),
+    "Spanish": Grammar("apertium-spa/apertium-spa.spa.rlx", "spa"),
+    "Nynorsk": Grammar("apertium-nno/apertium-nno.nno.rlx", "nno"),
+    "North Sámi": Grammar("lang-sme/src/cg3/disambiguator.cg3", "sme"),
+    "Finnish": Grammar("lang-fin/src/cg3/disambiguator.cg3", "fin"),
+}
 
 
 def unpacked(path: Path) -> str:
@@ -56,6 +72,14 @@ def running_text(data: Path) -> str:
     """Every file of raw/ and then Brown's words, each once."""
     passages = [unpacked(path) for path in sorted(data.glob("raw/*.txt.xz"))]
     return "\n".join([*passages, *(" ".join(words) for words in brown_words(data)), ""])
+
+
+@cache
+def running_text_file(data: Path, copies: int = 1) -> Path:
+    path = WORK / f"raw-{copies}.txt"
+    with path.open("w", encoding="utf-8") as out:
+        out.writelines([running_text(data)] * copies)
+    return path
 
 
 def brown_words(data: Path) -> list[list[str]]:

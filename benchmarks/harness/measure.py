@@ -5,6 +5,7 @@ import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
@@ -42,19 +43,34 @@ def one_core() -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
-def in_turns(commands: Mapping[_Key, Iterable[object]], runs: int) -> dict[_Key, float]:
+@contextmanager
+def empty_cache() -> Iterator[None]:
+    """Tagloom's processes get a new cache, as a new user's do. Afterwards they have none."""
+    with tempfile.TemporaryDirectory() as os.environ["TAGLOOM_CACHE"]:
+        yield
+    os.environ["TAGLOOM_CACHE"] = ""
+
+
+def in_turns(
+    commands: Mapping[_Key, Iterable[object]], runs: int, quiet: bool = False
+) -> dict[_Key, float]:
     """Each command's median time. They take turns, so that a slow spell falls on all alike."""
     times: dict[_Key, list[float]] = {key: [] for key in commands}
     for _ in range(runs):
         for key, command in commands.items():
             start = time.perf_counter()
-            subprocess.run(list(map(str, command)), stdout=subprocess.DEVNULL, check=True)
+            subprocess.run(
+                list(map(str, command)),
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL if quiet else None,
+                check=True,
+            )
             times[key].append(time.perf_counter() - start)
     return {key: statistics.median(each) for key, each in times.items()}
 
 
-def seconds(*command: object, runs: int = 5) -> float:
-    return in_turns({"": command}, runs)[""]
+def seconds(*command: object, runs: int = 5, quiet: bool = False) -> float:
+    return in_turns({"": command}, runs, quiet)[""]
 
 
 def usage(*command: object, log: IO[str] | None = None) -> tuple[float, float]:
@@ -67,7 +83,8 @@ def usage(*command: object, log: IO[str] | None = None) -> tuple[float, float]:
 
 
 def megabytes(*command: object) -> float:
-    return usage(*command)[1]
+    with open(os.devnull, "w") as log:
+        return usage(*command, log=log)[1]
 
 
 def trained(name: str, corpus: Path | list[Path], **options: Any) -> Path:
