@@ -96,7 +96,8 @@ def test_usual_lines_are_read_as_any_others(write, like_cg3):
     usual, spaced = (
         applied(path, end.join([*lines, ""]), like_cg3=like_cg3) for end in ("\n", " \n")
     )
-    assert " in" in usual and usual.replace(" \n", "\n") == spaced.replace(" \n", "\n")
+    assert " in" in usual
+    assert usual.replace(" \n", "\n") == spaced.replace(" \n", "\n")
     if not like_cg3:
         text = "\n".join([*lines[:800], ""])
         assert applied(path, text) == applied(path, text, reference=True)
