@@ -55,7 +55,6 @@ cdef class Classes:
     cdef Interner readings, cohorts
     cdef const uint64_t* bits
     cdef IntVector delimiters
-    cdef unsigned int clearings
 
     cdef int of_reading(self, IntVector atoms) except -1 nogil
     cdef int of_cohort(self, IntVector views) except -1 nogil

@@ -1,6 +1,6 @@
 """Readings and cohorts that a grammar cannot tell apart share a class, which is worked out once.
 
-A reading's class has a bit for each set that it is in. A cohort's class lists those of its readings.
+A reading's class has a bit for each set that it is in. A cohort's lists those of its readings.
 """
 
 cimport cython
@@ -262,7 +262,7 @@ cdef class Classes:
         return weight_of(self.readings) + weight_of(self.by_atoms.keys) + weight_of(self.cohorts)
 
     cdef void clear(self) noexcept nogil:
-        self.delimiters.size, self.clearings = 0, self.clearings + 1
+        self.delimiters.size = 0
         self.by_atoms.clear()
         self.readings.clear()
         self.cohorts.clear()

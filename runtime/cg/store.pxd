@@ -91,7 +91,7 @@ cdef class Store:
 
 
 cdef inline int extend_short(IntVector ints, const void* values, int count) except -1 nogil:
-    """From one Buffer to another. Copying their slack's worth spares most lists a loop or a call."""
+    """From one Buffer to another. Running over into their slack spares most lists a call."""
     cdef int32_t* end = more(ints, count)
     if 4 * count <= SLACK:
         memcpy(end, values, SLACK)

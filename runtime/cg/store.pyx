@@ -171,9 +171,11 @@ cdef class Store:
         cdef const Reading* readings = readings_of(cohort_at(self, cohort))
         cdef int i, j, line, level, kind, width = head.count + 1
         self.views.size = 0
-        cdef CohortClass* views = <CohortClass*>more(self.views, 2 + self.program.levels.size * width)
+        more(self.views, 2 + self.program.levels.size * width)
+        cdef CohortClass* views = <CohortClass*>self.views.at
         cdef int32_t* kinds = &views.statics
         views.count, views.form = head.count, class_of_form(self, head.form, head.remarks)
+        # `kinds` has a row for each level. A line without sub-readings stands for ALL_LEVELS too.
         for i in range(width):
             line = readings[i - 1].line if i else head.statics
             kind = kinds[i] = NONE if line == NONE else class_of(self, line, head.remarks)

@@ -117,7 +117,7 @@ def groups(pattern: Pattern) -> int:
 
 def margins(pattern: Pattern) -> list[str] | None:
     """The strings a and b, if the pattern is ^a(.*)b$ or ^a(.+)b$."""
-    if pattern.match is not Match.TAG or pattern.ignore_case or "(" not in pattern.text:
+    if pattern.match is not Match.TAG or pattern.ignore_case:
         return None
     found = re.fullmatch(_ONE_GROUP, pattern.text)
     return [re.sub(r"(?s)\\(.)", r"\1", side) for side in found.groups()] if found else None

@@ -74,9 +74,10 @@ cdef inline int common_tag(Tags tags, const uint8_t* name, Py_ssize_t size) exce
         return tags.names.add(name, size)
     cdef const char* mask = b"\xff\xff\xff\xff\xff\xff\xff\xff\0\0\0\0\0\0\0\0"
     cdef uint64_t low = load8(name) & load8(mask + max(8 - size, 0))
-    cdef uint64_t high = load8(name + 8) & load8(mask + min(16 - size, 8)) | <uint64_t>size + 1 << 56
+    cdef uint64_t high = load8(name + 8) & load8(mask + min(16 - size, 8))
+    high |= <uint64_t>(size + 1) << 56
     cdef Recent* recent = <Recent*>tags.recent.data
-    recent += low * GOLDEN_64 + high * SECOND_64 >> 64 - RECENT_BITS
+    recent += (low * GOLDEN_64 + high * SECOND_64) >> 64 - RECENT_BITS
     if recent.low != low or recent.high != high:
         recent.tag = tags.names.add(name, size)
         recent.low, recent.high = low, high

@@ -69,8 +69,8 @@ cdef class CgEngine(Engine):
         cdef Py_ssize_t next, searched = at
         cdef uint64_t ends
         cdef int count = 0
-        # A block begins at `at`, and does not end before `searched`. Each is noted after those kept,
-        # and is counted only if it begins as a head does.
+        # A block begins at `at`, and does not end before `searched`. Each is noted after those
+        # kept, and is counted only if it begins as a head does.
         while searched + 66 <= end and count < MANY:
             ends = bytes_within(text + searched, 0, c'\n', c'\n') & ~(
                 bytes_within(text + searched + 1, 0, c'\t', c'\t')
@@ -376,7 +376,8 @@ cdef class CgEngine(Engine):
             first = at
             while first < stop and is_space(text[first]):
                 first += 1
-            is_plain = (first > at or at == start) and not ignoring and self.is_plain(first, stop, &plain)
+            is_plain = (first > at or at == start) and not ignoring
+            is_plain = is_plain and self.is_plain(first, stop, &plain)
             end = next = first + plain.size + 1 if is_plain else self.line_end(at, stop, True)
             while not is_plain and end > at and is_blank(text[end - 1]):
                 end -= 1

@@ -152,9 +152,10 @@ cdef class Engine:
     cdef int known_unit(self, Py_ssize_t at, Py_ssize_t end) noexcept nogil:
         """After `unit_end`, the cohort that these bytes have been read as before, or NONE."""
         cdef const Ahead* ahead = &self.ahead
-        if ahead.starts[ahead.next] == self.text + at and ahead.sizes[ahead.next] == end - at:
-            if ahead.cohorts[ahead.next] != NONE and ahead.clearings == self.windows.inputs.clearings:
-                return ahead.cohorts[ahead.next]
+        cdef int next = ahead.next
+        if ahead.starts[next] == self.text + at and ahead.sizes[next] == end - at:
+            if ahead.cohorts[next] != NONE and ahead.clearings == self.windows.inputs.clearings:
+                return ahead.cohorts[next]
         return self.windows.inputs.get(self.text + at, end - at)
 
     cdef int add_level(self, Py_ssize_t at) except -1 nogil:

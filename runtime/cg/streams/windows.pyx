@@ -100,7 +100,6 @@ cdef class Windows(Sections):
         (<Cell*>more(self.cells, sizeof(Cell) // 4))[0] = new_cell(cohort, False)
         if self.observer is not None:
             self.observer.read(cell_count(self) - 1)
-        prefetch(self.renderer.text.data + max(facts.text, 0))
         if place < self.sure and facts.kind != UNKNOWN and not facts.delimits & HARD:
             return 0
         self.is_undecided, self.variables.is_after_text = True, False

@@ -64,7 +64,7 @@ def test_the_index_of_line_patterns_passes_over_no_match(texts, readings):
 
 def test_a_line_pattern_needs_what_it_spells_outside_groups():
     pattern = Pattern(Match.LINE, r'"walk" V (Past )?Sgs? \d+x')
-    assert fragments(pattern) == {'"walk"', "V", "Sg", "x"}
+    assert fragments(pattern) == {'"walk" ', " V ", "Sg", "x"}
 
 
 def test_what_is_left_to_re_matches_as_the_regex_module_would():
