@@ -5,15 +5,8 @@ from tagloom.runtime.choosers.memm_attributes cimport ATTRIBUTE_COUNT, Attribute
 from tagloom.runtime.core.interner cimport Interner
 from tagloom.runtime.core.key_index cimport Index
 from tagloom.runtime.core.memory cimport Buffer, load8
+from tagloom.runtime.core.scalar cimport stay_scalar
 from tagloom.runtime.core.spelling cimport Text
-
-
-cdef extern from *:
-    """
-    #define stay_scalar(total) __asm__("" : "+r"(total))
-    """
-    # A compiler would vectorise a short loop of scattered loads, and so make it slower.
-    void stay_scalar(int32_t total) noexcept nogil
 
 
 cdef enum:

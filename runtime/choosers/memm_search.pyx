@@ -28,6 +28,7 @@ from tagloom.runtime.core.batch cimport CAPACITY, END, Batch, Span, list_of
 from tagloom.runtime.core.key_index cimport Place, number_of, numbers_of
 from tagloom.runtime.core.memory cimport Buffer, prefetch
 from tagloom.runtime.core.readings cimport MAX_READINGS, Reading, ReadingList, readings_in
+from tagloom.runtime.core.scalar cimport stay_scalar
 from tagloom.runtime.core.spelling cimport Text
 from tagloom.runtime.lexicon.lexicon cimport Entry
 
@@ -202,8 +203,10 @@ cdef class Beam(Chooser):
         """Add the features that look at other words and at no tag, and apply the two margins."""
         cdef int32_t* places = <int32_t*>self.sorted_memory.data
         cdef int count = self.open_count, each = self.templates_in(WORDS)
-        cdef int i, j, side, total, rank, kept, present, shown = self.memm.shown
-        cdef int word_margin = self.memm.word_margin, context_margin = self.memm.context_margin
+        cdef Py_ssize_t i, j, side, rank, kept, present, shown = self.memm.shown
+        cdef int32_t least
+        cdef Reading reading
+        cdef int64_t limit, word_margin = self.memm.word_margin, context_margin = self.memm.context_margin
         cdef bint has_sums = self.memm.span > 0
         cdef const Weight* weights = self.memm.weights
         cdef const uint16_t* ranks = self.memm.ranks
@@ -219,18 +222,19 @@ cdef class Beam(Chooser):
                     prefetch(sums[side] + rank)
             self.fetch_rows(rows, each, places, i, count)
             token = self.tokens + places[i]
-            kept = within_margin(token.readings, token.count, word_margin, out)
             find_sums(self.words + places[i], shown, sums)
             # Without sums the neighbours have rows of their own, and many of those are absent.
             present = each if has_sums else drop_absent(rows, each)
-            for j in range(kept):
-                rank = ranks[out[j].tag]
-                total = sum_of(weights, rows, present, rank)
-                if has_sums:
-                    for side in range(SIDES):
-                        total += sums[side][rank]
-                out[j].cost -= total
-            kept = within_margin(out, kept, context_margin, out)
+            limit, kept, least = least_cost(token) + word_margin, 0, 0x7FFFFFFF
+            for j in range(token.count):
+                reading = token.readings[j]
+                if reading.cost <= limit:
+                    rank = ranks[reading.tag]
+                    reading.cost -= sum_of(weights, rows, present, rank)
+                    for side in range(SIDES if has_sums else 0):
+                        reading.cost -= sums[side][rank]
+                    out[kept], kept, least = reading, kept + 1, min(least, reading.cost)
+            kept = keep_within(out, kept, least + context_margin)
             token.readings, token.count, self.tags[places[i]] = out, kept, out.tag
             out, rows = out + kept, rows + each
         places, j = self.open, 0
@@ -470,6 +474,7 @@ cdef class Beam(Chooser):
         cdef bint fresh
         for p in range(1, live):
             groups += paths[p].tag != paths[p - 1].tag
+            stay_scalar(groups)
         if <Py_ssize_t>(groups * count * sizeof(Path)) > self.candidates.room:
             candidates = <Path*>self.candidates.reserve(groups * count * sizeof(Path))
         # Paths of one group agree in the last two tags once they take the same reading, so only
@@ -494,6 +499,7 @@ cdef class Beam(Chooser):
         cdef int p, middle, live = 0, best = candidates[0].cost, most = self.memm.paths
         for p in range(made):
             best = min(best, candidates[p].cost)
+            stay_scalar(best)
         cdef int low = best, limit = best + self.memm.beam, ties = made
         if made > most and within(candidates, made, limit) > most:
             # Bisect for the least cost that `most` candidates are within; `limit` always is one.
@@ -579,25 +585,33 @@ cdef inline uint64_t digit_at(const Record** words, WordSlot slot) noexcept nogi
     return slot.factor * words[slot.offset][slot.column]
 
 
-cdef inline void find_sums(const Record** words, int shown, const int16_t** sums) noexcept nogil:
+cdef inline void find_sums(
+    const Record** words, Py_ssize_t shown, const int16_t** sums
+) noexcept nogil:
     """What each of a token's neighbours adds to it."""
     cdef int side
     for side in range(SIDES):
         sums[side] = sums_of(words[side - REACH + (side >= REACH)], shown, side)
 
 
-cdef inline int within_margin(
-    const Reading* readings, int count, int margin, Reading* out
-) noexcept nogil:
-    """Copy those within the margin of the cheapest, and count them. `out` may be `readings`."""
+cdef inline int32_t least_cost(const Token* token) noexcept nogil:
+    """Of an open token."""
+    cdef int32_t least = min(token.readings[0].cost, token.readings[1].cost)
+    cdef Py_ssize_t j
+    for j in range(2, token.count):
+        least = min(least, token.readings[j].cost)
+        stay_scalar(least)
+    return least
+
+
+cdef inline int keep_within(Reading* readings, Py_ssize_t count, int64_t limit) noexcept nogil:
+    """Keep those that cost no more, and count them."""
     cdef Reading reading
-    cdef int j, kept = 0, least = readings[0].cost
-    for j in range(1, count):
-        least = min(least, readings[j].cost)
+    cdef Py_ssize_t j, kept = 0
     # `kept` never passes j, so no reading is overwritten before it is read.
     for j in range(count):
-        reading = out[kept] = readings[j]
-        kept += reading.cost - least <= margin
+        reading = readings[kept] = readings[j]
+        kept += reading.cost <= limit
     return kept
 
 

@@ -18,6 +18,7 @@ from tagloom.runtime.core.hashing cimport GOLDEN_64, SECOND_64
 from tagloom.runtime.core.interner cimport MANY, Interner
 from tagloom.runtime.core.key_index cimport Place, number_of, numbers_of
 from tagloom.runtime.core.memory cimport count_trailing_zeros, load8, prefetch
+from tagloom.runtime.core.scalar cimport stay_scalar
 from tagloom.runtime.core.spelling cimport unicode_of
 
 from tagloom.runtime.core.memory import dense_buffer
@@ -40,7 +41,7 @@ cdef enum:
     ENDS = 0x80
     # In place of the analysis of a token that is *open*: its context has yet to choose.
     OPEN = -1
-    # An option has a multiple of so many parts in its record.
+    # An option has a multiple of so many parts in its record, and most have just so many.
     FEW_PARTS = 4
 
 # A word of up to 13 bytes is its own key: those bytes, then zeros, then its size + 2 and its tag.
@@ -194,7 +195,7 @@ cdef class TableCompleter(Completer):
     The templates that ask only about the token's `own` word and tag are summed when the pair is
     met. A `Record` keeps the digits of those of their slots that other templates ask about too.
     A slot is `late` if it depends on what was chosen to its left, and so is a template with such a
-    slot. The others are `early`. `digits` has each slot's for each of a block of open tokens.
+    slot; those come last in the `context`. `digits` has each slot's for a block of open tokens.
     """
 
     cdef ColumnTables tables
@@ -208,8 +209,8 @@ cdef class TableCompleter(Completer):
     cdef Seen edge
     cdef int pair_count
     cdef Py_ssize_t record_bytes
-    cdef Group own_templates, early_templates, late_templates
-    cdef Group own_slots, kept_slots, early_slots, late_slots
+    cdef Group own_templates, context_templates, late_templates
+    cdef Group own_slots, kept_slots, context_slots, late_slots
     cdef int32_t[MOST_SLOTS][BLOCK] digits
 
     def __init__(self, ColumnTables tables not None):
@@ -240,17 +241,20 @@ cdef class TableCompleter(Completer):
         for slot in range(self.tables.slot_count):
             if slots[slot].offset < 0 and (slots[slot].mark or slots[slot].source == VIEW):
                 late.add(slot)
+                join(&self.late_slots, slot)
         for number in range(self.tables.template_count):
             used = [slot for slot in self.tables.templates[number].slots[:3]]
             if any([slots[slot].offset for slot in used]):
                 in_context.update(used)
                 is_early = late.isdisjoint(used)
-                join(&self.early_templates if is_early else &self.late_templates, number)
+                join(&self.context_templates if is_early else &self.late_templates, number)
             else:
                 join(&self.own_templates, number)
+        for number in range(self.late_templates.count):
+            join(&self.context_templates, self.late_templates.numbers[number])
         for slot in range(self.tables.slot_count):
             if slots[slot].offset:
-                join(&self.late_slots if slot in late else &self.early_slots, slot)
+                join(&self.context_slots, slot)
             else:
                 join(&self.own_slots, slot)
                 if slot in in_context:
@@ -391,7 +395,7 @@ cdef class TableCompleter(Completer):
 
     cdef int add_record(self, const Option* options, int count) except -1 nogil:
         """A part that all the options have adds the same to each, and is left out."""
-        cdef int i, j, part, width = 0
+        cdef int i, j, part, width = FEW_PARTS
         cdef int each = self.tables.parts_each, spare = self.tables.part_count
         cdef uint8_t* counts = self.part_counts.data
         cdef int[MOST_LISTED + MOST_GUESSES] widths
@@ -428,56 +432,66 @@ cdef class TableCompleter(Completer):
         return 0
 
     cdef int choose(self, Batch batch, const int32_t* tokens, Py_ssize_t count) except -1 nogil:
-        """For a block of open tokens. What is early is found for them all, a slot at a time."""
+        """For a block of open tokens. Their features are found together, a slot at a time.
+
+        That takes each of them to have its likeliest analysis. Few choices change what later tokens
+        see, and only the tokens within reach of such a choice find their late features again.
+        """
         cdef uint32_t[BLOCK * MOST_TEMPLATES] rows
         cdef uint64_t[BLOCK] keys
         cdef const Place* homes[BLOCK]
+        cdef const int32_t* owns[BLOCK]
         cdef const Template* template
-        cdef const int32_t* own
-        cdef Py_ssize_t i, j, number, early = self.early_templates.count
-        cdef Py_ssize_t each = early + self.late_templates.count
+        cdef int32_t* digits
+        cdef Py_ssize_t i, j, number, each = self.context_templates.count, changed = -REACH - 1
+        cdef Py_ssize_t early = each - self.late_templates.count
         for i in range(count):
-            prefetch(self.records.data + self.chosen[tokens[i]].lemma)
-            prefetch(self.records.data + self.chosen[tokens[i]].lemma + 48)
-        for j in range(self.early_slots.count):
-            number = self.early_slots.numbers[j]
+            owns[i] = <int32_t*>(self.records.data + self.chosen[tokens[i]].lemma + sizeof(Record))
+            prefetch(owns[i])
+            prefetch(owns[i] + 12)
+        for j in range(self.context_slots.count):
+            number = self.context_slots.numbers[j]
             self.see(self.tables.slots[number], tokens, count, self.digits[number])
         for j in range(self.kept_slots.count):
-            own, number = <int32_t*>(<Record*>self.records.data + 1) + j, self.kept_slots.numbers[j]
+            digits = self.digits[self.kept_slots.numbers[j]]
             for i in range(count):
-                self.digits[number][i] = own[self.chosen[tokens[i]].lemma // sizeof(int32_t)]
-        for j in range(early):
-            template = self.tables.templates + self.early_templates.numbers[j]
-            for i in range(count):
-                keys[i] = self.key_of(template, i)
+                digits[i] = owns[i][j]
+        for j in range(each):
+            template = self.tables.templates + self.context_templates.numbers[j]
+            self.make_keys(template, 0, count, keys)
             numbers_of(template.rows, keys, count, homes, rows + j, each)
         for i in range(count):
-            for j in range(early if i + 2 < count else 0):
-                prefetch(self.tables.feature_rows + rows[(i + 2) * each + j])
-            for j in range(self.late_slots.count):
-                number = self.late_slots.numbers[j]
-                self.see(self.tables.slots[number], tokens + i, 1, &self.digits[number][i])
-            self.find_rows(&self.late_templates, i, rows + i * each + early)
-            self.decide(batch, tokens[i], rows + i * each, each)
+            if tokens[i] - changed <= REACH:
+                for j in range(self.late_slots.count):
+                    number = self.late_slots.numbers[j]
+                    self.see(self.tables.slots[number], tokens + i, 1, &self.digits[number][i])
+                self.find_rows(&self.late_templates, i, rows + i * each + early)
+            changed = tokens[i] if self.decide(batch, tokens[i], rows + i * each, each) else changed
         return 0
 
-    cdef inline void see(
+    cdef void see(
         self, Slot slot, const int32_t* tokens, Py_ssize_t count, int32_t* digits
     ) noexcept nogil:
         """A slot's digit for each token. A look stops at a sentence's end, which is the edge."""
         cdef const uint8_t* marks = self.marks
         cdef const Seen* seen = self.seen
         cdef const int32_t* table = self.tables.tag_digits
-        cdef int step, reach = REACH + 1 if slot.mark else max(slot.offset, -slot.offset)
+        cdef int step = 1 if slot.offset > 0 else -1
+        cdef int reach = REACH + 1 if slot.mark else slot.offset * step
         cdef Py_ssize_t i
         # Meanwhile `digits` has the places that are looked at.
-        for i in range(count):
-            if reach == 1:
-                digits[i] = tokens[i] + slot.offset
-            elif slot.offset > 0:
+        if reach == 1:
+            for i in range(count):
+                digits[i] = tokens[i] + step
+        elif reach == 2:
+            for i in range(count):
+                digits[i] = tokens[i] + step + step * (marks[tokens[i] + step] < ENDS)
+        elif step > 0:
+            for i in range(count):
                 step = min(ahead(marks + tokens[i], slot.mark | ENDS), reach)
                 digits[i] = (tokens[i] + step + BEFORE & -(step <= REACH)) - BEFORE
-            else:
+        else:
+            for i in range(count):
                 step = min(behind(marks + tokens[i], slot.mark | ENDS), reach)
                 digits[i] = (tokens[i] - step + BEFORE & -(step <= REACH)) - BEFORE
         if slot.source == WORD:
@@ -491,32 +505,40 @@ cdef class TableCompleter(Completer):
             for i in range(count):
                 digits[i] = table[seen[digits[i]].analysis]
 
-    cdef inline uint64_t key_of(self, const Template* template, Py_ssize_t i) noexcept nogil:
-        return (
-            template.factors[0] * self.digits[template.slots[0]][i]
-            + template.factors[1] * self.digits[template.slots[1]][i]
-            + template.factors[2] * self.digits[template.slots[2]][i]
-        )
+    cdef inline void make_keys(
+        self, const Template* template, Py_ssize_t first, Py_ssize_t count, uint64_t* keys
+    ) noexcept nogil:
+        """For so many of the block's tokens."""
+        cdef const int32_t* one = &self.digits[template.slots[0]][first]
+        cdef const int32_t* two = &self.digits[template.slots[1]][first]
+        cdef const int32_t* three = &self.digits[template.slots[2]][first]
+        cdef uint64_t a = template.factors[0], b = template.factors[1], c = template.factors[2]
+        cdef Py_ssize_t i
+        for i in range(count):
+            keys[i] = a * one[i] + b * two[i] + c * three[i]
 
     cdef inline void find_rows(
         self, const Group* templates, Py_ssize_t i, uint32_t* rows
     ) noexcept nogil:
         cdef const Template* template
+        cdef uint64_t key
         cdef int j
         for j in range(templates.count):
             template = self.tables.templates + templates.numbers[j]
-            rows[j] = number_of(&template.rows, self.key_of(template, i))
+            self.make_keys(template, i, 1, &key)
+            rows[j] = number_of(&template.rows, key)
 
     cdef inline int decide(
         self, Batch batch, int token, const uint32_t* rows, int row_count
     ) except -1 nogil:
+        """Returns whether later tokens see anything else than they did."""
         cdef const Record* record = <Record*>(self.records.data + self.chosen[token].lemma)
         cdef Option* options = <Option*>(<int32_t*>(record + 1) + self.kept_slots.count)
         cdef const uint16_t* parts = <uint16_t*>(options + record.count)
         cdef const uint32_t* scores = <uint32_t*>self.part_scores.data
         cdef uint32_t[MOST_LISTED + MOST_GUESSES] before
         cdef Py_ssize_t i, count = record.count, width = record.width
-        cdef int score, top = -0x7FFFFFFF, best = 0
+        cdef int score, top = -0x7FFFFFFF, best = 0, likeliest = self.seen[token].analysis
         cdef Spelling spelling
         cdef Text word
         for i in range(count):
@@ -532,7 +554,7 @@ cdef class TableCompleter(Completer):
         self.seen[token].analysis = options[best].analysis
         self.marks[token] = self.tables.marks[options[best].analysis]
         self.chosen[token] = Chosen(options[best].lemma, options[best].analysis)
-        return 0
+        return self.tables.looks[options[best].analysis] != self.tables.looks[likeliest]
 
     cdef inline void add_weights(self, const uint32_t* rows, Py_ssize_t count) noexcept nogil:
         """To each part's score. Those are never cleared, and may wrap: only their changes count."""
@@ -559,6 +581,7 @@ cdef class TableCompleter(Completer):
         cdef int i
         for i in range(self.tables.parts_each):
             score += (<uint32_t*>self.part_scores.data)[parts[i]]
+            stay_scalar(score)
         return score
 
     cdef int64_t lemma(self, const Spelling* spelling, int analysis) except -1 nogil:
@@ -571,9 +594,11 @@ cdef class TableCompleter(Completer):
 cdef inline uint32_t sum_of(
     const uint32_t* scores, const uint16_t* parts, Py_ssize_t width
 ) noexcept nogil:
-    cdef const uint16_t* end = parts + width
     cdef uint32_t total = 0
-    while parts < end:
-        total += scores[parts[0]] + scores[parts[1]] + scores[parts[2]] + scores[parts[3]]
-        parts += FEW_PARTS
+    cdef Py_ssize_t i
+    for i in range(FEW_PARTS):
+        total += scores[parts[i]]
+    for i in range(FEW_PARTS, width):
+        total += scores[parts[i]]
+        stay_scalar(total)
     return total

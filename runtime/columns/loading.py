@@ -79,9 +79,16 @@ def _load(model: Model, model_tags: Sequence[str]) -> ColumnTables:
     searches = _numbers(slot.among for slot in slots if slot.among)
     if len(searches) > SEARCH_LIMIT:
         raise ValueError("the templates of columns are inconsistent")
-    texts = list(model_tags)
-    for name in views:
-        texts += [*(analysis.view(name) for analysis in analyses), EDGE]
+    seen = {name: [analysis.view(name) for analysis in analyses] for name in views}
+    texts = [*model_tags, *(text for name in views for text in (*seen[name], EDGE))]
+    behind = [slot for slot in slots if slot.offset < 0 and (slot.among or slot.name in views)]
+    looks = [
+        tuple(
+            None if among and a.upos not in among else name in views and seen[name][n]
+            for name, _, among in behind
+        )
+        for n, a in enumerate(analyses)
+    ]
     own_parts = [[parts[part] for part in a.parts() if part in parts] for a in analyses]
     widest = max(map(len, own_parts))
     fitting = [_fitting(analysis, classes) for analysis in analyses]
@@ -96,6 +103,7 @@ def _load(model: Model, model_tags: Sequence[str]) -> ColumnTables:
         "marks": [
             sum(1 << n for among, n in searches.items() if a.upos in among) for a in analyses
         ],
+        "looks": [*map(_numbers(looks).__getitem__, looks)],
         "slots": [number for slot in slots for number in _described(slot, views, searches)],
         "templates": [n for t in templates for n in ([*map(slots.index, t), -1, -1])[:SLOT_LIMIT]],
     }

@@ -120,6 +120,7 @@ cdef class ColumnTables:
     cdef const int32_t* shape_digits
     cdef const int32_t* view_digits
     cdef const int32_t* marks
+    cdef const int32_t* looks
     cdef const int32_t* last_use
     cdef const int32_t* use_before
     cdef const Slot* slots

@@ -49,6 +49,7 @@ cdef class ColumnTables:
     `texts` are the model's tags, and then each view of each analysis and of the sentence's edge.
     Each analysis has `parts_each` parts, of which the last may be a spare one without weights.
     The rows that have a text as their lemma are a chain: its `last_use`, and each `use_before`.
+    Analyses that are the same to every slot of a later token have the same number in `looks`.
 
     `digits` has a row over the values for each kind of slot. The other digits are by text, by the
     model's tag, by shape, and for each view by analysis. The sentence's edge follows the tags and
@@ -65,6 +66,7 @@ cdef class ColumnTables:
         self.tags, self.bare = self.derived("tags"), self.derived("bare")
         self.tag_of, self.upos_of = self.derived("tag_of"), self.derived("upos_of")
         self.parts, self.marks = self.derived("parts"), self.derived("marks")
+        self.looks = self.derived("looks")
         self.parts_each = self.tables.length("parts") // self.analysis_count
         self.first_class, self.classes = self.derived("classes.first"), self.derived("classes")
         self.slots, self.slot_count = <Slot*>self.derived("slots"), self.tables.length("slots") // 4

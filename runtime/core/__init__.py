@@ -11,6 +11,7 @@ key_index     an array or a hash table, from the integer keys of features to the
 int_vector    a list of integers that grows
 memory        raw memory that grows
 hashing       the multipliers of the hash functions
+scalar        a hint that a short loop should not be vectorised
 simd          a test of 64 bytes at a time
 wide          vectors of 32 bytes, where the processor has them
 """
