@@ -206,7 +206,8 @@ cdef class Beam(Chooser):
         cdef Py_ssize_t i, j, side, rank, kept, present, shown = self.memm.shown
         cdef int32_t least
         cdef Reading reading
-        cdef int64_t limit, word_margin = self.memm.word_margin, context_margin = self.memm.context_margin
+        cdef int64_t limit, word_margin = self.memm.word_margin
+        cdef int64_t context_margin = self.memm.context_margin
         cdef bint has_sums = self.memm.span > 0
         cdef const Weight* weights = self.memm.weights
         cdef const uint16_t* ranks = self.memm.ranks
