@@ -6,7 +6,7 @@
     cohort_builder         a change makes a new cohort
     regex_dfa              tag -> the regular expressions that it matches; tag_patterns has the rest
                            with icu_regex, line_patterns, numeric_tags and variable_strings
-    classes                reading -> its sets
+    classes                reading -> its sets, through a circuit of bit rows
     streams.windows        cohorts -> windows; stream_text finds commands and text delimiters
     enclosures             hides what parentheses enclose, and brings it back
     needs                  what each rule needs of a window, worked out when a grammar is loaded

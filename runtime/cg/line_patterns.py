@@ -3,6 +3,7 @@
 A grammar can have thousands. Most spell out tags, and cannot match a reading that lacks one.
 """
 
+import operator
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -11,8 +12,6 @@ from functools import lru_cache
 from tagloom.runtime.cg.tag_patterns import Pattern, matcher
 
 _REMEMBERED = 10_000
-_START = 3
-"""A word is searched only for the fragments of which it has so many first characters."""
 _FRAGMENT = re.compile(r"(?:^(?! )|(?= ))(?=( ?[^ ]+ ?))")
 _TOKEN = re.compile(
     r"(?P<repeat>[*?]|\{[^}]*\})|(?P<literal>\\[^0-9A-Za-z]|[^\\\[\]().^$|+])"
@@ -53,12 +52,13 @@ class LinePatterns:
             self._listed.setdefault(rarest, []).append((own, pattern, node))
         self._by_start: dict[str, list[str]] = {}
         for fragment in uses:
-            self._by_start.setdefault(fragment[:_START], []).append(fragment)
+            self._by_start.setdefault(fragment[:2], []).append(fragment)
         self._in_word = lru_cache(_REMEMBERED)(self._look_into)
 
     def _look_into(self, word: str) -> list[str]:
+        """Only the fragments are sought whose first two characters the word has."""
         word = f" {word} "
-        starts = {word[at : at + size] for at in range(len(word)) for size in range(1, _START + 1)}
+        starts = {*word, *map(operator.add, word, word[1:])}
         return [
             fragment
             for start in starts & self._by_start.keys()

@@ -15,7 +15,7 @@ from tagloom.runtime.cg.tags cimport TagFacts, tag_facts
 
 cdef enum:
     # Classes hold none of the store's numbers, so they outlast it until they take so many bytes.
-    MAX_CLASS_WEIGHT = 24 << 20
+    MAX_CLASS_WEIGHT = 16 << 20
 
 
 @cython.final
