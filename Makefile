@@ -87,15 +87,14 @@ $(INSTALLED): $(SOURCES)
 	$(BIN)/pip install --quiet '$(FROM)[$(EXTRAS)]'
 	touch $@
 
-# auditwheel gives it the oldest manylinux tag that its use of the C library allows, and compresses
-# it. Python's own LDSHARED may name folders of this machine.
+# auditwheel gives it the oldest manylinux tag that its use of the C library allows, and packs it.
 WHEEL := build/wheel
 
 wheel:
 	test -x $(WHEEL)/bin/pip || $(PYTHON) -m venv $(WHEEL)
 	$(WHEEL)/bin/pip install --quiet 'auditwheel>=6.4' patchelf
 	rm -rf $(WHEEL)/plain
-	LDSHARED="$(CC) -shared" $(WHEEL)/bin/pip wheel --quiet --no-deps --wheel-dir $(WHEEL)/plain .
+	$(WHEEL)/bin/pip wheel --quiet --no-deps --wheel-dir $(WHEEL)/plain .
 	PATH="$(abspath $(WHEEL))/bin:$$PATH" auditwheel repair --wheel-dir dist $(WHEEL)/plain/*.whl
 
 clean:

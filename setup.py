@@ -41,7 +41,8 @@ class BuildWithModels(build_ext):
             MODELS.mkdir()
             models.compile_all(workspace.ROOT, MODELS, modules.require)
 
-        key = workspace.digest(workspace.sources(["runtime", "compiler", "grammars"]), modules.keys)
+        inputs = workspace.sources(["runtime", "compiler", "grammars"])
+        key = workspace.digest(inputs, modules.tools)
         tasks = [partial(workspace.refresh, MODELS, key, make_models)]
         tasks += [partial(modules.build, name) for name in modules.stale]
         processes.run(tasks, self.parallel or processes.processors())

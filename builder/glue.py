@@ -48,7 +48,7 @@ _HELPERS = "/* #### Code section: utility_code_def ### */"
 _HEAD = re.compile(r"^static [^;{}=\[(]*?\b(\w+)\([^;{}]*\)\s*(?:#endif\s*)?\{", re.MULTILINE)
 _OURS = re.compile(r"__pyx_(?:fuse_\w+?__pyx_)?(f|pf|gb)_")
 _LOOP = re.compile(r"^( +)(?:for|while) \(", re.MULTILINE)
-_RAISING = re.compile(r"^( +)if \(unlikely\(\w+\)\) \{$.*?^\1\}", re.MULTILINE | re.DOTALL)
+_BRANCH = re.compile(r"^( +)if \((?:unlikely\(\w+\)|\w+)\) \{$.*?^\1\}", re.MULTILINE | re.DOTALL)
 _HOLDS_GIL = re.compile(r'__Pyx_RefNannySetupContext\("[^"]*", 0\)')
 _NEW_OBJECT = "GOTREF("
 _COLD, _WARM, _HOT = "TAGLOOM_COLD ", "TAGLOOM_WARM ", ""
@@ -69,7 +69,8 @@ def marked(code: str, module: str) -> str:
         ours = _OURS.match(head[1])
         if not ours:
             return _COLD + head[0]
-        body = functions[head.end() : functions.find("\n}", head.end())]
+        following = _HEAD.search(functions, head.end())
+        body = functions[head.end() : following.start() if following else None]
         return (_HOT if inline or busy else _level(body, is_def=ours[1] != "f")) + head[0]
 
     settings = _LEVELS if busy else _LEVELS + _NO_SHORTCUTS
@@ -77,11 +78,11 @@ def marked(code: str, module: str) -> str:
 
 
 def _level(body: str, is_def: bool) -> str:
-    """A function of ours is hot if it needs no GIL, or it or one of its loops makes no object."""
-    body = _RAISING.sub("", body)
+    """Ours is hot if it needs no GIL, or it or a loop makes objects only in a branch."""
     loops = [body[at.end() : body.find(f"\n{at[1]}}}", at.end())] for at in _LOOP.finditer(body)]
     if is_def and not loops:
         return _COLD
-    if not _HOLDS_GIL.search(body) or any(_NEW_OBJECT not in part for part in (body, *loops)):
+    parts = (_BRANCH.sub("", part) for part in (body, *loops))
+    if not _HOLDS_GIL.search(body) or any(_NEW_OBJECT not in part for part in parts):
         return _HOT
     return _WARM

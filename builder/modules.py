@@ -39,12 +39,14 @@ class Modules:
     """`compiler` is that of setuptools, which has applied CC, CFLAGS and LDFLAGS."""
 
     def __init__(self, names: Sequence[str], compiler: Any) -> None:
-        includes = [f"-I{folder}" for folder in compiler.include_dirs]
+        # Nothing of the virtual environment, so that a build serves the next one too.
+        includes = [f"-I{sysconfig.get_path(name)}" for name in ("include", "platinclude")]
         self._compile = [*compiler.compiler_so, *includes, *C_FLAGS]
-        self._link = list(compiler.linker_so)
+        # The modules need only the C library, and a wheel should name no folder of this machine.
+        self._link = [word for word in compiler.linker_so if not word.startswith("-Wl,-rpath,")]
         settings = Cython.__version__, sys.version, self._compile, self._link
-        tools = workspace.digest(workspace.sources(["builder"]), settings)
-        self.keys = {name: workspace.digest(_sources(name), tools) for name in names}
+        self.tools = workspace.digest(workspace.sources(["builder"]), settings)
+        self.keys = {name: workspace.digest(_sources(name), self.tools) for name in names}
         stale = (name for name in names if not workspace.is_fresh(library(name), self.keys[name]))
         self.stale = sorted(stale, key=_turn)
         self._header: list[str] = []
@@ -90,6 +92,7 @@ class Modules:
     def _make(self, name: str) -> None:
         print(f"building {name}", flush=True)
         code, flags = path_of(name, ".c"), []
+        code.unlink(missing_ok=True)  # Cython would not overwrite it, now that it is marked.
         if name == SHARED:
             translation.translate_shared(code)
         else:

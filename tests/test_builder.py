@@ -29,6 +29,8 @@ def builder(monkeypatch):
         ("CYTHON_INLINE __pyx_f_1a", GIL + OBJECT, "static"),
         ("__pyx_pf_1a", GIL + OBJECT + loop(), "static"),
         ("__pyx_pf_1a", GIL + OBJECT + loop(RAISE), "static"),
+        ("__pyx_pf_1a", GIL + loop(f"    if (__pyx_t_2) {{\n  {OBJECT}    }}\n"), "static"),
+        ("__pyx_pf_1a", GIL + OBJECT + "{\n}\n" + loop(), "static"),
         ("__pyx_pf_1a", GIL + loop(OBJECT), "TAGLOOM_WARM"),
         ("__pyx_pf_1a", GIL + OBJECT, "TAGLOOM_COLD"),
         ("__pyx_pw_1a", GIL + loop(), "TAGLOOM_COLD"),
