@@ -21,7 +21,7 @@ _TOKEN = re.compile(
 
 
 def fragments(pattern: Pattern) -> set[str]:
-    """Some strings that every match has in it, with blanks only at their ends. There may be none."""
+    """Strings that every match has in it, with blanks only at their ends. There may be none."""
     found, depth = [""], 0
     for token in () if pattern.ignore_case else _TOKEN.finditer(pattern.text):
         if token.lastgroup == "unknown" or (token[0] == "|" and not depth):
