@@ -29,7 +29,7 @@ cdef extern from *:
 
 cdef enum:
     # How many bytes the rows of recent classes may take.
-    KEPT_SIZE = 1 << 18
+    KEPT_SIZE = 1 << 19
 
 
 # The tests that are linked after some alternatives, innermost first.
@@ -220,19 +220,19 @@ cdef void write_views(Masks self, const CohortClass* cohort, uint8_t* row) noexc
 
 
 cdef void screen(Masks self, int word) noexcept nogil:
-    """Most rules fail here: those without a target in groups, and the others one by one.
+    """Most rules fail here: in groups if their rarest mask is empty, or else one by one.
 
     Negating a truth value gives all ones or all zeros, which spares a branch that could not be
     predicted.
     """
     cdef const Screen* screens = <Screen*>self.needs.screens.data + 64 * word
-    cdef const Rules* targets = <Rules*>self.needs.targets.at
+    cdef const Rules* rarest = <Rules*>self.needs.rarest.at
     cdef const uint64_t* masks = self.masks
     cdef const Screen* own
     cdef uint64_t cells, later, untried = 0, rules = 0
     cdef Py_ssize_t i
-    for i in range(self.needs.first_target.at[word], self.needs.first_target.at[word + 1]):
-        untried |= targets[i].bits & -<uint64_t>(masks[targets[i].key] != 0)
+    for i in range(self.needs.first_rarest.at[word], self.needs.first_rarest.at[word + 1]):
+        untried |= rarest[i].bits & -<uint64_t>(masks[rarest[i].key] != 0)
     while untried:
         own, later = screens + count_trailing_zeros(untried), untried & untried - 1
         cells = masks[own.target] & masks[own.same] & masks[own.before] << 1 & masks[own.after] >> 1

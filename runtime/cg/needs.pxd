@@ -56,7 +56,7 @@ cdef struct Step:
 
 @cython.final
 cdef class Needs:
-    cdef IntVector views, needs, tests, first_target, targets, first_watcher, watchers
+    cdef IntVector views, needs, tests, first_rarest, rarest, first_watcher, watchers
     cdef Buffer rules, screens, steps, offered, is_watched
     cdef int width
     cdef bint reads_flags

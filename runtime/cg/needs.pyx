@@ -23,6 +23,8 @@ cdef enum:
     MAX_SHIFT = 63
     # This lies below the limit for templates, so a plain test never has that to report.
     MAX_DEPTH = 50
+    # Finding the unmapped readings of every cohort pays only if so many rules shun the others.
+    MANY_MAPPINGS = 16
 cdef enum:
     # What holds of a test or of any part of it, besides its sets' CAPTURES. An involved test needs
     # the `ContextMatcher`.
@@ -39,7 +41,7 @@ cdef struct Traits:
 @cython.final
 cdef class Needs:
     """`watchers` has the `Rules` with a lasting need of each mask, from its `first_watcher` on.
-    `targets` has those of each word that share a target, from the word's `first_target` on.
+    `rarest` has those of each word that share their rarest need, from its `first_rarest` on.
 
     A cell's row has `width` words, and depends on the flags of its lines only if the grammar
     `reads_flags`. `is_watched` is a row too. `offered` has the rules to try on a protected reading.
@@ -47,7 +49,7 @@ cdef class Needs:
 
     def __init__(self, Program program not None):
         self.views, self.needs, self.tests = IntVector(), IntVector(), IntVector()
-        self.first_target, self.targets = IntVector(), IntVector()
+        self.first_rarest, self.rarest = IntVector(), IntVector()
         self.first_watcher, self.watchers = IntVector(), IntVector()
         self.rules = Buffer(program.rule_count * sizeof(RuleNeeds))
         self.screens = Buffer(program.rule_count * sizeof(Screen))
@@ -72,7 +74,7 @@ cdef class Analysis:
     cdef Needs out
     cdef Buffer traits
     cdef IntVector view_starts, near, far, fleeting, others, watched, first_stored, stored
-    cdef int binding, row_size
+    cdef int binding, row_size, mappings
 
     def __init__(self, Program program not None):
         self.program, self.out, self.row_size = program, Needs(program), 1
@@ -94,26 +96,38 @@ cdef class Analysis:
             push(pairs, i)
         group(pairs, program.rule_count, self.first_stored, self.stored)
         for i in range(program.rule_count):
+            self.mappings += shuns_mapped(program.rules + i) != 0
+        for i in range(program.rule_count):
             self.add_rule(i)
         self.out.width = (self.row_size + 31) // 32 * 4
-        self.list_targets()
-        self.list_watchers()
+        cdef IntVector starts = IntVector(), rules = IntVector()
+        group(self.watched, 64 * self.out.width, starts, rules)
+        self.list_watchers(starts, rules)
+        self.list_rarest(starts)
         return self.out
 
-    cdef int list_targets(self) except -1:
-        cdef const Screen* screens = <Screen*>self.out.screens.data
-        cdef int word, rule, first = 0
+    cdef int list_rarest(self, IntVector starts) except -1:
+        """A set that few rules need tends to be a list of words, which most windows lack."""
+        cdef const RuleNeeds* rules = <RuleNeeds*>self.out.rules.data
+        cdef const Need* needs = <Need*>self.out.needs.at
+        cdef const int32_t* at = starts.at
+        cdef int i, word, rule, mask, best, first = 0
         for word in range(self.program.rule_words):
-            push(self.out.first_target, first)
+            push(self.out.first_rarest, first)
             for rule in range(64 * word, min(64 * word + 64, self.program.rule_count)):
-                add_to(self.out.targets, first, screens[rule].target, rule)
-            first = entry_count(self.out.targets)
-        return push(self.out.first_target, first)
+                best = needs[rules[rule].near].mask
+                for i in range(rules[rule].near, rules[rule].fleeting):
+                    mask = needs[i].mask
+                    if mask not in (AMBIGUOUS, HAS_UNMAPPED):
+                        best = mask if at[mask + 1] - at[mask] < at[best + 1] - at[best] else best
+                add_to(self.out.rarest, first, best, rule)
+            first = entry_count(self.out.rarest)
+        return push(self.out.first_rarest, first)
 
-    cdef int list_watchers(self) except -1:
-        cdef IntVector starts = IntVector(), rules = IntVector(), watchers = self.out.watchers
+    cdef int list_watchers(self, IntVector starts, IntVector rules) except -1:
+        """`rules` has those that watch each mask, from its place in `starts` on."""
+        cdef IntVector watchers = self.out.watchers
         cdef int i, mask, last, first = 0, width = self.out.width
-        group(self.watched, 64 * width, starts, rules)
         for mask in range(64 * width):
             push(self.out.first_watcher, first)
             for i in range(starts.at[mask], starts.at[mask + 1]):
@@ -273,7 +287,7 @@ cdef class Analysis:
         cdef const Rule* rule = self.program.rules + number
         if needs_choice(self.program, number) and not self.splits(number):
             add_need(self.near, AMBIGUOUS, 0, False)
-        if shuns_mapped(rule) and not rule.level:
+        if shuns_mapped(rule) and not rule.level and self.mappings >= MANY_MAPPINGS:
             add_need(self.near, HAS_UNMAPPED, 0, False)
             self.out.reads_flags = True
         return 0

@@ -73,6 +73,14 @@ def test_a_rule_that_lacked_a_need_is_tried_again_when_an_edit_meets_it(write):
         assert agrees(write, maker.head + "\n".join(sections), text * 2) != text * 2
 
 
+def test_many_mapping_rules_pass_over_mapped_cohorts_until_they_are_unmapped(write):
+    for seed in range(3):
+        maker = Maker(random.Random(seed), "mappings")
+        rules = [f"MAP (@m{n}) {maker.set()} ({maker.test()}) ;" for n in range(40)]
+        rules[20] = "UNMAP UNSAFE AB ;"
+        assert "@m2" in agrees(write, maker.head + "\n".join(rules), maker.stream(12))
+
+
 @pytest.mark.parametrize("members", ['("$1"v)', '("$1"v) + AB', 'AB + ("$1"v) - (d)', '("$1"vr)'])
 def test_a_scan_for_a_captured_tag_passes_over_the_cells_without_it(write, members):
     hits = 0
