@@ -386,7 +386,9 @@ cdef class TableCompleter(Completer):
             for i in range(count):
                 options[kept] = options[i]
                 kept += options[i].score >= best - MARGIN
-        if kept <= 1:
+        # One that is left with another than its likeliest stays open, since the tokens before it
+        # see the likeliest, and those after it the chosen one.
+        if kept <= 1 and options[0].analysis == pair.seen.analysis:
             pair.chosen = Chosen(self.lemma(spelling, options[0].analysis), options[0].analysis)
         else:
             pair.chosen = Chosen(self.record_bytes, OPEN)

@@ -180,6 +180,15 @@ def test_the_context_is_carried_over_a_cut_in_a_long_sentence(write):
         assert [upos for word, upos in found if word == "have"] == ["VERB", "AUX"] * 3500
 
 
+def test_later_tokens_see_the_analysis_that_a_words_own_weights_chose(write):
+    analyses = "have\thave\tVERB\tVBP\t_\t5\nhave\thave\tAUX\tVBP\t_\t4\n"
+    analyses += "we\twe\tPRON\tPRP\t_\t5\nwe\twe\tDET\tPRP\t_\t4\n"
+    weights = "word@0\nhave\tupos=AUX 900\nupos@-1\nAUX\tupos=DET 900\nupos@1\nAUX\tupos=DET 900\n"
+    tagger = tagloom.load(small_model(write, analyses=analyses, weights=weights))
+    found = tagger.tag(["we", "have", "we"], fields="upos")
+    assert [upos for _, upos in found] == ["PRON", "AUX", "DET"]
+
+
 def test_a_full_cache_starts_afresh(write):
     tagger = tagloom.load(small_model(write))
     words = [f"{'long' * (n % 5)}{n:x}flies" for n in range(90_000)]
