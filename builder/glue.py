@@ -58,7 +58,7 @@ def marked(code: str, module: str) -> str:
     """A module's C, with a lower level of optimisation for each function that is glue."""
     busy = module in BUSY_WITH_OBJECTS
     declarations, divider, functions = code.partition(_FUNCTIONS)
-    helpers = functions.find(_HELPERS) % (len(functions) + 1)
+    helpers = len(functions.partition(_HELPERS)[0])
 
     def mark(head: re.Match[str]) -> str:
         inline = "CYTHON_INLINE" in head[0]
