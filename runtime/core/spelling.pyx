@@ -7,7 +7,6 @@ from unicodedata import normalize
 
 SHAPES = ("lower", "title", "upper", "mixed", "number", "alphanumeric", "symbol", "address")
 KINDS = 2 * SHAPE_COUNT
-_STRAIGHT = str.maketrans("‘’ʼ“”", "'''\"\"")
 _LIGATURES = {
     "ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl", "ﬅ": "st", "ﬆ": "st",
     "ĳ": "ij", "Ĳ": "IJ",
@@ -58,7 +57,12 @@ def composed(str word):
 
 def straight(str word):
     """With accents composed and curly quotes straight. To a rule, the two spellings are one."""
-    return composed(word).translate(_STRAIGHT)
+    cdef str text = composed(word)
+    cdef Py_UCS4 char
+    for char in "‘’ʼ“”":
+        if char in text:
+            text = text.replace(char, plain_character(char))
+    return text
 
 
 def plain(str word):
@@ -104,9 +108,15 @@ def is_emoji(str word):
 
 
 def _unescaped(match):
+    name = match[1]
+    if name[0] == "#":
+        # Most numbers stand for themselves, which saves loading the table of names.
+        digits = name.strip("#;")
+        code = int(digits[1:], 16) if digits[0] in "xX" else int(digits)
+        if 0x20 <= code < 0x7F or 0xA0 <= code < 0xD800:
+            return chr(code)
     import html.entities
 
-    name = match[1]
     return html.unescape("&" + name) if name[0] == "#" else html.entities.html5.get(name, match[0])
 
 

@@ -10,7 +10,6 @@ from tagloom.runtime.core.spelling cimport (
 from tagloom.runtime.formats.unspaced cimport SPACED, script_of
 
 import unicodedata
-from functools import partial
 
 cdef enum:
     MAX_NAME = 32
@@ -24,19 +23,35 @@ for _code in range(128):
         else STOP if among(_code, ".!?") else CLOSING if among(_code, ")]}") else OTHER
     ) | (CONTROL << PART_SHIFT if _code < 0x20 or _code == 0x7F else 0)
 
-cdef dict places = {}
+# For each set that has been asked about, the codes at which its ranges begin and end.
+cdef dict edges_of = {}
 
 
 cdef bint is_in(uint32_t code, str name) except -1:
     """Whether one of the sets of `unicode_ranges` has the character. ASCII text never asks."""
-    if name not in places:
-        from bisect import bisect_right
+    cdef Buffer edges = edges_of.get(name)
+    if edges is None:
+        edges = edges_of[name] = read_edges(name)
+    cdef Py_ssize_t middle, low = 0, high = edges.room // sizeof(uint32_t)
+    # The edges before `low` are at or below the code, and those from `high` on are above it.
+    while low < high:
+        middle = (low + high) // 2
+        if (<uint32_t*>edges.data)[middle] <= code:
+            low = middle + 1
+        else:
+            high = middle
+    return low % 2
 
-        from tagloom.runtime.formats import unicode_ranges
 
-        edges = [int(edge, 16) for edge in getattr(unicode_ranges, name).split()]
-        places[name] = partial(bisect_right, edges)
-    return places[name](code) % 2
+cdef Buffer read_edges(str name):
+    from tagloom.runtime.formats import unicode_ranges
+
+    cdef list numbers = getattr(unicode_ranges, name).encode().split()
+    cdef Buffer edges = Buffer(len(numbers) * sizeof(uint32_t))
+    cdef Py_ssize_t i
+    for i in range(len(numbers)):
+        (<uint32_t*>edges.data)[i] = strtoul(<bytes>numbers[i], NULL, 16)
+    return edges
 
 
 cdef Part find_part(uint32_t code):
