@@ -6,6 +6,7 @@ Text moves in batches of a few thousand tokens, through one loop after another:
     formats/        bytes, lists or Arrow columns -> spans of tokens
     known_words     span -> readings and a word class, as the compiler has worked them out
     word_cache      the same for any other word, from lexicon/ once for each
+    probe           the one slot that every token tries first
     cg/in_model/    readings -> fewer readings, if the model has constraints
     choosers/       readings -> a tag, and on request each reading's posterior
     fst/            tag -> tag, in one transition a token and stage; also chunks and added tags

@@ -25,7 +25,7 @@ cdef class WordCache:
     cdef Interner long_words, classes
     cdef bytes spelling, named
     cdef int count, end_tag
-    cdef bint is_unfinished
+    cdef bint is_unfinished, is_wide
     cdef uint32_t used, clearings
 
     cdef int run(self, Batch batch) except -1 nogil

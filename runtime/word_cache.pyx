@@ -17,14 +17,16 @@ from tagloom.runtime.core.interner cimport MANY
 from tagloom.runtime.core.memory cimport load8, prefetch
 from tagloom.runtime.core.readings cimport MAX_READINGS, Reading, ReadingList, readings_in
 from tagloom.runtime.core.spelling cimport Text, is_capitalised, text_of, unicode_of, utf8
+from tagloom.runtime.core.wide cimport has_wide_vectors
 from tagloom.runtime.known_words cimport (
-    KEY_MAKERS, LONG, Key, KeyMaker, capacity_of, differs, hash_of, home_of, make_key, slot_after,
+    KEY_MAKERS, LONG, Key, capacity_of, differs, hash_of, home_of, make_key, slot_after,
 )
 from tagloom.runtime.lexicon.lexicon cimport Entry
 from tagloom.runtime.lexicon.look_up cimport (
     EMOJI, ENDS, SMALL, UNUSUAL, Found, letters_of, room_for,
 )
 from tagloom.runtime.lexicon.queries cimport Queries, answer, ask
+from tagloom.runtime.probe cimport probe
 
 from tagloom.runtime.core.memory import dense_buffer
 from tagloom.runtime.core.spelling import composed, is_emoji
@@ -37,8 +39,6 @@ cdef enum:
     # That bounds its memory.
     FULL = 5
     MAX_BYTES = 1 << 23
-    # How many tokens ahead a slot is fetched.
-    AHEAD = 32
     # A key's three highest bits are the mode.
     MODE_SHIFT = 61
     # The tail of a long word's key, whose head is its number in `long_words`.
@@ -46,6 +46,9 @@ cdef enum:
 
 
 cdef int BLIND = MODES["blind"]
+
+WIDE = has_wide_vectors()
+"""Whether new caches use wide vectors. Tests turn it off."""
 
 
 # Words that are analysed together. Only the last may have been respelled.
@@ -85,7 +88,7 @@ cdef class WordCache:
         self.values = Buffer(tests.facets * sizeof(int32_t))
         self.lists, self.scratch = dense_buffer(), Buffer()
         self.marks, self.modes = Buffer(CAPACITY), Buffer(CAPACITY)
-        self.long_words, self.classes = Interner(), Interner()
+        self.long_words, self.classes, self.is_wide = Interner(), Interner(), WIDE
         if known is not None:
             known.fill()
             self.lists = dense_buffer(known.used * sizeof(Reading) * 5)
@@ -103,10 +106,13 @@ cdef class WordCache:
 
     cdef int run(self, Batch batch) except -1 nogil:
         """Give each token its readings, its first tag, its word class, its marks and its mode."""
+        cdef WordTable table = self.table if self.known is None else self.known.table
+        cdef int count
         if is_full(self):
             self.clear()
         if self.given_column is None:
-            look_up(self, batch, probe(self, batch), NULL, False)
+            count = probe(table, batch, self.marks.data, self.sought, self.is_wide)
+            look_up(self, batch, count, NULL, False)
         else:
             look_up(self, batch, everything(self, batch), NULL, False)
         self.lexicon.survey(
@@ -163,48 +169,6 @@ cdef bint is_full(WordCache cache) noexcept nogil:
         or cache.long_words.key(cache.long_words.count) - cache.long_words.key(0) > MAX_BYTES
         or cache.classes.key(cache.classes.count) - cache.classes.key(0) > MAX_BYTES
     )
-
-
-cdef int probe(WordCache cache, Batch batch) noexcept nogil:
-    """Give each token what its home slot has. Count and list those for which that was wrong."""
-    cdef WordTable table = cache.table if cache.known is None else cache.known.table
-    cdef Key[AHEAD] keys
-    cdef const WordSlot* homes[AHEAD]
-    cdef const WordSlot* slot
-    cdef const KeyMaker* makers = KEY_MAKERS
-    cdef const uint8_t* text = batch.text
-    cdef const Span* words = batch.words
-    cdef Cell* cells = batch.cells
-    cdef uint32_t* readings = batch.readings
-    cdef uint8_t* marks = cache.marks.data
-    cdef uint16_t* sought = cache.sought
-    cdef Py_ssize_t i, at, size = batch.size
-    for i in range(min(size, <Py_ssize_t>AHEAD)):
-        homes[i] = fetched(table, keys + i, makers, text, words[i])
-    # `keys` and `homes` are rings for the next AHEAD tokens, whose slots are on their way. Each
-    # token is written after those listed, and stays there only if it is counted, so no branch
-    # depends on a word.
-    for i in range(size):
-        at = i & AHEAD - 1
-        slot = homes[at]
-        cells[i] = slot.cell
-        readings[i] = slot.readings
-        marks[i] = slot.marks
-        sought[0] = i
-        sought += differs(slot, keys[at]) != 0
-        if i < size - AHEAD:
-            homes[at] = fetched(table, keys + at, makers, text, words[i + AHEAD])
-    return sought - cache.sought
-
-
-cdef inline const WordSlot* fetched(
-    WordTable table, Key* key, const KeyMaker* makers, const uint8_t* text, Span word
-) noexcept nogil:
-    """Make a word's key, and start to load its home."""
-    make_key(key, makers, text + word.start, word.size)
-    cdef const WordSlot* home = home_of(table, hash_of(key[0]))
-    prefetch(home)
-    return home
 
 
 cdef int everything(WordCache cache, Batch batch) noexcept nogil:

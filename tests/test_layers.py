@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 # later place. A name that ends in `__init__` is a package's own file, and not what it holds.
 LAYERS = {
     "runtime": """errors core files modelfile cache built_in lexicon choosers known_words
-        word_cache fst
+        probe word_cache fst
         cg cg.in_model model cg.binaries pipeline columns threads formats cg.streams readings
         analyser tagging readings.runner""",
     "compiler": """tables arrays sparse multiwords rules syntax reference reference.cg fst cg

@@ -1,6 +1,7 @@
 """The stored table, and analysing new words in groups, only save time. Tags are model-labelled."""
 
 from random import Random
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 import tagloom
 from tagloom.compiler.arrays import stored
+from tagloom.runtime import word_cache
 from tagloom.runtime.model import Model
 from tagloom.runtime.pipeline import Pipeline
 from tagloom.runtime.tagging import Lists, Runner
@@ -72,6 +74,22 @@ def test_many_sentences_with_the_table_are_as_each_alone_without_it(known, seed)
     alone = Runner(plain)
     assert Runner(known).tag_lists(sentences) == [alone.tag_lists([s])[0] for s in sentences]
     assert readings(known, sentences) == readings(plain, sentences)
+
+
+@pytest.mark.parametrize("wide", {False, word_cache.WIDE})
+@settings(max_examples=5)
+@given(seed=st.integers())
+def test_the_probe_tells_words_of_every_size_apart(known, wide, seed):
+    """A short batch is probed singly. In the second long one, the cache has met every word."""
+    random = Random(seed)
+    words = ["abcdefghijklmsyss"[:size] + end for size in range(18) for end in ("", "\0", "y")]
+    words += [word(random) for _ in range(50)]
+    sentences = [random.choices(words, k=random.randint(1, 9)) for _ in range(100)]
+    alone = Runner(without_table(known))
+    expected = [alone.tag_lists([sentence])[0] for sentence in sentences]
+    with patch.object(word_cache, "WIDE", wide):
+        for runner in map(Runner, (known, without_table(known))):
+            assert runner.tag_lists(sentences) == runner.tag_lists(sentences) == expected
 
 
 def test_the_table_is_what_answers(known):
