@@ -1,5 +1,6 @@
 """Plain spellings, letter case, words alone and emoji. Example tags are model-labelled."""
 
+import html
 import io
 import random
 from dataclasses import replace
@@ -311,3 +312,9 @@ def test_format_2_still_opens(name):
     tagger = tagloom.load(Path(__file__).parents[2] / "fixtures/format2" / name)
     expected = "THE/DT BUSH/NNP PLANS/VBZ 🎉/NFP\nthe/DT mccoy/NNP ofﬁce/NN\n"
     assert tagged(tagger, "THE BUSH PLANS 🎉\nthe mccoy ofﬁce\n", "tokens") == expected
+
+
+def test_a_numbered_entity_is_what_html_makes_of_it():
+    for code in [*range(1, 0x200), *range(0xD7F0, 0xD810), 0xFDD0, 0x1F600, 0x110000]:
+        expected = plain(f"a{html.unescape(f'&#{code};')}b")
+        assert plain(f"a&#{code};b") == plain(f"a&#x{code:x};b") == expected
