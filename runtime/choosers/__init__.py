@@ -28,7 +28,7 @@ A model of readings chooses in `runtime/readings`, and runs only its transformat
 """
 
 PREPARED_AHEAD = ("most-frequent", "hmm", "transducer")
-"""The choosers whose `prepare_word` makes no record, so that the compiler can store what it gives."""
+"""The choosers whose `prepare_word` makes no record, so the compiler can store what it gives."""
 
 _IMPLIED_BY = {"hmm": "hmm", "memm": "memm", "voters": "vote"}
 
