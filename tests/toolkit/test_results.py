@@ -101,6 +101,7 @@ def test_the_results_of_the_workbench_have_the_declared_keys(write):
     seen = keys_in(
         [
             call(workbench.check, old),
+            call(workbench.check, old, budget=0),
             call(workbench.trace, corpus, rules=old, why_not="2"),
             call(workbench.trace, corpus, model=FORMAT_1 / "vote", input_format="slash"),
             call(workbench.trace, io.BytesIO(b"the can"), model=FORMAT_1 / "hand"),
