@@ -4,6 +4,8 @@ cimport cython
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
+from tagloom.runtime.core.memory import dense_buffer
+
 
 cdef int ascending(const void* a, const void* b) noexcept nogil:
     return (<int32_t*>a)[0] - (<int32_t*>b)[0]
@@ -56,3 +58,11 @@ cdef class IntVector:
             self.at[kept] = self.at[i]
             kept += kept == 0 or self.at[kept] != self.at[kept - 1]
         self.size = kept
+
+
+def dense_vector():
+    """One that lies in a `dense_buffer`, for a long list that is read at random."""
+    cdef IntVector ints = IntVector()
+    ints.memory = dense_buffer()
+    ints.at = <int32_t*>ints.memory.data
+    return ints

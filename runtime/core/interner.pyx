@@ -178,18 +178,20 @@ cdef class Interner:
         return slot_of(self, <const uint8_t*>key, size, code)
 
     cdef int grow(self) except -1 nogil:
-        cdef uint32_t i, at, mask = 2 * self.mask + 1
+        cdef uint32_t i, at, count = 0, mask = 2 * self.mask + 1
         cdef uint64_t* old = <uint64_t*>self.slots.data
         cdef uint64_t* new
         with gil:
             grown = empty_slots(mask)
             new = <uint64_t*>grown.data
+            # Each slot is written after those kept, and is counted only if it is filled.
             for i in range(self.mask + 1):
-                if old[i]:
-                    at = (old[i] >> 32) & mask
-                    while new[at]:
-                        at = (at + 1) & mask
-                    new[at] = old[i]
+                old[count], count = old[i], count + (old[i] != 0)
+            for i in range(count):
+                at = (old[i] >> 32) & mask
+                while new[at]:
+                    at = (at + 1) & mask
+                new[at] = old[i]
             self.slots = grown
         self.mask = mask
         return 0

@@ -1,6 +1,7 @@
 """Raw memory that grows without the GIL and is freed with its owner."""
 
 from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memset
 from posix.mman cimport MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE, mmap, munmap
 
 import sys
@@ -26,6 +27,17 @@ cdef enum:
     FEWEST_MAPPED = LARGE_PAGE // 2
     # Beyond this, growing by a copy would cost too much memory.
     MOST_MAPPED = 1 << 26
+    # Smaller buffers share the large pages of one pool, from 2 to this power on.
+    POOLED_BITS = 14
+    POOL_SIZE = 1 << 25
+    CACHE_LINE = 64
+
+# The pool has handed out the bytes before `pool_used`. A piece holds a power of two and a cache
+# line of slack. Each power has a list of the pieces that were given back, linked by their first
+# words. The GIL guards all this.
+cdef uint8_t* pool = NULL
+cdef Py_ssize_t pool_used = 0
+cdef void* spare_pieces[32]
 
 
 cdef class Buffer:
@@ -60,35 +72,33 @@ cdef class DenseBuffer(Buffer):
 
     A buffer that grows gets a block with `space` for many times its size. That costs only addresses,
     and saves copying it and clearing new pages each time that it doubles.
+    A buffer that has `space` and no block lies in the pool.
     """
 
     cdef void* block
     cdef Py_ssize_t space
 
     def __dealloc__(self):
-        if self.block != NULL:
-            self.release()
+        self.release()
 
     cdef void* reserve(self, Py_ssize_t size) except NULL nogil:
         if size <= self.room:
             return self.data
         cdef Py_ssize_t room = max(size, 2 * self.room)
         cdef Py_ssize_t space = min(16 * room, <Py_ssize_t>MOST_MAPPED) if self.room else room
-        cdef uint8_t* data
+        cdef uint8_t* data = NULL
         cdef void* block = NULL
-        if self.block != NULL and room <= self.space:
+        if room <= self.space:
             self.room = room
             return self.data
         if is_mapped(room):
-            block = mmap(NULL, span_of(space), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0)
-            data = NULL
-            if block != MAP_FAILED:
-                data = <uint8_t*>block + (-<size_t>block & (LARGE_PAGE - 1))
-                prefer_large_pages(data, span_of(space) - LARGE_PAGE)
-        elif self.block != NULL:
-            data = <uint8_t*>calloc(room + SLACK, 1)
-        else:
-            return Buffer.reserve(self, size)
+            data = large_pages(space, &block)
+        elif is_pooled(room):
+            data, space = take_piece(power_for(room)), 1 << power_for(room)
+        if data == NULL:
+            if not self.space:
+                return Buffer.reserve(self, size)
+            data, space = <uint8_t*>calloc(room + SLACK, 1), 0
         if data == NULL:
             with gil:
                 raise MemoryError
@@ -98,22 +108,70 @@ cdef class DenseBuffer(Buffer):
         return data
 
     cdef void release(self) noexcept nogil:
-        if self.block == NULL:
-            free(self.data)
-        else:
+        if self.block != NULL:
             munmap(self.block, span_of(self.space))
+        elif self.space:
+            give_back(self.data, power_for(self.space))
+        else:
+            free(self.data)
         self.data = NULL
 
 
 def dense_buffer(Py_ssize_t size=0):
     """A `Buffer` that will be used from its start on without gaps, or all over.
 
-    Once it is large it lies in large pages, where the system has them. That saves most page faults,
-    and the misses of the TLB when it is read at random.
+    Unless it is small it lies in large pages, where the system has them. That saves most page
+    faults, and the misses of the TLB when it is read at random.
     """
-    cdef Buffer buffer = DenseBuffer(0 if is_mapped(size) else size)
+    cdef DenseBuffer buffer = DenseBuffer(0 if is_mapped(size) or is_pooled(size) else size)
     buffer.reserve(size)
+    if buffer.block == NULL and (is_mapped(size) or is_pooled(size)):
+        memset(buffer.data, 0, size + SLACK)
     return buffer
+
+
+cdef uint8_t* large_pages(Py_ssize_t size, void** block) noexcept nogil:
+    """Map a block and return its first large page, or else NULL."""
+    cdef size_t span = span_of(size)
+    cdef void* start = mmap(NULL, span, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0)
+    if start == MAP_FAILED:
+        return NULL
+    cdef uint8_t* data = <uint8_t*>start + (-<size_t>start & (LARGE_PAGE - 1))
+    prefer_large_pages(data, span - LARGE_PAGE)
+    block[0] = start
+    return data
+
+
+cdef uint8_t* take_piece(int power) noexcept with gil:
+    """NULL if the pool is used up. It is never unmapped, so its size bounds what may lie idle."""
+    global pool, pool_used
+    cdef void* piece = spare_pieces[power]
+    cdef Py_ssize_t size = (1 << power) + CACHE_LINE
+    if piece != NULL:
+        spare_pieces[power] = (<void**>piece)[0]
+        return <uint8_t*>piece
+    if pool == NULL:
+        pool = large_pages(POOL_SIZE, &piece)
+    if pool == NULL or pool_used + size > POOL_SIZE:
+        return NULL
+    pool_used += size
+    return pool + pool_used - size
+
+
+cdef void give_back(void* piece, int power) noexcept with gil:
+    (<void**>piece)[0] = spare_pieces[power]
+    spare_pieces[power] = piece
+
+
+cdef inline int power_for(Py_ssize_t room) noexcept nogil:
+    cdef int power = POOLED_BITS
+    while 1 << power < room:
+        power += 1
+    return power
+
+
+cdef inline bint is_pooled(Py_ssize_t room) noexcept nogil:
+    return MAY_MAP and 1 << POOLED_BITS <= room < FEWEST_MAPPED
 
 
 cdef inline bint is_mapped(Py_ssize_t room) noexcept nogil:
