@@ -433,7 +433,7 @@ cdef class AnalyserLookup(Lookup):
         facts = self.facts_as_spelled(text)
         if not facts & IS_WORD and self.has_other_spellings(text):
             facts |= self.facts_respelled(text)
-        if self.remembered.keys.count == MAX_REMEMBERED:
+        if self.remembered.count == MAX_REMEMBERED:
             self.remembered.clear()
         return self.remembered.put(text.at, text.size, facts)
 

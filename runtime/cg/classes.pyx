@@ -6,11 +6,13 @@ A reading's class has a bit for each set that it is in. A cohort's lists those o
 cimport cython
 from libc.string cimport memcpy, memset
 
-from tagloom.runtime.cg.memo cimport weight_of
+from tagloom.runtime.cg.memo cimport memo_weight, weight_of
 from tagloom.runtime.core.hashing cimport GOLDEN_64, SECOND_64
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.core.memory cimport SLACK, count_trailing_zeros, prefetch
+
+from tagloom.runtime.core.memory import dense_buffer
 
 cdef enum:
     # A circuit works out its reaches anew when they have more `Wires` than this.
@@ -40,9 +42,9 @@ cdef class Circuit:
         self.place_gates(firsts)
         self.link(firsts)
         self.firing_bits = min((64 * self.words).bit_length(), MAX_FIRING_BITS)
-        self.firings = Buffer(sizeof(Firing) << self.firing_bits)
+        self.firings = dense_buffer(sizeof(Firing) << self.firing_bits)
         self.atoms = Buffer(sizeof(Items) * program.node_count)
-        self.reaches, self.is_walked = Buffer(), Buffer(program.node_count)
+        self.reaches, self.is_walked = dense_buffer(), Buffer(program.node_count)
         # Three rows of wires: those that are always set, those of `run`, and those of `walk`.
         self.vectors = Buffer(3 * 8 * self.words)
         self.walked.extend(program.always.at, program.always.size)
@@ -259,7 +261,7 @@ cdef class Classes:
         return number
 
     cdef Py_ssize_t weight(self) noexcept nogil:
-        return weight_of(self.readings) + weight_of(self.by_atoms.keys) + weight_of(self.cohorts)
+        return weight_of(self.readings) + memo_weight(self.by_atoms) + weight_of(self.cohorts)
 
     cdef void clear(self) noexcept nogil:
         self.delimiters.size = 0

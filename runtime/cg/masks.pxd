@@ -21,11 +21,13 @@ cdef class Masks:
     cdef Needs needs
     cdef Store store
     cdef Buffer memory, rows, kept, kept_classes, scratch, rule_bits, screened
+    cdef Buffer full_row, fits, demands
     cdef uint64_t* masks
     cdef uint64_t* wanted
     cdef const Step* steps
     cdef uint64_t observed
-    cdef int size, width, kept_count
+    cdef Py_ssize_t cells_seen, cells_per_class
+    cdef int size, width, kept_count, fitted, demand_count
     cdef bint no_pass_origin, has_statics, is_wide
 
     cdef void forget_classes(self) noexcept nogil

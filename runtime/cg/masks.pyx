@@ -19,17 +19,40 @@ from tagloom.runtime.cg.store cimport (
 from tagloom.runtime.core.memory cimport count_trailing_zeros
 from tagloom.runtime.core.wide cimport has_wide_vectors
 
+from tagloom.runtime.core.memory import dense_buffer
+
 WIDE = has_wide_vectors()
 """Whether new engines use wide vectors. Tests turn it off."""
+CELLS_PER_CLASS = 32
+"""Classes get their fits once they have had so many cells each, on average. Tests lower it."""
 
 
 cdef extern from *:
+    """
+    typedef uint64_t TwoWords __attribute__((vector_size(16), aligned(8), may_alias));
+    """
+    ctypedef uint64_t TwoWords
     int count_leading_zeros "__builtin_clzll"(unsigned long long) noexcept nogil
 
 
 cdef enum:
     # How many bytes the rows of recent classes may take.
     KEPT_SIZE = 1 << 19
+    # A class has a fit for each offset up to NEAR either way. All fits may take FITS_SIZE bytes.
+    NEAR = 2
+    OFFSETS = 2 * NEAR + 1
+    FITS_SIZE = 1 << 21
+
+
+# Which of 256 rules a class fits at each offset.
+cdef struct Fit:
+    TwoWords rules[OFFSETS][2]
+
+
+# The rules of one word of a class's fits that need a mask there.
+cdef struct Demand:
+    uint64_t rules
+    int32_t mask, word
 
 
 # The tests that are linked after some alternatives, innermost first.
@@ -45,6 +68,9 @@ cdef class Masks:
     Each *block* of 64 cells has all the masks, one word each. `rows` has each cell's row, and
     `kept` those of the `kept_classes`. A rule is `wanted` unless it is known to lack a lasting
     need. That is looked into 64 rules at a time, when their word is first `screened`.
+
+    A class's *fit* for an offset has the rules whose lasting needs there it meets. `fits` has those
+    of the place beyond a window's edge, and then those of the classes. There are `fitted` in all.
     """
 
     def __init__(self, Store store not None, bint no_pass_origin):
@@ -54,27 +80,30 @@ cdef class Masks:
         self.kept_count = 1
         while 16 * self.width * self.kept_count <= KEPT_SIZE:
             self.kept_count *= 2
-        self.kept = Buffer(8 * self.width * self.kept_count)
+        self.kept = dense_buffer(8 * self.width * self.kept_count)
         self.kept_classes = Buffer(4 * self.kept_count)
-        self.memory, self.rows, self.scratch = Buffer(), Buffer(), Buffer(16 * self.width)
-        self.rule_bits = Buffer(8 * self.program.rule_words)
+        self.memory, self.rows, self.scratch = Buffer(), Buffer(), Buffer(8 * self.width)
+        # A full row, and two more for `write_views` to work in.
+        self.full_row = Buffer(3 * (self.needs.full_size + 7 & -8))
+        self.fits, self.demands, self.cells_per_class = dense_buffer(), Buffer(), CELLS_PER_CLASS
+        self.rule_bits = Buffer(32 * fit_count(self))
         self.screened = Buffer(self.program.rule_words)
         self.wanted = <uint64_t*>self.rule_bits.data
 
     cdef void forget_classes(self) noexcept nogil:
         memset(self.kept_classes.data, 0xFF, 4 * self.kept_count)
+        self.fitted = self.cells_seen = 0
 
     cdef int fill(self, const Cell* cells, int size, bint is_observed) except -1 nogil:
         """Begin on a window, whose cells have their classes."""
         cdef Py_ssize_t i, width = self.width
-        cdef int at, first, count
+        cdef int first, count
         cdef uint64_t* rows = <uint64_t*>self.rows.reserve(8 * width * (size + 16))
         cdef uint64_t* block
         self.memory.reserve(8 * width * (size + 63 & ~63) + 64)
         self.masks = <uint64_t*>(<size_t>self.memory.data + 63 & ~63)
         self.size, self.observed, self.has_statics = size, -<uint64_t>is_observed, False
-        for at in range(size):
-            write_row(self, cells + at, rows + at * width)
+        write_rows(self, cells, size, rows)
         memset(rows + size * width, 0, 8 * width * (-size & 15))
         for first in range(0, size, 64):
             block, count = block_at(self, first), min(size - first, 64)
@@ -82,6 +111,9 @@ cdef class Masks:
                 transpose(rows + first * width + i, width, count, block + 64 * i, self.is_wide)
             block[<int>ALWAYS] = ~0ULL
             self.has_statics |= block[<int>HAS_STATICS] != 0
+        self.cells_seen += size
+        if fits_pay(self):
+            return screen_by_fits(self, cells)
         memset(self.wanted, 0xFF, 8 * self.program.rule_words)
         # The screen needs a spare bit after the window. A longer one has nearly every set anyway.
         memset(self.screened.data, size >= 64, self.program.rule_words)
@@ -97,7 +129,7 @@ cdef class Masks:
         cdef const uint64_t* is_watched = <uint64_t*>self.needs.is_watched.data
         cdef uint64_t changed, gained, own = 1ULL << (at & 63)
         cdef int word, mask, i
-        write_row(self, cell, new)
+        write_rows(self, cell, 1, new)
         self.has_statics |= new[0] & flag(HAS_STATICS) != 0
         for word in range(self.width):
             changed, old[word] = old[word] ^ new[word], new[word]
@@ -152,16 +184,26 @@ cdef inline int flag(int mask) noexcept nogil:
     return 1 << mask // 4
 
 
-cdef inline void write_row(Masks self, const Cell* cell, uint64_t* row) noexcept nogil:
-    cdef int i, width = self.width, slot = cell.kind & self.kept_count - 1
-    cdef uint64_t* kept = <uint64_t*>self.kept.data + slot * width
-    if (<int32_t*>self.kept_classes.data)[slot] != cell.kind:
-        (<int32_t*>self.kept_classes.data)[slot] = cell.kind
-        write_views(self, cohort_class_of(self.store.classes, cell.kind), <uint8_t*>kept)
-    for i in range(0, width, 4):
-        memcpy(row + i, kept + i, 32)
-    if self.needs.reads_flags:
-        row[0] |= flags_of(self.store, cohort_at(self.store, cell.cohort))
+cdef inline void write_rows(
+    Masks self, const Cell* cells, int count, uint64_t* rows
+) noexcept nogil:
+    cdef int32_t* classes = <int32_t*>self.kept_classes.data
+    cdef uint64_t* kept = <uint64_t*>self.kept.data
+    cdef Py_ssize_t i, at, slot, width = self.width, last = self.kept_count - 1
+    cdef int kind
+    for at in range(count):
+        kind = cells[at].kind
+        slot = kind & last
+        if classes[slot] != kind:
+            classes[slot] = kind
+            write_views(
+                self, cohort_class_of(self.store.classes, kind), <uint8_t*>(kept + slot * width)
+            )
+        memcpy(rows + at * width, kept + slot * width, 32)
+        for i in range(4, width, 4):
+            memcpy(rows + at * width + i, kept + slot * width + i, 32)
+    for at in range(count if self.needs.reads_flags else 0):
+        rows[at * width] |= flags_of(self.store, cohort_at(self.store, cells[at].cohort))
 
 
 cdef int flags_of(Store store, const Cohort* cohort) noexcept nogil:
@@ -177,14 +219,16 @@ cdef int flags_of(Store store, const Cohort* cohort) noexcept nogil:
     return flag(HAS_UNMAPPED) * (every == 0) | flag(HAS_PROTECTED) * (some & PROTECTED != 0)
 
 
-cdef void write_views(Masks self, const CohortClass* cohort, uint8_t* row) noexcept nogil:
+cdef void write_views(Masks self, const CohortClass* cohort, uint8_t* out) noexcept nogil:
     """A view passes over the readings that lack its level, and is empty if all do."""
     cdef const View* view
     cdef const int32_t* kinds
     cdef const uint64_t* bits
-    cdef uint64_t* some = <uint64_t*>self.scratch.data
-    cdef uint64_t* every = some + self.width
-    cdef Py_ssize_t j, words
+    cdef const int32_t* sources = self.needs.sources.at
+    cdef Py_ssize_t j, words = (self.needs.full_size + 7) // 8
+    cdef uint8_t* row = self.full_row.data
+    cdef uint64_t* some = <uint64_t*>row + words
+    cdef uint64_t* every = some + words
     cdef int v, i
     cdef bint is_first
     row[0] = flag(ANY_CELL) | flag(AMBIGUOUS) * (cohort.count != 1)
@@ -217,6 +261,103 @@ cdef void write_views(Masks self, const CohortClass* cohort, uint8_t* row) noexc
             memset(row + view.start, 0, view.size)
         else:
             memcpy(row + view.start, every if view.kind == EVERY else some, view.size)
+    for j in range(self.needs.sources.size):
+        out[j] = row[sources[j]]
+
+
+cdef inline bint fits_pay(Masks self) noexcept nogil:
+    """Fits are slow to work out and quick to use, so they are for classes that often come again."""
+    cdef Py_ssize_t classes = self.store.classes.cohorts.count
+    return (
+        self.cells_seen >= self.cells_per_class * classes
+        and <Py_ssize_t>sizeof(Fit) * fit_count(self) * classes <= FITS_SIZE
+    )
+
+
+cdef inline Py_ssize_t fit_count(Masks self) noexcept nogil:
+    """How many `Fit`s a class has."""
+    return self.program.rule_words + 3 >> 2
+
+
+cdef int list_demands(Masks self) except -1 nogil:
+    cdef const RuleNeeds* rules = <RuleNeeds*>self.needs.rules.data
+    cdef const Need* needs = <Need*>self.needs.needs.at
+    cdef Demand* demands = <Demand*>self.demands.reserve(
+        4 * <size_t>self.needs.needs.size // sizeof(Need) * sizeof(Demand)
+    )
+    cdef int i, at, rule, offset, word, first = 0
+    for rule in range(self.program.rule_count):
+        first = first if rule & 63 else self.demand_count
+        for i in range(rules[rule].near, rules[rule].far):
+            offset = NEAR + needs[i].right - needs[i].left
+            if not 0 <= offset < OFFSETS:
+                continue
+            at, word = first, 4 * (OFFSETS * (rule >> 8) + offset) + (rule >> 6 & 3)
+            while at < self.demand_count and (
+                demands[at].mask != needs[i].mask or demands[at].word != word
+            ):
+                at += 1
+            if at == self.demand_count:
+                demands[at], self.demand_count = Demand(0, needs[i].mask, word), at + 1
+            demands[at].rules |= 1ULL << (rule & 63)
+    return 0
+
+
+cdef int add_fits(Masks self) except -1 nogil:
+    """For the next class. It does not tell whether a reading is mapped, so that need is met."""
+    cdef uint64_t* row = <uint64_t*>self.scratch.data
+    cdef Py_ssize_t size = fit_count(self) * sizeof(Fit)
+    cdef Demand demand
+    if not self.demand_count:
+        list_demands(self)
+    self.fits.reserve((self.fitted + 1) * size)
+    cdef uint64_t* fits = <uint64_t*>memset(self.fits.data + self.fitted * size, 0xFF, size)
+    memset(row, 0, 8 * self.width)
+    if self.fitted:
+        write_views(self, cohort_class_of(self.store.classes, self.fitted - 1), <uint8_t*>row)
+        row[0] |= flag(HAS_UNMAPPED)
+    for demand in (<Demand*>self.demands.data)[:self.demand_count]:
+        fits[demand.word] &= ~demand.rules | -<uint64_t>row_has(row, demand.mask)
+    self.fitted += 1
+    return 0
+
+
+cdef int screen_by_fits(Masks self, const Cell* cells) except -1 nogil:
+    """A rule is wanted if some cell and its neighbours all fit it. None is looked at by itself."""
+    cdef const Fit* edge
+    cdef Fit so_far
+    cdef uint64_t protected = 0
+    cdef Py_ssize_t i, at, part, parts = fit_count(self), size = self.size
+    while self.fitted <= self.store.classes.cohorts.count:
+        add_fits(self)
+    for part in range(parts):
+        # Before the first step, only the cell after the window's start has a neighbour behind it.
+        edge = <Fit*>self.fits.data + part
+        memset(&so_far, 0, sizeof(Fit))
+        so_far.rules[0][0], so_far.rules[0][1] = edge.rules[0][0], edge.rules[0][1]
+        for at in range(size):
+            take_fit(&so_far, edge + (cells[at].kind + 1) * parts)
+        for at in range(NEAR):
+            take_fit(&so_far, edge)
+        memcpy(self.wanted + 4 * part, so_far.rules[OFFSETS - 1], 32)
+    for at in range(0, size, 64):
+        protected |= block_at(self, at)[<int>HAS_PROTECTED]
+    for i in range(self.program.rule_words if protected else 0):
+        self.wanted[i] |= (<uint64_t*>self.needs.offered.data)[i]
+    memset(self.screened.data, True, self.program.rule_words)
+    return 0
+
+
+cdef inline void take_fit(Fit* so_far, const Fit* fit) noexcept nogil:
+    """Go on by one cell. Row j of `so_far` has the rules that j + 1 cells in a row fit, ending with
+    this one, at their first j + 1 offsets. The last row gathers those that any cells have fitted.
+    """
+    cdef int half, j, last = OFFSETS - 1
+    for half in range(2):
+        so_far.rules[last][half] |= so_far.rules[last - 1][half] & fit.rules[last][half]
+        for j in range(last - 1, 0, -1):
+            so_far.rules[j][half] = so_far.rules[j - 1][half] & fit.rules[j][half]
+        so_far.rules[0][half] = fit.rules[0][half]
 
 
 cdef void screen(Masks self, int word) noexcept nogil:
@@ -235,12 +376,17 @@ cdef void screen(Masks self, int word) noexcept nogil:
         untried |= rarest[i].bits & -<uint64_t>(masks[rarest[i].key] != 0)
     while untried:
         own, later = screens + count_trailing_zeros(untried), untried & untried - 1
-        cells = masks[own.target] & masks[own.same] & masks[own.before] << 1 & masks[own.after] >> 1
-        cells &= -<uint64_t>(masks[own.anywhere] != 0)
+        cells = screened_cells(masks, own)
         rules, untried = rules | (untried ^ later) & -<uint64_t>(cells != 0), later
     if masks[<int>HAS_PROTECTED]:
         rules |= (<uint64_t*>self.needs.offered.data)[word]
     self.wanted[word], self.screened.data[word] = rules, True
+
+
+cdef inline uint64_t screened_cells(const uint64_t* masks, const Screen* own) noexcept nogil:
+    cdef uint64_t cells = masks[own.target] & masks[own.same]
+    cells &= masks[own.before] << 1 & masks[own.after] >> 1
+    return cells & -<uint64_t>(masks[own.anywhere] != 0)
 
 
 cdef inline int first_cell(Masks self, int rule, int at, int end) noexcept nogil:
@@ -249,7 +395,10 @@ cdef inline int first_cell(Masks self, int rule, int at, int end) noexcept nogil
     cdef uint64_t found, lasting = 0
     if self.size >= 64:
         return first_in_blocks(self, rule, at, end)
-    found = with_needs(self, own, 0, False, &lasting) & ~0ULL << min(at, 63)
+    # Often a change has taken away the cells that made the rule wanted, and the screen shows that.
+    found = screened_cells(self.masks, <Screen*>self.needs.screens.data + rule)
+    if found | self.masks[<int>HAS_PROTECTED]:
+        found = with_needs(self, own, 0, False, &lasting) & ~0ULL << min(at, 63)
     self.wanted[rule >> 6] &= ~(<uint64_t>(lasting == 0) << (rule & 63))
     return first_passing(self, own, found, 0, end) if found else end
 

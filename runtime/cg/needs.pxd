@@ -12,7 +12,7 @@ cdef enum:
     HAS_UNMAPPED = 16, HAS_PROTECTED = 20, HAS_STATICS = 24
 
 
-# Some bytes of a cell's row. They have a bit for each of the sets that come first in a class.
+# Some bytes of a full row. They have a bit for each of the sets that come first in a class.
 cdef struct View:
     int32_t kind, level     # the level is an index into the program's `levels`
     int32_t start, size
@@ -56,9 +56,9 @@ cdef struct Step:
 
 @cython.final
 cdef class Needs:
-    cdef IntVector views, needs, tests, first_rarest, rarest, first_watcher, watchers
+    cdef IntVector views, sources, needs, tests, first_rarest, rarest, first_watcher, watchers
     cdef Buffer rules, screens, steps, offered, is_watched
-    cdef int width
+    cdef int width, full_size
     cdef bint reads_flags
 
 
@@ -68,3 +68,7 @@ cdef Needs needs_of(Program program)
 cdef inline int mask_at(int word, int bit) noexcept nogil:
     """The mask for a bit of a row. Four words are transposed together, so their masks alternate."""
     return 64 * (word & ~3) + (word & 3) + 4 * bit
+
+
+cdef inline bint row_has(const uint64_t* row, int mask) noexcept nogil:
+    return row[mask >> 8 << 2 | mask & 3] >> (mask >> 2 & 63) & 1

@@ -11,6 +11,7 @@ nothing, so it can be run once for all readings, before the tests that come ahea
 
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 
 from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.core.int_vector cimport index_of, more, push
@@ -45,11 +46,14 @@ cdef class Needs:
 
     A cell's row has `width` words, and depends on the flags of its lines only if the grammar
     `reads_flags`. `is_watched` is a row too. `offered` has the rules to try on a protected reading.
+
+    The `views` make up a *full row* of `full_size` bytes. A row has only those of its bytes that
+    some rule reads, and `sources` says where each comes from.
     """
 
     def __init__(self, Program program not None):
         self.views, self.needs, self.tests = IntVector(), IntVector(), IntVector()
-        self.first_rarest, self.rarest = IntVector(), IntVector()
+        self.sources, self.first_rarest, self.rarest = IntVector(), IntVector(), IntVector()
         self.first_watcher, self.watchers = IntVector(), IntVector()
         self.rules = Buffer(program.rule_count * sizeof(RuleNeeds))
         self.screens = Buffer(program.rule_count * sizeof(Screen))
@@ -67,17 +71,20 @@ cdef Needs needs_of(Program program):
 @cython.final
 cdef class Analysis:
     """`near`, `far`, `fleeting` and `others` collect the needs and tests of one rule, and `binding`
-    has the flags of the sets that it must work out for each reading. A row has `row_size` bytes.
+    has the flags of the sets that it must work out for each reading. `places` has the place in a
+    row of each byte of a full row, or NONE.
     """
 
     cdef Program program
     cdef Needs out
     cdef Buffer traits
-    cdef IntVector view_starts, near, far, fleeting, others, watched, first_stored, stored
-    cdef int binding, row_size, mappings
+    cdef IntVector view_starts, places, near, far, fleeting, others, watched, first_stored, stored
+    cdef int binding, mappings
 
     def __init__(self, Program program not None):
-        self.program, self.out, self.row_size = program, Needs(program), 1
+        self.program, self.out, self.places = program, Needs(program), IntVector()
+        push(self.places, 0)
+        push(self.out.sources, 0)
         self.traits = Buffer(program.test_count * sizeof(Traits))
         self.near, self.far, self.fleeting = IntVector(), IntVector(), IntVector()
         self.view_starts, self.others, self.watched = IntVector(), IntVector(), IntVector()
@@ -99,7 +106,8 @@ cdef class Analysis:
             self.mappings += shuns_mapped(program.rules + i) != 0
         for i in range(program.rule_count):
             self.add_rule(i)
-        self.out.width = (self.row_size + 31) // 32 * 4
+        self.out.width = (self.out.sources.size + 31) // 32 * 4
+        self.out.full_size = self.places.size
         cdef IntVector starts = IntVector(), rules = IntVector()
         group(self.watched, 64 * self.out.width, starts, rules)
         self.list_watchers(starts, rules)
@@ -146,15 +154,20 @@ cdef class Analysis:
         return index_of(self.program.levels.at, self.program.levels.size, level)
 
     cdef int mask(self, int node, int kind, int level) except -1:
-        """A view gets its place in the rows when it is first used."""
+        """When it is first used, a view gets its place in full rows, and a byte in rows."""
         cdef int32_t* start = self.view_starts.at + UNMASKED * level + kind
         cdef int size = (self.program.asked_by[AT_OTHER_LEVEL if level else kind] + 7) // 8
         cdef int bit = self.program.facts[node].bit
         if start[0] == NONE:
-            require(self.row_size + size < 1 << 24, "cg.nodes")
-            start[0], self.row_size = self.row_size, self.row_size + size
+            require(self.places.size + size < 1 << 24, "cg.nodes")
+            start[0] = self.places.size
+            memset(self.places.grow(size), 0xFF, 4 * size)
             (<View*>more(self.out.views, sizeof(View) // 4))[0] = View(kind, level, start[0], size)
-        bit += 8 * start[0]
+        cdef int32_t* place = self.places.at + start[0] + (bit >> 3)
+        if place[0] == NONE:
+            place[0] = self.out.sources.size
+            push(self.out.sources, start[0] + (bit >> 3))
+        bit = 8 * place[0] + (bit & 7)
         return mask_at(bit >> 6, bit & 63)
 
     cdef int add_step(self, int number) except -1:

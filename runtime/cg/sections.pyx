@@ -15,11 +15,14 @@ from tagloom.runtime.cg.program cimport *
 from tagloom.runtime.cg.scene cimport Scene, new_cell
 from tagloom.runtime.cg.sets cimport Extent, Seen, go_back, is_in, line_of, may_match
 from tagloom.runtime.cg.store cimport (
-    MAPPED, PROTECTED, class_of, cohort_at, cohort_class, line_at, readings_of,
+    MAPPED, PROTECTED, CohortFacts, class_of, cohort_at, cohort_class, facts_of, line_at,
+    readings_of,
 )
+from tagloom.runtime.core.memory cimport prefetch
 
 from tagloom.runtime.cg import limits
 from tagloom.runtime.cg.options import schedule
+from tagloom.runtime.core.memory import dense_buffer
 
 cdef int SPARE_ROUNDS = limits.SPARE_ROUNDS
 
@@ -106,7 +109,7 @@ cdef class Sections:
             cell_at(self, i).cohort = cohort
         for i, cohort in zip(bags, live[len(cohorts):]):
             cell_at(self, i).bag = cohort
-        self.outcomes = Buffer(sizeof(Outcome) << OUTCOME_BITS)
+        self.outcomes = dense_buffer(sizeof(Outcome) << OUTCOME_BITS)
         self.start = self.builder.start()
         self.masks.forget_classes()
         return 0
@@ -238,12 +241,13 @@ cdef class Sections:
         """Any of the window's cells may be new."""
         cdef int at
         cdef Py_ssize_t size = self.end - self.first
-        for at in range(self.first, self.end):
-            cell_at(self, at).kind = cohort_class(self.store, cell_at(self, at).cohort)
+        cdef Cell* cells = cell_at(self, self.first)
+        for at in range(size):
+            cells[at].kind = cohort_class(self.store, cells[at].cohort)
         self.failures.reserve(8 * self.program.rule_words * size)
         memset(self.has_failures.reserve(size), False, size)
         self.has_masks = True
-        return self.masks.fill(cell_at(self, self.first), size, self.observer is not None)
+        return self.masks.fill(cells, size, self.observer is not None)
 
     cdef int sweep(self, int rule, int at) except -1 nogil:
         """Try one rule from its first candidate on. Returns whether it changed anything."""
@@ -457,7 +461,7 @@ cdef class Sections:
         if cohort != cell_at(self, at).cohort:
             cell_at(self, at).cohort, self.changes = cohort, self.changes + 1
             if self.has_masks:
-                update_cell(self, at)
+                update_cell(self, at, cohort_class(self.store, cohort))
         return 0
 
     cdef int insert(self, int at, int cohort, int is_start) except -1 nogil:
@@ -539,16 +543,15 @@ cdef inline bint only_prunes(Program program, int rule) noexcept nogil:
     return prunes(program.rules[rule].action) and not program.extras[rule].attaches
 
 
-cdef inline int update_cell(Sections sections, int at) except -1 nogil:
-    """A cell has a new cohort. It may lie in another window."""
+cdef inline void update_cell(Sections sections, int at, int kind) noexcept nogil:
+    """A cell has a new cohort of this class. It may lie in another window."""
     cdef Cell* cell = cell_at(sections, at)
     cdef int near
-    cell.kind = cohort_class(sections.store, cell.cohort)
+    cell.kind = kind
     for near in range(max(at - REACH, sections.first), min(at + REACH + 1, sections.end)):
         sections.has_failures.data[near - sections.first] = False
     if sections.first <= at < sections.end:
         sections.masks.update(cell, at - sections.first)
-    return 0
 
 
 cdef inline uint64_t* failures_at(Sections sections, Py_ssize_t at) noexcept nogil:
@@ -569,17 +572,39 @@ cdef inline void note_failure(Sections sections, int at, int rule) noexcept nogi
 
 
 cdef inline int try_candidate(Sections sections, int rule, int at) except -1 nogil:
-    """What a rule makes of a cohort is remembered: twice the new one, + 1 if that is a change."""
+    """What a rule makes of a cohort is remembered: twice the new one, + 1 if that is a change.
+
+    Most cohorts only ever meet one rule, and its result lies among their facts, which are at hand.
+    """
     cdef TestList tests = sections.masks.tests_left(rule, at - sections.first)
     if not tests.goes_by_cohort or sections.observer is not None:
         return sections.try_rule(rule, at, tests)
-    cdef Outcome* outcome = outcome_of(sections, cell_at(sections, at).cohort, rule, 1)
-    cdef bint changed = outcome.result & 1
-    if outcome.result == NONE:
+    cdef int kind, cohort = cell_at(sections, at).cohort
+    cdef CohortFacts* facts = facts_of(sections.store, cohort)
+    cdef Outcome* outcome
+    cdef bint changed
+    if facts.rule == NONE:
         changed = sections.try_rule(rule, at, tests)
-        outcome.result = 2 * cell_at(sections, at).cohort + changed
+        kind = cohort_class(sections.store, cell_at(sections, at).cohort)
+        facts = facts_of(sections.store, cohort)
+        facts.rule, facts.result_kind = rule, kind
+        facts.result = 2 * cell_at(sections, at).cohort + changed
         return changed
-    sections.replace(at, outcome.result >> 1)
+    if facts.rule == rule:
+        changed = facts.result & 1
+        if facts.result >> 1 != cohort:
+            prefetch(facts_of(sections.store, facts.result >> 1))
+            cell_at(sections, at).cohort, sections.changes = facts.result >> 1, sections.changes + 1
+            if sections.has_masks:
+                update_cell(sections, at, facts.result_kind)
+    else:
+        outcome = outcome_of(sections, cohort, rule, 1)
+        if outcome.result == NONE:
+            changed = sections.try_rule(rule, at, tests)
+            outcome.result = 2 * cell_at(sections, at).cohort + changed
+            return changed
+        changed = outcome.result & 1
+        sections.replace(at, outcome.result >> 1)
     if changed:
         wake(sections)
     return changed

@@ -350,7 +350,7 @@ cdef class Bindings:
         if known == NONE:
             known = self.store.tags.fillings.get(self.key.at, 4 * self.key.size)
         if known == NONE:
-            if self.store.tags.fillings.values.size > MAX_FILLINGS:
+            if self.store.tags.fillings.count > MAX_FILLINGS:
                 self.store.tags.fillings.clear()
             known = self.fill(node)
             self.store.tags.fillings.put(self.key.at, 4 * self.key.size, known)

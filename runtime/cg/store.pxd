@@ -55,6 +55,8 @@ cdef struct CohortFacts:
     int32_t delimits    # HARD, SOFT or both
     int32_t ended       # the same cohort with <<<
     int32_t text, text_size
+    # The first rule whose `Outcome` was kept for it, or NONE; that result, and its cohort's class.
+    int32_t rule, result, result_kind
 
 
 @cython.final

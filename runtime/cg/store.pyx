@@ -8,10 +8,12 @@ cimport cython
 from libc.string cimport memcmp
 
 from tagloom.runtime.cg.classes cimport CohortClass
-from tagloom.runtime.cg.memo cimport weight_of
+from tagloom.runtime.cg.memo cimport memo_weight, weight_of
 from tagloom.runtime.core.int_vector cimport more, push
 from tagloom.runtime.cg.program cimport ALL_LEVELS, IN_LINE, NONE, START_TAG, Items
 from tagloom.runtime.cg.tags cimport TagFacts, tag_facts
+
+from tagloom.runtime.core.int_vector import dense_vector
 
 cdef enum:
     # Classes hold none of the store's numbers, so they outlast it until they take so many bytes.
@@ -27,7 +29,7 @@ cdef class Store:
         self.lines, self.cohorts = Interner(), Interner()
         self.likenesses, self.spellings = Interner(), Interner()
         self.remarks, self.remarked = Interner(), Memo()
-        self.line_facts, self.cohort_facts = IntVector(), IntVector()
+        self.line_facts, self.cohort_facts = dense_vector(), dense_vector()
         self.key, self.atoms, self.views = IntVector(), IntVector(), IntVector()
         self.variables = NONE
 
@@ -59,7 +61,7 @@ cdef class Store:
         cdef int known = self.cohorts.count, number = numbered(self.cohorts, self.key, is_new)
         if number == known:
             (<CohortFacts*>more(self.cohort_facts, sizeof(CohortFacts) // 4))[0] = CohortFacts(
-                UNKNOWN, 0, UNKNOWN, UNKNOWN, 0
+                UNKNOWN, 0, UNKNOWN, UNKNOWN, 0, NONE, NONE, UNKNOWN
             )
         return number
 
@@ -198,7 +200,7 @@ cdef class Store:
             (classes if classes > MAX_CLASS_WEIGHT else 0)
             + weight_of(self.tags.names) + weight_of(self.lines) + weight_of(self.cohorts)
             + weight_of(self.likenesses) + weight_of(self.spellings)
-            + weight_of(self.remarks) + weight_of(self.remarked.keys)
+            + weight_of(self.remarks) + memo_weight(self.remarked)
         )
 
     cdef list renewed(self, list live):

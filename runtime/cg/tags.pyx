@@ -9,6 +9,7 @@ from tagloom.runtime.core.spelling cimport lower_into, unicode_of, utf8
 
 from tagloom.runtime.cg.numeric_tags import evaluated, numeric, stated
 from tagloom.runtime.cg.tag_patterns import matcher
+from tagloom.runtime.core.int_vector import dense_vector
 
 cdef enum:
     # Beside the kinds of pattern: the regular expressions that have an automaton.
@@ -34,7 +35,7 @@ cdef class Tags:
 
     def __init__(self, Program program not None):
         self.program = program
-        self.names, self.known, self.atoms = Interner(), IntVector(), IntVector()
+        self.names, self.known, self.atoms = Interner(), dense_vector(), IntVector()
         self.scratch, self.numbers, self.bounds = Buffer(), Buffer(), IntVector()
         self.fillings, self.recent = Memo(), Buffer(sizeof(Recent) << RECENT_BITS)
         self.prefix, self.prefix_size = program.prefix, len(program.prefix)

@@ -48,6 +48,7 @@ def chunks(
     keep_boms: bool = False,
     line_feeds: bool = False,
     null_flush: bool = False,
+    most: int | None = None,
 ) -> Iterator[bytes]:
     """The text of a path, "-" or binary stream as UTF-8, in pieces of whole characters.
 
@@ -55,14 +56,15 @@ def chunks(
     pipe that pauses is not waited for; it is never empty. A BOM at the start of a later line is
     dropped too, unless `keep_boms` asks that offsets stay those of the file. With `line_feeds`,
     CRLF and CR become LF. With `null_flush`, a first NUL does not wait to become a byte-order mark.
+    `most` is how many bytes to read at a time.
     """
-    pieces = compression.unpacked(arriving(source), name_of(source))
+    pieces = compression.unpacked(arriving(source, most), name_of(source))
     pieces = charsets.decoded(pieces, encoding, remedy or "name its --encoding", null_flush)
     pieces = pieces if keep_boms else charsets.without_boms(pieces)
     return filter(None, charsets.with_line_feeds(pieces) if line_feeds else pieces)
 
 
-def arriving(source: Source) -> Iterator[bytes]:
+def arriving(source: Source, most: int | None = None) -> Iterator[bytes]:
     """The bytes of a source as they are, and as soon as they are there."""
     with ExitStack() as stack:
         try:
@@ -76,7 +78,8 @@ def arriving(source: Source) -> Iterator[bytes]:
             if isinstance(stream, io.TextIOBase) or not hasattr(stream, "read"):
                 raise TypeError("expected a path or a binary stream; open the file with 'rb'")
             read = getattr(stream, "read1", stream.read)
-            while data := read(compression.PIECE) or (_waited(stream) and read(compression.PIECE)):
+            most = most or compression.PIECE
+            while data := read(most) or (_waited(stream) and read(most)):
                 yield bytes(data)
         except OSError as error:
             raise unreadable(error, name_of(source)) from None

@@ -103,7 +103,7 @@ cdef class Pruner(Narrowing):
     cdef int tidy(self) except -1 nogil:
         """Forget what is void or too much, and catch up with the word cache's classes and lists."""
         cdef Py_ssize_t weight = self.stages.store.weight() + 4 * self.stages.symbols.size
-        cdef bint is_heavy = weight + 64 * self.seen.keys.count > MAX_WEIGHT
+        cdef bint is_heavy = weight + 64 * self.seen.count > MAX_WEIGHT
         if is_heavy:
             with gil:
                 self.stages.renew()

@@ -4,11 +4,12 @@ cimport cython
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy, strlen
 
+from tagloom.runtime.cg.cohort_builder cimport count_of
 from tagloom.runtime.cg.streams.reader cimport Ahead, Engine
 from tagloom.runtime.core.int_vector cimport push
-from tagloom.runtime.cg.program cimport NONE
+from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG
 from tagloom.runtime.cg.store cimport HARD, delimits
-from tagloom.runtime.cg.tags cimport common_tag
+from tagloom.runtime.cg.tags cimport common_tag, is_mapping
 from tagloom.runtime.core.interner cimport MANY
 from tagloom.runtime.core.simd cimport bytes_within
 from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros
@@ -20,6 +21,8 @@ from tagloom.runtime.cg.streams.writers import CgRenderer
 cdef enum:
     # The kinds of line.
     OTHER, HEAD, READING, FLUSH, EXIT, IGNORE, RESUME
+cdef enum:
+    OUTLINES = 16
 
 
 # A line from its first quote to its line feed, and a bit for each space and for the other quote.
@@ -36,7 +39,8 @@ cdef class CgEngine(Engine):
     As vislcg3 does, it `packs` the blanks in a name into one space, and `drops_empty_lines`.
     """
 
-    cdef bint ignoring, is_released, packs, drops_empty_lines
+    cdef bint ignoring, is_released, packs, drops_empty_lines, may_copy
+    cdef uint64_t outlines[OUTLINES]
     cdef Buffer tidied
     cdef Py_ssize_t remarks
 
@@ -44,6 +48,7 @@ cdef class CgEngine(Engine):
         super().__init__(program, options, CgRenderer, windows)
         self.by_line, self.tidied = True, Buffer()
         self.packs, self.drops_empty_lines = bool(options.imitates), options.drops_empty_lines
+        self.may_copy = not self.windows.renderer.unique_tags
 
     cdef void reset(self) noexcept nogil:
         self.ignoring = self.is_released = False
@@ -102,6 +107,7 @@ cdef class CgEngine(Engine):
         cdef Py_ssize_t[MANY] sizes
         cdef int[MANY] numbers
         cdef Py_ssize_t at, base, end, stop
+        cdef uint64_t blanks
         cdef int i, kept = 0, count = 0
         for i in range(ahead.count):
             if ahead.cohorts[i] == NONE:
@@ -112,8 +118,9 @@ cdef class CgEngine(Engine):
                     continue
                 if count < MANY:
                     base = end = min(end + 1, stop)
-                    while end < stop and not is_blank(self.text[end]):
-                        end += 1
+                    if end + 64 <= self.size:
+                        blanks = bytes_within(self.text + end, 0, 0, c' ') | 1ULL << 63
+                        end = min(end + count_trailing_zeros(blanks), stop)
                     names[count], sizes[count] = self.text + at, base - 2 - at
                     names[count + 1], sizes[count + 1] = self.text + base, end - base
                     count += 2
@@ -127,7 +134,7 @@ cdef class CgEngine(Engine):
         cdef Py_ssize_t next, body, stop
         cdef Text remarks
         cdef Ahead* ahead = &self.ahead
-        cdef int kind, cohort, i = 0
+        cdef int kind, cohort, i = 0, run = NONE
         cdef bint is_plain, ignoring, may_release
         ahead.count, ahead.end = 0, at
         if self.packs:
@@ -137,7 +144,7 @@ cdef class CgEngine(Engine):
                 i += 1
             if at >= ahead.end:
                 self.look_ahead(at, end, last)
-                i = 0
+                i, run = 0, NONE
             if self.ignoring or i == ahead.count or ahead.starts[i] != text + at:
                 next = self.read_text(at, end, last)
                 if next == NONE:
@@ -147,13 +154,18 @@ cdef class CgEngine(Engine):
 
             # Most cohorts are known, and the next comes at once.
             self.is_released = False
-            while i + 1 < ahead.count and ahead.starts[i + 1] == text + at + ahead.sizes[i]:
+            if run < i:
+                run = end_of_run(ahead, i)
+            while i < run:
                 if self.windows.is_undecided:
                     self.windows.decide(True)
                 if ahead.cohorts[i] == NONE or ahead.clearings != self.windows.inputs.clearings:
                     break
-                self.windows.add_cohort(ahead.cohorts[i])
-                at, i = at + ahead.sizes[i], i + 1
+                i += self.windows.add_known(ahead.cohorts + i, run - i)
+                if i < run and ahead.cohorts[i] != NONE:
+                    self.windows.add_cohort(ahead.cohorts[i])
+                    i += 1
+            at = ahead.starts[i] - text
 
             # Else its readings usually come first, and then its text.
             body = at + ahead.sizes[i]
@@ -361,14 +373,35 @@ cdef class CgEngine(Engine):
             at, gaps = end, gaps & gaps - 1
         return 0
 
+    cdef inline bint stands_alone(self) noexcept nogil:
+        """Whether the reading in `levels` keeps its tags, and is surely unlike the earlier ones.
+
+        Readings that are alike have the same outline: a bit for each tag's number, modulo 64.
+        """
+        cdef uint64_t outline = 0
+        cdef int i, tag, count = count_of(self.builder)
+        for i in range(self.levels.size):
+            tag = self.levels.at[i]
+            if tag == START_TAG or tag == END_TAG or is_mapping(self.tags, tag):
+                return False
+            outline |= 1ULL << (tag & 63)
+        if count >= OUTLINES or self.levels.at[0] == self.builder.head.form:
+            return False
+        for i in range(count):
+            if self.outlines[i] == outline:
+                return False
+        self.outlines[count] = outline
+        return True
+
     cdef int parse(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t body) except -1 nogil:
         """Read a cohort line by line. It is remembered if its readings go just as far as `body`.
 
-        Its text is left in `scratch`, and is `remarks` bytes long.
+        Its text is left in `scratch`, and is `remarks` bytes long. A cohort `is_verbatim` if it
+        would be written just as it stands.
         """
         cdef const uint8_t* text = self.text
         cdef Py_ssize_t at = start, next, end, first, main = 0, indent = 0, remarks = 0
-        cdef bint ignoring = False, is_plain
+        cdef bint ignoring = False, is_plain, is_verbatim = self.may_copy
         cdef PlainLine plain
         cdef int cohort
         self.levels.size = self.level_starts.size = 0
@@ -378,6 +411,9 @@ cdef class CgEngine(Engine):
                 first += 1
             is_plain = (first > at or at == start) and not ignoring
             is_plain = is_plain and self.is_plain(first, stop, &plain)
+            is_verbatim &= at >= body or (is_plain and (
+                not plain.spaces if at == start else first == at + 1 and text[at] == c'\t'
+            ))
             end = next = first + plain.size + 1 if is_plain else self.line_end(at, stop, True)
             while not is_plain and end > at and is_blank(text[end - 1]):
                 end -= 1
@@ -404,6 +440,7 @@ cdef class CgEngine(Engine):
                 self.add_level(first)
                 if is_plain:
                     self.read_plain(text + first, plain)
+                    is_verbatim = is_verbatim and self.stands_alone()
                 else:
                     at = self.base_end(first, end)
                     push(self.levels, self.tag_between(first, at))
@@ -411,10 +448,19 @@ cdef class CgEngine(Engine):
             at = next
         self.add_reading(False, NONE)
         cohort = self.finish(start)
-        if body != NONE:
+        if body != NONE and is_verbatim and main:
+            self.windows.remember_verbatim(Text(text + start, body - start), cohort)
+        elif body != NONE:
             self.windows.inputs.put(text + start, body - start, cohort)
         self.remarks = remarks
         return cohort
+
+
+cdef inline int end_of_run(const Ahead* ahead, int i) noexcept nogil:
+    """The first of the cohorts ahead, from one on, that the next does not follow at once."""
+    while i + 1 < ahead.count and ahead.starts[i + 1] == ahead.starts[i] + ahead.sizes[i]:
+        i += 1
+    return i
 
 
 cdef inline bint is_space(uint8_t byte) noexcept nogil:

@@ -10,6 +10,7 @@ from tagloom.runtime.cg.store cimport MAPPED, facts_of
 from tagloom.runtime.core.memory cimport prefetch
 from tagloom.runtime.core.spelling cimport Text, continues
 
+from tagloom.runtime.core.memory import dense_buffer
 from tagloom.runtime.errors import Location, TagloomError
 
 cdef enum:
@@ -26,7 +27,7 @@ cdef class Engine:
     def __init__(self, Program program not None, options, renderer, windows=None):
         self.windows = (windows or Windows)(program, options, renderer)
         self.builder, self.tags = self.windows.builder, self.windows.store.tags
-        self.buffer, self.scratch = Buffer(), Buffer()
+        self.buffer, self.scratch = dense_buffer(), Buffer()
         self.levels, self.level_starts = IntVector(), IntVector()
         self.null_flush = options.null_flush
 

@@ -11,6 +11,9 @@ from tagloom.runtime.cg.streams.reader import Engine
 from tagloom.runtime.errors import Location, TagloomError
 from tagloom.runtime.threads import OrderedPool
 
+_SMALL_PIECE = 1 << 15
+"""One thread reads so little at a time that the text leaves its tables in the processor's cache."""
+
 
 class Constrainer:
     """Its engine keeps what it has learned about cohorts from one source to the next."""
@@ -51,7 +54,7 @@ class Constrainer:
         if cutter:
             cutter.start()
         try:
-            for chunk in self._chunks(source):
+            for chunk in self._chunks(source, most=None if cutter else _SMALL_PIECE):
                 if pool and cutter:
                     cutter.watch(chunk)
                     if pool.has_room and (span := cutter.span(chunk)):

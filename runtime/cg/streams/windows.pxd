@@ -23,6 +23,8 @@ cdef class Windows(Sections):
     cdef bint is_undecided, waits, writes_late, skips_empty_lines, looks_back, breaks
 
     cdef int add_cohort(self, int cohort) except -1 nogil
+    cdef int add_known(self, const int* cohorts, int count) except -1 nogil
+    cdef int remember_verbatim(self, Text text, int cohort) except -1 nogil
     cdef int add_with_text(self, int cohort, Text text) except -1 nogil
     cdef int add_text(self, Text text) except -1 nogil
     cdef int flush(self) except -1 nogil

@@ -4,7 +4,7 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memmove
 
 from tagloom.runtime.cg.cohort_builder cimport count_of, reading_of
-from tagloom.runtime.cg.memo cimport weight_of
+from tagloom.runtime.cg.memo cimport memo_weight
 from tagloom.runtime.cg.scene cimport Cell, new_cell
 from tagloom.runtime.core.int_vector cimport IntVector, more, push
 from tagloom.runtime.cg.program cimport IN_TEXT, NONE, Program
@@ -12,7 +12,7 @@ from tagloom.runtime.cg.sections cimport CUT_OFF, cell_at, cell_count
 from tagloom.runtime.cg.store cimport (
     HARD, SOFT, UNKNOWN, CohortFacts, delimits, facts_of,
 )
-from tagloom.runtime.core.memory cimport prefetch
+from tagloom.runtime.core.memory cimport SLACK, prefetch
 from tagloom.runtime.core.spelling cimport unicode_of, utf8
 
 import re
@@ -20,6 +20,7 @@ import re
 from tagloom.runtime.cg import limits
 from tagloom.runtime.cg.options import CG_PROC
 from tagloom.runtime.cg.stream_text import before_delimiter
+from tagloom.runtime.core.memory import dense_buffer
 
 _EMPTY_LINES = re.compile(r"^[ \t\r\v\f]*(\n|\Z)", re.MULTILINE)
 
@@ -27,7 +28,8 @@ cdef enum:
     # Past this many bytes the store starts afresh; much sooner if it seldom sees a cohort again.
     MAX_WEIGHT = 24 << 20
     IDLE_WEIGHT = 4 << 20
-    SHORT = 64
+    # A cohort whose text is longer than this is copied by a call.
+    SHORT = 8 * SLACK
 
 cdef int SPARE_COHORTS = limits.SPARE_COHORTS, GROWTH = limits.GROWTH
 
@@ -47,7 +49,7 @@ cdef class Windows(Sections):
 
     def __init__(self, Program program not None, options, renderer):
         self.inputs, self.remarks = Memo(), Memo()
-        self.texts, self.out = Buffer(), Buffer()
+        self.texts, self.out = Buffer(), dense_buffer()
         flags = program.entry.get("arguments", ()), program.entry.get("overrides", ())
         options = options.with_arguments(*flags)
         super().__init__(program, options)
@@ -84,8 +86,8 @@ cdef class Windows(Sections):
     cdef int tidy(self) except -1 nogil:
         """Bound the caches. This renumbers the cohorts."""
         cdef Py_ssize_t weight = self.store.weight() + self.renderer.size
-        weight += weight_of(self.inputs.keys) + weight_of(self.remarks.keys)
-        if weight > (MAX_WEIGHT if self.inputs.hits > self.inputs.keys.count // 4 else IDLE_WEIGHT):
+        weight += memo_weight(self.inputs) + memo_weight(self.remarks)
+        if weight > (MAX_WEIGHT if self.inputs.hits > self.inputs.count // 4 else IDLE_WEIGHT):
             with gil:
                 self.renew()
             self.inputs.clear()
@@ -100,12 +102,40 @@ cdef class Windows(Sections):
         (<Cell*>more(self.cells, sizeof(Cell) // 4))[0] = new_cell(cohort, False)
         if self.observer is not None:
             self.observer.read(cell_count(self) - 1)
-        if place < self.sure and facts.kind != UNKNOWN and not facts.delimits & HARD:
+        if place < self.sure and not needs_a_look(facts):
             return 0
         self.is_undecided, self.variables.is_after_text = True, False
         if place == 1 and self.variables.has_pending:
             self.variables.give_pending(cell_at(self, self.opened))
         return 0 if self.waits or place == self.soft_limit else self.decide(True)
+
+    cdef int add_known(self, const int* cohorts, int count) except -1 nogil:
+        """As `add_cohort`, as far as one that is NONE or needs a look. Returns how many it took."""
+        cdef const CohortFacts* facts = facts_of(self.store, 0)
+        cdef int i, before = cell_count(self)
+        count = min(count, self.sure - before + self.opened)
+        if count <= 0 or self.observer is not None:
+            return 0
+        cdef Cell* cells = <Cell*>more(self.cells, count * sizeof(Cell) // 4)
+        for i in range(count):
+            if cohorts[i] == NONE or needs_a_look(facts + cohorts[i]):
+                count = i
+                break
+            cells[i] = new_cell(cohorts[i], False)
+        self.cells.size = (before + count) * sizeof(Cell) // 4
+        return count
+
+    cdef int remember_verbatim(self, Text text, int cohort) except -1 nogil:
+        """Add to `inputs` a cohort that is written as it was read. The memo's copy serves for both.
+
+        The `text` of its facts is then minus the place of that copy.
+        """
+        cdef Py_ssize_t known = self.inputs.count
+        self.inputs.put(text.at, text.size, cohort)
+        if self.inputs.count > known and self.inputs.used < 1 << 30:
+            facts_of(self.store, cohort).text = (text.size + 7 & -8) - self.inputs.used
+            facts_of(self.store, cohort).text_size = text.size
+        return 0
 
     cdef int add_with_text(self, int cohort, Text text) except -1 nogil:
         """If an empty line `breaks` each window off, the text of its last cohort comes first."""
@@ -159,7 +189,7 @@ cdef class Windows(Sections):
             facts.text_size = self.renderer.size - facts.text
             if not is_gone:
                 facts_of(self.store, cohort)[0] = facts
-        return self.put(Text(self.renderer.text.data + facts.text, facts.text_size))
+        return self.put(Text(rendering_of(self, &facts), facts.text_size))
 
     cdef int run_once(self, int scope) except -1 nogil:
         if self.traces_runs:
@@ -323,35 +353,41 @@ cdef class Windows(Sections):
     cdef int write(self, int first, int end) except -1 nogil:
         """Write the whole windows from one cell up to another."""
         cdef int at, start = first
-        cdef const CohortFacts* facts
+        cdef const uint8_t* text
         cdef Cell* cell
         for at in range(first + 1, end + 1 if self.observer is not None else 0):
             if cell_at(self, at).is_start:
                 self.observer.finished(start, at)
                 start = at
         for at in range(first, end):
-            facts = facts_of(self.store, cell_at(self, at).cohort)
-            prefetch(self.renderer.text.data + max(facts.text, 0))
-            prefetch(self.renderer.text.data + max(facts.text, 0) + SHORT - 1)
-        for at in range(first, end):
+            text = rendering_of(self, facts_of(self.store, cell_at(self, at).cohort))
+            prefetch(text)
+            prefetch(text + SLACK)
+        at = first
+        while at < end:
+            at = at if self.breaks else write_simple(self, at, end)
+            if at == end:
+                break
             cell = cell_at(self, at)
-            if not (cell.is_start or shown_at_once(self, cell.cohort)):
+            if not cell.is_start:
                 self.show(cell.cohort, False)
             if cell.text < cell.text_end:
                 self.put(text_of(self, cell))
             if self.breaks and (at + 1 == end or cell_at(self, at + 1).is_start):
                 self.put(Text(<const uint8_t*>b"\n", 1))
+            at += 1
         return 0
 
     cdef int run_ready(self, int keep, int beyond) except -1 nogil:
         """Run and write all but `keep` of the whole windows, with `beyond` more cells in view."""
-        cdef int at, waiting, count, least
+        cdef int at, first, end, waiting, count, least
         cdef Cell* cell
         while self.written < self.opened:
-            self.first, self.end, waiting = self.written, self.opened, 0
-            for at in range(self.opened - 1, self.first, -1):
-                if cell_at(self, at).is_start:
-                    self.end, waiting = at, waiting + 1
+            cell, first, end, waiting = cell_at(self, 0), self.written, self.opened, 0
+            for at in range(self.opened - 1, first, -1):
+                if cell[at].is_start:
+                    end, waiting = at, waiting + 1
+            self.first, self.end = first, end
             if waiting < keep:
                 break
             self.in_view, count = self.opened + beyond, cell_count(self)
@@ -392,16 +428,51 @@ cdef inline void copy_text(uint8_t* target, Text text) noexcept nogil:
         memcpy(target, text.at, text.size)
 
 
-cdef inline bint shown_at_once(Windows windows, int cohort) noexcept nogil:
-    """Most cohorts are short and rendered already. Copying one fixed size spares them a branch."""
-    cdef CohortFacts facts = facts_of(windows.store, cohort)[0]
-    if facts.text == UNKNOWN or facts.text_size > SHORT:
-        return False
-    if SHORT > min(windows.renderer.text.room - facts.text, windows.out.room - windows.out_size):
-        return False
-    memcpy(windows.out.data + windows.out_size, windows.renderer.text.data + facts.text, SHORT)
-    windows.out_size += facts.text_size
-    return True
+cdef inline bint needs_a_look(const CohortFacts* facts) noexcept nogil:
+    return facts.kind == UNKNOWN or facts.delimits & HARD
+
+
+cdef inline const uint8_t* rendering_of(Windows windows, const CohortFacts* facts) noexcept nogil:
+    cdef const uint8_t* rendered = windows.renderer.text.data + facts.text
+    cdef const uint8_t* verbatim = windows.inputs.entries.data - facts.text
+    return verbatim if facts.text < 0 else rendered
+
+
+cdef inline int write_simple(Windows windows, int at, int end) except -1 nogil:
+    """Write cells for as long as they are rendered already, short, and have little text after them.
+
+    Returns the first that is not. Two copies of SLACK bytes cover most, whatever their size.
+    """
+    cdef const Cell* cells = cell_at(windows, 0)
+    cdef const CohortFacts* facts
+    cdef const uint8_t* text
+    cdef Py_ssize_t i, size, after
+    cdef Py_ssize_t room = windows.out_size + (SHORT + SLACK) * <Py_ssize_t>(end - at)
+    if room > windows.out.room:
+        windows.out.reserve(room)
+    cdef uint8_t* out = windows.out.data + windows.out_size
+    while at < end:
+        facts = facts_of(windows.store, cells[at].cohort)
+        after = cells[at].text_end - cells[at].text
+        if after > SLACK:
+            break
+        if not cells[at].is_start:
+            text, size = rendering_of(windows, facts), facts.text_size
+            if facts.text == UNKNOWN or size > SHORT:
+                break
+            memcpy(out, text, SLACK)
+            memcpy(out + max(size - SLACK, 0), text + max(size - SLACK, 0), SLACK)
+            i = SLACK
+            while i + SLACK < size:
+                memcpy(out + i, text + i, SLACK)
+                i += SLACK
+            out += size
+        if after > 0:
+            memcpy(out, windows.texts.data + cells[at].text, SLACK)
+            out += after
+        at += 1
+    windows.out_size = out - windows.out.data
+    return at
 
 
 cdef inline int first_unwritten(Windows windows) noexcept nogil:

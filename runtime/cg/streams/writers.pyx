@@ -11,13 +11,14 @@ from tagloom.runtime.cg.store cimport (
 from tagloom.runtime.cg.tags cimport is_mapping, name_of
 
 from tagloom.runtime.cg.options import name_only
+from tagloom.runtime.core.memory import dense_buffer
 
 
 cdef class Renderer:
     """With `merges`, readings that differ only in their mapping are written as one."""
 
     def __init__(self, Store store not None, options):
-        self.store, self.text = store, Buffer()
+        self.store, self.text = store, dense_buffer()
         self.trace, self.show_end_tags = options.trace, options.show_end_tags
         self.split_mappings, self.unique_tags = options.split_mappings, options.unique_tags
         self.shows_removed = options.trace and not options.trace_no_removed

@@ -73,6 +73,22 @@ def test_a_rule_that_lacked_a_need_is_tried_again_when_an_edit_meets_it(write):
         assert agrees(write, maker.head + "\n".join(sections), text * 2) != text * 2
 
 
+@pytest.mark.parametrize("size", [1, 3, 20, 70])
+def test_the_fits_of_classes_leave_every_rule_that_can_act(write, monkeypatch, size):
+    """The rules lie on both sides of the 256th, and need cells at and beyond the window's edges."""
+    monkeypatch.setattr(masks, "CELLS_PER_CLASS", 0)
+    maker = Maker(random.Random(size), PLAIN + " mappings")
+    rules = [f"MAP (@m{n}) {maker.set()} ({maker.test()}) ;" for n in range(16)]
+    rules += ["REMOVE (never) ;"] * 235 if size == 3 else []
+    rules += [f"ADD (r{n}) {maker.set()} ({n % 7 - 3} {maker.set()}) ;" for n in range(7)]
+    rules += [f"ADD (edge{n}) (*) ({n} (>>>)) ;" for n in (-1, -2, -3)]
+    rules += ["ADD (late) (edge-1) ;", "PROTECT (a b) ;", "SECTION", "SELECT (c) (1 (d)) ;"]
+    grammar = maker.grammar(most=1) + "BEFORE-SECTIONS\n" + "\n".join(rules)
+    assert agrees(write, grammar, one_window(maker, size))
+    text = '"<u>"\n\t"p" a\n' + one_window(maker, size)
+    assert " late" in agrees(write, maker.head + "\n".join(rules[16:]), text)
+
+
 def test_many_mapping_rules_pass_over_mapped_cohorts_until_they_are_unmapped(write):
     for seed in range(3):
         maker = Maker(random.Random(seed), "mappings")
