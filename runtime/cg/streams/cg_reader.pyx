@@ -9,7 +9,7 @@ from tagloom.runtime.cg.streams.reader cimport Ahead, Engine
 from tagloom.runtime.core.int_vector cimport push
 from tagloom.runtime.cg.program cimport END_TAG, NONE, START_TAG
 from tagloom.runtime.cg.store cimport HARD, delimits
-from tagloom.runtime.cg.tags cimport common_tag, is_mapping
+from tagloom.runtime.cg.tags cimport common_tag
 from tagloom.runtime.core.interner cimport MANY
 from tagloom.runtime.core.simd cimport bytes_within
 from tagloom.runtime.core.memory cimport Buffer, count_trailing_zeros
@@ -374,7 +374,7 @@ cdef class CgEngine(Engine):
         return 0
 
     cdef inline bint stands_alone(self) noexcept nogil:
-        """Whether the reading in `levels` keeps its tags, and is surely unlike the earlier ones.
+        """Whether the reading in `levels` has no >>> or <<<, and is unlike the earlier ones.
 
         Readings that are alike have the same outline: a bit for each tag's number, modulo 64.
         """
@@ -382,7 +382,7 @@ cdef class CgEngine(Engine):
         cdef int i, tag, count = count_of(self.builder)
         for i in range(self.levels.size):
             tag = self.levels.at[i]
-            if tag == START_TAG or tag == END_TAG or is_mapping(self.tags, tag):
+            if tag == START_TAG or tag == END_TAG:
                 return False
             outline |= 1ULL << (tag & 63)
         if count >= OUTLINES or self.levels.at[0] == self.builder.head.form:
@@ -433,6 +433,7 @@ cdef class CgEngine(Engine):
                 if not main or first - at <= main:
                     if self.level_starts.size:
                         self.add_reading(False, NONE)
+                        is_verbatim &= not self.builder.mappings.size
                     main = first - at
                 elif first - at <= indent:
                     self.refuse(first, "a reading can have only one sub-reading at each depth")
@@ -447,6 +448,7 @@ cdef class CgEngine(Engine):
                     self.read_tags(at, end)
             at = next
         self.add_reading(False, NONE)
+        is_verbatim &= not self.builder.mappings.size
         cohort = self.finish(start)
         if body != NONE and is_verbatim and main:
             self.windows.remember_verbatim(Text(text + start, body - start), cohort)
