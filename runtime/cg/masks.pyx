@@ -38,10 +38,11 @@ cdef extern from *:
 cdef enum:
     # How many bytes the rows of recent classes may take.
     KEPT_SIZE = 1 << 19
-    # A class has a fit for each offset up to NEAR either way. All fits may take FITS_SIZE bytes.
+    # A class has a fit for each offset up to NEAR either way. Past FITS_SIZE bytes in all, they
+    # would miss the processor's cache too often to pay.
     NEAR = 2
     OFFSETS = 2 * NEAR + 1
-    FITS_SIZE = 1 << 21
+    FITS_SIZE = 1 << 19
 
 
 # Which of 256 rules a class fits at each offset.
