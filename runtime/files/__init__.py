@@ -41,6 +41,16 @@ def plain_name(source: Source) -> str:
     return stem if suffix in compression.SUFFIXES else name
 
 
+def may_pause(source: Source) -> bool:
+    """Whether its writer may be waiting for an answer, as that of a pipe may."""
+    try:
+        if isinstance(source, str | os.PathLike):
+            return not stat.S_ISREG(os.stat(0 if source == "-" else source).st_mode)
+        return type(source) is not io.BytesIO and not stat.S_ISREG(os.stat(source.fileno()).st_mode)
+    except (AttributeError, OSError, ValueError):
+        return True
+
+
 def chunks(
     source: Source,
     encoding: str | None = None,

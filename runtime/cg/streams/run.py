@@ -54,7 +54,8 @@ class Constrainer:
         if cutter:
             cutter.start()
         try:
-            for chunk in self._chunks(source, most=None if cutter else _SMALL_PIECE):
+            chunks = self._chunks(source, most=None if cutter else _SMALL_PIECE)
+            for chunk in chunks if files.may_pause(source) else _without_pauses(chunks):
                 if pool and cutter:
                     cutter.watch(chunk)
                     if pool.has_room and (span := cutter.span(chunk)):
@@ -71,6 +72,22 @@ class Constrainer:
         except files.UndecodableError as error:
             raise TagloomError(str(error), engine.location()) from None
         yield engine.feed(b"", last=True)
+
+
+def _without_pauses(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """The engine takes a chunk that ends with an empty line for a pause, so line ends wait."""
+    held = b""
+    try:
+        for chunk in chunks:
+            chunk = held + chunk
+            text = chunk.rstrip(b"\n") or chunk
+            held = chunk[len(text) :]
+            yield text
+    except files.UndecodableError:
+        yield held  # The error's line counts these.
+        raise
+    if held:
+        yield held
 
 
 def _engine_for(format: str, options: Options) -> Callable[..., Engine]:

@@ -95,6 +95,14 @@ def test_a_reading_after_a_released_cohort_is_never_taken_for_text(write):
     assert ":4:1: an empty line parts this reading" in applied(grammar, text, 1)
 
 
+@pytest.mark.parametrize("size", range(1, 12))
+def test_the_end_of_a_read_from_a_file_is_no_pause(write, monkeypatch, size):
+    monkeypatch.setattr("tagloom.runtime.cg.streams.run._SMALL_PIECE", len(STOP["cg"]) + size - 6)
+    text, out = STOP["cg"] + '\n\t"." b\n', io.BytesIO()
+    tagloom.apply(write("g", GRAMMAR), write("in.cg", text), out)
+    assert out.getvalue() == b'"<.>"\n\t"." b\n\n'
+
+
 def test_the_interpreter_has_one_thread(write):
     with pytest.raises(ValueError, match="one thread"):
         applied(write("g", GRAMMAR), "", 1, reference=True, jobs=2)
