@@ -55,7 +55,7 @@ def speed(data: Path, encoder: str | None = None) -> None:
     raw, tokens, sentences = _texts(data)
     count, tiny = sum(map(len, sentences)), WORK / "sentence.txt"
     tiny.write_text("Janet will back the bill .\n")
-    commands = {"numpy": (sys.executable, "-c", "import numpy")}
+    commands = {}
     for name in ("wc -w", *MODELS):
         program = (TAGLOOM, "tag", "-m", name) if name in MODELS else ("wc", "-w")
         commands[name, "start"], commands[name, "raw"] = (*program, tiny), (*program, raw)
@@ -102,7 +102,6 @@ def speed(data: Path, encoder: str | None = None) -> None:
     table(["Raw text", "Seconds", "Times `wc -w`'s", "Whole process, s", "Times `wc -w`'s"], rows)
     rows = [
         ["Tokens in the text", f"{count:,}"],
-        ["Seconds for a Python process that only imports NumPy", f"{taken['numpy']:.3f}"],
         [
             "`tag_sents` on lists with `en`, times as fast as rustling",
             f"{_on_lists(sentences):.0f}",

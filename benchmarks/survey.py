@@ -173,7 +173,7 @@ def grammars(data: Path, folder: Path) -> None:
         ],
         [f"Cohorts that differ from CG-3's, over {len(runs)} runs", f"{differ:,} of {total:,}"],
         ["Times as fast as `vislcg3`: the median grammar", f"{statistics.median(alone):.0f}"],
-        ["The slowest grammar, and the fastest", f"{alone[0]:.0f} and {alone[-1]:.0f}"],
+        ["The slowest grammar", f"{alone[0]:.0f}"],
         ["The median grammar, with both programs' start-up", f"{statistics.median(whole):.0f}"],
         ["Seconds to compile the largest", f"{max(r.seconds for r in results):.0f}"],
     ]
