@@ -152,8 +152,10 @@ def _plot(points: dict[str, tuple[float, float]]) -> None:
         colour = "#b3261e" if name in MODELS else "#44505e"
         axes.plot(*point, "o", color=colour)
         label = f"Tagloom {name}" if name in MODELS else peers.TITLES[name]
-        shift = (0, -15 if name == "en-fast" else 7)  # Above it there is the point of `en`.
-        axes.annotate(label, point, shift, textcoords="offset points", ha="center", color=colour)
+        # The points lie close together, so the labels go on different sides.
+        shift, side = ((-8, -4), "right") if name in (*MODELS, "nltk-tnt") else ((0, 7), "center")
+        shift = (0, -15) if name == "udpipe" else shift
+        axes.annotate(label, point, shift, textcoords="offset points", ha=side, color=colour)
     axes.set(xscale="log", xlabel="Tokens a second on one core", ylabel="Accuracy on EWT test, %")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.margins(0.14)
