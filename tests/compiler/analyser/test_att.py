@@ -81,7 +81,7 @@ def test_arrays_hold_what_each_line_says(write, monkeypatch, multiplier):
         (b"0\t1\ta\tb\n1\t2\t\xe9\tb\n2\n", "a.att:2: .*UTF-8"),
         (b"LTTB\0\0\xff", "lt-print -H"),
         (b"HFST\0\xff", "hfst-fst2txt"),
-        (gzip.compress(b"##foma-net 1.0##\n"), "write att"),
+        (gzip.compress(b"##foma-net 1.0##\n", mtime=0), "write att"),
         ("! words\nLEXICON Root\na # ;\n", "read lexc"),
         ('<?xml version="1.0"?>\n<dictionary>', "lt-comp"),
         (
