@@ -29,14 +29,16 @@ cdef enum:
     MOST_MAPPED = 1 << 26
     # Smaller buffers share the large pages of one pool, from 2 to this power on.
     POOLED_BITS = 14
-    POOL_SIZE = 1 << 25
+    # It is mapped a slab at a time, because unused addresses count against a limit on memory.
+    SLAB = 1 << 22
+    MOST_SLABS = 8
     CACHE_LINE = 64
 
-# The pool has handed out the bytes before `pool_used`. A piece holds a power of two and a cache
-# line of slack. Each power has a list of the pieces that were given back, linked by their first
-# words. The GIL guards all this.
+# The pool has handed out its newest slab up to `pool_used`. A piece holds a power of two and a
+# cache line of slack. Each power has a list of the pieces that were given back, linked by their
+# first words. The GIL guards all this.
 cdef uint8_t* pool = NULL
-cdef Py_ssize_t pool_used = 0
+cdef Py_ssize_t pool_used = 0, slabs = 0
 cdef void* spare_pieces[32]
 
 
@@ -144,15 +146,15 @@ cdef uint8_t* large_pages(Py_ssize_t size, void** block) noexcept nogil:
 
 cdef uint8_t* take_piece(int power) noexcept with gil:
     """NULL if the pool is used up. It is never unmapped, so its size bounds what may lie idle."""
-    global pool, pool_used
+    global pool, pool_used, slabs
     cdef void* piece = spare_pieces[power]
     cdef Py_ssize_t size = (1 << power) + CACHE_LINE
     if piece != NULL:
         spare_pieces[power] = (<void**>piece)[0]
         return <uint8_t*>piece
-    if pool == NULL:
-        pool = large_pages(POOL_SIZE, &piece)
-    if pool == NULL or pool_used + size > POOL_SIZE:
+    if (pool == NULL or pool_used + size > SLAB) and slabs < MOST_SLABS:
+        pool, pool_used, slabs = large_pages(SLAB, &piece), 0, slabs + 1
+    if pool == NULL or pool_used + size > SLAB:
         return NULL
     pool_used += size
     return pool + pool_used - size

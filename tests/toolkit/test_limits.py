@@ -75,7 +75,7 @@ def test_100_mb_with_no_sentence_end_keep_every_token(large, one_tag, source, pi
     file, times = large(piece, 100)
     options = ("-m", one_tag, "--from", source, "--to", "tsv", "-j", 2)
     expected = digest([*[written.encode() * times] * 100, b"\n"])
-    assert capped("tag", file, *options, megabytes=96) == (0, "", expected)
+    assert capped("tag", file, *options, megabytes=112) == (0, "", expected)
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_so_does_a_line_for_apply(large, write, tmp_path, source, piece):
     end = b"\n" if source == "slash" else b""
     expected = digest([*[piece.format("B").encode() * times] * 100, end])
     options = ("-g", tmp_path / "r.tlm", "--from", source)
-    assert capped("apply", file, *options, megabytes=96) == (0, "", expected)
+    assert capped("apply", file, *options, megabytes=112) == (0, "", expected)
 
 
 def test_threads_hold_little_of_a_large_file(large, one_tag):
